@@ -1,0 +1,1 @@
+"""The permutation flow shop: instances, makespans, timetables and bounds."""
