@@ -1,0 +1,49 @@
+"""What every algorithm is: checked parameters, and a way to start a search."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.search import Batch, Search
+from gpu_de.errors import InputError
+
+if TYPE_CHECKING:
+    from gpu_de.algorithms.engine import Engine
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm(ABC):
+    """A subclass's fields are its parameters, which `NAME:field=value,...` sets."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def default_budget(self, jobs: int, machines: int) -> Budget:
+        """The budget of a run where the user gives none."""
+
+    @abstractmethod
+    def batch_size(self, engine: "Engine", jobs: int, machines: int) -> int:
+        """The most runs that one search should hold."""
+
+    @abstractmethod
+    def search(self, engine: "Engine", batch: Batch, budget: Budget) -> Search:
+        """Start the runs of a batch."""
+
+    def parameters(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __str__(self) -> str:
+        """The name, with the parameters that are not at their defaults."""
+        changed = [
+            f"{field.name}={getattr(self, field.name)}"
+            for field in fields(self)
+            if getattr(self, field.name) != field.default
+        ]
+        return f"{self.name}:{','.join(changed)}" if changed else self.name
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")

@@ -1,0 +1,46 @@
+"""When a run stops."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from gpu_de.errors import InputError
+
+MAX_GENERATIONS = 2**31 - 2
+
+
+def check_whole(name: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} must be a number in [{low:g}, {high:g}], not {value!r}")
+
+
+@dataclass(frozen=True)
+class Budget:
+    """At most one limit on each run. With none, the algorithm's default holds."""
+
+    generations: int | None = None
+    evaluations: int | None = None
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.limits()) > 1:
+            raise InputError("give only one of generations, evaluations and time limit")
+        if self.generations is not None:
+            check_whole("generations", self.generations, 0, MAX_GENERATIONS)
+        if self.evaluations is not None:
+            check_whole("evaluations", self.evaluations, 1, 2**62)
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
+
+    def limits(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def __str__(self) -> str:
+        if self.time_limit is not None:
+            return f"{self.time_limit:g} s"
+        return "".join(f"{n:,} {name}" for name, n in self.limits().items()) or "the default budget"

@@ -1,0 +1,49 @@
+"""What the algorithms ask of an engine. gpu_de.engines provides it."""
+
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.search import Batch
+
+if TYPE_CHECKING:
+    from gpu_de.algorithms.variant import Variant
+
+
+class Populations(Protocol):
+    """The populations of a batch, wherever they live. They begin after generation 0."""
+
+    def advance(self, generations: int) -> NDArray[np.int32]:
+        """Returns the best makespan after each generation: (runs, generations)."""
+
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
+        """Host copies of the keys (runs, population, jobs) and makespans (runs, population)."""
+
+    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+        """The inverse of `read`."""
+
+
+class Engine(Protocol):
+    name: str  # array or fused
+    device: str  # cpu, gpu or gpu:N
+    hardware: str  # For people: the card, or the vector width and threads.
+    threads: int
+
+    @property
+    def compile_seconds(self) -> float:
+        """Spent on compiling kernels so far, which is not search time."""
+
+    def active(self) -> AbstractContextManager[object]:
+        """Every other call, and every use of what it returns, happens inside this context."""
+
+    def capacity(self, variant: "Variant", jobs: int, machines: int) -> int:
+        """How many runs fit the memory budget, with a generation that is still short."""
+
+    def populate(self, variant: "Variant", batch: Batch) -> Populations: ...
+
+    def makespans(
+        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
+    ) -> NDArray[np.int32]:
+        """Host sequences (count, jobs) to host makespans (count,)."""

@@ -1,0 +1,104 @@
+"""The shape of every differential evolution variant: it proposes donors, and it learns."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
+from gpu_de.algorithms.dice import Dice
+from gpu_de.algorithms.evolution import Evolution
+from gpu_de.algorithms.search import Batch, Search
+from gpu_de.errors import InputError
+
+if TYPE_CHECKING:
+    from gpu_de.algorithms.engine import Engine
+    from gpu_de.algorithms.population import Population
+
+MAX_POPULATION = 4096
+REPAIRS = ("clip", "midpoint", "random")
+
+
+class Difference(NamedTuple):
+    """The term `weight * (x[plus] - x[minus])` of a donor. Weights are fixed point, within ±2."""
+
+    weight: Array | int
+    plus: Array
+    minus: Array
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """How each trial is to be made. Arrays are int32, and broadcast to (runs, population).
+
+    Members are rows of `Population.pool`.
+    """
+
+    base: Array
+    differences: Sequence[Difference]
+    rate: Array | int  # CR, in fixed point
+    exponential: bool = False
+    note: Array | None = None  # Anything that `learn` wants to know again.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant(Algorithm):
+    """Subclass this for a variant of your own; `Population` does all that variants share."""
+
+    population: int = 50
+    repair: str = "clip"
+
+    def __post_init__(self) -> None:
+        check_whole("population", self.population, 1, MAX_POPULATION)
+        check_choice("repair", self.repair, REPAIRS)
+        if self.population <= self.others:
+            raise InputError(
+                f"a population of {self.population} is too small for {self}: each donor needs"
+                f" {self.others} members besides its target, so use at least {self.others + 1}"
+            )
+
+    @property
+    def others(self) -> int:
+        """How many distinct members, besides the target, a donor needs."""
+        return 3
+
+    @property
+    def archive_size(self) -> int:
+        """How many replaced targets the pool keeps after the population."""
+        return 0
+
+    def remember(self, population: "Population") -> Any:
+        """What the variant knows at the start. `propose` reads it and `learn` changes it."""
+        return None
+
+    @abstractmethod
+    def propose(self, population: "Population", memory: Any, dice: Dice) -> Proposal:
+        """Choose the donor and the crossover rate of every individual."""
+
+    def learn(self, population: "Population", memory: Any, proposal: Proposal, gain: Array) -> None:
+        """Adapt, before selection. `gain` is each target's makespan less its trial's."""
+
+    def memory_words(self) -> int:
+        """About how many 32-bit words the memory of one run takes."""
+        return 0
+
+    def generations(self, budget: Budget) -> int:
+        """How many generations a budget pays for, after the first population."""
+        if budget.evaluations is None:
+            return MAX_GENERATIONS if budget.generations is None else budget.generations
+        if budget.evaluations < self.population:
+            raise InputError(
+                f"{budget} do not pay for the first population: give at least {self.population}"
+            )
+        return min(budget.evaluations // self.population - 1, MAX_GENERATIONS)
+
+    def default_budget(self, jobs: int, machines: int) -> Budget:
+        return Budget(evaluations=max(10_000 * jobs, self.population))
+
+    def batch_size(self, engine: "Engine", jobs: int, machines: int) -> int:
+        return engine.capacity(self, jobs, machines)
+
+    def search(self, engine: "Engine", batch: Batch, budget: Budget) -> Search:
+        return Evolution(self, engine, batch, budget)
