@@ -1,0 +1,1 @@
+"""The files that gpu-de reads and writes, and the catalogue of benchmarks."""

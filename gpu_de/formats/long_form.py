@@ -1,0 +1,122 @@
+"""Tables with a row for each operation: job, machine, time."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.errors import InputError
+from gpu_de.formats.grid import LONG_FORM_COLUMNS, Grid
+from gpu_de.formats.numbers import is_number, read_times
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.vocabulary import as_name, says
+from gpu_de.problem.instance import Instance, check_size
+
+
+def long_form_of(grid: Grid, options: ReadOptions) -> Grid | None:
+    """The table's job, machine and time columns without their header, if it is in long form."""
+    if options.rows or not 3 <= grid.cells.shape[1] <= LONG_FORM_COLUMNS:
+        return None
+    head = grid.cells[0]
+    body = grid if is_number(head[-1]) else grid.rows(slice(1, None))
+    found = [
+        [k for k, cell in enumerate(head) if says(cell, kind)]
+        for kind in ("job", "machine", "time")
+    ]
+    if all(found) and len({columns[0] for columns in found}) == 3:
+        # Beside a column `machine`, a column `step` or `operation` only counts along the route.
+        machine = min(found[1], key=lambda k: not head[k].lower().startswith("m"))
+        chosen = [found[0][0], machine, found[2][0]]
+    elif len(head) == 3 and _is_cross_product(body.cells[:, 0], body.cells[:, 1]):
+        chosen = [1, 0, 2] if 0 in found[1] or 1 in found[0] else [0, 1, 2]
+    else:
+        return None
+    body = grid.rows(slice(1, None)) if all(found) else body
+    return Grid(body.cells[:, chosen], body.row_numbers, body.column_numbers[chosen], body.row_word)
+
+
+def _is_cross_product(jobs: NDArray[np.object_], machines: NDArray[np.object_]) -> bool:
+    """Whether two columns list (nearly) each pair of their values once, as times would not."""
+    sides = [set(jobs), set(machines)]
+    pairs = len(set(zip(jobs, machines, strict=True)))
+    counting = [{str(k + base) for k in range(len(sides[1]))} for base in (0, 1)]
+    named = sides[1] in counting or not any(map(is_number, sides[1]))
+    nearly = pairs >= max(4, 0.8 * len(sides[0]) * len(sides[1]), 0.9 * len(jobs))
+    return named and nearly and min(map(len, sides)) > 1
+
+
+def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
+    if len(grid.cells) and says(" ".join(grid.cells[-1, :2]), "total"):
+        grid = grid.rows(slice(-1))
+    if len(blank := np.argwhere(grid.cells[:, :2] == "")):
+        raise InputError(f"{grid.place(*blank[0])}: the job or machine is missing")
+    jobs, machines = (list(dict.fromkeys(grid.cells[:, k])) for k in (0, 1))
+    check_size(len(jobs), len(machines))
+    if all(job.isascii() and job.isdigit() for job in jobs):
+        jobs.sort(key=lambda job: (len(job), job))
+    route = _numbered(machines) or machines
+    job, machine = _positions(grid.cells[:, 0], jobs), _positions(grid.cells[:, 1], route)
+
+    cell = job * len(route) + machine
+    _, first = np.unique(cell, return_index=True)
+    if len(first) < len(cell):
+        row = np.setdiff1d(np.arange(len(cell)), first)[0]
+        raise InputError(
+            f"{grid.row_place(row)}: job {jobs[job[row]]} is on machine {route[machine[row]]} again"
+        )
+    _check_route(grid, job, machine, route, numbered=route is not machines)
+    if len(cell) < len(jobs) * len(route) and not options.empty_as_zero:
+        j, k = divmod(np.setdiff1d(np.arange(len(jobs) * len(route)), cell)[0], len(route))
+        raise InputError(
+            f"job {jobs[j]} has no row for machine {route[k]}. If it skips that machine, give"
+            " --empty-as-zero"
+        )
+
+    times = read_times(grid.cells[:, 2].tolist(), lambda row: grid.place(row, 2), options)
+    ticks = np.zeros((len(jobs), len(route)), times.ticks.dtype)
+    ticks[job, machine] = times.ticks
+    return Instance(
+        ticks,
+        decimals=times.decimals,
+        job_names=tuple(map(as_name, jobs)),
+        machine_names=tuple(map(as_name, route)),
+        layout="a row per operation",
+        durations=times.durations,
+    )
+
+
+def _positions(cells: NDArray[np.object_], names: Sequence[str]) -> NDArray[np.int64]:
+    position = {name: k for k, name in enumerate(names)}
+    return np.fromiter(map(position.__getitem__, cells), np.int64, len(cells))
+
+
+def _numbered(machines: list[str]) -> list[str] | None:
+    """The machines by their numbers, if they differ in nothing else."""
+    parts = [re.fullmatch(r"([^0-9]*)([0-9]{1,9})", machine) for machine in machines]
+    matches = [part for part in parts if part]
+    if len(matches) < len(parts) or len({match[1] for match in matches}) > 1:
+        return None
+    return [match[0] for match in sorted(matches, key=lambda match: int(match[2]))]
+
+
+def _check_route(
+    grid: Grid, job: NDArray[np.int64], machine: NDArray[np.int64], route: list[str], numbered: bool
+) -> None:
+    """Rows listed job by job tell each job's route, which must then be the one that all share."""
+    job_by_job = np.count_nonzero(np.diff(job)) == job.max()
+    order = np.argsort(job, kind="stable")
+
+    def turns_back(rank: NDArray[np.int64]) -> NDArray[np.int64]:
+        return order[1:][(np.diff(job[order]) == 0) & (np.diff(rank[order]) < 0)]
+
+    alphabetical = np.argsort(np.argsort(route))[machine]
+    if numbered and not (job_by_job and len(turns_back(alphabetical))):
+        return
+    if len(rows := turns_back(machine)):
+        raise InputError(
+            f"{grid.row_place(rows.min())}: machine {route[machine[rows.min()]]} is out of order"
+            " for"
+            f" job {grid.cells[rows.min(), 0]}. A job shop cannot be solved; for a flow shop, list"
+            " every job's machines in the order of the route"
+        )

@@ -1,0 +1,21 @@
+"""Taillard's instance generator (European Journal of Operational Research 64(2), 1993)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.errors import InputError
+from gpu_de.problem.instance import check_size
+
+MODULUS = 2**31 - 1
+MULTIPLIER = 16807
+
+
+def generate_times(jobs: int, machines: int, seed: int) -> NDArray[np.int64]:
+    """Times from 1 to 99, (jobs, machines). The generator fills one machine after another."""
+    check_size(jobs, machines)
+    if not 0 < seed < MODULUS:
+        raise InputError(f"Taillard's generator takes a seed from 1 to {MODULUS - 1:,}, not {seed}")
+    states = np.array([seed * MULTIPLIER % MODULUS], np.int64)
+    while len(states) < jobs * machines:
+        states = np.append(states, states * pow(MULTIPLIER, len(states), MODULUS) % MODULUS)
+    return (1 + 99 * states[: jobs * machines] // MODULUS).reshape(machines, jobs).T
