@@ -1,0 +1,43 @@
+"""The public names, which `gpu_de` itself hands out."""
+
+from gpu_de.algorithms.de import DE
+from gpu_de.algorithms.dice import Dice, Draw
+from gpu_de.algorithms.fixed_point import ONE, fixed
+from gpu_de.algorithms.jade import JADE
+from gpu_de.algorithms.population import Population
+from gpu_de.algorithms.sade import SaDE
+from gpu_de.algorithms.variant import Difference, Proposal, Variant
+from gpu_de.engines.evaluate import makespans
+from gpu_de.engines.result import Interrupted, Result
+from gpu_de.engines.solve import solve
+from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
+from gpu_de.formats.load import generate, load, load_all
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.timetable import Timetable, timetable
+
+__all__ = [
+    "DE",
+    "JADE",
+    "ONE",
+    "Dice",
+    "Difference",
+    "Draw",
+    "EngineUnavailableError",
+    "GpuDeError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Population",
+    "Proposal",
+    "Result",
+    "SaDE",
+    "Timetable",
+    "Variant",
+    "fixed",
+    "generate",
+    "load",
+    "load_all",
+    "makespans",
+    "solve",
+    "timetable",
+]

@@ -1,0 +1,1 @@
+"""What executes an algorithm: NumPy, CuPy, the C++ library or the CUDA kernels."""

@@ -1,0 +1,62 @@
+"""From --engine, --device and --threads to an engine."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from importlib.util import find_spec
+
+from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.budget import check_whole
+from gpu_de.algorithms.engine import Engine
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.engines.cpu import CpuEngine
+from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
+from gpu_de.engines.fused import can_fuse
+from gpu_de.engines.native import best_library
+from gpu_de.errors import EngineUnavailableError, InputError
+
+log = logging.getLogger("gpu_de")
+
+
+def cores() -> int:
+    """The processors that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def choose_engine(
+    engine: str = "auto",
+    device: str = "auto",
+    threads: int | None = None,
+    algorithms: Sequence[Algorithm] = (),
+) -> Engine:
+    """The fastest engine that works and fits the request. Only `auto` falls back, and says so."""
+    check_choice("engine", engine, ("auto", "array", "fused"))
+    if not re.fullmatch(r"auto|cpu|gpu(:[0-9]{1,4})?", device):
+        raise InputError(f"device must be one of auto, cpu, gpu, gpu:N; not {device!r}")
+    if threads is not None:
+        check_whole("threads", threads, 1, 1024)
+    if own := [algorithm for algorithm in algorithms if not can_fuse(algorithm)]:
+        if engine == "fused":
+            raise InputError(f"{own[0].name} is written in Python only; use the array engine")
+        engine = "array"
+
+    if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
+        try:
+            card = Card.open(int(device.partition(":")[2] or 0))
+            return CupyEngine(card) if engine == "array" else CudaEngine(card)
+        except EngineUnavailableError as error:
+            if device != "auto":
+                raise
+            log.warning("Using the CPU: %s", error)
+    if engine != "array":
+        try:
+            return CpuEngine(best_library(), threads or cores())
+        except EngineUnavailableError as error:
+            if engine != "auto" or os.environ.get("GPU_DE_VECTOR"):
+                raise
+            log.warning("Using the much slower array engine: %s", error)
+    return NumpyEngine()

@@ -1,0 +1,68 @@
+"""The two engines of a GPU."""
+
+from contextlib import AbstractContextManager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.engine import Populations
+from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.variant import Variant
+from gpu_de.engines import array, fused
+from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.geometry import FIELDS
+from gpu_de.engines.cuda.launch import CudaPopulations, MakespanKernel
+from gpu_de.engines.network import CHUNK, round_up
+
+MEMORY_CEILING = 2 << 30  # More gains nothing, and the host copies the keys at the end.
+CELLS_PER_MULTIPROCESSOR = 1 << 27  # The most job-machine cells in one generation.
+
+
+class CudaEngine:
+    """Fused: many generations in a launch."""
+
+    name, threads = "fused", 1
+
+    def __init__(self, card: Card) -> None:
+        self.card, self.hardware = card, card.name
+        self.device = f"gpu:{card.index}" if card.index else "gpu"
+
+    @property
+    def compile_seconds(self) -> float:
+        return self.card.compile_seconds
+
+    def active(self) -> AbstractContextManager[object]:
+        return self.card.active()
+
+    def capacity(self, variant: Variant, jobs: int, machines: int) -> int:
+        budget = min(self.card.free_bytes() * 3 // 4, MEMORY_CEILING)
+        waves = max(1, CELLS_PER_MULTIPROCESSOR // (variant.population * jobs * (machines + 64)))
+        by_time = waves * self.card.limits.multiprocessors
+        return max(1, min(budget // self._run_bytes(variant, jobs), by_time))
+
+    def populate(self, variant: Variant, batch: Batch) -> Populations:
+        return CudaPopulations(self.card, variant, batch)
+
+    def makespans(
+        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
+    ) -> NDArray[np.int32]:
+        kernel = MakespanKernel(self.card, times[None], np.zeros(1, np.int32))
+        return kernel(self.card.xp.asarray(sequences[None])).get()[0]
+
+    def _run_bytes(self, variant: Variant, jobs: int) -> int:
+        stride = round_up(jobs, CHUNK)
+        trials_and_copy = 2 * 2 * variant.population * stride
+        return fused.run_bytes(variant, stride) + trials_and_copy + 4 * FIELDS * variant.population
+
+
+class CupyEngine(CudaEngine):
+    """Array: the variant's own Python on CuPy arrays, with the raw kernel for all makespans."""
+
+    name = "array"
+
+    def populate(self, variant: Variant, batch: Batch) -> Populations:
+        kernel = MakespanKernel(self.card, batch.times, batch.instance)
+        return array.ArrayPopulations(self.card.xp, variant, batch, kernel)
+
+    def _run_bytes(self, variant: Variant, jobs: int) -> int:
+        return array.run_bytes(variant, jobs)

@@ -1,0 +1,121 @@
+"""Takes runs from start to finish on an engine: batches, the clock, Ctrl-C and memory."""
+
+import logging
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
+
+import numpy as np
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome, Search
+from gpu_de.errors import GpuDeError
+from gpu_de.problem.makespan import makespans
+
+STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
+
+log = logging.getLogger("gpu_de")
+
+
+@contextmanager
+def catching_interrupt() -> Iterator[threading.Event]:
+    """Turns the first Ctrl-C into an event. The second raises KeyboardInterrupt as usual."""
+    event = threading.Event()
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def note(number: int, frame: object) -> None:
+        event.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield event
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@dataclass
+class Driver:
+    engine: Engine
+    algorithm: Algorithm
+    budget: Budget
+    stop: threading.Event = field(default_factory=threading.Event)
+    on_progress: Callable[[float, int], None] | None = None  # The share done, the best makespan.
+    seconds: float = 0.0  # Of search so far, without the compilation of kernels.
+    _best: int = NO_MAKESPAN
+
+    def complete(self, batch: Batch) -> list[Outcome]:
+        """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
+        outcomes: list[Outcome] = []
+        with self.engine.active():
+            size = self.algorithm.batch_size(self.engine, batch.jobs, batch.machines)
+            done = 0
+            while done < len(batch) and not self.stop.is_set():
+                # Parts of equal size, so that the last does not leave the hardware half idle.
+                left = len(batch) - done
+                part = batch[done : done + math.ceil(left / math.ceil(left / size))]
+                try:
+                    search = self._search(part, done, len(batch))
+                    if search.ready:
+                        outcomes.append(_verified(search.outcome(), part, self.engine))
+                    del search
+                    done += len(part)
+                except MemoryError as error:
+                    size = _halved(len(part), self.engine, error)
+        return outcomes
+
+    def _search(self, part: Batch, done: int, total: int) -> Search:
+        began, compiling = perf_counter(), self.engine.compile_seconds
+
+        def spent() -> float:
+            return perf_counter() - began - (self.engine.compile_seconds - compiling)
+
+        limit = self.budget.time_limit or math.inf
+        allowed = max(limit - self.seconds, 1e-9) * len(part) / (total - done)
+        search = self.algorithm.search(self.engine, part, self.budget)
+        while search.progress < 1 and not self.stop.is_set():
+            left = allowed - spent()
+            if left <= 0 and search.ready:
+                break
+            # Half of what is left, so that a stretch that runs slow still ends in time.
+            search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
+            if self.on_progress and search.ready:
+                self._best = min(self._best, int(search.best.min()))
+                share = min(1, max(search.progress, spent() / allowed))
+                self.on_progress((done + share * len(part)) / total, self._best)
+        self.seconds += spent()
+        return search
+
+
+def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
+    if runs == 1:
+        raise GpuDeError(
+            f"a single run does not fit the memory of the {engine.device} ({error})."
+            " Free some memory, or use a smaller population"
+        ) from None
+    log.warning("Out of memory on the %s with %d runs at once; trying half.", engine.device, runs)
+    return runs // 2
+
+
+def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
+    """No makespan is reported until NumPy has computed it again from its sequence."""
+    rows = outcome.sequences + batch.instance[:, None] * batch.jobs
+    if (np.sort(outcome.sequences) == np.arange(batch.jobs)).all() and np.array_equal(
+        makespans(batch.times.reshape(-1, batch.machines), rows), outcome.makespans
+    ):
+        return outcome
+    raise GpuDeError(
+        f"the {engine.name} engine on {engine.hardware} returned a makespan that its sequence does"
+        " not have, so its results are withheld. Run `gpu-de doctor` and report what it prints"
+    )

@@ -1,0 +1,53 @@
+"""`makespans`: the objective alone, for people with their own optimiser."""
+
+import sys
+
+import numpy as np
+
+from gpu_de.algorithms.arrays import Array
+from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.launch import MakespanKernel
+from gpu_de.engines.fused import to_host
+from gpu_de.engines.solve import InstanceLike, as_instance
+from gpu_de.errors import InputError
+from gpu_de.problem import makespan
+
+
+def makespans(instance: InstanceLike, sequences: Array) -> Array:
+    """The makespans of sequences (..., jobs) of jobs counted from 0, in the user's unit.
+
+    A CuPy array is evaluated on its own device, and the result stays there.
+    """
+    instance = as_instance(instance)
+    cupy = sys.modules.get("cupy")
+    xp = cupy if cupy and isinstance(sequences, cupy.ndarray) else np
+    try:
+        sequences = np.asarray(sequences) if xp is np else sequences
+    except ValueError:
+        raise InputError("the sequences must all have the same length") from None
+    if sequences.dtype.kind not in "iu" or sequences.shape[-1:] != (instance.jobs,):
+        raise InputError(
+            f"sequences must be whole numbers of shape (..., {instance.jobs}),"
+            f" not {sequences.dtype} of shape {sequences.shape}"
+        )
+
+    engine = choose_engine(device="cpu") if xp is np else Card.open(sequences.device.id)
+    with engine.active():
+        rows = sequences.reshape(-1, instance.jobs)
+        wrong = (xp.sort(rows, axis=1) != xp.arange(instance.jobs)).any(axis=1)
+        if wrong.any():
+            raise InputError(
+                f"sequence {int(wrong.argmax())} does not hold each job from 0 to"
+                f" {instance.jobs - 1} once"
+            )
+        rows = xp.ascontiguousarray(rows, np.int32)
+        if instance.dropped_digits or not len(rows):  # Only the host holds every digit.
+            found = xp.asarray(instance.in_units(makespan.makespans(instance.ticks, to_host(rows))))
+            return found.reshape(sequences.shape[:-1])
+        if isinstance(engine, Card):
+            ticks = MakespanKernel(engine, instance.times[None], np.zeros(1, np.int32))(rows[None])
+        else:
+            ticks = engine.makespans(instance.times, rows)
+        found = ticks / 10.0**instance.decimals if instance.decimals else ticks.astype(np.int64)
+        return found.reshape(sequences.shape[:-1])

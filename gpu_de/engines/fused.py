@@ -1,0 +1,138 @@
+"""What the two fused engines share: a variant as numbers, and the state between calls."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.de import DE, MUTATIONS
+from gpu_de.algorithms.fixed_point import fixed, quantiles
+from gpu_de.algorithms.jade import JADE
+from gpu_de.algorithms.sade import SaDE
+from gpu_de.algorithms.search import NO_MAKESPAN, Batch
+from gpu_de.algorithms.variant import REPAIRS, Variant
+from gpu_de.engines.network import network
+
+VARIANTS: list[type[Variant]] = [DE, JADE, SaDE]
+MEMORY_HEADER = 32  # Words for the scalars of any variant's memory.
+
+
+def can_fuse(algorithm: Algorithm) -> bool:
+    """A subclass may have changed the rules, and the kernels know only the built-in ones."""
+    return not isinstance(algorithm, Variant) or type(algorithm) in VARIANTS
+
+
+class Settings(NamedTuple):
+    """The same fields as Settings in kernels/common/variants.h."""
+
+    seed_low: int
+    seed_high: int
+    variant: int
+    population: int
+    archive: int
+    memory_words: int
+    repair: int
+    elite: int = 1
+    differences: int = 2
+    mutation: int = 0
+    exponential: int = 0
+    weight: int = 0
+    rate: int = 0
+    learning_rate: int = 0
+    learning_period: int = 0
+    epsilon: int = 0
+
+    @classmethod
+    def of(cls, variant: Variant, seed: int) -> "Settings":
+        common = cls(
+            seed & 0xFFFFFFFF,
+            seed >> 32,
+            VARIANTS.index(type(variant)),
+            variant.population,
+            variant.archive_size,
+            MEMORY_HEADER + variant.memory_words(),
+            REPAIRS.index(variant.repair),
+        )
+        if isinstance(variant, DE):
+            return common._replace(
+                differences=1 if variant.mutation in ("rand/1", "best/1") else 2,
+                mutation=list(MUTATIONS).index(variant.mutation),
+                exponential=variant.exponential,
+                weight=fixed(variant.F),
+                rate=fixed(variant.CR),
+            )
+        if isinstance(variant, JADE):
+            return common._replace(
+                elite=variant.elite,
+                weight=fixed(variant.muF),
+                rate=fixed(variant.muCR),
+                learning_rate=fixed(variant.c),
+            )
+        assert isinstance(variant, SaDE)
+        return common._replace(
+            differences=3,
+            weight=fixed(variant.F),
+            rate=fixed(variant.CRm),
+            learning_period=variant.learning_period,
+            epsilon=fixed(variant.epsilon),
+        )
+
+
+def run_bytes(variant: Variant, stride: int) -> int:
+    """The memory that one run holds between calls."""
+    pool = 2 * (variant.population + variant.archive_size) * stride
+    return pool + 4 * (variant.population + MEMORY_HEADER + variant.memory_words())
+
+
+def to_host(array: Array) -> Array:
+    """A NumPy copy of a NumPy or CuPy array."""
+    return array.copy() if isinstance(array, np.ndarray) else array.get()
+
+
+class FusedPopulations(ABC):
+    """All that runs carry from one call of a kernel to the next, in arrays of `xp`."""
+
+    def __init__(self, xp: Namespace, variant: Variant, batch: Batch, stride: int) -> None:
+        self.xp, self.batch, self.stride = xp, batch, stride
+        self.settings = settings = Settings.of(variant, batch.seed)
+        self.generation = 0  # The next one to compute.
+        runs, rows = len(batch), settings.population + settings.archive
+        self.constants = [
+            xp.asarray(table)
+            for table in (
+                np.array(settings, np.uint32).view(np.int32),
+                quantiles(),
+                network(batch.jobs),
+            )
+        ]
+        self.numbers = xp.asarray(batch.run)
+        self.pool = self.zeros((runs, rows, stride), np.int16)
+        self.makespans = xp.full((runs, settings.population), NO_MAKESPAN, np.int32)
+        self.memory = xp.zeros((runs, settings.memory_words), np.int32)
+
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
+        return self.xp.zeros(shape, dtype)
+
+    @abstractmethod
+    def evolve(self, history: Array) -> None:
+        """Compute a generation for each column of `history`, and fill it in."""
+
+    def advance(self, generations: int) -> NDArray[np.int32]:
+        history = self.xp.empty((len(self.batch), generations), np.int32)
+        self.evolve(history)
+        self.generation += generations
+        return to_host(history)
+
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
+        return to_host(self._keys), to_host(self.makespans)
+
+    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+        self._keys[...] = self.xp.asarray(keys)
+        self.makespans[...] = self.xp.asarray(makespans)
+
+    @property
+    def _keys(self) -> Array:
+        return self.pool[:, : self.settings.population, : self.batch.jobs]

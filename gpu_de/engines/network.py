@@ -1,0 +1,34 @@
+"""The order in which the kernels merge chunks of 8 keys; see kernels/common/network.h."""
+
+from functools import cache
+from itertools import accumulate, chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+CHUNK = 8
+
+
+def round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+def stages(count: int) -> list[list[tuple[int, int]]]:
+    """Batcher's merge exchange (Knuth, algorithm 5.2.2M). No two pairs of a stage overlap."""
+    top = 1 << (count - 1).bit_length() >> 1
+    found, p = [], top
+    while p:
+        q, r, distance = top, 0, p
+        while distance:
+            found.append([(i, i + distance) for i in range(count - distance) if i & p == r])
+            distance, q, r = q - p, q >> 1, p
+        p >>= 1
+    return [stage for stage in found if stage]
+
+
+@cache
+def network(jobs: int) -> NDArray[np.int32]:
+    """The table that `Network` reads."""
+    merges = [[a | b << 16 for a, b in stage] for stage in stages(round_up(jobs, CHUNK) // CHUNK)]
+    starts = accumulate(map(len, merges), initial=len(merges) + 2)
+    return np.array([len(merges), *starts, *chain(*merges)], np.int32)

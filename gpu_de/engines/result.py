@@ -1,0 +1,110 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.search import Outcome
+from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.makespan import makespans
+from gpu_de.problem.timetable import Timetable, timetable
+
+
+def exact_ticks(instance: Instance, found: NDArray[Any], sequences: NDArray[Any]) -> NDArray[Any]:
+    """The true makespans of sequences, for which a search on `instance.times` has `found` these."""
+    return makespans(instance.ticks, sequences) if instance.dropped_digits else found
+
+
+def convergence_in_units(instance: Instance, improvements: NDArray[np.int32]) -> NDArray[Any]:
+    """Rows of (generation, makespan as the search saw it), with makespans in the user's unit."""
+    if not instance.decimals:
+        return improvements.astype(np.int64)
+    return improvements / [1, 10.0 ** (instance.decimals - instance.dropped_digits)]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The runs of one algorithm on one instance. Jobs count from 0; times are in its unit."""
+
+    instance: Instance
+    algorithm: Algorithm
+    engine: str
+    device: str
+    hardware: str
+    seed: int
+    seconds: float  # The search alone.
+    runs: NDArray[np.uint32] = field(repr=False)  # (runs,) the runs' numbers
+    start: NDArray[np.int32] | None = field(repr=False)
+    _outcome: Outcome = field(repr=False)
+
+    @cached_property
+    def makespan_ticks(self) -> NDArray[Any]:
+        """(runs,), exact; see `Instance.decimals`."""
+        return exact_ticks(self.instance, self._outcome.makespans, self.sequences)
+
+    @property
+    def makespans(self) -> NDArray[Any]:
+        """(runs,) int64, or float64 where the times have decimals."""
+        return self.instance.in_units(self.makespan_ticks)
+
+    @property
+    def sequences(self) -> NDArray[np.int32]:
+        """(runs, jobs)"""
+        return self._outcome.sequences
+
+    @property
+    def generations(self) -> NDArray[np.int64]:
+        """(runs,). As a budget, each replays its run."""
+        return self._outcome.generations
+
+    @property
+    def evaluations(self) -> int:
+        """The total over all runs."""
+        return int(self._outcome.evaluations.sum())
+
+    @cached_property
+    def convergence(self) -> list[NDArray[Any]]:
+        """For each run, a row (generation, makespan) for every time that its best improved."""
+        return [convergence_in_units(self.instance, rows) for rows in self._outcome.convergence()]
+
+    @property
+    def best_index(self) -> int:
+        """Where the first of the best runs stands in the arrays."""
+        return int(self.makespan_ticks.argmin())
+
+    @property
+    def best_makespan(self) -> float:
+        return self.makespans[self.best_index].item()
+
+    @property
+    def best_sequence(self) -> NDArray[np.int32]:
+        return self.sequences[self.best_index]
+
+    @cached_property
+    def lower_bound(self) -> float:
+        """No sequence has a lower makespan."""
+        if self._outcome.optimal.any() and not self.instance.dropped_digits:
+            return self.best_makespan
+        return self.instance.in_units(lower_bound(self.instance.ticks)).item()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the best makespan is proved to be the lowest, by a bound or a complete search."""
+        return self.best_makespan == self.lower_bound
+
+    def timetable(self) -> Timetable:
+        """The schedule of the best sequence."""
+        return timetable(self.instance, self.best_sequence)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `result` holds the runs that had begun, as far as they had come."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

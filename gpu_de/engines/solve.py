@@ -1,0 +1,111 @@
+"""`solve`: independent runs of one algorithm on one instance."""
+
+import logging
+from collections.abc import Callable
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget, check_whole
+from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
+from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.driver import Driver, catching_interrupt
+from gpu_de.engines.result import Interrupted, Result
+from gpu_de.formats.load import load
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.timetable import permutation
+
+MAX_RUNS = 100_000_000
+
+InstanceLike: TypeAlias = Instance | str | PathLike[str] | ArrayLike
+
+log = logging.getLogger("gpu_de")
+
+
+def solve(
+    instance: InstanceLike,
+    algorithm: str | Algorithm = DEFAULT,
+    *,
+    runs: int = 1,
+    seed: int = 0,
+    first_run: int = 0,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    start: ArrayLike | None = None,
+    engine: str = "auto",
+    device: str = "auto",
+    threads: int | None = None,
+    on_progress: Callable[[float, float], None] | None = None,
+) -> Result:
+    """Minimise the makespan of an instance, a (jobs, machines) array, a name or a file.
+
+    A run depends on the instance, the algorithm, its budget, `start`, the seed and its number, and
+    on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
+    No run ends worse than `start`, a sequence of jobs counted from 0. On Ctrl-C this raises
+    `Interrupted`, which holds the result so far. `on_progress` gets the share that is done and the
+    best makespan so far.
+    """
+    instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
+    check_runs(runs, first_run, seed)
+    budget = Budget(generations, evaluations, time_limit)
+    if not budget.limits():
+        budget = algorithm.default_budget(instance.jobs, instance.machines)
+    first = None if start is None else permutation(start, instance.jobs)
+    chosen = choose_engine(engine, device, threads, [algorithm])
+    warn_if_rounded(instance)
+
+    numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
+    batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, int(seed), first)
+    unit = 10.0 ** (instance.dropped_digits - instance.decimals)
+    report = on_progress or (lambda share, best: None)
+    with catching_interrupt() as interrupt:
+        driver = Driver(
+            chosen, algorithm, budget, interrupt, lambda share, best: report(share, best * unit)
+        )
+        outcomes = driver.complete(batch)
+    if not outcomes:
+        raise KeyboardInterrupt
+
+    outcome = Outcome.join(outcomes)
+    result = Result(
+        instance,
+        algorithm,
+        chosen.name,
+        chosen.device,
+        chosen.hardware,
+        batch.seed,
+        driver.seconds,
+        numbers[: len(outcome.makespans)],
+        first,
+        outcome,
+    )
+    if interrupt.is_set():
+        raise Interrupted(result)
+    return result
+
+
+def as_instance(instance: InstanceLike) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load(instance) if isinstance(instance, str | PathLike) else Instance.of(instance)
+
+
+def check_runs(runs: int, first_run: int, seed: int) -> None:
+    check_whole("runs", runs, 1, MAX_RUNS)
+    check_whole("the first run", first_run, 0, 2**32 - runs)
+    check_whole("seed", seed, 0, 2**64 - 1)
+
+
+def warn_if_rounded(instance: Instance) -> None:
+    if instance.dropped_digits:
+        log.warning(
+            "The times of %s have too many digits for the search, which rounds them to %d decimals."
+            " The makespans that it reports are exact.",
+            instance.name,
+            instance.decimals - instance.dropped_digits,
+        )

@@ -1,0 +1,89 @@
+// Random numbers as a pure function of (seed, run, generation, individual, draw).
+// The Python form is gpu_de/algorithms/dice.py.
+#pragma once
+
+#include "../common/scalar.h"
+
+constexpr int KEY_BOUND = 16383;
+constexpr int FRACTION_BITS = 13;
+constexpr int ONE = 1 << FRACTION_BITS;
+constexpr int QUANTILES = 4096;
+
+enum Draw : unsigned {
+  DRAW_MEMBERS = 0,
+  DRAW_START = 5,
+  DRAW_WEIGHT = 6,
+  DRAW_RATE = 7,
+  DRAW_CHOICE = 8,
+  DRAW_PULL = 9,
+  DRAW_ARCHIVE = 10,
+  DRAW_CROSSOVER = 1 << 16,
+  DRAW_KEYS = 2 << 16,
+};
+
+struct Seed {
+  unsigned low, high;
+};
+
+template <class Int>
+struct Dice {
+  using Word = decltype(as_unsigned(Int{}));
+  Word offset, salt;
+
+  // The first two words of Philox4x32-10.
+  static INLINE Dice of(Seed key, unsigned run, unsigned generation, Int individual) {
+    Word a = as_unsigned(individual), b = Word{} + generation, c = Word{} + run, d{};
+    UNROLL
+    for (int round = 0; round < 10; ++round) {
+      Word p_high, p_low, q_high, q_low;
+      multiply_wide(a, Word{} + 0xD2511F53u, p_high, p_low);
+      multiply_wide(c, Word{} + 0xCD9E8D57u, q_high, q_low);
+      a = q_high ^ b ^ key.low, b = q_low, c = p_high ^ d ^ key.high, d = p_low;
+      key.low += 0x9E3779B9u, key.high += 0xBB67AE85u;
+    }
+    return {a, b};
+  }
+
+  template <class Number>
+  INLINE Word word(Number draw) const {
+    Word x = offset + draw * 0x9E3779B9u;
+    x = (x ^ x >> 16) * 0x21F0AAADu ^ salt;
+    x = (x ^ x >> 15) * 0x735A2D97u;
+    return x ^ x >> 15;
+  }
+
+  template <class Bound>
+  INLINE Int below(unsigned draw, Bound bound) const {
+    Word high, low;
+    multiply_wide(word(draw), as_unsigned(Int{} + bound), high, low);
+    return as_signed(high);
+  }
+
+  // COUNT distinct members, none the target. The last may also be one of `extra` further rows.
+  template <int COUNT>
+  INLINE void others(Int target, int population, int extra, Int* members) const {
+    Int picks[COUNT + 1] = {target};
+    UNROLL
+    for (int k = 0; k < COUNT; ++k) {
+      Int member = below(DRAW_MEMBERS + k, population + (k == COUNT - 1 ? extra : 0) - 1 - k);
+      picks[k + 1] = member;
+      UNROLL
+      for (int earlier = k; earlier >= 0; --earlier)
+        member = member >= picks[earlier] ? member + 1 : member;
+      members[k] = member;
+    }
+  }
+};
+
+// Equally likely values of Normal(0, 0.1) and Cauchy(0, 0.1), ascending.
+struct Quantiles {
+  int normal[QUANTILES], cauchy[QUANTILES];
+};
+
+// How many entries of a table of quantiles are below `value`.
+INLINE int count_below(const int* table, int value) {
+  int count = 0;
+  for (int step = QUANTILES / 2; step; step /= 2)
+    count += table[count + step - 1] < value ? step : 0;
+  return count + (table[count] < value);
+}

@@ -1,0 +1,329 @@
+// The rules of de, jade and sade, for both fused engines. Their Python forms, which say more about
+// the methods, are in gpu_de/algorithms/.
+//
+// `propose` is written for one individual. `learn` is written for a team, which is one thread on
+// the CPU and a block on the GPU: `team.each(count, f)` calls f(0) ... f(count - 1) in any order
+// and then waits for all, and `team.add` is an atomic addition that returns the old value.
+#pragma once
+
+#include "../common/dice.h"
+
+enum Repair { CLIP, MIDPOINT, RANDOM };
+enum Mutation { RAND_1, BEST_1, RAND_TO_BEST_1, BEST_2, RAND_2 };
+
+// The same fields as Settings in gpu_de/engines/fused.py.
+struct Settings {
+  Seed seed;
+  int variant, population, archive, memory_words, repair, elite, differences;
+  int mutation, exponential, weight, rate, learning_rate, learning_period, epsilon;
+};
+
+// What a generation knows about each individual: a row of `width` ints for each field.
+enum Field {
+  BASE,
+  PLUS,
+  MINUS = PLUS + 3,
+  WEIGHT = MINUS + 3,
+  RATE = WEIGHT + 3,
+  START,  // The donor always gives the cyclic stretch of LENGTH keys from START.
+  LENGTH,
+  NOTE,
+  OFFSET,  // With SALT, the individual's dice.
+  SALT,
+  TRIAL_MAKESPAN,
+  RANKING,  // The `elite` best members.
+  WINNERS,
+  SLOT,
+  DESTINATION,  // The row of the pool that archives the target, or -1.
+  FIELDS,
+};
+
+// One run, as the rules see it.
+struct Run {
+  const Settings& settings;
+  const Quantiles& quantiles;
+  unsigned number;
+  int* makespans;  // (population)
+  int* memory;     // (memory_words), the variant's own
+  int* sheet;      // (FIELDS, width)
+  int width;
+
+  INLINE int* operator[](int field) const { return sheet + field * width; }
+  INLINE Dice<int> dice(int i) const {
+    return {as_unsigned((*this)[OFFSET][i]), as_unsigned((*this)[SALT][i])};
+  }
+};
+
+// The donor is base + sum of weight[k] * (plus[k] - minus[k]).
+template <class Int>
+struct Proposal {
+  Int base, plus[3], minus[3], weight[3], rate, note;
+
+  INLINE void difference(int k, Int its_weight, Int its_plus, Int its_minus) {
+    weight[k] = its_weight, plus[k] = its_plus, minus[k] = its_minus;
+  }
+};
+
+struct De {
+  static constexpr int MAX_DIFFERENCES = 2;
+  static constexpr bool ARCHIVES = false;
+
+  template <class Team>
+  static INLINE void begin(Team, const Run&) {}
+
+  template <class Int>
+  static INLINE Proposal<Int> propose(const Run& run, Int i, const Dice<Int>& dice) {
+    const Settings& settings = run.settings;
+    const Int weight = Int{} + settings.weight, best = Int{} + run[RANKING][0];
+    Proposal<Int> proposal{};
+    proposal.rate += settings.rate;
+    Int r[5];
+    if (settings.mutation == RAND_1) {
+      dice.template others<3>(i, settings.population, 0, r);
+      proposal.base = r[0];
+      proposal.difference(0, weight, r[1], r[2]);
+    } else if (settings.mutation == RAND_2) {
+      dice.template others<5>(i, settings.population, 0, r);
+      proposal.base = r[0];
+      proposal.difference(0, weight, r[1], r[2]);
+      proposal.difference(1, weight, r[3], r[4]);
+    } else if (settings.mutation == BEST_2) {
+      dice.template others<4>(i, settings.population, 0, r);
+      proposal.base = best;
+      proposal.difference(0, weight, r[0], r[1]);
+      proposal.difference(1, weight, r[2], r[3]);
+    } else {
+      dice.template others<2>(i, settings.population, 0, r);
+      proposal.base = settings.mutation == BEST_1 ? best : i;
+      proposal.difference(0, weight, r[0], r[1]);
+      proposal.difference(1, weight, best, proposal.base);
+    }
+    return proposal;
+  }
+
+  template <class Team>
+  static INLINE void learn(Team, const Run&, int) {}
+};
+
+struct Jade {
+  static constexpr int MAX_DIFFERENCES = 2;
+  static constexpr bool ARCHIVES = true;
+
+  struct Memory {
+    int weight, rate;    // muF and muCR
+    int first_quantile;  // of the Cauchy table that gives a positive F
+    int archived, successes;
+  };
+  static INLINE Memory& memory_of(const Run& run) { return *reinterpret_cast<Memory*>(run.memory); }
+
+  static INLINE void set_means(const Run& run, int weight, int rate) {
+    Memory& memory = memory_of(run);
+    memory.weight = weight, memory.rate = rate;
+    memory.first_quantile = count_below(run.quantiles.cauchy, 1 - weight);
+  }
+
+  template <class Team>
+  static INLINE void begin(Team team, const Run& run) {
+    team.each(1, [&](int) { set_means(run, run.settings.weight, run.settings.rate); });
+  }
+
+  template <class Int>
+  static INLINE Proposal<Int> propose(const Run& run, Int i, const Dice<Int>& dice) {
+    const Memory& memory = memory_of(run);
+    const Int one = Int{} + ONE,
+              quantile = dice.below(DRAW_WEIGHT, QUANTILES - memory.first_quantile);
+    const Int weight =
+        memory.weight + lookup(run.quantiles.cauchy + memory.first_quantile, quantile);
+    const Int rate = memory.rate + lookup(run.quantiles.normal, dice.below(DRAW_RATE, QUANTILES));
+    const Int pbest = lookup(run[RANKING], dice.below(DRAW_CHOICE, run.settings.elite));
+    Int r[2];
+    dice.template others<2>(i, run.settings.population, memory.archived, r);
+
+    Proposal<Int> proposal{i};
+    proposal.difference(0, lesser(weight, one), pbest, i);
+    proposal.difference(1, lesser(weight, one), r[0], r[1]);
+    proposal.rate = lesser(greater(rate, Int{}), one);
+    return proposal;
+  }
+
+  template <class Team>
+  static INLINE void learn(Team team, const Run& run, int) {
+    const Settings& settings = run.settings;
+    Memory& memory = memory_of(run);
+    int *const winners = run[WINNERS], *const slot = run[SLOT];
+    team.each(settings.population, [&](int i) {
+      run[DESTINATION][i] = -1;
+      if (run[TRIAL_MAKESPAN][i] < run.makespans[i]) winners[team.add(memory.successes, 1)] = i;
+    });
+    const int successes = memory.successes;
+    if (!successes) return;
+
+    // Reservoir sampling, in the order of the individuals: a later winner overwrites an earlier.
+    team.each(successes, [&](int w) {
+      int candidate = memory.archived + 1;
+      for (int other = 0; other < successes; ++other) candidate += winners[other] < winners[w];
+      slot[w] = candidate <= settings.archive ? candidate - 1
+                                              : run.dice(winners[w]).below(DRAW_ARCHIVE, candidate);
+    });
+    team.each(successes, [&](int w) {
+      bool kept = slot[w] < settings.archive;
+      for (int other = 0; other < successes; ++other)
+        kept &= slot[other] != slot[w] || winners[other] <= winners[w];
+      if (kept) run[DESTINATION][winners[w]] = settings.population + slot[w];
+    });
+    team.each(1, [&](int) {
+      unsigned rates = 0, weights = 0;
+      unsigned long long squares = 0;
+      for (int w = 0; w < successes; ++w) {
+        const unsigned weight = run[WEIGHT][winners[w]];
+        rates += run[RATE][winners[w]], weights += weight, squares += weight * weight;
+      }
+      const auto toward = [&](int mean, int sample) {
+        return mean + ((settings.learning_rate * (sample - mean) + ONE / 2) >> FRACTION_BITS);
+      };
+      set_means(run, toward(memory.weight, squares / weights),
+                toward(memory.rate, rates / successes));
+      memory.archived = lesser(memory.archived + successes, settings.archive);
+      memory.successes = 0;
+    });
+  }
+};
+
+struct Sade {
+  static constexpr int MAX_DIFFERENCES = 3;
+  static constexpr bool ARCHIVES = false;
+  static constexpr int STRATEGIES = 4, RATE_BITS = 5, FAILURE = (ONE >> RATE_BITS) + 1;
+  enum Side { BELOW_MEDIAN, OTHER_SUCCESS, FAILED };
+
+  struct Strategy {
+    int odds, median;               // The median is a bin of `tally`.
+    int first_quantile, quantiles;  // of the normal table that give a CR in [0, 1]
+    int sides[3];                   // The window's trials, counted by Side.
+    int tally[FAILURE + 1];         // The same trials, counted by CR if they succeeded.
+  };
+  static INLINE Strategy* strategies(const Run& run) {
+    return reinterpret_cast<Strategy*>(run.memory);
+  }
+  // (learning period, population), a ring of bin * STRATEGIES + strategy
+  static INLINE int* window(const Run& run) {
+    return reinterpret_cast<int*>(strategies(run) + STRATEGIES);
+  }
+
+  static INLINE void set_median(const Run& run, Strategy& strategy, int median) {
+    strategy.median = median;
+    strategy.first_quantile = count_below(run.quantiles.normal, -(median << RATE_BITS));
+    strategy.quantiles = count_below(run.quantiles.normal, ONE + 1 - (median << RATE_BITS)) -
+                         strategy.first_quantile;
+  }
+
+  template <class Team>
+  static INLINE void begin(Team team, const Run& run) {
+    team.each(STRATEGIES, [&](int k) {
+      strategies(run)[k].odds = 1;
+      set_median(run, strategies(run)[k], run.settings.rate >> RATE_BITS);
+    });
+  }
+
+  template <class Int>
+  static INLINE Proposal<Int> propose(const Run& run, Int i, const Dice<Int>& dice) {
+    const Strategy* s = strategies(run);
+    const int edge_0 = s[0].odds, edge_1 = edge_0 + s[1].odds, edge_2 = edge_1 + s[2].odds;
+    const Int ticket = dice.below(DRAW_CHOICE, edge_2 + s[3].odds), zero{};
+    const auto by_strategy = [&](auto a, auto b, auto c, auto d) -> Int {
+      return ticket < edge_1 ? (ticket < edge_0 ? zero + a : zero + b)
+                             : (ticket < edge_2 ? zero + c : zero + d);
+    };
+    const auto own = [&](int Strategy::* field) {
+      return by_strategy(s[0].*field, s[1].*field, s[2].*field, s[3].*field);
+    };
+
+    const int* normal = run.quantiles.normal;
+    const Int weight = run.settings.weight + 3 * lookup(normal, dice.below(DRAW_WEIGHT, QUANTILES));
+    const Int pull = dice.below(DRAW_PULL, ONE + 1);
+    const Int quantile =
+        own(&Strategy::first_quantile) + dice.below(DRAW_RATE, own(&Strategy::quantiles));
+    const Int steps = (lookup(normal, quantile) + (1 << (RATE_BITS - 1))) >> RATE_BITS;
+    Int r[5];
+    dice.template others<5>(i, run.settings.population, 0, r);
+
+    Proposal<Int> proposal{by_strategy(r[0], r[0], i, i)};
+    proposal.difference(0, by_strategy(weight, weight, weight, pull),
+                        by_strategy(i, i, run[RANKING][0], r[0]), i);
+    proposal.difference(1, weight, by_strategy(r[1], r[1], r[0], r[1]),
+                        by_strategy(r[2], r[2], r[1], r[2]));
+    proposal.difference(2, weight, by_strategy(i, r[3], r[2], i), by_strategy(i, r[4], r[3], i));
+    proposal.rate = (own(&Strategy::median) + steps) << RATE_BITS;
+    proposal.note = by_strategy(0, 1, 2, 3);
+    return proposal;
+  }
+
+  template <class Team>
+  static INLINE void learn(Team team, const Run& run, int generation) {
+    const int population = run.settings.population, period = run.settings.learning_period;
+    Strategy* const all = strategies(run);
+    int* const oldest = window(run) + generation % period * population;
+    const int *note = run[NOTE], *rate = run[RATE], *trial = run[TRIAL_MAKESPAN],
+              *target = run.makespans;
+    const auto count = [&](unsigned entry, int change) {
+      Strategy& strategy = all[entry % STRATEGIES];
+      const int bin = entry / STRATEGIES;
+      team.add(strategy.tally[bin], change);
+      team.add(strategy.sides[(bin >= strategy.median) + (bin == FAILURE)], change);
+    };
+    team.each(population, [&](int i) {
+      if (generation > period) count(oldest[i], -1);
+      const int bin = greater(rate[i] >> RATE_BITS, (trial[i] > target[i]) * FAILURE);
+      count(oldest[i] = bin * STRATEGIES + note[i], +1);
+    });
+    if (generation < period) return;
+
+    team.each(STRATEGIES, [&](int k) {
+      Strategy& strategy = all[k];
+      int below = strategy.sides[BELOW_MEDIAN], median = strategy.median;
+      const int successes = below + strategy.sides[OTHER_SUCCESS];
+      const unsigned trials = greater(successes + strategy.sides[FAILED], 1);
+      strategy.odds = 1ull * successes * ONE / trials + run.settings.epsilon;
+      if (!successes) return;
+      // The median moves little in a generation, so walk from where it was.
+      const int rank = (successes - 1) / 2;
+      while (below > rank) below -= strategy.tally[--median];
+      while (below + strategy.tally[median] <= rank) below += strategy.tally[median++];
+      strategy.sides[BELOW_MEDIAN] = below, strategy.sides[OTHER_SUCCESS] = successes - below;
+      if (median != strategy.median) set_median(run, strategy, median);
+    });
+  }
+};
+
+// Fills the sheet for individual i, or for the lanes from i on. `put(field, value)` stores.
+template <class Variant, class Int, class Put>
+INLINE void propose(const Run& run, int jobs, int generation, Int i, Put put) {
+  const auto dice = Dice<Int>::of(run.settings.seed, run.number, generation, i);
+  put(OFFSET, as_signed(dice.offset));
+  put(SALT, as_signed(dice.salt));
+  if (generation == 0) return;
+
+  const Proposal<Int> proposal = Variant::propose(run, i, dice);
+  put(BASE, proposal.base);
+  UNROLL
+  for (int k = 0; k < Variant::MAX_DIFFERENCES; ++k) {
+    put(PLUS + k, proposal.plus[k]);
+    put(MINUS + k, proposal.minus[k]);
+    put(WEIGHT + k, proposal.weight[k]);
+  }
+  put(RATE, proposal.rate);
+  put(NOTE, proposal.note);
+  put(START, dice.below(DRAW_START, jobs));
+  put(LENGTH, Int{} + 1);
+}
+
+// Turns individual i's binomial crossover into an exponential one: all stretch, and no chance.
+INLINE void make_exponential(const Run& run, int jobs, int i) {
+  const Dice<int> dice = run.dice(i);
+  const auto chance = [&](unsigned key) {
+    return as_signed(dice.word(DRAW_CROSSOVER + key / 2) >> key % 2 * 16 & 0xFFFF) >>
+           (16 - FRACTION_BITS);
+  };
+  int length = 1;
+  while (length < jobs && chance(length) < run[RATE][i]) ++length;
+  run[LENGTH][i] = length, run[RATE][i] = 0;
+}

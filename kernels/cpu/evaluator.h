@@ -1,0 +1,147 @@
+// LOV and makespan for WIDTH individuals at once, a lane each.
+//
+// Keys and times both lie in rows, and reach the lanes by transposing 16 bytes of each row. That
+// costs the same for any number of jobs, where a gather is slow and a permute holds too few.
+#pragma once
+
+#include <algorithm>
+
+#include "../cpu/lanes.h"
+// After lanes.h, whose overloads the templates below must see.
+#include "../common/network.h"
+
+class Evaluator {
+ public:
+  static constexpr int WIDTH = LANES<int16_t>;
+
+  // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
+  Evaluator(const int* times, int jobs, int machines, bool narrow)
+      : jobs(jobs),
+        machines(machines),
+        padded(round_up(jobs, CHUNK)),
+        time_bytes(!narrow                                                   ? 4
+                   : *std::max_element(times, times + jobs * machines) > 255 ? 2
+                                                                             : 1),
+        table(round_up(machines * time_bytes, 16) * jobs),
+        words(2 * padded * HALF),
+        carry(jobs * HALF) {
+    for (int job = 0; job < jobs; ++job)
+      for (int byte = 0; byte < machines * time_bytes; ++byte)
+        table[(byte / 16 * jobs + job) * 16 + byte % 16] =
+            times[job * machines + byte / time_bytes] >> byte % time_bytes * 8;
+  }
+
+  // Takes the sequences that WIDTH rows of keys decode to.
+  void decode(const int16_t* keys, size_t stride, Network network) {
+    int* const halves[] = {words.data(), words.data() + padded * HALF};
+    for (int first = 0; first < jobs; first += CHUNK) {
+      Shorts column[CHUNK];
+      UNROLL
+      for (int r = 0; r < CHUNK; ++r)
+        column[r] =
+            -(Shorts)load_blocks([&](int b) { return keys + (8 * b + r) * stride + first; });
+      transpose<int16_t>(column);
+      sort_chunk<0>(column, first, halves[0] + first * HALF);
+      sort_chunk<1>(column, first, halves[1] + first * HALF);
+    }
+    const int* const end = network.begin(network.stages());
+    for (int* half : halves)
+      for (const int* merge = network.begin(0); merge != end; ++merge)
+        merge_chunks(half + (*merge & 0xFFFF) * CHUNK * HALF, half + (*merge >> 16) * CHUNK * HALF);
+  }
+
+  // Takes one lane's sequence as it is.
+  void assign(int lane, const int* sequence) {
+    int* column = &words[lane % 8 / 4 * padded * HALF + lane / 8 * 4 + lane % 4];
+    for (int position = 0; position < jobs; ++position)
+      column[position * HALF] = 2 * sequence[position];
+  }
+
+  // Writes the makespans of the WIDTH sequences that it holds.
+  void evaluate(int* makespans) {
+    if (time_bytes == 4) {
+      for (int half = 0; half < 2; ++half) {
+        const Words last = sweep<uint32_t, 1>(half);
+        for (int lane = 0; lane < HALF; ++lane)
+          makespans[lane / 4 * 8 + 4 * half + lane % 4] = last[lane];
+      }
+    } else {
+      const Halves last = time_bytes == 1 ? sweep<uint16_t, 2>(0) : sweep<uint16_t, 1>(0);
+      for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
+    }
+  }
+
+ private:
+  static constexpr int HALF = WIDTH / 2;
+  const int jobs, machines, padded, time_bytes;
+  Buffer<uint8_t> table;  // (strips, jobs, 16 bytes): a strip is as many machines as fit 16 bytes
+  // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
+  Buffer<int> words;
+  Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
+
+  template <int WHICH>
+  INLINE void sort_chunk(const Shorts* column, int first, int* target) const {
+    Ints v[CHUNK];
+    UNROLL
+    for (int k = 0; k < CHUNK; ++k) {
+      const int spare = first + k < jobs ? 0 : 0x7FFF0000;  // Padding keys are 0, and sort last.
+      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) | (2 * (first + k) | spare);
+    }
+    sort_words<CHUNK>(v);
+    UNROLL
+    for (int k = 0; k < CHUNK; ++k) store(target + k * HALF, v[k]);
+  }
+
+  static INLINE void merge_chunks(int* low, int* high) {
+    Ints v[2 * CHUNK];
+    UNROLL
+    for (int k = 0; k < CHUNK; ++k)
+      v[k] = load(low + k * HALF), v[CHUNK + k] = load(high + k * HALF);
+    merge_halves<2 * CHUNK>(v);
+    UNROLL
+    for (int k = 0; k < CHUNK; ++k)
+      store(low + k * HALF, v[k]), store(high + k * HALF, v[CHUNK + k]);
+  }
+
+  // All strips in turn, in lanes of type T that each hold PACKED times of the table.
+  template <class T, int PACKED>
+  Vector<T> sweep(int half) {
+    constexpr int STRIP = 16 / sizeof(T) * PACKED;
+    std::fill(carry.begin(), carry.end(), 0);
+    for (int first = 0; first < machines; first += STRIP)
+      strip<T, PACKED, STRIP>(machines - first, &table[first / STRIP * jobs * 16],
+                              &words[half * padded * HALF]);
+    return (Vector<T>)load(&carry[(jobs - 1) * HALF]);
+  }
+
+  // Passes all positions through the next COUNT machines, or `remaining` if they are fewer.
+  template <class T, int PACKED, int COUNT>
+  void strip(int remaining, const uint8_t* times, const int* order) {
+    if constexpr (COUNT > 1)
+      if (remaining < COUNT) return strip<T, PACKED, COUNT - 1>(remaining, times, order);
+    constexpr int SIZE = 16 / sizeof(T);
+    const size_t other_half = padded * HALF;
+    Vector<T> completion[COUNT] = {};
+    for (uint32_t *left = carry.data(), *end = left + jobs * HALF; left != end;
+         left += HALF, order += HALF) {
+      Vector<T> column[SIZE];
+      UNROLL
+      for (int r = 0; r < SIZE; ++r)
+        column[r] = (Vector<T>)load_blocks([&](int b) {
+          uint16_t twice_job;
+          std::memcpy(&twice_job, order + r / 4 * other_half + 4 * b + r % 4, sizeof twice_job);
+          return times + size_t{8} * twice_job;
+        });
+      transpose<T>(column);
+      Vector<T> previous = (Vector<T>)load(left);
+      UNROLL
+      for (int k = 0; k < COUNT; ++k) {
+        const Vector<T> time = PACKED == 1 ? column[k / PACKED]
+                               : k % 2     ? column[k / 2] >> 8
+                                           : column[k / 2] & 255;
+        previous = completion[k] = greater(completion[k], previous) + time;
+      }
+      store(left, (Words)previous);
+    }
+  }
+};

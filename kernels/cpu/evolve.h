@@ -1,0 +1,233 @@
+// Generations of differential evolution on one thread.
+//
+// Mutation and crossover take a lane per key, because there a member is just a pointer to its row.
+// Proposals, LOV and makespans take a lane per individual. A few runs advance in step and pool
+// their trials, so that a population of 50 leaves few lanes idle.
+#pragma once
+
+#include "../cpu/evaluator.h"
+// After lanes.h, whose overloads the templates below must see.
+#include "../common/variants.h"
+
+struct OneThread {
+  template <class Work>
+  static INLINE void each(int count, Work work) {
+    for (int item = 0; item < count; ++item) work(item);
+  }
+  static INLINE int add(int& counter, int amount) {
+    return std::exchange(counter, counter + amount);
+  }
+};
+
+// The arrays of some runs on one instance. Rows of keys are `stride` long, and 0 after the jobs.
+struct Runs {
+  const unsigned* numbers;  // (count)
+  int16_t* pool;            // (count, population + archive, stride)
+  int* makespans;           // (count, population)
+  int* memory;              // (count, memory_words)
+  int* history;             // (count, generations), the best makespan after each
+  int count, jobs, stride;
+};
+
+template <class Variant>
+class Evolver {
+ public:
+  Evolver(const Settings& settings, const Quantiles& quantiles, Network network,
+          Evaluator& evaluator, const Runs& runs)
+      : settings(settings),
+        quantiles(quantiles),
+        network(network),
+        evaluator(evaluator),
+        runs(runs),
+        width(round_up(settings.population, LANES<int>)),
+        group(group_size()),
+        sheets(group * FIELDS * width),
+        trial_makespans(round_up(group * settings.population, Evaluator::WIDTH)),
+        trials(trial_makespans.size() * runs.stride) {}
+
+  void evolve(int first_generation, int generations) {
+    const int population = settings.population;
+    for (int first = 0; first < runs.count; first += group) {
+      const int size = lesser(group, runs.count - first);
+      for (int g = 0; g < size; ++g) {
+        if (first_generation == 0) Variant::begin(OneThread{}, run(first, g));
+        rank(run(first, g));
+      }
+      for (int step = 0; step < generations; ++step) {
+        const int generation = first_generation + step;
+        for (int g = 0; g < size; ++g)
+          make_trials(run(first, g), generation, pool(first + g), trials_of(g));
+        for (int row = 0; row < size * population; row += Evaluator::WIDTH) {
+          evaluator.decode(&trials[size_t(row) * runs.stride], runs.stride, network);
+          evaluator.evaluate(&trial_makespans[row]);
+        }
+        for (int g = 0; g < size; ++g) {
+          const Run current = run(first, g);
+          std::copy_n(&trial_makespans[g * population], population, current[TRIAL_MAKESPAN]);
+          if (generation > 0) Variant::learn(OneThread{}, current, generation);
+          select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g));
+          rank(current);
+          runs.history[size_t(first + g) * generations + step] =
+              current.makespans[current[RANKING][0]];
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr int KEYS = LANES<int16_t>;
+  const Settings& settings;
+  const Quantiles& quantiles;
+  const Network network;
+  Evaluator& evaluator;
+  const Runs runs;
+  const int width, group;
+  Buffer<int> sheets, trial_makespans;
+  Buffer<int16_t> trials;  // (group * population, stride)
+
+  // The fewest runs that fill 95 % of the lanes, as long as their keys stay in the L2 cache.
+  int group_size() const {
+    const size_t bytes = size_t{2} * (2 * settings.population + settings.archive) * runs.stride;
+    const auto filled = [](int rows) { return 20 * rows >= 19 * round_up(rows, Evaluator::WIDTH); };
+    int size = 1;
+    while (size < runs.count && !filled(size * settings.population) &&
+           (size + 1) * bytes <= 1 << 19)
+      ++size;
+    return size;
+  }
+
+  Run run(int first, int g) {
+    const size_t index = first + g;
+    return {settings,
+            quantiles,
+            runs.numbers[index],
+            runs.makespans + index * settings.population,
+            runs.memory + index * settings.memory_words,
+            &sheets[g * FIELDS * width],
+            width};
+  }
+  int16_t* pool(size_t index) const {
+    return runs.pool + index * (settings.population + settings.archive) * runs.stride;
+  }
+  int16_t* trials_of(size_t g) { return &trials[g * settings.population * runs.stride]; }
+
+  void make_trials(const Run run, int generation, const int16_t* pool, int16_t* trials) const {
+    for (int i = 0; i < settings.population; i += LANES<int>)
+      propose<Variant>(run, runs.jobs, generation, lane_numbers<int>() + i,
+                       [&](int field, Ints value) { store(run[field] + i, value); });
+    if (generation == 0) return scatter(run, trials);
+    if (settings.exponential)
+      for (int i = 0; i < settings.population; ++i) make_exponential(run, runs.jobs, i);
+    if (settings.differences == 1) return breed_repaired<1>(run, pool, trials);
+    breed_repaired<Variant::MAX_DIFFERENCES>(run, pool, trials);
+  }
+
+  static INLINE Dice<Ints> dice_of(const Run& run, int i) {
+    return {broadcast<uint32_t>(run[OFFSET][i]), broadcast<uint32_t>(run[SALT][i])};
+  }
+  static INLINE Halves halves(const Dice<Ints>& dice, unsigned draw, Words pairs) {
+    return (Halves)dice.word(pairs + draw);
+  }
+  static INLINE Shorts random_keys(const Dice<Ints>& dice, Words pairs) {
+    return greater((Shorts)halves(dice, DRAW_KEYS, pairs) >> 1, broadcast<int16_t>(-KEY_BOUND));
+  }
+
+  void scatter(const Run run, int16_t* trials) const {
+    for (int i = 0; i < settings.population; ++i, trials += runs.stride) {
+      for (int first = 0; first < runs.jobs; first += KEYS)
+        store(trials + first, random_keys(dice_of(run, i), lane_numbers<uint32_t>() + first / 2));
+      std::fill(trials + runs.jobs, trials + runs.stride, 0);
+    }
+  }
+
+  template <int DIFFERENCES>
+  void breed_repaired(const Run run, const int16_t* pool, int16_t* trials) const {
+    if (settings.repair == CLIP) return breed<DIFFERENCES, CLIP>(run, pool, trials);
+    if (settings.repair == MIDPOINT) return breed<DIFFERENCES, MIDPOINT>(run, pool, trials);
+    breed<DIFFERENCES, RANDOM>(run, pool, trials);
+  }
+
+  // Mutation, repair and crossover. Padding stays 0, since a donor of zeros is 0.
+  template <int DIFFERENCES, Repair REPAIR>
+  void breed(const Run run, const int16_t* pool, int16_t* trials) const {
+    const int jobs = runs.jobs, population = settings.population;
+    const size_t stride = runs.stride;
+    for (int i = 0; i < population; ++i, trials += stride) {
+      const int16_t *target = pool + i * stride, *base = pool + run[BASE][i] * stride;
+      // The terms of the donor go in pairs, for multiply_pairs. The base is the last of them.
+      const int16_t *plus[DIFFERENCES], *minus[DIFFERENCES];
+      uint32_t pair[2] = {};
+      UNROLL
+      for (int k = 0; k < DIFFERENCES; ++k) {
+        plus[k] = pool + run[PLUS + k][i] * stride, minus[k] = pool + run[MINUS + k][i] * stride;
+        pair[k / 2] |= (run[WEIGHT + k][i] & 0xFFFFu) << k % 2 * 16;
+      }
+      pair[DIFFERENCES / 2] |= ONE << DIFFERENCES % 2 * 16;
+      const Shorts weights[] = {(Shorts)broadcast(pair[0]), (Shorts)broadcast(pair[1])};
+      const Dice<Ints> dice = dice_of(run, i);
+      const Shorts rate = broadcast<int16_t>(run[RATE][i]),
+                   length = broadcast<int16_t>(run[LENGTH][i]);
+      Halves offset = lane_numbers<uint16_t>() - uint16_t(run[START][i]);
+      Words pairs = lane_numbers<uint32_t>();
+
+      for (int first = 0; first < jobs;
+           first += KEYS, offset += uint16_t{KEYS}, pairs += KEYS / 2) {
+        Shorts term[4] = {};
+        UNROLL
+        for (int k = 0; k < DIFFERENCES; ++k)
+          term[k] = load(plus[k] + first) - load(minus[k] + first);
+        term[DIFFERENCES] = load(base + first);
+        Ints low = Ints{} + ONE / 2, high = low;
+        UNROLL
+        for (int k = 0; k <= DIFFERENCES; k += 2) {
+          low += multiply_pairs(interleave<int16_t, 0>(term[k], term[k + 1]), weights[k / 2]);
+          high += multiply_pairs(interleave<int16_t, 1>(term[k], term[k + 1]), weights[k / 2]);
+        }
+        const Shorts donor = narrow(low >> FRACTION_BITS, high >> FRACTION_BITS),
+                     own = load(target + first);
+
+        Shorts key =
+            lesser(greater(donor, broadcast<int16_t>(-KEY_BOUND)), broadcast<int16_t>(KEY_BOUND));
+        if constexpr (REPAIR == MIDPOINT) key = key == donor ? key : (own + key) >> 1;
+        if constexpr (REPAIR == RANDOM) key = key == donor ? key : random_keys(dice, pairs);
+
+        const Shorts chance = (Shorts)(halves(dice, DRAW_CROSSOVER, pairs) >> (16 - FRACTION_BITS));
+        const Shorts cyclic = (Shorts)lesser(offset, offset + uint16_t(jobs));
+        store(trials + first, (chance < rate) | (cyclic < length) ? key : own);
+      }
+    }
+  }
+
+  void select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
+    const int jobs = runs.jobs, population = settings.population, *trial = run[TRIAL_MAKESPAN];
+    const size_t stride = runs.stride;
+    // Listing the accepted trials first spares a branch that no predictor can learn.
+    int *const accepted = run[WINNERS], count = 0;
+    for (int i = 0; i < population; ++i) accepted[count] = i, count += trial[i] <= run.makespans[i];
+    const auto copy = [&](const int16_t* from, int16_t* to) {
+      for (int first = 0; first < jobs; first += KEYS) store(to + first, load(from + first));
+    };
+    for (int k = 0; k < count; ++k) {
+      const int i = accepted[k];
+      if (archiving && run[DESTINATION][i] >= 0)
+        copy(pool + i * stride, pool + run[DESTINATION][i] * stride);
+      copy(trials + i * stride, pool + i * stride);
+      run.makespans[i] = trial[i];
+    }
+  }
+
+  // An insertion sort that keeps only the elite.
+  void rank(const Run run) const {
+    const int elite = settings.elite, population = settings.population, *makespans = run.makespans;
+    int* const ranking = run[RANKING];
+    int worst = NO_MAKESPAN;
+    for (int i = 0; i < population; ++i) {
+      if (i >= elite && makespans[i] >= worst) continue;
+      int place = lesser(i, elite - 1);
+      for (; place > 0 && makespans[ranking[place - 1]] > makespans[i]; --place)
+        ranking[place] = ranking[place - 1];
+      ranking[place] = i;
+      worst = makespans[ranking[lesser(i, elite - 1)]];
+    }
+  }
+};

@@ -1,0 +1,193 @@
+// Vectors of VECTOR_BYTES bytes, in the vector extensions of GCC and Clang.
+//
+// The library is compiled once for each width. The few operations that the extensions cannot spell
+// have an AVX-512 form, an AVX2 form and a portable one, and all three are in this file.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <new>
+#include <utility>
+#include <vector>
+
+#if VECTOR_BYTES > 16
+#include <immintrin.h>
+#endif
+
+#include "../common/scalar.h"
+
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
+template <class T>
+struct VectorOf {
+  typedef T type __attribute__((vector_size(VECTOR_BYTES)));
+};
+template <class T>
+using Vector = typename VectorOf<T>::type;
+using Shorts = Vector<int16_t>;
+using Halves = Vector<uint16_t>;
+using Ints = Vector<int32_t>;
+using Words = Vector<uint32_t>;
+
+template <class T>
+constexpr int LANES = VECTOR_BYTES / sizeof(T);
+// Shuffles are cheap only inside a block of 16 bytes.
+constexpr int BLOCKS = VECTOR_BYTES / 16;
+
+template <class T>
+INLINE Vector<T> load(const T* source) {
+  Vector<T> vector;
+  std::memcpy(&vector, source, sizeof vector);
+  return vector;
+}
+
+template <class T>
+INLINE void store(T* target, Vector<T> vector) {
+  std::memcpy(target, &vector, sizeof vector);
+}
+
+template <class T, size_t... LANE>
+INLINE Vector<T> lane_numbers(std::index_sequence<LANE...>) {
+  return Vector<T>{LANE...};
+}
+template <class T>
+INLINE Vector<T> lane_numbers() {
+  return lane_numbers<T>(std::make_index_sequence<LANES<T>>{});
+}
+
+template <class T>
+INLINE Vector<T> broadcast(T value) {
+  return Vector<T>{} + value;
+}
+
+// In each block, alternates the elements of a and b from their low (HALF 0) or high (1) half.
+template <class T, int HALF, size_t... LANE>
+INLINE Vector<T> interleave(Vector<T> a, Vector<T> b, std::index_sequence<LANE...>) {
+  constexpr size_t SIZE = 16 / sizeof(T);
+#define SOURCE(lane) (lane / SIZE * SIZE + HALF * SIZE / 2 + lane % SIZE / 2 + lane % 2 * LANES<T>)
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, SOURCE(LANE)...);
+#else
+  return __builtin_shuffle(a, b, Vector<T>{SOURCE(LANE)...});
+#endif
+#undef SOURCE
+}
+template <class T, int HALF>
+INLINE Vector<T> interleave(Vector<T> a, Vector<T> b) {
+  return interleave<T, HALF>(a, b, std::make_index_sequence<LANES<T>>{});
+}
+
+// Transposes each block's square: element e of rows[r] becomes element r of rows[e].
+template <class T>
+INLINE void transpose(Vector<T>* rows) {
+  constexpr int SIZE = 16 / sizeof(T);
+  UNROLL
+  for (int done = 1; done < SIZE; done *= 2) {
+    Vector<T> next[SIZE];
+    UNROLL
+    for (int r = 0; r < SIZE / 2; ++r) {
+      next[2 * r] = interleave<T, 0>(rows[r], rows[r + SIZE / 2]);
+      next[2 * r + 1] = interleave<T, 1>(rows[r], rows[r + SIZE / 2]);
+    }
+    UNROLL
+    for (int r = 0; r < SIZE; ++r) rows[r] = next[r];
+  }
+}
+
+// load_blocks:    block b of the result is the 16 bytes at address(b).
+// multiply_pairs: a[2k] * b[2k] + a[2k + 1] * b[2k + 1].
+// narrow:         undoes `interleave`, saturating each int to a short.
+// multiply_even:  the 64-bit products of the even words.
+// any:            whether a comparison held in any lane.
+using Longs = Vector<uint64_t>;
+#if VECTOR_BYTES == 64
+template <class Address>
+INLINE Words load_blocks(Address address) {
+  const auto block = [&](int b) { return _mm_loadu_si128((const __m128i*)address(b)); };
+  const __m512i two = _mm512_inserti32x4(_mm512_castsi128_si512(block(0)), block(1), 1);
+  return (Words)_mm512_inserti32x4(_mm512_inserti32x4(two, block(2), 2), block(3), 3);
+}
+INLINE Ints multiply_pairs(Shorts a, Shorts b) {
+  return (Ints)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+}
+INLINE Shorts narrow(Ints a, Ints b) { return (Shorts)_mm512_packs_epi32((__m512i)a, (__m512i)b); }
+INLINE Longs multiply_even(Words a, Words b) {
+  return (Longs)_mm512_mul_epu32((__m512i)a, (__m512i)b);
+}
+INLINE bool any(Words mask) { return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask); }
+#elif VECTOR_BYTES == 32
+template <class Address>
+INLINE Words load_blocks(Address address) {
+  const auto block = [&](int b) { return _mm_loadu_si128((const __m128i*)address(b)); };
+  return (Words)_mm256_inserti128_si256(_mm256_castsi128_si256(block(0)), block(1), 1);
+}
+INLINE Ints multiply_pairs(Shorts a, Shorts b) {
+  return (Ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+}
+INLINE Shorts narrow(Ints a, Ints b) { return (Shorts)_mm256_packs_epi32((__m256i)a, (__m256i)b); }
+INLINE Longs multiply_even(Words a, Words b) {
+  return (Longs)_mm256_mul_epu32((__m256i)a, (__m256i)b);
+}
+INLINE bool any(Words mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
+#else
+template <class Address>
+INLINE Words load_blocks(Address address) {
+  return load((const uint32_t*)address(0));
+}
+INLINE Ints multiply_pairs(Shorts a, Shorts b) {
+  const auto even = [](Shorts v) { return (Ints)((Words)v << 16) >> 16; };
+  return even(a) * even(b) + ((Ints)a >> 16) * ((Ints)b >> 16);
+}
+INLINE Shorts narrow(Ints a, Ints b) {
+  const auto saturate = [](Ints v) { return lesser(greater(v, Ints{} - 32768), Ints{} + 32767); };
+  const Shorts x = (Shorts)saturate(a), y = (Shorts)saturate(b);
+  return Shorts{x[0], x[2], x[4], x[6], y[0], y[2], y[4], y[6]};
+}
+INLINE Longs multiply_even(Words a, Words b) {
+  return Longs{1ull * a[0] * b[0], 1ull * a[2] * b[2]};
+}
+INLINE bool any(Words mask) { return ((Longs)mask)[0] | ((Longs)mask)[1]; }
+#endif
+
+// The vector forms of common/scalar.h.
+INLINE Words as_unsigned(Ints value) { return (Words)value; }
+INLINE Ints as_signed(Words value) { return (Ints)value; }
+
+INLINE Ints lookup(const int* table, Ints index) {
+  Ints found{};
+  UNROLL
+  for (int lane = 0; lane < LANES<int>; ++lane) found[lane] = table[index[lane]];
+  return found;
+}
+
+INLINE void multiply_wide(Words a, Words b, Words& high, Words& low) {
+  const Longs even = multiply_even(a, b);
+  const Longs odd = multiply_even((Words)((Longs)a >> 32), (Words)((Longs)b >> 32));
+  high = lane_numbers<int>() % 2 ? (Words)odd : (Words)(even >> 32);
+  low = a * b;
+}
+
+// An array that starts on a cache line, so that no whole vector straddles two.
+template <class T>
+struct LineAllocator {
+  using value_type = T;
+  T* allocate(size_t count) {
+    return static_cast<T*>(operator new(count * sizeof(T), std::align_val_t{64}));
+  }
+  void deallocate(T* memory, size_t) { operator delete(memory, std::align_val_t{64}); }
+  bool operator==(LineAllocator) const { return true; }
+  bool operator!=(LineAllocator) const { return false; }
+};
+template <class T>
+using Buffer = std::vector<T, LineAllocator<T>>;
+
+// No exception may cross into Python. Returns 0, or 1 if memory ran out.
+template <class Work>
+int guarded(Work work) {
+  try {
+    work();
+    return 0;
+  } catch (const std::bad_alloc&) {
+    return 1;
+  }
+}

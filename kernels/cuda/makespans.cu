@@ -1,0 +1,36 @@
+// The makespans of given sequences, for the array engine and gpu_de.makespans.
+//
+// A block takes TILE sequences of one run, and a relay of threads takes each (see relay.cuh). The
+// sequences pass through shared memory 16 positions at a time: neighbouring threads read them as 64
+// contiguous bytes, and the block's memory does not grow with the number of jobs.
+#include "../cuda/relay.cuh"
+
+constexpr int POSITIONS = 16;
+constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
+
+// times: (instances, TABLE_WORDS). sequences: (runs, count, JOBS). results: (runs, count).
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
+    makespans(const unsigned* times, const int* instances, const int* sequences, int count,
+              int* results) {
+  const int tiles = (count + TILE - 1) / TILE, run = blockIdx.x / tiles,
+            skipped = blockIdx.x % tiles * TILE;
+  const int size = lesser(TILE, count - skipped);
+  const long long first = 1ll * run * count + skipped;
+  int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
+  times = stage_times(times, instances[run], words + TILE * ROW);
+
+  Relay relay;
+#pragma unroll 1
+  for (int done = 0; done < JOBS; done += POSITIONS) {
+    Block::each(size * POSITIONS, [&](int item) {
+      const int row = item / POSITIONS, position = done + item % POSITIONS;
+      words[row * ROW + item % POSITIONS] =
+          position < JOBS ? sequences[(first + row) * JOBS + position] : JOBS;
+    });
+    if (Relay::needed(size))
+      relay.append(times, words + lesser(Relay::sequence(), size - 1) * ROW,
+                   lesser(POSITIONS, JOBS - done + 3) / 4);
+    __syncthreads();
+  }
+  if (Relay::finishes(size)) results[first + Relay::sequence()] = relay.makespan();
+}

@@ -1,0 +1,191 @@
+"""Compiles every CUDA kernel with NVRTC, as CuPy would, and reads the result. Needs no GPU.
+
+Prints registers, spills, shared memory, the occupancy that follows from them, and the instructions
+for each job-machine cell in the makespan's inner loop. Exits with 1 on a spill, on local memory,
+on occupancy under 50 % at one of the thesis's shapes, or on more than 4 instructions a cell.
+"""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.cli.terminal import print_table
+from gpu_de.engines.cuda import geometry as layout
+from gpu_de.engines.cuda.geometry import Geometry, Limits, TimeTable
+from gpu_de.engines.cuda.source import OPTIONS, source
+from gpu_de.engines.fused import Settings
+from gpu_de.engines.network import round_up
+from gpu_de.engines.survey import sample_batch
+
+KB = 1024
+# A T4, an RTX 3090, an H100 and an RTX 5090, and the most blocks that a multiprocessor holds.
+CARDS = {
+    "sm_75": (Limits(40, 1024, 64 * KB, 64 * KB), 16),
+    "sm_86": (Limits(82, 1536, 100 * KB, 99 * KB), 16),
+    "sm_90": (Limits(132, 2048, 228 * KB, 227 * KB), 32),
+    "sm_120": (Limits(170, 1536, 100 * KB, 99 * KB), 24),
+}
+SHAPES = ["20x5", "50x20", "100x10", "500x20"]
+CUPY_OPTIONS = ["-ftz=true", "--device-as-default-execution-space"]
+
+
+class Case(NamedTuple):
+    architecture: str
+    jobs: int
+    machines: int
+    label: str
+    geometry: Geometry
+
+
+class Finding(NamedTuple):
+    registers: int
+    spills: int
+    local_bytes: int
+    occupancy: float
+    per_cell: float | None
+
+
+def cases(architecture: str, shape: str) -> Iterator[Case]:
+    jobs, machines = map(int, shape.split("x"))
+    limits, times = CARDS[architecture][0], sample_batch(jobs, machines, 1).times
+    found = {"makespans": layout.makespans_geometry(limits, TimeTable.of(times, False), 50)}
+    for name, runs in (("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)):
+        table = TimeTable.of(times, layout.few_runs(limits, runs))
+        settings = Settings.of(parse_algorithm(name), 0)
+        found[f"evolve {name}, {runs} runs"] = layout.evolve_geometry(limits, table, settings, runs)
+    return (Case(architecture, jobs, machines, *item) for item in found.items())
+
+
+def compile_kernel(geometry: Geometry, architecture: str) -> tuple[bytes, str]:
+    """The cubin, and the assembler's log."""
+    import cupy  # noqa: F401 (it locates NVRTC)
+    from cupy_backends.cuda.libs import nvrtc
+
+    program = nvrtc.createProgram(source(geometry.kernel, geometry.constants), "kernel.cu", [], [])
+    try:
+        options = [*OPTIONS, *CUPY_OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"]
+        nvrtc.compileProgram(program, options)
+        # CuPy takes a cubin's last byte for the end of a string, and cuts it off.
+        return nvrtc.getCUBIN(program) + b"\0", nvrtc.getProgramLog(program)
+    except nvrtc.NVRTCError:
+        raise RuntimeError(nvrtc.getProgramLog(program)) from None
+    finally:
+        nvrtc.destroyProgram(program)
+
+
+def disassemble(cubin: bytes) -> str:
+    tool = next(f for f in metadata.files("nvidia-cuda-nvdisasm") or [] if f.name == "nvdisasm")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "kernel.cubin")
+        path.write_bytes(cubin)
+        return subprocess.check_output([str(tool.locate()), "-c", path], text=True)
+
+
+def instructions_per_cell(assembly: str) -> float:
+    """Of the shortest loop that holds dot products, of which each cell takes exactly one."""
+    labels, instructions, loops = {}, [], []
+    for line in assembly.splitlines():
+        if label := re.match(r"(\.L_x_\d+):", line):
+            labels[label[1]] = len(instructions)
+        elif re.match(r"\s+/\*[0-9a-f]{4,}\*/", line):
+            instructions.append(line)
+            if (jump := re.search(r"BRA.*(\.L_x_\d+)", line)) and jump[1] in labels:
+                loops.append(instructions[labels[jump[1]] :])
+    loop = min((loop for loop in loops if any("IDP" in line for line in loop)), key=len)
+    return len(loop) / sum("IDP" in line for line in loop)
+
+
+def occupancy(case: Case, registers: int) -> float:
+    (limits, most_blocks), geometry = CARDS[case.architecture], case.geometry
+    reserved = 0 if case.architecture == "sm_75" else layout.RESERVED
+    warps_by_registers = 4 * (16384 // round_up(registers * layout.WARP, 256))
+    blocks = min(
+        most_blocks,
+        limits.threads_per_multiprocessor // geometry.threads,
+        warps_by_registers * layout.WARP // geometry.threads,
+        limits.shared_per_multiprocessor // max(1, round_up(geometry.shared_bytes, 256) + reserved),
+    )
+    return blocks * geometry.threads / limits.threads_per_multiprocessor
+
+
+def inspect(case: Case) -> Finding:
+    cubin, log = compile_kernel(case.geometry, case.architecture)
+
+    def figure(pattern: str) -> int:
+        return max(map(int, re.findall(pattern, log)))
+
+    registers = figure(r"Used (\d+) registers")
+    has_relay = "RELAY" in case.geometry.constants
+    return Finding(
+        registers,
+        figure(r"(\d+) bytes spill"),
+        figure(r"(\d+) bytes stack frame"),
+        occupancy(case, registers),
+        instructions_per_cell(disassemble(cubin)) if has_relay else None,
+    )
+
+
+def faults(case: Case, finding: Finding) -> list[str]:
+    checks = {
+        "spills": finding.spills > 0,
+        "local memory": finding.local_bytes > 0,
+        "low occupancy": finding.occupancy < (0.5 if case.jobs <= 100 else 0.01),
+        "slow inner loop": (finding.per_cell or 0) > 4,
+    }
+    return [name for name, failed in checks.items() if failed]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--architectures", nargs="+", default=list(CARDS), choices=list(CARDS))
+    parser.add_argument("--shapes", nargs="+", default=SHAPES, metavar="JOBSxMACHINES")
+    arguments = parser.parse_args()
+    os.environ["CUDA_CACHE_DISABLE"] = "1"  # A cached compilation has no log.
+    chosen = [c for a in arguments.architectures for s in arguments.shapes for c in cases(a, s)]
+    with ProcessPoolExecutor() as pool:
+        findings = list(zip(chosen, pool.map(inspect, chosen), strict=True))
+    print_table(
+        (
+            "target",
+            "shape",
+            "kernel",
+            "threads",
+            "registers",
+            "spills",
+            "local",
+            "shared",
+            "occupancy",
+            "per cell",
+            "faults",
+        ),
+        (
+            (
+                case.architecture,
+                f"{case.jobs}x{case.machines}",
+                case.label,
+                case.geometry.threads,
+                found.registers,
+                found.spills,
+                found.local_bytes,
+                case.geometry.shared_bytes,
+                f"{found.occupancy:.0%}",
+                f"{found.per_cell:.2f}" if found.per_cell else "-",
+                ", ".join(faults(case, found)),
+            )
+            for case, found in findings
+        ),
+    )
+    return int(any(faults(*pair) for pair in findings))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

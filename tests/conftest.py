@@ -1,0 +1,73 @@
+import json
+import logging
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from gpu_de import EngineUnavailableError
+from gpu_de.cli import main
+from gpu_de.engines.cuda.card import Card
+from tests.emulation.arrays import Memory, real_cupy
+from tests.emulation.cupy import StandIn
+
+SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
+
+
+def already_imported(name):
+    if name not in sys.modules:
+        raise ModuleNotFoundError(f"No module named {name!r}")
+    return sys.modules[name]
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch, request):
+    """A data folder of the test's own, and no real GPU unless the test is marked for one."""
+    monkeypatch.setenv("GPU_DE_DATA", str(tmp_path / "data"))
+    monkeypatch.delenv("GPU_DE_VECTOR", raising=False)
+    monkeypatch.delenv("GPU_DE_MIRROR", raising=False)
+    monkeypatch.setattr(logging.getLogger("gpu_de"), "handlers", [])
+    if request.node.get_closest_marker("gpu"):
+        try:
+            Card.open(0)
+        except EngineUnavailableError as error:
+            pytest.skip(f"no usable GPU: {str(error).partition('. ')[0]}")
+    else:
+        monkeypatch.delitem(sys.modules, "cupy", raising=False)
+        monkeypatch.setattr("gpu_de.engines.choice.find_spec", sys.modules.get)
+        monkeypatch.setattr("gpu_de.engines.cuda.card.import_module", already_imported)
+
+
+@pytest.fixture
+def cupy(monkeypatch, isolated):
+    """The stand-in, installed as `cupy`."""
+    if real_cupy is None:
+        pytest.skip("the stand-in checks each call against the installed CuPy, and there is none")
+    monkeypatch.setitem(sys.modules, "cupy", stand_in := StandIn())
+    monkeypatch.setattr(Memory, "capacity", 1 << 30)
+    return stand_in
+
+
+@pytest.fixture
+def samples():
+    if not SAMPLES.is_dir():
+        pytest.skip("other people's instance files are not beside the checkout")
+    return SAMPLES
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Runs a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["gpu-de", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exited:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(
+            code=exited.value.code, out=out, err=err, json=lambda: json.loads(out)
+        )
+
+    return run

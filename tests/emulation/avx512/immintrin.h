@@ -1,0 +1,54 @@
+// The AVX-512 intrinsics that kernels/cpu/lanes.h uses, in plain loops. With this header first on
+// the include path, the 64-byte build runs on a processor without AVX-512.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+
+typedef long long __m128i __attribute__((vector_size(16), may_alias));
+typedef long long __m512i __attribute__((vector_size(64), may_alias));
+typedef int16_t EmulatedShorts __attribute__((vector_size(64)));
+typedef int32_t EmulatedInts __attribute__((vector_size(64)));
+
+inline __m128i _mm_loadu_si128(const __m128i* source) {
+  __m128i block;
+  std::memcpy(&block, static_cast<const void*>(source), sizeof block);
+  return block;
+}
+
+// The upper blocks are undefined.
+inline __m512i _mm512_castsi128_si512(__m128i a) {
+  return __m512i{a[0], a[1], -1, -1, -1, -1, -1, -1};
+}
+
+inline __m512i _mm512_inserti32x4(__m512i a, __m128i b, int block) {
+  a[2 * block] = b[0], a[2 * block + 1] = b[1];
+  return a;
+}
+
+inline __m512i _mm512_madd_epi16(__m512i a, __m512i b) {
+  const auto x = (EmulatedShorts)a, y = (EmulatedShorts)b;
+  EmulatedInts sums{};
+  for (int k = 0; k < 16; ++k) sums[k] = x[2 * k] * y[2 * k] + x[2 * k + 1] * y[2 * k + 1];
+  return (__m512i)sums;
+}
+
+inline __m512i _mm512_packs_epi32(__m512i a, __m512i b) {
+  EmulatedShorts packed{};
+  for (int k = 0; k < 32; ++k)
+    packed[k] =
+        std::clamp<int>(((EmulatedInts)(k % 8 < 4 ? a : b))[k / 8 * 4 + k % 4], -32768, 32767);
+  return (__m512i)packed;
+}
+
+inline __m512i _mm512_mul_epu32(__m512i a, __m512i b) {
+  for (int k = 0; k < 8; ++k) a[k] = uint64_t(uint32_t(a[k])) * uint32_t(b[k]);
+  return a;
+}
+
+inline uint16_t _mm512_test_epi32_mask(__m512i a, __m512i b) {
+  uint16_t mask = 0;
+  for (int k = 0; k < 16; ++k) mask |= (((EmulatedInts)(a & b))[k] != 0) << k;
+  return mask;
+}

@@ -1,0 +1,23 @@
+"""Runs every CUDA kernel, for a process that has AddressSanitizer loaded. Prints their names."""
+
+import sys
+
+import numpy as np
+
+import gpu_de
+from tests.emulation.cupy import StandIn
+
+CASES = [
+    ("jade:population=7", 13, 5, "fused", 5),
+    ("sade:population=9,learning_period=2", 21, 35, "fused", 2),
+    ("de:population=30,strategy=best/2/exp", 601, 41, "fused", 1),
+    ("de:population=70", 19, 35, "array", 2),
+]
+
+sys.modules["cupy"] = cupy = StandIn()
+for algorithm, jobs, machines, engine, runs in CASES:
+    instance = gpu_de.generate(jobs, machines, 1)
+    found = gpu_de.solve(instance, algorithm, runs=runs, generations=3, engine=engine, device="gpu")
+    expected = gpu_de.solve(instance, algorithm, runs=runs, generations=3, device="cpu")
+    np.testing.assert_array_equal(found.sequences, expected.sequences)
+print(*sorted({name for name, *_ in cupy.launches}))
