@@ -1,0 +1,75 @@
+"""`gpu-de bench`"""
+
+import re
+from itertools import product
+from typing import Annotated
+
+from typer import Option
+
+from gpu_de.cli import options as o
+from gpu_de.cli.terminal import print_json, print_table, progress_bar
+from gpu_de.errors import InputError
+
+
+def bench(
+    algorithm: Annotated[
+        str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
+    ] = "jade",
+    shape: Annotated[
+        list[str] | None,
+        Option(metavar="JOBSxMACHINES", help="Repeatable; by default 20x5, 50x20 and 100x10."),
+    ] = None,
+    runs: Annotated[
+        list[int] | None,
+        Option(metavar="N", min=1, max=10**6, help="Repeatable; by default 50 and 1000."),
+    ] = None,
+    seconds: Annotated[
+        float, Option(metavar="S", min=0.001, help="The length of each measurement.")
+    ] = 0.5,
+    threads: Annotated[
+        int | None, Option(metavar="N", min=1, max=1024, help="CPU threads; by default all.")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Measure evaluations a second on every engine of this machine."""
+    from gpu_de.algorithms.registry import parse_algorithm
+    from gpu_de.engines import survey
+
+    chosen, shapes = (
+        parse_algorithm(algorithm),
+        list(map(_shape, shape or ["20x5", "50x20", "100x10"])),
+    )
+    cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
+    rows = []
+    with progress_bar("Measuring") as update:
+        for engine, (jobs, machines), size in cases:
+            rate = survey.throughput(
+                engine, chosen, survey.sample_batch(jobs, machines, size), seconds
+            )
+            where = {"engine": engine.name, "device": engine.device, "hardware": engine.hardware}
+            rows.append(
+                {
+                    **where,
+                    "algorithm": str(chosen),
+                    "jobs": jobs,
+                    "machines": machines,
+                    "runs": size,
+                    "evaluations_per_second": round(rate),
+                }
+            )
+            update(len(rows) / len(cases))
+    if json:
+        return print_json(rows)
+    print_table(
+        [key.replace("_", " ") for key in rows[0]],
+        (
+            [f"{value:,}" if isinstance(value, int) else value for value in row.values()]
+            for row in rows
+        ),
+    )
+
+
+def _shape(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([0-9]{1,9})x([0-9]{1,9})", text.lower())):
+        raise InputError(f"a shape is JOBSxMACHINES, such as 50x20; not {text!r}")
+    return int(match[1]), int(match[2])

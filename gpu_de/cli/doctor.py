@@ -1,0 +1,49 @@
+"""`gpu-de doctor`"""
+
+from gpu_de.cli.terminal import count, print_facts, progress_bar
+from gpu_de.errors import GpuDeError
+
+
+def doctor() -> None:
+    """Print versions and devices, and check every engine against the NumPy engine."""
+    from gpu_de.engines import survey
+    from gpu_de.engines.cpu import CpuEngine
+    from gpu_de.formats.library import data_folder
+
+    engines, absent = survey.available_engines()
+    widths = [
+        f"{e.library.name} ({8 * e.vector_bytes} bits)" for e in engines if isinstance(e, CpuEngine)
+    ]
+    cards = {e.device: e.hardware for e in engines if e.device != "cpu"}
+    print_facts(
+        {
+            **survey.versions(),
+            "cpu": survey.processor(),
+            "vector width": ", ".join(widths) or "none",
+            **(cards or {"gpu": "none"}),
+            "data folder": str(data_folder()),
+        }
+    )
+    for reason in absent:
+        print(f"Note: {reason}")
+
+    faults: dict[object, list[str]] = {engine: [] for engine in engines[1:]}
+    with progress_bar("Checking") as update:
+        for done, (check, engine, fault) in enumerate(survey.compare(engines), 1):
+            faults[engine] += [f"{check}: {fault}"] if fault else []
+            update(done / len(faults) / len(survey.CHECKS), check)
+    for engine in engines[1:]:
+        verdict = (
+            "MISMATCH"
+            if faults[engine]
+            else f"equals NumPy in {count(len(survey.CHECKS), 'check')}"
+        )
+        print(
+            f"{engine.name} on {engine.device} ({engine.hardware}): {verdict}",
+            *faults[engine],
+            sep="\n  ",
+        )
+    if any(faults.values()):
+        raise GpuDeError(
+            "an engine does not agree with NumPy; do not use it, and report this output"
+        )

@@ -1,0 +1,177 @@
+"""`gpu-de instances ...`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from gpu_de.cli import options as o
+from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar
+from gpu_de.errors import InputError
+
+app = Typer(
+    no_args_is_help=True, help="List, get and generate benchmark instances.", rich_markup_mode=None
+)
+
+
+@app.command("list")
+def list_(
+    selection: Annotated[
+        str | None,
+        Argument(
+            metavar="[SET]", help="A family such as taillard or vrf-large, thesis, or ta001..ta030."
+        ),
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """List the benchmarks, and whether each is on this machine."""
+    from gpu_de.formats.catalogue import catalogue, groups
+    from gpu_de.formats.library import is_available
+    from gpu_de.formats.load import select_entries
+
+    entries = select_entries(selection) if selection else list(catalogue().values())
+    if not entries:
+        raise InputError(f"there is no set {selection!r}; choose from {', '.join(groups())}")
+    if json:
+        return print_json([{**vars(entry), "available": is_available(entry)} for entry in entries])
+    print_table(
+        ("name", "family", "jobs", "machines", "best known", "where"),
+        (
+            (
+                e.name,
+                e.family,
+                e.jobs,
+                e.machines,
+                e.best_known,
+                "built in"
+                if not e.source
+                else "data folder"
+                if is_available(e)
+                else f"fetch {e.source}",
+            )
+            for e in entries
+        ),
+    )
+
+
+@app.command()
+@o.reads_files
+def show(
+    source: o.OneInstance,
+    *,
+    times: Annotated[
+        bool, Option("--times", help="Also print the times as they were read.")
+    ] = False,
+    json: o.Json = False,
+    reading: o.Reading,
+) -> None:
+    """Describe a benchmark, or what gpu-de reads in a file."""
+    from gpu_de.cli.summary import instance_fact, instance_json
+    from gpu_de.formats.catalogue import entry_of, find
+    from gpu_de.formats.library import how_to_get, is_available
+    from gpu_de.formats.load import load
+    from gpu_de.problem.bounds import lower_bound
+
+    entry = find(source)
+    if entry and not is_available(entry) and not Path(source).is_file():
+        instance, about = None, {**vars(entry), "available": False}
+        facts = {
+            "Instance": f"{entry.name}: {entry.jobs} jobs x {entry.machines} machines",
+            "Where": f"not on this machine yet: {how_to_get(entry)}",
+        }
+    else:
+        instance = load(source, **reading)
+        entry, bound = entry_of(instance), lower_bound(instance.ticks)
+        about = {
+            **(vars(entry) if entry else {}),
+            **instance_json(instance),
+            "digest": instance.digest,
+        }
+        about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
+        if times:
+            about["times"] = instance.in_units(instance.ticks).tolist()
+        facts = {"Instance": instance_fact(instance), "Lower bound": instance.spell(bound)}
+    if json:
+        return print_json(about)
+    if entry:
+        facts |= {
+            "Family": entry.family,
+            "Best known": f"{entry.best_known} ({entry.best_known_source})",
+        }
+    print_facts({**facts, "Digest": about["digest"]})
+    if instance and times:
+        print_table(
+            ["job", *map(instance.machine_name, range(instance.machines))],
+            (
+                [instance.job_name(job), *map(instance.spell, row)]
+                for job, row in enumerate(instance.ticks)
+            ),
+        )
+
+
+@app.command()
+def generate(
+    jobs: Annotated[int, Option(metavar="N", help="1 to 5,000.")],
+    machines: Annotated[int, Option(metavar="M", help="1 to 500.")],
+    seed: Annotated[int, Option(metavar="S", help="1 to 2,147,483,646.")] = 1,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Make an instance with Taillard's generator."""
+    from gpu_de.formats.load import generate
+    from gpu_de.formats.writing import check_writable, instance_text, replacing
+
+    text = instance_text(generate(jobs, machines, seed))
+    if out is None:
+        return print(text, end="")
+    check_writable(out)
+    with replacing(out) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+@app.command("import")
+@o.reads_files
+def import_(
+    paths: Annotated[list[Path], Argument(metavar="FILE|FOLDER...", help="Files in any layout.")],
+    *,
+    reading: o.Reading,
+) -> None:
+    """Keep the Heller, Reeves and VRF instances in files that you have, under their names."""
+    from gpu_de.formats.library import data_folder, import_files
+    from gpu_de.formats.load import files_in
+    from gpu_de.formats.options import ReadOptions
+
+    files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
+    kept, built_in, skipped = import_files(files, ReadOptions(**reading))
+    if not kept and not built_in:
+        raise InputError(
+            skipped[0] if len(skipped) == 1 else f"no benchmark was found; {skipped[0]}"
+        )
+    for reason in skipped:
+        print(f"Skipped {reason}", file=sys.stderr)
+    others = f"; {built_in} more are built in" if built_in else ""
+    print(f"Imported {count(len(kept), 'instance')} into {data_folder()}{others}.")
+
+
+@app.command()
+def fetch(
+    source: Annotated[
+        str, Argument(metavar="orlib|vrf", help="orlib is Heller's and Reeves's instances.")
+    ],
+    mirror: Annotated[
+        str | None, Option(metavar="URL", help="A server with the same paths; also GPU_DE_MIRROR.")
+    ] = None,
+    timeout: Annotated[
+        float,
+        Option(metavar="SECONDS", min=0.01, max=3600, help="How long a server may be silent."),
+    ] = 30,
+) -> None:
+    """Download a set of benchmarks into the data folder (GPU_DE_DATA)."""
+    from gpu_de.formats.fetch import fetch
+    from gpu_de.formats.library import data_folder
+
+    with progress_bar(source) as update:
+        new = fetch(source, mirror, timeout, update)
+    print(f"Fetched {count(len(new), 'instance')}; all of {source} is in {data_folder()}.")

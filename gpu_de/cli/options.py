@@ -1,0 +1,94 @@
+"""The options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+INSTANCE_HELP = "A benchmark such as ta051, a file, FILE:NAME or FILE:3, or - for standard input."
+ALGORITHM_HELP = (
+    "de, jade or sade, with optional parameters:"
+    " de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
+)
+
+OneInstance = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
+Seed = Annotated[int, Option(metavar="S", help="With a run's number, it fixes the run.")]
+FirstRun = Annotated[int, Option(metavar="K", help="The number of the first run.")]
+Generations = Annotated[int | None, Option(metavar="G", help="Stop each run after G generations.")]
+Evaluations = Annotated[
+    int | None,
+    Option(metavar="E", help="Stop each run after E evaluations; by default 10,000 x jobs."),
+]
+EngineName = Annotated[
+    str, Option("--engine", metavar="auto|array|fused", help="All engines give the same results.")
+]
+Device = Annotated[str, Option(metavar="auto|cpu|gpu|gpu:N", help="auto takes a GPU if one works.")]
+Threads = Annotated[
+    int | None, Option(metavar="N", help="CPU threads; by default, one for each core.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Schedule = Annotated[
+    Path | None, Option(metavar="FILE.csv", help="Write the start and end of every operation.")
+]
+Gantt = Annotated[Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the schedule.")]
+
+Reading = dict[str, Any]
+_READING: dict[str, Any] = {
+    "rows": Annotated[
+        str | None, Option(metavar="jobs|machines", help="What the file's rows are.")
+    ],
+    "header": Annotated[
+        bool | None,
+        Option(
+            "--header/--no-header", help="Whether the first row is a header.", show_default=False
+        ),
+    ],
+    "labels": Annotated[
+        bool | None,
+        Option(
+            "--labels/--no-labels",
+            help="Whether the first column names the rows.",
+            show_default=False,
+        ),
+    ],
+    "totals": Annotated[
+        str | None,
+        Option(metavar="none|row|column|both", help="Whether the last row or column holds sums."),
+    ],
+    "decimal": Annotated[
+        str | None, Option(metavar="point|comma", help="The file's decimal mark.")
+    ],
+    "clock": Annotated[
+        str | None, Option(metavar="h:mm|m:ss", help="What a time such as 1:30 means.")
+    ],
+    "empty_as_zero": Annotated[
+        bool | None, Option("--empty-as-zero", help="Read a missing time as 0.")
+    ],
+    "sheet": Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
+    ],
+    "encoding": Annotated[
+        str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")
+    ],
+}
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags of `ReadOptions`, and hands them to it as `reading`."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        flags = {name: arguments.pop(name) for name in _READING}
+        command(**arguments, reading={k: v for k, v in flags.items() if v is not None})
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in _READING.items()
+    ]
+    with_flags.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+    return with_flags

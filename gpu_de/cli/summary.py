@@ -1,0 +1,157 @@
+"""What `solve` and `evaluate` say and write."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.cli.terminal import count
+from gpu_de.engines.result import Result
+from gpu_de.errors import InputError
+from gpu_de.formats.writing import check_writable, write_schedule
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.timetable import Timetable, timetable
+
+
+def check_outputs(source: str, schedule: Path | None, gantt: Path | None) -> None:
+    if gantt and gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--gantt takes a file that ends in .png, .svg or .pdf, not {gantt}")
+    for path in filter(None, (schedule, gantt)):
+        check_writable(path)
+        if path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
+            raise InputError(f"{path} is the instance's own file; name another")
+
+
+def write_outputs(table: Timetable, schedule: Path | None, gantt: Path | None) -> None:
+    if schedule:
+        write_schedule(table, schedule)
+    if gantt:
+        from gpu_de.report.figures import gantt_chart, save
+
+        save(gantt_chart(table), gantt)
+
+
+def instance_json(instance: Instance) -> dict[str, Any]:
+    names = {"job_names": instance.job_names, "machine_names": instance.machine_names}
+    return {
+        "name": instance.name,
+        "jobs": instance.jobs,
+        "machines": instance.machines,
+        "best_known": instance.best_known,
+        "layout": instance.layout,
+        **{key: value for key, value in names.items() if value},
+    }
+
+
+def result_json(result: Result) -> dict[str, Any]:
+    runs = zip(
+        result.runs.tolist(),
+        result.makespans.tolist(),
+        result.sequences + 1,
+        result.generations.tolist(),
+        result.convergence,
+        strict=True,
+    )
+    start = None if result.start is None else timetable(result.instance, result.start).makespan
+    return {
+        "instance": instance_json(result.instance),
+        "algorithm": str(result.algorithm),
+        "parameters": result.algorithm.parameters(),
+        "engine": result.engine,
+        "device": result.device,
+        "hardware": result.hardware,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "evaluations": result.evaluations,
+        "lower_bound": result.lower_bound,
+        "gap_percent": _above(result.best_makespan, result.lower_bound),
+        "optimal": result.optimal,
+        "start_makespan": start,
+        "best": {
+            "run": int(result.runs[result.best_index]),
+            "makespan": result.best_makespan,
+            "sequence": (result.best_sequence + 1).tolist(),
+        },
+        "runs": (
+            {
+                "run": run,
+                "makespan": makespan,
+                "sequence": sequence.tolist(),
+                "generations": generations,
+                "convergence": [
+                    [int(generation), best] for generation, best in convergence.tolist()
+                ],
+            }
+            for run, makespan, sequence, generations, convergence in runs
+        ),
+    }
+
+
+def instance_fact(instance: Instance) -> str:
+    size = f"{count(instance.jobs, 'job')} x {count(instance.machines, 'machine')}"
+    return f"{instance.name}: {size} ({instance.layout})"
+
+
+def makespan_fact(instance: Instance, ticks: int) -> str:
+    text = instance.spell(ticks)
+    if instance.durations:
+        minutes, seconds = divmod(int(ticks) // 10**instance.decimals, 60)
+        text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
+    if instance.best_known:
+        above = _above(ticks, instance.best_known)
+        side = "below" if above < 0 else "above"
+        text += f" ({abs(above):.2f} % {side} the best known, {instance.best_known})"
+    return text
+
+
+def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str, str]:
+    facts = {"Sequence": ",".join(map(str, sequence + 1))}
+    if instance.job_names:
+        facts["Jobs"] = " > ".join(map(instance.job_name, sequence.tolist()))
+    return facts
+
+
+def result_facts(result: Result, timed: bool) -> dict[str, str]:
+    """`timed` says that the clock or the user ended the search, not a budget."""
+    instance, makespans, ticks = result.instance, result.makespans, result.makespan_ticks
+    facts = {
+        "Instance": instance_fact(instance),
+        "Algorithm": f"{result.algorithm}, {count(len(makespans), 'run')}, seed {result.seed}",
+        "Best": makespan_fact(instance, ticks.min()),
+    }
+    if len(makespans) > 1:
+        digits, mean = 2 + min(instance.decimals, 4), makespans.mean()
+        above = f" ({_above(mean, instance.best_known):.2f} % above)" if instance.best_known else ""
+        facts["Mean"] = f"{mean:.{digits}f}{above}"
+        facts["Deviation"] = f"{makespans.std(ddof=1):.{digits}f}"
+        facts["Worst"] = instance.spell(ticks.max())
+    gap = _above(result.best_makespan, result.lower_bound)
+    verdict = "the best is optimal" if result.optimal else f"gap {gap:.2f} %"
+    facts["Lower bound"] = f"{result.lower_bound} ({verdict})"
+    if result.start is not None:
+        start = timetable(instance, result.start).end_ticks[-1, -1]
+        gain = start - ticks.min()
+        facts["Start"] = (
+            f"{instance.spell(start)} (gain {instance.spell(gain)},"
+            f" {100 * gain / max(start, 1):.2f} %)"
+        )
+    facts |= sequence_facts(instance, result.best_sequence)
+    rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
+    facts["Speed"] = (
+        f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
+        " second)"
+    )
+    facts["Engine"] = f"{result.engine} on {result.device} ({result.hardware})"
+    if timed:
+        run, generations = result.runs[result.best_index], result.generations[result.best_index]
+        start_flag = "" if result.start is None else ", with the same --start"
+        facts["Replay"] = (
+            f"-a {result.algorithm} --seed {result.seed} --first-run {run} --generations"
+            f" {generations}{start_flag}"
+        )
+    return facts
+
+
+def _above(value: float, reference: float) -> float:
+    return 100 * (value - reference) / reference if reference else 0.0

@@ -1,0 +1,1 @@
+"""Figures, tables and the HTML report. matplotlib and SciPy load only with these modules."""
