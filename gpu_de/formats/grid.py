@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.formats.numbers import is_number
+from gpu_de.formats.vocabulary import is_unit
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES
 
 MARGIN = 50  # Rows or columns allowed for titles, labels and totals.
@@ -35,7 +36,10 @@ class Grid:
                 rows.append(row)
                 width = max(width, len(row))
                 _check_extent(len(rows), width, f"{row_word} {number}")
-        first, end = _title_rows(rows), _end_of_table(rows, numbers)
+        first = _title_rows(rows)
+        if len(rows) > first + 2 and _are_units(rows[first + 1]) and not _holds_times(rows[first]):
+            del rows[first + 1], numbers[first + 1]
+        end = _end_of_table(rows, numbers)
         if not any(is_number(cell) for row in rows[first:end][:MARGIN] for cell in row):
             raise InputError("it holds no times")
         width = max(map(len, rows[first:end]))
@@ -86,10 +90,22 @@ def _title_rows(rows: list[list[str]]) -> int:
     first = next((k for k, row in enumerate(head) if _holds_times(row)), None)
     if not first:
         return 0
-    # A heading may lack the corner cell. A lone cell above several columns is a title.
-    above, width = len(head[first - 1]), len(head[first])
-    is_header = not head[first - 1][0].endswith(":") and (above > 1 or width <= 2)
-    return first - is_header
+    width = len(head[first])
+    for k in reversed(range(first)):
+        # A header may lack its corner cell. A row of units, or of `n/a`, repeats itself.
+        is_wide = len(head[k]) >= max(width - 1, min(width, 2)) or (width == 2 and k == first - 1)
+        repeats = (
+            k > 0
+            and len(head[k - 1]) >= len(head[k]) > 1
+            and (_are_units(rows[k]) or len(set(head[k][1:])) < min(2, width - 1))
+        )
+        if is_wide and not repeats and not head[k][0].endswith(":"):
+            return k
+    return first - (len(head[first - 1]) > 1 and not head[first - 1][0].endswith(":"))
+
+
+def _are_units(row: list[str]) -> bool:
+    return any(row[1:]) and all(map(is_unit, row[1:]))
 
 
 def _holds_times(row: list[str]) -> bool:

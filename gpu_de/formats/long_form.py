@@ -1,6 +1,5 @@
 """Tables with a row for each operation: job, machine, time."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.grid import LONG_FORM_COLUMNS, Grid
 from gpu_de.formats.numbers import is_number, read_times
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.vocabulary import as_name, says
+from gpu_de.formats.vocabulary import as_name, by_number, route_order, says
 from gpu_de.problem.instance import Instance, check_size
 
 
@@ -55,8 +54,17 @@ def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
     check_size(len(jobs), len(machines))
     if all(job.isascii() and job.isdigit() for job in jobs):
         jobs.sort(key=lambda job: (len(job), job))
-    route = _numbered(machines) or machines
-    job, machine = _positions(grid.cells[:, 0], jobs), _positions(grid.cells[:, 1], route)
+    job, listed = _positions(grid.cells[:, 0], jobs), _positions(grid.cells[:, 1], machines)
+    # Rows that come job by job tell each job's route. Shuffled ones tell nothing.
+    shuffled = np.count_nonzero(np.diff(job)) >= len(jobs)
+    if not (numbered := by_number(machines)) or not (shuffled or options.route == "numbered"):
+        _check_route(grid, job, listed)
+    order = (
+        numbered
+        if numbered and shuffled and not options.route
+        else route_order(machines, options.route)
+    )
+    route, machine = [machines[k] for k in order], np.argsort(order)[listed]
 
     cell = job * len(route) + machine
     _, first = np.unique(cell, return_index=True)
@@ -65,7 +73,6 @@ def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
         raise InputError(
             f"{grid.row_place(row)}: job {jobs[job[row]]} is on machine {route[machine[row]]} again"
         )
-    _check_route(grid, job, machine, route, numbered=route is not machines)
     if len(cell) < len(jobs) * len(route) and not options.empty_as_zero:
         j, k = divmod(np.setdiff1d(np.arange(len(jobs) * len(route)), cell)[0], len(route))
         raise InputError(
@@ -91,32 +98,15 @@ def _positions(cells: NDArray[np.object_], names: Sequence[str]) -> NDArray[np.i
     return np.fromiter(map(position.__getitem__, cells), np.int64, len(cells))
 
 
-def _numbered(machines: list[str]) -> list[str] | None:
-    """The machines by their numbers, if they differ in nothing else."""
-    parts = [re.fullmatch(r"([^0-9]*)([0-9]{1,9})", machine) for machine in machines]
-    matches = [part for part in parts if part]
-    if len(matches) < len(parts) or len({match[1] for match in matches}) > 1:
-        return None
-    return [match[0] for match in sorted(matches, key=lambda match: int(match[2]))]
-
-
-def _check_route(
-    grid: Grid, job: NDArray[np.int64], machine: NDArray[np.int64], route: list[str], numbered: bool
-) -> None:
-    """Rows listed job by job tell each job's route, which must then be the one that all share."""
-    job_by_job = np.count_nonzero(np.diff(job)) == job.max()
+def _check_route(grid: Grid, job: NDArray[np.int64], listed: NDArray[np.int64]) -> None:
+    """Each job's rows must keep the order in which the machines were first `listed`."""
     order = np.argsort(job, kind="stable")
-
-    def turns_back(rank: NDArray[np.int64]) -> NDArray[np.int64]:
-        return order[1:][(np.diff(job[order]) == 0) & (np.diff(rank[order]) < 0)]
-
-    alphabetical = np.argsort(np.argsort(route))[machine]
-    if numbered and not (job_by_job and len(turns_back(alphabetical))):
-        return
-    if len(rows := turns_back(machine)):
+    turns_back = order[1:][(np.diff(job[order]) == 0) & (np.diff(listed[order]) < 0)]
+    if len(turns_back):
+        name, machine, _ = grid.cells[row := turns_back.min()]
         raise InputError(
-            f"{grid.row_place(rows.min())}: machine {route[machine[rows.min()]]} is out of order"
-            " for"
-            f" job {grid.cells[rows.min(), 0]}. A job shop cannot be solved; for a flow shop, list"
-            " every job's machines in the order of the route"
+            f"{grid.row_place(row)}: machine {machine} is out of order for job {name}. A job shop"
+            " cannot be solved. If this is a flow shop, list each job's machines in the order of"
+            " the"
+            " route, or number them and give --route numbered"
         )

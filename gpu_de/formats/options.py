@@ -9,6 +9,7 @@ CHOICES = {
     "rows": ("jobs", "machines"),
     "decimal": ("point", "comma"),
     "clock": ("h:mm", "m:ss"),
+    "route": ("listed", "numbered"),
     "totals": ("none", "row", "column", "both"),
 }
 
@@ -23,6 +24,7 @@ class ReadOptions:
     totals: str | None = None  # Which of the last row and column are sums.
     decimal: str | None = None  # The decimal mark.
     clock: str | None = None  # What a duration such as 1:30 means.
+    route: str | None = None  # The order of machines that are not listed by their numbers.
     empty_as_zero: bool = False
     sheet: str | None = None
     encoding: str | None = None

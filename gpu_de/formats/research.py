@@ -33,6 +33,10 @@ def content_lines(lines: list[str], separator: str) -> list[Line]:
     for number, line in enumerate(lines, 1):
         if text := line.replace(separator, " ").replace('"', "").strip():
             found.append(Line(number, text, not is_number(text.split(None, 1)[0])))
+    if len(found) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", found[0].text)):
+        cells, count = int(size[1]) * int(size[2]), len(size[3].split())
+        if count in (cells, 2 * cells):  # The size and the times share the file's one line.
+            return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
     return found
 
 

@@ -16,7 +16,7 @@ from gpu_de.formats.grid import Grid
 from gpu_de.formats.long_form import long_form_of, read_long_form
 from gpu_de.formats.numbers import is_number, read_times
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.vocabulary import as_name, numbers_one, says
+from gpu_de.formats.vocabulary import as_name, numbers_one, route_order, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
 
 CONVINCING = 4  # Fewer numbers than this may count up, or add up, by chance.
@@ -63,12 +63,13 @@ def read_table(grid: Grid, options: ReadOptions) -> Instance:
     if rows == "machines":
         table, ticks = table.turned, ticks.T
     _check_machines(table)
+    route = route_order(table.column_names.tolist(), options.route)
     left_out = f", without the totals in {' and '.join(table.dropped)}" if table.dropped else ""
     return Instance(
-        ticks,
+        ticks[:, route],
         decimals=times.decimals,
         job_names=_names(table.row_names),
-        machine_names=_names(table.column_names),
+        machine_names=_names(table.column_names[route]),
         layout=f"a row per {rows[:-1]}{left_out}",
         durations=times.durations,
     )
@@ -107,9 +108,12 @@ def _split(grid: Grid, options: ReadOptions) -> tuple[_Table, list[str]]:
         if not labels[column]:
             break
 
+    labels[-1] |= len(head) > 1 and _are_remarks(head[-1], body.cells[:, -1])
+
     # Of an index and a column of names, the names say more.
     columns = sorted(
-        np.flatnonzero(labels), key=lambda k: (is_number(body.cells[0, k]), not head[k])
+        np.flatnonzero(labels),
+        key=lambda k: (k == len(head) - 1, is_number(body.cells[0, k]), not head[k]),
     )
     names = body.cells[:, columns[0]] if columns else np.full(len(body.cells), "", object)
     names = np.where(
@@ -118,9 +122,16 @@ def _split(grid: Grid, options: ReadOptions) -> tuple[_Table, list[str]]:
     return _Table(body.columns(~labels), names, head[~labels]), head[labels].tolist()
 
 
+def _are_remarks(heading: str, cells: NDArray[np.object_]) -> bool:
+    """Whether a column holds words and not one time, so that it cannot be a job or a machine."""
+    numbered = numbers_one(heading, "machine") or numbers_one(heading, "job")
+    return len(cells) > 1 and not numbered and bool(cells.any()) and not any(map(is_number, cells))
+
+
 def _names_rows(heading: str) -> bool:
+    """As `Job` does, or `Job / Machine`."""
     parts = heading.replace("\\", "/").split("/")
-    return any(says(parts[0], kind) for kind in ("job", "machine", "label"))
+    return all(any(says(part, kind) for kind in ("job", "machine", "label")) for part in parts)
 
 
 def _first_row_is_header(grid: Grid) -> bool:
@@ -252,7 +263,7 @@ def _orientation(table: _Table, corner: list[str], ticks: NDArray[Any]) -> str:
             and entry_of(Instance(times))
         ):
             return name
-    if columns > MAX_MACHINES >= rows:
+    if columns > MAX_MACHINES >= rows > 1:
         return "machines"
     if rows > columns or ticks.size == 1:
         if rows <= MAX_MACHINES and ticks.size > 1:

@@ -82,7 +82,7 @@ def _without_comment(line: str, separator: str) -> str:
         first, *others = line.split(separator)
         is_row = separator != " " and others and re.fullmatch(r"\s*(#\S*|# ?\w+)\s*", first)
         return line if is_row else ""
-    return re.sub(r"(?<=[0-9])\s+(#|//).*", "", line) if separator in " \t" else line
+    return re.sub(r"(?<=[0-9])\s+(#|//).*", "", line) if separator == " " else line
 
 
 def split_cells(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:

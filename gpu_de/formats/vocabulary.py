@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+from gpu_de.errors import InputError
 
 # English, Portuguese, Spanish, German and French, without accents.
 _WORDS = {
@@ -41,6 +44,34 @@ def says(cell: str, kind: str) -> bool:
 def numbers_one(cell: str, kind: str) -> bool:
     """Whether a heading names one job or machine, as `J3`, `Job 3` and `Machine A` do."""
     return bool(re.fullmatch(rf"(?:{_WORDS[kind]})(?: ?[0-9]+| [a-z])(?: .*)?", _plain(cell)))
+
+
+def by_number(names: Sequence[str]) -> list[int]:
+    """The order of names that differ only in a number; empty for any others."""
+    matches = [m for name in names if (m := re.fullmatch(r"([^0-9]*)([0-9]{1,9})", name))]
+    if len(matches) < len(names) or len({match[1].lower() for match in matches}) > 1:
+        return []
+    return sorted(range(len(names)), key=lambda k: int(matches[k][2]))
+
+
+def route_order(machines: Sequence[str], route: str | None) -> list[int]:
+    """The order in which jobs pass the machines. If listing and numbers disagree, the user says."""
+    listed, numbered = list(range(len(machines))), by_number(machines)
+    if route is None and numbered not in ([], listed):
+        raise InputError(
+            f"the machines are not listed by their numbers ({', '.join(machines[:4])}...);"
+            " give --route listed or --route numbered"
+        )
+    return numbered if numbered and route == "numbered" else listed
+
+
+def is_unit(cell: str) -> bool:
+    return bool(
+        re.fullmatch(
+            r"[(\[].*[)\]]|(in )?(s|secs?|seconds|mins?|minutes|h|hrs?|hours|units?)\.?|",
+            cell.lower(),
+        )
+    )
 
 
 def as_name(cell: str) -> str:

@@ -68,6 +68,7 @@ LAYOUTS = {
     "header of 5": lambda t: size(t, 873654221, 999, 900) + lines(t),
     "pairs from 0": lambda t: size(t) + pairs(t),
     "pairs from 1": lambda t: size(t) + pairs(t, 1),
+    "all on one line": lambda t: (size(t) + pairs(t)).replace("\n", " "),
     "a pair a line": lambda t: size(t) + wrapped([pairs(t).split()], 2),
     "wrapped machine rows": lambda t: size(t) + wrapped(turned(t), len(t) - 1),
     "comments": lambda t: (
@@ -95,6 +96,14 @@ LAYOUTS = {
     ),
     "title and blanks": lambda t: (
         "Plan for week 12,,\nPrinted:,2026\n\n" + lines(labelled(t), ",").replace("\n", "\n,,\n")
+    ),
+    "units and remarks": lambda t: lines(
+        [
+            ["Job", *machines(t), "Note"],
+            ["", *["min"] * len(t[0])],
+            *([90 - j, *row, "ok"] for j, row in enumerate(t)),
+        ],
+        ",",
     ),
     "named totals": lambda t: lines(named_totals(t), ","),
     "bare totals": lambda t: lines(with_totals(t), ","),
