@@ -11,9 +11,12 @@ from gpu_de.engines.evaluate import makespans
 from gpu_de.engines.result import Interrupted, Result
 from gpu_de.engines.solve import solve
 from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
+from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.run import run
 from gpu_de.formats.load import generate, load, load_all
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.report import write_report
 
 __all__ = [
     "DE",
@@ -23,6 +26,7 @@ __all__ = [
     "Difference",
     "Draw",
     "EngineUnavailableError",
+    "Experiment",
     "GpuDeError",
     "InputError",
     "Instance",
@@ -38,6 +42,8 @@ __all__ = [
     "load",
     "load_all",
     "makespans",
+    "run",
     "solve",
     "timetable",
+    "write_report",
 ]

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError
@@ -18,6 +20,11 @@ class Algorithm(ABC):
     """A subclass's fields are its parameters, which `NAME:field=value,...` sets."""
 
     name: ClassVar[str]
+    crowding: ClassVar[int] = 1  # How many times `side_by_side` runs keep an engine fullest.
+
+    def __init_subclass__(cls) -> None:
+        # Under an inherited name, two algorithms would share their results in a store.
+        cls.name = vars(cls).get("name", cls.__name__.lower())
 
     @abstractmethod
     def default_budget(self, jobs: int, machines: int) -> Budget:
@@ -31,15 +38,24 @@ class Algorithm(ABC):
     def search(self, engine: "Engine", batch: Batch, budget: Budget) -> Search:
         """Start the runs of a batch."""
 
+    def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
+        """The budget that a run gets. Refuses one that cannot be kept."""
+        return asked if asked.limits() else self.default_budget(jobs, machines)
+
+    def side_by_side(self, width: int) -> int:
+        """How many runs an engine of this width advances without one slowing another."""
+        return width
+
     def parameters(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
 
     def __str__(self) -> str:
         """The name, with the parameters that are not at their defaults."""
         changed = [
-            f"{field.name}={getattr(self, field.name)}"
+            f"{field.name}={float(value) if isinstance(field.default, float) else value}"
             for field in fields(self)
-            if getattr(self, field.name) != field.default
+            if (value := getattr(self, field.name)) != field.default
         ]
         return f"{self.name}:{','.join(changed)}" if changed else self.name
 

@@ -28,7 +28,7 @@ class Budget:
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if len(self.limits()) > 1:
+        if sum(value is not None for value in vars(self).values()) > 1:
             raise InputError("give only one of generations, evaluations and time limit")
         if self.generations is not None:
             check_whole("generations", self.generations, 0, MAX_GENERATIONS)
@@ -38,9 +38,13 @@ class Budget:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
 
     def limits(self) -> dict[str, float]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {
+            name: float(value) if name == "time_limit" else int(value)
+            for name, value in vars(self).items()
+            if value is not None
+        }
 
     def __str__(self) -> str:
         if self.time_limit is not None:
-            return f"{self.time_limit:g} s"
+            return f"a time limit of {float(self.time_limit)} s"
         return "".join(f"{n:,} {name}" for name, n in self.limits().items()) or "the default budget"

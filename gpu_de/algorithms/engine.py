@@ -29,7 +29,7 @@ class Engine(Protocol):
     name: str  # array or fused
     device: str  # cpu, gpu or gpu:N
     hardware: str  # For people: the card, or the vector width and threads.
-    threads: int
+    width: int  # The runs that it advances side by side: its threads or multiprocessors.
 
     @property
     def compile_seconds(self) -> float:

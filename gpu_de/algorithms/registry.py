@@ -1,6 +1,8 @@
 """From `NAME:parameter=value,...` to an algorithm."""
 
+import runpy
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from gpu_de.algorithms.algorithm import Algorithm
@@ -15,13 +17,21 @@ DEFAULT = "jade"
 
 
 def parse_algorithm(text: str | Algorithm) -> Algorithm:
-    """Read a name with optional parameters, such as `de:F=0.9,strategy=best/1/exp`."""
+    """Read a name with optional parameters, such as `de:F=0.9,strategy=best/1/exp`.
+
+    In place of a name, `FILE.py:CLASS` takes a variant from a user's file.
+    """
     if isinstance(text, Algorithm):
         return text
     if not isinstance(text, str):
         raise InputError(f"an algorithm is a name or an Algorithm object, not {text!r}")
-    name, _, settings = (part.strip() for part in text.partition(":"))
-    kind = ALGORITHMS.get(ALIASES.get(name.lower(), name.lower()))
+    path, in_file, rest = text.partition(".py:")
+    name, _, settings = (part.strip() for part in (rest if in_file else text).partition(":"))
+    kind = (
+        _from_file(Path(f"{path}.py"), name)
+        if in_file
+        else ALGORITHMS.get(ALIASES.get(name.lower(), name.lower()))
+    )
     if kind is None:
         known = ", ".join([*ALGORITHMS, *ALIASES])
         raise InputError(f"there is no algorithm {name!r}; choose from {known}")
@@ -36,15 +46,27 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
             raise InputError(f"{kind.name} cannot take {setting.strip()!r}; it takes {allowed}")
         if field.name in parameters:
             raise InputError(f"{field.name} is given twice in {text!r}")
-        parameters[field.name] = _convert(field.name, value, type(field.default))
+        parameters[field.name] = _convert(
+            field.name, value if in_file else value.lower(), type(field.default)
+        )
     return kind(**parameters)
+
+
+def _from_file(path: Path, name: str) -> type[Algorithm]:
+    """A user's own class. It belongs to no importable module, so a cluster gets it by value."""
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    kind = runpy.run_path(str(path)).get(name)
+    if not isinstance(kind, type) or not issubclass(kind, Algorithm):
+        raise InputError(f"{path} defines no subclass of gpu_de.Variant named {name!r}")
+    return kind
 
 
 def _convert(name: str, value: str, kind: type) -> Any:
     try:
         if kind is bool:
             return {"true": True, "false": False}[value.lower()]
-        return kind(value.lower())
+        return kind(value)
     except (KeyError, ValueError):
         wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
         raise InputError(f"{name} must be {wanted}, not {value!r}") from None

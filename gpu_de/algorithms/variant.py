@@ -47,6 +47,8 @@ class Proposal:
 class Variant(Algorithm):
     """Subclass this for a variant of your own; `Population` does all that variants share."""
 
+    crowding = 8  # Several populations fill a CPU's vector lanes, and hide a GPU's latencies.
+
     population: int = 50
     repair: str = "clip"
 
@@ -88,11 +90,14 @@ class Variant(Algorithm):
         """How many generations a budget pays for, after the first population."""
         if budget.evaluations is None:
             return MAX_GENERATIONS if budget.generations is None else budget.generations
-        if budget.evaluations < self.population:
-            raise InputError(
-                f"{budget} do not pay for the first population: give at least {self.population}"
-            )
         return min(budget.evaluations // self.population - 1, MAX_GENERATIONS)
+
+    def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
+        if asked.evaluations and asked.evaluations < self.population:
+            raise InputError(
+                f"{asked} do not pay for the first population: give at least {self.population}"
+            )
+        return super().budget(asked, jobs, machines)
 
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(evaluations=max(10_000 * jobs, self.population))

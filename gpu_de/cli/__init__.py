@@ -10,12 +10,31 @@ from typing import Annotated
 
 import typer
 
-from gpu_de.cli import bench, doctor, evaluate, instances, solve
+from gpu_de.cli import (
+    bench,
+    doctor,
+    evaluate,
+    export,
+    instances,
+    report,
+    reproduce,
+    run,
+    solve,
+    status,
+)
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve.solve, evaluate.evaluate):
+for command in (
+    solve.solve,
+    evaluate.evaluate,
+    run.run,
+    status.status,
+    export.export,
+    report.report,
+    reproduce.reproduce,
+):
     app.command()(command)
 app.add_typer(instances.app, name="instances")
 app.command()(doctor.doctor)

@@ -5,7 +5,10 @@ from gpu_de.errors import GpuDeError
 
 
 def doctor() -> None:
-    """Print versions and devices, and check every engine against the NumPy engine."""
+    """Print versions and devices, and check every engine.
+
+    Each runs every algorithm, and must give exactly what the NumPy engine gives.
+    """
     from gpu_de.engines import survey
     from gpu_de.engines.cpu import CpuEngine
     from gpu_de.formats.library import data_folder

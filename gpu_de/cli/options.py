@@ -34,6 +34,12 @@ Schedule = Annotated[
     Path | None, Option(metavar="FILE.csv", help="Write the start and end of every operation.")
 ]
 Gantt = Annotated[Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the schedule.")]
+Out = Annotated[
+    Path, Option(metavar="DIR", help="The experiment's folder. The same command resumes.")
+]
+Folder = Annotated[Path, Argument(metavar="DIR", help="The folder that `run` wrote to.")]
+Runs = Annotated[int, Option(metavar="N", help="Runs of each algorithm on each instance.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 Reading = dict[str, Any]
 _READING: dict[str, Any] = {
@@ -63,6 +69,9 @@ _READING: dict[str, Any] = {
     ],
     "clock": Annotated[
         str | None, Option(metavar="h:mm|m:ss", help="What a time such as 1:30 means.")
+    ],
+    "route": Annotated[
+        str | None, Option(metavar="listed|numbered", help="The order of machines such as M2, M1.")
     ],
     "empty_as_zero": Annotated[
         bool | None, Option("--empty-as-zero", help="Read a missing time as 0.")

@@ -109,6 +109,8 @@ def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str,
     facts = {"Sequence": ",".join(map(str, sequence + 1))}
     if instance.job_names:
         facts["Jobs"] = " > ".join(map(instance.job_name, sequence.tolist()))
+    if instance.machine_names:
+        facts["Machines"] = " > ".join(instance.machine_names)
     return facts
 
 

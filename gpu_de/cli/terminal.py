@@ -36,7 +36,7 @@ def print_facts(facts: Mapping[str, str]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Columns of numbers align right."""
-    lines = [header, *([str(cell) for cell in row] for row in rows)]
+    lines = [header, *(["-" if cell is None else str(cell) for cell in row] for row in rows)]
     formats = []
     for column in zip(*lines, strict=True):
         numeric = all(cell[:1] in "-0123456789" for cell in column[1:])

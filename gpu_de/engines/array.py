@@ -46,7 +46,7 @@ class ArrayPopulations:
 
 
 class NumpyEngine:
-    name, device, hardware, threads = "array", "cpu", "NumPy", 1
+    name, device, hardware, width = "array", "cpu", "NumPy", 1
     compile_seconds = 0.0
 
     def active(self) -> AbstractContextManager[object]:

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-from collections.abc import Sequence
 from importlib.util import find_spec
 
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
@@ -11,7 +10,7 @@ from gpu_de.algorithms.budget import check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu import CpuEngine
-from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.engines.fused import can_fuse
 from gpu_de.engines.native import best_library
@@ -27,21 +26,25 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def choose_engine(
-    engine: str = "auto",
-    device: str = "auto",
-    threads: int | None = None,
-    algorithms: Sequence[Algorithm] = (),
-) -> Engine:
-    """The fastest engine that works and fits the request. Only `auto` falls back, and says so."""
+def check_request(engine: str, device: str, threads: int | None) -> None:
     check_choice("engine", engine, ("auto", "array", "fused"))
     if not re.fullmatch(r"auto|cpu|gpu(:[0-9]{1,4})?", device):
         raise InputError(f"device must be one of auto, cpu, gpu, gpu:N; not {device!r}")
     if threads is not None:
         check_whole("threads", threads, 1, 1024)
-    if own := [algorithm for algorithm in algorithms if not can_fuse(algorithm)]:
+
+
+def choose_engine(
+    engine: str = "auto",
+    device: str = "auto",
+    threads: int | None = None,
+    algorithm: Algorithm | None = None,
+) -> Engine:
+    """The fastest engine that works and fits the request. Only `auto` falls back, and says so."""
+    check_request(engine, device, threads)
+    if algorithm and not can_fuse(algorithm):
         if engine == "fused":
-            raise InputError(f"{own[0].name} is written in Python only; use the array engine")
+            raise InputError(f"{algorithm.name} is written in Python only; use the array engine")
         engine = "array"
 
     if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
@@ -60,3 +63,16 @@ def choose_engine(
                 raise
             log.warning("Using the much slower array engine: %s", error)
     return NumpyEngine()
+
+
+def choose_engines(
+    engine: str, device: str, threads: int | None, algorithm: Algorithm
+) -> list[Engine]:
+    """An engine for each GPU or, without one, an engine of one thread for each core."""
+    check_request(engine, device, threads)
+    first = choose_engine(engine, device, 1, algorithm)
+    if first.device == "cpu":
+        others = ["cpu"] * ((threads or cores()) - 1)
+    else:
+        others = [] if ":" in device else [f"gpu:{index}" for index in range(1, count_cards())]
+    return [first, *(choose_engine(first.name, other, 1, algorithm) for other in others)]

@@ -32,19 +32,19 @@ class CpuEngine:
     name, device, compile_seconds = "fused", "cpu", 0.0
 
     def __init__(self, library: Library, threads: int) -> None:
-        self.library, self.threads = library, threads
+        self.library, self.width = library, threads
         self.vector_bytes = VECTOR_BYTES[library.name]
         self.hardware = f"{library.name}, {threads} thread{'s' * (threads > 1)}"
         self._pool: ThreadPoolExecutor | None = None
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with ThreadPoolExecutor(self.threads, "gpu-de") as self._pool:
+        with ThreadPoolExecutor(self.width, "gpu-de") as self._pool:
             yield
 
     def share(self, work: Callable[[slice], T], count: int, least: int = 1) -> list[T]:
         """Split `count` items evenly over the threads, giving none fewer than `least`."""
-        parts = max(1, min(self.threads, count // least))
+        parts = max(1, min(self.width, count // least))
         first, *rest = (
             slice(a, b) for a, b in pairwise(count * k // parts for k in range(parts + 1))
         )
@@ -56,9 +56,9 @@ class CpuEngine:
         return round_up(jobs, self.vector_bytes // 2)
 
     def capacity(self, variant: Variant, jobs: int, machines: int) -> int:
-        by_memory = MEMORY_BUDGET // run_bytes(variant, self.stride(jobs)) // self.threads
+        by_memory = MEMORY_BUDGET // run_bytes(variant, self.stride(jobs)) // self.width
         by_time = CELLS_PER_THREAD // (variant.population * jobs * (machines + 16))
-        return self.threads * max(1, min(by_memory, by_time))
+        return self.width * max(1, min(by_memory, by_time))
 
     def populate(self, variant: Variant, batch: Batch) -> "CpuPopulations":
         return CpuPopulations(self, variant, batch)

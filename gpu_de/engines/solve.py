@@ -52,11 +52,9 @@ def solve(
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
     check_runs(runs, first_run, seed)
-    budget = Budget(generations, evaluations, time_limit)
-    if not budget.limits():
-        budget = algorithm.default_budget(instance.jobs, instance.machines)
+    budget = algorithm.budget(Budget(generations, evaluations, time_limit), *instance.ticks.shape)
     first = None if start is None else permutation(start, instance.jobs)
-    chosen = choose_engine(engine, device, threads, [algorithm])
+    chosen = choose_engine(engine, device, threads, algorithm)
     warn_if_rounded(instance)
 
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)

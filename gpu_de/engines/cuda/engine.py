@@ -21,10 +21,10 @@ CELLS_PER_MULTIPROCESSOR = 1 << 27  # The most job-machine cells in one generati
 class CudaEngine:
     """Fused: many generations in a launch."""
 
-    name, threads = "fused", 1
+    name = "fused"
 
     def __init__(self, card: Card) -> None:
-        self.card, self.hardware = card, card.name
+        self.card, self.hardware, self.width = card, card.name, card.limits.multiprocessors
         self.device = f"gpu:{card.index}" if card.index else "gpu"
 
     @property
@@ -37,7 +37,7 @@ class CudaEngine:
     def capacity(self, variant: Variant, jobs: int, machines: int) -> int:
         budget = min(self.card.free_bytes() * 3 // 4, MEMORY_CEILING)
         waves = max(1, CELLS_PER_MULTIPROCESSOR // (variant.population * jobs * (machines + 64)))
-        by_time = waves * self.card.limits.multiprocessors
+        by_time = waves * self.width
         return max(1, min(budget // self._run_bytes(variant, jobs), by_time))
 
     def populate(self, variant: Variant, batch: Batch) -> Populations:

@@ -1,0 +1,27 @@
+"""`gpu-de export`"""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from gpu_de.cli import options as o
+from gpu_de.cli.terminal import print_json
+
+
+def export(
+    folder: o.Folder,
+    format_: Annotated[
+        str, Option("--format", metavar="csv|json", help="JSON also holds each run's convergence.")
+    ] = "csv",
+) -> None:
+    """Print a row for each run of an experiment."""
+    from gpu_de.algorithms.algorithm import check_choice
+    from gpu_de.experiments.experiment import COLUMNS, Experiment
+    from gpu_de.formats.writing import write_csv
+
+    check_choice("format", format_, ("csv", "json"))
+    records = Experiment(folder).records(convergence=format_ == "json")
+    if format_ == "json":
+        return print_json(records)
+    write_csv(sys.stdout, COLUMNS, (list(record.values()) for record in records))

@@ -1,0 +1,54 @@
+"""`gpu-de reproduce`"""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gpu_de.cli import options as o
+from gpu_de.cli.run import showing_progress
+from gpu_de.cli.terminal import print_table
+
+
+def reproduce(
+    sources: Annotated[
+        list[str] | None, Argument(metavar="[INSTANCE...]", help="By default, the thesis's 110.")
+    ] = None,
+    *,
+    out: o.Out,
+    runs: o.Runs = 50,
+    fetch: Annotated[
+        bool, Option("--fetch", help="First download Heller's and Reeves's instances.")
+    ] = False,
+    seed: o.Seed = 0,
+    engine: o.EngineName = "auto",
+    device: o.Device = "auto",
+    threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Repeat the experiment of Morais's thesis.
+
+    Runs de, jade and sade with its budgets, and reports our results beside the published ones.
+    """
+    from gpu_de.experiments import statistics, thesis
+    from gpu_de.experiments.run import carry_out
+    from gpu_de.formats.fetch import fetch as download
+    from gpu_de.formats.library import how_to_get
+    from gpu_de.formats.load import load_all
+    from gpu_de.report import tables, write_report
+
+    if fetch:
+        download("orlib")
+    instances, absent = (load_all(sources), []) if sources else thesis.available_instances()
+    if absent:
+        print(
+            f"Running {len(instances)} of the thesis's 110 instances. For the other {len(absent)},"
+            f" Heller's and Reeves's, add --fetch, or first {how_to_get(absent[0])}.",
+            file=sys.stderr,
+        )
+    with showing_progress(out) as on_progress:
+        plan = thesis.plan(instances, runs, seed)
+        experiment = carry_out(plan, out, engine, device, threads, scheduler, on_progress)
+    table = tables.thesis_by_family(statistics.samples_of(experiment))
+    print_table(table.header, table.rows)
+    print(f"\nA ratio is our result over the thesis's. The report is {write_report(experiment)}")

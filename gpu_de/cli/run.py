@@ -1,0 +1,106 @@
+"""`gpu-de run`"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gpu_de.cli import options as o
+from gpu_de.cli.status import print_totals
+from gpu_de.cli.terminal import progress_bar
+
+LOG_SECONDS = 30  # Without a terminal, a line of progress this often.
+
+
+@o.reads_files
+def run(
+    sources: Annotated[
+        list[str],
+        Argument(
+            metavar="INSTANCE...",
+            help="Names, ranges (ta001..ta030), families (taillard), thesis, files or folders.",
+        ),
+    ],
+    *,
+    algorithms: Annotated[
+        list[str],
+        Option("--algorithm", "-a", metavar="NAME", help=f"Repeatable. {o.ALGORITHM_HELP}"),
+    ],
+    out: o.Out,
+    runs: o.Runs = 50,
+    seed: o.Seed = 0,
+    first_run: o.FirstRun = 0,
+    generations: o.Generations = None,
+    evaluations: o.Evaluations = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="The time for each run.")
+    ] = None,
+    engine: o.EngineName = "auto",
+    device: o.Device = "auto",
+    threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+    reading: o.Reading,
+) -> None:
+    """Run algorithms many times on many instances.
+
+    It uses all GPUs, or else all cores. More runs, instances or algorithms extend an experiment.
+    """
+    from gpu_de.cli.status import status
+    from gpu_de.cli.summary import instance_fact
+    from gpu_de.experiments.run import run
+    from gpu_de.formats.load import load_all
+
+    instances = load_all(sources, **reading)
+    for instance in instances:
+        if instance.best_known is None:
+            print(f"Read {instance_fact(instance)}", file=sys.stderr)
+    with showing_progress(out) as on_progress:
+        experiment = run(
+            instances,
+            algorithms,
+            out=out,
+            runs=runs,
+            seed=seed,
+            first_run=first_run,
+            generations=generations,
+            evaluations=evaluations,
+            time_limit=time_limit,
+            engine=engine,
+            device=device,
+            threads=threads,
+            scheduler=scheduler,
+            on_progress=on_progress,
+        )
+    if json:
+        return status(out, json=True)
+    print_totals(experiment)
+    print(f"`gpu-de report {out}` writes the tables and figures.", file=sys.stderr)
+
+
+@contextmanager
+def showing_progress(out: Path) -> Iterator[Callable[[float, int, int], None]]:
+    began = logged = monotonic()
+
+    def on_progress(share: float, done: int, total: int) -> None:
+        nonlocal logged
+        update(share, note := f"{done:,} of {total:,} runs")
+        if not sys.stderr.isatty() and share and monotonic() > logged + LOG_SECONDS:
+            logged = monotonic()
+            print(
+                f"{note}, about {(logged - began) * (1 - share) / share / 60:.1f} min left",
+                file=sys.stderr,
+            )
+
+    try:
+        with progress_bar(out.name) as update:
+            yield on_progress
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. Finished runs are stored, and the same command resumes.", file=sys.stderr
+        )
+        raise

@@ -1,0 +1,159 @@
+"""Reading an experiment's store, also while a run writes to it."""
+
+import json
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.engines.result import convergence_in_units
+from gpu_de.errors import InputError
+from gpu_de.experiments.database import Database
+from gpu_de.experiments.plan import merged
+from gpu_de.problem.instance import Instance
+
+PAGE = 5000
+COLUMNS = (
+    "instance", "algorithm", "seed", "run", "makespan", "sequence", "jobs", "machines",
+    "best_known", "generations", "evaluations", "seconds", "engine", "device",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class CellStatus:
+    """How far one algorithm has come on one instance."""
+
+    id: int
+    instance: str
+    algorithm: str
+    parameters: dict[str, Any]
+    budget: dict[str, float]
+    planned: int
+    done: int
+    best: float | None
+    mean: float | None
+
+
+class StoredRun(NamedTuple):
+    run: int
+    makespan: float
+    generations: int
+    evaluations: int
+    seconds: float
+    platform: int
+    sequence: NDArray[np.uint16]  # Jobs from 0.
+    improvements: NDArray[np.int32]
+
+
+class Experiment:
+    """The results in a folder that `run` wrote. `pandas.DataFrame(e.records())` reads them."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self._database = Database(self.folder, create=False)
+        self._query, self.close = self._database.query, weakref.finalize(self, self._database.close)
+        if not (terms := self._query("SELECT seed, budget FROM experiment")):
+            raise InputError(f"{self._database.path} holds no runs yet")
+        self.seed, self.budget = int(terms[0][0]), str(terms[0][1])
+
+    def cells(self) -> list[CellStatus]:
+        """By instance, then by algorithm, each in the order in which it was first planned."""
+        rows = self._query(
+            "SELECT cells.id, name, algorithm, parameters, budget, done, best, mean FROM cells"
+            " JOIN instances ON instances.id = instance LEFT JOIN (SELECT cell, sum(runs) AS done,"
+            " min(best) AS best, sum(total) / sum(runs) AS mean FROM batches GROUP BY cell)"
+            " ON cell = cells.id ORDER BY instance, cells.id"
+        )
+        planned: dict[int, list[range]] = {}
+        for cell, first, runs in self._query("SELECT cell, first_run, runs FROM planned"):
+            planned.setdefault(cell, []).append(range(first, first + runs))
+        return [
+            CellStatus(
+                number,
+                name,
+                algorithm,
+                self._json(parameters),
+                self._json(budget),
+                sum(map(len, merged(planned.get(number, [])))),
+                done or 0,
+                best,
+                mean,
+            )
+            for number, name, algorithm, parameters, budget, done, best, mean in rows
+        ]
+
+    def instance(self, name: str) -> Instance:
+        """An instance from the store's own copy."""
+        found = self._query("SELECT digest, about, ticks FROM instances WHERE name = ?", name)
+        if not found:
+            raise InputError(f"the experiment has no instance {name!r}")
+        digest, about, ticks = found[0]
+        fields: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in self._json(about).items()
+        }
+        instance = Instance(np.array(self._json(ticks), object), name, **fields)
+        if instance.digest != digest:
+            raise self._database.damaged(f"the times of {name} have changed")
+        return instance
+
+    def platforms(self) -> dict[int, dict[str, str]]:
+        """The engines, hardware and versions that computed the runs."""
+        return {k: self._json(about) for k, about in self._query("SELECT id, about FROM platforms")}
+
+    def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
+        """The runs of a cell by their number, some thousands at a time."""
+        last = -1
+        while rows := self._query(
+            "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
+            " convergence FROM runs JOIN batches ON batches.id = batch"
+            " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
+            cell.id,
+            last,
+            PAGE,
+        ):
+            try:
+                page = [
+                    StoredRun._make(
+                        (
+                            *row,
+                            np.frombuffer(sequence, "<u2"),
+                            np.frombuffer(steps, "<i4").reshape(-1, 2),
+                        )
+                    )
+                    for *row, sequence, steps in rows
+                ]
+            except (TypeError, ValueError) as error:
+                raise self._database.damaged(error) from None
+            yield page
+            last = page[-1].run
+
+    def records(self, convergence: bool = False) -> Iterator[dict[str, Any]]:
+        """A flat record for each run, as `gpu-de export` prints it: jobs count from 1."""
+        platforms: dict[int, dict[str, str]] = {}
+        for cell in self.cells():
+            instance = self.instance(cell.instance)
+            for run in (run for page in self.pages(cell) for run in page):
+                platforms = platforms if run.platform in platforms else self.platforms()
+                values = (
+                    cell.instance, cell.algorithm, self.seed, run.run, run.makespan,
+                    " ".join(map(str, (run.sequence + 1).tolist())),
+                    instance.jobs, instance.machines, instance.best_known,
+                    run.generations, run.evaluations, run.seconds,
+                    platforms[run.platform]["engine"], platforms[run.platform]["device"],
+                )  # fmt: skip
+                record: dict[str, Any] = dict(zip(COLUMNS, values, strict=True))
+                if convergence:
+                    steps = convergence_in_units(instance, run.improvements).tolist()
+                    record["convergence"] = [[int(generation), best] for generation, best in steps]
+                yield record
+
+    def _json(self, text: str) -> Any:
+        try:
+            return json.loads(text)
+        except (TypeError, ValueError) as error:
+            raise self._database.damaged(error) from None

@@ -1,0 +1,73 @@
+"""What an experiment asks for: instances x algorithms x runs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget
+from gpu_de.engines.solve import check_runs
+from gpu_de.errors import InputError
+from gpu_de.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One algorithm on one instance."""
+
+    instance: Instance
+    algorithm: Algorithm
+    budget: Budget
+
+
+@dataclass(frozen=True)
+class Plan:
+    cells: list[Cell]
+    runs: range
+    seed: int
+    budget: str  # The rule behind the cells' budgets, in words. One experiment has one rule.
+
+    @classmethod
+    def of(
+        cls,
+        instances: Sequence[Instance],
+        algorithms: Sequence[Algorithm],
+        runs: int,
+        first_run: int,
+        seed: int,
+        rule: str,
+        budget_of: Callable[[Algorithm], Budget],
+    ) -> "Plan":
+        """Checks everything that can be checked before the first run."""
+        check_runs(runs, first_run, seed)
+        if not instances or not algorithms:
+            raise InputError("an experiment needs at least one instance and one algorithm")
+        named: dict[str, Instance] = {}
+        for instance in instances:
+            if named.setdefault(instance.name, instance).digest != instance.digest:
+                raise InputError(f"two different instances are named {instance.name!r}; rename one")
+        cells = [
+            Cell(instance, algorithm, algorithm.budget(budget_of(algorithm), *instance.ticks.shape))
+            for instance in named.values()
+            for algorithm in {str(algorithm): algorithm for algorithm in algorithms}.values()
+        ]
+        return cls(cells, range(first_run, first_run + runs), int(seed), rule)
+
+
+def merged(ranges: Iterable[range]) -> list[range]:
+    """The same numbers, in as few ascending ranges as hold them."""
+    found: list[range] = []
+    for span in sorted(ranges, key=lambda span: span.start):
+        if found and span.start <= found[-1].stop:
+            found[-1] = range(found[-1].start, max(found[-1].stop, span.stop))
+        else:
+            found.append(span)
+    return found
+
+
+def missing(wanted: range, done: Iterable[range]) -> list[range]:
+    """The parts of `wanted` that are in none of `done`."""
+    gaps, at = [], wanted.start
+    for span in merged(done):
+        gaps.append(range(at, min(span.start, wanted.stop)))
+        at = max(at, span.stop)
+    return [gap for gap in (*gaps, range(at, wanted.stop)) if gap]

@@ -1,0 +1,108 @@
+"""`run`: carries a plan out, and stores each task as it ends."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from time import sleep
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.engines.solve import warn_if_rounded
+from gpu_de.experiments.backlog import Backlog
+from gpu_de.experiments.cluster import ClusterWorkers
+from gpu_de.experiments.database import Database, sole_writer
+from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.plan import Plan
+from gpu_de.experiments.store import Store
+from gpu_de.experiments.task import Finished, Task
+from gpu_de.experiments.workers import LocalWorkers, Workers
+from gpu_de.formats.load import load_all
+from gpu_de.problem.instance import Instance
+
+Source = Instance | str | PathLike[str]
+OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
+
+
+def run(
+    instances: Source | Iterable[Source],
+    algorithms: str | Algorithm | Iterable[str | Algorithm],
+    *,
+    out: str | PathLike[str],
+    runs: int = 50,
+    seed: int = 0,
+    first_run: int = 0,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    engine: str = "auto",
+    device: str = "auto",
+    threads: int | None = None,
+    scheduler: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> Experiment:
+    """Run every algorithm on every instance, and keep the results in the folder `out`.
+
+    Runs that `out` already holds are not repeated. Each run equals that of `solve` with the same
+    seed and number, but `time_limit` is for each run.
+    """
+    sources = [instances] if isinstance(instances, Instance | str | PathLike) else instances
+    loaded = [i for s in sources for i in ([s] if isinstance(s, Instance) else load_all([s]))]
+    texts = [algorithms] if isinstance(algorithms, str | Algorithm) else algorithms
+    budget = Budget(generations, evaluations, time_limit)
+    plan = Plan.of(
+        loaded,
+        list(map(parse_algorithm, texts)),
+        runs,
+        first_run,
+        seed,
+        str(budget),
+        lambda _: budget,
+    )
+    return carry_out(plan, Path(out), engine, device, threads, scheduler, on_progress)
+
+
+def carry_out(
+    plan: Plan,
+    folder: Path,
+    engine: str,
+    device: str,
+    threads: int | None,
+    scheduler: str | None,
+    on_progress: OnProgress | None,
+) -> Experiment:
+    for instance in dict.fromkeys(cell.instance for cell in plan.cells):
+        warn_if_rounded(instance)
+    algorithms = list(dict.fromkeys(cell.algorithm for cell in plan.cells))
+    workers: Workers = (
+        ClusterWorkers(scheduler, engine, device, threads)
+        if scheduler
+        else LocalWorkers(algorithms, engine, device, threads)
+    )
+    with closing(workers), sole_writer(folder), closing(Database(folder, create=True)) as database:
+        store = Store(database)
+        _work_off(Backlog(plan.seed, store.enrol(plan)), workers, store, on_progress)
+    return Experiment(folder)
+
+
+def _work_off(
+    backlog: Backlog, workers: Workers, store: Store, on_progress: OnProgress | None
+) -> None:
+    under_way: dict[Future[Finished], Task] = {}
+    while backlog.waiting or under_way:
+        count = workers.count()
+        # One task in reserve, so that no worker waits while a result is being stored.
+        while backlog.waiting and len(under_way) < count + bool(count):
+            task = backlog.take(count, workers.width)
+            under_way[workers.submit(task)] = task
+        if not under_way:
+            sleep(0.2)
+        done = wait(under_way, 0.5, FIRST_COMPLETED).done
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            task, finished = under_way.pop(future), future.result()
+            store.add(task, finished)
+            backlog.finish(task, finished.seconds)
+        if on_progress:
+            on_progress(backlog.progress, backlog.finished, backlog.total)

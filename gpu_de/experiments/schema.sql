@@ -1,0 +1,62 @@
+-- Format 1 of an experiment's store. docs/experiments.md describes it.
+
+CREATE TABLE experiment (
+  seed TEXT NOT NULL,  -- Up to 2^64 - 1, which an INTEGER does not hold.
+  budget TEXT NOT NULL
+);
+
+CREATE TABLE instances (
+  id INTEGER PRIMARY KEY,
+  name TEXT NOT NULL UNIQUE,
+  digest TEXT NOT NULL,
+  jobs INTEGER NOT NULL,
+  machines INTEGER NOT NULL,
+  about TEXT NOT NULL,  -- JSON: decimals, best_known, job_names, machine_names, layout, durations
+  ticks TEXT NOT NULL   -- JSON: a row for each job
+);
+
+-- One algorithm on one instance.
+CREATE TABLE cells (
+  id INTEGER PRIMARY KEY,
+  instance INTEGER NOT NULL REFERENCES instances,
+  algorithm TEXT NOT NULL,
+  parameters TEXT NOT NULL,  -- JSON, with the defaults
+  budget TEXT NOT NULL,      -- JSON
+  UNIQUE (instance, algorithm)
+);
+
+CREATE TABLE planned (
+  cell INTEGER NOT NULL REFERENCES cells,
+  first_run INTEGER NOT NULL,
+  runs INTEGER NOT NULL,
+  UNIQUE (cell, first_run, runs)
+);
+
+CREATE TABLE platforms (
+  id INTEGER PRIMARY KEY,
+  about TEXT NOT NULL UNIQUE  -- JSON: engine, device, hardware and versions
+);
+
+-- Consecutive runs that were stored together. Resuming and `status` read only this.
+CREATE TABLE batches (
+  id INTEGER PRIMARY KEY,
+  cell INTEGER NOT NULL REFERENCES cells,
+  first_run INTEGER NOT NULL,
+  runs INTEGER NOT NULL,
+  best NUMERIC NOT NULL,
+  total REAL NOT NULL,
+  run_seconds REAL NOT NULL,
+  platform INTEGER NOT NULL REFERENCES platforms
+);
+
+CREATE TABLE runs (
+  cell INTEGER NOT NULL REFERENCES cells,
+  run INTEGER NOT NULL,
+  batch INTEGER NOT NULL REFERENCES batches,
+  makespan NUMERIC NOT NULL,  -- In the user's unit.
+  generations INTEGER NOT NULL,
+  evaluations INTEGER NOT NULL,
+  sequence BLOB NOT NULL,     -- Little-endian uint16, jobs from 0.
+  convergence BLOB NOT NULL,  -- Little-endian int32 pairs: generation, makespan in the search's ticks.
+  PRIMARY KEY (cell, run)
+);

@@ -1,0 +1,188 @@
+"""From stored runs to the figures of a paper."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.engines.result import convergence_in_units
+from gpu_de.experiments.experiment import CellStatus, Experiment
+from gpu_de.formats.catalogue import entry_of
+from gpu_de.problem.instance import Instance
+
+# Where mean convergence is sampled: 10 points for each power of ten.
+EVALUATIONS = np.unique(np.logspace(0, 15, 151).round())
+FEWEST_FOR_A_TEST = 6  # With five pairs, no outcome of Wilcoxon's test has p < 0.05.
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The runs of one algorithm on one instance."""
+
+    instance: Instance
+    algorithm: str
+    reference: float  # The best known makespan or, where there is none, the experiment's best.
+    makespans: NDArray[Any]  # (runs,)
+    seconds: float  # The mean of a run.
+    evaluations: float  # The mean of a run.
+    best_sequence: NDArray[np.uint16]
+    curve: NDArray[np.float64]  # The mean best makespan at EVALUATIONS; NaN before the first.
+
+    @cached_property
+    def family(self) -> str:
+        return entry.family if (entry := entry_of(self.instance)) else "own"
+
+    @property
+    def size_class(self) -> str:
+        return f"{self.family} {self.instance.jobs}x{self.instance.machines}"
+
+    def percent_above(self, makespans: Any) -> Any:
+        return 100 * (makespans - self.reference) / (self.reference or 1)
+
+    @property
+    def mean_error(self) -> float:
+        return self.percent_above(self.makespans.mean())
+
+    @property
+    def best_error(self) -> float:
+        return self.percent_above(self.makespans.min())
+
+
+def samples_of(experiment: Experiment) -> list[Sample]:
+    by_instance: dict[str, list[CellStatus]] = {}
+    for cell in experiment.cells():
+        if cell.done:
+            by_instance.setdefault(cell.instance, []).append(cell)
+    samples = []
+    for name, cells in by_instance.items():
+        instance = experiment.instance(name)
+        reference = instance.best_known or min(cell.best or 0 for cell in cells)
+        samples += [_sample(experiment, cell, instance, reference) for cell in cells]
+    return samples
+
+
+def _sample(
+    experiment: Experiment, cell: CellStatus, instance: Instance, reference: float
+) -> Sample:
+    rows, leaders = [], []
+    changes, starts = np.zeros((2, len(EVALUATIONS) + 1))
+    for page in experiment.pages(cell):
+        rows.append(np.array([(run.makespan, run.seconds, run.evaluations) for run in page]))
+        leaders.append(min(page, key=lambda run: run.makespan))
+        counts = np.array([len(run.improvements) for run in page])
+        steps = np.concatenate([run.improvements for run in page])
+        generation, best = convergence_in_units(instance, steps).T
+        cost = np.repeat([run.evaluations / (run.generations + 1) for run in page], counts)
+        where, first = (
+            np.searchsorted(EVALUATIONS, (generation + 1) * cost),
+            counts.cumsum() - counts,
+        )
+        change = np.diff(best, prepend=0)
+        change[first] = best[first]
+        np.add.at(changes, where, change)
+        np.add.at(starts, where[first], 1)
+    makespans, seconds, evaluations = np.concatenate(rows).T
+    curve = np.where(starts.cumsum() == len(makespans), changes.cumsum() / len(makespans), np.nan)
+    sequence = min(leaders, key=lambda run: run.makespan).sequence
+    return Sample(
+        instance,
+        cell.algorithm,
+        reference,
+        makespans,
+        seconds.mean(),
+        evaluations.mean(),
+        sequence,
+        curve[:-1],
+    )
+
+
+def grouped(samples: Iterable[Sample], key: Callable[[Sample], str]) -> dict[str, list[Sample]]:
+    groups: dict[str, list[Sample]] = {}
+    for sample in samples:
+        groups.setdefault(key(sample), []).append(sample)
+    return groups
+
+
+def by_algorithm(samples: Iterable[Sample]) -> dict[str, list[Sample]]:
+    return grouped(samples, lambda sample: sample.algorithm)
+
+
+def on_common_instances(samples: Sequence[Sample]) -> list[Sample]:
+    """Only instances that every algorithm has runs on make a fair comparison."""
+    count = len(by_algorithm(samples))
+    groups = grouped(samples, lambda sample: sample.instance.name).values()
+    return [sample for group in groups if len(group) == count for sample in group]
+
+
+def mean_error(samples: Sequence[Sample]) -> tuple[float, float | None]:
+    """The mean % above the reference, and half its 95 % interval: over instances, or one's runs."""
+    from scipy import stats
+
+    first = samples[0]
+    errors = (
+        np.array([s.mean_error for s in samples])
+        if samples[1:]
+        else first.percent_above(first.makespans)
+    )
+    half = stats.t.ppf(0.975, len(errors) - 1) * stats.sem(errors) if len(errors) > 1 else None
+    return errors.mean(), half
+
+
+class PairedTest(NamedTuple):
+    better: str
+    worse: str
+    wins: int
+    ties: int
+    losses: int
+    p: float
+    corrected: float
+
+
+class Comparison(NamedTuple):
+    """Tests on the mean errors of instances. They are missing where the data are too few."""
+
+    instances: int
+    ranks: dict[str, float]
+    friedman: float | None
+    pairs: list[PairedTest]
+
+
+def compare(samples: Sequence[Sample]) -> Comparison:
+    from scipy import stats
+
+    # Rounded, so that equal differences tie.
+    errors = {
+        name: np.round([s.mean_error for s in group], 10)
+        for name, group in by_algorithm(on_common_instances(samples)).items()
+    }
+    if not errors:
+        return Comparison(0, {}, None, [])
+    names = sorted(errors, key=lambda name: errors[name].mean())
+    table = np.array([errors[name] for name in names])
+    ranks = dict(zip(names, stats.rankdata(table, axis=0).mean(axis=1), strict=True))
+    if table.shape[1] < FEWEST_FOR_A_TEST:
+        return Comparison(table.shape[1], ranks, None, [])
+
+    friedman = None
+    if len(names) > 2:
+        friedman = stats.friedmanchisquare(*table).pvalue if np.ptp(table, axis=0).any() else 1.0
+    gaps = {(a, b): errors[b] - errors[a] for a, b in combinations(names, 2)}
+    raw = [stats.wilcoxon(gap).pvalue if gap.any() else 1.0 for gap in gaps.values()]
+    pairs = [
+        PairedTest(
+            a, b, int((gap > 0).sum()), int((gap == 0).sum()), int((gap < 0).sum()), p, corrected
+        )
+        for ((a, b), gap), p, corrected in zip(gaps.items(), raw, holm(raw), strict=True)
+    ]
+    return Comparison(table.shape[1], ranks, friedman, pairs)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction."""
+    order = np.argsort(p_values)
+    ascending = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(ascending, 1)[np.argsort(order)].tolist()

@@ -1,0 +1,116 @@
+"""The report's charts. An algorithm has the same colour in all of them."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from gpu_de.experiments.statistics import EVALUATIONS, Sample, by_algorithm, grouped, mean_error
+from gpu_de.report.figures import literal, new_figure
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+DASHES = ["-", "--", ":", "-."]
+ERROR = "% above the best known"
+MAX_PANELS = 24  # With more instances than this, a panel holds a size class.
+
+
+class Charts:
+    def __init__(self, samples: Sequence[Sample]) -> None:
+        self._samples = samples
+        names = list(by_algorithm(samples))
+        self._colour = dict(zip(names, cycle(COLOURS)))
+        self._dashes = {
+            name: DASHES[k // len(COLOURS) % len(DASHES)] for k, name in enumerate(names)
+        }
+        self._error = ERROR if all(s.instance.best_known for s in samples) else f"{ERROR} or found"
+        self._classes = grouped(samples, lambda sample: sample.size_class)
+        instances = grouped(samples, lambda sample: sample.instance.name)
+        self._panels = instances if len(instances) <= MAX_PANELS else self._classes
+
+    def errors_by_class(self) -> Figure:
+        figure, axes = new_figure(10, 1.6 + len(self._classes) * (0.12 + 0.07 * len(self._colour)))
+        for row, samples in enumerate(self._classes.values()):
+            for name, group in by_algorithm(samples).items():
+                mean, half = mean_error(group)
+                axes.errorbar(
+                    mean,
+                    row + self._offset(name),
+                    xerr=half,
+                    fmt="o",
+                    color=self._colour[name],
+                    ms=4,
+                )
+        self._label_rows(axes, list(self._classes), f"Mean {self._error}, with 95 % intervals")
+        return self._with_legend(figure)
+
+    def distributions(self) -> Figure:
+        figure, axes = new_figure(10, 1.6 + len(self._panels) * (0.12 + 0.1 * len(self._colour)))
+        for row, samples in enumerate(self._panels.values()):
+            for name, group in by_algorithm(samples).items():
+                errors = np.concatenate(
+                    [sample.percent_above(sample.makespans) for sample in group]
+                )
+                low, first, median, third, high = np.percentile(errors, [0, 25, 50, 75, 100])
+                y, colour = row + self._offset(name), self._colour[name]
+                axes.plot([low, high], [y, y], color=colour, lw=1)
+                axes.plot([first, third], [y, y], color=colour, lw=6, solid_capstyle="butt")
+                axes.plot(median, y, "o", mfc="white", mec=colour, ms=4.5)
+        self._label_rows(
+            axes, list(self._panels), f"{self._error}: range, quartiles and median of the runs"
+        )
+        return self._with_legend(figure)
+
+    def convergence(self) -> Figure:
+        columns = min(4, len(self._panels))
+        rows = -(-len(self._panels) // columns)
+        figure = Figure((10, 1.2 + max(3, 1.8 * rows)), layout="constrained")
+        for k, (title, samples) in enumerate(self._panels.items(), 1):
+            axes = figure.add_subplot(rows, columns, k)
+            for name, group in by_algorithm(samples).items():
+                end = np.searchsorted(EVALUATIONS, max(sample.evaluations for sample in group)) + 1
+                curve = np.mean(
+                    [sample.percent_above(sample.curve[:end]) for sample in group], axis=0
+                )
+                axes.plot(
+                    EVALUATIONS[:end],
+                    curve,
+                    self._dashes[name],
+                    color=self._colour[name],
+                    marker="o",
+                    ms=2.5,
+                    markevery=[-1],
+                )
+            axes.set_xscale("log")
+            axes.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
+            axes.yaxis.set_major_locator(MaxNLocator(4))
+            axes.set_title(literal(title, 28), size=9)
+            axes.tick_params(labelsize=8)
+            axes.spines[["top", "right"]].set_visible(False)
+        figure.supxlabel("Evaluations", size=10)
+        figure.supylabel(f"Mean {self._error}", size=10)
+        return self._with_legend(figure)
+
+    def _offset(self, name: str) -> float:
+        return 0.8 * ((list(self._colour).index(name) + 0.5) / len(self._colour) - 0.5)
+
+    def _label_rows(self, axes: Axes, labels: list[str], measure: str) -> None:
+        axes.set_yticks(range(len(labels)), [literal(label, 30) for label in labels])
+        axes.set(ylim=(len(labels) - 0.5, -0.5), xlabel=measure)
+        axes.grid(axis="x", color="0.88")
+        for row in range(0, len(labels), 2):
+            axes.axhspan(row - 0.5, row + 0.5, color="0.96", lw=0, zorder=0)
+
+    def _with_legend(self, figure: Figure) -> Figure:
+        handles = [
+            Line2D([], [], color=colour, ls=self._dashes[name], lw=2.5)
+            for name, colour in self._colour.items()
+        ]
+        labels = [literal(name, 90) for name in self._colour]
+        columns = max(1, min(len(labels), 100 // (8 + max(map(len, labels)))))
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+        return figure

@@ -1,0 +1,37 @@
+"""An experiment of a few seconds, for tests that disturb it."""
+
+import sys
+import time
+
+import gpu_de
+
+LONG = {
+    "instances": "ta001..ta004",
+    "algorithms": ["jade", "sade"],
+    "runs": 32,
+    "generations": 1500,
+}
+ARGUMENTS = "run ta001..ta004 -a jade -a sade --runs 32 --generations 1500 --device cpu --threads 1"
+# Small tasks, so that there are many moments between the first commit and the last.
+MAIN = "import gpu_de.cli, gpu_de.experiments.backlog as b; b.TASK_SECONDS = 0; gpu_de.cli.main()"
+COMMAND = [sys.executable, "-c", MAIN, *ARGUMENTS.split()]
+
+
+def results(experiment):
+    keys = ("instance", "algorithm", "run", "makespan", "sequence", "convergence")
+    return [[record[key] for key in keys] for record in experiment.records(convergence=True)]
+
+
+def done(folder):
+    try:
+        return sum(cell.done for cell in gpu_de.Experiment(folder).cells())
+    except gpu_de.InputError as error:
+        assert "holds no" in str(error)
+        return 0
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
