@@ -296,12 +296,7 @@ struct Sade {
 
 // Fills the sheet for individual i, or for the lanes from i on. `put(field, value)` stores.
 template <class Variant, class Int, class Put>
-INLINE void propose(const Run& run, int jobs, int generation, Int i, Put put) {
-  const auto dice = Dice<Int>::of(run.settings.seed, run.number, generation, i);
-  put(OFFSET, as_signed(dice.offset));
-  put(SALT, as_signed(dice.salt));
-  if (generation == 0) return;
-
+INLINE void propose(const Run& run, int jobs, Int i, const Dice<Int>& dice, Put put) {
   const Proposal<Int> proposal = Variant::propose(run, i, dice);
   put(BASE, proposal.base);
   UNROLL

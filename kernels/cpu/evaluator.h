@@ -24,7 +24,9 @@ class Evaluator {
                                                                              : 1),
         table(round_up(machines * time_bytes, 16) * jobs),
         words(2 * padded * HALF),
-        carry(jobs * HALF) {
+        carry(jobs * HALF),
+        tags(padded, 0x7FFF0000) {
+    for (int job = 0; job < jobs; ++job) tags[job] = 2 * job;
     for (int job = 0; job < jobs; ++job)
       for (int byte = 0; byte < machines * time_bytes; ++byte)
         table[(byte / 16 * jobs + job) * 16 + byte % 16] =
@@ -78,14 +80,15 @@ class Evaluator {
   // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
   Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
+  Buffer<int>
+      tags;  // (padded): the rest of each job's word. Padding has the key 0, and sorts last.
 
   template <int WHICH>
   INLINE void sort_chunk(const Shorts* column, int first, int* target) const {
     Ints v[CHUNK];
     UNROLL
     for (int k = 0; k < CHUNK; ++k) {
-      const int spare = first + k < jobs ? 0 : 0x7FFF0000;  // Padding keys are 0, and sort last.
-      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) | (2 * (first + k) | spare);
+      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) | tags[first + k];
     }
     sort_words<CHUNK>(v);
     UNROLL

@@ -65,8 +65,8 @@ class Evolver {
           const Run current = run(first, g);
           std::copy_n(&trial_makespans[g * population], population, current[TRIAL_MAKESPAN]);
           if (generation > 0) Variant::learn(OneThread{}, current, generation);
-          select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g));
-          rank(current);
+          if (select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g)))
+            rank(current);
           runs.history[size_t(first + g) * generations + step] =
               current.makespans[current[RANKING][0]];
         }
@@ -112,10 +112,18 @@ class Evolver {
   int16_t* trials_of(size_t g) { return &trials[g * settings.population * runs.stride]; }
 
   void make_trials(const Run run, int generation, const int16_t* pool, int16_t* trials) const {
-    for (int i = 0; i < settings.population; i += LANES<int>)
-      propose<Variant>(run, runs.jobs, generation, lane_numbers<int>() + i,
-                       [&](int field, Ints value) { store(run[field] + i, value); });
+    // Philox is one long chain. In a loop of its own, several vectors' chains overlap.
+    const Seed seed = settings.seed;
+    const int population = settings.population;
+    for (int i = 0; i < population; i += LANES<int>) {
+      const auto dice = Dice<Ints>::of(seed, run.number, generation, lane_numbers<int>() + i);
+      store(run[OFFSET] + i, as_signed(dice.offset)), store(run[SALT] + i, as_signed(dice.salt));
+    }
     if (generation == 0) return scatter(run, trials);
+    for (int i = 0; i < population; i += LANES<int>)
+      propose<Variant>(run, runs.jobs, lane_numbers<int>() + i,
+                       {as_unsigned(load(run[OFFSET] + i)), as_unsigned(load(run[SALT] + i))},
+                       [&](int field, Ints value) { store(run[field] + i, value); });
     if (settings.exponential)
       for (int i = 0; i < settings.population; ++i) make_exponential(run, runs.jobs, i);
     if (settings.differences == 1) return breed_repaired<1>(run, pool, trials);
@@ -193,12 +201,13 @@ class Evolver {
 
         const Shorts chance = (Shorts)(halves(dice, DRAW_CROSSOVER, pairs) >> (16 - FRACTION_BITS));
         const Shorts cyclic = (Shorts)lesser(offset, offset + uint16_t(jobs));
-        store(trials + first, (chance < rate) | (cyclic < length) ? key : own);
+        store(trials + first, ((chance < rate) | (cyclic < length)) ? key : own);
       }
     }
   }
 
-  void select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
+  // Returns whether the ranking may have changed, which in most generations it has not.
+  bool select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
     const int jobs = runs.jobs, population = settings.population, *trial = run[TRIAL_MAKESPAN];
     const size_t stride = runs.stride;
     // Listing the accepted trials first spares a branch that no predictor can learn.
@@ -207,13 +216,17 @@ class Evolver {
     const auto copy = [&](const int16_t* from, int16_t* to) {
       for (int first = 0; first < jobs; first += KEYS) store(to + first, load(from + first));
     };
+    const int elite = run.makespans[run[RANKING][settings.elite - 1]];
+    bool changed = false;
     for (int k = 0; k < count; ++k) {
       const int i = accepted[k];
+      changed |= (trial[i] < run.makespans[i]) & (trial[i] <= elite);
       if (archiving && run[DESTINATION][i] >= 0)
         copy(pool + i * stride, pool + run[DESTINATION][i] * stride);
       copy(trials + i * stride, pool + i * stride);
       run.makespans[i] = trial[i];
     }
+    return changed;
   }
 
   // An insertion sort that keeps only the elite.

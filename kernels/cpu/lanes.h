@@ -17,6 +17,11 @@
 #include "../common/scalar.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
+#ifdef __clang__
+#define SHUFFLE(Type, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(Type, a, b, ...) __builtin_shuffle(a, b, Type{__VA_ARGS__})
+#endif
 
 template <class T>
 struct VectorOf {
@@ -64,13 +69,8 @@ INLINE Vector<T> broadcast(T value) {
 template <class T, int HALF, size_t... LANE>
 INLINE Vector<T> interleave(Vector<T> a, Vector<T> b, std::index_sequence<LANE...>) {
   constexpr size_t SIZE = 16 / sizeof(T);
-#define SOURCE(lane) (lane / SIZE * SIZE + HALF * SIZE / 2 + lane % SIZE / 2 + lane % 2 * LANES<T>)
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, SOURCE(LANE)...);
-#else
-  return __builtin_shuffle(a, b, Vector<T>{SOURCE(LANE)...});
-#endif
-#undef SOURCE
+  return SHUFFLE(Vector<T>, a, b,
+                 (LANE / SIZE * SIZE + HALF * SIZE / 2 + LANE % SIZE / 2 + LANE % 2 * LANES<T>)...);
 }
 template <class T, int HALF>
 INLINE Vector<T> interleave(Vector<T> a, Vector<T> b) {
@@ -160,10 +160,15 @@ INLINE Ints lookup(const int* table, Ints index) {
   return found;
 }
 
+template <size_t... LANE>
+INLINE Words high_halves(Words even, Words odd, std::index_sequence<LANE...>) {
+  return SHUFFLE(Words, even, odd, (LANE % 2 ? LANES<int> + LANE : LANE + 1)...);
+}
+
 INLINE void multiply_wide(Words a, Words b, Words& high, Words& low) {
   const Longs even = multiply_even(a, b);
   const Longs odd = multiply_even((Words)((Longs)a >> 32), (Words)((Longs)b >> 32));
-  high = lane_numbers<int>() % 2 ? (Words)odd : (Words)(even >> 32);
+  high = high_halves((Words)even, (Words)odd, std::make_index_sequence<LANES<int>>{});
   low = a * b;
 }
 

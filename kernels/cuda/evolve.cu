@@ -76,7 +76,7 @@ INLINE void breed(const Run& run, const Keys* pool, int i, int chunk, int* keys)
                                             : random_key(dice, chunk, k);
     const bool lucky = half_draw(dice, DRAW_CROSSOVER, chunk, k) >> (16 - FRACTION_BITS) < rate;
     const bool in_stretch = lesser(offset + k, offset + k + JOBS) < length;
-    keys[k] = lucky | in_stretch ? (donor == clipped ? donor : mended) : own[k];
+    keys[k] = (lucky | in_stretch) ? (donor == clipped ? donor : mended) : own[k];
   }
 }
 
@@ -177,9 +177,11 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   for (int step = 0; step < generations; ++step) {
     const int generation = first_generation + step;
     Block::each(POPULATION, [&](int i) {
-      propose<Variant>(run, JOBS, generation, i,
-                       [&](int field, int value) { run[field][i] = value; });
-      if (generation > 0 && chosen.exponential) make_exponential(run, JOBS, i);
+      const auto dice = Dice<int>::of(chosen.seed, run.number, generation, i);
+      run[OFFSET][i] = dice.offset, run[SALT][i] = dice.salt;
+      if (generation == 0) return;
+      propose<Variant>(run, JOBS, i, dice, [&](int field, int value) { run[field][i] = value; });
+      if (chosen.exponential) make_exponential(run, JOBS, i);
     });
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
