@@ -62,6 +62,8 @@ def cases(architecture: str, shape: str) -> Iterator[Case]:
         table = TimeTable.of(times, layout.few_runs(limits, runs))
         settings = Settings.of(parse_algorithm(name), 0)
         found[f"evolve {name}, {runs} runs"] = layout.evolve_geometry(limits, table, settings, runs)
+    for kernel in ("walk", "expand", "grow"):
+        found[kernel] = layout.search_geometry(limits, kernel, jobs, machines)
     return (Case(architecture, jobs, machines, *item) for item in found.items())
 
 

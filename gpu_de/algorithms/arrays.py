@@ -2,5 +2,12 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
+
 Array: TypeAlias = Any  # A NumPy or a CuPy array.
 Namespace: TypeAlias = Any  # The module `numpy` or `cupy`, called `xp`.
+
+
+def to_host(array: Array) -> Array:
+    """A NumPy copy of a NumPy or CuPy array."""
+    return array.copy() if isinstance(array, np.ndarray) else array.get()

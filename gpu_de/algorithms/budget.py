@@ -44,6 +44,14 @@ class Budget:
             if value is not None
         }
 
+    def share(self, generations: int, evaluations: int) -> float:
+        """How much of the budget these have spent. The caller keeps the clock."""
+        if self.evaluations:
+            return min(1, evaluations / self.evaluations)
+        return (generations + 1) / (
+            1 + (MAX_GENERATIONS if self.generations is None else self.generations)
+        )
+
     def __str__(self) -> str:
         if self.time_limit is not None:
             return f"a time limit of {float(self.time_limit)} s"

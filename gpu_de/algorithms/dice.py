@@ -46,11 +46,17 @@ class Dice:
     """The draws of one generation. Each is an array (runs, population), and never changes."""
 
     def __init__(
-        self, xp: Namespace, seed: int, runs: Array, generation: int, population: int
+        self,
+        xp: Namespace,
+        seed: int,
+        runs: Array,
+        generation: int,
+        population: int,
+        first: int = 0,
     ) -> None:
         self.xp = xp
         zeros = xp.zeros((len(runs), population), np.uint64)
-        individual = zeros + xp.arange(population, dtype=np.uint64)
+        individual = zeros + xp.arange(first, first + population, dtype=np.uint64)
         run = zeros + runs.astype(np.uint64)[:, None]
         words = philox((individual, zeros + np.uint64(generation), run, zeros), seed)
         self._offset, self._salt = (word.astype(np.uint32)[..., None] for word in words[:2])

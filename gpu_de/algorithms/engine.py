@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.beam_level import Level
+from gpu_de.algorithms.greedy import Chains
 from gpu_de.algorithms.search import Batch
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ class Populations(Protocol):
 
 
 class Engine(Protocol):
+    xp: Namespace
     name: str  # array or fused
     device: str  # cpu, gpu or gpu:N
     hardware: str  # For people: the card, or the vector width and threads.
@@ -47,3 +51,12 @@ class Engine(Protocol):
         self, times: NDArray[np.int32], sequences: NDArray[np.int32]
     ) -> NDArray[np.int32]:
         """Host sequences (count, jobs) to host makespans (count,)."""
+
+    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
+        """As `greedy.walk`."""
+
+    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
+        """As `beam_level.expand`, but it may leave out all but the `wanted` best children."""
+
+    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
+        """As `beam_level.grow`."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NO_MAKESPAN = 2**31 - 1
+HISTORY_CELLS = 1 << 20  # A stretch returns a makespan for each of its runs and generations.
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,9 @@ class Search(ABC):
     @abstractmethod
     def sequences(self) -> NDArray[np.int32]:
         """The best sequence of each run: (runs, jobs)."""
+
+    def close(self) -> None:  # noqa: B027
+        """Break any cycle of references, which would hold a GPU's memory until a collection."""
 
     def record(self, history: NDArray[np.int32], first: int | NDArray[np.int64]) -> None:
         """Note the makespans (runs, count) that the generations from `first` on have reached."""

@@ -51,10 +51,16 @@ class Variant(Algorithm):
 
     population: int = 50
     repair: str = "clip"
+    init: str = "random"  # or "neh": one member starts as NEH's sequence
+    local_search: str = "none"  # or "insertion": all members descend, once in each period
+    local_search_period: int = 50
 
     def __post_init__(self) -> None:
         check_whole("population", self.population, 1, MAX_POPULATION)
         check_choice("repair", self.repair, REPAIRS)
+        check_choice("init", self.init, ("random", "neh"))
+        check_choice("local_search", self.local_search, ("none", "insertion"))
+        check_whole("local_search_period", self.local_search_period, 1, MAX_GENERATIONS)
         if self.population <= self.others:
             raise InputError(
                 f"a population of {self.population} is too small for {self}: each donor needs"
@@ -103,7 +109,13 @@ class Variant(Algorithm):
         return Budget(evaluations=max(10_000 * jobs, self.population))
 
     def batch_size(self, engine: "Engine", jobs: int, machines: int) -> int:
-        return engine.capacity(self, jobs, machines)
+        # A step of descent costs about as much as 8 makespans, and takes copies on the host.
+        capacity = engine.capacity(self, jobs, machines)
+        return (
+            capacity
+            if self.local_search == "none"
+            else max(min(capacity, engine.width), capacity // 8)
+        )
 
     def search(self, engine: "Engine", batch: Batch, budget: Budget) -> Search:
         return Evolution(self, engine, batch, budget)

@@ -6,11 +6,11 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms import beam_level, greedy
+from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.population import Population
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
-from gpu_de.engines.fused import to_host
 from gpu_de.problem.instance import makespan_ceiling
 from gpu_de.problem.makespan import makespans
 
@@ -47,6 +47,7 @@ class ArrayPopulations:
 
 class NumpyEngine:
     name, device, hardware, width = "array", "cpu", "NumPy", 1
+    xp: Namespace = np
     compile_seconds = 0.0
 
     def active(self) -> AbstractContextManager[object]:
@@ -71,3 +72,12 @@ class NumpyEngine:
         self, times: NDArray[np.int32], sequences: NDArray[np.int32]
     ) -> NDArray[np.int32]:
         return makespans(times, sequences)
+
+    def walk(self, chains: greedy.Chains, steps: int, history: NDArray[np.int32]) -> None:
+        greedy.walk(chains, steps, history)
+
+    def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
+        return beam_level.expand(level)
+
+    def grow(self, level: beam_level.Level, children: Array) -> tuple[Array, Array]:
+        return beam_level.grow(level, children)

@@ -9,7 +9,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.beam_level import GUIDES, Level
+from gpu_de.algorithms.greedy import Chains, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
 from gpu_de.engines.fused import FusedPopulations, run_bytes
@@ -19,6 +21,7 @@ from gpu_de.problem.instance import makespan_ceiling
 
 MEMORY_BUDGET = 64 << 20
 CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
+WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
 
 T = TypeVar("T")
 
@@ -30,6 +33,7 @@ def describe(times: NDArray[np.int32]) -> tuple[NDArray[np.int32], int, int, boo
 
 class CpuEngine:
     name, device, compile_seconds = "fused", "cpu", 0.0
+    xp: Namespace = np
 
     def __init__(self, library: Library, threads: int) -> None:
         self.library, self.width = library, threads
@@ -75,6 +79,96 @@ class CpuEngine:
 
         self.share(evaluate, len(sequences), least=4096)
         return results
+
+    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
+        _, jobs, machines = chains.times.shape
+        longest = chains.times.sum(axis=2).max(axis=1).astype(np.int32)
+
+        def walk_part(part: slice) -> None:
+            state = chains.state[part]
+            self.library.call(
+                "walk",
+                chains.times,
+                jobs,
+                machines,
+                chains.instance[part],
+                longest,
+                chains.seed_words(),
+                exponential_quantiles(),
+                len(state),
+                state,
+                chains.sequences[part],
+                steps,
+                history[part],
+                history.shape[1],
+            )
+
+        self.share(walk_part, len(chains.state))
+
+    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
+        _, machines, columns = level.times.shape
+        # The nodes' bounds are below the incumbent, and one more job adds at most its total time.
+        # The root's bound is no higher than the incumbent either.
+        narrow = level.incumbent + level.longest_job < 0xFFFF
+
+        def expand_part(part: slice) -> tuple[Array, Array]:
+            keys, children, found = (
+                np.empty(2 * wanted, np.int64),
+                np.empty(2 * wanted, np.int32),
+                np.empty(1, np.int32),
+            )
+            self.library.call(
+                "expand",
+                level.times,
+                level.totals,
+                machines,
+                columns,
+                narrow,
+                level.incumbent,
+                GUIDES.index(level.guide),
+                level.depth + 1,
+                level.jobs,
+                level.nodes,
+                level.placed,
+                part.start,
+                part.stop - part.start,
+                wanted,
+                keys,
+                children,
+                found,
+            )
+            return keys[: found[0]], children[: found[0]]
+
+        parts = self.share(
+            expand_part, len(level.nodes), 1 + WORTH_A_THREAD // (machines * (columns + 64))
+        )
+        keys, children = map(np.concatenate, zip(*parts, strict=True))
+        return keys, children
+
+    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
+        _, machines, columns = level.times.shape
+        nodes, placed = (
+            np.empty_like(old, shape=(len(children), *old.shape[1:]))
+            for old in (level.nodes, level.placed)
+        )
+
+        def grow_part(part: slice) -> None:
+            chosen = children[part]
+            self.library.call(
+                "grow",
+                level.times,
+                machines,
+                columns,
+                level.nodes,
+                level.placed,
+                chosen,
+                len(chosen),
+                nodes[part],
+                placed[part],
+            )
+
+        self.share(grow_part, len(children), 1 + WORTH_A_THREAD // (8 * machines))
+        return nodes, placed
 
 
 class CpuPopulations(FusedPopulations):

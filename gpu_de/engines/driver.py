@@ -5,7 +5,7 @@ import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -14,7 +14,7 @@ import numpy as np
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome, Search
+from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.makespan import makespans
 
@@ -66,16 +66,14 @@ class Driver:
                 left = len(batch) - done
                 part = batch[done : done + math.ceil(left / math.ceil(left / size))]
                 try:
-                    search = self._search(part, done, len(batch))
-                    if search.ready:
-                        outcomes.append(_verified(search.outcome(), part, self.engine))
-                    del search
+                    outcomes += self._search(part, done, len(batch))
                     done += len(part)
                 except MemoryError as error:
                     size = _halved(len(part), self.engine, error)
         return outcomes
 
-    def _search(self, part: Batch, done: int, total: int) -> Search:
+    def _search(self, part: Batch, done: int, total: int) -> list[Outcome]:
+        """The outcome of one part; none if it was stopped before every run had a sequence."""
         began, compiling = perf_counter(), self.engine.compile_seconds
 
         def spent() -> float:
@@ -83,19 +81,20 @@ class Driver:
 
         limit = self.budget.time_limit or math.inf
         allowed = max(limit - self.seconds, 1e-9) * len(part) / (total - done)
-        search = self.algorithm.search(self.engine, part, self.budget)
-        while search.progress < 1 and not self.stop.is_set():
-            left = allowed - spent()
-            if left <= 0 and search.ready:
-                break
-            # Half of what is left, so that a stretch that runs slow still ends in time.
-            search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
-            if self.on_progress and search.ready:
-                self._best = min(self._best, int(search.best.min()))
-                share = min(1, max(search.progress, spent() / allowed))
-                self.on_progress((done + share * len(part)) / total, self._best)
+        with closing(self.algorithm.search(self.engine, part, self.budget)) as search:
+            while search.progress < 1 and not self.stop.is_set():
+                left = allowed - spent()
+                if left <= 0 and search.ready:
+                    break
+                # Half of what is left, so that a stretch that runs slow still ends in time.
+                search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
+                if self.on_progress and search.ready:
+                    self._best = min(self._best, int(search.best.min()))
+                    share = min(1, max(search.progress, spent() / allowed))
+                    self.on_progress((done + share * len(part)) / total, self._best)
+            found = [_verified(search.outcome(), part, self.engine)] if search.ready else []
         self.seconds += spent()
-        return search
+        return found
 
 
 def _halved(runs: int, engine: Engine, error: MemoryError) -> int:

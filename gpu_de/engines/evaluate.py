@@ -4,11 +4,10 @@ import sys
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.arrays import Array, to_host
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.launch import MakespanKernel
-from gpu_de.engines.fused import to_host
 from gpu_de.engines.solve import InstanceLike, as_instance
 from gpu_de.errors import InputError
 from gpu_de.problem import makespan

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.de import DE, MUTATIONS
 from gpu_de.algorithms.fixed_point import fixed, quantiles
 from gpu_de.algorithms.jade import JADE
@@ -85,11 +85,6 @@ def run_bytes(variant: Variant, stride: int) -> int:
     """The memory that one run holds between calls."""
     pool = 2 * (variant.population + variant.archive_size) * stride
     return pool + 4 * (variant.population + MEMORY_HEADER + variant.memory_words())
-
-
-def to_host(array: Array) -> Array:
-    """A NumPy copy of a NumPy or CuPy array."""
-    return array.copy() if isinstance(array, np.ndarray) else array.get()
 
 
 class FusedPopulations(ABC):

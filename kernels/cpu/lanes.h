@@ -4,6 +4,7 @@
 // have an AVX-512 form, an AVX2 form and a portable one, and all three are in this file.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <new>

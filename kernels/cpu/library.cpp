@@ -1,6 +1,8 @@
 // The C interface of the fused CPU engine; gpu_de/engines/native.py declares it to ctypes.
 // Each call works on the calling thread alone, and keeps no state.
+#include "../cpu/beam.h"
 #include "../cpu/evolve.h"
+#include "../cpu/line.h"
 
 // The widest vectors that this processor and its operating system support, in bytes.
 EXPORT int widest_vector() {
@@ -43,4 +45,75 @@ EXPORT int evolve(const int* times, int jobs, int machines, int narrow, const in
     };
     chosen.variant == 0 ? with(De{}) : chosen.variant == 1 ? with(Jade{}) : with(Sade{});
   });
+}
+
+// Takes steps in lanes of type T, for as long as a makespan below `ceiling` is certain.
+template <class T, class Record>
+void walk_in(const int* times, int jobs, int machines, Seed seed, const int* exponential,
+             Chain& chain, int* sequences, long long ceiling, int& steps, Record record) {
+  const auto fits = [&] {
+    return greater(chain.working, chain.current < NO_MAKESPAN ? chain.current : 0) < ceiling;
+  };
+  if (!steps || !fits()) return;
+  Line<T> line(times, jobs, machines, sequences);
+  Walk<Line<T>> walk{chain, line, seed, exponential, jobs};
+  line.lay(chain.placed);
+  for (; steps && !walk.over() && fits(); --steps)
+    if (walk.step()) record();
+  if (walk.over()) steps = 0;
+}
+
+// history: (count, recorded), the best makespan after each iteration that this call ends.
+EXPORT int walk(const int* times, int jobs, int machines, const int* instances,
+                const int* longest_jobs, const unsigned* seed, const int* exponential, int count,
+                long long* chains, int* sequences, int steps, int* history, int recorded) {
+  return guarded([&] {
+    for (size_t c = 0; c < size_t(count); ++c) {
+      Chain chain = reinterpret_cast<Chain*>(chains)[c];
+      const int* own_times = times + size_t(instances[c]) * jobs * machines;
+      int left = steps, ended = 0, *rows = sequences + c * 3 * jobs;
+      const auto record = [&] {
+        if (ended < recorded) history[c * recorded + ended++] = chain.best;
+      };
+      // No insertion lengthens a schedule by more than the job's own total time.
+      walk_in<uint16_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, chain, rows,
+                        0x10000 - longest_jobs[instances[c]], left, record);
+      walk_in<uint32_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, chain, rows,
+                        INT64_MAX, left, record);
+      reinterpret_cast<Chain*>(chains)[c] = chain;
+    }
+  });
+}
+
+// Expands the `count` nodes from number `first` on. found: (1), how many keys and children it
+// wrote.
+EXPORT int expand(const int* times, const int* totals, int machines, int stride, int narrow,
+                  int incumbent, int guide, int depth, int jobs, const int* nodes,
+                  const uint8_t* placed, int first, int count, int wanted, long long* keys,
+                  int* children, int* found) {
+  return guarded([&] {
+    const Level level{
+        times, totals, machines, stride, incumbent, guide, float(depth) / float(jobs)};
+    Shortlist shortlist(wanted, keys, children);
+    const auto with = [&](auto expansion) {
+      for (size_t node = first; node < size_t(first + count); ++node)
+        expansion.expand(node, {nodes + node * 4 * machines, machines}, placed + node * stride,
+                         shortlist);
+    };
+    narrow ? with(Expansion<uint16_t>(level)) : with(Expansion<uint32_t>(level));
+    *found = shortlist.size;
+  });
+}
+
+EXPORT int grow(const int* times, int machines, int stride, const int* nodes, const uint8_t* placed,
+                const int* children, int count, int* new_nodes, uint8_t* new_placed) {
+  for (size_t c = 0; c < size_t(count); ++c) {
+    const int end = children[c] % 2, job = children[c] / 2 % stride;
+    const size_t parent = children[c] / 2 / stride;
+    Node{nodes + parent * 4 * machines, machines}.grow(end, times + end * machines * stride + job,
+                                                       stride, new_nodes + c * 4 * machines);
+    std::copy_n(placed + parent * stride, stride, new_placed + c * stride);
+    new_placed[c * stride + job] = 1;
+  }
+  return 0;
 }

@@ -159,3 +159,9 @@ inline unsigned __dp4a(unsigned a, unsigned b, unsigned sum) {
 inline unsigned __dp2a_lo(unsigned a, unsigned b, unsigned sum) {
   return sum + (a & 0xFFFF) * (b & 255) + (a >> 16) * (b >> 8 & 255);
 }
+
+inline int __float_as_int(float value) {
+  int bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}

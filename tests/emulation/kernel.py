@@ -13,6 +13,7 @@ TYPES = {
     "int": np.int32,
     "unsigned": np.uint32,
     "short": np.int16,
+    "unsigned char": np.uint8,
     "float": np.float32,
     "long long": np.int64,
 }

@@ -5,10 +5,14 @@ from contextlib import AbstractContextManager
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.beam_level import Level
 from gpu_de.algorithms.engine import Populations
+from gpu_de.algorithms.greedy import Chains
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
 from gpu_de.engines import array, fused
+from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS
 from gpu_de.engines.cuda.launch import CudaPopulations, MakespanKernel
@@ -25,6 +29,7 @@ class CudaEngine:
 
     def __init__(self, card: Card) -> None:
         self.card, self.hardware, self.width = card, card.name, card.limits.multiprocessors
+        self.xp = card.xp
         self.device = f"gpu:{card.index}" if card.index else "gpu"
 
     @property
@@ -48,6 +53,15 @@ class CudaEngine:
     ) -> NDArray[np.int32]:
         kernel = MakespanKernel(self.card, times[None], np.zeros(1, np.int32))
         return kernel(self.card.xp.asarray(sequences[None])).get()[0]
+
+    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
+        launch.walk(self.card, chains, steps, history)
+
+    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
+        return launch.expand(self.card, level)
+
+    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
+        return launch.grow(self.card, level, children)
 
     def _run_bytes(self, variant: Variant, jobs: int) -> int:
         stride = round_up(jobs, CHUNK)

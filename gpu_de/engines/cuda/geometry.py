@@ -103,6 +103,14 @@ def few_runs(limits: Limits, runs: int) -> bool:
     return runs <= 2 * limits.multiprocessors
 
 
+def search_geometry(limits: Limits, kernel: str, jobs: int, machines: int) -> Geometry:
+    """For walk, expand and grow, which need no shared memory. Only a walk depends on the jobs."""
+    constants = block_constants(limits, 128) | {"MACHINES": machines}
+    if kernel == "walk":  # A lane holds a time for each machine twice, and the chain.
+        constants |= {"JOBS": jobs, "MIN_BLOCKS": 1}
+    return Geometry(kernel, constants, 128, 0)
+
+
 def makespans_geometry(limits: Limits, table: TimeTable, count: int) -> Geometry:
     """For runs of `count` sequences each."""
     threads = 64 if count * table.relay <= 64 else 128 if count * table.relay <= 128 else 256

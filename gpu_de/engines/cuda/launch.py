@@ -1,4 +1,4 @@
-"""The host side of kernels/cuda/makespans.cu and evolve.cu."""
+"""The host side of the kernels in kernels/cuda."""
 
 from math import ceil
 
@@ -6,15 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.beam_level import GUIDES, Level
+from gpu_de.algorithms.greedy import WINDOW, Chains, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     FIELDS,
+    WARP,
     TimeTable,
     evolve_geometry,
     few_runs,
     makespans_geometry,
+    search_geometry,
 )
 from gpu_de.engines.fused import FusedPopulations
 from gpu_de.engines.network import CHUNK, round_up
@@ -68,3 +72,83 @@ class CudaPopulations(FusedPopulations):
             self.generation,
             history.shape[1],
         )
+
+
+def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
+    xp, (_, jobs, machines) = card.xp, chains.times.shape
+    geometry, stride = (
+        search_geometry(card.limits, "walk", jobs, machines),
+        round_up(jobs, WARP) + 4 * WINDOW,
+    )
+    tables = [
+        xp.asarray(table) for table in (chains.times, chains.seed_words(), exponential_quantiles())
+    ]
+    size = max(
+        1, card.free_bytes() // 2 // (12 * (machines + 1) * stride + 4 * history.shape[1] + 200)
+    )
+    for first in range(0, len(chains.state), size):
+        part = slice(first, first + size)
+        hosts: tuple[Array, ...] = chains.state[part].view(np.int64), chains.sequences[part], history[part]
+        state, sequences, bests = copies = [xp.asarray(host) for host in hosts]
+        count = len(sequences)
+        card.launch(
+            geometry,
+            ceil(count * WARP / geometry.threads),
+            *tables,
+            xp.asarray(chains.instance[part]),
+            state,
+            sequences,
+            xp.zeros((count, 3, machines, stride), np.int32),
+            bests,
+            count,
+            steps,
+            history.shape[1],
+        )
+        for host, copy in zip(hosts, copies, strict=True):
+            host[...] = copy.get()
+
+
+def expand(card: Card, level: Level) -> tuple[Array, Array]:
+    xp, (count, columns) = card.xp, level.placed.shape
+    geometry = search_geometry(card.limits, "expand", level.jobs, level.times.shape[1])
+    keys, ends = xp.empty(count * columns, np.int64), xp.empty(count, np.int32)
+    card.launch(
+        geometry,
+        ceil(count * WARP / geometry.threads),
+        level.times,
+        level.totals,
+        level.nodes,
+        level.placed,
+        keys,
+        ends,
+        count,
+        columns,
+        level.incumbent,
+        GUIDES.index(level.guide),
+        level.depth + 1,
+        level.jobs,
+    )
+    cells = xp.flatnonzero(keys >= 0)
+    return keys[cells], (2 * cells + ends[cells // columns]).astype(np.int32)
+
+
+def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:
+    xp, count, (_, machines, columns) = card.xp, len(children), level.times.shape
+    geometry = search_geometry(card.limits, "grow", level.jobs, machines)
+    nodes, placed = (
+        xp.empty((count, 2, 2, machines), np.int32),
+        xp.empty((count, columns), np.uint8),
+    )
+    card.launch(
+        geometry,
+        ceil(count / geometry.threads),
+        level.times,
+        level.nodes,
+        level.placed,
+        children,
+        nodes,
+        placed,
+        count,
+        columns,
+    )
+    return nodes, placed

@@ -1,0 +1,141 @@
+"""Iterative beam search (Libralesso, Focke, Secardin and Jost 2022), growing from both ends."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.beam_level import COMPLETION, GUIDES, Level
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.single_run import SingleRun
+
+COLUMNS = 32  # The tables' rows are a multiple of this: a warp, or the widest vector.
+MEMORY = 1 << 29
+MAX_LEVEL_CELLS = 1 << 30
+DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
+
+
+class Pass(NamedTuple):
+    makespan: int  # The incumbent, if no better sequence was found.
+    sequence: NDArray[np.int32] | None
+    exhaustive: bool  # It dropped no node, so nothing is better than `makespan`.
+
+
+def widest(jobs: int, machines: int) -> int:
+    """The width at which a pass still fits its memory, and a level is still short."""
+    node_bytes = 32 * machines + 7 * (jobs + COLUMNS) + 100
+    return max(1, min(MEMORY // node_bytes, MAX_LEVEL_CELLS // ((jobs + COLUMNS) * machines)))
+
+
+def beam_pass(
+    engine: Engine, times: NDArray[np.int32], guide: str, width: int, incumbent: int
+) -> Generator[int, None, Pass]:
+    """Keeps the `width` best nodes of each level. Yields the bounds that each level computed."""
+    xp, (jobs, machines) = engine.xp, times.shape
+    both_ways = np.stack([times.T, times.T[::-1]])
+    level = Level(
+        times=None,
+        totals=xp.asarray(np.ascontiguousarray(both_ways.sum(axis=2), np.int32)),
+        nodes=xp.zeros((1, 2, 2, machines), np.int32),
+        placed=xp.zeros((1, jobs), np.uint8),
+        depth=0,
+        jobs=jobs,
+        longest_job=int(times.sum(axis=1).max()),
+        incumbent=incumbent,
+        guide=guide,
+    )
+    columns, trail, exhaustive = np.arange(jobs), [], True
+    for depth in range(jobs):
+        if depth % 16 == 0:
+            level, columns = _without_placed_jobs(xp, level, columns, both_ways)
+        keys, children = engine.expand(level, width + 1)
+        yield 2 * len(level.nodes) * (jobs - depth)
+        if not len(keys):
+            return Pass(incumbent, None, exhaustive)
+        if len(keys) > width:
+            children, exhaustive = children[_lowest(xp, keys, width)], False
+        trail.append((children, columns))
+        nodes, placed = engine.grow(level, children)
+        level = replace(level, nodes=nodes, placed=placed, depth=depth + 1)
+
+    ends = level.nodes[:, :, COMPLETION]
+    makespans = (ends[:, 0] + ends[:, 1, ::-1]).max(axis=1)
+    return Pass(int(makespans.min()), _sequence(trail, int(makespans.argmin())), exhaustive)
+
+
+def _lowest(xp: Namespace, keys: Array, count: int) -> Array:
+    """Marks the `count` lowest keys; of equal ones, the first."""
+    bar = xp.partition(keys, count - 1)[count - 1]
+    below, ties = keys < bar, keys == bar
+    return below | (ties & (ties.cumsum() <= count - below.sum()))
+
+
+def _without_placed_jobs(
+    xp: Namespace, level: Level, columns: NDArray[np.int64], both_ways: NDArray[np.int32]
+) -> tuple[Level, NDArray[np.int64]]:
+    """Nodes soon share their ancestors, so most placed jobs are placed in all and need no lane."""
+    kept = np.flatnonzero(to_host(level.placed.min(axis=0)) == 0)
+    padded = np.pad(kept, (0, -len(kept) % COLUMNS))
+    if level.depth and len(padded) == len(columns):
+        return level, columns
+    placed = xp.ascontiguousarray(level.placed.take(xp.asarray(padded), axis=1))
+    placed[:, len(kept) :] = 1
+    times = xp.asarray(np.ascontiguousarray(both_ways[:, :, columns[padded]]))
+    return replace(level, times=times, placed=placed), columns[padded]
+
+
+def _sequence(trail: list[tuple[Array, NDArray[np.int64]]], node: int) -> NDArray[np.int32]:
+    front: list[int] = []
+    back: list[int] = []
+    for children, columns in reversed(trail):
+        child = int(children[node])
+        node, column = divmod(child // 2, len(columns))
+        (back if child % 2 else front).append(columns[column])
+    return np.array(front[::-1] + back, np.int32)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beam(Algorithm):
+    """Generation g is a pass of width 2 ** (g - 1). It draws no random number."""
+
+    name = "beam"
+
+    guide: str = "walpha"
+
+    def __post_init__(self) -> None:
+        check_choice("guide", self.guide, GUIDES)
+
+    def default_budget(self, jobs: int, machines: int) -> Budget:
+        cells = (jobs + 100) * jobs * (machines + 10) // 2
+        return Budget(generations=max(1, (DEFAULT_CELLS // cells).bit_length()))
+
+    def side_by_side(self, width: int) -> int:
+        return 1
+
+    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
+        return 1
+
+    def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
+        return _Widening(self.guide, engine, batch, budget)
+
+
+class _Widening(SingleRun):
+    def __init__(self, guide: str, engine: Engine, batch: Batch, budget: Budget) -> None:
+        super().__init__(engine, batch, budget)
+        self._guide = guide
+
+    def work(self) -> Iterator[bool]:
+        width = 1
+        while width <= widest(*self.times.shape):
+            found = yield from self.counting(
+                beam_pass(self.engine, self.times, self._guide, width, self.makespan)
+            )
+            self.offer(found.makespan, found.sequence, proved=found.exhaustive)
+            yield True
+            width *= 2

@@ -1,0 +1,53 @@
+"""Taillard's acceleration in NumPy: all places for a job cost as much as three makespans."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.problem.makespan import completions
+
+Times = NDArray[np.int64]
+
+
+def heads(durations: Times) -> Times:
+    """When each machine has done the first i jobs: (machines, ..., jobs) to (..., jobs + 1)."""
+    ends = np.zeros((*durations.shape[:-1], durations.shape[-1] + 1), np.int64)
+    for machine, row in enumerate(durations):
+        ends[machine, ..., 1:] = completions(row, ends[machine - 1, ..., 1:] if machine else 0)
+    return ends
+
+
+def inserted(durations: Times, own: Times) -> tuple[Times, Times]:
+    """The makespan, and the ends of the new job, with it before each position and after the last.
+
+    durations: (machines, ..., jobs), of the sequence. own: (machines, ...), of the new job.
+    """
+    tails = heads(durations[::-1, ..., ::-1])[::-1, ..., ::-1]
+    ends = _after(heads(durations), own[..., None])
+    return (ends + tails).max(axis=0), ends
+
+
+def best_position(durations: Times, own: Times, by_idle: bool) -> int:
+    """The first position of least makespan.
+
+    `by_idle` first breaks ties as Fernandez-Viagas and Framinan do: by the idle time that the job
+    adds, which shows as a delay of the job after it.
+    """
+    makespans, ends = inserted(durations, own)
+    delays = np.zeros_like(makespans)
+    if by_idle:
+        padded = np.pad(durations, ((0, 0), (0, 1)))
+        delays = (_after(ends, padded) - heads(padded)[:, 1:]).sum(axis=0)
+    return int(np.lexsort((delays, makespans))[0])
+
+
+def best_moves(durations: Times, lifted: NDArray[np.int64]) -> tuple[Times, NDArray[np.int64]]:
+    """For the job at each position in `lifted`: its least makespan, and first position with it."""
+    rest = np.arange(durations.shape[1] - 1)
+    makespans, _ = inserted(durations[:, rest + (rest >= lifted[:, None])], durations[:, lifted])
+    return makespans.min(axis=1), makespans.argmin(axis=1)
+
+
+def _after(free: Times, durations: Times) -> Times:
+    """A job's ends on machines (the first axis) that are `free` at these times."""
+    durations = np.broadcast_to(durations, free.shape)
+    return completions(durations.T, free.T).T

@@ -1,0 +1,83 @@
+"""A search of one run that spreads each of its steps over all threads."""
+
+from abc import abstractmethod
+from collections.abc import Generator, Iterator
+from time import perf_counter
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.search import Batch, Search
+from gpu_de.problem.bounds import lower_bound
+
+T = TypeVar("T")
+
+
+class SingleRun(Search):
+    """Generation 0 is the user's start or, without one, the jobs as they are listed.
+
+    Only whole generations count, so wherever the clock stops a run, its generations replay it.
+    """
+
+    def __init__(self, engine: Engine, batch: Batch, budget: Budget) -> None:
+        super().__init__(1)
+        self.engine, self.batch, self.times, self._budget = engine, batch, batch.times[0], budget
+        self.bound = lower_bound(self.times)
+        self.sequence = (
+            np.arange(batch.jobs, dtype=np.int32) if batch.start is None else batch.start
+        )
+        self.makespan = int(engine.makespans(self.times, self.sequence[None])[0])
+        self.spent, self._proved, self._exhausted = 1, False, False
+        self._work: Iterator[bool] | None = None
+        self._publish()
+
+    @abstractmethod
+    def work(self) -> Iterator[bool]:
+        """The search. It yields often: True at the end of a generation, and False within one."""
+
+    def offer(
+        self, makespan: int, sequence: NDArray[np.int32] | None, proved: bool = False
+    ) -> None:
+        if sequence is not None and makespan < self.makespan:
+            self.makespan, self.sequence = int(makespan), sequence.copy()
+        self._proved |= proved
+
+    def counting(self, steps: Generator[int, None, T]) -> Generator[bool, None, T]:
+        """Runs steps that yield their evaluations, all within one generation."""
+        while True:
+            try:
+                self.spent += next(steps)
+            except StopIteration as end:
+                return end.value
+            yield False
+
+    @property
+    def progress(self) -> float:
+        if self._exhausted or self.optimal[0]:
+            return 1
+        return self._budget.share(int(self.generations[0]), int(self.evaluations[0]))
+
+    def advance(self, seconds: float) -> None:
+        self._work, deadline = self._work or self.work(), perf_counter() + seconds
+        for ended in self._work:
+            if ended:
+                self.generations += 1
+                self._publish()
+            if self.progress >= 1 or perf_counter() >= deadline:
+                return
+        self._exhausted = True
+
+    def close(self) -> None:
+        self._work = None
+
+    def sequences(self) -> NDArray[np.int32]:
+        return self._published[None]
+
+    def _publish(self) -> None:
+        if self.makespan < self.best[0]:
+            self.record(np.array([[self.makespan]], np.int32), self.generations)
+        self._published, self.evaluations[0] = self.sequence, self.spent
+        self.optimal[0] = self._proved or self.makespan == self.bound

@@ -1,0 +1,197 @@
+// A sequence with its heads and tails (Taillard's acceleration), in lanes of type T.
+//
+// Everything lies as [machine][position], so neighbouring lanes take neighbouring positions and no
+// load is a gather. To try a window of jobs elsewhere, each lane lifts out one job, and all then
+// walk away from their gaps in step, first forward and then backward. Around the sequence lie
+// zeros: null jobs, which change nothing, so a lane that walks past the end needs no mask.
+#pragma once
+
+#include <algorithm>
+
+#include "../cpu/lanes.h"
+// After lanes.h, whose overloads the templates below must see.
+#include "../common/greedy.h"
+
+template <class T>
+class Line {
+ public:
+  // times: (jobs, machines). sequences: (3, jobs), by Row.
+  Line(const int* times, int jobs, int machines, int* sequences)
+      : times(times),
+        jobs(jobs),
+        machines(machines),
+        sequence(sequences),
+        stride((round_up(jobs + 2 * MARGIN, 32) / 32 | 1) * 32),  // Odd, against cache conflicts.
+        cells(3 * (machines + 2) * stride),
+        state(machines * WIDTH),
+        lifted(machines * WIDTH),
+        spans(stride) {}
+
+  int makespan() { return head(machines - 1)[count]; }
+  void copy(Row from, Row to) { std::copy_n(sequence + from * jobs, jobs, sequence + to * jobs); }
+  void shift(int from, int to) { carry(sequence, from, to); }
+
+  void lay(int placed) {
+    for (int k = 0; k < machines; ++k) {
+      T* const row = time(k);
+      for (int i = 0; i < placed; ++i) row[i] = times[sequence[i] * machines + k];
+      for (int i = placed; i <= greater(count, placed); ++i) row[i] = tail(k)[i] = 0;
+    }
+    count = placed;
+    refresh(0, count - 1);
+  }
+
+  void move(int from, int to) {
+    shift(from, to);
+    for (int k = 0; k < machines; ++k) carry(time(k), from, to);
+    refresh(lesser(from, to), greater(from, to));
+  }
+
+  void insert_next(bool by_idle) {
+    const int* const own = times + sequence[count] * machines;
+    const int position = best_position(own, by_idle);
+    shift(count, position);
+    for (int k = 0; k < machines; ++k) {
+      time(k)[count] = own[k];
+      carry(time(k), count, position), carry(tail(k), count, position);
+    }
+    ++count;
+    refresh(position, position);
+  }
+
+  Move best_move(int first, int lucky) {
+    Move best{NO_MAKESPAN, 0, 0};
+    for (int from = first; from < lesser(first + WINDOW, count); from += WIDTH) {
+      const int size = lesser(WIDTH, count - from);
+      V makespans = broadcast<T>(makespan()), distances{};
+      for (int k = 0; k < machines; ++k) store(&lifted[k * WIDTH], load(time(k) + from));
+      walk<+1>(from, count - 1 - from, makespans, distances);
+      walk<-1>(from, from + size - 1, makespans, distances);
+      for (int lane = 0; lane < size; ++lane) {
+        const int to = from + lane + std::make_signed_t<T>(distances[lane]);
+        const Move move{int(makespans[lane]), from + lane, greater(to, 0)};
+        if (preference(move, lucky) < preference(best, lucky)) best = move;
+      }
+    }
+    return best;
+  }
+
+ private:
+  using V = Vector<T>;
+  static constexpr int WIDTH = LANES<T>, MARGIN = 2 * WINDOW;
+  const int* const times;
+  const int jobs, machines;
+  int* const sequence;
+  const ptrdiff_t stride;
+  int count = 0;
+  Buffer<T> cells;          // times, heads and tails, each (machines + 2, stride)
+  Buffer<T> state, lifted;  // (machines, WIDTH)
+  Buffer<T> spans;          // The makespan with the next job at each position.
+
+  T* time(int k) { return &cells[(k + 1) * stride + MARGIN]; }
+  // When machine k has done the first i jobs, and how long the jobs from i on take from machine k.
+  T* head(int k) { return time(k + machines + 2); }
+  T* tail(int k) { return time(k + 2 * (machines + 2)); }
+
+  template <class Item>
+  static void carry(Item* items, int from, int to) {
+    const Item item = items[from];
+    if (from < to) std::memmove(items + from, items + from + 1, (to - from) * sizeof item);
+    if (from > to) std::memmove(items + to + 1, items + to, (from - to) * sizeof item);
+    items[to] = item;
+  }
+
+  // Heads change from position `low` on, and tails up to position `high`.
+  void refresh(int low, int high) {
+    for (int k = 0; k < machines; k += 5) {
+      recur<+1, 5>(machines - k, time(k) + low, head(k) + low, count - low);
+      recur<-1, 5>(machines - k, time(machines - 1 - k) + high, tail(machines - 1 - k) + high + 1,
+                   high + 1);
+    }
+  }
+
+  // The recurrence over ROWS machines, or `remaining` if they are fewer, forward or backward.
+  template <int WAY, int ROWS>
+  void recur(int remaining, const T* durations, T* ends, int length) const {
+    if constexpr (ROWS > 1)
+      if (remaining < ROWS) return recur<WAY, ROWS - 1>(remaining, durations, ends, length);
+    const ptrdiff_t next = WAY * stride;
+    unsigned end[ROWS];
+    UNROLL
+    for (int r = 0; r < ROWS; ++r) end[r] = ends[r * next];
+    for (; length > 0; --length, durations += WAY) {
+      ends += WAY;
+      unsigned previous = ends[-next];
+      UNROLL
+      for (int r = 0; r < ROWS; ++r)
+        ends[r * next] = previous = end[r] = greater(end[r], previous) + durations[r * next];
+    }
+  }
+
+  // Tries each lane's job at the next `steps` positions in one direction, two at a time. Ties go to
+  // the lower position.
+  template <int WAY>
+  INLINE void walk(int from, int steps, V& makespans, V& distances) {
+    const int first = WAY > 0 ? 0 : machines - 1, rows = machines;
+    const ptrdiff_t next = WAY * stride;
+    T *const states = state.data(), *const owns = lifted.data();
+    for (int k = 0; k < rows; ++k)
+      store(states + k * WIDTH, load(WAY > 0 ? head(k) + from : tail(k) + from + 1));
+    const T *const passed = time(first) + from, *const beyond = WAY > 0 ? tail(first) + from + 1
+                                                                        : head(first) + from;
+    for (int step = 1; step <= steps; step += 2) {
+      V other[2] = {}, own[2] = {}, span[2] = {};
+      ptrdiff_t at = WAY * step;
+      for (int k = first; k != first + WAY * rows; k += WAY, at += next) {
+        const V duration = load(owns + k * WIDTH);
+        V end = load(states + k * WIDTH);
+        UNROLL
+        for (int s = 0; s < 2; ++s) {
+          end = other[s] = greater(other[s], end) + load(passed + at + WAY * s);
+          own[s] = greater(own[s], end) + duration;
+          span[s] = greater(span[s], own[s] + load(beyond + at + WAY * s));
+        }
+        store(states + k * WIDTH, end);
+      }
+      UNROLL
+      for (int s = 0; s < 2; ++s) {
+        const auto better = WAY > 0 ? span[s] < makespans : span[s] <= makespans;
+        distances = better ? broadcast<T>(WAY * (step + s)) : distances;
+        makespans = lesser(makespans, span[s]);
+      }
+    }
+  }
+
+  int best_position(const int* own, bool by_idle) {
+    int best = 0;
+    long long least_delay = -1;
+    for (int first = 0; first <= count; first += WIDTH) {
+      V end{}, span{};
+      for (int k = 0; k < machines; ++k) {
+        end = greater(end, load(head(k) + first)) + T(own[k]);
+        span = greater(span, end + load(tail(k) + first));
+      }
+      store(&spans[first], span);
+    }
+    const T least = *std::min_element(spans.data(), spans.data() + count + 1);
+    for (int i = 0; i <= count; ++i) {
+      if (spans[i] != least) continue;
+      if (!by_idle) return i;
+      const long long its_delay = delay(own, i);
+      if (least_delay < 0 || its_delay < least_delay) best = i, least_delay = its_delay;
+    }
+    return best;
+  }
+
+  // How much later, over all machines, the job at position i ends if `own` goes before it.
+  long long delay(const int* own, int i) {
+    long long total = 0;
+    unsigned end = 0, next_end = 0;
+    for (int k = 0; k < machines; ++k) {
+      end = greater<unsigned>(end, head(k)[i]) + own[k];
+      next_end = greater(next_end, end) + time(k)[i];
+      total += next_end - head(k)[lesser(i + 1, count)];
+    }
+    return total;
+  }
+};

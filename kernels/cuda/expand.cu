@@ -1,0 +1,55 @@
+// The children of a beam's nodes. A warp owns a node, and a lane every 32nd job: the node's values
+// are broadcast, and the times are contiguous. Each child gets a key, or -1 if it is not wanted.
+#include "../common/beam.h"
+#include "../cuda/block.cuh"
+
+template <class T>
+INLINE T warp_sum(T value) {
+  UNROLL
+  for (int bits = 1; bits < WARP; bits *= 2) value += __shfl_xor_sync(ALL_LANES, value, bits);
+  return value;
+}
+
+// placed and keys: (count, stride). ends: (count), where each node grows.
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
+    expand(const int* times, const int* totals, const int* nodes, const unsigned char* placed,
+           long long* keys, int* ends, int count, int stride, int incumbent, int guide, int depth,
+           int jobs) {
+  const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
+  if (number >= count) return;
+  const Node node{nodes + number * 4 * MACHINES, MACHINES};
+  placed += number * stride, keys += number * stride;
+
+  // Until the end is known, a key holds the bounds of both.
+  const auto bound_at = [&](int end, int job, Survivors& survivors) {
+    ChildBound<unsigned> child;
+#pragma unroll 4
+    for (int k = 0; k < MACHINES; ++k)
+      child.pass(node.completion(end)[k], node.ahead(end, k, totals),
+                 times[(end * MACHINES + k) * stride + job]);
+    if (placed[job] || child.bound >= unsigned(incumbent)) return NO_MAKESPAN;
+    survivors.count += 1, survivors.bounds += child.bound;
+    return int(child.bound);
+  };
+  Survivors front{}, back{};
+  for (int job = threadIdx.x % WARP; job < stride; job += WARP)
+    keys[job] = 1ll * bound_at(BACK, job, back) << 32 | bound_at(FRONT, job, front);
+  const End end = end_to_grow({warp_sum(front.count), warp_sum(front.bounds)},
+                              {warp_sum(back.count), warp_sum(back.bounds)});
+  ends[number] = end;
+
+  const float other_waste = node.waste(1 - end);
+  for (int job = threadIdx.x % WARP; job < stride; job += WARP) {
+    const int bound = keys[job] >> 32 * end & NO_MAKESPAN;
+    ChildWaste<float> child{other_waste};
+#pragma unroll 4
+    for (int k = 0; k < MACHINES; ++k)
+      child.pass(node.completion(end)[k], node.work(end, k),
+                 times[(end * MACHINES + k) * stride + job]);
+    const int high =
+        guide == GAP
+            ? bound
+            : __float_as_int(walpha(float(bound), child.waste, float(depth) / float(jobs)));
+    keys[job] = bound == NO_MAKESPAN ? -1 : 1ll * high << 32 | __float_as_int(child.waste);
+  }
+}
