@@ -1,9 +1,12 @@
 """The public names, which `gpu_de` itself hands out."""
 
+from gpu_de.algorithms.beam import Beam
 from gpu_de.algorithms.de import DE
 from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.fixed_point import ONE, fixed
+from gpu_de.algorithms.hybrid import Hybrid
 from gpu_de.algorithms.jade import JADE
+from gpu_de.algorithms.neh import IG, NEH
 from gpu_de.algorithms.population import Population
 from gpu_de.algorithms.sade import SaDE
 from gpu_de.algorithms.variant import Difference, Proposal, Variant
@@ -20,14 +23,18 @@ from gpu_de.report import write_report
 
 __all__ = [
     "DE",
+    "IG",
     "JADE",
+    "NEH",
     "ONE",
+    "Beam",
     "Dice",
     "Difference",
     "Draw",
     "EngineUnavailableError",
     "Experiment",
     "GpuDeError",
+    "Hybrid",
     "InputError",
     "Instance",
     "Interrupted",

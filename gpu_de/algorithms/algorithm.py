@@ -20,6 +20,7 @@ class Algorithm(ABC):
     """A subclass's fields are its parameters, which `NAME:field=value,...` sets."""
 
     name: ClassVar[str]
+    fills_a_gpu: ClassVar[bool] = False  # If not, `--device auto` takes the CPU.
     crowding: ClassVar[int] = 1  # How many times `side_by_side` runs keep an engine fullest.
 
     def __init_subclass__(cls) -> None:

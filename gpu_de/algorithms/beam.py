@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
-from gpu_de.algorithms.beam_level import COMPLETION, GUIDES, Level
+from gpu_de.algorithms.beam_level import COMPLETION, EITHER, Level
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.guides import GUIDES
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 
@@ -38,31 +39,32 @@ def beam_pass(
 ) -> Generator[int, None, Pass]:
     """Keeps the `width` best nodes of each level. Yields the bounds that each level computed."""
     xp, (jobs, machines) = engine.xp, times.shape
+    guide_at = GUIDES[guide](times)
     both_ways = np.stack([times.T, times.T[::-1]])
     level = Level(
         times=None,
         totals=xp.asarray(np.ascontiguousarray(both_ways.sum(axis=2), np.int32)),
         nodes=xp.zeros((1, 2, 2, machines), np.int32),
         placed=xp.zeros((1, jobs), np.uint8),
-        depth=0,
-        jobs=jobs,
         longest_job=int(times.sum(axis=1).max()),
         incumbent=incumbent,
-        guide=guide,
+        guide=guide_at(0),
+        end=EITHER,
     )
     columns, trail, exhaustive = np.arange(jobs), [], True
     for depth in range(jobs):
         if depth % 16 == 0:
             level, columns = _without_placed_jobs(xp, level, columns, both_ways)
+        level = replace(level, guide=guide_at(depth), end=depth % 2 if guide == "taper" else EITHER)
         keys, children = engine.expand(level, width + 1)
-        yield 2 * len(level.nodes) * (jobs - depth)
+        yield (1 + (level.end == EITHER)) * len(level.nodes) * (jobs - depth)
         if not len(keys):
             return Pass(incumbent, None, exhaustive)
         if len(keys) > width:
             children, exhaustive = children[_lowest(xp, keys, width)], False
         trail.append((children, columns))
         nodes, placed = engine.grow(level, children)
-        level = replace(level, nodes=nodes, placed=placed, depth=depth + 1)
+        level = replace(level, nodes=nodes, placed=placed)
 
     ends = level.nodes[:, :, COMPLETION]
     makespans = (ends[:, 0] + ends[:, 1, ::-1]).max(axis=1)
@@ -82,7 +84,7 @@ def _without_placed_jobs(
     """Nodes soon share their ancestors, so most placed jobs are placed in all and need no lane."""
     kept = np.flatnonzero(to_host(level.placed.min(axis=0)) == 0)
     padded = np.pad(kept, (0, -len(kept) % COLUMNS))
-    if level.depth and len(padded) == len(columns):
+    if level.times is not None and len(padded) == len(columns):
         return level, columns
     placed = xp.ascontiguousarray(level.placed.take(xp.asarray(padded), axis=1))
     placed[:, len(kept) :] = 1
@@ -133,9 +135,8 @@ class _Widening(SingleRun):
     def work(self) -> Iterator[bool]:
         width = 1
         while width <= widest(*self.times.shape):
-            found = yield from self.counting(
-                beam_pass(self.engine, self.times, self._guide, width, self.makespan)
-            )
+            levels = beam_pass(self.engine, self.times, self._guide, width, self.makespan)
+            found = yield from self.counting(levels, lambda _: False)
             self.offer(found.makespan, found.sequence, proved=found.exhaustive)
             yield True
             width *= 2

@@ -6,15 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.guides import Guide
 from gpu_de.problem.makespan import completions
 
-GUIDES = ("walpha", "gap")
+FRONT, BACK, EITHER = range(3)
+NO_KEY = 2**63 - 1
 COMPLETION, IDLE = range(2)
 
 
 @dataclass(frozen=True)
 class Level:
-    """Nodes that each fix `depth` jobs, some at the front of the sequence and the rest at its back.
+    """Nodes that each fix as many jobs, some at the front of the sequence and the rest at its back.
 
     The first axis of `times` and `totals` is the end, and the back meets the machines in reverse.
     Their columns are the jobs that some node has not placed, and padding. A child is the number
@@ -25,11 +27,10 @@ class Level:
     totals: Array  # (2, machines) int32, of all jobs
     nodes: Array  # (nodes, 2 ends, COMPLETION and IDLE, machines) int32
     placed: Array  # (nodes, columns) uint8
-    depth: int
-    jobs: int
     longest_job: int
     incumbent: int
-    guide: str
+    guide: Guide
+    end: int  # FRONT, BACK, or EITHER for the end at which each node has fewer children.
 
 
 def expand(level: Level) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
@@ -48,21 +49,25 @@ def expand(level: Level) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     alive = (bounds < level.incumbent) & (level.placed[:, None] == 0)
     (front, back), (front_sum, back_sum) = alive.sum(axis=2).T, (bounds * alive).sum(axis=2).T
     ends = ((back < front) | ((back == front) & (back_sum > front_sum))).astype(np.int64)
+    if level.end != EITHER:
+        ends[:] = level.end
     node, column = np.nonzero(alive[np.arange(count), ends])
     end = ends[node]
     bound = bounds[node, end, column]
 
     # The guides are float32, with each operation in the order in which the kernels do it.
-    shares = idle.astype(np.float32) / np.maximum(completion, 1).astype(np.float32)
+    guide = level.guide
+    shares = guide.scale * (_real(idle) - guide.allowance) / (_real(completion) + guide.softening)
     waste, done = shares.cumsum(axis=2)[node, 1 - end, -1], np.zeros(len(node), np.float32)
     for k in range(level.times.shape[1]):
-        begun = np.maximum(done, completion[node, end, k].astype(np.float32))
-        done = begun + level.times[end, k, column].astype(np.float32)
-        waste += (begun - work[node, end, k].astype(np.float32)) / np.maximum(done, 1)
-    if level.guide == "walpha":
-        share = np.float32(level.depth + 1) / np.float32(level.jobs)
-        bound = (bound.astype(np.float32) * (share + (1 - share) * waste)).view(np.int32)
-    keys = bound.astype(np.int64) << 32 | waste.view(np.int32)
+        begun = np.maximum(done, _real(completion[node, end, k]))
+        done = begun + _real(level.times[end, k, column])
+        excused = _real(work[node, end, k]) + guide.allowance[k]
+        waste += guide.scale[k] * (begun - excused) / (done + guide.softening)
+    if not guide.bound_first:
+        bits = (_real(bound) * (guide.bound_weight + guide.waste_weight * waste)).view(np.int32)
+        bound = bits ^ (bits >> 31 & 0x7FFFFFFF)  # So that they sort as the floats do.
+    keys = bound.astype(np.int64) << 32 | waste.view(np.int32) & 0x7FFFFFFF
     return keys, ((node * columns + column) * 2 + end).astype(np.int32)
 
 
@@ -76,3 +81,7 @@ def grow(level: Level, children: NDArray[np.int32]) -> tuple[NDArray[np.int32], 
     nodes[child, end, COMPLETION] = after
     placed[child, column] = 1
     return nodes, placed
+
+
+def _real(values: Array) -> NDArray[np.float32]:
+    return values.astype(np.float32)

@@ -56,9 +56,11 @@ class Dice:
     ) -> None:
         self.xp = xp
         zeros = xp.zeros((len(runs), population), np.uint64)
-        individual = zeros + xp.arange(first, first + population, dtype=np.uint64)
+        individual = zeros + xp.arange(population, dtype=np.uint64)
         run = zeros + runs.astype(np.uint64)[:, None]
-        words = philox((individual, zeros + np.uint64(generation), run, zeros), seed)
+        words = philox(
+            (individual + np.uint64(first), zeros + np.uint64(generation), run, zeros), seed
+        )
         self._offset, self._salt = (word.astype(np.uint32)[..., None] for word in words[:2])
         self.target = individual.astype(np.int32)
 

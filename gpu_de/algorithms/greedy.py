@@ -19,7 +19,7 @@ from gpu_de.algorithms.search import NO_MAKESPAN, Batch
 from gpu_de.problem.makespan import makespans
 
 WINDOW = 32  # A step of descent tries this many neighbouring jobs everywhere, and makes one move.
-DRAW_ACCEPT, DRAW_SIDEWAYS = 1 << 16, 2 << 16
+DRAW_ACCEPT = 1 << 16
 INSERTING, DESCENDING, RESTING = range(3)
 WORKING, CURRENT, BEST = range(3)
 UNLIMITED = 2**62
@@ -33,7 +33,6 @@ _FIELDS = {
     "descent": 0,  # Whether to descend on the whole sequence.
     "partial_descent": 0,  # Whether to descend before putting jobs back.
     "idle_ties": 0,
-    "sideways": 0,  # Whether a window with no better move makes an equal one.
     "last_iteration": 0,  # Iteration 0 completes the first sequence.
     "last_evaluation": UNLIMITED,
     "target": 0,  # A makespan that cannot be beaten.
@@ -42,9 +41,9 @@ _FIELDS = {
     "placed": 0,  # The working sequence holds this many jobs, then those still to insert.
     "cursor": 0,  # Where the next window starts.
     "quiet": 0,  # The jobs tried since the last gain.
-    "scans": 0,
     "iteration": 0,
     "evaluations": 0,  # The positions tried.
+    "settled": 0,  # Those of whole iterations.
     "working": 0,  # The makespans of the three sequences.
     "current": NO_MAKESPAN,
     "best": NO_MAKESPAN,
@@ -158,7 +157,7 @@ class _Walker:
         self.sequence[:] = self.sequences[CURRENT]
         for k in range(removed):
             self.shift(self.below(k, self.jobs - k), self.jobs - 1)
-        chain["placed"], chain["phase"], chain["scans"] = self.jobs - removed, INSERTING, 0
+        chain["placed"], chain["phase"] = self.jobs - removed, INSERTING
         if chain["partial_descent"]:
             self.begin_descent()
 
@@ -179,12 +178,10 @@ class _Walker:
         """Make the best move of the next window. The descent ends after a round with no gain."""
         chain, placed, before = self.chain, self.chain["placed"], self.makespan()
         lifted = np.arange(chain["cursor"], min(chain["cursor"] + WINDOW, placed))
-        lucky = self.below(DRAW_SIDEWAYS + chain["scans"], WINDOW)
         after, to = best_moves(self.durations(), lifted)
-        k = np.lexsort(((lifted - lucky) % WINDOW, lifted == to, after))[0]
-        if after[k] < before or chain["sideways"]:
+        k = after.argmin()
+        if after[k] < before:
             self.shift(lifted[k], to[k])
-        chain["scans"] += 1
         chain["evaluations"] += len(lifted) * placed
         chain["quiet"] = 0 if after[k] < before else chain["quiet"] + len(lifted)
         chain["cursor"] = (lifted[-1] + 1) % placed
@@ -200,7 +197,7 @@ class _Walker:
             self.sequences[CURRENT], chain["current"] = self.sequence, chain["working"]
         if chain["working"] < chain["best"]:
             self.sequences[BEST], chain["best"] = self.sequence, chain["working"]
-        chain["phase"] = RESTING
+        chain["phase"], chain["settled"] = RESTING, chain["evaluations"]
         chain["iteration"] += 1
 
     def begin_descent(self) -> None:

@@ -76,7 +76,6 @@ class IG(NEH):
             "temperature": of_each_run([temperature_of(times, self.T) for times in batch.times]),
             "descent": True,
             "partial_descent": self.partial,
-            "sideways": True,
             "last_iteration": MAX_GENERATIONS if budget.generations is None else budget.generations,
             "last_evaluation": budget.evaluations or UNLIMITED,
             "target": of_each_run([lower_bound(times) for times in batch.times]),
@@ -110,7 +109,7 @@ class _Walking(Search):
             history = np.full((len(state), steps), NO_MAKESPAN, np.int32)
             self._engine.walk(self._chains, steps, history)
         self.record(history, first)
-        self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["evaluations"]
+        self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
 
     def sequences(self) -> NDArray[np.int32]:
         return self._chains.sequences[:, BEST].copy()

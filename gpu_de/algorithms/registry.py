@@ -8,16 +8,17 @@ from typing import Any
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam import Beam
 from gpu_de.algorithms.de import DE
+from gpu_de.algorithms.hybrid import Hybrid
 from gpu_de.algorithms.jade import JADE
 from gpu_de.algorithms.neh import IG, NEH
 from gpu_de.algorithms.sade import SaDE
 from gpu_de.errors import InputError
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (DE, JADE, SaDE, NEH, IG, Beam)
+    kind.name: kind for kind in (DE, JADE, SaDE, NEH, IG, Beam, Hybrid)
 }
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
-DEFAULT = "jade"
+DEFAULT = "hybrid"
 
 
 def parse_algorithm(text: str | Algorithm) -> Algorithm:

@@ -1,7 +1,7 @@
 """A search of one run that spreads each of its steps over all threads."""
 
 from abc import abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from time import perf_counter
 from typing import TypeVar
 
@@ -14,6 +14,7 @@ from gpu_de.algorithms.search import Batch, Search
 from gpu_de.problem.bounds import lower_bound
 
 T = TypeVar("T")
+Y = TypeVar("Y")
 
 
 class SingleRun(Search):
@@ -45,14 +46,17 @@ class SingleRun(Search):
             self.makespan, self.sequence = int(makespan), sequence.copy()
         self._proved |= proved
 
-    def counting(self, steps: Generator[int, None, T]) -> Generator[bool, None, T]:
-        """Runs steps that yield their evaluations, all within one generation."""
+    def counting(
+        self, steps: Generator[int, None, T], pause: Callable[[int], Y]
+    ) -> Generator[Y, None, T]:
+        """Runs steps that yield their evaluations: counts those, and yields `pause` of them."""
         while True:
             try:
-                self.spent += next(steps)
+                evaluations = next(steps)
             except StopIteration as end:
                 return end.value
-            yield False
+            self.spent += evaluations
+            yield pause(evaluations)
 
     @property
     def progress(self) -> float:

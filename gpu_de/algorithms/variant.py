@@ -47,6 +47,7 @@ class Proposal:
 class Variant(Algorithm):
     """Subclass this for a variant of your own; `Population` does all that variants share."""
 
+    fills_a_gpu = True
     crowding = 8  # Several populations fill a CPU's vector lanes, and hide a GPU's latencies.
 
     population: int = 50

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 INSTANCE_HELP = "A benchmark such as ta051, a file, FILE:NAME or FILE:3, or - for standard input."
 ALGORITHM_HELP = (
-    "de, jade or sade, with optional parameters:"
+    "hybrid, de, jade, sade, neh, ig or beam, with optional parameters:"
     " de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
 )
 
@@ -20,7 +20,10 @@ FirstRun = Annotated[int, Option(metavar="K", help="The number of the first run.
 Generations = Annotated[int | None, Option(metavar="G", help="Stop each run after G generations.")]
 Evaluations = Annotated[
     int | None,
-    Option(metavar="E", help="Stop each run after E evaluations; by default 10,000 x jobs."),
+    Option(
+        metavar="E",
+        help="Stop each run after E evaluations. de, jade and sade default to 10,000 x jobs.",
+    ),
 ]
 EngineName = Annotated[
     str, Option("--engine", metavar="auto|array|fused", help="All engines give the same results.")

@@ -15,7 +15,7 @@ def solve(
     *,
     algorithm: Annotated[
         str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
-    ] = "jade",
+    ] = "hybrid",
     runs: Annotated[int, Option(metavar="N", help="How many independent runs.")] = 1,
     seed: o.Seed = 0,
     first_run: o.FirstRun = 0,

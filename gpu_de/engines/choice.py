@@ -47,7 +47,12 @@ def choose_engine(
             raise InputError(f"{algorithm.name} is written in Python only; use the array engine")
         engine = "array"
 
-    if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
+    tries_gpu = device.startswith("gpu") or (device == "auto" and find_spec("cupy"))
+    if tries_gpu and device == "auto" and algorithm and not algorithm.fills_a_gpu:
+        log.warning(
+            "Using the CPU: %s has too little work at a time to fill a GPU.", algorithm.name
+        )
+    elif tries_gpu:
         try:
             card = Card.open(int(device.partition(":")[2] or 0))
             return CupyEngine(card) if engine == "array" else CudaEngine(card)

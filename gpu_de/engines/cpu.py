@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.beam_level import GUIDES, Level
+from gpu_de.algorithms.beam_level import Level
 from gpu_de.algorithms.greedy import Chains, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
@@ -125,9 +125,8 @@ class CpuEngine:
                 columns,
                 narrow,
                 level.incumbent,
-                GUIDES.index(level.guide),
-                level.depth + 1,
-                level.jobs,
+                level.end,
+                level.guide.values(),
                 level.nodes,
                 level.placed,
                 part.start,

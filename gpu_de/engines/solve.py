@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget, check_whole
+from gpu_de.algorithms.hybrid import Hybrid
 from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.driver import Driver, catching_interrupt
 from gpu_de.engines.result import Interrupted, Result
@@ -52,10 +54,15 @@ def solve(
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
     check_runs(runs, first_run, seed)
-    budget = algorithm.budget(Budget(generations, evaluations, time_limit), *instance.ticks.shape)
+    asked = Budget(generations, evaluations, time_limit)
+    budget = algorithm.budget(asked, *instance.ticks.shape)
     first = None if start is None else permutation(start, instance.jobs)
     chosen = choose_engine(engine, device, threads, algorithm)
     warn_if_rounded(instance)
+    fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
+    if fell_back and not asked.limits() and isinstance(algorithm, Hybrid):
+        log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
+        budget = Budget(time_limit=10)
 
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
     batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, int(seed), first)

@@ -34,6 +34,11 @@ CHECKS = [
     ("jade:population=6", 9, 12, 1, 600, 5),
     ("jade", 700, 40, 1, 2, 3),
     ("sade:learning_period=5", 21, 7, 1000, 3, 20),
+    ("de:population=5,init=neh,local_search=insertion,local_search_period=2", 11, 4, 1, 2, 4),
+    ("neh", 70, 35, 1000, 2, 0),
+    ("ig", 37, 13, 1, 2, 5),
+    ("beam", 37, 13, 1, 2, 4),
+    ("hybrid:population=4", 30, 20, 1, 1, 9),
 ]
 
 

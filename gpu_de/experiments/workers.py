@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.engines.choice import choose_engines
+from gpu_de.engines.choice import choose_engine, choose_engines
 from gpu_de.experiments.task import Finished, Task, execute
 
 
@@ -29,11 +29,14 @@ class LocalWorkers:
     def __init__(
         self, algorithms: Sequence[Algorithm], engine: str, device: str, threads: int | None
     ) -> None:
+        # One device serves the whole experiment: a GPU if any algorithm can fill one.
+        engines = choose_engines(
+            engine, device, threads, max(algorithms, key=lambda a: a.fills_a_gpu)
+        )
         self._engines = {
-            algorithm: choose_engines(engine, device, threads, algorithm)
+            algorithm: [choose_engine(engine, each.device, 1, algorithm) for each in engines]
             for algorithm in algorithms
         }
-        engines = self._engines[algorithms[0]]
         self._count, self.width = len(engines), min(each.width for each in engines)
         self._free: SimpleQueue[int] = SimpleQueue()
         for worker in range(self._count):

@@ -8,7 +8,31 @@
 #include "../common/scalar.h"
 
 enum End { FRONT, BACK };
-enum Guide { WALPHA, GAP };
+constexpr int EITHER = 2;  // In place of an End: each node grows where it has fewer children.
+constexpr long long NO_KEY = 0x7FFFFFFFFFFFFFFF;
+
+// A child's guide is bound * (bound_weight + waste_weight * waste), or else its bound and then its
+// waste. The waste sums scale[k] * (idle - allowance[k]) / (completion + softening) over both ends.
+struct Guide {
+  const float* values;
+  int machines;
+
+  INLINE bool bound_first() const { return values[0] != 0; }
+  INLINE float softening() const { return values[3]; }
+  INLINE float scale(int k) const { return values[4 + k]; }
+  INLINE float allowance(int k) const { return values[4 + machines + k]; }
+
+  template <class Real>
+  INLINE Real of(Real bound, Real waste) const {
+    return bound * (values[1] + values[2] * waste);
+  }
+};
+
+// The bits of a float, changed so that they sort as the float does.
+template <class Int>
+INLINE Int ordered(Int bits) {
+  return bits ^ (bits >> 31 & 0x7FFFFFFF);
+}
 
 struct Node {
   const int* values;
@@ -23,11 +47,11 @@ struct Node {
     return totals[end * machines + k] - work(end, k) + idle(1 - end)[machines - 1 - k];
   }
 
-  // The sum of idle time over completion time.
-  INLINE float waste(int end) const {
+  INLINE float waste(int end, Guide guide) const {
     float sum = 0;
     for (int k = 0; k < machines; ++k)
-      sum += float(idle(end)[k]) / float(greater(completion(end)[k], 1));
+      sum += guide.scale(k) * (idle(end)[k] - guide.allowance(k)) /
+             (completion(end)[k] + guide.softening());
     return sum;
   }
 
@@ -73,14 +97,10 @@ template <class Real>
 struct ChildWaste {
   Real waste, previous{};
 
-  INLINE void pass(Real completion, Real work, Real time) {
+  // `excused` is the node's work on this machine, plus the allowance.
+  INLINE void pass(Real completion, float excused, Real time, float scale, float softening) {
     const Real start = greater(previous, completion);
     previous = start + time;
-    waste += (start - work) / greater(previous, Real{} + 1);
+    waste += scale * (start - excused) / (previous + softening);
   }
 };
-
-template <class Real>
-INLINE Real walpha(Real bound, Real waste, float placed_share) {
-  return bound * (placed_share + (1 - placed_share) * waste);
-}

@@ -4,7 +4,7 @@
 // A `Line` is the target's own view of the working sequence, with its heads and tails:
 //   lay(count)            takes the first `count` jobs of the sequence
 //   insert_next(by_idle)  inserts the job after them where it is best
-//   best_move(first, lucky)  the best reinsertion of a job from the window that starts at `first`
+//   best_move(first)      the best reinsertion of a job from the window that starts at `first`
 //   move(from, to)        makes that move
 //   shift(from, to)       moves a job in the sequence only; copy(from, to) copies a sequence
 #pragma once
@@ -12,25 +12,19 @@
 #include "../common/dice.h"
 
 constexpr int WINDOW = 32;
-constexpr unsigned DRAW_ACCEPT = 1 << 16, DRAW_SIDEWAYS = 2 << 16;
+constexpr unsigned DRAW_ACCEPT = 1 << 16;
 enum Phase { INSERTING, DESCENDING, RESTING };
 enum Row { WORKING, CURRENT, BEST };
 
 struct Chain {
-  long long run, member, removed, temperature, descent, partial_descent, idle_ties, sideways;
+  long long run, member, removed, temperature, descent, partial_descent, idle_ties;
   long long last_iteration, last_evaluation, target;
-  long long phase, placed, cursor, quiet, scans, iteration, evaluations, working, current, best;
+  long long phase, placed, cursor, quiet, iteration, evaluations, settled, working, current, best;
 };
 
 struct Move {
   int makespan, from, to;
 };
-
-// Orders the moves of a window: by makespan, then real moves first, then from the lucky lane on.
-INLINE long long preference(Move move, int lucky) {
-  return (1ll * move.makespan << 6) + (move.from == move.to) * WINDOW +
-         ((move.from - lucky) & (WINDOW - 1));
-}
 
 template <class Line>
 struct Walk {
@@ -68,7 +62,7 @@ struct Walk {
     line.copy(CURRENT, WORKING);
     for (int k = 0; k < removed; ++k) line.shift(rolled.below(k, jobs - k), jobs - 1);
     line.lay(chain.placed = jobs - removed);
-    chain.phase = INSERTING, chain.scans = 0;
+    chain.phase = INSERTING;
     if (chain.partial_descent) begin_descent();
   }
 
@@ -81,12 +75,10 @@ struct Walk {
 
   INLINE bool descend() {
     const int placed = chain.placed, first = chain.cursor, size = lesser(WINDOW, placed - first);
-    const int lucky = dice().below(DRAW_SIDEWAYS + chain.scans++, WINDOW);
-    const Move move = line.best_move(first, lucky);
+    const Move move = line.best_move(first);
     chain.evaluations += size * placed;
     chain.quiet = move.makespan < line.makespan() ? 0 : chain.quiet + size;
-    if (move.makespan < line.makespan() || (chain.sideways && move.from != move.to))
-      line.move(move.from, move.to);
+    if (move.makespan < line.makespan()) line.move(move.from, move.to);
     chain.cursor = first + size < placed ? first + size : 0;
     if (chain.quiet < placed) return false;
     chain.phase = INSERTING;
@@ -99,6 +91,6 @@ struct Walk {
     if (chain.working - chain.current <= tolerance)
       line.copy(WORKING, CURRENT), chain.current = chain.working;
     if (chain.working < chain.best) line.copy(WORKING, BEST), chain.best = chain.working;
-    chain.phase = RESTING, ++chain.iteration;
+    chain.phase = RESTING, chain.settled = chain.evaluations, ++chain.iteration;
   }
 };

@@ -1,6 +1,6 @@
 // One level of a beam search, for some of its nodes. A lane takes a job, and so a child.
 //
-// Bounds come first, for both ends at once, in lanes of type T. Guides take a division for each
+// Bounds come first, for both ends, in lanes of type T. Guides take a division for each
 // machine, so they are computed only at the end that grows, and only where a child can still win.
 #pragma once
 
@@ -17,7 +17,7 @@ class Shortlist {
   Shortlist(int wanted, long long* keys, int* children)
       : wanted(wanted), keys(keys), children(children) {}
 
-  long long bar = INT64_MAX;  // No key from here on is needed.
+  long long bar = NO_KEY;  // No key from here on is needed.
   int size = 0;
 
   INLINE void offer(long long key, int child) {
@@ -47,8 +47,8 @@ class Shortlist {
 
 struct Level {
   const int *times, *totals;
-  int machines, stride, incumbent, guide;
-  float placed_share;
+  Guide guide;
+  int machines, stride, incumbent, end;
 };
 
 template <class T>
@@ -60,82 +60,88 @@ class Expansion {
         stride(level.stride),
         times(level.times, level.times + 2 * machines * stride),
         real_times(level.times, level.times + 2 * machines * stride),
-        known(4 * machines),
         bounds(2 * stride),
+        known(2 * machines),
         real_known(2 * machines) {}
 
-  // placed: (stride), not 0 for a job that the node holds, and for padding.
+  // placed: (stride), 1 for a job that the node holds, and for padding.
   void expand(int number, Node node, const uint8_t* placed, Shortlist& shortlist) {
-    for (int end : {FRONT, BACK}) {
-      T* const row = &known[2 * end * machines];
-      for (int k = 0; k < machines; ++k)
-        row[k] = node.completion(end)[k], row[machines + k] = node.ahead(end, k, level.totals);
-    }
-    for (int first = 0; first < stride; first += LANES<T>) bound(first, placed);
-    const End end = end_to_grow(survivors(FRONT), survivors(BACK));
+    for (int end : {FRONT, BACK})
+      if (level.end != 1 - end) bound(node, end, placed);
+    const End end =
+        level.end == EITHER ? end_to_grow(survivors(FRONT), survivors(BACK)) : End(level.end);
+    const Guide guide = level.guide;
 
-    // Under the gap guide, a bound above the shortlist's own cannot win whatever its waste.
-    const long long most = level.guide == GAP
-                               ? lesser<long long>(level.incumbent - 1, shortlist.bar >> 32)
-                               : level.incumbent - 1;
-    float other_waste = -1;
-    for (int first = 0; first < stride; first += LANES<float>) {
-      const Ints its_bounds = widened(&bounds[end * stride + first]);
-      const Ints alive = as_unsigned(its_bounds) <= unsigned(most);
-      if (!any((Words)alive)) continue;
-      if (other_waste < 0) {
-        other_waste = node.waste(1 - end);
-        for (int k = 0; k < machines; ++k)
-          real_known[k] = node.completion(end)[k], real_known[machines + k] = node.work(end, k);
+    // Where the bound comes first, one above the shortlist's own cannot win, whatever its waste.
+    const unsigned cut = guide.bound_first()
+                             ? lesser<long long>(level.incumbent, (shortlist.bar >> 32) + 1)
+                             : level.incumbent;
+    bool prepared = false;
+    float other_waste = 0;
+    for (int first = 0; first < stride; first += 2 * REALS) {
+      const T* row = &bounds[end * stride + first];
+      const Words its_bounds[] = {convert<unsigned>(row), convert<unsigned>(row + REALS)};
+      if (!any((Words)(lesser(its_bounds[0], its_bounds[1]) < cut))) continue;
+      if (!std::exchange(prepared, true)) other_waste = prepare_guides(node, end);
+
+      ChildWaste<Reals> child[] = {{Reals{} + other_waste}, {Reals{} + other_waste}};
+      const float *time = &real_times[end * machines * stride + first],
+                  *excused = &real_known[machines];
+      for (int k = 0; k < machines; ++k, time += stride) {
+        UNROLL
+        for (int v = 0; v < 2; ++v)
+          child[v].pass(real_known[k] - Reals{}, excused[k], load(time + v * REALS), guide.scale(k),
+                        guide.softening());
       }
-      ChildWaste<Reals> child{Reals{} + other_waste};
-      const float* time = &real_times[end * machines * stride + first];
-      for (int k = 0; k < machines; ++k, time += stride)
-        child.pass(real_known[k] - Reals{}, real_known[machines + k] - Reals{}, load(time));
-      const Reals guide =
-          walpha(__builtin_convertvector(its_bounds, Reals), child.waste, level.placed_share);
-      const Ints high = level.guide == GAP ? its_bounds : (Ints)guide, low = (Ints)child.waste;
-      const int bar_high = shortlist.bar >> 32, bar_low = shortlist.bar & INT32_MAX;
-      const Ints wins = alive & ((high < bar_high) | ((high == bar_high) & (low < bar_low)));
-      if (!any((Words)wins)) continue;
-      for (int lane = 0; lane < LANES<float>; ++lane)
-        if (wins[lane])
-          shortlist.offer(1ll * high[lane] << 32 | low[lane],
-                          (number * stride + first + lane) * 2 + end);
+      for (int v = 0; v < 2; ++v)
+        offer(its_bounds[v], child[v].waste, (number * stride + first + v * REALS) * 2 + end,
+              shortlist);
     }
   }
 
  private:
   using V = Vector<T>;
   using Reals = Vector<float>;
+  static constexpr int REALS = LANES<float>, VECTORS = 32 / LANES<T> < 4 ? 32 / LANES<T> : 4;
   const Level level;
   const int machines, stride;
   Buffer<T> times;
   Buffer<float> real_times;
-  Buffer<T> known, bounds;  // (2, completion and ahead, machines) and (2, stride)
+  Buffer<T> bounds;  // (2, stride), all ones for a placed job
+  // (2, machines), what a node brings to its children's bounds and wastes. Each T fills its word,
+  // because only a whole word is broadcast without a shuffle.
+  Buffer<unsigned> known;
   Buffer<float> real_known;
 
   template <class Wide, class Narrow>
   static INLINE Vector<Wide> convert(const Narrow* source) {
-    typedef Narrow Few __attribute__((vector_size(LANES<Wide> * sizeof(Narrow))));
-    Few few;
-    std::memcpy(&few, source, sizeof few);
-    return __builtin_convertvector(few, Vector<Wide>);
+    Vector<Wide> wide{};
+    UNROLL
+    for (int lane = 0; lane < LANES<Wide>; ++lane) wide[lane] = source[lane];
+    return wide;
   }
-  static INLINE Ints widened(const T* source) { return convert<int>(source); }
 
-  INLINE void bound(int first, const uint8_t* placed) {
-    const V taken = (V)(convert<T>(placed + first) != 0);
-    ChildBound<V> child[2];
-    const T *time = &times[first], *row = known.data();
-    for (int k = any((Words)~taken) ? 0 : machines; k < machines; ++k, time += stride) {
+  INLINE void bound(Node node, int end, const uint8_t* placed) {
+    constexpr unsigned FILL = sizeof(T) == 2 ? 0x10001 : 1;
+    const int rows = machines, columns = stride;
+    unsigned* __restrict completion = known.data(), * __restrict ahead = completion + rows;
+    for (int k = 0; k < rows; ++k)
+      completion[k] = node.completion(end)[k] * FILL,
+      ahead[k] = node.ahead(end, k, level.totals) * FILL;
+    T* __restrict const row = &bounds[end * columns];
+    for (int first = 0; first < columns; first += VECTORS * LANES<T>) {
+      ChildBound<V> child[VECTORS];
+      const T* time = &times[end * rows * columns + first];
+      for (int k = 0; k < rows; ++k, time += columns) {
+        UNROLL
+        for (int v = 0; v < VECTORS; ++v)
+          child[v].pass((V)broadcast(completion[k]), (V)broadcast(ahead[k]),
+                        load(time + v * LANES<T>));
+      }
       UNROLL
-      for (int end = 0; end < 2; ++end)
-        child[end].pass(broadcast(row[2 * end * machines + k]),
-                        broadcast(row[(2 * end + 1) * machines + k]),
-                        load(time + end * machines * stride));
+      for (int v = 0; v < VECTORS; ++v) store(row + first + v * LANES<T>, child[v].bound);
     }
-    for (int end : {FRONT, BACK}) store(&bounds[end * stride + first], child[end].bound | taken);
+    for (int job = 0; job < columns; ++job) row[job] |= -T(placed[job]);
   }
 
   INLINE Survivors survivors(End end) const {
@@ -148,5 +154,25 @@ class Expansion {
       count += alive, sum += T(row[job] & -alive);
     }
     return {int(count), static_cast<long long>(sum)};
+  }
+
+  // Returns the waste of the end that does not grow.
+  float prepare_guides(Node node, End end) {
+    for (int k = 0; k < node.machines; ++k)
+      real_known[k] = node.completion(end)[k],
+      real_known[node.machines + k] = node.work(end, k) + level.guide.allowance(k);
+    return node.waste(1 - end, level.guide);
+  }
+
+  INLINE void offer(Words bound, Reals waste, int first_child, Shortlist& shortlist) const {
+    const Reals value = level.guide.of(__builtin_convertvector((Ints)bound, Reals), waste);
+    const Ints high = level.guide.bound_first() ? (Ints)bound : ordered((Ints)value);
+    const Ints low = (Ints)waste & INT32_MAX;
+    const int bar_high = shortlist.bar >> 32, bar_low = shortlist.bar & INT32_MAX;
+    const Ints wins = (bound < unsigned(level.incumbent)) &
+                      ((high < bar_high) | ((high == bar_high) & (low < bar_low)));
+    if (!any((Words)wins)) return;
+    for (int lane = 0; lane < REALS; ++lane)
+      if (wins[lane]) shortlist.offer(high[lane] * (1ll << 32) + low[lane], first_child + 2 * lane);
   }
 };

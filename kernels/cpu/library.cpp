@@ -88,12 +88,11 @@ EXPORT int walk(const int* times, int jobs, int machines, const int* instances,
 // Expands the `count` nodes from number `first` on. found: (1), how many keys and children it
 // wrote.
 EXPORT int expand(const int* times, const int* totals, int machines, int stride, int narrow,
-                  int incumbent, int guide, int depth, int jobs, const int* nodes,
+                  int incumbent, int end, const float* guide, const int* nodes,
                   const uint8_t* placed, int first, int count, int wanted, long long* keys,
                   int* children, int* found) {
   return guarded([&] {
-    const Level level{
-        times, totals, machines, stride, incumbent, guide, float(depth) / float(jobs)};
+    const Level level{times, totals, {guide, machines}, machines, stride, incumbent, end};
     Shortlist shortlist(wanted, keys, children);
     const auto with = [&](auto expansion) {
       for (size_t node = first; node < size_t(first + count); ++node)

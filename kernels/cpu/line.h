@@ -59,7 +59,7 @@ class Line {
     refresh(position, position);
   }
 
-  Move best_move(int first, int lucky) {
+  Move best_move(int first) {
     Move best{NO_MAKESPAN, 0, 0};
     for (int from = first; from < lesser(first + WINDOW, count); from += WIDTH) {
       const int size = lesser(WIDTH, count - from);
@@ -70,7 +70,7 @@ class Line {
       for (int lane = 0; lane < size; ++lane) {
         const int to = from + lane + std::make_signed_t<T>(distances[lane]);
         const Move move{int(makespans[lane]), from + lane, greater(to, 0)};
-        if (preference(move, lucky) < preference(best, lucky)) best = move;
+        if (move.makespan < best.makespan) best = move;
       }
     }
     return best;

@@ -1,5 +1,6 @@
 // The children of a beam's nodes. A warp owns a node, and a lane every 32nd job: the node's values
-// are broadcast, and the times are contiguous. Each child gets a key, or -1 if it is not wanted.
+// are broadcast, and the times are contiguous. Each child gets a key, or NO_KEY if it is not
+// wanted.
 #include "../common/beam.h"
 #include "../cuda/block.cuh"
 
@@ -12,9 +13,9 @@ INLINE T warp_sum(T value) {
 
 // placed and keys: (count, stride). ends: (count), where each node grows.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    expand(const int* times, const int* totals, const int* nodes, const unsigned char* placed,
-           long long* keys, int* ends, int count, int stride, int incumbent, int guide, int depth,
-           int jobs) {
+    expand(const int* times, const int* totals, const float* guide_values, const int* nodes,
+           const unsigned char* placed, long long* keys, int* ends, int count, int stride,
+           int incumbent, int asked_end) {
   const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
   if (number >= count) return;
   const Node node{nodes + number * 4 * MACHINES, MACHINES};
@@ -33,23 +34,26 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   };
   Survivors front{}, back{};
   for (int job = threadIdx.x % WARP; job < stride; job += WARP)
-    keys[job] = 1ll * bound_at(BACK, job, back) << 32 | bound_at(FRONT, job, front);
-  const End end = end_to_grow({warp_sum(front.count), warp_sum(front.bounds)},
-                              {warp_sum(back.count), warp_sum(back.bounds)});
+    keys[job] = 1ll * (asked_end == FRONT ? 0 : bound_at(BACK, job, back)) << 32 |
+                (asked_end == BACK ? 0 : bound_at(FRONT, job, front));
+  const int end = asked_end != EITHER ? asked_end
+                                      : end_to_grow({warp_sum(front.count), warp_sum(front.bounds)},
+                                                    {warp_sum(back.count), warp_sum(back.bounds)});
   ends[number] = end;
 
-  const float other_waste = node.waste(1 - end);
+  const Guide guide{guide_values, MACHINES};
+  const float other_waste = node.waste(1 - end, guide);
   for (int job = threadIdx.x % WARP; job < stride; job += WARP) {
     const int bound = keys[job] >> 32 * end & NO_MAKESPAN;
     ChildWaste<float> child{other_waste};
 #pragma unroll 4
     for (int k = 0; k < MACHINES; ++k)
-      child.pass(node.completion(end)[k], node.work(end, k),
-                 times[(end * MACHINES + k) * stride + job]);
+      child.pass(node.completion(end)[k], node.work(end, k) + guide.allowance(k),
+                 times[(end * MACHINES + k) * stride + job], guide.scale(k), guide.softening());
     const int high =
-        guide == GAP
-            ? bound
-            : __float_as_int(walpha(float(bound), child.waste, float(depth) / float(jobs)));
-    keys[job] = bound == NO_MAKESPAN ? -1 : 1ll * high << 32 | __float_as_int(child.waste);
+        guide.bound_first() ? bound : ordered(__float_as_int(guide.of(float(bound), child.waste)));
+    keys[job] = bound == NO_MAKESPAN
+                    ? NO_KEY
+                    : high * (1ll << 32) + (__float_as_int(child.waste) & 0x7FFFFFFF);
   }
 }

@@ -76,13 +76,13 @@ struct Line {
     lay(count + 1);
   }
 
-  INLINE Move best_move(int first, int lucky) {
+  INLINE Move best_move(int first) {
     const int from = lesser(first + lane(), count - 1);  // Spare lanes repeat the last job.
     Move move{makespan(), from, from};
     walk<+1>(count - 1 - first, move);
     walk<-1>(lesser(first + WINDOW, count) - 1, move);
-    const long long least = warp_least(preference(move, lucky) * WARP + lane());
-    return {int(least >> 11), __shfl_sync(ALL_LANES, move.from, least % WARP),
+    const long long least = warp_least(1ll * move.makespan * WARP + lane());
+    return {int(least / WARP), __shfl_sync(ALL_LANES, move.from, least % WARP),
             __shfl_sync(ALL_LANES, move.to, least % WARP)};
   }
 

@@ -12,6 +12,8 @@ CASES = [
     ("sade:population=9,learning_period=2", 21, 35, "fused", 2),
     ("de:population=30,strategy=best/2/exp", 601, 41, "fused", 1),
     ("de:population=70", 19, 35, "array", 2),
+    ("ig:ties=idle,partial=true", 33, 3, "fused", 5),
+    ("beam:guide=gap", 35, 34, "fused", 1),
 ]
 
 sys.modules["cupy"] = cupy = StandIn()

@@ -95,4 +95,4 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
         text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
-    assert done.stdout.split() == ["evolve", "makespans"]
+    assert done.stdout.split() == ["evolve", "expand", "grow", "makespans", "walk"]

@@ -5,18 +5,19 @@ from functools import cache
 import numpy as np
 import pytest
 
+from gpu_de.algorithms import hybrid
 from gpu_de.algorithms.beam import beam_pass
 from gpu_de.algorithms.greedy import Chains, temperature_of
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.survey import differences
 from tests.engines.test_equality import batch_of, outcome_of
 
-EVERYTHING = {"descent": 1, "partial_descent": 1, "idle_ties": 1, "sideways": 1}
+EVERYTHING = {"descent": 1, "partial_descent": 1, "idle_ties": 1}
 # jobs, machines, the largest time, the jobs placed at first, steps, settings
 WALKS = [
     (1, 1, 9, 1, 6, "descent"),
     (9, 3, 3, 1, 60, " ".join(EVERYTHING)),
-    (37, 7, 99, 30, 70, "descent sideways"),
+    (37, 7, 99, 30, 70, "descent"),
     (37, 7, 6000, 1, 60, "idle_ties descent"),  # It outgrows 16 bits on the way.
     (70, 35, 10**7, 68, 8, " ".join(EVERYTHING)),
     (300, 2, 99, 297, 25, "descent idle_ties"),
@@ -66,7 +67,7 @@ def passed(engine, jobs, machines, largest, guide, width, slack):
                 return levels, makespan, None if sequence is None else sequence.tolist(), exhaustive
 
 
-@pytest.mark.parametrize("guide", ["walpha", "gap"])
+@pytest.mark.parametrize("guide", ["walpha", "gap", "taper"])
 @pytest.mark.parametrize(
     "case",
     [
@@ -85,9 +86,16 @@ def test_a_pass_of_the_beam_equals_numpys(engine, guide, case):
 
 @pytest.mark.parametrize(
     ("algorithm", "generations"),
-    [("neh", 0), ("ig", 6), ("beam", 4)],
+    [
+        ("neh", 0),
+        ("ig", 6),
+        ("beam", 4),
+        ("hybrid:population=3", 8),
+        ("jade:population=3,init=neh,local_search=insertion,local_search_period=2", 3),
+    ],
 )
-def test_outcomes_equal_numpys(engine, algorithm, generations):
-    batch = batch_of(9, 7, 99, 3)
+def test_outcomes_equal_numpys(engine, algorithm, generations, monkeypatch):
+    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    batch = batch_of(9, 7, 99, 2)
     found = outcome_of(engine, algorithm, batch, generations)
     assert not differences(found, outcome_of(NumpyEngine(), algorithm, batch, generations))

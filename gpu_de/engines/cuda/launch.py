@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam_level import GUIDES, Level
+from gpu_de.algorithms.beam_level import NO_KEY, Level
 from gpu_de.algorithms.greedy import WINDOW, Chains, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.variant import Variant
@@ -88,7 +88,11 @@ def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> 
     )
     for first in range(0, len(chains.state), size):
         part = slice(first, first + size)
-        hosts: tuple[Array, ...] = chains.state[part].view(np.int64), chains.sequences[part], history[part]
+        hosts: tuple[Array, ...] = (
+            chains.state[part].view(np.int64),
+            chains.sequences[part],
+            history[part],
+        )
         state, sequences, bests = copies = [xp.asarray(host) for host in hosts]
         count = len(sequences)
         card.launch(
@@ -110,13 +114,14 @@ def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> 
 
 def expand(card: Card, level: Level) -> tuple[Array, Array]:
     xp, (count, columns) = card.xp, level.placed.shape
-    geometry = search_geometry(card.limits, "expand", level.jobs, level.times.shape[1])
+    geometry = search_geometry(card.limits, "expand", columns, level.times.shape[1])
     keys, ends = xp.empty(count * columns, np.int64), xp.empty(count, np.int32)
     card.launch(
         geometry,
         ceil(count * WARP / geometry.threads),
         level.times,
         level.totals,
+        xp.asarray(level.guide.values()),
         level.nodes,
         level.placed,
         keys,
@@ -124,17 +129,15 @@ def expand(card: Card, level: Level) -> tuple[Array, Array]:
         count,
         columns,
         level.incumbent,
-        GUIDES.index(level.guide),
-        level.depth + 1,
-        level.jobs,
+        level.end,
     )
-    cells = xp.flatnonzero(keys >= 0)
+    cells = xp.flatnonzero(keys != NO_KEY)
     return keys[cells], (2 * cells + ends[cells // columns]).astype(np.int32)
 
 
 def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:
     xp, count, (_, machines, columns) = card.xp, len(children), level.times.shape
-    geometry = search_geometry(card.limits, "grow", level.jobs, machines)
+    geometry = search_geometry(card.limits, "grow", columns, machines)
     nodes, placed = (
         xp.empty((count, 2, 2, machines), np.int32),
         xp.empty((count, columns), np.uint8),
