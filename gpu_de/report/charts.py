@@ -45,6 +45,9 @@ class Charts:
                     color=self._colour[name],
                     ms=4,
                 )
+        # The interval of a class of two or three instances can reach far below any result.
+        lowest = min(0, *(sample.best_error for sample in self._samples))
+        axes.set_xlim(left=lowest - 0.02 * (axes.get_xlim()[1] - lowest))
         self._label_rows(axes, list(self._classes), f"Mean {self._error}, with 95 % intervals")
         return self._with_legend(figure)
 

@@ -43,9 +43,9 @@ class Page:
         for kind, suffix, text in (("CSV", "csv", table.csv()), ("LaTeX", "tex", table.latex())):
             _write(self._folder / "tables" / f"{table.name}.{suffix}", text)
             links.append(f'<a href="tables/{table.name}.{suffix}">{kind}</a>')
+        self._parts.append(f'<p class="note">{escape(table.note)} {" ".join(links)}</p>')
         if shown:
             self._parts.append(f'<div class="scroll">{table.html()}</div>')
-        self._parts.append(f'<p class="note">{escape(table.note)} {" ".join(links)}</p>')
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         stem = self._folder / "figures" / name
@@ -96,6 +96,12 @@ def write_page(experiment: Experiment) -> Path:
             f"The experiment is not finished: {runs:,} of {planned:,} runs are in.", "warning"
         )
     page.text(verdict(samples, comparison), "verdict")
+    if experiment.budget == thesis.BUDGETS:
+        page.text(
+            "The budgets are not equal: de has 2,000 generations, and the others 10,000 evaluations"
+            " for each job.",
+            "warning",
+        )
     page.table(tables.overall(samples, comparison))
     page.figure("errors_by_class", charts.errors_by_class(), "Mean error by size class.")
     if experiment.budget == thesis.BUDGETS:
@@ -138,6 +144,8 @@ def verdict(samples: Sequence[Sample], comparison: Comparison) -> str:
         return f"On {where}, {best} and {second} share the lowest mean error, {error:.2f} %."
     text = f"On {where}, {best} has the lowest mean error, {error:.2f} %;"
     text += f" {second} follows with {its_error:.2f} %."
+    if comparison.ranks[second] < comparison.ranks[best]:
+        text += f" But {second} has the better mean rank."
     if not comparison.pairs:
         return f"{text} These are too few instances to test the difference."
     p = comparison.pairs[0].corrected

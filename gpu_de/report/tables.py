@@ -30,7 +30,7 @@ def _makespan(sample: Sample, value: float) -> Decimal | None:
 def _errors(group: Samples) -> list[Cell]:
     worst = fmean(sample.percent_above(sample.makespans.max()) for sample in group)
     errors = (*mean_error(group), fmean(sample.best_error for sample in group), worst)
-    return [*map(rounded, errors), significant(fmean(sample.seconds for sample in group))]
+    return [*map(rounded, errors), rounded(fmean(sample.seconds for sample in group), 4)]
 
 
 def overall(samples: Samples, comparison: Comparison) -> Table:
@@ -78,7 +78,7 @@ def by_instance(samples: Samples) -> Table:
             rounded(runs.mean(), digits),
             rounded(runs.std(ddof=1) if len(runs) > 1 else None, digits),
             rounded(s.best_error),
-            significant(s.seconds),
+            rounded(s.seconds, 4),
         ]
 
     return Table(
@@ -155,7 +155,7 @@ def best_sequences(samples: Samples) -> Table:
 def convergence(samples: Samples) -> Table:
     return Table(
         "convergence",
-        "The mean best makespan so far.",
+        "The same as a table, for each instance:",
         ("instance", "algorithm", "evaluations", "mean makespan"),
         [
             [
@@ -233,7 +233,7 @@ def thesis_by_family(samples: Samples) -> Table:
 def thesis_by_instance(samples: Samples) -> Table:
     return Table(
         "thesis_by_instance",
-        "Our results beside the published ones.",
+        "Our results beside the published ones, by instance.",
         (
             "instance",
             "algorithm",

@@ -1,0 +1,315 @@
+"""Every speed and memory figure of docs/performance.md. Name sections to run only those.
+
+Contenders take turns, so a machine that changes speed slows all alike. A figure is a median, with
+half the range of its repeats; a ratio is the median of each turn's own ratio.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import geometric_mean
+from time import perf_counter
+
+import numpy as np
+from baselines import peers as others
+from numpy.typing import NDArray
+
+import gpu_de
+from gpu_de.algorithms.greedy import Chains
+from gpu_de.cli.terminal import print_table
+from gpu_de.engines import survey
+from gpu_de.engines.cpu import CpuEngine
+from gpu_de.engines.native import best_library
+from gpu_de.engines.network import CHUNK, round_up, stages
+from gpu_de.formats.writing import instance_text
+
+VARIANTS = ["de", "jade", "sade"]
+FOUR = ["ta001", "ta021", "ta051", "ta071"]
+REPEATS = 5
+SCRATCH = tempfile.TemporaryDirectory()
+Repeats = NDArray[np.float64]
+
+
+def in_turns(*contenders: Callable[[], float], repeats: int = REPEATS) -> Repeats:
+    return np.array([[measure() for measure in contenders] for _ in range(repeats)]).T
+
+
+def spread(values: Repeats, digits: int = 2) -> str:
+    return f"{np.median(values):.{digits}f} ±{np.ptp(values) / 2:.{digits}f}"
+
+
+@cache
+def baseline(name: str) -> Path:
+    source, program = Path(__file__).parent / "baselines" / f"{name}.cpp", Path(SCRATCH.name, name)
+    width = f"-DVECTOR_BYTES={CpuEngine(best_library(), 1).vector_bytes}"
+    subprocess.run(
+        ["c++", "-std=c++17", "-O3", "-march=native", width, source, "-o", program], check=True
+    )
+    return program
+
+
+def baseline_rate(name: str, times: NDArray[np.int32], *arguments: object) -> float:
+    text = " ".join(map(str, [*times.shape, *times.ravel()]))
+    printed = subprocess.check_output([baseline(name), *map(str, arguments)], input=text, text=True)
+    count, seconds, _ = map(float, printed.split())
+    return count / seconds
+
+
+def rate(
+    instance: gpu_de.Instance, algorithm: str, generations: int, runs: int = 8, **options: object
+) -> float:
+    result = gpu_de.solve(
+        instance,
+        algorithm,
+        runs=runs,
+        generations=generations,
+        **{"threads": 1, "device": "cpu", **options},
+    )
+    return result.evaluations / result.seconds
+
+
+def scalar() -> None:
+    """Million evaluations a second on one thread, and times the scalar C++ baseline."""
+    same = survey.compare([survey.NumpyEngine(), CpuEngine(best_library(), 1)])
+    if faults := [fault for *_, fault in same if fault]:
+        sys.exit(f"The fused engine is not timed, because it {faults[0]}.")
+    rows = []
+    for name in VARIANTS:
+        ratios = []
+        for instance in gpu_de.load_all([*FOUR, "ta111"]):
+            generations = 60_000 // instance.jobs
+            plain, ours = in_turns(
+                partial(baseline_rate, "scalar_de", instance.times, name, 1, generations),
+                partial(rate, instance, name, generations, 16),
+            )
+            ratios.append(ours / plain)
+            rows.append(
+                [
+                    name,
+                    instance.name,
+                    spread(plain / 1e6, 3),
+                    spread(ours / 1e6),
+                    spread(ratios[-1], 1),
+                ]
+            )
+        rows.append(
+            [
+                name,
+                "mean of the first four",
+                "",
+                "",
+                f"{geometric_mean(np.median(ratios[:4], axis=1)):.1f}",
+            ]
+        )
+    print_table(["variant", "instance", "scalar", "fused", "ratio"], rows)
+
+
+def shapes() -> None:
+    """de on one thread, by shape: its rate, and its share of the core's limit."""
+    lanes, rows = CpuEngine(best_library(), 1).vector_bytes // 2, []
+    for shape in [
+        "20x5",
+        "20x20",
+        "32x12",
+        "37x13",
+        "40x15",
+        "50x20",
+        "64x10",
+        "65x10",
+        "100x10",
+        "128x10",
+        "129x10",
+        "256x10",
+        "257x10",
+        "500x20",
+    ]:
+        jobs, machines = map(int, shape.split("x"))
+        instance = gpu_de.generate(jobs, machines, 1)
+        peak, ours = in_turns(
+            partial(baseline_rate, "peak", instance.times),
+            partial(rate, instance, "de", 40_000 // jobs),
+            repeats=3,
+        )
+        # For each key, 8 to draw, 8 to mutate and 5 to repair and cross. Sort words are twice as
+        # wide as keys, and an exchange is a min and a max. A cell is a max and an add.
+        chunks = round_up(jobs, CHUNK) // CHUNK
+        exchanges = 19 * chunks + 25 * sum(map(len, stages(chunks)))
+        operations = (21 * jobs + 4 * exchanges + 2 * jobs * machines) / lanes
+        rows.append(
+            [
+                shape,
+                spread(ours / 1e6),
+                f"{operations:.0f}",
+                spread(peak / 1e9, 1),
+                spread(100 * ours * operations / peak, 0),
+            ]
+        )
+    print_table(
+        [
+            "shape",
+            "million a second",
+            "operations needed",
+            "core's billion a second",
+            "% of the limit",
+        ],
+        rows,
+    )
+
+
+def insertion() -> None:
+    """Million insertion positions a second on one thread, in descents from random sequences."""
+
+    def kernel(batch: survey.Batch, count: int) -> float:
+        sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
+        chains, engine = (
+            Chains.begin(batch, sequences, batch.jobs, descent=True),
+            CpuEngine(best_library(), 1),
+        )
+        with engine.active():
+            began = perf_counter()
+            engine.walk(chains, 1 << 30, np.empty((count, 0), np.int32))
+            return chains.state["evaluations"].sum() / (perf_counter() - began)
+
+    rows = []
+    for jobs, count in ((50, 2000), (200, 100)):
+        batch = survey.sample_batch(jobs, 20, 1)
+        plain, ours = in_turns(
+            partial(baseline_rate, "scalar_insertion", batch.times[0], count // 4),
+            partial(kernel, batch, count),
+        )
+        rows.append(
+            [f"{jobs}x20", spread(plain / 1e6, 1), spread(ours / 1e6, 0), spread(ours / plain, 1)]
+        )
+    print_table(["shape", "scalar", "kernel", "ratio"], rows)
+
+
+def scaling() -> None:
+    """jade on ta051: the gain of a second thread, and the time of ten times the runs."""
+    measure = partial(rate, gpu_de.load("ta051"), "jade", 1000)
+    one, two, tenfold = in_turns(
+        partial(measure, 32),
+        partial(measure, 32, threads=2),
+        partial(measure, 320, threads=2),
+        repeats=9,
+    )
+    print_table(
+        ["ratio", "figure"],
+        [
+            ["2 threads over 1", spread(two / one)],
+            ["time of 320 runs over 32", spread(10 * two / tenfold)],
+        ],
+    )
+
+
+def installed(names: Sequence[str]) -> list[str]:
+    for name in names:
+        if not find_spec(name):
+            print(f"Skipped: {name} is not installed; `pip install '.[peers]'` brings it.")
+    return [name for name in names if find_spec(name)]
+
+
+def peers() -> None:
+    """de on ta051, one thread each: million evaluations a second, and times the fastest peer."""
+    instance = gpu_de.load("ta051")
+    contenders = {
+        name: partial(getattr(others, name), instance.times, 300)
+        for name in installed(["scipy", "pymoo", "evox"])
+    }
+    count = len(contenders)
+    contenders["scalar C++"] = partial(baseline_rate, "scalar_de", instance.times, "de", 1, 1000)
+    contenders["array engine, 50 runs"] = partial(rate, instance, "de", 100, 50, engine="array")
+    contenders["fused engine, 50 runs"] = partial(rate, instance, "de", 1000, 50)
+    rates = in_turns(*contenders.values())
+    fastest = max(rates[:count], key=np.median)
+    print_table(
+        ["contender", "rate", "ratio"],
+        (
+            [name, spread(r / 1e6, 3), spread(r / fastest, 1)]
+            for name, r in zip(contenders, rates, strict=True)
+        ),
+    )
+
+
+def quality() -> None:
+    """% above the best known after 5 s on two threads. inf: no schedule was found."""
+    rows = []
+    for instance in (
+        gpu_de.load_all(["ta011", "ta021", "ta051"]) if installed(["pyjobshop"]) else []
+    ):
+        theirs, ours = in_turns(
+            partial(others.cp_sat, instance.times, 5, 2),
+            lambda instance=instance: (
+                gpu_de.solve(instance, time_limit=5, threads=2, device="cpu").best_makespan
+            ),
+            repeats=3,
+        )
+        errors = (100 * (found / instance.best_known - 1) for found in (theirs, ours))
+        rows.append(
+            [instance.name, *(spread(e) if np.isfinite(e).all() else "inf" for e in errors)]
+        )
+    print_table(["instance", "CP-SAT", "hybrid"], rows)
+
+
+def command(arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a gpu-de command."""
+    began = perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "gpu_de", *arguments.split()],
+        cwd=SCRATCH.name,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"gpu-de {arguments} failed")
+    return perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def commands() -> None:
+    """Whole commands, once each: seconds and peak memory."""
+    for jobs in (500, 5000):
+        Path(SCRATCH.name, f"{jobs}x200").write_text(instance_text(gpu_de.generate(jobs, 200, 1)))
+    lines = [
+        "--help",
+        "instances show 500x200",
+        "instances show 5000x200",
+        "solve 500x200 -a jade --generations 100 --device cpu",
+        "solve 5000x200 -a jade --generations 100 --device cpu",
+        "solve 5000x200 --time-limit 5 --device cpu",
+        "solve ta051 -a jade --runs 10000 --generations 200 --device cpu --json",
+        "solve ta051 -a jade --runs 10000 --generations 5 --engine array --device cpu",
+        "solve ta051 -a jade --runs 256 --device cpu",
+        "run ta051 -a jade --runs 256 --device cpu --out default",
+        "run ta001 -a de --runs 1000000 --generations 2 --device cpu --out million",
+        "status million",
+    ]
+    print_table(
+        ["gpu-de", "seconds", "MB"],
+        ([line, *map(format, command(line), (".2f", ".0f"))] for line in lines),
+    )
+
+
+def main() -> None:
+    # `commands` goes first: a child's peak memory starts from that of this process.
+    sections = {
+        f.__name__: f for f in (commands, scalar, shapes, insertion, scaling, peers, quality)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    chosen = parser.parse_args().sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"there is no section {unknown.pop()}")
+    print(survey.processor(), best_library().name, survey.versions())
+    for name in (name for name in sections if name in chosen):
+        print(f"\n{name}: {sections[name].__doc__}", flush=True)
+        sections[name]()
+
+
+if __name__ == "__main__":
+    main()

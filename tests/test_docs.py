@@ -1,0 +1,94 @@
+"""The manual's examples work, and the package keeps its shape."""
+
+import ast
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpu_de
+from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.reading import read_bytes
+
+ROOT = Path(__file__).parent.parent
+LAYERS = ["problem", "formats", "algorithms", "engines", "experiments", "report", "cli"]
+SHADE = f"{ROOT / 'docs' / 'shade.py'}:SHADE"
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+
+
+@pytest.mark.parametrize("text", blocks("docs/files.md", "(?:text|csv|json)"))
+def test_each_layout_in_the_manual_is_the_same_instance(text):
+    assert read_bytes(text.encode(), "example", ReadOptions())[0].times.tolist() == [
+        [5, 9],
+        [7, 1],
+        [4, 6],
+    ]
+
+
+@pytest.mark.parametrize(
+    "code", [c for page in ("README.md", "docs/python.md") for c in blocks(page, "python")]
+)
+def test_the_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+def test_shade_runs_against_jade_as_the_manual_says(cli):
+    shutil.copy(ROOT / "docs" / "shade.py", ".")
+    (command,) = blocks("docs/own-variant.md", "sh")
+    assert cli(*command.splitlines()[0].split()[1:], "--runs", 4, "--generations", 150).code == 0
+    records = list(gpu_de.Experiment("shade-study").records(convergence=True))
+    assert {(r["algorithm"], r["engine"]) for r in records} == {
+        ("shade", "array"),
+        ("jade", "fused"),
+    }
+    assert all(r["makespan"] < r["convergence"][0][1] for r in records)
+
+
+def test_shade_is_the_same_on_a_gpu_and_is_refused_by_the_fused_engine(cupy):
+    shade = parse_algorithm(f"{SHADE}:history=3,population=12")
+    cpu, gpu = (
+        gpu_de.solve("ta001", shade, runs=2, generations=12, device=d) for d in ("cpu", "gpu")
+    )
+    np.testing.assert_array_equal(cpu.sequences, gpu.sequences)
+    with pytest.raises(gpu_de.InputError, match="Python only"):
+        gpu_de.solve("ta001", shade, engine="fused")
+
+
+def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
+    class Frozen(gpu_de.JADE):
+        def learn(self, *arguments):
+            pass
+
+    result = gpu_de.solve("ta011", Frozen(), generations=40)
+    assert (result.engine, str(result.algorithm)) == ("array", "frozen")
+    np.testing.assert_array_equal(
+        result.sequences, gpu_de.solve("ta011", "jade:c=0", generations=40).sequences
+    )
+
+
+def test_imports_point_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "gpu_de" / layer).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            used = {
+                node.module.split(".")[1]
+                for node in nodes
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("gpu_de.")
+            }
+            assert not used & set(LAYERS[rank + 1 :]), path
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
