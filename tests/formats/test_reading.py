@@ -150,6 +150,11 @@ def test_the_fast_reader_of_numbers_equals_the_general_one():
     assert taken > 150
 
 
+@pytest.mark.parametrize("machines", ["J,M,N", "Order,Process,Label"])
+def test_a_machine_may_have_a_name_that_could_head_labels(machines):
+    assert times_of(f"Job,{machines}\n" + lines(labelled(TIMES)[1:], ",")) == TIMES
+
+
 SQUARE = [[5, 9, 2], [7, 1, 8], [4, 4, 6]]
 
 
@@ -167,6 +172,12 @@ SQUARE = [[5, 9, 2], [7, 1, 8], [4, 4, 6]]
         ),
         ('Job,A\nx,"1,234"\n', "line 2, column 2.*--decimal", {"decimal": "point"}, [[1234]]),
         ("Job;A\nx;1.234\n", "line 2, column 2.*--decimal", {"decimal": "comma"}, [[1234]]),
+        (
+            "Order,Pick\n4,5\n4,7\n2,9\n",
+            "--no-labels",
+            {"labels": False, "rows": "jobs"},
+            [[4, 5], [4, 7], [2, 9]],
+        ),
         ("Job,M2,M1\nx,4,7\n", "--route", {"route": "numbered"}, [[7, 4]]),
         ("job,machine,time\nx,2,4\nx,1,7\n", "--route", {"route": "listed"}, [[4, 7]]),
         ("Job,A\nx,1:30\n", "--clock", {"clock": "m:ss"}, [[90]]),
