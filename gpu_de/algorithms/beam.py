@@ -17,6 +17,7 @@ from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 
 COLUMNS = 32  # The tables' rows are a multiple of this: a warp, or the widest vector.
+PIECE = 1 << 16  # The most nodes to expand without a pause.
 MEMORY = 1 << 29
 MAX_LEVEL_CELLS = 1 << 30
 DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
@@ -37,7 +38,9 @@ def widest(jobs: int, machines: int) -> int:
 def beam_pass(
     engine: Engine, times: NDArray[np.int32], guide: str, width: int, incumbent: int
 ) -> Generator[int, None, Pass]:
-    """Keeps the `width` best nodes of each level. Yields the bounds that each level computed."""
+    """Keeps the `width` best nodes of each level. Yields the bounds that each level computed,
+    and 0 wherever else a wide level can pause.
+    """
     xp, (jobs, machines) = engine.xp, times.shape
     guide_at = GUIDES[guide](times)
     both_ways = np.stack([times.T, times.T[::-1]])
@@ -56,19 +59,46 @@ def beam_pass(
         if depth % 16 == 0:
             level, columns = _without_placed_jobs(xp, level, columns, both_ways)
         level = replace(level, guide=guide_at(depth), end=depth % 2 if guide == "taper" else EITHER)
-        keys, children = engine.expand(level, width + 1)
+        keys, children = yield from _candidates(engine, level, width + 1)
         yield (1 + (level.end == EITHER)) * len(level.nodes) * (jobs - depth)
         if not len(keys):
             return Pass(incumbent, None, exhaustive)
         if len(keys) > width:
             children, exhaustive = children[_lowest(xp, keys, width)], False
         trail.append((children, columns))
+        if len(children) > PIECE:
+            yield 0
         nodes, placed = engine.grow(level, children)
         level = replace(level, nodes=nodes, placed=placed)
 
     ends = level.nodes[:, :, COMPLETION]
     makespans = (ends[:, 0] + ends[:, 1, ::-1]).max(axis=1)
     return Pass(int(makespans.min()), _sequence(trail, int(makespans.argmin())), exhaustive)
+
+
+def _candidates(
+    engine: Engine, level: Level, wanted: int
+) -> Generator[int, None, tuple[Array, Array]]:
+    """As `Engine.expand`, but a piece at a time, so that a time limit is kept at any width."""
+    xp, pieces = engine.xp, []
+    for first in range(0, len(level.nodes), PIECE):
+        if first:
+            yield 0
+        piece = replace(
+            level,
+            nodes=level.nodes[first : first + PIECE],
+            placed=level.placed[first : first + PIECE],
+        )
+        keys, children = engine.expand(piece, wanted)
+        if len(level.nodes) <= PIECE:
+            return keys, children
+        pieces.append((keys, children + 2 * first * level.placed.shape[1]))
+        if sum(len(keys) for keys, _ in pieces) > 2 * wanted:
+            keys, children = map(xp.concatenate, zip(*pieces, strict=True))
+            kept = _lowest(xp, keys, wanted)
+            pieces = [(keys[kept], children[kept])]
+    keys, children = map(xp.concatenate, zip(*pieces, strict=True))
+    return keys, children
 
 
 def _lowest(xp: Namespace, keys: Array, count: int) -> Array:

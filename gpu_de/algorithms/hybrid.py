@@ -60,7 +60,7 @@ class Hybrid(Algorithm):
 
 @dataclass
 class _Part:
-    steps: Iterator[int]  # Yields the cycles of each step, and 0 to end its slice.
+    steps: Iterator[int | None]  # Yields the cycles of each step, and None to end its slice.
     share: Callable[[], float]
     cycles: int = 0
 
@@ -93,8 +93,8 @@ class _HybridRun(SingleRun):
         while parts:
             part, cycles = min(parts, key=lambda part: part.cycles / part.share()), 0
             for step in part.steps:
-                cycles += step
-                if cycles >= self._slice or not step:
+                cycles += step or 0
+                if step is None or cycles >= self._slice:
                     break
                 yield False
             else:
@@ -131,7 +131,7 @@ class _HybridRun(SingleRun):
             lambda: self._share(record) if self._hybrid.adaptive else 1,
         )
 
-    def _widen(self, record: _Record, memetic: Memetic) -> Iterator[int]:
+    def _widen(self, record: _Record, memetic: Memetic) -> Iterator[int | None]:
         """Ever wider passes. What they find seeds the population."""
         cycles = (self.batch.machines + 8) * (3 if record.guide == "taper" else 2)
         while record.width <= widest(*self.times.shape):
@@ -143,13 +143,15 @@ class _HybridRun(SingleRun):
                 "taper": min(self.makespan + self.makespan // 16, 2**31 - 1),
             }[record.guide]
             levels = beam_pass(self.engine, self.times, record.guide, record.width, incumbent)
-            found = yield from self.counting(levels, lambda bounds: LEVEL_CYCLES + bounds * cycles)
+            found = yield from self.counting(
+                levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0
+            )
             if found.sequence is not None:
                 record.makespan = min(record.makespan, found.makespan)
                 memetic.adopt(found.sequence, found.makespan)
             self.offer(found.makespan, found.sequence, proved=found.exhaustive)
             record.width *= WIDENING
-            yield 0
+            yield None
 
     def _share(self, record: _Record) -> float:
         """The further a beam is behind the best, less what widening may yet bring, the less."""

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms import hybrid
+from gpu_de.algorithms import beam, hybrid
 from gpu_de.algorithms.beam import beam_pass
 from gpu_de.algorithms.greedy import Chains, temperature_of
 from gpu_de.engines.array import NumpyEngine
@@ -82,6 +82,15 @@ def passed(engine, jobs, machines, largest, guide, width, slack):
 def test_a_pass_of_the_beam_equals_numpys(engine, guide, case):
     arguments = (*case[:3], guide, *case[3:])
     assert passed(engine, *arguments) == passed(NumpyEngine(), *arguments)
+
+
+def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
+    arguments = (12, 5, 9, "walpha", 20, 1)
+    whole = passed(NumpyEngine(), *arguments)
+    monkeypatch.setattr(beam, "PIECE", 7)
+    levels, *found = passed(engine, *arguments)
+    assert 0 in levels
+    assert (list(filter(None, levels)), *found) == whole
 
 
 @pytest.mark.parametrize(

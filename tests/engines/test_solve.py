@@ -57,22 +57,21 @@ def test_a_timed_run_replays_from_its_generations():
 
 @pytest.mark.parametrize(("engine", "module"), [("fused", cpu), ("array", array)])
 def test_batches_follow_the_memory_budget_and_change_nothing(monkeypatch, engine, module):
-    def solve():
-        shares = []
-        result = gpu_de.solve(
-            "ta001",
-            "jade",
-            runs=12,
-            generations=1,
-            engine=engine,
-            threads=1,
-            on_progress=lambda share, best: shares.append(share),
-        )
-        return result.sequences.tolist(), len(shares)
+    sizes, search = [], gpu_de.JADE.search
 
-    whole, batches = solve()
+    def counted(self, chosen, batch, budget):
+        sizes.append(len(batch))
+        return search(self, chosen, batch, budget)
+
+    def solve():
+        result = gpu_de.solve("ta001", "jade", runs=12, generations=1, engine=engine, threads=1)
+        return result.sequences.tolist()
+
+    monkeypatch.setattr(gpu_de.JADE, "search", counted)
+    whole = solve()
     monkeypatch.setattr(module, "MEMORY_BUDGET", 1)
-    assert (batches, solve()) == (1, (whole, 12))
+    assert solve() == whole
+    assert sizes == [12] + [1] * 12
 
 
 @pytest.mark.parametrize("engine", ["fused", "array"])
