@@ -2,7 +2,8 @@
 
 Prints registers, spills, shared memory, the occupancy that follows from them, and the instructions
 for each job-machine cell in the makespan's inner loop. Exits with 1 on a spill, on local memory,
-on occupancy under 50 % at one of the thesis's shapes, or on more than 4 instructions a cell.
+on more than 4 instructions a cell, or on occupancy under 50 % at one of the thesis's shapes (25 %
+for `walk`; docs/gpu.md says why).
 """
 
 import argparse
@@ -137,10 +138,11 @@ def inspect(case: Case) -> Finding:
 
 
 def faults(case: Case, finding: Finding) -> list[str]:
+    least = 0.01 if case.jobs > 100 else 0.25 if case.geometry.kernel == "walk" else 0.5
     checks = {
         "spills": finding.spills > 0,
         "local memory": finding.local_bytes > 0,
-        "low occupancy": finding.occupancy < (0.5 if case.jobs <= 100 else 0.01),
+        "low occupancy": finding.occupancy < least,
         "slow inner loop": (finding.per_cell or 0) > 4,
     }
     return [name for name, failed in checks.items() if failed]

@@ -24,8 +24,7 @@ INSERTING, DESCENDING, RESTING = range(3)
 WORKING, CURRENT, BEST = range(3)
 UNLIMITED = 2**62
 
-_FIELDS = {
-    # Settings.
+_RULES = {
     "run": 0,
     "member": 0,  # With the run and the iteration, it picks the dice.
     "removed": 0,  # The jobs that each iteration takes out and puts back.
@@ -36,19 +35,23 @@ _FIELDS = {
     "last_iteration": 0,  # Iteration 0 completes the first sequence.
     "last_evaluation": UNLIMITED,
     "target": 0,  # A makespan that cannot be beaten.
-    # State.
+}
+_COUNTS = {
+    "iteration": 0,
+    "evaluations": 0,  # The positions tried.
+    "settled": 0,  # Those of whole iterations.
+}
+_STATE = {
     "phase": INSERTING,
     "placed": 0,  # The working sequence holds this many jobs, then those still to insert.
     "cursor": 0,  # Where the next window starts.
     "quiet": 0,  # The jobs tried since the last gain.
-    "iteration": 0,
-    "evaluations": 0,  # The positions tried.
-    "settled": 0,  # Those of whole iterations.
     "working": 0,  # The makespans of the three sequences.
     "current": NO_MAKESPAN,
     "best": NO_MAKESPAN,
 }
-CHAIN = np.dtype([(name, np.int64) for name in _FIELDS])
+_FIELDS = _RULES | _COUNTS | _STATE
+CHAIN = np.dtype([(name, np.int32 if name in _STATE else np.int64) for name in _FIELDS], align=True)
 
 
 @cache

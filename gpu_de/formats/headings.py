@@ -43,7 +43,7 @@ def split_headings(grid: Grid, options: ReadOptions) -> Split:
         )
     for column in range(1, len(head)):
         labels[column] = _later_column_is_labels(
-            body.cells[:, column], head, column, labels[:column].all()
+            body.cells[:, column], head, column, bool(labels[:column].all())
         )
 
     # Of an index, a column of names and one of remarks, the names say most.

@@ -49,6 +49,7 @@ struct Node {
 
   INLINE float waste(int end, Guide guide) const {
     float sum = 0;
+    UNROLL_BY_4
     for (int k = 0; k < machines; ++k)
       sum += guide.scale(k) * (idle(end)[k] - guide.allowance(k)) /
              (completion(end)[k] + guide.softening());

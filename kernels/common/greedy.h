@@ -16,10 +16,18 @@ constexpr unsigned DRAW_ACCEPT = 1 << 16;
 enum Phase { INSERTING, DESCENDING, RESTING };
 enum Row { WORKING, CURRENT, BEST };
 
-struct Chain {
+// The rules are seldom read, so a GPU leaves them in memory and keeps the progress in registers.
+struct Rules {
   long long run, member, removed, temperature, descent, partial_descent, idle_ties;
   long long last_iteration, last_evaluation, target;
-  long long phase, placed, cursor, quiet, iteration, evaluations, settled, working, current, best;
+};
+struct Progress {
+  long long iteration, evaluations, settled;
+  int phase, placed, cursor, quiet, working, current, best;
+};
+struct Chain {
+  Rules rules;
+  Progress progress;
 };
 
 struct Move {
@@ -28,69 +36,73 @@ struct Move {
 
 template <class Line>
 struct Walk {
-  Chain& chain;
+  const Rules& rules;
+  Progress& progress;
   Line& line;
-  Seed seed;
+  const Seed& seed;
   const int* exponential;  // (QUANTILES), equally likely values of Exponential(1) in fixed point
   int jobs;
 
   INLINE bool over() const {
-    return chain.phase == RESTING &&
-           (chain.iteration > chain.last_iteration || chain.evaluations >= chain.last_evaluation ||
-            chain.best <= chain.target);
+    return progress.phase == RESTING &&
+           (progress.iteration > rules.last_iteration ||
+            progress.evaluations >= rules.last_evaluation || progress.best <= rules.target);
   }
 
   // Returns whether the step ended an iteration.
   INLINE bool step() {
-    if (chain.phase == RESTING) return destroy(), false;
-    const bool done = chain.phase == INSERTING ? insert() : descend();
-    chain.working = line.makespan();
+    if (progress.phase == RESTING) return destroy(), false;
+    const bool done = progress.phase == INSERTING ? insert() : descend();
+    progress.working = line.makespan();
     if (done) judge();
     return done;
   }
 
  private:
   INLINE Dice<int> dice() const {
-    return Dice<int>::of(seed, chain.run, chain.iteration, chain.member);
+    return Dice<int>::of(seed, rules.run, progress.iteration, rules.member);
   }
 
-  INLINE void begin_descent() { chain.phase = DESCENDING, chain.cursor = chain.quiet = 0; }
+  INLINE void begin_descent() { progress.phase = DESCENDING, progress.cursor = progress.quiet = 0; }
 
   INLINE void destroy() {
     const Dice<int> rolled = dice();
-    const int removed = lesser(int(chain.removed), jobs - 1);
+    const int removed = lesser(int(rules.removed), jobs - 1);
     line.copy(CURRENT, WORKING);
     for (int k = 0; k < removed; ++k) line.shift(rolled.below(k, jobs - k), jobs - 1);
-    line.lay(chain.placed = jobs - removed);
-    chain.phase = INSERTING;
-    if (chain.partial_descent) begin_descent();
+    line.lay(progress.placed = jobs - removed);
+    progress.phase = INSERTING;
+    if (rules.partial_descent) begin_descent();
   }
 
   INLINE bool insert() {
-    if (chain.placed < jobs) line.insert_next(chain.idle_ties), chain.evaluations += ++chain.placed;
-    if (chain.placed < jobs) return false;
+    if (progress.placed < jobs)
+      line.insert_next(rules.idle_ties), progress.evaluations += ++progress.placed;
+    if (progress.placed < jobs) return false;
     begin_descent();
-    return !chain.descent;
+    return !rules.descent;
   }
 
   INLINE bool descend() {
-    const int placed = chain.placed, first = chain.cursor, size = lesser(WINDOW, placed - first);
+    const int placed = progress.placed, first = progress.cursor,
+              size = lesser(WINDOW, placed - first);
     const Move move = line.best_move(first);
-    chain.evaluations += size * placed;
-    chain.quiet = move.makespan < line.makespan() ? 0 : chain.quiet + size;
+    progress.evaluations += size * placed;
+    progress.quiet = move.makespan < line.makespan() ? 0 : progress.quiet + size;
     if (move.makespan < line.makespan()) line.move(move.from, move.to);
-    chain.cursor = first + size < placed ? first + size : 0;
-    if (chain.quiet < placed) return false;
-    chain.phase = INSERTING;
+    progress.cursor = first + size < placed ? first + size : 0;
+    if (progress.quiet < placed) return false;
+    progress.phase = INSERTING;
     return placed == jobs;
   }
 
   INLINE void judge() {
     const long long tolerance =
-        exponential[dice().below(DRAW_ACCEPT, QUANTILES)] * chain.temperature >> 2 * FRACTION_BITS;
-    if (chain.working - chain.current <= tolerance)
-      line.copy(WORKING, CURRENT), chain.current = chain.working;
-    if (chain.working < chain.best) line.copy(WORKING, BEST), chain.best = chain.working;
-    chain.phase = RESTING, chain.settled = chain.evaluations, ++chain.iteration;
+        exponential[dice().below(DRAW_ACCEPT, QUANTILES)] * rules.temperature >> 2 * FRACTION_BITS;
+    if (progress.working - progress.current <= tolerance)
+      line.copy(WORKING, CURRENT), progress.current = progress.working;
+    if (progress.working < progress.best)
+      line.copy(WORKING, BEST), progress.best = progress.working;
+    progress.phase = RESTING, progress.settled = progress.evaluations, ++progress.iteration;
   }
 };

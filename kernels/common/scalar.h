@@ -8,9 +8,11 @@
 #ifdef __CUDACC__
 #define INLINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define UNROLL_BY_4 _Pragma("unroll 4")
 #else
 #define INLINE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 64")
+#define UNROLL_BY_4
 #endif
 
 constexpr int NO_MAKESPAN = 0x7FFFFFFF;

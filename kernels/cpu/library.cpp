@@ -51,13 +51,15 @@ EXPORT int evolve(const int* times, int jobs, int machines, int narrow, const in
 template <class T, class Record>
 void walk_in(const int* times, int jobs, int machines, Seed seed, const int* exponential,
              Chain& chain, int* sequences, long long ceiling, int& steps, Record record) {
+  Progress& progress = chain.progress;
   const auto fits = [&] {
-    return greater(chain.working, chain.current < NO_MAKESPAN ? chain.current : 0) < ceiling;
+    return greater(progress.working, progress.current < NO_MAKESPAN ? progress.current : 0) <
+           ceiling;
   };
   if (!steps || !fits()) return;
   Line<T> line(times, jobs, machines, sequences);
-  Walk<Line<T>> walk{chain, line, seed, exponential, jobs};
-  line.lay(chain.placed);
+  Walk<Line<T>> walk{chain.rules, progress, line, seed, exponential, jobs};
+  line.lay(progress.placed);
   for (; steps && !walk.over() && fits(); --steps)
     if (walk.step()) record();
   if (walk.over()) steps = 0;
@@ -73,7 +75,7 @@ EXPORT int walk(const int* times, int jobs, int machines, const int* instances,
       const int* own_times = times + size_t(instances[c]) * jobs * machines;
       int left = steps, ended = 0, *rows = sequences + c * 3 * jobs;
       const auto record = [&] {
-        if (ended < recorded) history[c * recorded + ended++] = chain.best;
+        if (ended < recorded) history[c * recorded + ended++] = chain.progress.best;
       };
       // No insertion lengthens a schedule by more than the job's own total time.
       walk_in<uint16_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, chain, rows,

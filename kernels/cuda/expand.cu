@@ -24,7 +24,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   // Until the end is known, a key holds the bounds of both.
   const auto bound_at = [&](int end, int job, Survivors& survivors) {
     ChildBound<unsigned> child;
-#pragma unroll 4
+    UNROLL_BY_4
     for (int k = 0; k < MACHINES; ++k)
       child.pass(node.completion(end)[k], node.ahead(end, k, totals),
                  times[(end * MACHINES + k) * stride + job]);
@@ -46,7 +46,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   for (int job = threadIdx.x % WARP; job < stride; job += WARP) {
     const int bound = keys[job] >> 32 * end & NO_MAKESPAN;
     ChildWaste<float> child{other_waste};
-#pragma unroll 4
+    UNROLL_BY_4
     for (int k = 0; k < MACHINES; ++k)
       child.pass(node.completion(end)[k], node.work(end, k) + guide.allowance(k),
                  times[(end * MACHINES + k) * stride + job], guide.scale(k), guide.softening());

@@ -61,7 +61,7 @@ struct Line {
     for (int i = lane(); i <= count; i += WARP) {
       int end = 0, next_end = 0, span = 0;
       long long delay = 0;
-#pragma unroll 4
+      UNROLL_BY_4
       for (int k = 0; k < MACHINES; ++k) {
         end = greater(end, head(k)[i]) + own[k];
         span = greater(span, end + tail(k)[i]);
@@ -145,14 +145,16 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   const int warp = threadIdx.x / WARP;
   const long long c = 1ll * blockIdx.x * (THREADS / WARP) + warp;
   if (c >= count) return;
-  Chain chain = reinterpret_cast<Chain*>(chains)[c];
+  Chain& stored = reinterpret_cast<Chain*>(chains)[c];
+  Progress progress = stored.progress;
   Line line{times + 1ll * instances[c] * JOBS * MACHINES, sequences + c * 3 * JOBS,
             cells + c * 3 * MACHINES * STRIDE, 0};
-  Walk<Line> walk{chain, line, {seed[0], seed[1]}, exponential, JOBS};
-  line.lay(chain.placed);
+  Walk<Line> walk{stored.rules, progress, line, *reinterpret_cast<const Seed*>(seed),
+                  exponential,  JOBS};
+  line.lay(progress.placed);
 #pragma unroll 1
   for (int ended = 0; steps > 0 && !walk.over(); --steps)
     if (walk.step() && ended++ < recorded && Line::lane() == 0)
-      history[c * recorded + ended - 1] = chain.best;
-  if (Line::lane() == 0) reinterpret_cast<Chain*>(chains)[c] = chain;
+      history[c * recorded + ended - 1] = progress.best;
+  if (Line::lane() == 0) stored.progress = progress;
 }

@@ -106,8 +106,8 @@ def few_runs(limits: Limits, runs: int) -> bool:
 def search_geometry(limits: Limits, kernel: str, jobs: int, machines: int) -> Geometry:
     """For walk, expand and grow, which need no shared memory. Only a walk depends on the jobs."""
     constants = block_constants(limits, 128) | {"MACHINES": machines}
-    if kernel == "walk":  # A lane holds a time for each machine twice, and the chain.
-        constants |= {"JOBS": jobs, "MIN_BLOCKS": 1}
+    if kernel == "walk":  # A lane holds two times for each machine: 128 registers, not 64.
+        constants |= {"JOBS": jobs, "MIN_BLOCKS": 4 if machines <= 20 else 1}
     return Geometry(kernel, constants, 128, 0)
 
 
