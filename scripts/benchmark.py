@@ -46,7 +46,8 @@ def spread(values: Repeats, digits: int = 2) -> str:
 
 @cache
 def baseline(name: str) -> Path:
-    source, program = Path(__file__).parent / "baselines" / f"{name}.cpp", Path(SCRATCH.name, name)
+    source = Path(__file__).parent / "baselines" / f"{name}.cpp"
+    program = Path(SCRATCH.name, name)
     width = f"-DVECTOR_BYTES={CpuEngine(best_library(), 1).vector_bytes}"
     subprocess.run(
         ["c++", "-std=c++17", "-O3", "-march=native", width, source, "-o", program], check=True
@@ -167,10 +168,8 @@ def insertion() -> None:
 
     def kernel(batch: survey.Batch, count: int) -> float:
         sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
-        chains, engine = (
-            Chains.begin(batch, sequences, batch.jobs, descent=True),
-            CpuEngine(best_library(), 1),
-        )
+        chains = Chains.begin(batch, sequences, batch.jobs, descent=True)
+        engine = CpuEngine(best_library(), 1)
         with engine.active():
             began = perf_counter()
             engine.walk(chains, 1 << 30, np.empty((count, 0), np.int32))

@@ -49,22 +49,7 @@ def check_installation(way: str, source: str, folder: Path) -> None:
     engine = "array" if way == "no-compiler" else "fused"
     require((solved["engine"], solved["best"]["makespan"]) == (engine, 1278), f"{way}: {solved}")
     module, study = (venv / "bin/python", "-m", "gpu_de"), f"{way}-study"
-    run(
-        *module,
-        "run",
-        "car1",
-        "ta001",
-        "-a",
-        "de",
-        "-a",
-        "jade",
-        "--runs",
-        2,
-        "--generations",
-        20,
-        "--out",
-        study,
-    )
+    run(*module, *f"run car1 ta001 -a de -a jade --runs 2 --generations 20 --out {study}".split())
     require((folder / run(*module, "report", study).strip()).is_file(), f"{way}: no report")
     print(f"{way}: solve, run and report work, on the {engine} engine")
 

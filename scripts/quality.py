@@ -86,7 +86,8 @@ def against_thesis() -> None:
     for entry in groups()["thesis"]:
         theirs = [published()[entry.digest, name] for name in ("de", "jade", "sade")]
         if theirs[0].comparable:
-            ours, best = solve(entry.name, 4.5).best_makespan, min(each.best for each in theirs)
+            ours = solve(entry.name, 4.5).best_makespan
+            best = min(each.best for each in theirs)
             verdicts[(ours > best) - (ours < best)].append(entry.name)
     print(
         f"better {len(verdicts[-1])}, equal {len(verdicts[0])}, worse {len(verdicts[1])}",

@@ -47,7 +47,8 @@ def expand(level: Level) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
 
     # A node grows at the end with fewer children; on a tie, at that with the larger bounds.
     alive = (bounds < level.incumbent) & (level.placed[:, None] == 0)
-    (front, back), (front_sum, back_sum) = alive.sum(axis=2).T, (bounds * alive).sum(axis=2).T
+    front, back = alive.sum(axis=2).T
+    front_sum, back_sum = (bounds * alive).sum(axis=2).T
     ends = ((back < front) | ((back == front) & (back_sum > front_sum))).astype(np.int64)
     if level.end != EITHER:
         ends[:] = level.end
@@ -58,7 +59,8 @@ def expand(level: Level) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     # The guides are float32, with each operation in the order in which the kernels do it.
     guide = level.guide
     shares = guide.scale * (_real(idle) - guide.allowance) / (_real(completion) + guide.softening)
-    waste, done = shares.cumsum(axis=2)[node, 1 - end, -1], np.zeros(len(node), np.float32)
+    waste = shares.cumsum(axis=2)[node, 1 - end, -1]
+    done = np.zeros(len(node), np.float32)
     for k in range(level.times.shape[1]):
         begun = np.maximum(done, _real(completion[node, end, k]))
         done = begun + _real(level.times[end, k, column])

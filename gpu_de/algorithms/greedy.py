@@ -137,11 +137,9 @@ class _Walker:
         self, chain: Any, sequences: NDArray[np.int32], times: NDArray[np.int32], seed: int
     ) -> None:
         self.chain, self.sequences, self.seed = chain, sequences, seed
-        self.sequence, self.jobs, self.by_machine = (
-            sequences[WORKING],
-            len(times),
-            times.T.astype(np.int64),
-        )
+        self.sequence = sequences[WORKING]
+        self.jobs = len(times)
+        self.by_machine = times.T.astype(np.int64)
 
     def step(self) -> bool:
         """Returns whether the step ended an iteration."""
@@ -219,8 +217,5 @@ class _Walker:
 
     def below(self, draw: int, bound: int) -> int:
         run, iteration, member = (int(self.chain[name]) for name in ("run", "iteration", "member"))
-        return int(
-            Dice(np, self.seed, np.array([run]), iteration % 2**32, 1, member).below(draw, bound)[
-                0, 0
-            ]
-        )
+        dice = Dice(np, self.seed, np.array([run]), iteration % 2**32, 1, member)
+        return int(dice.below(draw, bound)[0, 0])

@@ -59,10 +59,8 @@ def taper(times: NDArray[np.int32]) -> GuideAt:
     """
     jobs, machines = times.shape
     mean, rank = max(int(times.sum()), 1) / times.size, np.arange(machines)
-    softening, allowance = (
-        np.float32(0.21 * machines * mean),
-        ((2 + 0.17 * rank) * mean * min(1, machines**3 / 40**3)).astype(np.float32),
-    )
+    softening = np.float32(0.21 * machines * mean)
+    allowance = ((2 + 0.17 * rank) * mean * min(1, machines**3 / 40**3)).astype(np.float32)
     trust = min(8, 0.6 * (40 / machines) ** 3)  # With many machines, the bound says little.
 
     def at(depth: int) -> Guide:

@@ -33,16 +33,12 @@ class Memetic:
         state["evaluations"] = 0
         self._engine.walk(self._chains, steps, np.empty((len(state), 0), np.int32))
         evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.makespans
-        self.members[accepted], self.makespans[accepted] = (
-            self._chains.sequences[accepted, BEST],
-            state["best"][accepted],
-        )
+        self.members[accepted] = self._chains.sequences[accepted, BEST]
+        self.makespans[accepted] = state["best"][accepted]
         self._steps += steps
         if self._steps >= self._epoch_end:
-            self._epoch, self._epoch_end = (
-                self._epoch + 1,
-                self._steps + max(FIRST_EPOCH, self._steps // EPOCH_SHARE),
-            )
+            self._epoch += 1
+            self._epoch_end = self._steps + max(FIRST_EPOCH, self._steps // EPOCH_SHARE)
             if self._recombines:
                 self._recombine()
         return evaluations

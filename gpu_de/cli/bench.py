@@ -35,10 +35,8 @@ def bench(
     from gpu_de.algorithms.registry import parse_algorithm
     from gpu_de.engines import survey
 
-    chosen, shapes = (
-        parse_algorithm(algorithm),
-        list(map(_shape, shape or ["20x5", "50x20", "100x10"])),
-    )
+    chosen = parse_algorithm(algorithm)
+    shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
     cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
     rows = []
     with progress_bar("Measuring") as update:

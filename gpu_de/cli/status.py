@@ -44,7 +44,8 @@ def status(folder: o.Folder, json: o.Json = False) -> None:
 
 def print_totals(experiment: "Experiment") -> None:
     cells = experiment.cells()
-    done, planned = sum(cell.done for cell in cells), sum(cell.planned for cell in cells)
+    done = sum(cell.done for cell in cells)
+    planned = sum(cell.planned for cell in cells)
     instances, algorithms = {cell.instance for cell in cells}, {cell.algorithm for cell in cells}
     size = f"{count(len(instances), 'instance')}, {count(len(algorithms), 'algorithm')}"
     engines = {

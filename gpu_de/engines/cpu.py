@@ -112,11 +112,9 @@ class CpuEngine:
         narrow = level.incumbent + level.longest_job < 0xFFFF
 
         def expand_part(part: slice) -> tuple[Array, Array]:
-            keys, children, found = (
-                np.empty(2 * wanted, np.int64),
-                np.empty(2 * wanted, np.int32),
-                np.empty(1, np.int32),
-            )
+            keys = np.empty(2 * wanted, np.int64)
+            children = np.empty(2 * wanted, np.int32)
+            found = np.empty(1, np.int32)
             self.library.call(
                 "expand",
                 level.times,

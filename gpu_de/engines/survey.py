@@ -89,7 +89,8 @@ def differences(a: Outcome, b: Outcome) -> list[str]:
 def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:
     """Each check on each engine after the first, and how it departs from the first, if at all."""
     for text, jobs, machines, factor, runs, generations in CHECKS:
-        algorithm, batch = parse_algorithm(text), sample_batch(jobs, machines, runs, factor, 2)
+        algorithm = parse_algorithm(text)
+        batch = sample_batch(jobs, machines, runs, factor, 2)
         drivers = [Driver(engine, algorithm, Budget(generations)) for engine in engines]
         expected = Outcome.join(drivers[0].complete(batch))
         for driver in drivers[1:]:

@@ -77,10 +77,8 @@ def _sample(
         steps = np.concatenate([run.improvements for run in page])
         generation, best = convergence_in_units(instance, steps).T
         cost = np.repeat([run.evaluations / (run.generations + 1) for run in page], counts)
-        where, first = (
-            np.searchsorted(EVALUATIONS, (generation + 1) * cost),
-            counts.cumsum() - counts,
-        )
+        where = np.searchsorted(EVALUATIONS, (generation + 1) * cost)
+        first = counts.cumsum() - counts
         change = np.diff(best, prepend=0)
         change[first] = best[first]
         np.add.at(changes, where, change)

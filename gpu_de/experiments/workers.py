@@ -41,7 +41,8 @@ class LocalWorkers:
         self._free: SimpleQueue[int] = SimpleQueue()
         for worker in range(self._count):
             self._free.put(worker)
-        self._pool, self._stop = ThreadPoolExecutor(self._count, "gpu-de"), threading.Event()
+        self._pool = ThreadPoolExecutor(self._count, "gpu-de")
+        self._stop = threading.Event()
 
     def count(self) -> int:
         return self._count

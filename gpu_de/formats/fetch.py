@@ -28,7 +28,8 @@ def address(entry: Entry) -> str:
     """Where an entry's file lies, below the origin or a mirror."""
     if entry.source == "orlib":
         return ORLIB
-    size, number = entry.family.removeprefix("vrf-"), int(entry.name.rpartition("_")[2])
+    size = entry.family.removeprefix("vrf-")
+    number = int(entry.name.rpartition("_")[2])
     return f"{VRF}/{size}/vrf_{entry.jobs:03}_{entry.machines:02}_{number:02}.txt"
 
 

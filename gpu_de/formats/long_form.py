@@ -54,7 +54,8 @@ def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
     check_size(len(jobs), len(machines))
     if all(job.isascii() and job.isdigit() for job in jobs):
         jobs.sort(key=lambda job: (len(job), job))
-    job, listed = _positions(grid.cells[:, 0], jobs), _positions(grid.cells[:, 1], machines)
+    job = _positions(grid.cells[:, 0], jobs)
+    listed = _positions(grid.cells[:, 1], machines)
     # Rows that come job by job tell each job's route. Shuffled ones tell nothing.
     shuffled = np.count_nonzero(np.diff(job)) >= len(jobs)
     if not (numbered := by_number(machines)) or not (shuffled or options.route == "numbered"):

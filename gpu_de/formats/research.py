@@ -184,7 +184,8 @@ class _Body:
         return counts and (routes_repeat or (more and (machines > 1 or set(words[::2]) == first)))
 
     def _check_count(self) -> None:
-        wanted, found = self.jobs * self.machines * (1 + self.paired), len(self.words)
+        wanted = self.jobs * self.machines * (1 + self.paired)
+        found = len(self.words)
         line = self._next_line()
         if found == wanted and (line is None or self._starts_instance(line)):
             return

@@ -84,11 +84,11 @@ def write_page(experiment: Experiment) -> Path:
     samples = statistics.samples_of(experiment)
     if not samples:
         raise InputError(f"{experiment.folder} holds no finished run yet")
-    page, charts, comparison = Page(experiment.folder), Charts(samples), statistics.compare(samples)
-    runs, planned = (
-        sum(len(s.makespans) for s in samples),
-        sum(c.planned for c in experiment.cells()),
-    )
+    page = Page(experiment.folder)
+    charts = Charts(samples)
+    comparison = statistics.compare(samples)
+    runs = sum(len(s.makespans) for s in samples)
+    planned = sum(c.planned for c in experiment.cells())
 
     page.section("Comparison")
     if runs < planned:

@@ -80,8 +80,8 @@ class Evaluator {
   // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
   Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
-  Buffer<int>
-      tags;  // (padded): the rest of each job's word. Padding has the key 0, and sorts last.
+  // (padded): the rest of each job's word. Padding has the key 0, and sorts last.
+  Buffer<int> tags;
 
   template <int WHICH>
   INLINE void sort_chunk(const Shorts* column, int first, int* target) const {

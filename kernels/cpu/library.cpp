@@ -87,8 +87,7 @@ EXPORT int walk(const int* times, int jobs, int machines, const int* instances,
   });
 }
 
-// Expands the `count` nodes from number `first` on. found: (1), how many keys and children it
-// wrote.
+// Expands the `count` nodes from number `first` on. found: (1), how many children it wrote.
 EXPORT int expand(const int* times, const int* totals, int machines, int stride, int narrow,
                   int incumbent, int end, const float* guide, const int* nodes,
                   const uint8_t* placed, int first, int count, int wanted, long long* keys,

@@ -15,8 +15,7 @@
 
 using Variant = VARIANT;
 constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK;
-constexpr int ROW =
-    CHUNKS * CHUNK + 4;  // An odd number of int4, so that no two threads share a bank.
+constexpr int ROW = CHUNKS * CHUNK + 4;  // An odd number of int4, so threads share no bank.
 
 struct alignas(16) Keys {
   unsigned pairs[CHUNK / 2];

@@ -1,6 +1,5 @@
 // The children of a beam's nodes. A warp owns a node, and a lane every 32nd job: the node's values
-// are broadcast, and the times are contiguous. Each child gets a key, or NO_KEY if it is not
-// wanted.
+// are broadcast, and the times are contiguous. A child gets its key, or NO_KEY if it is pruned.
 #include "../common/beam.h"
 #include "../cuda/block.cuh"
 

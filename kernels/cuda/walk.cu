@@ -136,8 +136,7 @@ struct Line {
   }
 };
 
-// times: (instances, JOBS, MACHINES). The other arrays after `exponential` have a row for each
-// chain.
+// times: (instances, JOBS, MACHINES). Each array after `exponential` has a row for each chain.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     walk(const int* times, const unsigned* seed, const int* exponential, const int* instances,
          long long* chains, int* sequences, int* cells, int* history, int count, int steps,

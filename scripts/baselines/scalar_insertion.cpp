@@ -1,5 +1,4 @@
-// Insertion descent with Taillard's acceleration, as one would first write it. A baseline for
-// speed.
+// Insertion descent with Taillard's acceleration, as one would first write it. A baseline.
 //
 // Usage: scalar_insertion DESCENTS < "jobs machines times..."
 // Prints: positions evaluated, seconds, mean makespan of the local optima.

@@ -46,7 +46,8 @@ def test_the_acceleration_equals_evaluating_every_insertion(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_ties_can_go_to_the_position_that_least_delays_the_next_job(seed):
     times = np.random.default_rng(seed).integers(0, 4, (12, 4))
-    instance, rest = gpu_de.Instance.of(np.vstack([times, [0] * 4])), list(range(11))
+    instance = gpu_de.Instance.of(np.vstack([times, [0] * 4]))
+    rest = list(range(11))
     before = gpu_de.timetable(instance, [*rest, 12, 11]).ends
     tables = [gpu_de.timetable(instance, [*s, 12]) for s in insertions(rest, 11)]
     ranks = [(t.makespan, (t.ends[k + 1] - before[k]).sum()) for k, t in enumerate(tables)]
@@ -178,10 +179,8 @@ def test_each_record_beats_the_best_known_makespan(cli, samples):
     records = [row for row in read_table("records") if is_available(find(row["name"]))]
     assert records
     for row in records:
-        instance, sequence = (
-            gpu_de.load(row["name"]),
-            [int(job) - 1 for job in row["sequence"].split()],
-        )
+        instance = gpu_de.load(row["name"])
+        sequence = [int(job) - 1 for job in row["sequence"].split()]
         assert sorted(sequence) == list(range(instance.jobs))
         assert (
             plain.makespan(instance.times.tolist(), sequence)

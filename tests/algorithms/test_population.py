@@ -67,7 +67,8 @@ def test_only_keys_outside_the_bounds_are_repaired(populate, repair):
     population = populate(DE(repair=repair))
     population.generation = 1
     donors = np.resize([KEY_BOUND, -KEY_BOUND, KEY_BOUND + 1, -70_000], population.keys.shape)
-    keys, outside = population.repair(donors, population.dice()), abs(donors) > KEY_BOUND
+    keys = population.repair(donors, population.dice())
+    outside = abs(donors) > KEY_BOUND
     bounds = np.sign(donors) * KEY_BOUND
     np.testing.assert_array_equal(keys[~outside], donors[~outside])
     if repair == "random":

@@ -30,7 +30,8 @@ def terms(population, proposal, run, i):
 def assert_donor(population, proposal, run, i, formula):
     """`formula` names the base, then each plus and minus: i, best, or r for a random other."""
     base, differences = terms(population, proposal, run, i)
-    members, roles = [base, *(m for term in differences for m in term[1:])], formula.split()
+    members = [base, *(m for term in differences for m in term[1:])]
+    roles = formula.split()
     known = {"i": i, "best": population.makespans[run].argmin()}
     random = [member for member, role in zip(members, roles, strict=True) if role == "r"]
     assert len({i, *random}) == len(random) + 1
@@ -64,7 +65,8 @@ def test_jade_draws_pbest_among_the_best_and_z_from_population_and_archive(popul
     population.archived[...] = 20
     proposal = propose(population)
     (first, pbest, own), (second, r1, z) = proposal.differences
-    i, best = np.arange(50), population.makespans.argsort(kind="stable")[:, None, :3]
+    i = np.arange(50)
+    best = population.makespans.argsort(kind="stable")[:, None, :3]
     assert (proposal.base == i).all() and (own == i).all() and (first == second).all()
     np.testing.assert_allclose((pbest[..., None] == best).mean(axis=(0, 1)), 1 / 3, atol=0.02)
     assert ((r1 != i) & (z != i) & (z != r1)).all()

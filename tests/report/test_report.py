@@ -43,10 +43,8 @@ def hostile(tmp_path_factory):
 
 
 def test_the_table_by_instance_holds_chapter_sevens_figures(study):
-    row, runs = (
-        table(study.folder, "by_instance")[1],
-        gpu_de.solve("ta011", "jade", runs=6, generations=199).makespans,
-    )
+    row = table(study.folder, "by_instance")[1]
+    runs = gpu_de.solve("ta011", "jade", runs=6, generations=199).makespans
     expected = [
         runs.min(),
         runs.max(),

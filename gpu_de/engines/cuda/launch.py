@@ -76,10 +76,8 @@ class CudaPopulations(FusedPopulations):
 
 def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
     xp, (_, jobs, machines) = card.xp, chains.times.shape
-    geometry, stride = (
-        search_geometry(card.limits, "walk", jobs, machines),
-        round_up(jobs, WARP) + 4 * WINDOW,
-    )
+    geometry = search_geometry(card.limits, "walk", jobs, machines)
+    stride = round_up(jobs, WARP) + 4 * WINDOW
     tables = [
         xp.asarray(table) for table in (chains.times, chains.seed_words(), exponential_quantiles())
     ]
@@ -138,10 +136,8 @@ def expand(card: Card, level: Level) -> tuple[Array, Array]:
 def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:
     xp, count, (_, machines, columns) = card.xp, len(children), level.times.shape
     geometry = search_geometry(card.limits, "grow", columns, machines)
-    nodes, placed = (
-        xp.empty((count, 2, 2, machines), np.int32),
-        xp.empty((count, columns), np.uint8),
-    )
+    nodes = xp.empty((count, 2, 2, machines), np.int32)
+    placed = xp.empty((count, columns), np.uint8)
     card.launch(
         geometry,
         ceil(count / geometry.threads),
