@@ -5,12 +5,18 @@ vrf       instance 1 of the 24 large VRF classes, at jobs x machines x 2 ms (15 
 thesis    the thesis's 110, at 4.5 s, against the best of its 150 runs (at most 9 minutes)
 
 A sequence that beats a best known makespan is verified, and kept in instances/records.csv.
+With --journal, each run is added to a file as it ends, and the same command resumes from there.
 """
 
 import argparse
 import csv
+import json
 import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 import gpu_de
 from gpu_de.cli.terminal import print_table
@@ -20,20 +26,36 @@ from gpu_de.formats.writing import replacing
 from gpu_de.resources import INSTANCES
 
 
-def solve(name: str, seconds: float) -> gpu_de.Result:
-    result = gpu_de.solve(name, "hybrid", time_limit=seconds, seed=0, threads=2, device="cpu")
-    known = result.instance.best_known or 0
-    print(
-        name,
-        result.best_makespan,
-        known,
-        f"{result.seconds:.2f} s",
-        "optimal" * result.optimal,
-        file=sys.stderr,
-    )
-    if result.best_makespan < known:
+class Outcome(NamedTuple):
+    name: str
+    limit: float
+    seconds: float
+    generations: int
+    makespan: int
+    optimal: bool
+
+
+Solver = Callable[[str, float], Outcome]
+
+
+def solve(name: str, limit: float) -> Outcome:
+    result = gpu_de.solve(name, "hybrid", time_limit=limit, seed=0, threads=2, device="cpu")
+    known, found = result.instance.best_known or 0, int(result.best_makespan)
+    print(f"{name}: {found} against {known}, in {result.seconds:.2f} s", file=sys.stderr)
+    if found < known:
         keep_record(result)
-    return result
+    return Outcome(name, limit, result.seconds, int(result.generations[0]), found, result.optimal)
+
+
+def solve_once(journal: Path, name: str, limit: float) -> Outcome:
+    with journal.open("a+") as file:
+        file.seek(0)
+        for outcome in (Outcome(**json.loads(line)) for line in file):
+            if (outcome.name, outcome.limit) == (name, limit):
+                return outcome
+        outcome = solve(name, limit)
+        print(json.dumps(outcome._asdict()), file=file)
+    return outcome
 
 
 def keep_record(result: gpu_de.Result) -> None:
@@ -54,17 +76,16 @@ def keep_record(result: gpu_de.Result) -> None:
         writer.writerows(records[name] for name in sorted(records))
 
 
-def by_class(family: str, milliseconds: int, instances: int) -> None:
+def by_class(solver: Solver, family: str, milliseconds: int, instances: int) -> None:
     methods, rows = ("igbob", "beam_walpha", "beam_gap", "best"), []
     for row in (row for row in read_table("published_arpd") if row["family"] == family):
         jobs, machines = int(row["jobs"]), int(row["machines"])
         entries = [e for e in groups()[family] if (e.jobs, e.machines) == (jobs, machines)][
             :instances
         ]
-        results = [solve(entry.name, jobs * machines * milliseconds / 1000) for entry in entries]
+        results = [solver(entry.name, jobs * machines * milliseconds / 1000) for entry in entries]
         error = fmean(
-            100 * (r.best_makespan / e.best_known - 1)
-            for r, e in zip(results, entries, strict=True)
+            100 * (r.makespan / e.best_known - 1) for r, e in zip(results, entries, strict=True)
         )
         rows.append(
             (
@@ -81,12 +102,12 @@ def by_class(family: str, milliseconds: int, instances: int) -> None:
     )
 
 
-def against_thesis() -> None:
+def against_thesis(solver: Solver) -> None:
     verdicts: dict[int, list[str]] = {-1: [], 0: [], 1: []}
     for entry in groups()["thesis"]:
         theirs = [published()[entry.digest, name] for name in ("de", "jade", "sade")]
         if theirs[0].comparable:
-            ours = solve(entry.name, 4.5).best_makespan
+            ours = solver(entry.name, 4.5).makespan
             best = min(each.best for each in theirs)
             verdicts[(ours > best) - (ours < best)].append(entry.name)
     print(
@@ -100,13 +121,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("table", choices=["taillard", "vrf", "thesis"])
-    match parser.parse_args().table:
+    parser.add_argument("--journal", type=Path, metavar="FILE")
+    arguments = parser.parse_args()
+    solver: Solver = partial(solve_once, arguments.journal) if arguments.journal else solve
+    match arguments.table:
         case "taillard":
-            by_class("taillard", milliseconds=10, instances=10)
+            by_class(solver, "taillard", milliseconds=10, instances=10)
         case "vrf":
-            by_class("vrf-large", milliseconds=2, instances=1)
+            by_class(solver, "vrf-large", milliseconds=2, instances=1)
         case _:
-            against_thesis()
+            against_thesis(solver)
 
 
 if __name__ == "__main__":
