@@ -1,12 +1,11 @@
 // LOV and makespan for WIDTH individuals at once, a lane each.
 //
-// Keys and times both lie in rows, and reach the lanes by transposing 16 bytes of each row. That
-// costs the same for any number of jobs, where a gather is slow and a permute holds too few.
+// Keys lie in rows, and reach the lanes by transposing 16 bytes of each row.
 #pragma once
 
 #include <algorithm>
 
-#include "../cpu/lanes.h"
+#include "../cpu/times.h"
 // After lanes.h, whose overloads the templates below must see.
 #include "../common/network.h"
 
@@ -19,18 +18,11 @@ class Evaluator {
       : jobs(jobs),
         machines(machines),
         padded(round_up(jobs, CHUNK)),
-        time_bytes(!narrow                                                   ? 4
-                   : *std::max_element(times, times + jobs * machines) > 255 ? 2
-                                                                             : 1),
-        table(round_up(machines * time_bytes, 16) * jobs),
+        table(times, jobs, machines, narrow),
         words(2 * padded * HALF),
         carry(jobs * HALF),
         tags(padded, 0x7FFF0000) {
     for (int job = 0; job < jobs; ++job) tags[job] = 2 * job;
-    for (int job = 0; job < jobs; ++job)
-      for (int byte = 0; byte < machines * time_bytes; ++byte)
-        table[(byte / 16 * jobs + job) * 16 + byte % 16] =
-            times[job * machines + byte / time_bytes] >> byte % time_bytes * 8;
   }
 
   // Takes the sequences that WIDTH rows of keys decode to.
@@ -61,22 +53,24 @@ class Evaluator {
 
   // Writes the makespans of the WIDTH sequences that it holds.
   void evaluate(int* makespans) {
-    if (time_bytes == 4) {
+    if (table.bytes == 4) {
       for (int half = 0; half < 2; ++half) {
         const Words last = sweep<uint32_t, 1>(half);
         for (int lane = 0; lane < HALF; ++lane)
           makespans[lane / 4 * 8 + 4 * half + lane % 4] = last[lane];
       }
     } else {
-      const Halves last = time_bytes == 1 ? sweep<uint16_t, 2>(0) : sweep<uint16_t, 1>(0);
+      const Halves last = table.paged        ? sweep<uint16_t, 2, PERMUTES>(0)
+                          : table.bytes == 1 ? sweep<uint16_t, 2>(0)
+                                             : sweep<uint16_t, 1>(0);
       for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
     }
   }
 
  private:
   static constexpr int HALF = WIDTH / 2;
-  const int jobs, machines, padded, time_bytes;
-  Buffer<uint8_t> table;  // (strips, jobs, 16 bytes): a strip is as many machines as fit 16 bytes
+  const int jobs, machines, padded;
+  const TimeTable table;
   // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
   Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
@@ -107,35 +101,32 @@ class Evaluator {
   }
 
   // All strips in turn, in lanes of type T that each hold PACKED times of the table.
-  template <class T, int PACKED>
+  template <class T, int PACKED, bool PAGED = false>
   Vector<T> sweep(int half) {
     constexpr int STRIP = 16 / sizeof(T) * PACKED;
     std::fill(carry.begin(), carry.end(), 0);
     for (int first = 0; first < machines; first += STRIP)
-      strip<T, PACKED, STRIP>(machines - first, &table[first / STRIP * jobs * 16],
-                              &words[half * padded * HALF]);
+      strip<T, PACKED, PAGED, STRIP>(machines - first, table.strip(first / STRIP),
+                                     &words[half * padded * HALF]);
     return (Vector<T>)load(&carry[(jobs - 1) * HALF]);
   }
 
   // Passes all positions through the next COUNT machines, or `remaining` if they are fewer.
-  template <class T, int PACKED, int COUNT>
-  void strip(int remaining, const uint8_t* times, const int* order) {
+  // Inlined, these loops compete for registers, and some shapes lose a third of their speed.
+  template <class T, int PACKED, bool PAGED, int COUNT>
+  __attribute__((noinline)) void strip(int remaining, const uint8_t* times, const int* order) {
     if constexpr (COUNT > 1)
-      if (remaining < COUNT) return strip<T, PACKED, COUNT - 1>(remaining, times, order);
-    constexpr int SIZE = 16 / sizeof(T);
+      if (remaining < COUNT) return strip<T, PACKED, PAGED, COUNT - 1>(remaining, times, order);
+    const int count = jobs;
     const size_t other_half = padded * HALF;
     Vector<T> completion[COUNT] = {};
-    for (uint32_t *left = carry.data(), *end = left + jobs * HALF; left != end;
+    for (uint32_t *left = carry.data(), *end = left + count * HALF; left != end;
          left += HALF, order += HALF) {
-      Vector<T> column[SIZE];
-      UNROLL
-      for (int r = 0; r < SIZE; ++r)
-        column[r] = (Vector<T>)load_blocks([&](int b) {
-          uint16_t twice_job;
-          std::memcpy(&twice_job, order + r / 4 * other_half + 4 * b + r % 4, sizeof twice_job);
-          return times + size_t{8} * twice_job;
-        });
-      transpose<T>(column);
+      Vector<T> column[16 / sizeof(T)];
+      if constexpr (PAGED)
+        permute_times<(COUNT + 1) / 2>(times, count, order, other_half, column);
+      else
+        transpose_times<T>(times, order, other_half, column);
       Vector<T> previous = (Vector<T>)load(left);
       UNROLL
       for (int k = 0; k < COUNT; ++k) {

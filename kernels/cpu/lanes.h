@@ -100,7 +100,9 @@ INLINE void transpose(Vector<T>* rows) {
 // narrow:         undoes `interleave`, saturating each int to a short.
 // multiply_even:  the 64-bit products of the even words.
 // any:            whether a comparison held in any lane.
+// permute:        entries[index % 32], which AVX-512 alone has.
 using Longs = Vector<uint64_t>;
+constexpr bool PERMUTES = VECTOR_BYTES == 64;
 #if VECTOR_BYTES == 64
 template <class Address>
 INLINE Words load_blocks(Address address) {
@@ -116,6 +118,15 @@ INLINE Longs multiply_even(Words a, Words b) {
   return (Longs)_mm512_mul_epu32((__m512i)a, (__m512i)b);
 }
 INLINE bool any(Words mask) { return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask); }
+INLINE Halves permute(Halves entries, Halves index) {
+  return (Halves)_mm512_permutexvar_epi16((__m512i)index, (__m512i)entries);
+}
+// Intel's cores take a 64-byte min or max on one port, and a three-way xor on two.
+INLINE void exchange(Ints& a, Ints& b) {
+  const Ints low = lesser(a, b);
+  b = (Ints)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)low, 0x96);
+  a = low;
+}
 #elif VECTOR_BYTES == 32
 template <class Address>
 INLINE Words load_blocks(Address address) {

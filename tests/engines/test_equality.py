@@ -96,7 +96,10 @@ def test_the_order_of_gpu_threads_changes_nothing(engine, cupy, case, order):
 
 @pytest.mark.parametrize(
     "shape",
-    [(1, 1, 5, 1), (17, 9, 255, 70), (40, 35, 256, 300), (7, 500, 99, 9), (5, 3, 10**8, 3)],
+    [
+        *((1, 1, 5, 1), (17, 9, 255, 70), (40, 35, 256, 300), (7, 500, 99, 9), (5, 3, 10**8, 3)),
+        *((jobs, 19, 255, 40) for jobs in (32, 33, 64, 65, 96, 97)),  # the edges of a page of times
+    ],
     ids=str,
 )
 def test_makespans_equal_a_plain_loop(engine, shape):

@@ -52,3 +52,18 @@ inline uint16_t _mm512_test_epi32_mask(__m512i a, __m512i b) {
   for (int k = 0; k < 16; ++k) mask |= (((EmulatedInts)(a & b))[k] != 0) << k;
   return mask;
 }
+
+inline __m512i _mm512_permutexvar_epi16(__m512i index, __m512i entries) {
+  EmulatedShorts found{};
+  for (int k = 0; k < 32; ++k)
+    found[k] = ((EmulatedShorts)entries)[((EmulatedShorts)index)[k] & 31];
+  return (__m512i)found;
+}
+
+// Bit 4a + 2b + c of `table` is the result for the bits a, b and c.
+inline __m512i _mm512_ternarylogic_epi32(__m512i a, __m512i b, __m512i c, int table) {
+  __m512i result{};
+  for (int row = 0; row < 8; ++row)
+    if (table >> row & 1) result |= (row & 4 ? a : ~a) & (row & 2 ? b : ~b) & (row & 1 ? c : ~c);
+  return result;
+}

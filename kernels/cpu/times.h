@@ -1,0 +1,75 @@
+// The processing times, laid out so that each lane can fetch those of a job of its own.
+//
+// A strip is as many machines as fit 16 bytes. Its rows, one for each job, reach the lanes by a
+// transpose, which costs the same for any number of jobs. With AVX-512 and few jobs, a permute for
+// each page of 32 jobs is cheaper. A gather is slower than either.
+#pragma once
+
+#include <algorithm>
+
+#include "../cpu/lanes.h"
+
+constexpr int PAGE = LANES<int16_t>;
+
+class TimeTable {
+ public:
+  const int bytes;  // of one time
+  const bool
+      paged;  // whether a strip is (pages, 8 pairs of machines, PAGE), and not (jobs, 16 bytes)
+
+  // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
+  TimeTable(const int* times, int jobs, int machines, bool narrow)
+      : bytes(!narrow                                                   ? 4
+              : *std::max_element(times, times + jobs * machines) > 255 ? 2
+                                                                        : 1),
+        paged(PERMUTES && bytes == 1 && jobs <= 3 * PAGE),
+        strip_bytes(16 * round_up(jobs, PAGE)),
+        table(round_up(machines * bytes, 16) / 16 * strip_bytes) {
+    for (int job = 0; job < jobs; ++job)
+      for (int byte = 0; byte < machines * bytes; ++byte)
+        table[byte / 16 * strip_bytes + place(job, byte % 16)] =
+            times[job * machines + byte / bytes] >> byte % bytes * 8;
+  }
+
+  const uint8_t* strip(int number) const { return &table[number * strip_bytes]; }
+
+ private:
+  const int strip_bytes;
+  Buffer<uint8_t> table;
+
+  int place(int job, int byte) const {
+    if (!paged) return 16 * job + byte;
+    return 2 * ((job / PAGE * 8 + byte / 2) * PAGE + job % PAGE) + byte % 2;
+  }
+};
+
+// Both ways fill column[c] with entry c of each lane's job. The low half of a word of `order` is
+// twice a job: for lanes 0-3 of each block, and `other_half` further on for lanes 4-7.
+template <class T>
+INLINE void transpose_times(const uint8_t* strip, const int* order, size_t other_half,
+                            Vector<T>* column) {
+  UNROLL
+  for (size_t r = 0; r < 16 / sizeof(T); ++r)
+    column[r] = (Vector<T>)load_blocks([&](int b) {
+      uint16_t twice_job;
+      std::memcpy(&twice_job, order + r / 4 * other_half + 4 * b + r % 4, sizeof twice_job);
+      return strip + size_t{8} * twice_job;
+    });
+  transpose<T>(column);
+}
+
+template <int COUNT, class Column>
+INLINE void permute_times(const uint8_t* strip, int jobs, const int* order, size_t other_half,
+                          Column* column) {
+  const auto job = (Column)narrow(load(order) & 0xFFFF, load(order + other_half) & 0xFFFF) >> 1;
+  const auto from_page = [&](int first, int c) {
+    return permute((Column)load(strip + 16 * first + c * VECTOR_BYTES), job);
+  };
+  UNROLL
+  for (int c = 0; c < COUNT; ++c) column[c] = from_page(0, c);
+  for (int first = PAGE; first < jobs; first += PAGE) {
+    UNROLL
+    for (int c = 0; c < COUNT; ++c)
+      column[c] = job >= uint16_t(first) ? from_page(first, c) : column[c];
+  }
+}
