@@ -55,6 +55,13 @@ def baseline(name: str) -> Path:
     return program
 
 
+@cache
+def instance_file(jobs: int) -> Path:
+    path = Path(SCRATCH.name, f"{jobs}x200")
+    path.write_text(instance_text(gpu_de.generate(jobs, 200, 1)))
+    return path
+
+
 def baseline_rate(name: str, times: NDArray[np.int32], *arguments: object) -> float:
     text = " ".join(map(str, [*times.shape, *times.ravel()]))
     printed = subprocess.check_output([baseline(name), *map(str, arguments)], input=text, text=True)
@@ -206,6 +213,24 @@ def scaling() -> None:
     )
 
 
+def growth() -> None:
+    """Seconds at 500 and at 5,000 jobs on 200 machines: ten times the numbers and the cells."""
+
+    def loading(jobs: int) -> float:
+        path, began = instance_file(jobs), perf_counter()
+        gpu_de.load(path)
+        return perf_counter() - began
+
+    def solving(jobs: int) -> float:
+        return 10_000 / rate(gpu_de.load(instance_file(jobs)), "jade", 20)
+
+    rows = []
+    for label, measure in (("load the file", loading), ("10,000 evaluations of jade", solving)):
+        small, large = in_turns(partial(measure, 500), partial(measure, 5000))
+        rows.append([label, spread(small, 3), spread(large), spread(large / small, 1)])
+    print_table(["task", "500 jobs", "5,000 jobs", "ratio"], rows)
+
+
 def installed(names: Sequence[str]) -> list[str]:
     for name in names:
         if not find_spec(name):
@@ -273,7 +298,7 @@ def command(arguments: str) -> tuple[float, float]:
 def commands() -> None:
     """Whole commands, once each: seconds and peak memory."""
     for jobs in (500, 5000):
-        Path(SCRATCH.name, f"{jobs}x200").write_text(instance_text(gpu_de.generate(jobs, 200, 1)))
+        instance_file(jobs)
     lines = [
         "--help",
         "instances show 500x200",
@@ -297,7 +322,8 @@ def commands() -> None:
 def main() -> None:
     # `commands` goes first: a child's peak memory starts from that of this process.
     sections = {
-        f.__name__: f for f in (commands, scalar, shapes, insertion, scaling, peers, quality)
+        f.__name__: f
+        for f in (commands, scalar, shapes, insertion, scaling, growth, peers, quality)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))

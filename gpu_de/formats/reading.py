@@ -77,7 +77,7 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
         return "JSON", [read_json(text, options)]
     lines, separator = split_lines(text)
     # Where commas part the cells, or there is none among spaces, a point is a decimal point.
-    comma_in_number = {",": r'"[0-9.]+,[0-9]+"', " ": r"[0-9],[0-9]"}.get(separator)
+    comma_in_number = {",": r'"[0-9.]+,[0-9]+"', " ": r",(?<=[0-9],)[0-9]"}.get(separator)
     if comma_in_number and not options.decimal and not re.search(comma_in_number, text):
         options = replace(options, decimal="point")
     if is_research(content_lines(lines[:6000], separator), separator, options):

@@ -53,6 +53,8 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
         return True
     if len(size) == 3 or (after and all(line.is_prose for line in after)):
         return False
+    if separator == " " and len(size) == 2 and not prose:
+        return True
 
     widths = {len(line.text.split()) for line in numeric[1:]}
     fits = (
