@@ -18,6 +18,7 @@ class Evaluator {
       : jobs(jobs),
         machines(machines),
         padded(round_up(jobs, CHUNK)),
+        narrow(narrow),
         table(times, jobs, machines, narrow),
         words(2 * padded * HALF),
         carry(jobs * HALF),
@@ -53,9 +54,11 @@ class Evaluator {
 
   // Writes the makespans of the WIDTH sequences that it holds.
   void evaluate(int* makespans) {
-    if (table.bytes == 4) {
+    if (!narrow) {
       for (int half = 0; half < 2; ++half) {
-        const Words last = sweep<uint32_t, 1>(half);
+        const Words last = table.bytes == 1   ? sweep<uint32_t, 4>(half)
+                           : table.bytes == 2 ? sweep<uint32_t, 2>(half)
+                                              : sweep<uint32_t, 1>(half);
         for (int lane = 0; lane < HALF; ++lane)
           makespans[lane / 4 * 8 + 4 * half + lane % 4] = last[lane];
       }
@@ -70,6 +73,7 @@ class Evaluator {
  private:
   static constexpr int HALF = WIDTH / 2;
   const int jobs, machines, padded;
+  const bool narrow;
   const TimeTable table;
   // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
@@ -130,9 +134,9 @@ class Evaluator {
       Vector<T> previous = (Vector<T>)load(left);
       UNROLL
       for (int k = 0; k < COUNT; ++k) {
-        const Vector<T> time = PACKED == 1 ? column[k / PACKED]
-                               : k % 2     ? column[k / 2] >> 8
-                                           : column[k / 2] & 255;
+        constexpr int BITS = 8 * sizeof(T) / PACKED;
+        Vector<T> time = column[k / PACKED] >> k % PACKED * BITS;
+        if (k % PACKED < PACKED - 1) time &= T((1ull << BITS) - 1);
         previous = completion[k] = greater(completion[k], previous) + time;
       }
       store(left, (Words)previous);

@@ -14,15 +14,13 @@ constexpr int PAGE = LANES<int16_t>;
 class TimeTable {
  public:
   const int bytes;  // of one time
-  const bool
-      paged;  // whether a strip is (pages, 8 pairs of machines, PAGE), and not (jobs, 16 bytes)
+  // Whether a strip is (pages, 8 pairs of machines, PAGE), and not (jobs, 16 bytes).
+  const bool paged;
 
   // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
   TimeTable(const int* times, int jobs, int machines, bool narrow)
-      : bytes(!narrow                                                   ? 4
-              : *std::max_element(times, times + jobs * machines) > 255 ? 2
-                                                                        : 1),
-        paged(PERMUTES && bytes == 1 && jobs <= 3 * PAGE),
+      : bytes(bytes_for(*std::max_element(times, times + jobs * machines))),
+        paged(PERMUTES && narrow && bytes == 1 && jobs <= 3 * PAGE),
         strip_bytes(16 * round_up(jobs, PAGE)),
         table(round_up(machines * bytes, 16) / 16 * strip_bytes) {
     for (int job = 0; job < jobs; ++job)
@@ -36,6 +34,8 @@ class TimeTable {
  private:
   const int strip_bytes;
   Buffer<uint8_t> table;
+
+  static int bytes_for(int time) { return time > 0xFFFF ? 4 : time > 0xFF ? 2 : 1; }
 
   int place(int job, int byte) const {
     if (!paged) return 16 * job + byte;

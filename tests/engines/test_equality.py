@@ -98,6 +98,7 @@ def test_the_order_of_gpu_threads_changes_nothing(engine, cupy, case, order):
     "shape",
     [
         *((1, 1, 5, 1), (17, 9, 255, 70), (40, 35, 256, 300), (7, 500, 99, 9), (5, 3, 10**8, 3)),
+        (1500, 19, 255, 40),  # times of a byte, in lanes of four
         *((jobs, 19, 255, 40) for jobs in (32, 33, 64, 65, 96, 97)),  # the edges of a page of times
     ],
     ids=str,
