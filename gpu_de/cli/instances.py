@@ -138,7 +138,10 @@ def import_(
     *,
     reading: o.Reading,
 ) -> None:
-    """Keep the Heller, Reeves and VRF instances in files that you have, under their names."""
+    """Keep Heller, Reeves and VRF instances from files that you have.
+
+    Each is recognised by its times, and then known by its name.
+    """
     from gpu_de.formats.library import data_folder, import_files
     from gpu_de.formats.load import files_in
     from gpu_de.formats.options import ReadOptions
