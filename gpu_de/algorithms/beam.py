@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
-from gpu_de.algorithms.beam_level import COMPLETION, EITHER, Level
+from gpu_de.algorithms.beam_level import COMPLETION, EITHER, IDLE, Level
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.guides import GUIDES
@@ -27,6 +27,7 @@ class Pass(NamedTuple):
     makespan: int  # The incumbent, if no better sequence was found.
     sequence: NDArray[np.int32] | None
     exhaustive: bool  # It dropped no node, so nothing is better than `makespan`.
+    halfway_bound: int  # The lowest in the beam, when it had placed half the jobs.
 
 
 def widest(jobs: int, machines: int) -> int:
@@ -36,10 +37,15 @@ def widest(jobs: int, machines: int) -> int:
 
 
 def beam_pass(
-    engine: Engine, times: NDArray[np.int32], guide: str, width: int, incumbent: int
+    engine: Engine,
+    times: NDArray[np.int32],
+    guide: str,
+    width: int,
+    incumbent: int,
+    trust: float = 1,
 ) -> Generator[int, None, Pass]:
     """Keeps the `width` best nodes of each level. Yields the bounds that each level computed,
-    and 0 wherever else a wide level can pause.
+    and 0 wherever else a wide level can pause. `trust` multiplies the guide's weight on the bound.
     """
     xp, (jobs, machines) = engine.xp, times.shape
     guide_at = GUIDES[guide](times)
@@ -55,14 +61,18 @@ def beam_pass(
         end=EITHER,
     )
     columns, trail, exhaustive = np.arange(jobs), [], True
+    halfway_bound = incumbent
     for depth in range(jobs):
         if depth % 16 == 0:
             level, columns = _without_placed_jobs(xp, level, columns, both_ways)
-        level = replace(level, guide=guide_at(depth), end=depth % 2 if guide == "taper" else EITHER)
+        if depth == jobs // 2:
+            halfway_bound = _lowest_bound(level)
+        end = depth % 2 if guide == "taper" else EITHER
+        level = replace(level, guide=guide_at(depth).trusting(trust), end=end)
         keys, children = yield from _candidates(engine, level, width + 1)
         yield (1 + (level.end == EITHER)) * len(level.nodes) * (jobs - depth)
         if not len(keys):
-            return Pass(incumbent, None, exhaustive)
+            return Pass(incumbent, None, exhaustive, halfway_bound)
         if len(keys) > width:
             children, exhaustive = children[_lowest(xp, keys, width)], False
         trail.append((children, columns))
@@ -73,7 +83,13 @@ def beam_pass(
 
     ends = level.nodes[:, :, COMPLETION]
     makespans = (ends[:, 0] + ends[:, 1, ::-1]).max(axis=1)
-    return Pass(int(makespans.min()), _sequence(trail, int(makespans.argmin())), exhaustive)
+    sequence = _sequence(trail, int(makespans.argmin()))
+    return Pass(int(makespans.min()), sequence, exhaustive, halfway_bound)
+
+
+def _lowest_bound(level: Level) -> int:
+    idle = level.nodes[:, :, IDLE]
+    return int((level.totals[0] + idle[:, 0] + idle[:, 1, ::-1]).max(axis=1).min())
 
 
 def _candidates(

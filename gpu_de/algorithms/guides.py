@@ -22,6 +22,9 @@ class Guide(NamedTuple):
     scale: NDArray[np.float32]  # (machines,), in the order in which an end meets them
     allowance: NDArray[np.float32]  # (machines,)
 
+    def trusting(self, factor: float) -> "Guide":
+        return self._replace(bound_weight=self.bound_weight * np.float32(factor))
+
     def values(self) -> NDArray[np.float32]:
         """As the kernels read it."""
         return np.concatenate([np.array(self[:4]), self.scale, self.allowance], dtype=np.float32)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.beam import beam_pass, widest
+from gpu_de.algorithms.beam import Pass, beam_pass, widest
 from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy import BEST, neh_chains
@@ -19,7 +19,7 @@ from gpu_de.errors import InputError
 # Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
 FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
 LEVEL_CYCLES = 5 * 10**5  # What a level of a beam costs besides its children.
-WIDENING = 3
+WIDENING, MOST_TRUST = 3, 64
 # A beam's share of the effort, where the population's is 1. taper can catch up from far behind.
 MOST_SHARE = 3
 LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2}
@@ -67,11 +67,30 @@ class _Part:
 
 @dataclass
 class _Record:
-    """What a beam has achieved."""
+    """What a beam has achieved, and the width and trust of its next pass."""
 
     guide: str
     makespan: int
-    width: int = 1  # Of its next pass.
+    width: int = 1
+    trust: int = 1
+    misses: int = 0  # The passes in a row whose bound did not hold.
+
+    def learn(self, found: Pass, mean_time: float) -> None:
+        """A pass that ends on its halfway bound lost all it lost early. More width does not mend
+        that, but more trust in the bound does, up to the point where passes collapse.
+        """
+        held = found.makespan <= min(
+            found.halfway_bound + mean_time / 4, self.makespan + 3 * mean_time
+        )
+        self.misses = 0 if held else self.misses + 1
+        if self.guide == "taper" and held and self.trust < MOST_TRUST:
+            self.trust *= 2
+        else:
+            self.width *= WIDENING
+        if self.misses > 1:
+            self.trust = max(1, self.trust // 2)
+        if found.sequence is not None:
+            self.makespan = min(self.makespan, found.makespan)
 
 
 class _HybridRun(SingleRun):
@@ -142,15 +161,16 @@ class _HybridRun(SingleRun):
                 "walpha": record.makespan,
                 "taper": min(self.makespan + self.makespan // 16, 2**31 - 1),
             }[record.guide]
-            levels = beam_pass(self.engine, self.times, record.guide, record.width, incumbent)
+            levels = beam_pass(
+                self.engine, self.times, record.guide, record.width, incumbent, record.trust
+            )
             found = yield from self.counting(
                 levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0
             )
             if found.sequence is not None:
-                record.makespan = min(record.makespan, found.makespan)
                 memetic.adopt(found.sequence, found.makespan)
             self.offer(found.makespan, found.sequence, proved=found.exhaustive)
-            record.width *= WIDENING
+            record.learn(found, mean_time=int(self.times.sum()) / self.times.size)
             yield None
 
     def _share(self, record: _Record) -> float:

@@ -63,8 +63,7 @@ def passed(engine, jobs, machines, largest, guide, width, slack):
             try:
                 levels.append(next(steps))
             except StopIteration as end:
-                makespan, sequence, exhaustive = end.value
-                return levels, makespan, None if sequence is None else sequence.tolist(), exhaustive
+                return levels, end.value._replace(sequence=np.asarray(end.value.sequence).tolist())
 
 
 @pytest.mark.parametrize("guide", ["walpha", "gap", "taper"])
