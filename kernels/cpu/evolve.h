@@ -5,9 +5,8 @@
 // their trials, so that a population of 50 leaves few lanes idle.
 #pragma once
 
+#include "../cpu/breed.h"
 #include "../cpu/evaluator.h"
-// After lanes.h, whose overloads the templates below must see.
-#include "../common/variants.h"
 
 struct OneThread {
   template <class Work>
@@ -75,7 +74,6 @@ class Evolver {
   }
 
  private:
-  static constexpr int KEYS = LANES<int16_t>;
   const Settings& settings;
   const Quantiles& quantiles;
   const Network network;
@@ -130,20 +128,11 @@ class Evolver {
     breed_repaired<Variant::MAX_DIFFERENCES>(run, pool, trials);
   }
 
-  static INLINE Dice<Ints> dice_of(const Run& run, int i) {
-    return {broadcast<uint32_t>(run[OFFSET][i]), broadcast<uint32_t>(run[SALT][i])};
-  }
-  static INLINE Halves halves(const Dice<Ints>& dice, unsigned draw, Words pairs) {
-    return (Halves)dice.word(pairs + draw);
-  }
-  static INLINE Shorts random_keys(const Dice<Ints>& dice, Words pairs) {
-    return greater((Shorts)halves(dice, DRAW_KEYS, pairs) >> 1, broadcast<int16_t>(-KEY_BOUND));
-  }
-
   void scatter(const Run run, int16_t* trials) const {
     for (int i = 0; i < settings.population; ++i, trials += runs.stride) {
+      const Dice<Ints> dice = in_all_lanes(run.dice(i));
       for (int first = 0; first < runs.jobs; first += KEYS)
-        store(trials + first, random_keys(dice_of(run, i), lane_numbers<uint32_t>() + first / 2));
+        store(trials + first, random_keys(dice, lane_numbers<uint32_t>() + first / 2));
       std::fill(trials + runs.jobs, trials + runs.stride, 0);
     }
   }
@@ -155,53 +144,14 @@ class Evolver {
     breed<DIFFERENCES, RANDOM>(run, pool, trials);
   }
 
-  // Mutation, repair and crossover. Padding stays 0, since a donor of zeros is 0.
   template <int DIFFERENCES, Repair REPAIR>
   void breed(const Run run, const int16_t* pool, int16_t* trials) const {
-    const int jobs = runs.jobs, population = settings.population;
-    const size_t stride = runs.stride;
-    for (int i = 0; i < population; ++i, trials += stride) {
-      const int16_t *target = pool + i * stride, *base = pool + run[BASE][i] * stride;
-      // The terms of the donor go in pairs, for multiply_pairs. The base is the last of them.
-      const int16_t *plus[DIFFERENCES], *minus[DIFFERENCES];
-      uint32_t pair[2] = {};
-      UNROLL
-      for (int k = 0; k < DIFFERENCES; ++k) {
-        plus[k] = pool + run[PLUS + k][i] * stride, minus[k] = pool + run[MINUS + k][i] * stride;
-        pair[k / 2] |= (run[WEIGHT + k][i] & 0xFFFFu) << k % 2 * 16;
-      }
-      pair[DIFFERENCES / 2] |= ONE << DIFFERENCES % 2 * 16;
-      const Shorts weights[] = {(Shorts)broadcast(pair[0]), (Shorts)broadcast(pair[1])};
-      const Dice<Ints> dice = dice_of(run, i);
-      const Shorts rate = broadcast<int16_t>(run[RATE][i]),
-                   length = broadcast<int16_t>(run[LENGTH][i]);
-      Halves offset = lane_numbers<uint16_t>() - uint16_t(run[START][i]);
-      Words pairs = lane_numbers<uint32_t>();
-
-      for (int first = 0; first < jobs;
-           first += KEYS, offset += uint16_t{KEYS}, pairs += KEYS / 2) {
-        Shorts term[4] = {};
-        UNROLL
-        for (int k = 0; k < DIFFERENCES; ++k)
-          term[k] = load(plus[k] + first) - load(minus[k] + first);
-        term[DIFFERENCES] = load(base + first);
-        Ints low = Ints{} + ONE / 2, high = low;
-        UNROLL
-        for (int k = 0; k <= DIFFERENCES; k += 2) {
-          low += multiply_pairs(interleave<int16_t, 0>(term[k], term[k + 1]), weights[k / 2]);
-          high += multiply_pairs(interleave<int16_t, 1>(term[k], term[k + 1]), weights[k / 2]);
-        }
-        const Shorts donor = narrow(low >> FRACTION_BITS, high >> FRACTION_BITS),
-                     own = load(target + first);
-
-        Shorts key =
-            lesser(greater(donor, broadcast<int16_t>(-KEY_BOUND)), broadcast<int16_t>(KEY_BOUND));
-        if constexpr (REPAIR == MIDPOINT) key = key == donor ? key : (own + key) >> 1;
-        if constexpr (REPAIR == RANDOM) key = key == donor ? key : random_keys(dice, pairs);
-
-        const Shorts chance = (Shorts)(halves(dice, DRAW_CROSSOVER, pairs) >> (16 - FRACTION_BITS));
-        const Shorts cyclic = (Shorts)lesser(offset, offset + uint16_t(jobs));
-        store(trials + first, ((chance < rate) | (cyclic < length)) ? key : own);
+    const int jobs = runs.jobs, stride = runs.stride, population = settings.population;
+    for (int first = 0; first < population; first += LANES<int>) {
+      const Recipes<DIFFERENCES> recipes(run, first, stride);
+      for (int lane = 0; lane < lesser(LANES<int>, population - first); ++lane) {
+        const int row = (first + lane) * stride;
+        recipes.template follow<REPAIR>(lane, jobs, pool, pool + row, trials + row);
       }
     }
   }

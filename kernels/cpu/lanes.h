@@ -100,6 +100,7 @@ INLINE void transpose(Vector<T>* rows) {
 // narrow:         undoes `interleave`, saturating each int to a short.
 // multiply_even:  the 64-bit products of the even words.
 // any:            whether a comparison held in any lane.
+// lookup:         table[index] in each lane.
 // permute:        entries[index % 32], which AVX-512 alone has.
 using Longs = Vector<uint64_t>;
 constexpr bool PERMUTES = VECTOR_BYTES == 64;
@@ -118,6 +119,9 @@ INLINE Longs multiply_even(Words a, Words b) {
   return (Longs)_mm512_mul_epu32((__m512i)a, (__m512i)b);
 }
 INLINE bool any(Words mask) { return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask); }
+INLINE Ints lookup(const int* table, Ints index) {
+  return (Ints)_mm512_i32gather_epi32((__m512i)index, table, sizeof(int));
+}
 INLINE Halves permute(Halves entries, Halves index) {
   return (Halves)_mm512_permutexvar_epi16((__m512i)index, (__m512i)entries);
 }
@@ -141,6 +145,9 @@ INLINE Longs multiply_even(Words a, Words b) {
   return (Longs)_mm256_mul_epu32((__m256i)a, (__m256i)b);
 }
 INLINE bool any(Words mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
+INLINE Ints lookup(const int* table, Ints index) {
+  return (Ints)_mm256_i32gather_epi32(table, (__m256i)index, sizeof(int));
+}
 #else
 template <class Address>
 INLINE Words load_blocks(Address address) {
@@ -159,18 +166,14 @@ INLINE Longs multiply_even(Words a, Words b) {
   return Longs{1ull * a[0] * b[0], 1ull * a[2] * b[2]};
 }
 INLINE bool any(Words mask) { return ((Longs)mask)[0] | ((Longs)mask)[1]; }
+INLINE Ints lookup(const int* table, Ints index) {
+  return Ints{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+}
 #endif
 
 // The vector forms of common/scalar.h.
 INLINE Words as_unsigned(Ints value) { return (Words)value; }
 INLINE Ints as_signed(Words value) { return (Ints)value; }
-
-INLINE Ints lookup(const int* table, Ints index) {
-  Ints found{};
-  UNROLL
-  for (int lane = 0; lane < LANES<int>; ++lane) found[lane] = table[index[lane]];
-  return found;
-}
 
 template <size_t... LANE>
 INLINE Words high_halves(Words even, Words odd, std::index_sequence<LANE...>) {
