@@ -22,6 +22,7 @@ from gpu_de.problem.instance import makespan_ceiling
 MEMORY_BUDGET = 64 << 20
 CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
 WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
+RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 
 T = TypeVar("T")
 
@@ -55,6 +56,17 @@ class CpuEngine:
         assert self._pool is not None
         futures = [self._pool.submit(work, part) for part in rest]
         return [work(first), *(future.result() for future in futures)]
+
+    def deal(self, work: Callable[[slice], None], count: int, least: int) -> None:
+        """Hand ever smaller parts to whichever thread is free, since cores differ in speed."""
+        if self.width == 1 or count < 2 * least * self.width:
+            self.share(work, count)
+            return
+        edges = [0]
+        while left := count - edges[-1]:
+            edges.append(edges[-1] + min(left, round_up(1 + left // (2 * self.width), least)))
+        assert self._pool is not None
+        list(self._pool.map(work, map(slice, edges, edges[1:])))
 
     def stride(self, jobs: int) -> int:
         return round_up(jobs, self.vector_bytes // 2)
@@ -199,4 +211,4 @@ class CpuPopulations(FusedPopulations):
                     history.shape[1],
                 )
 
-        self._engine.share(evolve_part, len(self.batch))
+        self._engine.deal(evolve_part, len(self.batch), RUNS_THAT_FILL_LANES)
