@@ -95,6 +95,7 @@ def scalar() -> None:
             plain, ours = in_turns(
                 partial(baseline_rate, "scalar_de", instance.times, name, 1, generations),
                 partial(rate, instance, name, generations, 16),
+                repeats=11,
             )
             ratios.append(ours / plain)
             rows.append(
@@ -202,7 +203,7 @@ def scaling() -> None:
         partial(measure, 32),
         partial(measure, 32, threads=2),
         partial(measure, 320, threads=2),
-        repeats=9,
+        repeats=15,
     )
     print_table(
         ["ratio", "figure"],

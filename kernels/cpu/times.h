@@ -6,6 +6,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 #include "../cpu/lanes.h"
 
@@ -19,14 +21,13 @@ class TimeTable {
 
   // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
   TimeTable(const int* times, int jobs, int machines, bool narrow)
-      : bytes(bytes_for(*std::max_element(times, times + jobs * machines))),
+      : bytes(bytes_for(std::accumulate(times, times + jobs * machines, 0, std::bit_or{}))),
         paged(PERMUTES && narrow && bytes == 1 && jobs <= 3 * PAGE),
         strip_bytes(16 * round_up(jobs, PAGE)),
         table(round_up(machines * bytes, 16) / 16 * strip_bytes) {
-    for (int job = 0; job < jobs; ++job)
-      for (int byte = 0; byte < machines * bytes; ++byte)
-        table[byte / 16 * strip_bytes + place(job, byte % 16)] =
-            times[job * machines + byte / bytes] >> byte % bytes * 8;
+    bytes == 1   ? fill<uint8_t>(times, jobs, machines)
+    : bytes == 2 ? fill<uint16_t>(times, jobs, machines)
+                 : fill<uint32_t>(times, jobs, machines);
   }
 
   const uint8_t* strip(int number) const { return &table[number * strip_bytes]; }
@@ -35,11 +36,23 @@ class TimeTable {
   const int strip_bytes;
   Buffer<uint8_t> table;
 
-  static int bytes_for(int time) { return time > 0xFFFF ? 4 : time > 0xFF ? 2 : 1; }
+  static int bytes_for(int bits) { return bits > 0xFFFF ? 4 : bits > 0xFF ? 2 : 1; }
 
-  int place(int job, int byte) const {
-    if (!paged) return 16 * job + byte;
-    return 2 * ((job / PAGE * 8 + byte / 2) * PAGE + job % PAGE) + byte % 2;
+  template <class T>
+  void fill(const int* times, int jobs, int machines) {
+    constexpr int STRIP = 16 / sizeof(T);
+    for (int job = 0; job < jobs; ++job)
+      for (int first = 0; first < machines; first += STRIP) {
+        T row[STRIP] = {};
+        std::copy_n(times + job * machines + first, lesser(STRIP, machines - first), row);
+        uint8_t* const target = &table[first / STRIP * strip_bytes];
+        if (!paged)
+          std::memcpy(target + 16 * job, row, 16);
+        else if constexpr (sizeof(T) == 1)
+          for (int pair = 0; pair < 8; ++pair)
+            std::memcpy(target + 2 * ((job / PAGE * 8 + pair) * PAGE + job % PAGE), row + 2 * pair,
+                        2);
+      }
   }
 };
 
