@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -197,21 +198,29 @@ def insertion() -> None:
 
 
 def scaling() -> None:
-    """jade on ta051: the gain of a second thread, and the time of ten times the runs."""
-    measure = partial(rate, gpu_de.load("ta051"), "jade", 1000)
-    one, two, tenfold = in_turns(
-        partial(measure, 32),
-        partial(measure, 32, threads=2),
-        partial(measure, 320, threads=2),
-        repeats=15,
+    """50 runs of jade on ta051: the gain of a second thread, and the time of ten times the runs."""
+    measure = partial(rate, gpu_de.load("ta051"), "jade")
+
+    def apart(generations: int) -> float:
+        """All that the machine gives two threads that share nothing and never wait."""
+        with ThreadPoolExecutor(2) as pool:
+            return sum(pool.map(partial(measure, generations), [50, 50]))
+
+    rows = []
+    for generations in (1000, 5000):
+        separate, one, two = in_turns(
+            partial(apart, generations),
+            partial(measure, generations, 50),
+            partial(measure, generations, 50, threads=2),
+            repeats=15,
+        )
+        rows.append(["2 threads over 1", generations, spread(two / one)])
+        rows.append(["2 separate solves at once over 1", generations, spread(separate / one)])
+    few, many = in_turns(
+        *(partial(measure, 1000, runs, threads=2) for runs in (50, 500)), repeats=11
     )
-    print_table(
-        ["ratio", "figure"],
-        [
-            ["2 threads over 1", spread(two / one)],
-            ["time of 320 runs over 32", spread(10 * two / tenfold)],
-        ],
-    )
+    rows.append(["time of 500 runs over 50", 1000, spread(10 * few / many)])
+    print_table(["ratio", "generations", "figure"], rows)
 
 
 def growth() -> None:

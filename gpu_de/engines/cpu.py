@@ -1,8 +1,10 @@
 """The fused CPU engine: C++ with vector lanes, and threads across runs."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import TypeVar
 
@@ -22,6 +24,8 @@ from gpu_de.problem.instance import makespan_ceiling
 MEMORY_BUDGET = 64 << 20
 CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
 WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
+TURN_CELLS = 1 << 24  # Work of a few milliseconds, which is worth cutting in two.
+HALVINGS = 6
 RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 
 T = TypeVar("T")
@@ -30,6 +34,11 @@ T = TypeVar("T")
 def describe(times: NDArray[np.int32]) -> tuple[NDArray[np.int32], int, int, bool]:
     """The arguments that give a kernel an instance. The last says that 16-bit lanes suffice."""
     return times, times.shape[0], times.shape[1], makespan_ceiling(times) < 1 << 16
+
+
+def generation_cells(variant: Variant, jobs: int, machines: int) -> int:
+    """The work of one run's generation. Breeding and sorting cost about as much as 16 machines."""
+    return variant.population * jobs * (machines + 16)
 
 
 class CpuEngine:
@@ -57,23 +66,28 @@ class CpuEngine:
         futures = [self._pool.submit(work, part) for part in rest]
         return [work(first), *(future.result() for future in futures)]
 
-    def deal(self, work: Callable[[slice], None], count: int, least: int) -> None:
-        """Hand ever smaller parts to whichever thread is free, since cores differ in speed."""
-        if self.width == 1 or count < 2 * least * self.width:
-            self.share(work, count)
-            return
-        edges = [0]
-        while left := count - edges[-1]:
-            edges.append(edges[-1] + min(left, round_up(1 + left // (2 * self.width), least)))
-        assert self._pool is not None
-        list(self._pool.map(work, map(slice, edges, edges[1:])))
+    def take_turns(self, tasks: Iterable[Iterator[None]]) -> None:
+        """A free thread takes the next step of the task that has waited longest."""
+        waiting = deque(tasks)
+
+        def serve(_: slice) -> None:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                with suppress(StopIteration):
+                    next(task)
+                    waiting.append(task)
+
+        self.share(serve, len(waiting))
 
     def stride(self, jobs: int) -> int:
         return round_up(jobs, self.vector_bytes // 2)
 
     def capacity(self, variant: Variant, jobs: int, machines: int) -> int:
         by_memory = MEMORY_BUDGET // run_bytes(variant, self.stride(jobs)) // self.width
-        by_time = CELLS_PER_THREAD // (variant.population * jobs * (machines + 16))
+        by_time = CELLS_PER_THREAD // generation_cells(variant, jobs, machines)
         return self.width * max(1, min(by_memory, by_time))
 
     def populate(self, variant: Variant, batch: Batch) -> "CpuPopulations":
@@ -185,30 +199,48 @@ class CpuPopulations(FusedPopulations):
         super().__init__(np, variant, batch, engine.stride(batch.jobs))
         self._engine = engine
         self._instances = [describe(times) for times in batch.times]
+        self._cells = generation_cells(variant, batch.jobs, batch.machines)
         self.advance(1)
 
     def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
         return aligned_zeros(shape, dtype)
 
     def evolve(self, history: NDArray[np.int32]) -> None:
-        def evolve_part(part: slice) -> None:
-            # The lanes of one call share a table of times, so each instance gets a call.
-            changes = part.start + 1 + np.flatnonzero(np.diff(self.batch.instance[part]))
-            for first, end in pairwise([part.start, *changes.tolist(), part.stop]):
-                runs = slice(first, end)
-                self._engine.library.call(
-                    "evolve",
-                    *self._instances[self.batch.instance[first]],
-                    *self.constants,
-                    end - first,
-                    self.numbers[runs],
-                    self.pool[runs],
-                    self.stride,
-                    self.makespans[runs],
-                    self.memory[runs],
-                    history[runs],
-                    self.generation,
-                    history.shape[1],
-                )
+        """Cores differ in speed. So there are more groups of runs than threads, and they advance in
+        ever shorter turns, to end together.
+        """
+        (count, generations), threads = history.shape, self._engine.width
+        size, halvings = count, 0
+        if threads > 1:
+            size = math.ceil(count / (threads + 1))
+            size -= size % RUNS_THAT_FILL_LANES if size > RUNS_THAT_FILL_LANES else 0
+            halvings = min(HALVINGS, (self._cells * size * generations // TURN_CELLS).bit_length())
+        turns = sorted(
+            {generations - (generations >> k) for k in range(halvings + 1)} | {generations}
+        )
+        # The lanes of one call share a table of times, so a group has one instance.
+        changes = 1 + np.flatnonzero(np.diff(self.batch.instance))
+        edges = sorted({*range(0, count, size), *changes.tolist(), count})
+        self._engine.take_turns(
+            self._turns(slice(*runs), turns, history) for runs in pairwise(edges)
+        )
 
-        self._engine.deal(evolve_part, len(self.batch), RUNS_THAT_FILL_LANES)
+    def _turns(self, runs: slice, turns: list[int], history: NDArray[np.int32]) -> Iterator[None]:
+        for first, end in pairwise(turns):
+            best = np.empty((runs.stop - runs.start, end - first), np.int32)
+            self._engine.library.call(
+                "evolve",
+                *self._instances[self.batch.instance[runs.start]],
+                *self.constants,
+                len(best),
+                self.numbers[runs],
+                self.pool[runs],
+                self.stride,
+                self.makespans[runs],
+                self.memory[runs],
+                best,
+                self.generation + first,
+                end - first,
+            )
+            history[runs, first:end] = best
+            yield

@@ -79,8 +79,9 @@ def test_outcomes_equal_numpys_however_the_batch_is_split(engine, case):
 
 @pytest.mark.parametrize("threads", [1, 3, 16])
 @pytest.mark.parametrize("algorithm", ["de", "jade", "sade"])
-def test_the_thread_count_changes_nothing(algorithm, threads):
-    batch = batch_of(21, 6, 99, 11 if threads > 3 else 37)  # Too few runs to deal, and enough.
+def test_the_thread_count_changes_nothing(algorithm, threads, monkeypatch):
+    monkeypatch.setattr("gpu_de.engines.cpu.TURN_CELLS", 1)
+    batch = batch_of(21, 6, 99, 27)
     found = outcome_of(CpuEngine(best_library(), threads), algorithm, batch, 60)
     assert not differences(found, outcome_of(NumpyEngine(), algorithm, batch, 60))
 
