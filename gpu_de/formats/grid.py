@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.formats.numbers import is_number
-from gpu_de.formats.vocabulary import is_unit
+from gpu_de.formats.vocabulary import is_unit, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES
 
 MARGIN = 50  # Rows or columns allowed for titles, labels and totals.
@@ -99,9 +99,17 @@ def _title_rows(rows: list[list[str]]) -> int:
             and len(head[k - 1]) >= len(head[k]) > 1
             and (_are_units(rows[k]) or len(set(head[k][1:])) < min(2, width - 1))
         )
-        if is_wide and not repeats and not head[k][0].endswith(":"):
+        # Nor is a row a header because its times are all unreadable, if a header stands above it.
+        is_headed = (
+            k > 0 and len(head[k - 1]) == len(head[k]) and _heads(head[k - 1]) > _heads(head[k])
+        )
+        if is_wide and not repeats and not is_headed and not head[k][0].endswith(":"):
             return k
     return first - (len(head[first - 1]) > 1 and not head[first - 1][0].endswith(":"))
+
+
+def _heads(row: list[str]) -> bool:
+    return any(says(row[0], kind) for kind in ("job", "machine", "label"))
 
 
 def _are_units(row: list[str]) -> bool:

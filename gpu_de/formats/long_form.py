@@ -56,6 +56,8 @@ def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
         jobs.sort(key=lambda job: (len(job), job))
     job = _positions(grid.cells[:, 0], jobs)
     listed = _positions(grid.cells[:, 1], machines)
+    if not options.empty_as_zero:
+        _check_complete(jobs, machines, job, listed)
     # Rows that come job by job tell each job's route. Shuffled ones tell nothing.
     shuffled = np.count_nonzero(np.diff(job)) >= len(jobs)
     if not (numbered := by_number(machines)) or not (shuffled or options.route == "numbered"):
@@ -73,12 +75,6 @@ def read_long_form(grid: Grid, options: ReadOptions) -> Instance:
         row = np.setdiff1d(np.arange(len(cell)), first)[0]
         raise InputError(
             f"{grid.row_place(row)}: job {jobs[job[row]]} is on machine {route[machine[row]]} again"
-        )
-    if len(cell) < len(jobs) * len(route) and not options.empty_as_zero:
-        j, k = divmod(np.setdiff1d(np.arange(len(jobs) * len(route)), cell)[0], len(route))
-        raise InputError(
-            f"job {jobs[j]} has no row for machine {route[k]}. If it skips that machine, give"
-            " --empty-as-zero"
         )
 
     times = read_times(grid.cells[:, 2].tolist(), lambda row: grid.place(row, 2), options)
@@ -99,6 +95,19 @@ def _positions(cells: NDArray[np.object_], names: Sequence[str]) -> NDArray[np.i
     return np.fromiter(map(position.__getitem__, cells), np.int64, len(cells))
 
 
+def _check_complete(
+    jobs: list[str], machines: list[str], job: NDArray[np.int64], machine: NDArray[np.int64]
+) -> None:
+    missing = np.ones((len(jobs), len(machines)), np.bool_)
+    missing[job, machine] = False
+    if len(job) < missing.size:  # Otherwise a row stands twice, which is the better message.
+        j, k = np.argwhere(missing)[0]
+        raise InputError(
+            f"job {jobs[j]} has no row for machine {machines[k]}. Check how both are spelled; if"
+            " the job skips that machine, give --empty-as-zero"
+        )
+
+
 def _check_route(grid: Grid, job: NDArray[np.int64], listed: NDArray[np.int64]) -> None:
     """Each job's rows must keep the order in which the machines were first `listed`."""
     order = np.argsort(job, kind="stable")
@@ -108,6 +117,5 @@ def _check_route(grid: Grid, job: NDArray[np.int64], listed: NDArray[np.int64]) 
         raise InputError(
             f"{grid.row_place(row)}: machine {machine} is out of order for job {name}. A job shop"
             " cannot be solved. If this is a flow shop, list each job's machines in the order of"
-            " the"
-            " route, or number them and give --route numbered"
+            " the route, or number them and give --route numbered"
         )

@@ -73,7 +73,7 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
         return "workbook", [read_table(grid, options)]
 
     text = decode_text(data, options.encoding)
-    if re.match(r'\s*(\[\s*[\[\]{0-9"]|\{)', text):
+    if re.match(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)', text):
         return "JSON", [read_json(text, options)]
     lines, separator = split_lines(text)
     # Where commas part the cells, or there is none among spaces, a point is a decimal point.

@@ -4,6 +4,7 @@ import codecs
 import csv
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from gpu_de.errors import InputError
@@ -26,7 +27,8 @@ def decode_text(data: bytes, encoding: str | None) -> str:
         text = data.decode(encoding)
     except (UnicodeError, LookupError) as error:
         raise InputError(f"it is not {encoding} text ({error}); name its --encoding") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    # Accents come composed or apart, and one name may be spelled both ways.
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise InputError("it is not text, a table, JSON or an xlsx workbook")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text

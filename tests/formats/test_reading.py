@@ -230,6 +230,10 @@ def test_what_the_content_cannot_decide_a_flag_does(content, message, options, e
         (lines(TIMES, ",").replace("79", "7g"), "line 1, column 2: '7g' is not a time"),
         (lines(TIMES, ",").replace("54", "n/a"), "line 1, column 1: 'n/a' is not a time"),
         ("Job,A,B\nx,n/a,n/a\ny,1,2\n", "line 2, column 2: 'n/a' is not a time"),
+        ("Job,A,B\nx,tbd,?\ny,1,2\n", "line 2, column 2: 'tbd' is not a time"),
+        ("job,machine,time\na,X,NaN\na,Y,2\nb,X,3\nb,Y,4\n", "line 2, column 3: 'NaN'"),
+        ("job,machine,time\na,x,1\na,Y,2\nb,X,3\nb,Y,4\n", "job a has no row for machine X"),
+        ('// exported\n{"times": [[1, 2]]}', "line 1.*not valid JSON"),
         ("Job,A,B\nx,,\ny,1,2\n", "line 2, column 2: the time is missing"),
         ("Job\tA\tB\nx1\t#DIV/0!\t3\ny\t1\t2\n", "'#DIV/0!' is not a time"),
         ("Job;A;B\nx;1,5;2.5\n", "not a number with a decimal"),
@@ -251,6 +255,11 @@ def test_what_the_content_cannot_decide_a_flag_does(content, message, options, e
 def test_a_bad_file_is_refused_with_its_place(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_name_is_one_name_however_its_accent_is_encoded():
+    table = "job,machine,time\na,Caf\u00e9,1\na,Y,2\nb,Cafe\u0301,3\nb,Y,4\n"
+    assert times_of(table) == [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(
