@@ -21,14 +21,14 @@ def sanitizer_flags():
     return ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if asked else []
 
 
-def shared_library(name, text, flags, depends=()):
+def compiled(name, text, flags, depends=()):
     flags = [*FLAGS, "-w", "-Wno-psabi", "-fno-strict-aliasing", *flags, *sanitizer_flags()]
     identity = repr((COMPILER, flags, text, [path.read_bytes() for path in sorted(depends)]))
-    path = CACHE / hashlib.sha256(identity.encode()).hexdigest()[:20] / f"{name}.so"
+    path = CACHE / hashlib.sha256(identity.encode()).hexdigest()[:20] / name
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            source, built = Path(folder, "source.cpp"), Path(folder, "built.so")
+            source, built = Path(folder, "source.cpp"), Path(folder, name)
             source.write_text(text)
             subprocess.run([*COMPILER, *flags, source, "-o", built], check=True)
             built.replace(path)
@@ -39,4 +39,4 @@ def emulated_avx512():
     """The 64-byte build, for any processor."""
     headers = [*KERNELS.glob("c[po]*/*"), HERE / "avx512" / "immintrin.h"]
     flags = ["-O1", "-DVECTOR_BYTES=64", f"-I{HERE / 'avx512'}", f"-I{KERNELS}"]
-    return Library(shared_library("avx512", '#include "cpu/library.cpp"', flags, headers))
+    return Library(compiled("avx512.so", '#include "cpu/library.cpp"', flags, headers))

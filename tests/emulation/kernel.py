@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from tests.emulation.arrays import ndarray
-from tests.emulation.compiler import HERE, shared_library
+from tests.emulation.compiler import HERE, compiled
 
 TYPES = {
     "int": np.int32,
@@ -20,15 +20,20 @@ TYPES = {
 ENTRY = """
 extern "C" __attribute__((visibility("default")))
 int launch(int blocks, int threads, int shared_bytes, int order, void** arguments) {
-  return emulation::launch(%s, blocks, threads, shared_bytes, order, arguments);
+  const auto kernel = [](void** addresses) { emulation::call(%s, addresses); };
+  return emulation::run_grid(kernel, arguments, blocks, threads, shared_bytes, order);
 }
 """
 
 
 @cache
 def entry_point(code, name):
-    text = (HERE / "cuda.h").read_text() + code + ENTRY % name
-    return ctypes.CDLL(str(shared_library(name, text, ["-O1", "-fno-gnu-unique"]))).launch
+    flags, header = ["-O1", "-fno-gnu-unique", f"-I{HERE}"], HERE / "cuda.h"
+    scheduler = compiled(
+        "scheduler.o", (HERE / "scheduler.cpp").read_text(), [*flags, "-c"], [header]
+    )
+    text = header.read_text() + code + ENTRY % name
+    return ctypes.CDLL(str(compiled(f"{name}.so", text, [*flags, scheduler]))).launch
 
 
 class Kernel:
