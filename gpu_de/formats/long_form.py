@@ -98,9 +98,10 @@ def _positions(cells: NDArray[np.object_], names: Sequence[str]) -> NDArray[np.i
 def _check_complete(
     jobs: list[str], machines: list[str], job: NDArray[np.int64], machine: NDArray[np.int64]
 ) -> None:
-    missing = np.ones((len(jobs), len(machines)), np.bool_)
-    missing[job, machine] = False
-    if len(job) < missing.size:  # Otherwise a row stands twice, which is the better message.
+    # With enough rows, one that is missing means that another stands twice, which says more.
+    if len(job) < len(jobs) * len(machines):
+        missing = np.ones((len(jobs), len(machines)), np.bool_)
+        missing[job, machine] = False
         j, k = np.argwhere(missing)[0]
         raise InputError(
             f"job {jobs[j]} has no row for machine {machines[k]}. Check how both are spelled; if"

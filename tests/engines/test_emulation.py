@@ -1,12 +1,14 @@
 """The stand-in and the emulation catch the mistakes that they are there to catch."""
 
 import os
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
+from gpu_de.resources import KERNELS
 from tests.emulation.compiler import COMPILER, HERE
 
 REVERSE = """
@@ -96,3 +98,12 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
     )
     assert done.returncode == 0, done.stderr[-3000:]
     assert done.stdout.split() == ["evolve", "expand", "grow", "makespans", "walk"]
+
+
+def test_each_avx512_intrinsic_has_a_plain_form():
+    """A processor with AVX-512 never compiles those forms, and would not miss one."""
+    used, emulated = (
+        set(re.findall(r"_mm512_\w+", path.read_text()))
+        for path in (KERNELS / "cpu" / "lanes.h", HERE / "avx512" / "immintrin.h")
+    )
+    assert used == emulated

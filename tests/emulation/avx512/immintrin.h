@@ -53,6 +53,15 @@ inline uint16_t _mm512_test_epi32_mask(__m512i a, __m512i b) {
   return mask;
 }
 
+inline __m512i _mm512_i32gather_epi32(__m512i index, const void* table, int scale) {
+  int32_t found[16];
+  for (int k = 0; k < 16; ++k)
+    std::memcpy(found + k, static_cast<const char*>(table) + ((EmulatedInts)index)[k] * scale, 4);
+  __m512i vector;
+  std::memcpy(&vector, found, sizeof vector);
+  return vector;
+}
+
 inline __m512i _mm512_permutexvar_epi16(__m512i index, __m512i entries) {
   EmulatedShorts found{};
   for (int k = 0; k < 32; ++k)
