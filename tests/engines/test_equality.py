@@ -77,7 +77,7 @@ def test_outcomes_equal_numpys_however_the_batch_is_split(engine, case):
     )
 
 
-@pytest.mark.parametrize("threads", [1, 3, 16])
+@pytest.mark.parametrize("threads", [1, 3, 16, 32])
 @pytest.mark.parametrize("algorithm", ["de", "jade", "sade"])
 def test_the_thread_count_changes_nothing(algorithm, threads, monkeypatch):
     monkeypatch.setattr("gpu_de.engines.cpu.TURN_CELLS", 1)
