@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from gpu_de.engines.result import convergence_in_units
 from gpu_de.experiments.experiment import CellStatus, Experiment
+from gpu_de.experiments.significance import friedman, holm, wilcoxon
 from gpu_de.formats.catalogue import entry_of
 from gpu_de.problem.instance import Instance
 
@@ -43,9 +45,17 @@ class Sample:
     def percent_above(self, makespans: Any) -> Any:
         return 100 * (makespans - self.reference) / (self.reference or 1)
 
+    @cached_property
+    def exact_error(self) -> Fraction:
+        """The mean error, in a form in which equal errors and equal differences always tie."""
+        values, counts = np.unique(self.makespans, return_counts=True)
+        total = sum(Fraction(str(v)) * int(n) for v, n in zip(values, counts, strict=True))
+        reference = Fraction(str(self.reference))
+        return 100 * (Fraction(total, len(self.makespans)) - reference) / (reference or 1)
+
     @property
     def mean_error(self) -> float:
-        return self.percent_above(self.makespans.mean())
+        return float(self.exact_error)
 
     @property
     def best_error(self) -> float:
@@ -152,35 +162,24 @@ class Comparison(NamedTuple):
 def compare(samples: Sequence[Sample]) -> Comparison:
     from scipy import stats
 
-    # Rounded, so that equal differences tie.
     errors = {
-        name: np.round([s.mean_error for s in group], 10)
+        name: np.array([s.exact_error for s in group], object)
         for name, group in by_algorithm(on_common_instances(samples)).items()
     }
     if not errors:
         return Comparison(0, {}, None, [])
-    names = sorted(errors, key=lambda name: errors[name].mean())
-    table = np.array([errors[name] for name in names])
-    ranks = dict(zip(names, stats.rankdata(table, axis=0).mean(axis=1), strict=True))
-    if table.shape[1] < FEWEST_FOR_A_TEST:
-        return Comparison(table.shape[1], ranks, None, [])
+    names = sorted(errors, key=lambda name: errors[name].sum())
+    ranks = stats.rankdata(np.array([errors[name] for name in names], float).T, axis=1)
+    mean_ranks = dict(zip(names, ranks.mean(axis=0), strict=True))
+    if len(ranks) < FEWEST_FOR_A_TEST:
+        return Comparison(len(ranks), mean_ranks, None, [])
 
-    friedman = None
-    if len(names) > 2:
-        friedman = stats.friedmanchisquare(*table).pvalue if np.ptp(table, axis=0).any() else 1.0
-    gaps = {(a, b): errors[b] - errors[a] for a, b in combinations(names, 2)}
-    raw = [stats.wilcoxon(gap).pvalue if gap.any() else 1.0 for gap in gaps.values()]
+    gaps = {(a, b): (errors[b] - errors[a]).astype(float) for a, b in combinations(names, 2)}
+    raw = [wilcoxon(gap) for gap in gaps.values()]
     pairs = [
         PairedTest(
             a, b, int((gap > 0).sum()), int((gap == 0).sum()), int((gap < 0).sum()), p, corrected
         )
         for ((a, b), gap), p, corrected in zip(gaps.items(), raw, holm(raw), strict=True)
     ]
-    return Comparison(table.shape[1], ranks, friedman, pairs)
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction."""
-    order = np.argsort(p_values)
-    ascending = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
-    return np.minimum(ascending, 1)[np.argsort(order)].tolist()
+    return Comparison(len(ranks), mean_ranks, friedman(ranks) if len(names) > 2 else None, pairs)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from gpu_de.errors import InputError
 from gpu_de.experiments import statistics, thesis
 from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.significance import SHUFFLES
 from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Sample
 from gpu_de.formats.writing import replacing
 from gpu_de.problem.timetable import timetable
@@ -168,9 +169,10 @@ def _add_tests(page: Page, comparison: Comparison) -> None:
         finding = (
             "the algorithms differ" if comparison.friedman < 0.05 else "no difference is shown"
         )
+        relation = "=" if comparison.friedman > 1 / (1 + SHUFFLES) else "\u2264"
         page.text(
-            f"Friedman's test on {comparison.instances} instances: p ="
-            f" {significant(comparison.friedman, 2)}; {finding}."
+            f"Friedman's test on {comparison.instances} instances, by {SHUFFLES:,} shuffles of"
+            f" their ranks: p {relation} {significant(comparison.friedman, 2)}; {finding}."
         )
     page.table(tables.paired_tests(comparison))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpu_de.experiments import thesis
 from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.significance import MOST_EXACT_PAIRS
 from gpu_de.experiments.statistics import (
     EVALUATIONS,
     Comparison,
@@ -106,7 +107,8 @@ def paired_tests(comparison: Comparison) -> Table:
     return Table(
         "wilcoxon",
         "Wilcoxon's signed-rank test on the instances' mean errors, two-sided, with Holm's"
-        " correction.",
+        " correction. Instances on which the two tie are left out. p is exact for up to"
+        f" {MOST_EXACT_PAIRS:,} others.",
         (
             "lower mean error",
             "against",

@@ -10,6 +10,7 @@ from scipy import stats
 import gpu_de
 from gpu_de.experiments import statistics, thesis
 from gpu_de.experiments.statistics import EVALUATIONS
+from tests import plain
 
 NAMES = ("<script>", "=1+1", "a_b&c%")
 
@@ -57,7 +58,7 @@ def test_the_table_by_instance_holds_chapter_sevens_figures(study):
     assert found == pytest.approx(expected, abs=0.006)
 
 
-def test_intervals_and_tests_are_scipys(study):
+def test_intervals_and_tests_agree_with_scipy_and_enumeration(study):
     errors = {}
     for record in study.records():
         errors.setdefault(record["algorithm"], []).append(
@@ -71,7 +72,8 @@ def test_intervals_and_tests_are_scipys(study):
         interval = stats.ttest_1samp(errors[row["algorithm"]], 0).confidence_interval()
         assert (mean - half, mean + half) == pytest.approx(interval, abs=0.011)
     comparison = statistics.compare(statistics.samples_of(study))
-    assert comparison.friedman == pytest.approx(stats.friedmanchisquare(*errors.values()).pvalue)
+    ranks = stats.rankdata(list(errors.values()), axis=0).T
+    assert comparison.friedman == pytest.approx(plain.friedman(ranks), abs=5e-5)
     for pair in comparison.pairs:
         assert pair.p == pytest.approx(
             stats.wilcoxon(errors[pair.better], errors[pair.worse]).pvalue
@@ -81,10 +83,6 @@ def test_intervals_and_tests_are_scipys(study):
         f"On 7 instances, {best} has the lowest mean error"
         in (study.folder / "report.html").read_text()
     )
-
-
-def test_holms_correction():
-    assert statistics.holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
 
 
 def test_mean_convergence_is_the_mean_of_shorter_runs(study):
