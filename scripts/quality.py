@@ -4,7 +4,7 @@ taillard  Taillard's 120, at jobs x machines x 10 ms (at most 37 minutes)
 vrf       instance 1 of the 24 large VRF classes, at jobs x machines x 2 ms (15 minutes)
 thesis    the thesis's 110, at 4.5 s, against the best of its 150 runs (at most 9 minutes)
 
-A sequence that beats a best known makespan is verified, and kept in instances/records.csv.
+A sequence below the table's best known makespan is verified, and kept in instances/below_table.csv.
 With --journal, each run is added to a file as it ends, and the same command resumes from there.
 """
 
@@ -43,7 +43,7 @@ def solve(name: str, limit: float) -> Outcome:
     known, found = result.instance.best_known or 0, int(result.best_makespan)
     print(f"{name}: {found} against {known}, in {result.seconds:.2f} s", file=sys.stderr)
     if found < known:
-        keep_record(result)
+        keep_sequence(result)
     return Outcome(name, limit, result.seconds, int(result.generations[0]), found, result.optimal)
 
 
@@ -58,22 +58,22 @@ def solve_once(journal: Path, name: str, limit: float) -> Outcome:
     return outcome
 
 
-def keep_record(result: gpu_de.Result) -> None:
+def keep_sequence(result: gpu_de.Result) -> None:
     name, makespan = result.instance.name, result.timetable().makespan
-    records = {row["name"]: row for row in read_table("records")}
-    if name in records and int(records[name]["makespan"]) <= makespan:
+    kept = {row["name"]: row for row in read_table("below_table")}
+    if name in kept and int(kept[name]["makespan"]) <= makespan:
         return
-    records[name] = {
+    kept[name] = {
         "name": name,
         "makespan": str(makespan),
         "version": gpu_de.__version__,
         "generations": str(result.generations[0]),
         "sequence": " ".join(map(str, result.best_sequence + 1)),
     }
-    with replacing(INSTANCES / "records.csv") as scratch, scratch.open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(records[name]), lineterminator="\n")
+    with replacing(INSTANCES / "below_table.csv") as scratch, scratch.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(kept[name]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(records[name] for name in sorted(records))
+        writer.writerows(kept[name] for name in sorted(kept))
 
 
 def by_class(solver: Solver, family: str, milliseconds: int, instances: int) -> None:

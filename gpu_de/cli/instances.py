@@ -67,7 +67,7 @@ def show(
     reading: o.Reading,
 ) -> None:
     """Describe a benchmark, or what gpu-de reads in a file."""
-    from gpu_de.cli.summary import instance_fact, instance_json
+    from gpu_de.cli.summary import instance_fact, instance_json, published_bound
     from gpu_de.formats.catalogue import entry_of, find
     from gpu_de.formats.library import how_to_get, is_available
     from gpu_de.formats.load import load
@@ -96,6 +96,7 @@ def show(
         return print_json(about)
     if entry:
         facts |= {
+            "Lower bound": f"{entry.published_lower_bound} ({published_bound(entry)})",
             "Family": entry.family,
             "Best known": f"{entry.best_known} ({entry.best_known_source})",
         }

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gpu_de.cli.terminal import count
 from gpu_de.engines.result import Result
 from gpu_de.errors import InputError
+from gpu_de.formats.catalogue import Entry, entry_of
 from gpu_de.formats.writing import check_writable, write_schedule
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable, timetable
@@ -34,11 +35,14 @@ def write_outputs(table: Timetable, schedule: Path | None, gantt: Path | None) -
 
 def instance_json(instance: Instance) -> dict[str, Any]:
     names = {"job_names": instance.job_names, "machine_names": instance.machine_names}
+    entry = entry_of(instance)
     return {
         "name": instance.name,
         "jobs": instance.jobs,
         "machines": instance.machines,
         "best_known": instance.best_known,
+        "published_lower_bound": entry and entry.published_lower_bound,
+        "published_lower_bound_source": entry and entry.published_lower_bound_source,
         "layout": instance.layout,
         **{key: value for key, value in names.items() if value},
     }
@@ -100,9 +104,31 @@ def makespan_fact(instance: Instance, ticks: int) -> str:
         text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
     if instance.best_known:
         above = _above(ticks, instance.best_known)
-        side = "below" if above < 0 else "above"
-        text += f" ({abs(above):.2f} % {side} the best known, {instance.best_known})"
+        if above < 0:
+            text += f" ({-above:.2f} % below our table's {instance.best_known}, which may be dated)"
+        else:
+            text += f" ({above:.2f} % above the best known, {instance.best_known})"
     return text
+
+
+def published_bound(entry: Entry) -> str:
+    """What kind of bound the benchmark table has, and from where."""
+    source = entry.published_lower_bound_source
+    if source == "two-machine":
+        return "the benchmark table's two-machine bound"
+    solved = entry.published_lower_bound == entry.best_known
+    return f"the published {'optimum' if solved else 'bound'}, from {source}"
+
+
+def bound_fact(result: Result) -> str:
+    """The search's own bound or, where that is weaker, the benchmark table's."""
+    bound, origin = result.lower_bound, ""
+    entry = entry_of(result.instance)
+    if entry and entry.published_lower_bound > bound:
+        bound, origin = entry.published_lower_bound, f"{published_bound(entry)}; "
+    gap = _above(result.best_makespan, bound)
+    verdict = "the best is optimal" if result.best_makespan == bound else f"gap {gap:.2f} %"
+    return f"{bound} ({origin}{verdict})"
 
 
 def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str, str]:
@@ -128,9 +154,7 @@ def result_facts(result: Result, timed: bool) -> dict[str, str]:
         facts["Mean"] = f"{mean:.{digits}f}{above}"
         facts["Deviation"] = f"{makespans.std(ddof=1):.{digits}f}"
         facts["Worst"] = instance.spell(ticks.max())
-    gap = _above(result.best_makespan, result.lower_bound)
-    verdict = "the best is optimal" if result.optimal else f"gap {gap:.2f} %"
-    facts["Lower bound"] = f"{result.lower_bound} ({verdict})"
+    facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
         start = timetable(instance, result.start).end_ticks[-1, -1]
         gain = start - ticks.min()

@@ -3,7 +3,7 @@
 import json
 import weakref
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from gpu_de.engines.result import convergence_in_units
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.plan import merged
+from gpu_de.formats.catalogue import find
 from gpu_de.problem.instance import Instance
 
 PAGE = 5000
@@ -88,7 +89,7 @@ class Experiment:
         ]
 
     def instance(self, name: str) -> Instance:
-        """An instance from the store's own copy."""
+        """An instance from the store's own copy. A benchmark gets today's best known makespan."""
         found = self._query("SELECT digest, about, ticks FROM instances WHERE name = ?", name)
         if not found:
             raise InputError(f"the experiment has no instance {name!r}")
@@ -99,6 +100,9 @@ class Experiment:
         instance = Instance(np.array(self._json(ticks), object), name, **fields)
         if instance.digest != digest:
             raise self._database.damaged(f"the times of {name} have changed")
+        entry = find(name)
+        if entry and entry.digest == digest and instance.best_known:
+            return replace(instance, best_known=entry.best_known)
         return instance
 
     def platforms(self) -> dict[int, dict[str, str]]:

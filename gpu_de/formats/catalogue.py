@@ -19,6 +19,8 @@ class Entry:
     best_known: int
     best_known_source: str
     digest: str
+    published_lower_bound: int
+    published_lower_bound_source: str
 
     @property
     def source(self) -> str | None:
@@ -46,6 +48,8 @@ def catalogue() -> dict[str, Entry]:
             int(row["best_known"]),
             row["best_known_source"],
             row["digest"],
+            int(row["lower_bound"]),
+            row["lower_bound_source"],
         )
         for row in read_table("benchmarks")
     }

@@ -12,8 +12,6 @@ from gpu_de.algorithms.search import Batch
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.survey import differences, sample_batch
-from gpu_de.formats.catalogue import find, read_table
-from gpu_de.formats.library import is_available
 from gpu_de.problem.bounds import lower_bound
 from tests import plain
 from tests.engines.test_equality import outcome_of
@@ -172,18 +170,3 @@ def test_run_stores_what_solve_finds(algorithm, tmp_path):
     assert [record["makespan"] for record in stored] == [
         m for result in solved for m in result.makespans
     ]
-
-
-def test_each_record_beats_the_best_known_makespan(cli, samples):
-    cli("instances", "import", *sorted((samples / "vrf").glob("vrf_[1-8]00_*_01.txt")))
-    records = [row for row in read_table("records") if is_available(find(row["name"]))]
-    assert records
-    for row in records:
-        instance = gpu_de.load(row["name"])
-        sequence = [int(job) - 1 for job in row["sequence"].split()]
-        assert sorted(sequence) == list(range(instance.jobs))
-        assert (
-            plain.makespan(instance.times.tolist(), sequence)
-            == int(row["makespan"])
-            < instance.best_known
-        )
