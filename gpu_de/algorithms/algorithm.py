@@ -14,6 +14,9 @@ from gpu_de.errors import InputError
 if TYPE_CHECKING:
     from gpu_de.algorithms.engine import Engine
 
+ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
+BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm(ABC):
@@ -24,8 +27,10 @@ class Algorithm(ABC):
     crowding: ClassVar[int] = 1  # How many times `side_by_side` runs keep an engine fullest.
 
     def __init_subclass__(cls) -> None:
-        # Under an inherited name, two algorithms would share their results in a store.
+        # Under an inherited or a built-in name, its results would pass for another algorithm's.
         cls.name = vars(cls).get("name", cls.__name__.lower())
+        if cls.name.lower() in BUILT_IN_NAMES and not cls.__module__.startswith("gpu_de."):
+            cls.name = f"own-{cls.name}"
 
     @abstractmethod
     def default_budget(self, jobs: int, machines: int) -> Budget:

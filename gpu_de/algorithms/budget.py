@@ -9,9 +9,11 @@ from gpu_de.errors import InputError
 MAX_GENERATIONS = 2**31 - 2
 
 
-def check_whole(name: str, value: object, low: int, high: int) -> None:
+def check_whole(name: str, value: object, low: int, high: int) -> int:
+    """Returns it as a Python integer: NumPy's own overflow."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
+    return int(value)
 
 
 def check_number(name: str, value: object, low: float, high: float) -> None:

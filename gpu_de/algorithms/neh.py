@@ -110,6 +110,7 @@ class _Walking(Search):
             self._engine.walk(self._chains, steps, history)
         self.record(history, first)
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
+        self.optimal[:] = state["best"] <= state["target"]
 
     def sequences(self) -> NDArray[np.int32]:
         return self._chains.sequences[:, BEST].copy()

@@ -2,10 +2,11 @@
 
 import runpy
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.algorithm import ALIASES, Algorithm
 from gpu_de.algorithms.beam import Beam
 from gpu_de.algorithms.de import DE
 from gpu_de.algorithms.hybrid import Hybrid
@@ -17,8 +18,8 @@ from gpu_de.errors import InputError
 ALGORITHMS: dict[str, type[Algorithm]] = {
     kind.name: kind for kind in (DE, JADE, SaDE, NEH, IG, Beam, Hybrid)
 }
-ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 DEFAULT = "hybrid"
+IN_FILE = ".py:"
 
 
 def parse_algorithm(text: str | Algorithm) -> Algorithm:
@@ -30,7 +31,7 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
         return text
     if not isinstance(text, str):
         raise InputError(f"an algorithm is a name or an Algorithm object, not {text!r}")
-    path, in_file, rest = text.partition(".py:")
+    path, in_file, rest = text.partition(IN_FILE)
     name, _, settings = (part.strip() for part in (rest if in_file else text).partition(":"))
     kind = (
         _from_file(Path(f"{path}.py"), name)
@@ -57,14 +58,25 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
     return kind(**parameters)
 
 
+def replay_text(text: str) -> str:
+    """What `parse_algorithm` will always take for this algorithm. A user's class needs its file."""
+    return text if IN_FILE in text else str(parse_algorithm(text))
+
+
 def _from_file(path: Path, name: str) -> type[Algorithm]:
     """A user's own class. It belongs to no importable module, so a cluster gets it by value."""
     if not path.is_file():
         raise InputError(f"there is no file {path}")
-    kind = runpy.run_path(str(path)).get(name)
+    kind = _definitions(path.resolve(), path.read_bytes()).get(name)
     if not isinstance(kind, type) or not issubclass(kind, Algorithm):
         raise InputError(f"{path} defines no subclass of gpu_de.Variant named {name!r}")
     return kind
+
+
+@cache
+def _definitions(path: Path, content: bytes) -> dict[str, Any]:
+    """A file runs once for each content, so that naming a class twice gives the same class."""
+    return runpy.run_path(str(path))
 
 
 def _convert(name: str, value: str, kind: type) -> Any:

@@ -143,8 +143,8 @@ def import_(
 
     Each is recognised by its times, and then known by its name.
     """
+    from gpu_de.formats.folders import files_in
     from gpu_de.formats.library import data_folder, import_files
-    from gpu_de.formats.load import files_in
     from gpu_de.formats.options import ReadOptions
 
     files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]

@@ -9,6 +9,7 @@ from gpu_de.algorithms.algorithm import Algorithm, check_choice
 from gpu_de.algorithms.budget import check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.engines.array import NumpyEngine
+from gpu_de.engines.cores import cores
 from gpu_de.engines.cpu import CpuEngine
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
@@ -16,22 +17,30 @@ from gpu_de.engines.fused import can_fuse
 from gpu_de.engines.native import best_library
 from gpu_de.errors import EngineUnavailableError, InputError
 
+MAX_THREADS = 1024
+
 log = logging.getLogger("gpu_de")
-
-
-def cores() -> int:
-    """The processors that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def check_request(engine: str, device: str, threads: int | None) -> None:
     check_choice("engine", engine, ("auto", "array", "fused"))
-    if not re.fullmatch(r"auto|cpu|gpu(:[0-9]{1,4})?", device):
+    if not re.fullmatch(r"auto|cpu|gpu(:[0-9]{1,4})?", str(device)):
         raise InputError(f"device must be one of auto, cpu, gpu, gpu:N; not {device!r}")
     if threads is not None:
-        check_whole("threads", threads, 1, 1024)
+        check_whole("threads", threads, 1, MAX_THREADS)
+
+
+def threads_for_timed_runs(threads: int | None) -> int | None:
+    """With more threads than cores, a run would wait for a core while its clock goes on."""
+    if threads is None or check_whole("threads", threads, 1, MAX_THREADS) <= cores():
+        return threads
+    log.warning(
+        "Using %d threads, not %d: this process has no more cores, and timed runs would lose time"
+        " waiting for one.",
+        cores(),
+        threads,
+    )
+    return cores()
 
 
 def choose_engine(
@@ -47,13 +56,13 @@ def choose_engine(
             raise InputError(f"{algorithm.name} is written in Python only; use the array engine")
         engine = "array"
 
-    tries_gpu = device.startswith("gpu") or (device == "auto" and find_spec("cupy"))
-    if tries_gpu and device == "auto" and algorithm and not algorithm.fills_a_gpu:
-        log.warning(
-            "Using the CPU: %s has too little work at a time to fill a GPU.", algorithm.name
-        )
-    elif tries_gpu:
+    if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
         try:
+            if device == "auto" and algorithm and not algorithm.fills_a_gpu:
+                count_cards()  # With no card at all, that is the cause to name.
+                raise EngineUnavailableError(
+                    f"{algorithm.name} has too little work at a time to fill a GPU."
+                )
             card = Card.open(int(device.partition(":")[2] or 0))
             return CupyEngine(card) if engine == "array" else CudaEngine(card)
         except EngineUnavailableError as error:
@@ -62,7 +71,7 @@ def choose_engine(
             log.warning("Using the CPU: %s", error)
     if engine != "array":
         try:
-            return CpuEngine(best_library(), threads or cores())
+            return CpuEngine(best_library(), int(threads or cores()))
         except EngineUnavailableError as error:
             if engine != "auto" or os.environ.get("GPU_DE_VECTOR"):
                 raise
@@ -77,7 +86,7 @@ def choose_engines(
     check_request(engine, device, threads)
     first = choose_engine(engine, device, 1, algorithm)
     if first.device == "cpu":
-        others = ["cpu"] * ((threads or cores()) - 1)
+        others = ["cpu"] * (int(threads or cores()) - 1)
     else:
         others = [] if ":" in device else [f"gpu:{index}" for index in range(1, count_cards())]
     return [first, *(choose_engine(first.name, other, 1, algorithm) for other in others)]

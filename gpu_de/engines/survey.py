@@ -15,7 +15,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array import NumpyEngine
-from gpu_de.engines.choice import cores
+from gpu_de.engines.cores import cores
 from gpu_de.engines.cpu import CpuEngine
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine

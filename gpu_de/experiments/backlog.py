@@ -34,6 +34,11 @@ class Backlog:
         self._run_seconds: dict[Kind, float] = {}
         self.total = self.waiting = sum(self._planned.values())
 
+    @property
+    def next_algorithm(self) -> Algorithm:
+        """That of the task that `take` gives next."""
+        return next(iter(self._pieces))[0]
+
     def take(self, workers: int, width: int) -> Task:
         """The next task, for one of `workers` that each advance `width` runs side by side."""
         kind, queue = next(iter(self._pieces.items()))
@@ -41,6 +46,7 @@ class Backlog:
         unit = algorithm.side_by_side(width)
         unit *= 1 if budget.time_limit else algorithm.crowding
         units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
+        units = min(units, TASK_SECONDS / (budget.time_limit or 1e-9))
         size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // jobs)
         # Near the end, leave some for the others, unless that would starve this worker.
         size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width)))
@@ -58,9 +64,11 @@ class Backlog:
         self.waiting -= len(task)
         return task
 
-    def finish(self, task: Task, seconds: float) -> None:
+    def finish(self, task: Task, seconds: float, proved: bool = False) -> None:
+        """`proved` says that a run ended on a proof. Its time tells nothing about the next run."""
         self._finished[kind_of(task)] += len(task)
-        self._run_seconds[kind_of(task)] = max(seconds, 1e-6) / len(task)
+        if not proved:
+            self._run_seconds[kind_of(task)] = max(seconds, 1e-6) / len(task)
 
     @property
     def finished(self) -> int:

@@ -1,24 +1,33 @@
 """Who computes an experiment's tasks: a Dask cluster. Tasks carry their instances with them."""
 
 import logging
-import threading
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 
 import gpu_de.version as version
-from gpu_de.engines.choice import check_request, choose_engine
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.engines.choice import check_request
 from gpu_de.errors import GpuDeError, InputError
-from gpu_de.experiments.task import Finished, Task, execute
+from gpu_de.experiments import remote
+from gpu_de.experiments.task import Finished, Task
 
 CONNECT_SECONDS = 15
-Request = tuple[str, str, int]  # engine, device, threads
 
 log = logging.getLogger("gpu_de")
 
 
 class ClusterWorkers:
-    def __init__(self, address: str, engine: str, device: str, threads: int | None) -> None:
+    def __init__(
+        self,
+        address: str,
+        algorithms: Sequence[Algorithm],
+        engine: str,
+        device: str,
+        threads: int | None,
+        timed: bool,
+    ) -> None:
         try:
             import distributed
         except ImportError:
@@ -26,7 +35,8 @@ class ClusterWorkers:
                 "--scheduler needs Dask; in gpu-de's folder, run `pip install '.[cluster]'`"
             ) from None
         check_request(engine, device, threads)
-        self._address, self._request = address, (engine, device, threads or 1)
+        self._address, self._request = address, remote.Request(engine, device, int(threads or 1))
+        self._algorithms, self._timed = list(algorithms), timed
         try:
             self._client = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -36,28 +46,24 @@ class ClusterWorkers:
                 f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`"
             ) from None
         self._executor = self._client.get_executor(pure=False)
-        self._widths: dict[str, int] = {}
+        self._offers: dict[str, remote.Offer] = {}  # By the address of each present worker.
         self._said_waiting = False
-        self.width = 1
 
-    def count(self) -> int:
+    def count(self, algorithm: Algorithm) -> int:
         """Workers come and go. Each is checked when it is first seen, and again by each task."""
         with self._reporting_loss():
-            threads = self._client.nthreads()
-            if new := [worker for worker in threads if worker not in self._widths]:
-                answers = self._client.run(
-                    _greet, version.__version__, self._request, workers=new, on_error="return"
-                )
-                for worker, answer in answers.items():
-                    if isinstance(answer, int):
-                        self._widths[worker] = answer
-                    elif not isinstance(answer, OSError):  # That one has only just left.
-                        raise GpuDeError(f"the worker at {worker} is refused: {answer}")
-        self.width = min((self._widths[w] for w in threads if w in self._widths), default=1)
-        if not threads and not self._said_waiting:
+            slots = self._client.nthreads()
+            self._offers = {w: offer for w, offer in self._offers.items() if w in slots}
+            if new := [worker for worker in slots if worker not in self._offers]:
+                self._greet(new)
+                self._warn_if_crowded(slots)
+        if not slots and not self._said_waiting:
             log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
             self._said_waiting = True
-        return sum(threads.values())
+        return sum(slots.values())
+
+    def width(self, algorithm: Algorithm) -> int:
+        return min((offer.widths[str(algorithm)] for offer in self._offers.values()), default=1)
 
     def submit(self, task: Task) -> Future[Finished]:
         result: Future[Finished] = Future()
@@ -67,6 +73,29 @@ class ClusterWorkers:
     def close(self) -> None:
         self._executor.shutdown(wait=False)
         self._client.close()
+
+    def _greet(self, workers: list[str]) -> None:
+        question = version.__version__, self._request, self._algorithms
+        answers = self._client.run(remote.offer, *question, workers=workers, on_error="return")
+        for worker, answer in answers.items():
+            if isinstance(answer, remote.Offer):
+                self._offers[worker] = answer
+            elif not isinstance(answer, OSError):  # That one has only just left.
+                raise GpuDeError(f"the worker at {worker} is refused: {answer}")
+
+    def _warn_if_crowded(self, slots: dict[str, int]) -> None:
+        threads: Counter[remote.Cores] = Counter()
+        for worker, offer in self._offers.items():
+            threads[offer.cores] += slots[worker] * self._request.threads
+        for cores, count in threads.items():
+            if self._timed and count > cores.usable:
+                log.warning(
+                    "On %s, %d threads share %d cores, so timed runs lose time waiting for one."
+                    " Start its workers with fewer --nthreads.",
+                    cores.host,
+                    count,
+                    cores.usable,
+                )
 
     def _attempt(self, task: Task, result: Future[Finished], attempts: int) -> None:
         """Dask itself gives up on a task whose worker is lost three times."""
@@ -89,7 +118,7 @@ class ClusterWorkers:
 
         with self._reporting_loss():
             self._executor.submit(
-                _execute, task, version.__version__, self._request
+                remote.execute_task, task, version.__version__, self._request
             ).add_done_callback(settle)
 
     @contextmanager
@@ -103,21 +132,3 @@ class ClusterWorkers:
 
     def _lost(self, cause: str) -> str:
         return f"the cluster at {self._address} failed: {cause}. The same command resumes"
-
-
-def _check_version(expected: str) -> None:
-    if version.__version__ != expected:
-        raise GpuDeError(
-            f"a worker has gpu-de {version.__version__}, not {expected}; install the same version"
-            " on all"
-        )
-
-
-def _greet(expected: str, request: Request) -> int:
-    _check_version(expected)
-    return choose_engine(*request).width
-
-
-def _execute(task: Task, expected: str, request: Request) -> Finished:
-    _check_version(expected)
-    return execute(task, choose_engine(*request, task.algorithm), threading.Event())

@@ -1,18 +1,26 @@
-"""The SQLite file of an experiment: opening it, its format version, its lock and its failures."""
+"""The SQLite file of an experiment: opening it, its format version and its failures."""
 
+import logging
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from time import monotonic
+from typing import Any, TypeVar
 
 from gpu_de.errors import GpuDeError, InputError
+from gpu_de.experiments.locks import check_locking
+from gpu_de.formats.folders import STORE as FILE
 
-FILE = "experiment.sqlite"
-LOCK = ".writer.lock"
 APPLICATION = int.from_bytes(b"gpde", "big")
 FORMAT = 1
 BUSY_SECONDS = 120
+ATTEMPT_SECONDS = 0.25  # SQLite hears no Ctrl-C while it waits for a lock, so it waits briefly.
+QUIET_SECONDS = 5
+
+T = TypeVar("T")
+
+log = logging.getLogger("gpu_de")
 
 
 class Database:
@@ -22,7 +30,7 @@ class Database:
     """
 
     def __init__(self, folder: Path, create: bool) -> None:
-        self.path = folder / FILE
+        self.path, self._closed = folder / FILE, False
         if not create and not self.path.is_file():
             raise InputError(
                 f"{folder} holds no experiment; `gpu-de run ... --out {folder}` starts one"
@@ -31,7 +39,7 @@ class Database:
             # Even a reader may have to roll back what a killed writer left.
             uri = f"{self.path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
             self.connection = sqlite3.connect(
-                uri, BUSY_SECONDS, isolation_level=None, uri=True, check_same_thread=False
+                uri, ATTEMPT_SECONDS, isolation_level=None, uri=True, check_same_thread=False
             )
         try:
             self._check_format(create)
@@ -40,23 +48,33 @@ class Database:
             raise
 
     def close(self) -> None:
+        self._closed = True
         self.connection.close()
 
     def query(self, statement: str, *values: object) -> list[Any]:
-        with self._explaining():
-            return self.connection.execute(statement, values).fetchall()
+        if self._closed:
+            raise InputError(
+                f"the experiment in {self.path.parent} was closed; open it again with Experiment()"
+            )
+        return self._patiently(lambda: self.connection.execute(statement, values).fetchall())
+
+    def insert(self, table: str, *values: object) -> int:
+        """Adds a row, and returns the id that it gets."""
+        self.query(f"INSERT INTO {table} VALUES (NULL{', ?' * len(values)})", *values)
+        return self.query("SELECT last_insert_rowid()")[0][0]
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All of it is stored, or none."""
+        """All of it is stored, or none. Only its beginning waits for other programs."""
         with self._explaining(), self.connection:
-            self.connection.execute("BEGIN IMMEDIATE")
+            self.query("BEGIN EXCLUSIVE")
             yield
 
     def damaged(self, cause: object) -> InputError:
         return InputError(
-            f"{self.path} is damaged ({cause}). It was left as it is: restore a copy, try"
-            " `sqlite3 FILE .recover`, or run again into another folder"
+            f"{self.path} is damaged ({cause}). It was left as it is. Restore a copy, or save what is"
+            f" whole with `mkdir NEW && sqlite3 FILE .recover | sqlite3 NEW/{FILE}`; `gpu-de run`"
+            " with `--out NEW` then computes the rest"
         )
 
     def _check_format(self, create: bool) -> None:
@@ -67,8 +85,8 @@ class Database:
         if not tables and create:
             schema = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
             stamps = f"PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT};"
-            with self._explaining():
-                self.connection.executescript(f"BEGIN IMMEDIATE; {schema} {stamps} COMMIT;")
+            script = f"BEGIN EXCLUSIVE; {schema} {stamps} COMMIT;"
+            self._patiently(lambda: self.connection.executescript(script))
         elif not tables:
             raise InputError(f"{self.path} holds no runs yet")
         elif application != APPLICATION:
@@ -78,15 +96,29 @@ class Database:
                 f"{self.path} has format {found}, from a newer gpu-de than this one, which reads"
                 f" format {FORMAT}; upgrade gpu-de"
             )
-        elif create and (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
-            raise self.damaged(" ".join(verdict.split()))
+
+    def _patiently(self, attempt: Callable[[], T]) -> T:
+        """Tries again while another program holds the file."""
+        began, said = monotonic(), False
+        with self._explaining():
+            while True:
+                try:
+                    return attempt()
+                except sqlite3.OperationalError as error:
+                    if _code(error) != sqlite3.SQLITE_BUSY or monotonic() > began + BUSY_SECONDS:
+                        raise
+                check_locking(self.path.parent)
+                if not said and monotonic() > began + QUIET_SECONDS:
+                    log.warning("Waiting for another program to release %s.", self.path)
+                    said = True
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.DatabaseError as error:
-            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if (code := _code(error)) == sqlite3.SQLITE_IOERR:
+                check_locking(self.path.parent)
             remedy = {
                 sqlite3.SQLITE_FULL: "the disk is full. Free some space",
                 sqlite3.SQLITE_IOERR: f"the disk is full or failing ({error}). Check it",
@@ -101,22 +133,5 @@ class Database:
             ) from None
 
 
-@contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
-    """Holds the folder's lock. It is SQLite's own, so it is portable and dies with its process."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = sqlite3.connect(folder / LOCK, timeout=0, isolation_level=None)
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{folder} cannot be used as a folder: {error}") from None
-    with closing(lock):
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise GpuDeError(f"{folder / LOCK} cannot be locked: {error}") from None
-            raise InputError(
-                f"another gpu-de is writing to {folder}; wait for it, or choose another --out"
-            ) from None
-        yield
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

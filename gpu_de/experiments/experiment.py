@@ -1,6 +1,7 @@
 """Reading an experiment's store, also while a run writes to it."""
 
 import json
+import logging
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,6 +24,10 @@ COLUMNS = (
     "instance", "algorithm", "seed", "run", "makespan", "sequence", "jobs", "machines",
     "best_known", "generations", "evaluations", "seconds", "engine", "device",
 )  # fmt: skip
+_KNOWN_PLATFORM = "JOIN platforms ON platforms.id = platform"
+_WHOLE_RUNS = f"runs CROSS JOIN batches ON batches.id = batch {_KNOWN_PLATFORM}"
+
+log = logging.getLogger("gpu_de")
 
 
 @dataclass(frozen=True)
@@ -65,9 +70,11 @@ class Experiment:
     def cells(self) -> list[CellStatus]:
         """By instance, then by algorithm, each in the order in which it was first planned."""
         rows = self._query(
-            "SELECT cells.id, name, algorithm, parameters, budget, done, best, mean FROM cells"
+            "SELECT cells.id, name, algorithm, parameters, budget, coalesce(done, 0), best, mean,"
+            " (SELECT count(*) FROM runs WHERE runs.cell = cells.id) FROM cells"
             " JOIN instances ON instances.id = instance LEFT JOIN (SELECT cell, sum(runs) AS done,"
-            " min(best) AS best, sum(total) / sum(runs) AS mean FROM batches GROUP BY cell)"
+            " min(best) AS best, sum(total) / sum(runs) AS mean"
+            f" FROM batches {_KNOWN_PLATFORM} GROUP BY cell)"
             " ON cell = cells.id ORDER BY instance, cells.id"
         )
         planned: dict[int, list[range]] = {}
@@ -81,11 +88,9 @@ class Experiment:
                 self._json(parameters),
                 self._json(budget),
                 sum(map(len, merged(planned.get(number, [])))),
-                done or 0,
-                best,
-                mean,
+                *((done, best, mean) if done == held else self._count_rows(number)),
             )
-            for number, name, algorithm, parameters, budget, done, best, mean in rows
+            for number, name, algorithm, parameters, budget, done, best, mean, held in rows
         ]
 
     def instance(self, name: str) -> Instance:
@@ -114,8 +119,7 @@ class Experiment:
         last = -1
         while rows := self._query(
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
-            " convergence FROM runs JOIN batches ON batches.id = batch"
-            " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
+            f" convergence FROM {_WHOLE_RUNS} WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
             cell.id,
             last,
             PAGE,
@@ -155,6 +159,18 @@ class Experiment:
                     steps = convergence_in_units(instance, run.improvements).tolist()
                     record["convergence"] = [[int(generation), best] for generation, best in steps]
                 yield record
+
+    def _count_rows(self, cell: int) -> tuple[int, float | None, float | None]:
+        """The runs, best and mean of a cell whose batches do not agree with its rows."""
+        log.warning(
+            "%s counts other runs than it holds, as a copy made during a commit does. Only whole"
+            " runs are shown. Repeat the `gpu-de run` command on this folder to get the rest.",
+            self._database.path,
+        )
+        return self._query(
+            f"SELECT count(*), min(makespan), avg(makespan) FROM {_WHOLE_RUNS} WHERE runs.cell = ?",
+            cell,
+        )[0]
 
     def _json(self, text: str) -> Any:
         try:

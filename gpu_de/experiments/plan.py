@@ -26,6 +26,10 @@ class Plan:
     seed: int
     budget: str  # The rule behind the cells' budgets, in words. One experiment has one rule.
 
+    @property
+    def algorithms(self) -> list[Algorithm]:
+        return list(dict.fromkeys(cell.algorithm for cell in self.cells))
+
     @classmethod
     def of(
         cls,
@@ -45,10 +49,17 @@ class Plan:
         for instance in instances:
             if named.setdefault(instance.name, instance).digest != instance.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
+        spelled: dict[str, Algorithm] = {}
+        for algorithm in algorithms:
+            if type(spelled.setdefault(str(algorithm), algorithm)) is not type(algorithm):
+                raise InputError(
+                    f"two different classes are named {algorithm.name!r}; rename one, or give it"
+                    ' a line such as name = "mine"'
+                )
         cells = [
             Cell(instance, algorithm, algorithm.budget(budget_of(algorithm), *instance.ticks.shape))
             for instance in named.values()
-            for algorithm in {str(algorithm): algorithm for algorithm in algorithms}.values()
+            for algorithm in spelled.values()
         ]
         return cls(cells, range(first_run, first_run + runs), int(seed), rule)
 

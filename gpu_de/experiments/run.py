@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from time import sleep
@@ -13,9 +14,12 @@ from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.engines.solve import warn_if_rounded
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.cluster import ClusterWorkers
-from gpu_de.experiments.database import Database, sole_writer
+from gpu_de.experiments.database import Database
 from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.locks import sole_writer
+from gpu_de.experiments.namesakes import refuse_namesakes
 from gpu_de.experiments.plan import Plan
+from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import LocalWorkers, Workers
@@ -75,14 +79,15 @@ def carry_out(
 ) -> Experiment:
     for instance in dict.fromkeys(cell.instance for cell in plan.cells):
         warn_if_rounded(instance)
-    algorithms = list(dict.fromkeys(cell.algorithm for cell in plan.cells))
-    workers: Workers = (
-        ClusterWorkers(scheduler, engine, device, threads)
-        if scheduler
-        else LocalWorkers(algorithms, engine, device, threads)
-    )
+    timed = any(cell.budget.time_limit for cell in plan.cells)
+    request = plan.algorithms, engine, device, threads, timed
+    workers: Workers = ClusterWorkers(scheduler, *request) if scheduler else LocalWorkers(*request)
     with closing(workers), sole_writer(folder), closing(Database(folder, create=True)) as database:
         store = Store(database)
+        repair(database)
+        if store.has_runs():
+            with closing(Experiment(folder)) as experiment:
+                refuse_namesakes(plan, experiment, workers)
         _work_off(Backlog(plan.seed, store.enrol(plan)), workers, store, on_progress)
     return Experiment(folder)
 
@@ -92,17 +97,25 @@ def _work_off(
 ) -> None:
     under_way: dict[Future[Finished], Task] = {}
     while backlog.waiting or under_way:
-        count = workers.count()
-        # One task in reserve, so that no worker waits while a result is being stored.
-        while backlog.waiting and len(under_way) < count + bool(count):
-            task = backlog.take(count, workers.width)
-            under_way[workers.submit(task)] = task
+        _hand_out(backlog, workers, under_way)
         if not under_way:
             sleep(0.2)
         done = wait(under_way, 0.5, FIRST_COMPLETED).done
         for future in sorted(done, key=lambda future: future.exception() is not None):
             task, finished = under_way.pop(future), future.result()
             store.add(task, finished)
-            backlog.finish(task, finished.seconds)
+            backlog.finish(task, finished.seconds, proved=bool(finished.outcome.optimal.any()))
         if on_progress:
             on_progress(backlog.progress, backlog.finished, backlog.total)
+
+
+def _hand_out(backlog: Backlog, workers: Workers, under_way: dict[Future[Finished], Task]) -> None:
+    """Keeps one task in reserve, so that no worker waits while a result is being stored."""
+    count_for = cache(workers.count)  # A cluster takes a round trip to count.
+    while backlog.waiting:
+        algorithm = backlog.next_algorithm
+        count = count_for(algorithm)
+        if not count or len(under_way) > count:
+            return
+        task = backlog.take(count, workers.width(algorithm))
+        under_way[workers.submit(task)] = task

@@ -20,6 +20,9 @@ class Store:
     def __init__(self, database: Database) -> None:
         self._database, self._query = database, database.query
 
+    def has_runs(self) -> bool:
+        return bool(self._query("SELECT 1 FROM batches LIMIT 1"))
+
     def enrol(self, plan: Plan) -> list[tuple[int, Cell, range]]:
         """Add a plan to the experiment, and return its runs that are not stored yet, by cell."""
         with self._database.transaction():
@@ -46,7 +49,7 @@ class Store:
                 makespans = instance.in_units(
                     exact_ticks(instance, outcome.makespans[part], sequences)
                 )
-                batch = self._insert(
+                batch = self._database.insert(
                     "batches",
                     cell,
                     runs.start,
@@ -100,7 +103,9 @@ class Store:
                     )
                 cell = replace(cell, budget=Budget(**json.loads(budget)))
             else:
-                number = self._insert("cells", *key, parameters, json.dumps(cell.budget.limits()))
+                number = self._database.insert(
+                    "cells", *key, parameters, json.dumps(cell.budget.limits())
+                )
             self._query(
                 "INSERT OR IGNORE INTO planned VALUES (?, ?, ?)",
                 number,
@@ -114,7 +119,7 @@ class Store:
         if not found:
             about = json.dumps({name: getattr(instance, name) for name in ABOUT})
             ticks = json.dumps(instance.ticks.tolist(), separators=(",", ":"))
-            return self._insert(
+            return self._database.insert(
                 "instances", instance.name, instance.digest, *instance.ticks.shape, about, ticks
             )
         if found[0][1] != instance.digest:
@@ -123,7 +128,3 @@ class Store:
                 " rename the file, or choose another --out"
             )
         return found[0][0]
-
-    def _insert(self, table: str, *values: object) -> int:
-        self._query(f"INSERT INTO {table} VALUES (NULL{', ?' * len(values)})", *values)
-        return self._query("SELECT last_insert_rowid()")[0][0]

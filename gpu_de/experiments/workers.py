@@ -7,56 +7,68 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.engines.choice import choose_engine, choose_engines
+from gpu_de.engines.choice import choose_engines, threads_for_timed_runs
 from gpu_de.experiments.task import Finished, Task, execute
 
 
 class Workers(Protocol):
-    width: int  # The runs that one worker advances side by side.
+    def count(self, algorithm: Algorithm) -> int:
+        """How many tasks of this algorithm can be under way now."""
 
-    def count(self) -> int:
-        """How many tasks can be under way now."""
+    def width(self, algorithm: Algorithm) -> int:
+        """How many of its runs one worker advances side by side."""
 
     def submit(self, task: Task) -> Future[Finished]: ...
 
     def close(self) -> None:
-        """Abandons what is under way."""
+        """Stops what is under way."""
+
+
+class _Pool:
+    """A thread for each GPU, or for each core. The engines release the GIL."""
+
+    def __init__(self, size: int) -> None:
+        self.threads = ThreadPoolExecutor(size, "gpu-de")
+        self.free: SimpleQueue[int] = SimpleQueue()  # The numbers of the idle GPUs or cores.
+        for number in range(size):
+            self.free.put(number)
 
 
 class LocalWorkers:
-    """A thread for each GPU or, without one, for each core. The engines release the GIL."""
+    """Each algorithm gets the kind of device that `solve` would give it."""
 
     def __init__(
-        self, algorithms: Sequence[Algorithm], engine: str, device: str, threads: int | None
+        self,
+        algorithms: Sequence[Algorithm],
+        engine: str,
+        device: str,
+        threads: int | None,
+        timed: bool,
     ) -> None:
-        # One device serves the whole experiment: a GPU if any algorithm can fill one.
-        engines = choose_engines(
-            engine, device, threads, max(algorithms, key=lambda a: a.fills_a_gpu)
-        )
-        self._engines = {
-            algorithm: [choose_engine(engine, each.device, 1, algorithm) for each in engines]
-            for algorithm in algorithms
-        }
-        self._count, self.width = len(engines), min(each.width for each in engines)
-        self._free: SimpleQueue[int] = SimpleQueue()
-        for worker in range(self._count):
-            self._free.put(worker)
-        self._pool = ThreadPoolExecutor(self._count, "gpu-de")
+        threads = threads_for_timed_runs(threads) if timed else threads
+        self._engines = {each: choose_engines(engine, device, threads, each) for each in algorithms}
+        # By the device of the first engine: one pool for the cores, and one for the GPUs.
+        self._pools = {engines[0].device: _Pool(len(engines)) for engines in self._engines.values()}
         self._stop = threading.Event()
 
-    def count(self) -> int:
-        return self._count
+    def count(self, algorithm: Algorithm) -> int:
+        return len(self._engines[algorithm])
+
+    def width(self, algorithm: Algorithm) -> int:
+        return min(engine.width for engine in self._engines[algorithm])
 
     def submit(self, task: Task) -> Future[Finished]:
-        return self._pool.submit(self._execute, task)
+        pool = self._pools[self._engines[task.algorithm][0].device]
+        return pool.threads.submit(self._execute, task, pool)
 
     def close(self) -> None:
         self._stop.set()
-        self._pool.shutdown(cancel_futures=True)
+        for pool in self._pools.values():
+            pool.threads.shutdown(cancel_futures=True)
 
-    def _execute(self, task: Task) -> Finished:
-        worker = self._free.get()
+    def _execute(self, task: Task, pool: _Pool) -> Finished:
+        number = pool.free.get()
         try:
-            return execute(task, self._engines[task.algorithm][worker], self._stop)
+            return execute(task, self._engines[task.algorithm][number], self._stop)
         finally:
-            self._free.put(worker)
+            pool.free.put(number)

@@ -1,7 +1,6 @@
 """From what a user calls an instance, or a set of them, to the instances."""
 
 import os
-import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from gpu_de.errors import InputError
 from gpu_de.formats.catalogue import Entry, catalogue, find, groups
+from gpu_de.formats.folders import files_in
 from gpu_de.formats.library import benchmark
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import STANDARD_INPUT, read_file
@@ -61,19 +61,6 @@ def select_entries(text: str) -> list[Entry]:
     if first > last:
         raise InputError(f"the range {text} runs backwards; write {ends[1].name}..{ends[0].name}")
     return entries[first : last + 1]
-
-
-def files_in(folder: Path) -> list[Path]:
-    """The files at any depth, but for hidden ones and Excel's locks; file9 comes before file10."""
-    files = [
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not any(p.startswith((".", "~$")) for p in path.relative_to(folder).parts)
-    ]
-    if not files:
-        raise InputError(f"the folder {folder} holds no files")
-    return sorted(files, key=lambda path: re.sub(r"[0-9]+", lambda n: n[0].zfill(20), str(path)))
 
 
 def _is_file(source: str) -> bool:

@@ -12,6 +12,7 @@ from gpu_de.experiments import statistics, thesis
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.significance import SHUFFLES
 from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Sample
+from gpu_de.formats.folders import FIGURES, REPORT, TABLES
 from gpu_de.formats.writing import replacing
 from gpu_de.problem.timetable import timetable
 from gpu_de.report import tables
@@ -29,7 +30,7 @@ class Page:
         self._folder = folder
         self._sections: list[str] = []
         self._parts: list[str] = []
-        for name in ("tables", "figures"):
+        for name in (TABLES, FIGURES):
             (folder / name).mkdir(exist_ok=True)
 
     def section(self, title: str) -> None:
@@ -42,22 +43,22 @@ class Page:
     def table(self, table: Table, shown: bool = True) -> None:
         links = []
         for kind, suffix, text in (("CSV", "csv", table.csv()), ("LaTeX", "tex", table.latex())):
-            _write(self._folder / "tables" / f"{table.name}.{suffix}", text)
-            links.append(f'<a href="tables/{table.name}.{suffix}">{kind}</a>')
+            _write(self._folder / TABLES / f"{table.name}.{suffix}", text)
+            links.append(f'<a href="{TABLES}/{table.name}.{suffix}">{kind}</a>')
         self._parts.append(f'<p class="note">{escape(table.note)} {" ".join(links)}</p>')
         if shown:
             self._parts.append(f'<div class="scroll">{table.html()}</div>')
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        stem = self._folder / "figures" / name
+        stem = self._folder / FIGURES / name
         save(figure, stem.with_suffix(".svg"))
         figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
         save(figure, stem.with_suffix(".pdf"))
         picture = b64encode(stem.with_suffix(".svg").read_bytes()).decode()
         self._parts.append(
             f'<img src="data:image/svg+xml;base64,{picture}" alt="{escape(caption)}">'
-            f'<p class="note">{escape(caption)} <a href="figures/{name}.svg">SVG</a>'
-            f' <a href="figures/{name}.pdf">PDF</a></p>'
+            f'<p class="note">{escape(caption)} <a href="{FIGURES}/{name}.svg">SVG</a>'
+            f' <a href="{FIGURES}/{name}.pdf">PDF</a></p>'
         )
 
     def write(self, title: str, subtitle: str) -> Path:
@@ -72,7 +73,7 @@ class Page:
             f"<title>{escape(title)}</title><style>{style}</style><h1>{escape(title)}</h1>"
             f'<p class="note">{escape(subtitle)}</p><nav>{links}</nav>'
         )
-        _write(path := self._folder / "report.html", "\n".join([head, *self._parts, "</html>\n"]))
+        _write(path := self._folder / REPORT, "\n".join([head, *self._parts, "</html>\n"]))
         return path
 
 

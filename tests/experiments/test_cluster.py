@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpu_de
-from gpu_de.experiments import backlog, cluster
+from gpu_de.experiments import backlog, remote
 from tests.experiments.study import LONG, done, results, wait_for
 
 
@@ -75,7 +75,7 @@ def test_a_worker_with_another_version_is_refused(dask, cli):
 
 def test_a_task_checks_the_version_of_a_worker_that_came_later():
     with pytest.raises(gpu_de.GpuDeError, match="not 9.9"):
-        cluster._execute(None, "9.9", ("auto", "cpu", 1))
+        remote.execute_task(None, "9.9", ("auto", "cpu", 1))
 
 
 def test_without_dask_the_install_command_is_given(cli, monkeypatch):

@@ -1,0 +1,59 @@
+"""Keeps a variant from adding to the runs that another one has stored under the same name.
+
+A store holds no code. But a run is a pure function, so the variant that made it can repeat it.
+"""
+
+import logging
+from itertools import islice
+
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.variant import Variant
+from gpu_de.errors import InputError
+from gpu_de.experiments.experiment import CellStatus, Experiment
+from gpu_de.experiments.plan import Plan
+from gpu_de.experiments.task import Piece, Task
+from gpu_de.experiments.workers import Workers
+
+RUNS, GENERATIONS = 4, 100  # How much is repeated.
+
+log = logging.getLogger("gpu_de")
+
+
+def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
+    cells = [cell for cell in experiment.cells() if cell.done]
+    for variant in (each for each in plan.algorithms if isinstance(each, Variant)):
+        cell = next((cell for cell in cells if cell.algorithm == str(variant)), None)
+        if cell and _makes_other_runs(variant, cell, experiment, workers):
+            raise InputError(
+                f"{experiment.folder} holds runs named {cell.algorithm!r} that this {variant.name}"
+                " does not repeat: they come from other rules or other parameters. Give the variant"
+                " another name, or choose another --out"
+            )
+
+
+def _makes_other_runs(
+    variant: Variant, cell: CellStatus, experiment: Experiment, workers: Workers
+) -> bool:
+    stored = list(islice((run for page in experiment.pages(cell) for run in page), RUNS))
+    generations = min(GENERATIONS, *(run.generations for run in stored))
+    instance = experiment.instance(cell.instance)
+    pieces = [Piece(cell.id, instance, range(run.run, run.run + 1)) for run in stored]
+    task = Task(variant, Budget(generations), experiment.seed, pieces)
+
+    def repeat() -> list[object]:
+        workers.count(variant)  # A cluster checks its new workers here.
+        outcome = workers.submit(task).result().outcome
+        return [steps.tolist() for steps in outcome.convergence()]
+
+    steps = (run.improvements for run in stored)
+    repeated = repeat()
+    if repeated == [rows[rows[:, 0] <= generations].tolist() for rows in steps]:
+        return False
+    if repeated == repeat():
+        return True
+    log.warning(
+        "%s does not repeat its own runs, so it cannot be checked against the stored ones."
+        " Take its random numbers from the dice.",
+        variant,
+    )
+    return False
