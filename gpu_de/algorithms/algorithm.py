@@ -29,8 +29,15 @@ class Algorithm(ABC):
     def __init_subclass__(cls) -> None:
         # Under an inherited or a built-in name, its results would pass for another algorithm's.
         cls.name = vars(cls).get("name", cls.__name__.lower())
-        if cls.name.lower() in BUILT_IN_NAMES and not cls.__module__.startswith("gpu_de."):
+        if cls.name.lower() in BUILT_IN_NAMES and not _is_built_in(cls):
             cls.name = f"own-{cls.name}"
+
+    def __post_init__(self) -> None:
+        """Our own parameters become Python's numbers, since NumPy's overflow."""
+        ours = next(kind for kind in type(self).__mro__ if _is_built_in(kind))
+        for field in fields(ours):
+            if isinstance(value := getattr(self, field.name), np.generic):
+                object.__setattr__(self, field.name, value.item())
 
     @abstractmethod
     def default_budget(self, jobs: int, machines: int) -> Budget:
@@ -64,6 +71,10 @@ class Algorithm(ABC):
             if (value := getattr(self, field.name)) != field.default
         ]
         return f"{self.name}:{','.join(changed)}" if changed else self.name
+
+
+def _is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("gpu_de.")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -11,3 +11,12 @@ Namespace: TypeAlias = Any  # The module `numpy` or `cupy`, called `xp`.
 def to_host(array: Array) -> Array:
     """A NumPy copy of a NumPy or CuPy array."""
     return array.copy() if isinstance(array, np.ndarray) else array.get()
+
+
+def kth_lowest(values: Array, k: int) -> Array:
+    """Counted from 0. CuPy's `partition` is wrong unless a warp runs in lockstep, so CuPy sorts."""
+    if isinstance(values, np.ndarray):
+        return np.partition(values, k)[k]
+    ascending = values.copy()
+    ascending.sort()
+    return ascending[k]

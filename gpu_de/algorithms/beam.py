@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
-from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.arrays import Array, Namespace, kth_lowest, to_host
 from gpu_de.algorithms.beam_level import COMPLETION, EITHER, IDLE, Level
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
@@ -74,7 +74,7 @@ def beam_pass(
         if not len(keys):
             return Pass(incumbent, None, exhaustive, halfway_bound)
         if len(keys) > width:
-            children, exhaustive = children[_lowest(xp, keys, width)], False
+            children, exhaustive = children[_lowest(keys, width)], False
         trail.append((children, columns))
         if len(children) > PIECE:
             yield 0
@@ -111,15 +111,15 @@ def _candidates(
         pieces.append((keys, children + 2 * first * level.placed.shape[1]))
         if sum(len(keys) for keys, _ in pieces) > 2 * wanted:
             keys, children = map(xp.concatenate, zip(*pieces, strict=True))
-            kept = _lowest(xp, keys, wanted)
+            kept = _lowest(keys, wanted)
             pieces = [(keys[kept], children[kept])]
     keys, children = map(xp.concatenate, zip(*pieces, strict=True))
     return keys, children
 
 
-def _lowest(xp: Namespace, keys: Array, count: int) -> Array:
+def _lowest(keys: Array, count: int) -> Array:
     """Marks the `count` lowest keys; of equal ones, the first."""
-    bar = xp.partition(keys, count - 1)[count - 1]
+    bar = kth_lowest(keys, count - 1)
     below, ties = keys < bar, keys == bar
     return below | (ties & (ties.cumsum() <= count - below.sum()))
 
@@ -157,6 +157,7 @@ class Beam(Algorithm):
     guide: str = "walpha"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_choice("guide", self.guide, GUIDES)
 
     def default_budget(self, jobs: int, machines: int) -> Budget:

@@ -37,7 +37,7 @@ class Engine(Protocol):
 
     @property
     def compile_seconds(self) -> float:
-        """Spent on compiling kernels so far, which is not search time."""
+        """What this thread has spent on compiling kernels so far, which is not search time."""
 
     def active(self) -> AbstractContextManager[object]:
         """Every other call, and every use of what it returns, happens inside this context."""

@@ -45,6 +45,8 @@ class Memory:
 
 def check_keywords(real, keywords):
     """Compiled functions have no signature, but the first line of their docstring is one."""
+    if real.__name__ in ("partition", "median"):
+        raise AssertionError(f"CuPy's {real.__name__} is wrong unless a warp runs in lockstep")
     if isinstance(real, real_cupy.ufunc):
         allowed = {"out", "dtype", "casting"}
     elif inspect.isfunction(real):

@@ -58,6 +58,7 @@ class StandIn(ModuleType):
     def __init__(self, cards=1, order=2):
         super().__init__("cupy")
         self.__spec__ = ModuleSpec("cupy", None)
+        self.__version__ = real_cupy.__version__
         self.cards, self.order, self.properties = cards, order, dict(PROPERTIES)
         self.launches, self.compilations = [], 0
         self.free_memory = None  # What the driver claims, if not the truth.
@@ -68,7 +69,11 @@ class StandIn(ModuleType):
             real,
             Device=self._use,
             driver=only_if_real(real.driver, CUDADriverError=self.DriverError),
-            compiler=only_if_real(real.compiler, CompileException=real.compiler.CompileException),
+            compiler=only_if_real(
+                real.compiler,
+                CompileException=real.compiler.CompileException,
+                _compile_module_with_cache=lambda source: None,
+            ),
             runtime=only_if_real(
                 real.runtime,
                 CUDARuntimeError=real.runtime.CUDARuntimeError,

@@ -1,6 +1,8 @@
 """The launcher's own behaviour, through the stand-in for CuPy."""
 
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,3 +147,61 @@ def test_makespans_of_a_device_batch_stay_on_its_device(cupy):
     np.testing.assert_array_equal(found.get(), gpu_de.makespans("ta001", host[:, ::2]))
     with pytest.raises(gpu_de.InputError, match="each job"):
         gpu_de.makespans("ta001", cupy.asarray(host + 1))
+
+
+def test_cupys_own_compilation_is_not_search_time(cupy, monkeypatch):
+    def compile_slowly(source):
+        now.append(now[-1] + 0.5)
+
+    def copyto(*arguments, **keywords):
+        if not compiled:
+            compiled.append(cupy.cuda.compiler._compile_module_with_cache("cupy_copy"))
+        original(*arguments, **keywords)
+
+    compiled, original = [], cupy.copyto
+    cupy.cuda.compiler._compile_module_with_cache, cupy.copyto = compile_slowly, copyto
+    # A clock that only the compilation moves, so that nothing depends on this machine's speed.
+    now = [0.0]
+    for module in [m for name, m in sys.modules.items() if name.startswith("gpu_de.engines")]:
+        if hasattr(module, "perf_counter"):
+            monkeypatch.setattr(module, "perf_counter", lambda: now[-1])
+    result = solve(engine="array", runs=1)
+    assert (now, result.seconds) == ([0, 0.5], 0)
+
+
+def test_a_beam_never_calls_cupys_partition(cupy):
+    with pytest.raises(AssertionError, match="lockstep"):
+        cupy.partition(cupy.arange(3), 1)
+    gpu, cpu = (gpu_de.solve("ta011", "beam", generations=3, device=d) for d in ("gpu", "cpu"))
+    np.testing.assert_array_equal(gpu.sequences, cpu.sequences)
+
+
+def test_a_cupy_whose_sort_hides_a_lack_of_memory_is_refused(cupy, cli):
+    cupy.__version__ = "14.0.1"
+    done = cli("solve", "car1", "-a", "de", "--device", "gpu")
+    assert (done.code, "CuPy 14.0.1" in done.err, "needs 14.1" in done.err) == (2, True, True)
+    project = (Path(__file__).parents[2] / "pyproject.toml").read_text()
+    assert set(re.findall(r"cupy-cuda\S+>=([0-9.]+)", project)) == {"14.1"}
+
+
+def test_an_old_card_is_sent_to_cuda_12(cupy, cli):
+    def arange(count):
+        raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+
+    cupy.arange, cupy.properties["minor"] = arange, 0
+    done = cli("solve", "car1", "--device", "gpu")
+    assert (done.code, "'.[cuda12]'" in done.err, "cuda13" in done.err) == (2, True, False)
+
+
+@pytest.mark.parametrize(("cards", "cause"), [(0, "finds no GPU"), (1, "too little work")])
+def test_the_hybrid_names_the_true_cause_of_using_the_cpu(cupy, cli, cards, cause):
+    cupy.cards = cards
+    (line,) = cli("solve", "car1").err.splitlines()
+    assert cause in line
+
+
+def test_each_algorithm_of_an_experiment_gets_the_device_that_solve_gives_it(cupy, tmp_path):
+    algorithms = ["hybrid", "jade:population=8", "ig"]
+    stored = gpu_de.run(["car1", "car2"], algorithms, runs=2, generations=2, out=tmp_path)
+    devices = {(record["algorithm"], record["device"]) for record in stored.records()}
+    assert devices == set(zip(algorithms, ["cpu", "gpu", "cpu"], strict=True))

@@ -1,23 +1,33 @@
 """One CUDA device through CuPy: finding it, compiling for it, and launching on it."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.engines.cuda.compilation import compiling, time_cupys_compiler
 from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.errors import EngineUnavailableError, GpuDeError
 
-INSTALL = "in gpu-de's folder, run `pip install '.[cuda13]'` (`.[cuda12]` for drivers before 580)"
+INSTALL = (
+    "in gpu-de's folder, run `pip install '.[cuda13]'`"
+    " (`.[cuda12]` for a driver before 580, or a card before compute capability 7.5)"
+)
+INSTALL_FOR_OLD_CARD = (
+    "a card before compute capability 7.5 needs CUDA 12. Uninstall any other CuPy, and then, in"
+    " gpu-de's folder, run `pip install '.[cuda12]'`"
+)
+OLDEST_CUPY = (14, 1)  # Before it, a sort that runs out of memory raises nothing.
 SHARED_WITHOUT_OPT_IN = 48 * 1024
 OLDEST_CAPABILITY = (6, 1)  # The first with __dp4a.
+OLDEST_FOR_CUDA_13 = (7, 5)
 
 
 def _first_line(error: Exception) -> str:
@@ -26,11 +36,17 @@ def _first_line(error: Exception) -> str:
 
 def _cupy() -> Namespace:
     try:
-        return import_module("cupy")
+        cupy = import_module("cupy")
     except ImportError as error:
         raise EngineUnavailableError(
             f"CuPy cannot be imported ({_first_line(error)}); {INSTALL}"
         ) from None
+    if tuple(map(int, re.findall(r"[0-9]+", cupy.__version__)[:2])) < OLDEST_CUPY:
+        raise EngineUnavailableError(
+            f"CuPy {cupy.__version__} can sort wrongly when memory runs out, so gpu-de needs 14.1"
+            f" or later; {INSTALL}"
+        )
+    return cupy
 
 
 def count_cards() -> int:
@@ -61,7 +77,6 @@ class Card:
             properties["sharedMemPerMultiprocessor"],
             max(properties["sharedMemPerBlockOptin"], properties["sharedMemPerBlock"]),
         )
-        self.compile_seconds = 0.0
         self._kernels: dict[str, Any] = {}
 
     @staticmethod
@@ -104,28 +119,32 @@ class Card:
         """Compiled once for each process here, and once for each machine by CuPy's disk cache."""
         key = repr(geometry)
         if key not in self._kernels:
-            began = perf_counter()
-            text = source(geometry.kernel, geometry.constants)
-            kernel = self.xp.RawKernel(text, geometry.kernel, options=OPTIONS)
-            kernel.compile()
+            with compiling():
+                text = source(geometry.kernel, geometry.constants)
+                kernel = self.xp.RawKernel(text, geometry.kernel, options=OPTIONS)
+                kernel.compile()
             if geometry.shared_bytes > SHARED_WITHOUT_OPT_IN:
                 kernel.max_dynamic_shared_size_bytes = geometry.shared_bytes
             self._kernels[key] = kernel
-            self.compile_seconds += perf_counter() - began
         return self._kernels[key]
 
 
 @cache
 def _proven_card(cupy: Namespace, index: int) -> Card:
+    time_cupys_compiler(cupy)
+    remedy = INSTALL
     try:
         card = Card(cupy, index)
+        if card.capability < OLDEST_FOR_CUDA_13:
+            remedy = INSTALL_FOR_OLD_CARD
         if card.capability >= OLDEST_CAPABILITY:
             with cupy.cuda.Device(index):
-                cupy.arange(2).get()  # CuPy compiles even this with NVRTC and the CUDA headers.
+                # CuPy compiles even this with NVRTC. The sort has the driver load Thrust's code.
+                cupy.sort(cupy.arange(2)).get()
             return card
     except Exception as error:  # What a missing library raises differs between CuPy's versions.
         raise EngineUnavailableError(
             f"gpu:{index} cannot compile and run a kernel, which takes NVRTC and free memory"
-            f" ({_first_line(error)}); {INSTALL}"
+            f" ({_first_line(error)}); {remedy}"
         ) from None
     raise EngineUnavailableError(f"{card.name} is too old: gpu-de needs compute capability 6.1")

@@ -14,6 +14,7 @@ from gpu_de.algorithms.variant import Variant
 from gpu_de.engines import array, fused
 from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.compilation import compile_seconds
 from gpu_de.engines.cuda.geometry import FIELDS
 from gpu_de.engines.cuda.launch import CudaPopulations, MakespanKernel
 from gpu_de.engines.network import CHUNK, round_up
@@ -34,7 +35,7 @@ class CudaEngine:
 
     @property
     def compile_seconds(self) -> float:
-        return self.card.compile_seconds
+        return compile_seconds()
 
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
