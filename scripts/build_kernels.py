@@ -6,6 +6,7 @@ Installation runs this as a Hatch build hook. After editing the C++ in a checkou
 import os
 import platform
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -27,13 +28,38 @@ TARGETS = {
 FLAGS = ["-std=c++17", "-O3", "-fPIC", "-shared", "-fvisibility=hidden", "-ffp-contract=off"]
 
 
+def compiler_command() -> list[str]:
+    """CXX is a program, whose path may hold spaces, or a command line such as `ccache g++`."""
+    text = os.environ.get("CXX", "").strip() or "c++"
+    if shutil.which(text):
+        return [text]
+    # On Windows a backslash parts folders, and escapes nothing.
+    return shlex.split(text.replace("\\", "\\\\") if sys.platform == "win32" else text)
+
+
+def link_flags() -> list[str]:
+    """Python does not look on PATH for DLLs, so MinGW's runtime libraries go into ours."""
+    return ["-static"] if sys.platform == "win32" else []
+
+
+def platform_tag() -> str:
+    """Python may be built for several of Apple's architectures; the kernels are for this one."""
+    name = sysconfig.get_platform()
+    if name.startswith("macosx-"):
+        version, machine = name.split("-")[1], platform.machine()
+        if machine == "arm64" and version.startswith("10."):  # No such system, so pip refuses it.
+            version = "11.0"
+        name = f"macosx-{version}-{machine}"
+    return name.replace("-", "_").replace(".", "_")
+
+
 def compile_library(library: Path, flags: Sequence[str]) -> str:
     """Returns nothing on success, and otherwise what went wrong."""
-    compiler = shlex.split(os.environ.get("CXX") or "c++")
+    compiler = compiler_command()
     source = ROOT / "kernels" / "cpu" / "library.cpp"
     library.unlink(missing_ok=True)
     try:
-        command = [*compiler, *FLAGS, *flags, str(source), "-o", str(library)]
+        command = [*compiler, *FLAGS, *flags, *link_flags(), str(source), "-o", str(library)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     except OSError as error:
         return f"no C++ compiler was found ({compiler[0]}: {error.strerror})"
@@ -59,8 +85,7 @@ class KernelHook(BuildHookInterface):
         folder = ROOT / "gpu_de" / "_native"
         if version != "editable":
             folder = Path(self._scratch.name)
-            tag = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-            build_data.update(pure_python=False, tag=f"py3-none-{tag}")
+            build_data.update(pure_python=False, tag=f"py3-none-{platform_tag()}")
             build_data["force_include"].update(
                 {
                     str(folder): "gpu_de/_native",

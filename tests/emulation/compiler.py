@@ -2,18 +2,17 @@
 
 import hashlib
 import os
-import shlex
 import subprocess
 import tempfile
 from pathlib import Path
 
 from gpu_de.engines.native import Library
 from gpu_de.resources import KERNELS
-from scripts.build_kernels import FLAGS
+from scripts.build_kernels import FLAGS, compiler_command
 
 HERE = Path(__file__).parent
 CACHE = HERE.parent.parent / "build" / "emulation"
-COMPILER = shlex.split(os.environ.get("CXX") or "c++")
+COMPILER = compiler_command()
 
 
 def sanitizer_flags():
