@@ -10,15 +10,15 @@ from gpu_de.algorithms.neh import IG, NEH
 from gpu_de.algorithms.population import Population
 from gpu_de.algorithms.sade import SaDE
 from gpu_de.algorithms.variant import Difference, Proposal, Variant
-from gpu_de.engines.evaluate import makespans
-from gpu_de.engines.result import Interrupted, Result
+from gpu_de.engines.evaluate import makespans, timetable
+from gpu_de.engines.result import Interrupted, Result, UnfinishedError
 from gpu_de.engines.solve import solve
 from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.run import run
 from gpu_de.formats.load import generate, load, load_all
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
 
 __all__ = [
@@ -43,6 +43,7 @@ __all__ = [
     "Result",
     "SaDE",
     "Timetable",
+    "UnfinishedError",
     "Variant",
     "fixed",
     "generate",

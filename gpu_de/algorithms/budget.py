@@ -36,8 +36,11 @@ class Budget:
             check_whole("generations", self.generations, 0, MAX_GENERATIONS)
         if self.evaluations is not None:
             check_whole("evaluations", self.evaluations, 1, 2**62)
-        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
-            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
+            raise InputError(f"the time limit must be above 0 seconds, not {limit!r}")
+        for name, value in self.limits().items():  # As Python's numbers: NumPy's own overflow.
+            object.__setattr__(self, name, value)
 
     def limits(self) -> dict[str, float]:
         return {

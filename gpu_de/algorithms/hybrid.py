@@ -41,6 +41,7 @@ class Hybrid(Algorithm):
     adaptive: bool = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_whole("population", self.population, 3, 4096)
         if not (self.gap or self.walpha or self.taper or self.greedy):
             raise InputError("the hybrid needs at least one of gap, walpha, taper and greedy")

@@ -27,6 +27,7 @@ class NEH(Algorithm):
     ties: str = "first"  # or "idle": the position that adds the least idle time
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_choice("ties", self.ties, ("first", "idle"))
 
     def default_budget(self, jobs: int, machines: int) -> Budget:

@@ -60,6 +60,11 @@ class Outcome:
     def join(cls, parts: Sequence["Outcome"]) -> "Outcome":
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
+    @property
+    def unsearched(self) -> int:
+        """How many runs have evaluated nothing but the sequence that they were given."""
+        return int(((self.evaluations <= 1) & ~self.optimal).sum())
+
     def convergence(self) -> list[NDArray[np.int32]]:
         """The improvements of each run."""
         return np.split(self.improvements, self.improvement_counts.cumsum()[:-1])
@@ -82,6 +87,11 @@ class Search(ABC):
     def ready(self) -> bool:
         """Whether every run has a sequence to show."""
         return bool((self.best < NO_MAKESPAN).all())
+
+    @property
+    def searched(self) -> bool:
+        """Whether every run has a sequence of its own making, and not just the one it was given."""
+        return self.ready and bool((self.evaluations > 1).all())
 
     @property
     @abstractmethod

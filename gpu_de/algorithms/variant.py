@@ -57,6 +57,7 @@ class Variant(Algorithm):
     local_search_period: int = 50
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_whole("population", self.population, 1, MAX_POPULATION)
         check_choice("repair", self.repair, REPAIRS)
         check_choice("init", self.init, ("random", "neh"))

@@ -5,7 +5,10 @@ Each command imports what it needs when it runs, so that `--help` answers at onc
 
 import logging
 import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -22,6 +25,8 @@ from gpu_de.cli import (
     solve,
     status,
 )
+from gpu_de.cli.terminal import say
+from gpu_de.engines.signals import stop_signals
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.version import __version__
 
@@ -69,24 +74,54 @@ class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            print(message, file=sys.stderr)
+            say(message)
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[list[int]]:
+    """Makes SIGTERM and SIGHUP act as Ctrl-C does. Yields the numbers of those that came."""
+    received: list[int] = []
+
+    def stop(number: int, frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # `timeout` and batch systems send theirs twice.
+            raise KeyboardInterrupt
+
+    # One that is ignored, as under `nohup`, stays ignored.
+    numbers = [number for number in stop_signals() if signal.getsignal(number) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, stop)
+    try:
+        yield received
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def main() -> None:
-    """Exits with 0 on success, 2 on bad input, 1 on a failure and 130 on Ctrl-C."""
+    """Exits with 0 on success, 2 on bad input, 1 on a failure and 128 + N on signal N."""
     logging.getLogger("gpu_de").handlers = [_Warnings()]
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    with _stopping_on_signals() as received:
+        status = _run_command()
+    sys.exit(128 + received[0] if received else status)
+
+
+def _run_command() -> int | str | None:
     try:
         try:
             app(prog_name="gpu-de")
         finally:
             sys.stdout.flush()
+    except SystemExit as end:
+        return end.code
     except BrokenPipeError:  # As in `gpu-de export study | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        return 1
     except (GpuDeError, OSError, MemoryError) as error:
-        print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        say(f"Error: {str(error) or 'out of memory'}")
+        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        sys.exit(130)
+        return 130
+    return 0

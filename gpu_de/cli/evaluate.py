@@ -21,29 +21,29 @@ def evaluate(
     reading: o.Reading,
 ) -> None:
     """Compute the makespan of a sequence."""
-    from gpu_de.cli import summary
+    from gpu_de.cli import outputs, summary
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
     from gpu_de.problem.timetable import timetable
 
     instance = load(source, **reading)
-    summary.check_outputs(source, schedule, gantt)
+    outputs.check_outputs(source, schedule, gantt)
     table = timetable(instance, parse_sequence(sequence, instance))
-    if json:
-        about = summary.instance_json(instance)
-        print_json(
-            {
-                "instance": about,
-                "makespan": table.makespan,
-                "sequence": (table.sequence + 1).tolist(),
-            }
-        )
-    else:
-        print_facts(
-            {
-                "Instance": summary.instance_fact(instance),
-                "Makespan": summary.makespan_fact(instance, table.end_ticks[-1, -1]),
-                **summary.sequence_facts(instance, table.sequence),
-            }
-        )
-    summary.write_outputs(table, schedule, gantt)
+    with outputs.then_writing(table, schedule, gantt):
+        if json:
+            about = summary.instance_json(instance)
+            print_json(
+                {
+                    "instance": about,
+                    "makespan": table.makespan,
+                    "sequence": (table.sequence + 1).tolist(),
+                }
+            )
+        else:
+            print_facts(
+                {
+                    "Instance": summary.instance_fact(instance),
+                    "Makespan": summary.makespan_fact(instance, table.end_ticks[-1, -1]),
+                    **summary.sequence_facts(instance, table.sequence),
+                }
+            )

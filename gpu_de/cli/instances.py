@@ -1,13 +1,12 @@
 """`gpu-de instances ...`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar
+from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar, say
 from gpu_de.errors import InputError
 
 app = Typer(
@@ -121,8 +120,9 @@ def generate(
     ] = None,
 ) -> None:
     """Make an instance with Taillard's generator."""
+    from gpu_de.formats.files import check_writable, replacing
     from gpu_de.formats.load import generate
-    from gpu_de.formats.writing import check_writable, instance_text, replacing
+    from gpu_de.formats.writing import instance_text
 
     text = instance_text(generate(jobs, machines, seed))
     if out is None:
@@ -154,7 +154,7 @@ def import_(
             skipped[0] if len(skipped) == 1 else f"no benchmark was found; {skipped[0]}"
         )
     for reason in skipped:
-        print(f"Skipped {reason}", file=sys.stderr)
+        say(f"Skipped {reason}")
     others = f"; {built_in} more are built in" if built_in else ""
     print(f"Imported {count(len(kept), 'instance')} into {data_folder()}{others}.")
 

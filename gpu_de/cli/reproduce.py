@@ -1,13 +1,12 @@
 """`gpu-de reproduce`"""
 
-import sys
 from typing import Annotated
 
 from typer import Argument, Option
 
 from gpu_de.cli import options as o
 from gpu_de.cli.run import showing_progress
-from gpu_de.cli.terminal import print_table
+from gpu_de.cli.terminal import print_table, say
 
 
 def reproduce(
@@ -41,10 +40,9 @@ def reproduce(
         download("orlib")
     instances, absent = (load_all(sources), []) if sources else thesis.available_instances()
     if absent:
-        print(
+        say(
             f"Running {len(instances)} of the thesis's 110 instances. For the other {len(absent)},"
-            f" Heller's and Reeves's, add --fetch, or first {how_to_get(absent[0])}.",
-            file=sys.stderr,
+            f" Heller's and Reeves's, add --fetch, or first {how_to_get(absent[0])}."
         )
     with showing_progress(out) as on_progress:
         plan = thesis.plan(instances, runs, seed)

@@ -1,19 +1,15 @@
 """`gpu-de run`"""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from time import monotonic
 from typing import Annotated
 
 from typer import Argument, Option
 
 from gpu_de.cli import options as o
 from gpu_de.cli.status import print_totals
-from gpu_de.cli.terminal import progress_bar
-
-LOG_SECONDS = 30  # Without a terminal, a line of progress this often.
+from gpu_de.cli.terminal import progress_bar, say
 
 
 @o.reads_files
@@ -58,7 +54,7 @@ def run(
     instances = load_all(sources, **reading)
     for instance in instances:
         if instance.best_known is None:
-            print(f"Read {instance_fact(instance)}", file=sys.stderr)
+            say(f"Read {instance_fact(instance)}")
     with showing_progress(out) as on_progress:
         experiment = run(
             instances,
@@ -79,28 +75,14 @@ def run(
     if json:
         return status(out, json=True)
     print_totals(experiment)
-    print(f"`gpu-de report {out}` writes the tables and figures.", file=sys.stderr)
+    say(f"`gpu-de report {out}` writes the tables and figures.")
 
 
 @contextmanager
 def showing_progress(out: Path) -> Iterator[Callable[[float, int, int], None]]:
-    began = logged = monotonic()
-
-    def on_progress(share: float, done: int, total: int) -> None:
-        nonlocal logged
-        update(share, note := f"{done:,} of {total:,} runs")
-        if not sys.stderr.isatty() and share and monotonic() > logged + LOG_SECONDS:
-            logged = monotonic()
-            print(
-                f"{note}, about {(logged - began) * (1 - share) / share / 60:.1f} min left",
-                file=sys.stderr,
-            )
-
     try:
         with progress_bar(out.name) as update:
-            yield on_progress
+            yield lambda share, done, total: update(share, f"{done:,} of {total:,} runs")
     except KeyboardInterrupt:
-        print(
-            "Interrupted. Finished runs are stored, and the same command resumes.", file=sys.stderr
-        )
+        say("Interrupted. Finished runs are stored, and the same command resumes.")
         raise

@@ -1,12 +1,11 @@
 """`gpu-de solve`"""
 
-import sys
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import print_facts, print_json, progress_bar
+from gpu_de.cli.terminal import print_facts, print_json, progress_bar, say
 
 
 @o.reads_files
@@ -37,18 +36,21 @@ def solve(
 ) -> None:
     """Find a sequence with a low makespan.
 
-    Ctrl-C stops the search and prints the best so far.
+    Ctrl-C or SIGTERM stops the search, and prints the best so far.
     """
-    from gpu_de.cli import summary
-    from gpu_de.engines.result import Interrupted
+    from gpu_de.algorithms.registry import replay_text
+    from gpu_de.cli import outputs, summary
+    from gpu_de.engines.result import Interrupted, UnfinishedError
     from gpu_de.engines.solve import solve
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
 
-    instance, interrupted = load(source, **reading), False
-    summary.check_outputs(source, schedule, gantt)
+    instance = load(source, **reading)
+    outputs.check_outputs(source, schedule, gantt)
+    replay = replay_text(algorithm)
+    stop: Interrupted | UnfinishedError | None = None
     try:
-        with progress_bar(instance.name) as update:
+        with progress_bar(instance.name, "building a first sequence") as update:
             result = solve(
                 instance,
                 algorithm,
@@ -64,14 +66,18 @@ def solve(
                 threads=threads,
                 on_progress=lambda share, best: update(share, f"best {best:.10g}"),
             )
-    except Interrupted as interruption:
-        result, interrupted = interruption.result, True
-        print("Interrupted; this is the best so far.", file=sys.stderr)
+    except (Interrupted, UnfinishedError) as error:
+        result, stop = error.result, error
+        cause = "Interrupted" if isinstance(error, Interrupted) else "The search failed"
+        say(f"{cause}; this is the best so far.")
 
-    if json:
-        print_json({"interrupted": interrupted, **summary.result_json(result)})
-    else:
-        print_facts(summary.result_facts(result, timed=interrupted or time_limit is not None))
-    summary.write_outputs(result.timetable(), schedule, gantt)
-    if interrupted:
-        raise Exit(130)
+    with outputs.then_writing(result.timetable(), schedule, gantt):
+        if json:
+            print_json({"interrupted": bool(stop), **summary.result_json(result)})
+        else:
+            facts = summary.result_facts(result)
+            if stop or time_limit is not None:
+                facts["Replay"] = summary.replay_fact(result, replay)
+            print_facts(facts)
+    if stop:
+        raise stop

@@ -1,6 +1,6 @@
-"""What `solve` and `evaluate` say and write."""
+"""What `solve` and `evaluate` say."""
 
-from pathlib import Path
+import shlex
 from typing import Any
 
 import numpy as np
@@ -8,29 +8,9 @@ from numpy.typing import NDArray
 
 from gpu_de.cli.terminal import count
 from gpu_de.engines.result import Result
-from gpu_de.errors import InputError
 from gpu_de.formats.catalogue import Entry, entry_of
-from gpu_de.formats.writing import check_writable, write_schedule
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.timetable import Timetable, timetable
-
-
-def check_outputs(source: str, schedule: Path | None, gantt: Path | None) -> None:
-    if gantt and gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--gantt takes a file that ends in .png, .svg or .pdf, not {gantt}")
-    for path in filter(None, (schedule, gantt)):
-        check_writable(path)
-        if path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
-            raise InputError(f"{path} is the instance's own file; name another")
-
-
-def write_outputs(table: Timetable, schedule: Path | None, gantt: Path | None) -> None:
-    if schedule:
-        write_schedule(table, schedule)
-    if gantt:
-        from gpu_de.report.figures import gantt_chart, save
-
-        save(gantt_chart(table), gantt)
+from gpu_de.problem.timetable import timetable
 
 
 def instance_json(instance: Instance) -> dict[str, Any]:
@@ -140,14 +120,15 @@ def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str,
     return facts
 
 
-def result_facts(result: Result, timed: bool) -> dict[str, str]:
-    """`timed` says that the clock or the user ended the search, not a budget."""
+def result_facts(result: Result) -> dict[str, str]:
     instance, makespans, ticks = result.instance, result.makespans, result.makespan_ticks
     facts = {
         "Instance": instance_fact(instance),
         "Algorithm": f"{result.algorithm}, {count(len(makespans), 'run')}, seed {result.seed}",
         "Best": makespan_fact(instance, ticks.min()),
     }
+    if np.array_equal(result.best_sequence, np.arange(instance.jobs)) and not result.optimal:
+        facts["Best"] += "; this is only the jobs as listed"
     if len(makespans) > 1:
         digits, mean = 2 + min(instance.decimals, 4), makespans.mean()
         above = f" ({_above(mean, instance.best_known):.2f} % above)" if instance.best_known else ""
@@ -169,14 +150,17 @@ def result_facts(result: Result, timed: bool) -> dict[str, str]:
         " second)"
     )
     facts["Engine"] = f"{result.engine} on {result.device} ({result.hardware})"
-    if timed:
-        run, generations = result.runs[result.best_index], result.generations[result.best_index]
-        start_flag = "" if result.start is None else ", with the same --start"
-        facts["Replay"] = (
-            f"-a {result.algorithm} --seed {result.seed} --first-run {run} --generations"
-            f" {generations}{start_flag}"
-        )
     return facts
+
+
+def replay_fact(result: Result, algorithm: str) -> str:
+    """The options that repeat the best run, as a shell takes them."""
+    run, generations = result.runs[result.best_index], result.generations[result.best_index]
+    start = "" if result.start is None else f" --start {','.join(map(str, result.start + 1))}"
+    return (
+        f"-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
+        f" --generations {generations}{start}"
+    )
 
 
 def _above(value: float, reference: float) -> float:

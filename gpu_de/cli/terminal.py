@@ -2,8 +2,19 @@
 
 import json
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
+from time import monotonic
+
+# Without a terminal, the first line of progress comes after this long, and the rest less often.
+FIRST_LINE_SECONDS, LINE_SECONDS = 5, 30
+
+
+def say(message: str) -> None:
+    """A line on standard error. If nobody reads that any more, the work still goes on."""
+    with suppress(OSError):
+        print(message, file=sys.stderr)
 
 
 def print_json(document: object) -> None:
@@ -49,25 +60,58 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def progress_bar(title: str, note: str = "") -> AbstractContextManager[Callable[..., None]]:
+    """Yields `update(share, note)`. A terminal gets a bar, and a log a line now and then."""
+    return _bar(title, note) if sys.stderr.isatty() else _lines(title, note)
+
+
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[..., None]]:
-    """Yields `update(share, note)`. Only a terminal gets the bar."""
-    if not sys.stderr.isatty():
-        yield lambda share, note="": None
-        return
+def _bar(title: str, first_note: str) -> Iterator[Callable[..., None]]:
     from rich import progress
     from rich.console import Console
 
-    with progress.Progress(
+    bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
         progress.TextColumn("{task.fields[note]}", markup=False),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
         speed_estimate_period=600,
-    ) as bar:
-        task = bar.add_task(title, total=1, note="")
+    )
+    task = bar.add_task(title, total=1, note=first_note)
+    bar.start()
+    try:
         yield lambda share, note="": bar.update(task, completed=share, note=note)
+    finally:
+        with suppress(OSError):  # The terminal may have been closed.
+            bar.stop()
+
+
+@contextmanager
+def _lines(title: str, first_note: str) -> Iterator[Callable[..., None]]:
+    """A thread prints them, so that they also come during a step that reports nothing."""
+    began, ended, latest = monotonic(), threading.Event(), (0.0, first_note)
+
+    def update(share: float, note: str = "") -> None:
+        nonlocal latest
+        latest = share, note
+
+    def print_lines() -> None:
+        pause = FIRST_LINE_SECONDS
+        while not ended.wait(pause):
+            (share, note), seconds = latest, monotonic() - began
+            left = f"about {seconds * (1 - share) / share / 60:.1f} min left" if share else ""
+            say(", ".join(filter(None, [f"{title}: {seconds:.0f} s so far", note, left])))
+            pause = min(2 * pause, LINE_SECONDS)
+
+    printer = threading.Thread(target=print_lines, daemon=True)
+    printer.start()
+    try:
+        yield update
+    finally:
+        ended.set()
+        printer.join()

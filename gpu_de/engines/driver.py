@@ -2,10 +2,10 @@
 
 import logging
 import math
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+import traceback
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -14,35 +14,13 @@ import numpy as np
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome
+from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome, Search
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.makespan import makespans
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
 
 log = logging.getLogger("gpu_de")
-
-
-@contextmanager
-def catching_interrupt() -> Iterator[threading.Event]:
-    """Turns the first Ctrl-C into an event. The second raises KeyboardInterrupt as usual."""
-    event = threading.Event()
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-
-    def note(number: int, frame: object) -> None:
-        event.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    if ours:
-        signal.signal(signal.SIGINT, note)
-    try:
-        yield event
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass
@@ -53,11 +31,12 @@ class Driver:
     stop: threading.Event = field(default_factory=threading.Event)
     on_progress: Callable[[float, int], None] | None = None  # The share done, the best makespan.
     seconds: float = 0.0  # Of search so far, without the compilation of kernels.
+    # What `complete` has found so far. After a failure, the last may be that of unfinished runs.
+    outcomes: list[Outcome] = field(default_factory=list)
     _best: int = NO_MAKESPAN
 
     def complete(self, batch: Batch) -> list[Outcome]:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
-        outcomes: list[Outcome] = []
         with self.engine.active():
             size = self.algorithm.batch_size(self.engine, batch.jobs, batch.machines)
             done = 0
@@ -65,43 +44,60 @@ class Driver:
                 # Parts of equal size, so that the last does not leave the hardware half idle.
                 left = len(batch) - done
                 part = batch[done : done + math.ceil(left / math.ceil(left / size))]
+                finished = len(self.outcomes)
                 try:
-                    outcomes += self._search(part, done, len(batch))
+                    self._search(part, done, len(batch))
                     done += len(part)
                 except MemoryError as error:
                     size = _halved(len(part), self.engine, error)
-        return outcomes
+                    del self.outcomes[finished:]
+        return self.outcomes
 
-    def _search(self, part: Batch, done: int, total: int) -> list[Outcome]:
-        """The outcome of one part; none if it was stopped before every run had a sequence."""
+    def _search(self, part: Batch, done: int, total: int) -> None:
+        """Adds the outcome of one part, unless it ends before every run has a sequence."""
         began, compiling = perf_counter(), self.engine.compile_seconds
 
         def spent() -> float:
             return perf_counter() - began - (self.engine.compile_seconds - compiling)
 
-        limit = self.budget.time_limit or math.inf
-        allowed = max(limit - self.seconds, 1e-9) * len(part) / (total - done)
+        all_left = (self.budget.time_limit or math.inf) - self.seconds
+        allowed = max(all_left, 1e-9) * len(part) / (total - done)
         with closing(self.algorithm.search(self.engine, part, self.budget)) as search:
-            while search.progress < 1 and not self.stop.is_set():
-                left = allowed - spent()
-                if left <= 0 and search.ready:
-                    break
-                # Half of what is left, so that a stretch that runs slow still ends in time.
-                search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
-                if self.on_progress and search.ready:
-                    self._best = min(self._best, int(search.best.min()))
+            try:
+                while search.progress < 1 and not self.stop.is_set():
+                    # Until it has built a first sequence, a run may take the time of later ones.
+                    left = (allowed if search.searched else all_left) - spent()
+                    if left <= 0 and search.ready:
+                        break
+                    # Half of what is left, so that a stretch that runs slow still ends in time.
+                    search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
                     share = min(1, max(search.progress, spent() / allowed))
-                    self.on_progress((done + share * len(part)) / total, self._best)
-            found = [_verified(search.outcome(), part, self.engine)] if search.ready else []
-        self.seconds += spent()
-        return found
+                    self._report(search, (done + share * len(part)) / total)
+            except Exception as error:
+                traceback.clear_frames(error.__traceback__)  # They may hold all the memory.
+                with suppress(Exception):  # The first error is the one to report.
+                    self._keep(search, part)
+                raise
+            else:
+                self._keep(search, part)
+            finally:
+                self.seconds += spent()
+
+    def _report(self, search: Search, share: float) -> None:
+        if self.on_progress and search.searched:
+            self._best = min(self._best, int(search.best.min()))
+            self.on_progress(share, self._best)
+
+    def _keep(self, search: Search, part: Batch) -> None:
+        if search.ready:
+            self.outcomes.append(_verified(search.outcome(), part, self.engine))
 
 
 def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
     if runs == 1:
         raise GpuDeError(
             f"a single run does not fit the memory of the {engine.device} ({error})."
-            " Free some memory, or use a smaller population"
+            " Free some memory, or use a smaller population or budget"
         ) from None
     log.warning("Out of memory on the %s with %d runs at once; trying half.", engine.device, runs)
     return runs // 2

@@ -1,16 +1,19 @@
-"""`makespans`: the objective alone, for people with their own optimiser."""
+"""`makespans` and `timetable`: evaluation alone, for people with their own optimiser."""
 
 import sys
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpu_de.algorithms.arrays import Array, to_host
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.launch import MakespanKernel
-from gpu_de.engines.solve import InstanceLike, as_instance
 from gpu_de.errors import InputError
+from gpu_de.formats.load import InstanceLike, as_instance
 from gpu_de.problem import makespan
+from gpu_de.problem.timetable import Timetable
+from gpu_de.problem.timetable import timetable as earliest_schedule
 
 
 def makespans(instance: InstanceLike, sequences: Array) -> Array:
@@ -50,3 +53,8 @@ def makespans(instance: InstanceLike, sequences: Array) -> Array:
             ticks = engine.makespans(instance.times, rows)
         found = ticks / 10.0**instance.decimals if instance.decimals else ticks.astype(np.int64)
         return found.reshape(sequences.shape[:-1])
+
+
+def timetable(instance: InstanceLike, sequence: ArrayLike) -> Timetable:
+    """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
+    return earliest_schedule(as_instance(instance), sequence)

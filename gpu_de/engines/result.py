@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.search import Outcome
+from gpu_de.errors import GpuDeError
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.makespan import makespans
@@ -108,3 +109,15 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+
+class UnfinishedError(GpuDeError):
+    """`solve` failed on its way, as when memory runs out. `result` holds what it had found."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can come back from a pool of processes."""
+        return type(self), (str(self), self.result)

@@ -2,8 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from os import PathLike
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +12,16 @@ from gpu_de.algorithms.hybrid import Hybrid
 from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array import NumpyEngine
-from gpu_de.engines.choice import choose_engine
-from gpu_de.engines.driver import Driver, catching_interrupt
-from gpu_de.engines.result import Interrupted, Result
-from gpu_de.formats.load import load
+from gpu_de.engines.choice import choose_engine, threads_for_timed_runs
+from gpu_de.engines.driver import Driver
+from gpu_de.engines.result import Interrupted, Result, UnfinishedError
+from gpu_de.engines.signals import catching_interrupt
+from gpu_de.errors import GpuDeError, InputError
+from gpu_de.formats.load import InstanceLike, as_instance
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import permutation
 
 MAX_RUNS = 100_000_000
-
-InstanceLike: TypeAlias = Instance | str | PathLike[str] | ArrayLike
 
 log = logging.getLogger("gpu_de")
 
@@ -49,14 +47,15 @@ def solve(
     A run depends on the instance, the algorithm, its budget, `start`, the seed and its number, and
     on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
     No run ends worse than `start`, a sequence of jobs counted from 0. On Ctrl-C this raises
-    `Interrupted`, which holds the result so far. `on_progress` gets the share that is done and the
-    best makespan so far.
+    `Interrupted`, and on a failure `UnfinishedError`; both hold the result so far. `on_progress`
+    gets the share that is done and the best makespan so far.
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
-    check_runs(runs, first_run, seed)
+    runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Budget(generations, evaluations, time_limit)
     budget = algorithm.budget(asked, *instance.ticks.shape)
     first = None if start is None else permutation(start, instance.jobs)
+    threads = threads_for_timed_runs(threads) if budget.time_limit else threads
     chosen = choose_engine(engine, device, threads, algorithm)
     warn_if_rounded(instance)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
@@ -65,18 +64,32 @@ def solve(
         budget = Budget(time_limit=10)
 
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
-    batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, int(seed), first)
+    batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, seed, first)
     unit = 10.0 ** (instance.dropped_digits - instance.decimals)
     report = on_progress or (lambda share, best: None)
     with catching_interrupt() as interrupt:
         driver = Driver(
             chosen, algorithm, budget, interrupt, lambda share, best: report(share, best * unit)
         )
-        outcomes = driver.complete(batch)
-    if not outcomes:
+        failure = None
+        try:
+            driver.complete(batch)
+        except GpuDeError as error:
+            if isinstance(error, InputError) or not driver.outcomes:
+                raise
+            failure = error
+    if not driver.outcomes:
         raise KeyboardInterrupt
 
-    outcome = Outcome.join(outcomes)
+    outcome = Outcome.join(driver.outcomes)
+    if outcome.unsearched and budget.generations != 0 and budget.evaluations != 1:
+        log.warning(
+            "%s of %s runs ended before they had built a sequence, and hold %s. Give them more"
+            " time.",
+            f"{outcome.unsearched:,}",
+            f"{len(outcome.makespans):,}",
+            "the jobs as listed" if first is None else "the start",
+        )
     result = Result(
         instance,
         algorithm,
@@ -89,21 +102,17 @@ def solve(
         first,
         outcome,
     )
+    if failure:
+        raise UnfinishedError(str(failure), result) from failure
     if interrupt.is_set():
         raise Interrupted(result)
     return result
 
 
-def as_instance(instance: InstanceLike) -> Instance:
-    if isinstance(instance, Instance):
-        return instance
-    return load(instance) if isinstance(instance, str | PathLike) else Instance.of(instance)
-
-
-def check_runs(runs: int, first_run: int, seed: int) -> None:
-    check_whole("runs", runs, 1, MAX_RUNS)
-    check_whole("the first run", first_run, 0, 2**32 - runs)
-    check_whole("seed", seed, 0, 2**64 - 1)
+def checked_runs(runs: int, first_run: int, seed: int) -> tuple[int, int, int]:
+    runs = check_whole("runs", runs, 1, MAX_RUNS)
+    first_run = check_whole("the first run", first_run, 0, 2**32 - runs)
+    return runs, first_run, check_whole("seed", seed, 0, 2**64 - 1)
 
 
 def warn_if_rounded(instance: Instance) -> None:

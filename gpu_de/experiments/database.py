@@ -72,9 +72,9 @@ class Database:
 
     def damaged(self, cause: object) -> InputError:
         return InputError(
-            f"{self.path} is damaged ({cause}). It was left as it is. Restore a copy, or save what is"
-            f" whole with `mkdir NEW && sqlite3 FILE .recover | sqlite3 NEW/{FILE}`; `gpu-de run`"
-            " with `--out NEW` then computes the rest"
+            f"{self.path} is damaged ({cause}). It was left as it is. Restore a copy, or save what"
+            f" is whole with `mkdir NEW && sqlite3 FILE .recover | sqlite3 NEW/{FILE}`. Then repeat"
+            " the `gpu-de run` command with `--out NEW`, which computes the rest"
         )
 
     def _check_format(self, create: bool) -> None:

@@ -4,12 +4,11 @@ A store holds no code. But a run is a pure function, so the variant that made it
 """
 
 import logging
-from itertools import islice
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.variant import Variant
 from gpu_de.errors import InputError
-from gpu_de.experiments.experiment import CellStatus, Experiment
+from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import Workers
@@ -20,21 +19,33 @@ log = logging.getLogger("gpu_de")
 
 
 def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
-    cells = [cell for cell in experiment.cells() if cell.done]
+    started = [cell for cell in experiment.cells() if cell.done]
     for variant in (each for each in plan.algorithms if isinstance(each, Variant)):
-        cell = next((cell for cell in cells if cell.algorithm == str(variant)), None)
-        if cell and _makes_other_runs(variant, cell, experiment, workers):
+        cells = [cell for cell in started if cell.algorithm == str(variant)]
+        if cells and _makes_other_runs(variant, *_witness(experiment, cells), experiment, workers):
             raise InputError(
-                f"{experiment.folder} holds runs named {cell.algorithm!r} that this {variant.name}"
+                f"{experiment.folder} holds runs named {str(variant)!r} that this {variant.name}"
                 " does not repeat: they come from other rules or other parameters. Give the variant"
                 " another name, or choose another --out"
             )
 
 
+def _witness(experiment: Experiment, cells: list[CellStatus]) -> tuple[CellStatus, list[StoredRun]]:
+    """Some runs of one cell. If possible they improve after generation 0, which all share."""
+    for cell in cells:
+        stored = next(experiment.pages(cell))[:RUNS]
+        if any(len(run.improvements) > 1 for run in stored):
+            break
+    return cell, stored
+
+
 def _makes_other_runs(
-    variant: Variant, cell: CellStatus, experiment: Experiment, workers: Workers
+    variant: Variant,
+    cell: CellStatus,
+    stored: list[StoredRun],
+    experiment: Experiment,
+    workers: Workers,
 ) -> bool:
-    stored = list(islice((run for page in experiment.pages(cell) for run in page), RUNS))
     generations = min(GENERATIONS, *(run.generations for run in stored))
     instance = experiment.instance(cell.instance)
     pieces = [Piece(cell.id, instance, range(run.run, run.run + 1)) for run in stored]

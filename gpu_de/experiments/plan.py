@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
-from gpu_de.engines.solve import check_runs
+from gpu_de.engines.solve import checked_runs
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
 
@@ -42,7 +42,7 @@ class Plan:
         budget_of: Callable[[Algorithm], Budget],
     ) -> "Plan":
         """Checks everything that can be checked before the first run."""
-        check_runs(runs, first_run, seed)
+        runs, first_run, seed = checked_runs(runs, first_run, seed)
         if not instances or not algorithms:
             raise InputError("an experiment needs at least one instance and one algorithm")
         named: dict[str, Instance] = {}
@@ -61,7 +61,7 @@ class Plan:
             for instance in named.values()
             for algorithm in spelled.values()
         ]
-        return cls(cells, range(first_run, first_run + runs), int(seed), rule)
+        return cls(cells, range(first_run, first_run + runs), seed, rule)
 
 
 def merged(ranges: Iterable[range]) -> list[range]:

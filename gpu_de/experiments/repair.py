@@ -16,8 +16,8 @@ _BATCHES_THAT_MISCOUNT = """
 def repair(database: Database) -> None:
     """Keeps every run that is whole. The others then count as missing, and are computed again."""
     changes = database.connection.total_changes
+    _mend_indexes(database)
     with database.transaction():
-        _mend_indexes(database)
         database.query("DELETE FROM batches WHERE platform NOT IN (SELECT id FROM platforms)")
         database.query("DELETE FROM runs WHERE batch NOT IN (SELECT id FROM batches)")
         for batch in database.query(_BATCHES_THAT_MISCOUNT):

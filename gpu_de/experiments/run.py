@@ -1,5 +1,6 @@
 """`run`: carries a plan out, and stores each task as it ends."""
 
+import logging
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
@@ -7,6 +8,7 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from time import sleep
+from typing import Any
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
@@ -23,15 +25,15 @@ from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import LocalWorkers, Workers
-from gpu_de.formats.load import load_all
-from gpu_de.problem.instance import Instance
+from gpu_de.formats.load import InstanceLike, as_instances
 
-Source = Instance | str | PathLike[str]
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
+
+log = logging.getLogger("gpu_de")
 
 
 def run(
-    instances: Source | Iterable[Source],
+    instances: InstanceLike | Iterable[InstanceLike],
     algorithms: str | Algorithm | Iterable[str | Algorithm],
     *,
     out: str | PathLike[str],
@@ -52,12 +54,11 @@ def run(
     Runs that `out` already holds are not repeated. Each run equals that of `solve` with the same
     seed and number, but `time_limit` is for each run.
     """
-    sources = [instances] if isinstance(instances, Instance | str | PathLike) else instances
-    loaded = [i for s in sources for i in ([s] if isinstance(s, Instance) else load_all([s]))]
-    texts = [algorithms] if isinstance(algorithms, str | Algorithm) else algorithms
+    several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    texts: Any = algorithms if several else [algorithms]
     budget = Budget(generations, evaluations, time_limit)
     plan = Plan.of(
-        loaded,
+        as_instances(instances),
         list(map(parse_algorithm, texts)),
         runs,
         first_run,
@@ -104,6 +105,12 @@ def _work_off(
         for future in sorted(done, key=lambda future: future.exception() is not None):
             task, finished = under_way.pop(future), future.result()
             store.add(task, finished)
+            if task.budget.time_limit and finished.outcome.unsearched:
+                log.warning(
+                    "Runs of %s reached the time limit before they had built a sequence, and hold"
+                    " the jobs as listed. Give them more time.",
+                    task.algorithm,
+                )
             backlog.finish(task, finished.seconds, proved=bool(finished.outcome.optimal.any()))
         if on_progress:
             on_progress(backlog.progress, backlog.finished, backlog.total)

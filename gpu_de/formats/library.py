@@ -10,10 +10,11 @@ import platformdirs
 
 from gpu_de.errors import InputError
 from gpu_de.formats.catalogue import Entry, entry_of, read_table
+from gpu_de.formats.files import replacing
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import read_file
 from gpu_de.formats.taillard import generate_times
-from gpu_de.formats.writing import instance_text, replacing
+from gpu_de.formats.writing import instance_text
 from gpu_de.problem.instance import Instance
 
 

@@ -2,9 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from difflib import get_close_matches
+from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from gpu_de.errors import InputError
 from gpu_de.formats.catalogue import Entry, catalogue, find, groups
@@ -15,13 +20,16 @@ from gpu_de.formats.reading import STANDARD_INPUT, read_file
 from gpu_de.formats.taillard import generate_times
 from gpu_de.problem.instance import Instance
 
+Source: TypeAlias = str | os.PathLike[str]
+InstanceLike: TypeAlias = Instance | Source | ArrayLike
 
-def load(source: str | os.PathLike[str], **options: Any) -> Instance:
+
+def load(source: Source, **options: Any) -> Instance:
     """One instance: a benchmark's name, a file, `FILE:NAME`, `FILE:3`, or `-` for standard input.
 
     The options are those of `ReadOptions`, such as `rows="machines"` and `sheet="May"`.
     """
-    source = os.fspath(source)
+    source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
         raise InputError(
             f"{source} is {len(entries)} instances; name one, such as {entries[0].name}"
@@ -37,10 +45,33 @@ def load(source: str | os.PathLike[str], **options: Any) -> Instance:
     return instances[0]
 
 
-def load_all(sources: Iterable[str | os.PathLike[str]], **options: Any) -> list[Instance]:
+def load_all(sources: Source | Iterable[Source], **options: Any) -> list[Instance]:
     """As `load`, and also ranges (`ta001..ta030`), families, `thesis`, folders and whole files."""
     chosen = ReadOptions(**options)
-    return [instance for source in sources for instance in _resolve(os.fspath(source), chosen)]
+    if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
+        sources = [sources]
+    return [instance for source in sources for instance in _resolve(_text(source), chosen)]
+
+
+def as_instance(instance: InstanceLike) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load(instance) if isinstance(instance, str | os.PathLike) else Instance.of(instance)
+
+
+def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instance]:
+    """An array is named after its times, so that it has the same name in every experiment."""
+    if isinstance(sources, Instance):
+        return [sources]
+    if isinstance(sources, str | os.PathLike):
+        return load_all([sources])
+    if isinstance(sources, Iterable) and getattr(sources, "ndim", 1) not in (0, 2):
+        items: list[Any] = list(sources)
+        if not items or not _is_row(items[0]):
+            return [instance for item in items for instance in as_instances(item)]
+        sources = items
+    instance = Instance.of(sources)  # type: ignore[arg-type]
+    return [replace(instance, name=f"{instance.jobs}x{instance.machines}_{instance.digest[:8]}")]
 
 
 def generate(jobs: int, machines: int, seed: int) -> Instance:
@@ -61,6 +92,20 @@ def select_entries(text: str) -> list[Entry]:
     if first > last:
         raise InputError(f"the range {text} runs backwards; write {ends[1].name}..{ends[0].name}")
     return entries[first : last + 1]
+
+
+def _text(source: object) -> str:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a source is a name or a path, not {type(source).__name__}; Instance.of takes an array"
+        )
+    return os.fspath(source)
+
+
+def _is_row(item: object) -> bool:
+    if isinstance(item, np.ndarray):
+        return item.ndim == 1
+    return isinstance(item, list | tuple) and all(isinstance(time, Number) for time in item)
 
 
 def _is_file(source: str) -> bool:

@@ -1,5 +1,7 @@
 """Taillard's instance generator (European Journal of Operational Research 64(2), 1993)."""
 
+import operator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,10 @@ MULTIPLIER = 16807
 
 def generate_times(jobs: int, machines: int, seed: int) -> NDArray[np.int64]:
     """Times from 1 to 99, (jobs, machines). The generator fills one machine after another."""
+    try:
+        jobs, machines, seed = map(operator.index, (jobs, machines, seed))
+    except TypeError:
+        raise InputError("jobs, machines and seed must be whole numbers") from None
     check_size(jobs, machines)
     if not 0 < seed < MODULUS:
         raise InputError(f"Taillard's generator takes a seed from 1 to {MODULUS - 1:,}, not {seed}")

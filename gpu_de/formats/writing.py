@@ -1,44 +1,13 @@
 """The files that gpu-de writes: instances, schedules and CSV that is safe in a spreadsheet."""
 
 import csv
-import os
-import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from gpu_de.errors import InputError
+from gpu_de.formats.files import replacing
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch file that becomes `path` on success: `path` is never half written."""
-    if path.exists() and not path.is_file():  # Such as /dev/stdout, which must not be replaced.
-        yield path
-        return
-    target = path.resolve()
-    scratch = target.with_name(f".{uuid.uuid4().hex}{path.suffix}")
-    try:
-        yield scratch
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
-    finally:
-        if scratch.exists():
-            scratch.unlink()
-
-
-def check_writable(path: Path) -> None:
-    """Refuse an output before the search, rather than lose the search."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; name a file")
-    if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"{path} cannot be written: permission denied")
 
 
 def as_text(name: str) -> str:

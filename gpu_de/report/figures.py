@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from gpu_de.formats.writing import replacing
+from gpu_de.formats.files import replacing
 from gpu_de.problem.timetable import Timetable
+from gpu_de.report.fonts import add_fallback_fonts
 
 MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
 MAX_LABELLED_BARS = 1500
@@ -31,12 +32,14 @@ def new_figure(width: float, height: float) -> tuple[Figure, Axes]:
 def save(figure: Figure, path: Path) -> None:
     """The same figure gives the same file."""
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix.lower())
+    if path.suffix.lower() != ".svg":  # That holds its texts as text, and its viewer finds fonts.
+        add_fallback_fonts(figure)
     with (
         replacing(path) as scratch,
         matplotlib.rc_context({"svg.hashsalt": "gpu-de", "svg.fonttype": "none"}),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # We have said it once.
         figure.savefig(scratch, dpi=130, metadata=undated)
 
 

@@ -12,8 +12,8 @@ from gpu_de.experiments import statistics, thesis
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.significance import SHUFFLES
 from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Sample
+from gpu_de.formats.files import replacing
 from gpu_de.formats.folders import FIGURES, REPORT, TABLES
-from gpu_de.formats.writing import replacing
 from gpu_de.problem.timetable import timetable
 from gpu_de.report import tables
 from gpu_de.report.charts import Charts

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from pathlib import Path
 
 import gpu_de
 
@@ -30,8 +31,22 @@ def done(folder):
         return 0
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def write_variant(path, weight="0.5", name="Mine"):
+    """A user's file with a variant. Returns what `-a` takes."""
+    Path(path).write_text(f"""
+import random
+from gpu_de import Difference, Proposal, Variant, fixed
+
+class {name}(Variant):
+    def propose(self, population, memory, dice):
+        a, b, c = dice.others(*[self.population] * 3)
+        return Proposal(a, [Difference(fixed({weight}), b, c)], fixed(0.5))
+""")
+    return f"{path}:{name}"

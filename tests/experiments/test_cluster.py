@@ -1,5 +1,6 @@
 """A real Dask scheduler and real worker processes, on loopback."""
 
+import signal
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -8,8 +9,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpu_de
+from gpu_de.engines.cores import cores
 from gpu_de.experiments import backlog, remote
-from tests.experiments.study import LONG, done, results, wait_for
+from tests.experiments.study import LONG, done, results, wait_for, write_variant
+from tests.processes import started
 
 
 @pytest.fixture
@@ -42,7 +45,10 @@ def dask(tmp_path):
             wait_for(lambda: len(client.nthreads()) == len(processes))
 
         yield SimpleNamespace(
-            address=local.scheduler_address, add_workers=add_workers, processes=processes
+            address=local.scheduler_address,
+            add_workers=add_workers,
+            processes=processes,
+            client=client,
         )
         for process in processes:
             process.kill()
@@ -76,6 +82,49 @@ def test_a_worker_with_another_version_is_refused(dask, cli):
 def test_a_task_checks_the_version_of_a_worker_that_came_later():
     with pytest.raises(gpu_de.GpuDeError, match="not 9.9"):
         remote.execute_task(None, "9.9", ("auto", "cpu", 1))
+
+
+def test_ctrl_c_and_a_kill_stop_the_tasks_on_the_cluster(dask, tmp_path):
+    def running():
+        (count,) = dask.client.run(lambda dask_worker: len(dask_worker.active_threads)).values()
+        return count
+
+    dask.add_workers(1)
+    arguments = f"run ta051 -a jade --time-limit 999 --device cpu --scheduler {dask.address}"
+    for number, status in [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)]:
+        with started(*arguments.split(), "--out", tmp_path / "study") as process:
+            wait_for(running)
+            process.send_signal(number)
+            assert process.wait(60) == status
+        wait_for(lambda: not running(), seconds=30)
+    assert done(tmp_path / "study") == 0
+
+
+def test_a_variants_own_error_is_not_blamed_on_the_cluster(dask, cli):
+    dask.add_workers(1)
+    command = ("run", "ta001", "--runs", 2, "--generations", 9, "--scheduler", dask.address)
+    failed = cli(*command, "-a", write_variant("faulty.py", "1 // 0"), "--out", "faulty")
+    assert failed.code == 1
+    assert "mine raised an error of its own" in failed.err
+    assert "line 8, in propose" in failed.err and "ZeroDivisionError" in failed.err
+    assert "cluster" not in failed.err.partition("\n")[0] and "resumes" not in failed.err
+    for runs in (2, 3):  # The worker goes on, and a sound variant resumes on it.
+        sound = cli(*command, "-a", write_variant("sound.py"), "--out", "sound", "--runs", runs)
+        assert (sound.code, done("sound")) == (0, runs)
+
+
+def test_timed_runs_on_a_worker_with_more_threads_than_cores_get_a_warning(dask, cli):
+    dask.add_workers(1, "--nthreads", str(cores() + 1))
+    command = ("run", "car1", "-a", "de", "--runs", 1, "--scheduler", dask.address)
+    assert "threads share" in cli(*command, "--time-limit", 0.01, "--out", "timed").err
+    assert "threads share" not in cli(*command, "--generations", 1, "--out", "counted").err
+
+
+def test_a_worker_offers_its_cards_width_only_for_work_that_goes_to_the_card(cupy):
+    cupy.properties["multiProcessorCount"] = 82
+    algorithms = [gpu_de.JADE(), gpu_de.IG()]
+    offer = remote.offer(gpu_de.__version__, remote.Request("auto", "auto", 1), algorithms)
+    assert offer.widths == {"jade": 82, "ig": 1}
 
 
 def test_without_dask_the_install_command_is_given(cli, monkeypatch):

@@ -1,0 +1,38 @@
+"""The files that `solve` and `evaluate` write."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from gpu_de.errors import InputError
+from gpu_de.formats.files import check_writable
+from gpu_de.formats.writing import write_schedule
+from gpu_de.problem.timetable import Timetable
+
+
+def check_outputs(source: str, schedule: Path | None, gantt: Path | None) -> None:
+    if gantt and gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--gantt takes a file that ends in .png, .svg or .pdf, not {gantt}")
+    for path in filter(None, (schedule, gantt)):
+        check_writable(path)
+        if path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
+            raise InputError(f"{path} is the instance's own file; name another")
+    if schedule and gantt and schedule.resolve() == gantt.resolve():
+        raise InputError(f"--schedule and --gantt both name {gantt}; give each its own file")
+
+
+@contextmanager
+def then_writing(table: Timetable, schedule: Path | None, gantt: Path | None) -> Iterator[None]:
+    """Writes each file after the block, even if the block or the other file fails."""
+    with ExitStack() as afterwards:  # The last comes first.
+        if gantt:
+            afterwards.callback(_draw, table, gantt)
+        if schedule:
+            afterwards.callback(write_schedule, table, schedule)
+        yield
+
+
+def _draw(table: Timetable, path: Path) -> None:
+    from gpu_de.report.figures import gantt_chart, save
+
+    save(gantt_chart(table), path)

@@ -1,0 +1,63 @@
+"""A search that has found nothing yet says so."""
+
+import time
+
+import pytest
+
+from gpu_de.algorithms import hybrid, single_run
+from gpu_de.engines import driver
+from gpu_de.engines.cpu import CpuEngine
+
+
+@pytest.fixture
+def slow_neh(monkeypatch):
+    """A clock that moves by 1 s for each step of insertion, and for nothing else."""
+    walk, now = CpuEngine.walk, [0]
+
+    def walk_slowly(engine, chains, steps, history):
+        now[0] += 1
+        walk(engine, chains, steps, history)
+
+    monkeypatch.setattr(hybrid, "FULL_SLICE", 1)
+    monkeypatch.setattr(CpuEngine, "walk", walk_slowly)
+    for module in (driver, single_run):
+        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+
+
+def test_the_first_runs_get_the_time_to_build_a_sequence_and_the_rest_are_named(cli, slow_neh):
+    done = cli("solve", "ta021", "--runs", 10, "--time-limit", 45, "--json")
+    assert [run["generations"] > 0 for run in done.json()["runs"]] == [True] * 2 + [False] * 8
+    assert "8 of 10 runs ended before they had built a sequence" in done.err
+    assert done.json()["seconds"] == 45
+
+
+def test_the_jobs_as_listed_are_never_called_best_without_a_word(cli, slow_neh):
+    done = cli("solve", "ta021", "--time-limit", 5)
+    assert "this is only the jobs as listed" in done.out
+    assert "hold the jobs as listed. Give them more time" in done.err
+    stored = cli("run", "ta021", "-a", "hybrid", "--runs", 1, "--time-limit", 5, "--out", "study")
+    assert "hold the jobs as listed. Give them more time" in stored.err
+
+
+def test_a_search_that_had_its_time_gets_no_such_word(cli):
+    done = cli("solve", "ta021", "--generations", 1)
+    assert ("as listed" in done.out, done.err) == (False, "")
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "neh"])
+def test_a_log_shows_progress_while_the_first_sequence_is_built(
+    cli, monkeypatch, capsys, algorithm
+):
+    monkeypatch.setattr("gpu_de.cli.terminal.FIRST_LINE_SECONDS", 0.01, raising=False)
+    walk, shown = CpuEngine.walk, []
+
+    def walk_once_a_line_is_shown(*arguments):
+        deadline = time.monotonic() + 10
+        while not any(shown) and time.monotonic() < deadline:
+            time.sleep(0.01)
+            shown.append(capsys.readouterr().err)
+        walk(*arguments)
+
+    monkeypatch.setattr(CpuEngine, "walk", walk_once_a_line_is_shown)
+    cli("solve", "ta021", "-a", algorithm, "--generations", 1)
+    assert "ta021: " in shown[-1] and " s so far, building a first sequence" in shown[-1]

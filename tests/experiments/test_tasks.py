@@ -1,0 +1,80 @@
+"""How much work a task holds, and how many tasks share the cores."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import gpu_de
+from gpu_de.algorithms.budget import Budget
+from gpu_de.engines import choice
+from gpu_de.experiments.backlog import Backlog
+from gpu_de.experiments.plan import Cell
+from gpu_de.experiments.store import Store
+from gpu_de.experiments.workers import LocalWorkers
+
+V2 = "0::/jobs/7\n", "cgroup2 cgroup2 rw"
+V1 = "5:memory:/other\n3:cpu,cpuacct:/jobs/7\n", "cgroup cgroup rw,cpu,cpuacct"
+
+
+@pytest.mark.parametrize(("limit", "size"), [(60, 1), (0.5, 4)])
+def test_a_timed_task_is_sized_by_the_limit_however_quick_the_last_was(limit, size):
+    cell = Cell(gpu_de.load("ta001"), gpu_de.Hybrid(), Budget(time_limit=limit))
+    backlog = Backlog(0, [(1, cell, range(500))])
+    backlog.finish(backlog.take(workers=1, width=1), seconds=0.001)
+    assert len(backlog.take(workers=1, width=1)) == size
+
+
+@pytest.mark.parametrize(("algorithm", "unit"), [("hybrid", 1), ("beam", 1), ("ig", 8)])
+def test_runs_that_end_on_a_proof_do_not_make_tasks_larger(tmp_path, monkeypatch, algorithm, unit):
+    add, sizes = Store.add, []
+
+    def add_and_count(store, task, finished):
+        sizes.append(len(task))
+        add(store, task, finished)
+
+    monkeypatch.setattr(Store, "add", add_and_count)
+    gpu_de.run(
+        gpu_de.Instance.of([[1, 9], [2, 9], [3, 9]]), algorithm, runs=40, out=tmp_path, threads=1
+    )
+    assert set(sizes) == {unit}
+
+
+def test_timed_runs_never_get_more_threads_than_cores(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0}, raising=False)
+    submit, under_way = LocalWorkers.submit, []
+
+    def submit_and_count(workers, task):
+        under_way.append(workers.count(task.algorithm))
+        return submit(workers, task)
+
+    assert gpu_de.solve("car1", "de", time_limit=0.01, threads=8).hardware.endswith("1 thread")
+    assert "not 8: this process has no more cores" in caplog.text
+    assert gpu_de.solve("car1", "de", generations=1, threads=8).hardware.endswith("8 threads")
+    monkeypatch.setattr(LocalWorkers, "submit", submit_and_count)
+    gpu_de.run("car1", "de", runs=3, time_limit=0.01, threads=8, out=tmp_path)
+    assert set(under_way) == {1}
+
+
+@pytest.mark.parametrize(
+    ("version", "root", "files", "expected"),
+    [
+        (V2, "/", {"jobs/7/cpu.max": "250000 100000"}, 2),
+        (V2, "/", {"jobs/7/cpu.max": "max 100000", "jobs/cpu.max": "300000 100000"}, 3),
+        (V2, "/", {"jobs/7/cpu.max": "max 100000", "jobs/8/cpu.max": "100000 100000"}, 16),
+        (V2, "/jobs/7", {"cpu.max": "50000 100000"}, 1),
+        (V1, "/jobs/7", {"cpu.cfs_quota_us": "400000", "cpu.cfs_period_us": "100000"}, 4),
+        (V1, "/", {"jobs/7/cpu.cfs_quota_us": "-1", "jobs/7/cpu.cfs_period_us": "100000"}, 16),
+    ],
+)
+def test_a_cgroups_quota_limits_the_cores(tmp_path, monkeypatch, version, root, files, expected):
+    groups, kind = version
+    mount = f"33 32 0:30 {root} {tmp_path / 'groups'} rw shared:1 - {kind}\n"
+    proc = {"/proc/self/cgroup": groups, "/proc/self/mountinfo": mount}
+    for name, text in files.items():
+        (path := tmp_path / "groups" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{text}\n")
+    read = Path.read_text
+    monkeypatch.setattr(Path, "read_text", lambda p, **k: proc.get(str(p)) or read(p, **k))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: set(range(16)), raising=False)
+    assert choice.choose_engine(device="cpu").width == expected
