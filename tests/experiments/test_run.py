@@ -153,14 +153,12 @@ def test_a_full_disk_loses_nothing_and_the_command_resumes(cli, monkeypatch):
     assert done("study") == 3000
 
 
-def test_a_killed_experiment_resumes_to_the_results_of_an_undisturbed_one(tmp_path, undisturbed):
-    for moment in (0, 1, 60, 130):
-        with subprocess.Popen([*COMMAND, "--out", tmp_path]) as process:
-            wait_for(lambda: (tmp_path / database.FILE).exists() and done(tmp_path) >= moment)  # noqa: B023
-            process.kill()
-        assert process.returncode == -signal.SIGKILL
-        assert done(tmp_path) < len(undisturbed)
-    assert results(gpu_de.run(**LONG, out=tmp_path)) == undisturbed
+def test_an_experiment_that_is_killed_at_many_moments_loses_nothing():
+    script = Path(__file__).parents[2] / "scripts" / "check_kills.py"
+    command = [sys.executable, script, "--kills", "40", "--seed", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("40 kills lost nothing")
 
 
 def test_a_kill_inside_a_commit_leaves_no_part_of_it(tmp_path):
