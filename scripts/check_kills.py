@@ -62,6 +62,7 @@ def become_the_command(folder: Path, pipe: int) -> NoReturn:
     status = 1
     try:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         for stream in (1, 2):
             os.dup2(os.open(folder.with_name("log"), os.O_WRONLY | os.O_APPEND), stream)
         backlog.TASK_SECONDS = 0  # Small tasks, so that much of the time goes to commits.
@@ -70,6 +71,8 @@ def become_the_command(folder: Path, pipe: int) -> NoReturn:
         gpu_de.cli.main()
     except SystemExit as end:
         status = int(end.code or 0)
+    except KeyboardInterrupt:  # Just before or after the command; Python ends so too.
+        status = 128 + signal.SIGINT
     except BaseException:
         traceback.print_exc()
     finally:
@@ -80,9 +83,11 @@ def run(folder: Path, number: int = 0, delay: float = 0) -> tuple[int, int]:
     """Sends the signal, if any, after the delay. Returns the exit status and the runs reported."""
     folder.with_name("log").write_text("")
     reader, writer = os.pipe()
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # Until the child can catch it.
     child = os.fork()
     if not child:
         become_the_command(folder, writer)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     os.close(writer)
     time.sleep(delay)
     os.kill(child, number)

@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Annotated
 
 import typer
@@ -29,6 +30,8 @@ from gpu_de.cli.terminal import say
 from gpu_de.engines.signals import stop_signals
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.version import __version__
+
+REPEAT_SECONDS = 5  # `timeout` sends its signal twice. A repeat this soon is the same request.
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -81,10 +84,13 @@ class _Warnings(logging.Handler):
 def _stopping_on_signals() -> Iterator[list[int]]:
     """Makes SIGTERM and SIGHUP act as Ctrl-C does. Yields the numbers of those that came."""
     received: list[int] = []
+    deaf_until = 0.0
 
     def stop(number: int, frame: object) -> None:
+        nonlocal deaf_until
         received.append(number)
-        if len(received) == 1:  # `timeout` and batch systems send theirs twice.
+        if monotonic() >= deaf_until:
+            deaf_until = monotonic() + REPEAT_SECONDS
             raise KeyboardInterrupt
 
     # One that is ignored, as under `nohup`, stays ignored.

@@ -104,8 +104,8 @@ def _lines(title: str, first_note: str) -> Iterator[Callable[..., None]]:
         pause = FIRST_LINE_SECONDS
         while not ended.wait(pause):
             (share, note), seconds = latest, monotonic() - began
-            left = f"about {seconds * (1 - share) / share / 60:.1f} min left" if share else ""
-            say(", ".join(filter(None, [f"{title}: {seconds:.0f} s so far", note, left])))
+            left = f"about {_duration(seconds * (1 - share) / share)} left" if share else ""
+            say(", ".join(filter(None, [f"{title}: {_duration(seconds)} so far", note, left])))
             pause = min(2 * pause, LINE_SECONDS)
 
     printer = threading.Thread(target=print_lines, daemon=True)
@@ -115,3 +115,7 @@ def _lines(title: str, first_note: str) -> Iterator[Callable[..., None]]:
     finally:
         ended.set()
         printer.join()
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"

@@ -66,11 +66,12 @@ class Driver:
             try:
                 while search.progress < 1 and not self.stop.is_set():
                     # Until it has built a first sequence, a run may take the time of later ones.
-                    left = (allowed if search.searched else all_left) - spent()
-                    if left <= 0 and search.ready:
+                    if search.ready and spent() >= (allowed if search.searched else all_left):
                         break
                     # Half of what is left, so that a stretch that runs slow still ends in time.
-                    search.advance(min(STRETCH, left / 2 + 0.002) if left > 0 else STRETCH)
+                    left = max(allowed - spent(), 0)
+                    short = left > 0 or search.ready
+                    search.advance(min(STRETCH, left / 2 + 0.002) if short else STRETCH)
                     share = min(1, max(search.progress, spent() / allowed))
                     self._report(search, (done + share * len(part)) / total)
             except Exception as error:

@@ -83,13 +83,8 @@ def solve(
 
     outcome = Outcome.join(driver.outcomes)
     if outcome.unsearched and budget.generations != 0 and budget.evaluations != 1:
-        log.warning(
-            "%s of %s runs ended before they had built a sequence, and hold %s. Give them more"
-            " time.",
-            f"{outcome.unsearched:,}",
-            f"{len(outcome.makespans):,}",
-            "the jobs as listed" if first is None else "the start",
-        )
+        which = f"{outcome.unsearched:,} of {len(outcome.makespans):,} runs"
+        warn_of_unsearched(which if runs > 1 else "The run", has_start=first is not None)
     result = Result(
         instance,
         algorithm,
@@ -113,6 +108,14 @@ def checked_runs(runs: int, first_run: int, seed: int) -> tuple[int, int, int]:
     runs = check_whole("runs", runs, 1, MAX_RUNS)
     first_run = check_whole("the first run", first_run, 0, 2**32 - runs)
     return runs, first_run, check_whole("seed", seed, 0, 2**64 - 1)
+
+
+def warn_of_unsearched(which: str, has_start: bool = False) -> None:
+    log.warning(
+        "%s ended before building a sequence, and the result is %s. Allow more time.",
+        which,
+        "the start" if has_start else "the jobs as listed",
+    )
 
 
 def warn_if_rounded(instance: Instance) -> None:

@@ -1,6 +1,5 @@
 """`run`: carries a plan out, and stores each task as it ends."""
 
-import logging
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
@@ -13,7 +12,7 @@ from typing import Any
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.engines.solve import warn_if_rounded
+from gpu_de.engines.solve import warn_if_rounded, warn_of_unsearched
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
@@ -28,8 +27,6 @@ from gpu_de.experiments.workers import LocalWorkers, Workers
 from gpu_de.formats.load import InstanceLike, as_instances
 
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
-
-log = logging.getLogger("gpu_de")
 
 
 def run(
@@ -106,11 +103,7 @@ def _work_off(
             task, finished = under_way.pop(future), future.result()
             store.add(task, finished)
             if task.budget.time_limit and finished.outcome.unsearched:
-                log.warning(
-                    "Runs of %s reached the time limit before they had built a sequence, and hold"
-                    " the jobs as listed. Give them more time.",
-                    task.algorithm,
-                )
+                warn_of_unsearched(f"Some runs of {task.algorithm}")
             backlog.finish(task, finished.seconds, proved=bool(finished.outcome.optimal.any()))
         if on_progress:
             on_progress(backlog.progress, backlog.finished, backlog.total)

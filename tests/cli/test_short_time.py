@@ -27,16 +27,16 @@ def slow_neh(monkeypatch):
 def test_the_first_runs_get_the_time_to_build_a_sequence_and_the_rest_are_named(cli, slow_neh):
     done = cli("solve", "ta021", "--runs", 10, "--time-limit", 45, "--json")
     assert [run["generations"] > 0 for run in done.json()["runs"]] == [True] * 2 + [False] * 8
-    assert "8 of 10 runs ended before they had built a sequence" in done.err
+    assert "8 of 10 runs ended before building a sequence" in done.err
     assert done.json()["seconds"] == 45
 
 
 def test_the_jobs_as_listed_are_never_called_best_without_a_word(cli, slow_neh):
     done = cli("solve", "ta021", "--time-limit", 5)
     assert "this is only the jobs as listed" in done.out
-    assert "hold the jobs as listed. Give them more time" in done.err
+    assert "before building a sequence, and the result is the jobs as listed" in done.err
     stored = cli("run", "ta021", "-a", "hybrid", "--runs", 1, "--time-limit", 5, "--out", "study")
-    assert "hold the jobs as listed. Give them more time" in stored.err
+    assert "before building a sequence, and the result is the jobs as listed" in stored.err
 
 
 def test_a_search_that_had_its_time_gets_no_such_word(cli):
