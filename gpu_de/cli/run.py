@@ -44,7 +44,7 @@ def run(
 ) -> None:
     """Run algorithms many times on many instances.
 
-    It uses all GPUs, or else all cores. More runs, instances or algorithms extend an experiment.
+    Each gets all GPUs or all cores. More runs, instances or algorithms extend an experiment.
     """
     from gpu_de.cli.status import status
     from gpu_de.cli.summary import instance_fact
