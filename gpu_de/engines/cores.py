@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 PROC = Path("/proc/self")
@@ -11,7 +12,7 @@ PROC = Path("/proc/self")
 
 def cores() -> int:
     """The processors that it may use, but no more than a cgroup's quota keeps busy."""
-    return max(1, math.floor(min([len(processors()), *_quotas()])))
+    return max(1, math.floor(min(len(processors()), _quota())))
 
 
 def processors() -> frozenset[int]:
@@ -20,15 +21,18 @@ def processors() -> frozenset[int]:
     return frozenset(range(os.cpu_count() or 1))
 
 
-def _quotas() -> Iterator[float]:
+@cache
+def _quota() -> float:
     """In cores. A container or a batch system may set one on our group, or on any above it."""
+    lowest = math.inf
     for folder in _cgroups():
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # Versions 2 and 1.
             with suppress(OSError, ValueError):  # Without a quota, it reads "max" or -1.
                 words = " ".join((folder / name).read_text() for name in names).split()
                 quota, period = map(int, words)
                 if quota > 0:
-                    yield quota / period
+                    lowest = min(lowest, quota / period)
+    return lowest
 
 
 def _cgroups() -> Iterator[Path]:

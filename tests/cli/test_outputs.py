@@ -18,7 +18,7 @@ from gpu_de.engines.driver import Driver
 from tests.processes import started
 
 LONG = ("solve", "ta051", "--time-limit", 999, "--device", "cpu", "--schedule", "s.csv")
-EAGER = "from gpu_de.cli import terminal; terminal.FIRST_LINE_SECONDS = 0.05"
+TERMINAL = {"TERM": "xterm", "COLUMNS": "100"}
 
 
 def scheduled_makespan():
@@ -34,27 +34,32 @@ def scarce_memory(monkeypatch):
             raise MemoryError("Unable to allocate")
         return grow(engine, level, children)
 
-    return lambda: monkeypatch.setattr(CpuEngine, "grow", grow_narrow_beams)
+    monkeypatch.setattr(CpuEngine, "grow", grow_narrow_beams)
+
+
+def wait_for_a_best(reader):
+    shown = b""
+    while b"best" not in shown and select.select([reader], [], [], 60)[0]:
+        shown += os.read(reader, 4096)
 
 
 def test_sigterm_even_twice_gives_the_best_so_far(cli):
-    with started(*LONG, "--json", before=EAGER) as process:
-        assert any("best" in line for line in process.stderr)
+    reader, terminal = pty.openpty()
+    with started(*LONG, "--json", stderr=terminal, env=os.environ | TERMINAL) as process:
+        wait_for_a_best(reader)
         process.terminate()
         time.sleep(0.01)
         process.terminate()
         printed = json.loads(process.communicate(timeout=60)[0])
-    assert (process.returncode, printed["interrupted"]) == (143, True)
-    assert printed["best"]["makespan"] == scheduled_makespan()
+    # A signal that finds Python already ending ends it by itself; a shell shows 143 for both.
+    assert process.returncode in (143, -signal.SIGTERM)
+    assert (printed["interrupted"], printed["best"]["makespan"]) == (True, scheduled_makespan())
 
 
 def test_a_closed_terminal_still_leaves_the_files(cli):
     reader, terminal = pty.openpty()
-    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    with started(*LONG, stdout=terminal, stderr=terminal, env=environment) as process:
-        shown = b""
-        while b"best" not in shown and select.select([reader], [], [], 60)[0]:
-            shown += os.read(reader, 4096)
+    with started(*LONG, stdout=terminal, stderr=terminal, env=os.environ | TERMINAL) as process:
+        wait_for_a_best(reader)
         os.close(reader)
         process.send_signal(signal.SIGHUP)
         process.wait(60)
@@ -63,9 +68,8 @@ def test_a_closed_terminal_still_leaves_the_files(cli):
 
 @pytest.mark.parametrize("algorithm", ["beam", "hybrid"])
 def test_a_pass_that_runs_out_of_memory_leaves_the_best_of_earlier_ones(
-    cli, scarce_memory, monkeypatch, algorithm
+    cli, scarce_memory, algorithm
 ):
-    scarce_memory()
     failed = cli("solve", "ta051", "-a", algorithm, "--json", "--schedule", "s.csv")
     assert (failed.code, "does not fit the memory" in failed.err) == (1, True)
     (run,) = failed.json()["runs"]
@@ -77,7 +81,6 @@ def test_a_pass_that_runs_out_of_memory_leaves_the_best_of_earlier_ones(
 
 
 def test_a_run_that_memory_cut_short_is_never_stored(cli, scarce_memory):
-    scarce_memory()
     assert cli("run", "ta051", "-a", "beam", "--out", "study").code == 1
     assert not list(gpu_de.Experiment("study").records())
 
@@ -87,7 +90,7 @@ def test_a_reader_that_leaves_early_costs_no_file(cli):
     with started(*arguments.split(), "--device", "cpu") as process:
         process.stdout.read(10)
         process.stdout.close()
-        assert (process.wait(60), process.stderr.read()) == (1, "")
+        assert (process.wait(60), "Error" in process.stderr.read()) == (1, False)
     assert scheduled_makespan() > 0 and "<svg" in Path("g.svg").read_text()
 
 

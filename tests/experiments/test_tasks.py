@@ -7,7 +7,7 @@ import pytest
 
 import gpu_de
 from gpu_de.algorithms.budget import Budget
-from gpu_de.engines import choice
+from gpu_de.engines import choice, cores
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.store import Store
@@ -74,6 +74,7 @@ def test_a_cgroups_quota_limits_the_cores(tmp_path, monkeypatch, version, root, 
     for name, text in files.items():
         (path := tmp_path / "groups" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "_quota", cores._quota.__wrapped__)
     read = Path.read_text
     monkeypatch.setattr(Path, "read_text", lambda p, **k: proc.get(str(p)) or read(p, **k))
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: set(range(16)), raising=False)
