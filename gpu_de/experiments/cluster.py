@@ -80,6 +80,11 @@ class ClusterWorkers:
         for worker, answer in answers.items():
             if isinstance(answer, remote.Offer):
                 self._offers[worker] = answer
+            elif isinstance(answer, ImportError):
+                raise GpuDeError(
+                    f"the worker at {worker} is refused: {answer}. Install gpu-de"
+                    f" {version.__version__} there, and whatever your own variants import"
+                )
             elif not isinstance(answer, OSError):  # That one has only just left.
                 raise GpuDeError(f"the worker at {worker} is refused: {answer}")
 
