@@ -49,18 +49,18 @@ def _makes_other_runs(
     generations = min(GENERATIONS, *(run.generations for run in stored))
     instance = experiment.instance(cell.instance)
     pieces = [Piece(cell.id, instance, range(run.run, run.run + 1)) for run in stored]
-    task = Task(variant, Budget(generations), experiment.seed, pieces)
 
-    def repeat() -> list[object]:
+    def repeat(pieces: list[Piece]) -> list[object]:
+        task = Task(variant, Budget(generations), experiment.seed, pieces)
         workers.count(variant)  # A cluster checks its new workers here.
         outcome = workers.submit(task).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
     steps = (run.improvements for run in stored)
-    repeated = repeat()
+    repeated = repeat(pieces)
     if repeated == [rows[rows[:, 0] <= generations].tolist() for rows in steps]:
         return False
-    if repeated == repeat():
+    if repeated == repeat(pieces[::-1])[::-1]:  # Its runs do not depend on their neighbours.
         return True
     log.warning(
         "%s does not repeat its own runs, so it cannot be checked against the stored ones."

@@ -38,7 +38,7 @@ def wait_for(condition, seconds=120):
         time.sleep(0.01)
 
 
-def write_variant(path, weight="0.5", name="Mine"):
+def write_variant(path, weight="fixed(0.5)", name="Mine"):
     """A user's file with a variant. Returns what `-a` takes."""
     Path(path).write_text(f"""
 import random
@@ -47,6 +47,6 @@ from gpu_de import Difference, Proposal, Variant, fixed
 class {name}(Variant):
     def propose(self, population, memory, dice):
         a, b, c = dice.others(*[self.population] * 3)
-        return Proposal(a, [Difference(fixed({weight}), b, c)], fixed(0.5))
+        return Proposal(a, [Difference({weight}, b, c)], fixed(0.5))
 """)
     return f"{path}:{name}"

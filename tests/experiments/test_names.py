@@ -13,7 +13,7 @@ RUN = ("run", "ta011", "--generations", 12, "--out", "study")
 
 
 def test_two_classes_of_one_name_are_refused_before_anything_is_stored(cli):
-    refused = cli(*RUN, "-a", write_variant("a.py"), "-a", write_variant("b.py", "0.9"))
+    refused = cli(*RUN, "-a", write_variant("a.py"), "-a", write_variant("b.py", "fixed(0.9)"))
     assert (refused.code, "two different classes are named 'mine'" in refused.err) == (2, True)
     assert not Path("study").exists()
 
@@ -29,17 +29,20 @@ def test_a_later_command_adds_runs_only_with_the_rules_that_made_the_stored_ones
     cli(*command, write_variant("a.py"), "--runs", 2)
     before = Path("study/experiment.sqlite").read_bytes()
     for path in ("b.py", "a.py"):
-        refused = cli(*command, write_variant(path, "0.9"), "--runs", 3)
+        refused = cli(*command, write_variant(path, "fixed(0.9)"), "--runs", 3)
         assert (refused.code, "other rules" in refused.err) == (2, True)
     assert Path("study/experiment.sqlite").read_bytes() == before
-    assert cli(*command, write_variant("moved.py", "1 / 2"), "--runs", 3).code == 0
+    assert cli(*command, write_variant("moved.py", "fixed(1 / 2)"), "--runs", 3).code == 0
     assert done("study") == 6
 
 
-def test_a_variant_with_random_numbers_of_its_own_resumes_with_a_warning(cli):
-    variant = write_variant("a.py", "random.random()")
-    cli(*RUN, "-a", variant, "--runs", 4, "--generations", 40)
-    resumed = cli(*RUN, "-a", variant, "--runs", 5, "--generations", 40)
+@pytest.mark.parametrize(
+    "weight", ["fixed(random.random())", "fixed(0.1) * (population.runs - population.run)"]
+)
+def test_a_variant_that_is_no_pure_function_resumes_with_a_warning(cli, weight):
+    variant = write_variant("a.py", weight)
+    cli(*RUN, "-a", variant, "--runs", 8, "--generations", 40, "--threads", 1)
+    resumed = cli(*RUN, "-a", variant, "--runs", 9, "--generations", 40)
     assert (resumed.code, "does not repeat its own runs" in resumed.err) == (0, True)
 
 
