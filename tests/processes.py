@@ -1,5 +1,7 @@
 """The command line in a process of its own, for tests of signals and of its streams."""
 
+import os
+import select
 import signal
 import subprocess
 import sys
@@ -24,3 +26,11 @@ def started(*arguments, before="", **options):
             yield process
         finally:
             process.kill()
+
+
+def wait_for_a_best(reader):
+    """Returns what a terminal has shown by the time that its bar names a best makespan."""
+    shown = b""
+    while b"best" not in shown and select.select([reader], [], [], 60)[0]:
+        shown += os.read(reader, 4096)
+    return shown

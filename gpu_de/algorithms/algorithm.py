@@ -33,7 +33,7 @@ class Algorithm(ABC):
             cls.name = f"own-{cls.name}"
 
     def __post_init__(self) -> None:
-        """Our own parameters become Python's numbers, since NumPy's overflow."""
+        """Our own parameters become Python's numbers, which cannot overflow as NumPy's do."""
         ours = next(kind for kind in type(self).__mro__ if _is_built_in(kind))
         for field in fields(ours):
             if isinstance(value := getattr(self, field.name), np.generic):

@@ -10,7 +10,7 @@ MAX_GENERATIONS = 2**31 - 2
 
 
 def check_whole(name: str, value: object, low: int, high: int) -> int:
-    """Returns it as a Python integer: NumPy's own overflow."""
+    """Returns it as a Python integer, since a NumPy integer can overflow."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
     return int(value)
@@ -39,7 +39,7 @@ class Budget:
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
             raise InputError(f"the time limit must be above 0 seconds, not {limit!r}")
-        for name, value in self.limits().items():  # As Python's numbers: NumPy's own overflow.
+        for name, value in self.limits().items():  # As Python's numbers, which cannot overflow.
             object.__setattr__(self, name, value)
 
     def limits(self) -> dict[str, float]:
@@ -59,5 +59,5 @@ class Budget:
 
     def __str__(self) -> str:
         if self.time_limit is not None:
-            return f"a time limit of {float(self.time_limit)} s"
+            return f"a time limit of {self.time_limit} s"
         return "".join(f"{n:,} {name}" for name, n in self.limits().items()) or "the default budget"

@@ -46,7 +46,8 @@ class Backlog:
         unit = algorithm.side_by_side(width)
         unit *= 1 if budget.time_limit else algorithm.crowding
         units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
-        units = min(units, TASK_SECONDS / (budget.time_limit or 1e-9))
+        if budget.time_limit:  # Any run may take all of it.
+            units = min(units, TASK_SECONDS / budget.time_limit)
         size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // jobs)
         # Near the end, leave some for the others, unless that would starve this worker.
         size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width)))

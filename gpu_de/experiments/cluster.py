@@ -56,7 +56,8 @@ class ClusterWorkers:
             self._offers = {w: offer for w, offer in self._offers.items() if w in slots}
             if new := [worker for worker in slots if worker not in self._offers]:
                 self._greet(new)
-                self._warn_if_crowded(slots)
+                if self._timed:
+                    self._warn_if_crowded(slots)
         if not slots and not self._said_waiting:
             log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
             self._said_waiting = True
@@ -93,7 +94,7 @@ class ClusterWorkers:
         for worker, offer in self._offers.items():
             threads[offer.cores] += slots[worker] * self._request.threads
         for cores, count in threads.items():
-            if self._timed and count > cores.usable:
+            if count > cores.usable:
                 log.warning(
                     "On %s, %d threads share %d cores, so timed runs lose time waiting for one."
                     " Start its workers with fewer --nthreads.",

@@ -37,7 +37,7 @@ CREATE TABLE platforms (
   about TEXT NOT NULL UNIQUE  -- JSON: engine, device, hardware and versions
 );
 
--- Consecutive runs that were stored together. Resuming and `status` read only this.
+-- Consecutive runs that were stored together. Resuming and `status` check it against `runs`.
 CREATE TABLE batches (
   id INTEGER PRIMARY KEY,
   cell INTEGER NOT NULL REFERENCES cells,

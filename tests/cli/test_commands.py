@@ -2,10 +2,7 @@ import csv
 import json
 import os
 import pty
-import select
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +11,7 @@ import gpu_de
 from gpu_de.engines import survey
 from gpu_de.engines.cpu import CpuPopulations
 from tests import plain
+from tests.processes import started, wait_for_a_best
 
 PLAN = "Job,Cut,=1+1\n<script>,3,2.5\na_b&c% $x$,1,4\n=1+1,2,2\n"
 
@@ -138,21 +136,11 @@ def test_an_output_never_replaces_the_instance(cli):
 def test_a_terminal_gets_a_bar_and_ctrl_c_the_best_so_far(engine):
     reader, terminal = pty.openpty()
     arguments = f"solve ta051 -a jade --runs 4 --time-limit 999 --device cpu --engine {engine}"
-    with subprocess.Popen(
-        [sys.executable, "-m", "gpu_de", *arguments.split(), "--json"],
-        stdout=subprocess.PIPE,
-        stderr=terminal,
-        env=os.environ | {"TERM": "xterm", "NO_COLOR": "1", "COLUMNS": "100"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            shown = b""
-            while b"best" not in shown and select.select([reader], [], [], 60)[0]:
-                shown += os.read(reader, 4096)
-            process.send_signal(signal.SIGINT)
-            printed = json.loads(process.communicate(timeout=60)[0])
-        finally:
-            process.kill()
+    environment = os.environ | {"TERM": "xterm", "NO_COLOR": "1", "COLUMNS": "100"}
+    with started(*arguments.split(), "--json", stderr=terminal, env=environment) as process:
+        shown = wait_for_a_best(reader)
+        process.send_signal(signal.SIGINT)
+        printed = json.loads(process.communicate(timeout=60)[0])
     assert b"%" in shown and b"\x1b[38;" not in shown
     assert (process.returncode, printed["interrupted"]) == (130, True)
     replayed = gpu_de.solve("ta051", "jade", runs=4, generations=printed["runs"][0]["generations"])

@@ -4,7 +4,6 @@ import json
 import os
 import pickle
 import pty
-import select
 import signal
 import stat
 import time
@@ -15,7 +14,7 @@ import pytest
 import gpu_de
 from gpu_de.engines.cpu import CpuEngine
 from gpu_de.engines.driver import Driver
-from tests.processes import started
+from tests.processes import started, wait_for_a_best
 
 LONG = ("solve", "ta051", "--time-limit", 999, "--device", "cpu", "--schedule", "s.csv")
 TERMINAL = {"TERM": "xterm", "COLUMNS": "100"}
@@ -35,12 +34,6 @@ def scarce_memory(monkeypatch):
         return grow(engine, level, children)
 
     monkeypatch.setattr(CpuEngine, "grow", grow_narrow_beams)
-
-
-def wait_for_a_best(reader):
-    shown = b""
-    while b"best" not in shown and select.select([reader], [], [], 60)[0]:
-        shown += os.read(reader, 4096)
 
 
 def test_sigterm_even_twice_gives_the_best_so_far(cli):

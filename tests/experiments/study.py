@@ -1,6 +1,5 @@
 """An experiment of a few seconds, for tests that disturb it."""
 
-import sys
 import time
 from pathlib import Path
 
@@ -14,8 +13,7 @@ LONG = {
 }
 ARGUMENTS = "run ta001..ta004 -a jade -a sade --runs 32 --generations 1500 --device cpu --threads 1"
 # Small tasks, so that there are many moments between the first commit and the last.
-MAIN = "import gpu_de.cli, gpu_de.experiments.backlog as b; b.TASK_SECONDS = 0; gpu_de.cli.main()"
-COMMAND = [sys.executable, "-c", MAIN, *ARGUMENTS.split()]
+SMALL_TASKS = "import gpu_de.experiments.backlog as b; b.TASK_SECONDS = 0"
 
 
 def results(experiment):

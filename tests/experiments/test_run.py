@@ -17,7 +17,8 @@ from gpu_de.experiments import database, experiment
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell, missing
 from gpu_de.experiments.store import Store
-from tests.experiments.study import COMMAND, LONG, done, results, wait_for
+from tests.experiments.study import ARGUMENTS, LONG, SMALL_TASKS, done, results, wait_for
+from tests.processes import started
 
 SHORT = {"runs": 5, "generations": 8}
 
@@ -176,24 +177,16 @@ def test_a_kill_inside_a_commit_leaves_no_part_of_it(tmp_path):
 
 
 def test_during_a_run_readers_work_a_second_writer_is_refused_and_ctrl_c_stops(cli):
-    command = [*COMMAND, "--runs", "100000", "--out", "study"]
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            wait_for(lambda: done("study"))
-            assert "unfinished" in cli("status", "study").out
-            assert len(cli("export", "study").out.splitlines()) > 1
-            assert "not finished" in Path(cli("report", "study").out.strip()).read_text()
-            second = cli(*command[3:])
-            assert (second.code, "another gpu-de is writing" in second.err) == (2, True)
-            process.send_signal(signal.SIGINT)
-            assert "the same command resumes" in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+    arguments = [*ARGUMENTS.split(), "--runs", "100000", "--out", "study"]
+    with started(*arguments, before=SMALL_TASKS) as process:
+        wait_for(lambda: done("study"))
+        assert "unfinished" in cli("status", "study").out
+        assert len(cli("export", "study").out.splitlines()) > 1
+        assert "not finished" in Path(cli("report", "study").out.strip()).read_text()
+        second = cli(*arguments)
+        assert (second.code, "another gpu-de is writing" in second.err) == (2, True)
+        process.send_signal(signal.SIGINT)
+        assert "the same command resumes" in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     for record in list(gpu_de.Experiment("study").records())[-3:]:
         assert record["generations"] == LONG["generations"]
