@@ -63,6 +63,8 @@ class Outcome:
     @property
     def unsearched(self) -> int:
         """How many runs have evaluated nothing but the sequence that they were given."""
+        if self.sequences.shape[1] == 1:  # There is no other.
+            return 0
         return int(((self.evaluations <= 1) & ~self.optimal).sum())
 
     def convergence(self) -> list[NDArray[np.int32]]:

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+import gpu_de
 from gpu_de.algorithms import hybrid, single_run
 from gpu_de.engines import driver
 from gpu_de.engines.cpu import CpuEngine
@@ -42,6 +43,11 @@ def test_the_jobs_as_listed_are_never_called_best_without_a_word(cli, slow_neh):
 def test_a_search_that_had_its_time_gets_no_such_word(cli):
     done = cli("solve", "ta021", "--generations", 1)
     assert ("as listed" in done.out, done.err) == (False, "")
+
+
+def test_a_single_job_needs_no_more_time(caplog):
+    assert gpu_de.solve([[1, 2]], "neh", time_limit=1).optimal
+    assert not caplog.text
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "neh"])
