@@ -1,18 +1,16 @@
 """The public names, which `gpu_de` itself hands out."""
 
-from gpu_de.algorithms.beam import Beam
-from gpu_de.algorithms.de import DE
+from gpu_de.algorithms.beam.beam import Beam
 from gpu_de.algorithms.dice import Dice, Draw
+from gpu_de.algorithms.evolution.de import DE
+from gpu_de.algorithms.evolution.jade import JADE
+from gpu_de.algorithms.evolution.population import Population
+from gpu_de.algorithms.evolution.proposal import Difference, Proposal
+from gpu_de.algorithms.evolution.sade import SaDE
+from gpu_de.algorithms.evolution.variant import Variant
 from gpu_de.algorithms.fixed_point import ONE, fixed
-from gpu_de.algorithms.hybrid import Hybrid
-from gpu_de.algorithms.jade import JADE
-from gpu_de.algorithms.neh import IG, NEH
-from gpu_de.algorithms.population import Population
-from gpu_de.algorithms.sade import SaDE
-from gpu_de.algorithms.variant import Difference, Proposal, Variant
-from gpu_de.engines.evaluate import makespans, timetable
-from gpu_de.engines.result import Interrupted, Result, UnfinishedError
-from gpu_de.engines.solve import solve
+from gpu_de.algorithms.greedy.neh import IG, NEH
+from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.run import run
@@ -20,6 +18,9 @@ from gpu_de.formats.load import generate, load, load_all
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
+from gpu_de.solving.evaluate import makespans, timetable
+from gpu_de.solving.result import Interrupted, Result, UnfinishedError
+from gpu_de.solving.solve import solve
 
 __all__ = [
     "DE",

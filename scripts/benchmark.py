@@ -22,13 +22,13 @@ from baselines import peers as others
 from numpy.typing import NDArray
 
 import gpu_de
-from gpu_de.algorithms.greedy import Chains
+from gpu_de.algorithms.greedy.trajectories import Chains
 from gpu_de.cli.terminal import print_table
-from gpu_de.engines import survey
-from gpu_de.engines.cpu import CpuEngine
-from gpu_de.engines.native import best_library
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.network import CHUNK, round_up, stages
 from gpu_de.formats.writing import instance_text
+from gpu_de.solving import survey
 
 VARIANTS = ["de", "jade", "sade"]
 FOUR = ["ta001", "ta021", "ta051", "ta071"]

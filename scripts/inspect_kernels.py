@@ -25,7 +25,7 @@ from gpu_de.engines.cuda.geometry import Geometry, Limits, TimeTable
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.engines.fused import Settings
 from gpu_de.engines.network import round_up
-from gpu_de.engines.survey import sample_batch
+from gpu_de.solving.survey import sample_batch
 
 KB = 1024
 # A T4, an RTX 3090, an H100 and an RTX 5090, and the most blocks that a multiprocessor holds.

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import gpu_de
 from gpu_de.cli.terminal import print_table
 from gpu_de.experiments.thesis import published
-from gpu_de.formats.catalogue import groups, read_table
+from gpu_de.formats.benchmarks.catalogue import groups, read_table
 from gpu_de.formats.files import replacing
 from gpu_de.resources import INSTANCES
 

@@ -3,6 +3,7 @@
 import ast
 import re
 import shutil
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import read_bytes
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["problem", "formats", "algorithms", "engines", "experiments", "report", "cli"]
+LAYERS = ["problem", "formats", "algorithms", "engines", "solving", "experiments", "report", "cli"]
 SHADE = f"{ROOT / 'docs' / 'shade.py'}:SHADE"
 
 
@@ -76,16 +77,46 @@ def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
     )
 
 
+def imports(root):
+    """For each module of a package, those of the package that it imports anywhere in its text."""
+    files = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in root.rglob("*.py")
+    }
+    found = {name: set() for name in files}
+    for name, path in files.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                members = (f"{node.module}.{alias.name}" for alias in node.names)
+                found[name] |= {each if each in files else node.module for each in members}
+    return {name: used & files.keys() for name, used in found.items()}
+
+
 def test_imports_point_one_way():
-    for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "gpu_de" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            used = {
-                node.module.split(".")[1]
-                for node in nodes
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("gpu_de.")
-            }
-            assert not used & set(LAYERS[rank + 1 :]), path
+    ranks = {f"gpu_de.{layer}": rank for rank, layer in enumerate(LAYERS)}
+
+    def rank(module, default):
+        return ranks.get(".".join(module.split(".")[:2]), default)
+
+    for module, used in imports(ROOT / "gpu_de").items():
+        assert all(rank(other, 0) <= rank(module, len(LAYERS)) for other in used), module
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(imports(ROOT / "gpu_de")).static_order())) > 100
+
+
+def test_a_circle_under_type_checking_would_be_seen(tmp_path):
+    (package := tmp_path / "package").mkdir()
+    (package / "a.py").write_text("from package import b")
+    (package / "b.py").write_text("if TYPE_CHECKING:\n    from package.a import A")
+    with pytest.raises(CycleError):
+        TopologicalSorter(imports(package)).prepare()
 
 
 def test_the_manuals_links_lead_somewhere():

@@ -8,8 +8,8 @@ from statistics import fmean
 import pytest
 
 import gpu_de
-from gpu_de.formats.catalogue import catalogue, groups, read_table
-from gpu_de.formats.library import benchmark, is_available
+from gpu_de.formats.benchmarks.catalogue import catalogue, groups, read_table
+from gpu_de.formats.benchmarks.library import benchmark, is_available
 from gpu_de.problem.bounds import lower_bound
 from tests import plain
 

@@ -3,16 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError
-
-if TYPE_CHECKING:
-    from gpu_de.algorithms.engine import Engine
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
@@ -44,11 +42,11 @@ class Algorithm(ABC):
         """The budget of a run where the user gives none."""
 
     @abstractmethod
-    def batch_size(self, engine: "Engine", jobs: int, machines: int) -> int:
+    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         """The most runs that one search should hold."""
 
     @abstractmethod
-    def search(self, engine: "Engine", batch: Batch, budget: Budget) -> Search:
+    def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         """Start the runs of a batch."""
 
     def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:

@@ -1,18 +1,16 @@
 """What the algorithms ask of an engine. gpu_de.engines provides it."""
 
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.beam_level import Level
-from gpu_de.algorithms.greedy import Chains
+from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.greedy.trajectories import Chains
 from gpu_de.algorithms.search import Batch
-
-if TYPE_CHECKING:
-    from gpu_de.algorithms.variant import Variant
 
 
 class Populations(Protocol):
@@ -42,10 +40,10 @@ class Engine(Protocol):
     def active(self) -> AbstractContextManager[object]:
         """Every other call, and every use of what it returns, happens inside this context."""
 
-    def capacity(self, variant: "Variant", jobs: int, machines: int) -> int:
+    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
         """How many runs fit the memory budget, with a generation that is still short."""
 
-    def populate(self, variant: "Variant", batch: Batch) -> Populations: ...
+    def populate(self, variant: Rules, batch: Batch) -> Populations: ...
 
     def makespans(
         self, times: NDArray[np.int32], sequences: NDArray[np.int32]

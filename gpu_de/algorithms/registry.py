@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from gpu_de.algorithms.algorithm import ALIASES, Algorithm
-from gpu_de.algorithms.beam import Beam
-from gpu_de.algorithms.de import DE
-from gpu_de.algorithms.hybrid import Hybrid
-from gpu_de.algorithms.jade import JADE
-from gpu_de.algorithms.neh import IG, NEH
-from gpu_de.algorithms.sade import SaDE
+from gpu_de.algorithms.beam.beam import Beam
+from gpu_de.algorithms.evolution.de import DE
+from gpu_de.algorithms.evolution.jade import JADE
+from gpu_de.algorithms.evolution.sade import SaDE
+from gpu_de.algorithms.greedy.neh import IG, NEH
+from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.errors import InputError
 
 ALGORITHMS: dict[str, type[Algorithm]] = {

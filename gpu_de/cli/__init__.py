@@ -27,8 +27,8 @@ from gpu_de.cli import (
     status,
 )
 from gpu_de.cli.terminal import say
-from gpu_de.engines.signals import stop_signals
 from gpu_de.errors import GpuDeError, InputError
+from gpu_de.solving.signals import stop_signals
 from gpu_de.version import __version__
 
 REPEAT_SECONDS = 5  # `timeout` sends its signal twice. A repeat this soon is the same request.

@@ -33,7 +33,7 @@ def bench(
 ) -> None:
     """Measure evaluations a second on every engine of this machine."""
     from gpu_de.algorithms.registry import parse_algorithm
-    from gpu_de.engines import survey
+    from gpu_de.solving import survey
 
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))

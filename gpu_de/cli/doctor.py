@@ -9,9 +9,9 @@ def doctor() -> None:
 
     Each runs every algorithm, and must give exactly what the NumPy engine gives.
     """
-    from gpu_de.engines import survey
-    from gpu_de.engines.cpu import CpuEngine
-    from gpu_de.formats.library import data_folder
+    from gpu_de.engines.cpu.engine import CpuEngine
+    from gpu_de.formats.benchmarks.library import data_folder
+    from gpu_de.solving import survey
 
     engines, absent = survey.available_engines()
     widths = [

@@ -25,8 +25,8 @@ def list_(
     json: o.Json = False,
 ) -> None:
     """List the benchmarks, and whether each is on this machine."""
-    from gpu_de.formats.catalogue import catalogue, groups
-    from gpu_de.formats.library import is_available
+    from gpu_de.formats.benchmarks.catalogue import catalogue, groups
+    from gpu_de.formats.benchmarks.library import is_available
     from gpu_de.formats.load import select_entries
 
     entries = select_entries(selection) if selection else list(catalogue().values())
@@ -67,8 +67,8 @@ def show(
 ) -> None:
     """Describe a benchmark, or what gpu-de reads in a file."""
     from gpu_de.cli.summary import instance_fact, instance_json, published_bound
-    from gpu_de.formats.catalogue import entry_of, find
-    from gpu_de.formats.library import how_to_get, is_available
+    from gpu_de.formats.benchmarks.catalogue import entry_of, find
+    from gpu_de.formats.benchmarks.library import how_to_get, is_available
     from gpu_de.formats.load import load
     from gpu_de.problem.bounds import lower_bound
 
@@ -143,8 +143,8 @@ def import_(
 
     Each is recognised by its times, and then known by its name.
     """
+    from gpu_de.formats.benchmarks.library import data_folder, import_files
     from gpu_de.formats.folders import files_in
-    from gpu_de.formats.library import data_folder, import_files
     from gpu_de.formats.options import ReadOptions
 
     files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
@@ -173,8 +173,8 @@ def fetch(
     ] = 30,
 ) -> None:
     """Download a set of benchmarks into the data folder (GPU_DE_DATA)."""
-    from gpu_de.formats.fetch import fetch
-    from gpu_de.formats.library import data_folder
+    from gpu_de.formats.benchmarks.fetch import fetch
+    from gpu_de.formats.benchmarks.library import data_folder
 
     with progress_bar(source) as update:
         new = fetch(source, mirror, timeout, update)

@@ -31,8 +31,8 @@ def reproduce(
     """
     from gpu_de.experiments import statistics, thesis
     from gpu_de.experiments.run import carry_out
-    from gpu_de.formats.fetch import fetch as download
-    from gpu_de.formats.library import how_to_get
+    from gpu_de.formats.benchmarks.fetch import fetch as download
+    from gpu_de.formats.benchmarks.library import how_to_get
     from gpu_de.formats.load import load_all
     from gpu_de.report import tables, write_report
 

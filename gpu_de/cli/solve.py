@@ -40,10 +40,10 @@ def solve(
     """
     from gpu_de.algorithms.registry import replay_text
     from gpu_de.cli import outputs, summary
-    from gpu_de.engines.result import Interrupted, UnfinishedError
-    from gpu_de.engines.solve import solve
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
+    from gpu_de.solving.result import Interrupted, UnfinishedError
+    from gpu_de.solving.solve import solve
 
     instance = load(source, **reading)
     outputs.check_outputs(source, schedule, gantt)

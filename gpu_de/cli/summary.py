@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.cli.terminal import count
-from gpu_de.engines.result import Result
-from gpu_de.formats.catalogue import Entry, entry_of
+from gpu_de.formats.benchmarks.catalogue import Entry, entry_of
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import timetable
+from gpu_de.solving.result import Result
 
 
 def instance_json(instance: Instance) -> dict[str, Any]:

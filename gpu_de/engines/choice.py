@@ -8,13 +8,13 @@ from importlib.util import find_spec
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
 from gpu_de.algorithms.budget import check_whole
 from gpu_de.algorithms.engine import Engine
-from gpu_de.engines.array import NumpyEngine
-from gpu_de.engines.cores import cores
-from gpu_de.engines.cpu import CpuEngine
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.cpu.cores import cores
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.engines.fused import can_fuse
-from gpu_de.engines.native import best_library
 from gpu_de.errors import EngineUnavailableError, InputError
 
 MAX_THREADS = 1024

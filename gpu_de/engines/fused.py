@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
-from gpu_de.algorithms.de import DE, MUTATIONS
+from gpu_de.algorithms.evolution.de import DE, MUTATIONS
+from gpu_de.algorithms.evolution.jade import JADE
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.evolution.sade import SaDE
+from gpu_de.algorithms.evolution.variant import REPAIRS, Variant
 from gpu_de.algorithms.fixed_point import fixed, quantiles
-from gpu_de.algorithms.jade import JADE
-from gpu_de.algorithms.sade import SaDE
 from gpu_de.algorithms.search import NO_MAKESPAN, Batch
-from gpu_de.algorithms.variant import REPAIRS, Variant
 from gpu_de.engines.network import network
 
-VARIANTS: list[type[Variant]] = [DE, JADE, SaDE]
+VARIANTS: list[type] = [DE, JADE, SaDE]
 MEMORY_HEADER = 32  # Words for the scalars of any variant's memory.
 
 
@@ -46,7 +47,7 @@ class Settings(NamedTuple):
     epsilon: int = 0
 
     @classmethod
-    def of(cls, variant: Variant, seed: int) -> "Settings":
+    def of(cls, variant: Rules, seed: int) -> "Settings":
         common = cls(
             seed & 0xFFFFFFFF,
             seed >> 32,
@@ -81,7 +82,7 @@ class Settings(NamedTuple):
         )
 
 
-def run_bytes(variant: Variant, stride: int) -> int:
+def run_bytes(variant: Rules, stride: int) -> int:
     """The memory that one run holds between calls."""
     pool = 2 * (variant.population + variant.archive_size) * stride
     return pool + 4 * (variant.population + MEMORY_HEADER + variant.memory_words())
@@ -90,7 +91,7 @@ def run_bytes(variant: Variant, stride: int) -> int:
 class FusedPopulations(ABC):
     """All that runs carry from one call of a kernel to the next, in arrays of `xp`."""
 
-    def __init__(self, xp: Namespace, variant: Variant, batch: Batch, stride: int) -> None:
+    def __init__(self, xp: Namespace, variant: Rules, batch: Batch, stride: int) -> None:
         self.xp, self.batch, self.stride = xp, batch, stride
         self.settings = settings = Settings.of(variant, batch.seed)
         self.generation = 0  # The next one to compute.

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.engines.result import convergence_in_units
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.plan import merged
-from gpu_de.formats.catalogue import find
+from gpu_de.formats.benchmarks.catalogue import find
 from gpu_de.problem.instance import Instance
+from gpu_de.solving.result import convergence_in_units
 
 PAGE = 5000
 COLUMNS = (

@@ -6,7 +6,7 @@ A store holds no code. But a run is a pure function, so the variant that made it
 import logging
 
 from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.variant import Variant
+from gpu_de.algorithms.evolution.variant import Variant
 from gpu_de.errors import InputError
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan

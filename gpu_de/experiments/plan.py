@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
-from gpu_de.engines.solve import checked_runs
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
+from gpu_de.solving.solve import checked_runs
 
 
 @dataclass(frozen=True)

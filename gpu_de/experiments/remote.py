@@ -9,7 +9,7 @@ from typing import NamedTuple
 import gpu_de.version as version
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.engines.choice import choose_engine
-from gpu_de.engines.cores import cores, processors
+from gpu_de.engines.cpu.cores import cores, processors
 from gpu_de.errors import GpuDeError
 from gpu_de.experiments.task import Abandoned, Finished, Task, execute
 

@@ -12,7 +12,6 @@ from typing import Any
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.engines.solve import warn_if_rounded, warn_of_unsearched
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
@@ -25,6 +24,7 @@ from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import LocalWorkers, Workers
 from gpu_de.formats.load import InstanceLike, as_instances
+from gpu_de.solving.solve import warn_if_rounded, warn_of_unsearched
 
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
 

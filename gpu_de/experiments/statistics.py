@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.engines.result import convergence_in_units
 from gpu_de.experiments.experiment import CellStatus, Experiment
 from gpu_de.experiments.significance import friedman, holm, wilcoxon
-from gpu_de.formats.catalogue import entry_of
+from gpu_de.formats.benchmarks.catalogue import entry_of
 from gpu_de.problem.instance import Instance
+from gpu_de.solving.result import convergence_in_units
 
 # Where mean convergence is sampled: 10 points for each power of ten.
 EVALUATIONS = np.unique(np.logspace(0, 15, 151).round())

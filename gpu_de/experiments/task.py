@@ -11,9 +11,9 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.engines import survey
-from gpu_de.engines.driver import Driver
 from gpu_de.problem.instance import Instance
+from gpu_de.solving import survey
+from gpu_de.solving.driver import Driver
 
 
 class Piece(NamedTuple):

@@ -7,8 +7,8 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.experiments.plan import Plan
-from gpu_de.formats.catalogue import Entry, catalogue, groups, read_table
-from gpu_de.formats.library import benchmark, is_available
+from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, groups, read_table
+from gpu_de.formats.benchmarks.library import benchmark, is_available
 from gpu_de.problem.instance import Instance
 
 BUDGETS = "the budgets of the thesis"

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_de.errors import InputError
-from gpu_de.formats.catalogue import Entry, catalogue, find, groups
+from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, find, groups
+from gpu_de.formats.benchmarks.library import benchmark
+from gpu_de.formats.benchmarks.taillard import generate_times
 from gpu_de.formats.folders import files_in
-from gpu_de.formats.library import benchmark
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import STANDARD_INPUT, read_file
-from gpu_de.formats.taillard import generate_times
 from gpu_de.problem.instance import Instance
 
 Source: TypeAlias = str | os.PathLike[str]

@@ -7,15 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from gpu_de.errors import InputError
-from gpu_de.formats.catalogue import identified
-from gpu_de.formats.grid import Grid
-from gpu_de.formats.json_table import read_json
+from gpu_de.formats.benchmarks.catalogue import identified
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.research import content_lines, is_research, read_research
-from gpu_de.formats.table import read_table
+from gpu_de.formats.research.sized import content_lines, is_research, read_research
+from gpu_de.formats.tables.grid import Grid
+from gpu_de.formats.tables.json_table import read_json
+from gpu_de.formats.tables.table import read_table
+from gpu_de.formats.tables.vocabulary import as_name
+from gpu_de.formats.tables.workbook import workbook_rows
 from gpu_de.formats.text import SEPARATORS, decode_text, split_cells, split_lines
-from gpu_de.formats.vocabulary import as_name
-from gpu_de.formats.workbook import workbook_rows
 from gpu_de.problem.instance import Instance
 
 MAX_BYTES = 50 * 10**6

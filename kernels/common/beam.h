@@ -1,4 +1,4 @@
-// The rules of one level of a beam search. The Python form is gpu_de/algorithms/beam_level.py.
+// The rules of one level of a beam search. The Python form is gpu_de/algorithms/beam/level.py.
 //
 // A node is (2, 2, machines) ints: for its front and then its back, the completion times and the
 // idle times. Each end counts the machines in the order in which it meets them, and so do the

@@ -1,5 +1,5 @@
 // Iterated greedy search, one step at a time, so that a call can end anywhere and the next go on.
-// The Python form, which describes the fields and the steps, is gpu_de/algorithms/greedy.py.
+// The Python form, which describes the fields and the steps, is gpu_de/algorithms/greedy/trajectories.py.
 //
 // A `Line` is the target's own view of the working sequence, with its heads and tails:
 //   lay(count)            takes the first `count` jobs of the sequence

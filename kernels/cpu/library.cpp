@@ -1,4 +1,4 @@
-// The C interface of the fused CPU engine; gpu_de/engines/native.py declares it to ctypes.
+// The C interface of the fused CPU engine; gpu_de/engines/cpu/native.py declares it to ctypes.
 // Each call works on the calling thread alone, and keeps no state.
 #include "../cpu/beam.h"
 #include "../cpu/evolve.h"

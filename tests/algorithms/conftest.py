@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.population import Population
+from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.makespan import makespans
 

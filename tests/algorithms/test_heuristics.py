@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms import greedy, memetic
-from gpu_de.algorithms.insertion import best_moves, best_position
+from gpu_de.algorithms.greedy import trajectories as greedy
+from gpu_de.algorithms.greedy.taillard import best_moves, best_position
+from gpu_de.algorithms.hybrid import memetic
 from gpu_de.algorithms.search import Batch
-from gpu_de.engines.array import NumpyEngine
+from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.choice import choose_engine
-from gpu_de.engines.survey import differences, sample_batch
 from gpu_de.problem.bounds import lower_bound
+from gpu_de.solving.survey import differences, sample_batch
 from tests import plain
 from tests.engines.test_equality import outcome_of
 

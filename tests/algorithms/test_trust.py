@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms import hybrid
-from gpu_de.algorithms.beam import Pass
+from gpu_de.algorithms.beam.beam import Pass
+from gpu_de.algorithms.hybrid import hybrid
 
 
 @pytest.mark.parametrize(

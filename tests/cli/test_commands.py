@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.engines import survey
-from gpu_de.engines.cpu import CpuPopulations
+from gpu_de.engines.cpu.engine import CpuPopulations
+from gpu_de.solving import survey
 from tests import plain
 from tests.processes import started, wait_for_a_best
 

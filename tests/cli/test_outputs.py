@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.engines.cpu import CpuEngine
-from gpu_de.engines.driver import Driver
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.solving.driver import Driver
 from tests.processes import started, wait_for_a_best
 
 LONG = ("solve", "ta051", "--time-limit", 999, "--device", "cpu", "--schedule", "s.csv")

@@ -5,9 +5,10 @@ import time
 import pytest
 
 import gpu_de
-from gpu_de.algorithms import hybrid, single_run
-from gpu_de.engines import driver
-from gpu_de.engines.cpu import CpuEngine
+from gpu_de.algorithms import single_run
+from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.solving import driver
 
 
 @pytest.fixture

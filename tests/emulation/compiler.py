@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from gpu_de.engines.native import Library
+from gpu_de.engines.cpu.native import Library
 from gpu_de.resources import KERNELS
 from scripts.build_kernels import FLAGS, compiler_command
 

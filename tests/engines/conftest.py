@@ -1,9 +1,9 @@
 import pytest
 
-from gpu_de.engines.cpu import CpuEngine
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import usable_libraries
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
-from gpu_de.engines.native import usable_libraries
 from tests.emulation.compiler import emulated_avx512
 
 ENGINES = [

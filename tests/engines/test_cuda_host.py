@@ -11,7 +11,7 @@ import gpu_de
 from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
-from gpu_de.engines.survey import sample_batch
+from gpu_de.solving.survey import sample_batch
 from tests.emulation.arrays import Memory, real_cupy
 
 

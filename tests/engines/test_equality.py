@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.de import STRATEGIES
+from gpu_de.algorithms.evolution.de import STRATEGIES
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.engines.array import NumpyEngine
-from gpu_de.engines.cpu import CpuEngine
-from gpu_de.engines.driver import Driver
-from gpu_de.engines.native import best_library
-from gpu_de.engines.survey import differences
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import best_library
+from gpu_de.solving.driver import Driver
+from gpu_de.solving.survey import differences
 from tests import plain
 
 # algorithm, jobs, machines, the largest time, runs, generations
@@ -80,7 +80,7 @@ def test_outcomes_equal_numpys_however_the_batch_is_split(engine, case):
 @pytest.mark.parametrize("threads", [1, 3, 16, 32])
 @pytest.mark.parametrize("algorithm", ["de", "jade", "sade"])
 def test_the_thread_count_changes_nothing(algorithm, threads, monkeypatch):
-    monkeypatch.setattr("gpu_de.engines.cpu.TURN_CELLS", 1)
+    monkeypatch.setattr("gpu_de.engines.cpu.engine.TURN_CELLS", 1)
     batch = batch_of(21, 6, 99, 27)
     found = outcome_of(CpuEngine(best_library(), threads), algorithm, batch, 60)
     assert not differences(found, outcome_of(NumpyEngine(), algorithm, batch, 60))

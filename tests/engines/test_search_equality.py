@@ -5,11 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms import beam, hybrid
-from gpu_de.algorithms.beam import beam_pass
-from gpu_de.algorithms.greedy import Chains, temperature_of
-from gpu_de.engines.array import NumpyEngine
-from gpu_de.engines.survey import differences
+from gpu_de.algorithms.beam import beam
+from gpu_de.algorithms.beam.beam import beam_pass
+from gpu_de.algorithms.greedy.trajectories import Chains, temperature_of
+from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.solving.survey import differences
 from tests.engines.test_equality import batch_of, outcome_of
 
 EVERYTHING = {"descent": 1, "partial_descent": 1, "idle_ties": 1}

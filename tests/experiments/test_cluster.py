@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpu_de
-from gpu_de.engines.cores import cores
+from gpu_de.engines.cpu.cores import cores
 from gpu_de.experiments import backlog, remote
 from tests.experiments.study import LONG, done, results, wait_for, write_variant
 from tests.processes import started

@@ -7,7 +7,8 @@ import pytest
 
 import gpu_de
 from gpu_de.algorithms.budget import Budget
-from gpu_de.engines import choice, cores
+from gpu_de.engines import choice
+from gpu_de.engines.cpu import cores
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.store import Store

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.formats import catalogue, fetch
-from gpu_de.formats.library import data_folder
+from gpu_de.formats.benchmarks import catalogue, fetch
+from gpu_de.formats.benchmarks.library import data_folder
 from gpu_de.formats.writing import instance_text
 
 

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam_level import Level
+from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.engine import Populations
-from gpu_de.algorithms.greedy import Chains
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.greedy.trajectories import Chains
 from gpu_de.algorithms.search import Batch
-from gpu_de.algorithms.variant import Variant
-from gpu_de.engines import array, fused
+from gpu_de.engines import fused
+from gpu_de.engines.array import engine as array
 from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.compilation import compile_seconds
@@ -40,13 +41,13 @@ class CudaEngine:
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
 
-    def capacity(self, variant: Variant, jobs: int, machines: int) -> int:
+    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
         budget = min(self.card.free_bytes() * 3 // 4, MEMORY_CEILING)
         waves = max(1, CELLS_PER_MULTIPROCESSOR // (variant.population * jobs * (machines + 64)))
         by_time = waves * self.width
         return max(1, min(budget // self._run_bytes(variant, jobs), by_time))
 
-    def populate(self, variant: Variant, batch: Batch) -> Populations:
+    def populate(self, variant: Rules, batch: Batch) -> Populations:
         return CudaPopulations(self.card, variant, batch)
 
     def makespans(
@@ -64,7 +65,7 @@ class CudaEngine:
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         return launch.grow(self.card, level, children)
 
-    def _run_bytes(self, variant: Variant, jobs: int) -> int:
+    def _run_bytes(self, variant: Rules, jobs: int) -> int:
         stride = round_up(jobs, CHUNK)
         trials_and_copy = 2 * 2 * variant.population * stride
         return fused.run_bytes(variant, stride) + trials_and_copy + 4 * FIELDS * variant.population
@@ -75,9 +76,9 @@ class CupyEngine(CudaEngine):
 
     name = "array"
 
-    def populate(self, variant: Variant, batch: Batch) -> Populations:
+    def populate(self, variant: Rules, batch: Batch) -> Populations:
         kernel = MakespanKernel(self.card, batch.times, batch.instance)
         return array.ArrayPopulations(self.card.xp, variant, batch, kernel)
 
-    def _run_bytes(self, variant: Variant, jobs: int) -> int:
+    def _run_bytes(self, variant: Rules, jobs: int) -> int:
         return array.run_bytes(variant, jobs)

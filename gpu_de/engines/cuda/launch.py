@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam_level import NO_KEY, Level
-from gpu_de.algorithms.greedy import WINDOW, Chains, exponential_quantiles
+from gpu_de.algorithms.beam.level import NO_KEY, Level
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.greedy.trajectories import WINDOW, Chains, exponential_quantiles
 from gpu_de.algorithms.search import Batch
-from gpu_de.algorithms.variant import Variant
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     FIELDS,
@@ -43,7 +43,7 @@ class MakespanKernel:
 
 
 class CudaPopulations(FusedPopulations):
-    def __init__(self, card: Card, variant: Variant, batch: Batch) -> None:
+    def __init__(self, card: Card, variant: Rules, batch: Batch) -> None:
         xp, runs = card.xp, len(batch)
         super().__init__(xp, variant, batch, round_up(batch.jobs, CHUNK))
         table = TimeTable.of(batch.times, spread=few_runs(card.limits, runs))

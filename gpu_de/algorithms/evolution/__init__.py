@@ -1,0 +1,1 @@
+"""Differential evolution: the three variants, and all that variants share."""

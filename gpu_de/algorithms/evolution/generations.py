@@ -1,0 +1,99 @@
+"""A search by a variant of differential evolution, on any engine."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.evolution.keys import decode, encode
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.greedy.trajectories import BEST, Chains, neh_chains
+from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Pace, Search
+
+
+class Evolution(Search):
+    def __init__(self, variant: Rules, engine: Engine, batch: Batch, generations: int) -> None:
+        super().__init__(len(batch))
+        self._variant, self._engine, self._batch = variant, engine, batch
+        self._done, self._total = 0, generations + 1  # Generation 0 counts.
+        self._populations = engine.populate(variant, batch)
+        # While a generation's local search is under way, the sequences from before that generation.
+        self._settled: NDArray[np.int32] | None = None
+        self._seconds, self._work = 0.0, self._stretches()
+
+    @property
+    def progress(self) -> float:
+        return self._done / self._total
+
+    def advance(self, seconds: float) -> None:
+        self._seconds = seconds
+        next(self._work)
+
+    def close(self) -> None:
+        del self._work
+
+    def sequences(self) -> NDArray[np.int32]:
+        if self._settled is not None:
+            return self._settled
+        keys, makespans = self._populations.read()
+        return decode(np, keys[np.arange(len(keys)), makespans.argmin(axis=1)])
+
+    def _stretches(self) -> Iterator[None]:
+        variant, batch, pace = self._variant, self._batch, Pace()
+        descends, period = variant.local_search == "insertion", variant.local_search_period
+        if variant.init == "neh":
+            chains = neh_chains(batch)
+            yield from self._finish(chains)
+            self._plant(chains, slice(1, 2))
+        if batch.start is not None:
+            self._plant(Chains.of_start(batch), slice(0, 1))
+        if descends:
+            yield from self._descend()
+        self._note(self._leaders())
+
+        while True:
+            yield
+            if descends and self._done % period == 0:
+                self._settled = self.sequences()
+                self._populations.advance(1)
+                yield from self._descend()
+                self._settled = None
+                self._note(self._leaders())
+                continue
+            most = min(self._total - self._done, HISTORY_CELLS // len(batch))
+            with pace.stretch(
+                self._seconds, min(most, -self._done % period) if descends else most
+            ) as count:
+                history = self._populations.advance(count)
+            self._note(history)
+
+    def _descend(self) -> Iterator[None]:
+        """Take every member to a local optimum of insertion, and write that into its keys."""
+        sequences = decode(np, self._populations.read()[0])
+        chains = Chains.begin(self._batch, sequences, self._batch.jobs, descent=True)
+        yield from self._finish(chains)
+        self._plant(chains, slice(None))
+
+    def _finish(self, chains: Chains) -> Iterator[None]:
+        pace, no_history = Pace(), np.empty((len(chains.state), 0), np.int32)
+        while not chains.over().all():
+            yield
+            with pace.stretch(self._seconds, 1 << 20) as steps:
+                self._engine.walk(chains, steps, no_history)
+
+    def _plant(self, chains: Chains, members: slice) -> None:
+        keys, makespans = self._populations.read()
+        sequences = chains.sequences[:, BEST].reshape(len(keys), -1, self._batch.jobs)
+        keys[:, members] = encode(keys[:, members], sequences)
+        makespans[:, members] = chains.state["best"].reshape(len(keys), -1)
+        self._populations.write(keys, makespans)
+
+    def _leaders(self) -> NDArray[np.int32]:
+        return self._populations.read()[1].min(axis=1, keepdims=True)
+
+    def _note(self, history: NDArray[np.int32]) -> None:
+        self.record(history, self._done)
+        self._done += history.shape[1]
+        self.generations[:] = self._done - 1
+        self.evaluations[:] = self._variant.population * self._done

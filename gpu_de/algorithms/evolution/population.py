@@ -1,0 +1,135 @@
+"""One generation of differential evolution, for all runs at once: the readable definition."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.dice import Dice, Draw
+from gpu_de.algorithms.evolution.keys import decode
+from gpu_de.algorithms.evolution.proposal import Proposal
+from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE
+from gpu_de.algorithms.search import Batch
+
+
+class Rules(Protocol):
+    """What populations and engines need of a variant. `Variant` describes each member."""
+
+    @property
+    def population(self) -> int: ...
+    @property
+    def repair(self) -> str: ...
+    @property
+    def init(self) -> str: ...
+    @property
+    def local_search(self) -> str: ...
+    @property
+    def local_search_period(self) -> int: ...
+    @property
+    def archive_size(self) -> int: ...
+    def memory_words(self) -> int: ...
+    def remember(self, population: "Population") -> Any: ...
+    def propose(self, population: "Population", memory: Any, dice: Dice) -> Proposal: ...
+    def learn(
+        self, population: "Population", memory: Any, proposal: Proposal, gain: Array
+    ) -> None: ...
+
+
+class Population:
+    """The individuals of a batch of runs, in NumPy or CuPy arrays."""
+
+    def __init__(
+        self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
+    ) -> None:
+        """`evaluate` turns sequences (runs, population, jobs) into makespans (runs, population)."""
+        self.xp, self.variant, self._evaluate = xp, variant, evaluate
+        self.runs, self.size, self.jobs = len(batch), variant.population, batch.jobs
+        self.generation = 0
+        self._seed, self._numbers = batch.seed, xp.asarray(batch.run)
+        self.run = xp.arange(self.runs, dtype=np.int32)[:, None]  # Indexes the first axis.
+
+        # pool: (runs, population + archive, jobs) int16, the keys and then the archive
+        self.pool = xp.zeros((self.runs, self.size + variant.archive_size, self.jobs), np.int16)
+        self.keys = self.pool[:, : self.size]
+        self.keys[...] = self.dice().keys(self.jobs)
+        self.makespans = evaluate(decode(xp, self.keys))  # (runs, population) int32
+        self.archived = xp.zeros((self.runs, 1), np.int32)
+        self.memory: Any = variant.remember(self)
+
+    def step(self) -> None:
+        """Build every trial from the old population; then let each replace its target or not."""
+        xp, variant = self.xp, self.variant
+        self.generation += 1
+        dice = self.dice()
+
+        proposal = variant.propose(self, self.memory, dice)
+        donors = self.repair(self.mutate(proposal), dice)
+        trials = self.keys + self.crossover(proposal, dice) * (donors - self.keys)
+        makespans = self._evaluate(decode(xp, trials))
+
+        gain = self.makespans - makespans
+        variant.learn(self, self.memory, proposal, gain)
+        if variant.archive_size:
+            self.archive(gain > 0, dice)
+        xp.copyto(self.keys, trials, where=(gain >= 0)[..., None])
+        xp.minimum(self.makespans, makespans, out=self.makespans)
+
+    def dice(self) -> Dice:
+        return Dice(self.xp, self._seed, self._numbers, self.generation, self.size)
+
+    def ranking(self) -> Array:
+        """The members from best to worst, ties to the lower: (runs, population) int32."""
+        words = (self.makespans.astype(np.int64) << 16) + self.xp.arange(self.size)
+        return (self.xp.sort(words, axis=1) & 0xFFFF).astype(np.int32)
+
+    def mutate(self, proposal: Proposal) -> Array:
+        """The donors, rounded to the nearest key: (runs, population, jobs) int32."""
+        xp, rows = self.xp, self.pool.reshape(-1, self.jobs)
+        first = self.run * self.pool.shape[1] + xp.zeros(self.size, np.int32)
+        donors = xp.full(self.keys.shape, ONE // 2, np.int32)
+        for weight, plus, minus in proposal.differences:
+            difference = rows.take(first + plus, axis=0) - rows.take(first + minus, axis=0)
+            donors += xp.asarray(weight, np.int32)[..., None] * difference
+        donors >>= FRACTION_BITS
+        donors += rows.take(first + proposal.base, axis=0)
+        return donors
+
+    def repair(self, donors: Array, dice: Dice) -> Array:
+        """Bring the keys that left [-1, 1] back: int32 to int16."""
+        xp = self.xp
+        bounded = donors.clip(-KEY_BOUND, KEY_BOUND)
+        clipped = bounded.astype(np.int16)
+        if self.variant.repair == "clip":
+            return clipped
+        midpoint = self.variant.repair == "midpoint"
+        mended = (self.keys + clipped) >> 1 if midpoint else dice.keys(self.jobs)
+        return xp.where(bounded == donors, clipped, mended)
+
+    def crossover(self, proposal: Proposal, dice: Dice) -> Array:
+        """Which keys come from the donor: (runs, population, jobs) bool."""
+        xp = self.xp
+        job = xp.arange(self.jobs, dtype=np.int16)
+        start = dice.below(Draw.START, self.jobs).astype(np.int16)[..., None]
+        heads = dice.chances(self.jobs) < xp.asarray(proposal.rate).astype(np.uint16)[..., None]
+        if not proposal.exponential:
+            return heads | (job == start)
+        length = xp.where(heads | (job == 0), np.int16(self.jobs), job).min(axis=-1, keepdims=True)
+        return (job - start) % self.jobs < length
+
+    def archive(self, replaced: Array, dice: Dice) -> None:
+        """Add the `replaced` targets, and drop members at random down to the archive's size.
+
+        This is reservoir sampling: once the archive is full, its t-th candidate takes a uniform
+        slot below t, and is dropped if there is no such slot. Later candidates overwrite earlier.
+        """
+        xp, size = self.xp, self.variant.archive_size
+        candidates = self.archived + replaced.cumsum(axis=1, dtype=np.int32)
+        slot = xp.where(candidates <= size, candidates - 1, dice.below(Draw.ARCHIVE, candidates))
+        slot = xp.where(replaced & (slot < size), slot, size)
+        owner = xp.full((self.runs, size + 1), -1, np.int32)
+        xp.maximum.at(owner, (self.run, slot), dice.target)
+        owner = owner[:, :size]
+        newcomers = self.keys[self.run, xp.maximum(owner, 0)]
+        xp.copyto(self.pool[:, self.size :], newcomers, where=(owner >= 0)[..., None])
+        self.archived = xp.minimum(candidates[:, -1:], size)

@@ -1,0 +1,1 @@
+"""Search by insertion: NEH, descent and iterated greedy."""

@@ -1,0 +1,123 @@
+"""NEH (Nawaz, Enscore and Ham 1983) and iterated greedy search (Ruiz and Stützle 2007)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_number, check_whole
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.greedy.trajectories import (
+    BEST,
+    UNLIMITED,
+    Chains,
+    neh_chains,
+    temperature_of,
+)
+from gpu_de.algorithms.search import HISTORY_CELLS, NO_MAKESPAN, Batch, Pace, Search
+from gpu_de.problem.bounds import lower_bound
+
+CELLS_PER_STEP = 1 << 22  # For all the chains of a thread or multiprocessor together.
+DEFAULT_CELLS = 2 * 10**10
+
+
+@dataclass(frozen=True, kw_only=True)
+class NEH(Algorithm):
+    """Takes the jobs by descending total time, and inserts each where the makespan is least."""
+
+    name = "neh"
+    crowding = 8
+
+    ties: str = "first"  # or "idle": the position that adds the least idle time
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("ties", self.ties, ("first", "idle"))
+
+    def default_budget(self, jobs: int, machines: int) -> Budget:
+        return Budget(generations=0)
+
+    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
+        return engine.width * max(1, min(64, CELLS_PER_STEP // (jobs * machines)))
+
+    def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
+        settings = self.settings(batch, budget)
+        return _Walking(
+            engine, batch, budget, neh_chains(batch, idle_ties=self.ties == "idle", **settings)
+        )
+
+    def settings(self, batch: Batch, budget: Budget) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class IG(NEH):
+    """Generation 0 is NEH and a descent. Each later one removes d jobs, reinserts them, descends,
+    and accepts a worse result with probability exp(-delta / (T x mean time / 10)).
+    """
+
+    name = "ig"
+
+    d: int = 4
+    T: float = 0.4
+    partial: bool = False  # Also descend before reinserting (Dubois-Lacoste et al. 2017).
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_whole("d", self.d, 1, 5000)
+        check_number("T", self.T, 0, 10)
+
+    def default_budget(self, jobs: int, machines: int) -> Budget:
+        return Budget(
+            generations=max(10, min(200 * jobs, DEFAULT_CELLS // (5 * jobs**2 * machines)))
+        )
+
+    def settings(self, batch: Batch, budget: Budget) -> dict[str, Any]:
+        def of_each_run(values: list[int]) -> NDArray[np.int64]:
+            return np.array(values)[batch.instance, None]
+
+        return {
+            "removed": self.d,
+            "temperature": of_each_run([temperature_of(times, self.T) for times in batch.times]),
+            "descent": True,
+            "partial_descent": self.partial,
+            "last_iteration": MAX_GENERATIONS if budget.generations is None else budget.generations,
+            "last_evaluation": budget.evaluations or UNLIMITED,
+            "target": of_each_run([lower_bound(times) for times in batch.times]),
+        }
+
+
+class _Walking(Search):
+    """A chain for each run."""
+
+    def __init__(self, engine: Engine, batch: Batch, budget: Budget, chains: Chains) -> None:
+        super().__init__(len(batch))
+        self._engine, self._budget, self._chains, self._pace = engine, budget, chains, Pace()
+        if batch.start is not None:
+            chains.sequences[:, 1:] = batch.start
+            chains.state["current"] = chains.state["best"] = Chains.of_start(batch).state["best"]
+
+    @property
+    def progress(self) -> float:
+        going = ~self._chains.over()
+        if not going.any():
+            return 1
+        share = self._budget.share(
+            int(self.generations[going].min()), int(self.evaluations[going].min())
+        )
+        return min(share, 0.999)
+
+    def advance(self, seconds: float) -> None:
+        state = self._chains.state
+        first = state["iteration"].copy()
+        with self._pace.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
+            history = np.full((len(state), steps), NO_MAKESPAN, np.int32)
+            self._engine.walk(self._chains, steps, history)
+        self.record(history, first)
+        self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
+        self.optimal[:] = state["best"] <= state["target"]
+
+    def sequences(self) -> NDArray[np.int32]:
+        return self._chains.sequences[:, BEST].copy()

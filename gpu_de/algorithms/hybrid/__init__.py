@@ -1,0 +1,1 @@
+"""The default algorithm, which shares its effort among the others."""

@@ -1,0 +1,80 @@
+"""The hybrid's population: iterated greedy chains, recombined by differential evolution."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.dice import Dice, Draw
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.fixed_point import ONE, fixed
+from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Chains, temperature_of
+from gpu_de.algorithms.search import NO_MAKESPAN, Batch
+
+TEMPERATURE = 0.7
+PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
+FIRST_EPOCH = 1000  # Steps. Later epochs last a share of the run so far, as gains get rarer.
+EPOCH_SHARE = 50
+
+
+class Memetic:
+    """Each member is the best sequence that its chain has found, the chain being its trial."""
+
+    def __init__(
+        self, engine: Engine, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool
+    ) -> None:
+        self._engine, self._batch, self._recombines = engine, batch, recombines
+        self.members = np.tile(first, (size, 1))  # (size, jobs)
+        self.makespans = np.full(size, NO_MAKESPAN)
+        self._chains, self._begun = self._new_chains(self.members, 0), size
+        self._steps, self._epoch, self._epoch_end = 0, 0, FIRST_EPOCH
+
+    def advance(self, steps: int) -> int:
+        """Walk every chain, and recombine at the end of an epoch. Returns the evaluations."""
+        state = self._chains.state
+        state["evaluations"] = 0
+        self._engine.walk(self._chains, steps, np.empty((len(state), 0), np.int32))
+        evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.makespans
+        self.members[accepted] = self._chains.sequences[accepted, BEST]
+        self.makespans[accepted] = state["best"][accepted]
+        self._steps += steps
+        if self._steps >= self._epoch_end:
+            self._epoch += 1
+            self._epoch_end = self._steps + max(FIRST_EPOCH, self._steps // EPOCH_SHARE)
+            if self._recombines:
+                self._recombine()
+        return evaluations
+
+    def adopt(self, sequence: NDArray[np.int32], makespan: int) -> None:
+        """Restart from a sequence the worst member's chain, and those of all that it beats."""
+        beaten = self.makespans > makespan
+        beaten[self.makespans.argmax()] = True
+        self._restart(np.flatnonzero(beaten), np.tile(sequence, (beaten.sum(), 1)))
+
+    def _recombine(self) -> None:
+        """The better half walks on. The others restart from current-to-pbest/1 donors."""
+        size, ranking = len(self.members), np.argsort(self.makespans, kind="stable")
+        dice = Dice(np, self._batch.seed, self._batch.run, self._epoch, size, first=1 << 31)
+        x = self.members.argsort(axis=1)  # A job's key is its position, and so LOV is an argsort.
+        pbest = ranking[dice.below(Draw.CHOICE, max(1, size // 4))[0]]
+        r1, r2 = (r[0] for r in dice.others(size, size))
+        donors = ONE * x + PULL * (x[pbest] - x) + SPREAD * (x[r1] - x[r2])
+        worse = ranking[size // 2 :]
+        self._restart(worse, donors[worse].argsort(axis=1, kind="stable"))
+
+    def _restart(self, members: NDArray[np.intp], sequences: NDArray[np.int32]) -> None:
+        fresh = self._new_chains(sequences, self._begun)
+        self._chains.state[members], self._chains.sequences[members] = fresh.state, fresh.sequences
+        self._begun += len(members)
+
+    def _new_chains(self, sequences: NDArray[np.int32], first_member: int) -> Chains:
+        return Chains.begin(
+            self._batch,
+            sequences[None],
+            self._batch.jobs,
+            member=first_member + np.arange(len(sequences)),
+            removed=2,
+            temperature=temperature_of(self._batch.times[0], TEMPERATURE),
+            descent=True,
+            partial_descent=True,
+            idle_ties=True,
+            last_iteration=UNLIMITED,
+        )

@@ -1,0 +1,1 @@
+"""The engine that runs the algorithms' own Python."""

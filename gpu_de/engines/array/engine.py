@@ -1,0 +1,83 @@
+"""The array engine: the algorithms' own Python, on NumPy arrays or on CuPy's."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.beam import level as beam_level
+from gpu_de.algorithms.evolution.population import Population, Rules
+from gpu_de.algorithms.greedy import trajectories as greedy
+from gpu_de.algorithms.search import Batch
+from gpu_de.problem.instance import makespan_ceiling
+from gpu_de.problem.makespan import makespans
+
+MEMORY_BUDGET = 32 << 20  # NumPy slows down once its temporaries outgrow the caches.
+CELLS = 1 << 26  # The most job-machine cells in one generation.
+
+
+def run_bytes(variant: Rules, jobs: int) -> int:
+    """The memory that one run takes at the peak of a generation, with room to spare."""
+    rows = variant.population + variant.archive_size
+    return rows * (40 * jobs + 400) + 24 * variant.memory_words()
+
+
+class ArrayPopulations:
+    def __init__(
+        self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
+    ) -> None:
+        self._xp, self._population = xp, Population(xp, variant, batch, evaluate)
+
+    def advance(self, generations: int) -> NDArray[np.int32]:
+        history = self._xp.empty((self._population.runs, generations), np.int32)
+        for step in range(generations):
+            self._population.step()
+            history[:, step] = self._population.makespans.min(axis=1)
+        return to_host(history)
+
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
+        return to_host(self._population.keys), to_host(self._population.makespans)
+
+    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+        self._population.keys[...] = self._xp.asarray(keys)
+        self._population.makespans[...] = self._xp.asarray(makespans)
+
+
+class NumpyEngine:
+    name, device, hardware, width = "array", "cpu", "NumPy", 1
+    xp: Namespace = np
+    compile_seconds = 0.0
+
+    def active(self) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
+        by_time = CELLS // (variant.population * jobs * machines)
+        return max(1, min(MEMORY_BUDGET // run_bytes(variant, jobs), by_time))
+
+    def populate(self, variant: Rules, batch: Batch) -> ArrayPopulations:
+        # One tall table serves all instances: job j of instance k is its row k * jobs + j.
+        narrow = max(map(makespan_ceiling, batch.times)) < 1 << 15
+        times = batch.times.reshape(-1, batch.machines).astype(np.int16 if narrow else np.int32)
+        first = batch.instance[:, None, None] * batch.jobs
+
+        def evaluate(sequences: NDArray[np.int32]) -> NDArray[np.int32]:
+            return makespans(times, sequences + first).astype(np.int32)
+
+        return ArrayPopulations(np, variant, batch, evaluate)
+
+    def makespans(
+        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
+    ) -> NDArray[np.int32]:
+        return makespans(times, sequences)
+
+    def walk(self, chains: greedy.Chains, steps: int, history: NDArray[np.int32]) -> None:
+        greedy.walk(chains, steps, history)
+
+    def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
+        return beam_level.expand(level)
+
+    def grow(self, level: beam_level.Level, children: Array) -> tuple[Array, Array]:
+        return beam_level.grow(level, children)

@@ -1,0 +1,246 @@
+"""The fused CPU engine: C++ with vector lanes, and threads across runs."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.greedy.trajectories import Chains, exponential_quantiles
+from gpu_de.algorithms.search import Batch
+from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
+from gpu_de.engines.fused import FusedPopulations, run_bytes
+from gpu_de.engines.network import round_up
+from gpu_de.problem.instance import makespan_ceiling
+
+MEMORY_BUDGET = 64 << 20
+CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
+WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
+TURN_CELLS = 1 << 24  # Work of a few milliseconds, which is worth cutting in two.
+HALVINGS = 6
+RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
+
+T = TypeVar("T")
+
+
+def describe(times: NDArray[np.int32]) -> tuple[NDArray[np.int32], int, int, bool]:
+    """The arguments that give a kernel an instance. The last says that 16-bit lanes suffice."""
+    return times, times.shape[0], times.shape[1], makespan_ceiling(times) < 1 << 16
+
+
+def generation_cells(variant: Rules, jobs: int, machines: int) -> int:
+    """The work of one run's generation. Breeding and sorting cost about as much as 16 machines."""
+    return variant.population * jobs * (machines + 16)
+
+
+class CpuEngine:
+    name, device, compile_seconds = "fused", "cpu", 0.0
+    xp: Namespace = np
+
+    def __init__(self, library: Library, threads: int) -> None:
+        self.library, self.width = library, threads
+        self.vector_bytes = VECTOR_BYTES[library.name]
+        self.hardware = f"{library.name}, {threads} thread{'s' * (threads > 1)}"
+        self._pool: ThreadPoolExecutor | None = None
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with ThreadPoolExecutor(self.width, "gpu-de") as self._pool:
+            yield
+
+    def share(self, work: Callable[[slice], T], count: int, least: int = 1) -> list[T]:
+        """Split `count` items evenly over the threads, giving none fewer than `least`."""
+        parts = max(1, min(self.width, count // least))
+        first, *rest = (
+            slice(a, b) for a, b in pairwise(count * k // parts for k in range(parts + 1))
+        )
+        assert self._pool is not None
+        futures = [self._pool.submit(work, part) for part in rest]
+        return [work(first), *(future.result() for future in futures)]
+
+    def take_turns(self, tasks: Iterable[Iterator[None]]) -> None:
+        """A free thread takes the next step of the task that has waited longest."""
+        waiting = deque(tasks)
+
+        def serve(_: slice) -> None:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                with suppress(StopIteration):
+                    next(task)
+                    waiting.append(task)
+
+        self.share(serve, len(waiting))
+
+    def stride(self, jobs: int) -> int:
+        return round_up(jobs, self.vector_bytes // 2)
+
+    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
+        by_memory = MEMORY_BUDGET // run_bytes(variant, self.stride(jobs)) // self.width
+        by_time = CELLS_PER_THREAD // generation_cells(variant, jobs, machines)
+        return self.width * max(1, min(by_memory, by_time))
+
+    def populate(self, variant: Rules, batch: Batch) -> "CpuPopulations":
+        return CpuPopulations(self, variant, batch)
+
+    def makespans(
+        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
+    ) -> NDArray[np.int32]:
+        instance, sequences = describe(times), np.ascontiguousarray(sequences)
+        results = np.empty(len(sequences), np.int32)
+
+        def evaluate(part: slice) -> None:
+            rows = sequences[part]
+            self.library.call("makespans", *instance, rows, len(rows), results[part])
+
+        self.share(evaluate, len(sequences), least=4096)
+        return results
+
+    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
+        _, jobs, machines = chains.times.shape
+        longest = chains.times.sum(axis=2).max(axis=1).astype(np.int32)
+
+        def walk_part(part: slice) -> None:
+            state = chains.state[part]
+            self.library.call(
+                "walk",
+                chains.times,
+                jobs,
+                machines,
+                chains.instance[part],
+                longest,
+                chains.seed_words(),
+                exponential_quantiles(),
+                len(state),
+                state,
+                chains.sequences[part],
+                steps,
+                history[part],
+                history.shape[1],
+            )
+
+        self.share(walk_part, len(chains.state))
+
+    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
+        _, machines, columns = level.times.shape
+        # The nodes' bounds are below the incumbent, and one more job adds at most its total time.
+        # The root's bound is no higher than the incumbent either.
+        narrow = level.incumbent + level.longest_job < 0xFFFF
+
+        def expand_part(part: slice) -> tuple[Array, Array]:
+            keys = np.empty(2 * wanted, np.int64)
+            children = np.empty(2 * wanted, np.int32)
+            found = np.empty(1, np.int32)
+            self.library.call(
+                "expand",
+                level.times,
+                level.totals,
+                machines,
+                columns,
+                narrow,
+                level.incumbent,
+                level.end,
+                level.guide.values(),
+                level.nodes,
+                level.placed,
+                part.start,
+                part.stop - part.start,
+                wanted,
+                keys,
+                children,
+                found,
+            )
+            return keys[: found[0]], children[: found[0]]
+
+        parts = self.share(
+            expand_part, len(level.nodes), 1 + WORTH_A_THREAD // (machines * (columns + 64))
+        )
+        keys, children = map(np.concatenate, zip(*parts, strict=True))
+        return keys, children
+
+    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
+        _, machines, columns = level.times.shape
+        nodes, placed = (
+            np.empty_like(old, shape=(len(children), *old.shape[1:]))
+            for old in (level.nodes, level.placed)
+        )
+
+        def grow_part(part: slice) -> None:
+            chosen = children[part]
+            self.library.call(
+                "grow",
+                level.times,
+                machines,
+                columns,
+                level.nodes,
+                level.placed,
+                chosen,
+                len(chosen),
+                nodes[part],
+                placed[part],
+            )
+
+        self.share(grow_part, len(children), 1 + WORTH_A_THREAD // (8 * machines))
+        return nodes, placed
+
+
+class CpuPopulations(FusedPopulations):
+    def __init__(self, engine: CpuEngine, variant: Rules, batch: Batch) -> None:
+        super().__init__(np, variant, batch, engine.stride(batch.jobs))
+        self._engine = engine
+        self._instances = [describe(times) for times in batch.times]
+        self._cells = generation_cells(variant, batch.jobs, batch.machines)
+        self.advance(1)
+
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
+        return aligned_zeros(shape, dtype)
+
+    def evolve(self, history: NDArray[np.int32]) -> None:
+        """Cores differ in speed. So there are more groups of runs than threads, and they advance in
+        ever shorter turns, to end together.
+        """
+        (count, generations), threads = history.shape, self._engine.width
+        size, halvings = count, 0
+        if threads > 1:
+            size = math.ceil(count / (threads + 1))
+            size -= size % RUNS_THAT_FILL_LANES if size > RUNS_THAT_FILL_LANES else 0
+            halvings = min(HALVINGS, (self._cells * size * generations // TURN_CELLS).bit_length())
+        turns = sorted(
+            {generations - (generations >> k) for k in range(halvings + 1)} | {generations}
+        )
+        # The lanes of one call share a table of times, so a group has one instance.
+        changes = 1 + np.flatnonzero(np.diff(self.batch.instance))
+        edges = sorted({*range(0, count, size), *changes.tolist(), count})
+        self._engine.take_turns(
+            self._turns(slice(*runs), turns, history) for runs in pairwise(edges)
+        )
+
+    def _turns(self, runs: slice, turns: list[int], history: NDArray[np.int32]) -> Iterator[None]:
+        for first, end in pairwise(turns):
+            best = np.empty((runs.stop - runs.start, end - first), np.int32)
+            self._engine.library.call(
+                "evolve",
+                *self._instances[self.batch.instance[runs.start]],
+                *self.constants,
+                len(best),
+                self.numbers[runs],
+                self.pool[runs],
+                self.stride,
+                self.makespans[runs],
+                self.memory[runs],
+                best,
+                self.generation + first,
+                end - first,
+            )
+            history[runs, first:end] = best
+            yield

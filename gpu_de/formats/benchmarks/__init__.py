@@ -1,0 +1,1 @@
+"""The benchmark instances: what is known of them, and where they come from."""

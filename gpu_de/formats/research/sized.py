@@ -1,0 +1,228 @@
+"""The layouts of the literature: a line `jobs machines ...`, then the times; maybe many of them."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.formats.benchmarks.catalogue import entry_of
+from gpu_de.formats.numbers import is_number, read_times
+from gpu_de.formats.options import ReadOptions
+from gpu_de.problem.instance import Instance, check_size
+
+HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
+TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
+NAMED = re.compile(r"^\s*instance\s+(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+NO_HEADER = "If the first line holds times, give --no-header"
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    is_prose: bool
+
+
+def content_lines(lines: list[str], separator: str) -> list[Line]:
+    """The lines that are not blank, with spaces between their words."""
+    found = []
+    for number, line in enumerate(lines, 1):
+        if text := line.replace(separator, " ").replace('"', "").strip():
+            found.append(Line(number, text, not is_number(text.split(None, 1)[0])))
+    if len(found) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", found[0].text)):
+        cells, count = int(size[1]) * int(size[2]), len(size[3].split())
+        if count in (cells, 2 * cells):  # The size and the times share the file's one line.
+            return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
+    return found
+
+
+def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool:
+    """Whether the first line of numbers gives a size, rather than the times of a table."""
+    numeric = [line for line in lines[:200] if not line.is_prose]
+    if options.header is False or not numeric or not HEADER.fullmatch(numeric[0].text):
+        return False
+    header, after = numeric[0], lines[lines.index(numeric[0]) + 1 :]
+    size = [int(word) for word in header.text.split()]
+    jobs, machines = size[:2]
+    prose = "\n".join(line.text for line in lines[: lines.index(header)])
+    if TAILLARD.search(prose) or NAMED.search(prose):
+        return True
+    if len(size) == 3 or (after and all(line.is_prose for line in after)):
+        return False
+    if separator == " " and len(size) == 2 and not prose:
+        return True
+
+    widths = {len(line.text.split()) for line in numeric[1:]}
+    fits = (
+        jobs * machines > 0
+        and sum(len(line.text.split()) for line in after[:5001]) == jobs * machines
+    )
+    if separator in " \t" and len(size) == 2 and not (prose and widths == {2} and not fits):
+        return separator == " " or fits or widths != {2}
+    if widths - {len(size)}:
+        # A ragged table is more likely than a header whose rows have none of its lengths.
+        return separator in " \t" or bool(widths & {jobs, machines, 2 * machines})
+    # Every line is as long as the first, as in a table.
+    if options.header is None and separator != " " and fits:
+        raise InputError(
+            f"line {header.number} may give the size, {jobs} x {machines}, or hold times;"
+            " give --header or --no-header"
+        )
+    return fits or (separator == " " and len(size) in (jobs, machines) and max(size) > 10**5)
+
+
+def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterator[Instance]:
+    """Each instance in turn. Prose may stand between instances, and after a header."""
+    at = 0
+    while True:
+        prose, at = _take(lines, at, is_prose=True)
+        if at == len(lines):
+            return
+        header, about = lines[at], "\n".join(line.text for line in prose)
+        if not HEADER.fullmatch(header.text):
+            raise InputError(
+                f"line {header.number}: expected `jobs machines`, found {header.text[:40]!r}"
+            )
+        jobs, machines = map(int, header.text.split()[:2])
+        try:
+            check_size(jobs, machines)
+        except InputError as error:
+            raise InputError(f"line {header.number}: {error}. {NO_HEADER}") from None
+
+        _, at = _take(lines, at + 1, is_prose=True)
+        body = _Body(header, jobs, machines, lines, at)
+        at += len(body.rows)
+        instance = body.instance(options, bool(TAILLARD.search(about)))
+        named = NAMED.findall(about)
+        yield replace(instance, name=named[-1] if named else name)
+
+
+def _take(lines: list[Line], at: int, is_prose: bool) -> tuple[list[Line], int]:
+    end = next((k for k in range(at, len(lines)) if lines[k].is_prose != is_prose), len(lines))
+    return lines[at:end], end
+
+
+class _Body:
+    """The numbers of one instance."""
+
+    def __init__(self, header: Line, jobs: int, machines: int, lines: list[Line], at: int) -> None:
+        self.header, self.jobs, self.machines = header, jobs, machines
+        self.rows: list[list[str]] = []
+        self._lines, self._first = lines, at
+        self._read_until(jobs * machines)
+        self.paired = self._looks_paired()
+        if self.paired:
+            self._read_until(2 * jobs * machines)
+        self.words = list(chain.from_iterable(self.rows))
+        self.ends = list(accumulate(map(len, self.rows)))
+        self._check_count()
+
+    def instance(self, options: ReadOptions, is_taillard: bool) -> Instance:
+        step = 1 + self.paired
+        times = read_times(self.words[step - 1 :: step], lambda k: self._place(k * step), options)
+
+        def reading(rows: str) -> Instance:
+            ticks = times.ticks.reshape(
+                (self.jobs, self.machines), order="C" if rows == "jobs" else "F"
+            )
+            layout = "machine-time pairs" if self.paired else f"a row per {rows[:-1]}"
+            return Instance(
+                ticks, decimals=times.decimals, layout=layout, durations=times.durations
+            )
+
+        if self.paired:
+            self._check_routes()
+            return reading("jobs")
+        readings = {rows: reading(rows) for rows in ("jobs", "machines")}
+        known = [rows for rows, instance in readings.items() if entry_of(instance)]
+        return readings[self._rows(options.rows, known or ["machines"] * is_taillard)]
+
+    def _rows(self, asked: str | None, known: list[str]) -> str:
+        """What the rows are. Rows may wrap, but each starts on a line of its own."""
+        length = {"jobs": self.machines, "machines": self.jobs}
+        aligned = [
+            r for r, n in length.items() if set(range(n, len(self.words), n)) <= set(self.ends)
+        ]
+        unwrapped = [rows for rows in aligned if len(self.rows[0]) == length[rows]]
+        if asked and asked not in aligned and unwrapped and min(length.values()) > 1:
+            raise InputError(
+                f"line {self.header.number} says {self.jobs} jobs and {self.machines} machines, so"
+                f" rows of {len(self.rows[0])} times are {unwrapped[0]}; leave out --rows {asked}"
+            )
+        for candidates in ([asked] if asked else [], known, unwrapped, aligned):
+            if len(candidates) == 1:
+                return candidates[0]
+        if min(length.values()) == 1:
+            return "jobs"
+        raise InputError(
+            f"line {self.header.number}: the {self.jobs} x {self.machines} times that follow may be"
+            " by job or by machine; give --rows jobs or --rows machines"
+        )
+
+    def _next_line(self) -> Line | None:
+        at = self._first + len(self.rows)
+        return self._lines[at] if at < len(self._lines) and not self._lines[at].is_prose else None
+
+    def _read_until(self, count: int) -> None:
+        count -= sum(map(len, self.rows))
+        while count > 0 and (line := self._next_line()):
+            self.rows.append(line.text.split())
+            count -= len(self.rows[-1])
+
+    def _looks_paired(self) -> bool:
+        """Whether every other number is a machine's, and there are too many for plain times."""
+        words, machines = list(chain.from_iterable(self.rows)), self.machines
+        line = self._next_line()
+        more = len(words) > self.jobs * machines or line is not None
+        words += line.text.split() if line else []
+        first = set(words[: 2 * machines : 2])
+        counts = first in [{str(k + base) for k in range(machines)} for base in (0, 1)]
+        # A file of pairs that is cut in half has just the count of a plain one.
+        routes_repeat = machines > 2 and set(words[::2]) == first and len(words) > 2 * machines
+        return counts and (routes_repeat or (more and (machines > 1 or set(words[::2]) == first)))
+
+    def _check_count(self) -> None:
+        wanted = self.jobs * self.machines * (1 + self.paired)
+        found = len(self.words)
+        line = self._next_line()
+        if found == wanted and (line is None or self._starts_instance(line)):
+            return
+        size = f"line {self.header.number} announces {self.jobs} jobs and {self.machines} machines"
+        widths = [len(row) for row in self.rows]
+        odd = [k for k, width in enumerate(widths[:-1]) if width != widths[0]]
+        if len(odd) == 1:
+            where = self._lines[self._first + odd[0]].number
+            fault = f"line {where} has {widths[odd[0]]} numbers where others have {widths[0]}"
+        elif found < wanted:
+            where = self._lines[self._first + len(self.rows) - 1].number
+            fault = (
+                f"the numbers end on line {where}, after {found:,} of {wanted:,}: it is cut short"
+            )
+        else:
+            extra = self._place(wanted) if found > wanted or not line else f"line {line.number}"
+            fault = f"{extra} goes on after the {wanted:,} numbers that this takes"
+        raise InputError(f"{size}, but {fault}. {NO_HEADER}")
+
+    def _starts_instance(self, line: Line) -> bool:
+        same_header = len(line.text.split()) == len(self.header.text.split())
+        last = line is self._lines[-1]
+        return same_header and not last and bool(HEADER.fullmatch(line.text))
+
+    def _check_routes(self) -> None:
+        routes = np.array(self.words[::2], object).reshape(self.jobs, self.machines)
+        base = 0 if "0" in routes[0] else 1
+        route = [str(k + base) for k in range(self.machines)]
+        if len(strays := np.argwhere(routes != np.array(route, object))):
+            job, step = strays[0]
+            raise InputError(
+                f"{self._place(2 * (job * self.machines + step))}: job {job + 1} goes to machine"
+                f" {routes[job, step]} where machine {route[step]} is next. This looks like a job"
+                " shop; in a flow shop all jobs pass the machines in order"
+            )
+
+    def _place(self, word: int) -> str:
+        return f"line {self._lines[self._first + bisect(self.ends, word)].number}"

@@ -1,0 +1,1 @@
+"""Planners' tables: CSV, workbooks and JSON."""

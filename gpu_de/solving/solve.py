@@ -1,0 +1,128 @@
+"""`solve`: independent runs of one algorithm on one instance."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget, check_whole
+from gpu_de.algorithms.hybrid.hybrid import Hybrid
+from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
+from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.choice import choose_engine, threads_for_timed_runs
+from gpu_de.errors import GpuDeError, InputError
+from gpu_de.formats.load import InstanceLike, as_instance
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.timetable import permutation
+from gpu_de.solving.driver import Driver
+from gpu_de.solving.result import Interrupted, Result, UnfinishedError
+from gpu_de.solving.signals import catching_interrupt
+
+MAX_RUNS = 100_000_000
+
+log = logging.getLogger("gpu_de")
+
+
+def solve(
+    instance: InstanceLike,
+    algorithm: str | Algorithm = DEFAULT,
+    *,
+    runs: int = 1,
+    seed: int = 0,
+    first_run: int = 0,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    start: ArrayLike | None = None,
+    engine: str = "auto",
+    device: str = "auto",
+    threads: int | None = None,
+    on_progress: Callable[[float, float], None] | None = None,
+) -> Result:
+    """Minimise the makespan of an instance, a (jobs, machines) array, a name or a file.
+
+    A run depends on the instance, the algorithm, its budget, `start`, the seed and its number, and
+    on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
+    No run ends worse than `start`, a sequence of jobs counted from 0. On Ctrl-C this raises
+    `Interrupted`, and on a failure `UnfinishedError`; both hold the result so far. `on_progress`
+    gets the share that is done and the best makespan so far.
+    """
+    instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
+    runs, first_run, seed = checked_runs(runs, first_run, seed)
+    asked = Budget(generations, evaluations, time_limit)
+    budget = algorithm.budget(asked, *instance.ticks.shape)
+    first = None if start is None else permutation(start, instance.jobs)
+    threads = threads_for_timed_runs(threads) if budget.time_limit else threads
+    chosen = choose_engine(engine, device, threads, algorithm)
+    warn_if_rounded(instance)
+    fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
+    if fell_back and not asked.limits() and isinstance(algorithm, Hybrid):
+        log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
+        budget = Budget(time_limit=10)
+
+    numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
+    batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, seed, first)
+    unit = 10.0 ** (instance.dropped_digits - instance.decimals)
+    report = on_progress or (lambda share, best: None)
+    with catching_interrupt() as interrupt:
+        driver = Driver(
+            chosen, algorithm, budget, interrupt, lambda share, best: report(share, best * unit)
+        )
+        failure = None
+        try:
+            driver.complete(batch)
+        except GpuDeError as error:
+            if isinstance(error, InputError) or not driver.outcomes:
+                raise
+            failure = error
+    if not driver.outcomes:
+        raise KeyboardInterrupt
+
+    outcome = Outcome.join(driver.outcomes)
+    if outcome.unsearched and budget.generations != 0 and budget.evaluations != 1:
+        which = f"{outcome.unsearched:,} of {len(outcome.makespans):,} runs"
+        warn_of_unsearched(which if runs > 1 else "The run", has_start=first is not None)
+    result = Result(
+        instance,
+        algorithm,
+        chosen.name,
+        chosen.device,
+        chosen.hardware,
+        batch.seed,
+        driver.seconds,
+        numbers[: len(outcome.makespans)],
+        first,
+        outcome,
+    )
+    if failure:
+        raise UnfinishedError(str(failure), result) from failure
+    if interrupt.is_set():
+        raise Interrupted(result)
+    return result
+
+
+def checked_runs(runs: int, first_run: int, seed: int) -> tuple[int, int, int]:
+    runs = check_whole("runs", runs, 1, MAX_RUNS)
+    first_run = check_whole("the first run", first_run, 0, 2**32 - runs)
+    return runs, first_run, check_whole("seed", seed, 0, 2**64 - 1)
+
+
+def warn_of_unsearched(which: str, has_start: bool = False) -> None:
+    log.warning(
+        "%s ended before building a sequence, and the result is %s. Allow more time.",
+        which,
+        "the start" if has_start else "the jobs as listed",
+    )
+
+
+def warn_if_rounded(instance: Instance) -> None:
+    if instance.dropped_digits:
+        log.warning(
+            "The times of %s have too many digits for the search, which rounds them to %d decimals."
+            " The makespans that it reports are exact.",
+            instance.name,
+            instance.decimals - instance.dropped_digits,
+        )

@@ -1,0 +1,110 @@
+"""What this machine offers, whether its engines agree, and how fast they are."""
+
+import platform
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.cpu.cores import cores
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import usable_libraries
+from gpu_de.engines.cuda.card import Card, count_cards
+from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
+from gpu_de.errors import EngineUnavailableError, GpuDeError
+from gpu_de.formats.benchmarks.taillard import generate_times
+from gpu_de.solving.driver import Driver
+from gpu_de.version import __version__
+
+# (algorithm, jobs, machines, a factor on the times, runs, generations). Between them they take
+# every width of time, one and several threads to a sequence, and a population in several tiles.
+CHECKS = [
+    ("de", 20, 5, 1, 3, 20),
+    ("de:strategy=rand-to-best/1/exp,CR=0.9,population=13", 37, 13, 5, 3, 20),
+    ("jade", 50, 20, 1, 3, 20),
+    ("jade:population=6", 9, 12, 1, 600, 5),
+    ("jade", 700, 40, 1, 2, 3),
+    ("sade:learning_period=5", 21, 7, 1000, 3, 20),
+    ("de:population=5,init=neh,local_search=insertion,local_search_period=2", 11, 4, 1, 2, 4),
+    ("neh", 70, 35, 1000, 2, 0),
+    ("ig", 37, 13, 1, 2, 5),
+    ("beam", 37, 13, 1, 2, 4),
+    ("hybrid:population=4", 30, 20, 1, 1, 9),
+]
+
+
+def versions() -> dict[str, str]:
+    found = {"gpu-de": __version__, "python": platform.python_version(), "numpy": np.__version__}
+    for name in ("cupy", "cupy-cuda12x", "cupy-cuda13x", "scipy", "matplotlib", "distributed"):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text(errors="replace").splitlines() if info.exists() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return f"{next(models, platform.machine())}, {cores()} cores, {platform.system()}"
+
+
+def available_engines(threads: int | None = None) -> tuple[list[Engine], list[str]]:
+    """Every engine that works here, NumPy's first, and why each other one does not."""
+    engines: list[Engine] = [NumpyEngine()]
+    absent = []
+    try:
+        engines += [
+            CpuEngine(library, threads or cores()) for library in usable_libraries().values()
+        ]
+    except EngineUnavailableError as error:
+        absent.append(str(error))
+    try:
+        for card in map(Card.open, range(count_cards())):
+            engines += [CupyEngine(card), CudaEngine(card)]
+    except EngineUnavailableError as error:
+        absent.append(str(error))
+    return engines, absent
+
+
+def sample_batch(jobs: int, machines: int, runs: int, factor: int = 1, instances: int = 1) -> Batch:
+    times = np.stack([generate_times(jobs, machines, 12345 + k) for k in range(instances)]) * factor
+    instance = np.arange(runs, dtype=np.int32) * instances // runs
+    return Batch(times.astype(np.int32), instance, np.arange(runs, dtype=np.uint32), seed=2017)
+
+
+def differences(a: Outcome, b: Outcome) -> list[str]:
+    """The fields in which two outcomes differ."""
+    return [f.name for f in fields(a) if not np.array_equal(getattr(a, f.name), getattr(b, f.name))]
+
+
+def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:
+    """Each check on each engine after the first, and how it departs from the first, if at all."""
+    for text, jobs, machines, factor, runs, generations in CHECKS:
+        algorithm = parse_algorithm(text)
+        batch = sample_batch(jobs, machines, runs, factor, 2)
+        drivers = [Driver(engine, algorithm, Budget(generations)) for engine in engines]
+        expected = Outcome.join(drivers[0].complete(batch))
+        for driver in drivers[1:]:
+            try:
+                wrong = differences(expected, Outcome.join(driver.complete(batch)))
+                fault = f"differs in {', '.join(wrong)}" if wrong else ""
+            except GpuDeError as error:
+                fault = str(error)
+            yield f"{algorithm} on {jobs}x{machines}", driver.engine, fault
+
+
+def throughput(engine: Engine, algorithm: Algorithm, batch: Batch, seconds: float) -> float:
+    """Evaluations a second, after a first short search that compiles and warms up."""
+    for limit in (seconds / 10, seconds):
+        driver = Driver(engine, algorithm, Budget(time_limit=limit))
+        outcome = Outcome.join(driver.complete(batch))
+    return float(outcome.evaluations.sum()) / driver.seconds
