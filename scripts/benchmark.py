@@ -22,7 +22,7 @@ from baselines import peers as others
 from numpy.typing import NDArray
 
 import gpu_de
-from gpu_de.algorithms.greedy.trajectories import Chains
+from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
@@ -177,12 +177,12 @@ def insertion() -> None:
 
     def kernel(batch: survey.Batch, count: int) -> float:
         sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
-        chains = Chains.begin(batch, sequences, batch.jobs, descent=True)
+        trajectories = Trajectories.begin(batch, sequences, batch.jobs, descent=True)
         engine = CpuEngine(best_library(), 1)
         with engine.active():
             began = perf_counter()
-            engine.walk(chains, 1 << 30, np.empty((count, 0), np.int32))
-            return chains.state["evaluations"].sum() / (perf_counter() - began)
+            engine.iterate(trajectories, 1 << 30, np.empty((count, 0), np.int32))
+            return trajectories.state["evaluations"].sum() / (perf_counter() - began)
 
     rows = []
     for jobs, count in ((50, 2000), (200, 100)):

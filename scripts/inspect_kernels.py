@@ -3,7 +3,7 @@
 Prints registers, spills, shared memory, the occupancy that follows from them, and the instructions
 for each job-machine cell in the makespan's inner loop. Exits with 1 on a spill, on local memory,
 on more than 4 instructions a cell, or on occupancy under 50 % at one of the thesis's shapes (25 %
-for `walk`; docs/gpu.md says why).
+for `iterate`; docs/gpu.md says why).
 """
 
 import argparse
@@ -63,7 +63,7 @@ def cases(architecture: str, shape: str) -> Iterator[Case]:
         table = TimeTable.of(times, layout.few_runs(limits, runs))
         settings = Settings.of(parse_algorithm(name), 0)
         found[f"evolve {name}, {runs} runs"] = layout.evolve_geometry(limits, table, settings, runs)
-    for kernel in ("walk", "expand", "grow"):
+    for kernel in ("iterate", "expand", "grow"):
         found[kernel] = layout.search_geometry(limits, kernel, jobs, machines)
     return (Case(architecture, jobs, machines, *item) for item in found.items())
 
@@ -127,18 +127,18 @@ def inspect(case: Case) -> Finding:
         return max(map(int, re.findall(pattern, log)))
 
     registers = figure(r"Used (\d+) registers")
-    has_relay = "RELAY" in case.geometry.constants
+    has_pipeline = "STAGES" in case.geometry.constants
     return Finding(
         registers,
         figure(r"(\d+) bytes spill"),
         figure(r"(\d+) bytes stack frame"),
         occupancy(case, registers),
-        instructions_per_cell(disassemble(cubin)) if has_relay else None,
+        instructions_per_cell(disassemble(cubin)) if has_pipeline else None,
     )
 
 
 def faults(case: Case, finding: Finding) -> list[str]:
-    least = 0.01 if case.jobs > 100 else 0.25 if case.geometry.kernel == "walk" else 0.5
+    least = 0.01 if case.jobs > 100 else 0.25 if case.geometry.kernel == "iterate" else 0.5
     checks = {
         "spills": finding.spills > 0,
         "local memory": finding.local_bytes > 0,

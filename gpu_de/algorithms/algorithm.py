@@ -22,7 +22,9 @@ class Algorithm(ABC):
 
     name: ClassVar[str]
     fills_a_gpu: ClassVar[bool] = False  # If not, `--device auto` takes the CPU.
-    crowding: ClassVar[int] = 1  # How many times `side_by_side` runs keep an engine fullest.
+    oversubscription: ClassVar[int] = (
+        1  # How many times `side_by_side` runs keep an engine fullest.
+    )
 
     def __init_subclass__(cls) -> None:
         # Under an inherited or a built-in name, its results would pass for another algorithm's.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import Chains
+from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.search import Batch
 
 
@@ -50,8 +50,8 @@ class Engine(Protocol):
     ) -> NDArray[np.int32]:
         """Host sequences (count, jobs) to host makespans (count,)."""
 
-    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
-        """As `greedy.walk`."""
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+        """As `greedy.iterate`."""
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         """As `beam_level.expand`, but it may leave out all but the `wanted` best children."""

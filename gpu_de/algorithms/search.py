@@ -134,7 +134,7 @@ class Search(ABC):
         )
 
 
-class Pace:
+class StepRate:
     """Learns how many steps of some work fit in a given time."""
 
     def __init__(self, first: int = 1) -> None:

@@ -38,8 +38,12 @@ struct Dice {
       Word p_high, p_low, q_high, q_low;
       multiply_wide(a, Word{} + 0xD2511F53u, p_high, p_low);
       multiply_wide(c, Word{} + 0xCD9E8D57u, q_high, q_low);
-      a = q_high ^ b ^ key.low, b = q_low, c = p_high ^ d ^ key.high, d = p_low;
-      key.low += 0x9E3779B9u, key.high += 0xBB67AE85u;
+      a = q_high ^ b ^ key.low;
+      b = q_low;
+      c = p_high ^ d ^ key.high;
+      d = p_low;
+      key.low += 0x9E3779B9u;
+      key.high += 0xBB67AE85u;
     }
     return {a, b};
   }

@@ -1,8 +1,9 @@
 // Iterated greedy search, one step at a time, so that a call can end anywhere and the next go on.
-// The Python form, which describes the fields and the steps, is gpu_de/algorithms/greedy/trajectories.py.
+// The Python form, which describes the fields and the steps, is
+// gpu_de/algorithms/greedy/trajectories.py.
 //
-// A `Line` is the target's own view of the working sequence, with its heads and tails:
-//   lay(count)            takes the first `count` jobs of the sequence
+// An `Insertion` is the target's own view of the working sequence, with its heads and tails:
+//   rebuild(count)        takes the first `count` jobs of the sequence
 //   insert_next(by_idle)  inserts the job after them where it is best
 //   best_move(first)      the best reinsertion of a job from the window that starts at `first`
 //   move(from, to)        makes that move
@@ -25,7 +26,7 @@ struct Progress {
   long long iteration, evaluations, settled;
   int phase, placed, cursor, quiet, working, current, best;
 };
-struct Chain {
+struct Trajectory {
   Rules rules;
   Progress progress;
 };
@@ -34,11 +35,11 @@ struct Move {
   int makespan, from, to;
 };
 
-template <class Line>
-struct Walk {
+template <class Insertion>
+struct IteratedGreedy {
   const Rules& rules;
   Progress& progress;
-  Line& line;
+  Insertion& insertion;
   const Seed& seed;
   const int* exponential;  // (QUANTILES), equally likely values of Exponential(1) in fixed point
   int jobs;
@@ -51,9 +52,12 @@ struct Walk {
 
   // Returns whether the step ended an iteration.
   INLINE bool step() {
-    if (progress.phase == RESTING) return destroy(), false;
+    if (progress.phase == RESTING) {
+      destroy();
+      return false;
+    }
     const bool done = progress.phase == INSERTING ? insert() : descend();
-    progress.working = line.makespan();
+    progress.working = insertion.makespan();
     if (done) judge();
     return done;
   }
@@ -63,21 +67,26 @@ struct Walk {
     return Dice<int>::of(seed, rules.run, progress.iteration, rules.member);
   }
 
-  INLINE void begin_descent() { progress.phase = DESCENDING, progress.cursor = progress.quiet = 0; }
+  INLINE void begin_descent() {
+    progress.phase = DESCENDING;
+    progress.cursor = progress.quiet = 0;
+  }
 
   INLINE void destroy() {
     const Dice<int> rolled = dice();
     const int removed = lesser(int(rules.removed), jobs - 1);
-    line.copy(CURRENT, WORKING);
-    for (int k = 0; k < removed; ++k) line.shift(rolled.below(k, jobs - k), jobs - 1);
-    line.lay(progress.placed = jobs - removed);
+    insertion.copy(CURRENT, WORKING);
+    for (int k = 0; k < removed; ++k) insertion.shift(rolled.below(k, jobs - k), jobs - 1);
+    insertion.rebuild(progress.placed = jobs - removed);
     progress.phase = INSERTING;
     if (rules.partial_descent) begin_descent();
   }
 
   INLINE bool insert() {
-    if (progress.placed < jobs)
-      line.insert_next(rules.idle_ties), progress.evaluations += ++progress.placed;
+    if (progress.placed < jobs) {
+      insertion.insert_next(rules.idle_ties);
+      progress.evaluations += ++progress.placed;
+    }
     if (progress.placed < jobs) return false;
     begin_descent();
     return !rules.descent;
@@ -86,10 +95,10 @@ struct Walk {
   INLINE bool descend() {
     const int placed = progress.placed, first = progress.cursor,
               size = lesser(WINDOW, placed - first);
-    const Move move = line.best_move(first);
+    const Move move = insertion.best_move(first);
     progress.evaluations += size * placed;
-    progress.quiet = move.makespan < line.makespan() ? 0 : progress.quiet + size;
-    if (move.makespan < line.makespan()) line.move(move.from, move.to);
+    progress.quiet = move.makespan < insertion.makespan() ? 0 : progress.quiet + size;
+    if (move.makespan < insertion.makespan()) insertion.move(move.from, move.to);
     progress.cursor = first + size < placed ? first + size : 0;
     if (progress.quiet < placed) return false;
     progress.phase = INSERTING;
@@ -99,10 +108,16 @@ struct Walk {
   INLINE void judge() {
     const long long tolerance =
         exponential[dice().below(DRAW_ACCEPT, QUANTILES)] * rules.temperature >> 2 * FRACTION_BITS;
-    if (progress.working - progress.current <= tolerance)
-      line.copy(WORKING, CURRENT), progress.current = progress.working;
-    if (progress.working < progress.best)
-      line.copy(WORKING, BEST), progress.best = progress.working;
-    progress.phase = RESTING, progress.settled = progress.evaluations, ++progress.iteration;
+    if (progress.working - progress.current <= tolerance) {
+      insertion.copy(WORKING, CURRENT);
+      progress.current = progress.working;
+    }
+    if (progress.working < progress.best) {
+      insertion.copy(WORKING, BEST);
+      progress.best = progress.working;
+    }
+    progress.phase = RESTING;
+    progress.settled = progress.evaluations;
+    ++progress.iteration;
   }
 };

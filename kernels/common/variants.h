@@ -45,10 +45,10 @@ struct Run {
   unsigned number;
   int* makespans;  // (population)
   int* memory;     // (memory_words), the variant's own
-  int* sheet;      // (FIELDS, width)
+  int* workspace;  // (FIELDS, width)
   int width;
 
-  INLINE int* operator[](int field) const { return sheet + field * width; }
+  INLINE int* operator[](int field) const { return workspace + field * width; }
   INLINE Dice<int> dice(int i) const {
     return {as_unsigned((*this)[OFFSET][i]), as_unsigned((*this)[SALT][i])};
   }
@@ -60,7 +60,9 @@ struct Proposal {
   Int base, plus[3], minus[3], weight[3], rate, note;
 
   INLINE void difference(int k, Int its_weight, Int its_plus, Int its_minus) {
-    weight[k] = its_weight, plus[k] = its_plus, minus[k] = its_minus;
+    weight[k] = its_weight;
+    plus[k] = its_plus;
+    minus[k] = its_minus;
   }
 };
 
@@ -118,7 +120,8 @@ struct Jade {
 
   static INLINE void set_means(const Run& run, int weight, int rate) {
     Memory& memory = memory_of(run);
-    memory.weight = weight, memory.rate = rate;
+    memory.weight = weight;
+    memory.rate = rate;
     memory.first_quantile = count_below(run.quantiles.cauchy, 1 - weight);
   }
 
@@ -176,7 +179,9 @@ struct Jade {
       unsigned long long squares = 0;
       for (int w = 0; w < successes; ++w) {
         const unsigned weight = run[WEIGHT][winners[w]];
-        rates += run[RATE][winners[w]], weights += weight, squares += weight * weight;
+        rates += run[RATE][winners[w]];
+        weights += weight;
+        squares += weight * weight;
       }
       const auto toward = [&](int mean, int sample) {
         return mean + ((settings.learning_rate * (sample - mean) + ONE / 2) >> FRACTION_BITS);
@@ -288,13 +293,14 @@ struct Sade {
       const int rank = (successes - 1) / 2;
       while (below > rank) below -= strategy.tally[--median];
       while (below + strategy.tally[median] <= rank) below += strategy.tally[median++];
-      strategy.sides[BELOW_MEDIAN] = below, strategy.sides[OTHER_SUCCESS] = successes - below;
+      strategy.sides[BELOW_MEDIAN] = below;
+      strategy.sides[OTHER_SUCCESS] = successes - below;
       if (median != strategy.median) set_median(run, strategy, median);
     });
   }
 };
 
-// Fills the sheet for individual i, or for the lanes from i on. `put(field, value)` stores.
+// Fills the workspace for individual i, or for the lanes from i on. `put(field, value)` stores.
 template <class Variant, class Int, class Put>
 INLINE void propose(const Run& run, int jobs, Int i, const Dice<Int>& dice, Put put) {
   const Proposal<Int> proposal = Variant::propose(run, i, dice);
@@ -320,5 +326,6 @@ INLINE void make_exponential(const Run& run, int jobs, int i) {
   };
   int length = 1;
   while (length < jobs && chance(length) < run[RATE][i]) ++length;
-  run[LENGTH][i] = length, run[RATE][i] = 0;
+  run[LENGTH][i] = length;
+  run[RATE][i] = 0;
 }

@@ -22,7 +22,8 @@ class Shortlist {
 
   INLINE void offer(long long key, int child) {
     if (key >= bar) return;
-    keys[size] = key, children[size] = child;
+    keys[size] = key;
+    children[size] = child;
     if (++size == 2 * wanted) halve();
   }
 
@@ -38,7 +39,8 @@ class Shortlist {
     bar = scratch[wanted - 1];
     int ties = std::count(scratch.begin(), scratch.begin() + wanted, bar), kept = 0;
     for (int k = 0; k < size; ++k) {
-      keys[kept] = keys[k], children[kept] = children[k];
+      keys[kept] = keys[k];
+      children[kept] = children[k];
       kept += keys[k] < bar || (keys[k] == bar && ties-- > 0);
     }
     size = kept;
@@ -85,9 +87,9 @@ class Expansion {
       if (!std::exchange(prepared, true)) other_waste = prepare_guides(node, end);
 
       ChildWaste<Reals> child[] = {{Reals{} + other_waste}, {Reals{} + other_waste}};
-      const float *time = &real_times[end * machines * stride + first],
-                  *excused = &real_known[machines];
-      for (int k = 0; k < machines; ++k, time += stride) {
+      const float* const excused = &real_known[machines];
+      for (int k = 0; k < machines; ++k) {
+        const float* const time = &real_times[(end * machines + k) * stride + first];
         UNROLL
         for (int v = 0; v < 2; ++v)
           child[v].pass(real_known[k] - Reals{}, excused[k], load(time + v * REALS), guide.scale(k),
@@ -125,18 +127,20 @@ class Expansion {
     constexpr unsigned FILL = sizeof(T) == 2 ? 0x10001 : 1;
     const int rows = machines, columns = stride;
     unsigned* __restrict completion = known.data(), * __restrict ahead = completion + rows;
-    for (int k = 0; k < rows; ++k)
-      completion[k] = node.completion(end)[k] * FILL,
+    for (int k = 0; k < rows; ++k) {
+      completion[k] = node.completion(end)[k] * FILL;
       ahead[k] = node.ahead(end, k, level.totals) * FILL;
+    }
     T* __restrict const row = &bounds[end * columns];
     for (int first = 0; first < columns; first += VECTORS * LANES<T>) {
       ChildBound<V> child[VECTORS];
       const T* time = &times[end * rows * columns + first];
-      for (int k = 0; k < rows; ++k, time += columns) {
+      for (int k = 0; k < rows; ++k) {
         UNROLL
         for (int v = 0; v < VECTORS; ++v)
           child[v].pass((V)broadcast(completion[k]), (V)broadcast(ahead[k]),
                         load(time + v * LANES<T>));
+        time += columns;
       }
       UNROLL
       for (int v = 0; v < VECTORS; ++v) store(row + first + v * LANES<T>, child[v].bound);
@@ -151,16 +155,18 @@ class Expansion {
     Sum sum = 0;
     for (int job = 0; job < stride; ++job) {
       const T alive = row[job] < incumbent;
-      count += alive, sum += T(row[job] & -alive);
+      count += alive;
+      sum += T(row[job] & -alive);
     }
     return {int(count), static_cast<long long>(sum)};
   }
 
   // Returns the waste of the end that does not grow.
   float prepare_guides(Node node, End end) {
-    for (int k = 0; k < node.machines; ++k)
-      real_known[k] = node.completion(end)[k],
+    for (int k = 0; k < node.machines; ++k) {
+      real_known[k] = node.completion(end)[k];
       real_known[node.machines + k] = node.work(end, k) + level.guide.allowance(k);
+    }
     return node.waste(1 - end, level.guide);
   }
 

@@ -58,7 +58,7 @@ class Recipes {
     Halves offset = lane_numbers<uint16_t>() - (Halves)of_all_keys(starts);
     Words pairs = lane_numbers<uint32_t>();
 
-    for (int first = 0; first < jobs; first += KEYS, offset += uint16_t{KEYS}, pairs += KEYS / 2) {
+    for (int first = 0; first < jobs; first += KEYS) {
       const int16_t* const keys = pool + first;
       Shorts term[4] = {};
       UNROLL
@@ -84,6 +84,8 @@ class Recipes {
       const Shorts cyclic = (Shorts)lesser(offset, offset + uint16_t(jobs));
       const auto crossed = (chance < of_all_keys(rates)) | (cyclic < of_all_keys(lengths));
       store(trial + first, crossed ? key : own);
+      offset += uint16_t{KEYS};
+      pairs += KEYS / 2;
     }
   }
 

@@ -96,12 +96,16 @@ class Evaluator {
   static INLINE void merge_chunks(int* low, int* high) {
     Ints v[2 * CHUNK];
     UNROLL
-    for (int k = 0; k < CHUNK; ++k)
-      v[k] = load(low + k * HALF), v[CHUNK + k] = load(high + k * HALF);
+    for (int k = 0; k < CHUNK; ++k) {
+      v[k] = load(low + k * HALF);
+      v[CHUNK + k] = load(high + k * HALF);
+    }
     merge_halves<2 * CHUNK>(v);
     UNROLL
-    for (int k = 0; k < CHUNK; ++k)
-      store(low + k * HALF, v[k]), store(high + k * HALF, v[CHUNK + k]);
+    for (int k = 0; k < CHUNK; ++k) {
+      store(low + k * HALF, v[k]);
+      store(high + k * HALF, v[CHUNK + k]);
+    }
   }
 
   // All strips in turn, in lanes of type T that each hold PACKED times of the table.
@@ -124,8 +128,7 @@ class Evaluator {
     const int count = jobs;
     const size_t other_half = padded * HALF;
     Vector<T> completion[COUNT] = {};
-    for (uint32_t *left = carry.data(), *end = left + count * HALF; left != end;
-         left += HALF, order += HALF) {
+    for (uint32_t *left = carry.data(), *end = left + count * HALF; left != end; left += HALF) {
       Vector<T> column[16 / sizeof(T)];
       if constexpr (PAGED)
         permute_times<(COUNT + 1) / 2>(times, count, order, other_half, column);
@@ -140,6 +143,7 @@ class Evaluator {
         previous = completion[k] = greater(completion[k], previous) + time;
       }
       store(left, (Words)previous);
+      order += HALF;
     }
   }
 };

@@ -40,7 +40,7 @@ class Evolver {
         runs(runs),
         width(round_up(settings.population, LANES<int>)),
         group(group_size()),
-        sheets(group * FIELDS * width),
+        workspaces(group * FIELDS * width),
         trial_makespans(round_up(group * settings.population, Evaluator::WIDTH)),
         trials(trial_makespans.size() * runs.stride) {}
 
@@ -80,7 +80,7 @@ class Evolver {
   Evaluator& evaluator;
   const Runs runs;
   const int width, group;
-  Buffer<int> sheets, trial_makespans;
+  Buffer<int> workspaces, trial_makespans;
   Buffer<int16_t> trials;  // (group * population, stride)
 
   // The fewest runs that fill 95 % of the lanes, as long as their keys stay in the L2 cache.
@@ -101,7 +101,7 @@ class Evolver {
             runs.numbers[index],
             runs.makespans + index * settings.population,
             runs.memory + index * settings.memory_words,
-            &sheets[g * FIELDS * width],
+            &workspaces[g * FIELDS * width],
             width};
   }
   int16_t* pool(size_t index) const {
@@ -110,12 +110,13 @@ class Evolver {
   int16_t* trials_of(size_t g) { return &trials[g * settings.population * runs.stride]; }
 
   void make_trials(const Run run, int generation, const int16_t* pool, int16_t* trials) const {
-    // Philox is one long chain. In a loop of its own, several vectors' chains overlap.
+    // Philox is one long chain. In a loop of its own, several vectors' trajectories overlap.
     const Seed seed = settings.seed;
     const int population = settings.population;
     for (int i = 0; i < population; i += LANES<int>) {
       const auto dice = Dice<Ints>::of(seed, run.number, generation, lane_numbers<int>() + i);
-      store(run[OFFSET] + i, as_signed(dice.offset)), store(run[SALT] + i, as_signed(dice.salt));
+      store(run[OFFSET] + i, as_signed(dice.offset));
+      store(run[SALT] + i, as_signed(dice.salt));
     }
     if (generation == 0) return scatter(run, trials);
     for (int i = 0; i < population; i += LANES<int>)
@@ -129,11 +130,12 @@ class Evolver {
   }
 
   void scatter(const Run run, int16_t* trials) const {
-    for (int i = 0; i < settings.population; ++i, trials += runs.stride) {
+    for (int i = 0; i < settings.population; ++i) {
       const Dice<Ints> dice = in_all_lanes(run.dice(i));
       for (int first = 0; first < runs.jobs; first += KEYS)
         store(trials + first, random_keys(dice, lane_numbers<uint32_t>() + first / 2));
       std::fill(trials + runs.jobs, trials + runs.stride, 0);
+      trials += runs.stride;
     }
   }
 
@@ -161,8 +163,12 @@ class Evolver {
     const int jobs = runs.jobs, population = settings.population, *trial = run[TRIAL_MAKESPAN];
     const size_t stride = runs.stride;
     // Listing the accepted trials first spares a branch that no predictor can learn.
-    int *const accepted = run[WINNERS], count = 0;
-    for (int i = 0; i < population; ++i) accepted[count] = i, count += trial[i] <= run.makespans[i];
+    int* const accepted = run[WINNERS];
+    int count = 0;
+    for (int i = 0; i < population; ++i) {
+      accepted[count] = i;
+      count += trial[i] <= run.makespans[i];
+    }
     const auto copy = [&](const int16_t* from, int16_t* to) {
       for (int first = 0; first < jobs; first += KEYS) store(to + first, load(from + first));
     };

@@ -2,7 +2,7 @@
 // Each call works on the calling thread alone, and keeps no state.
 #include "../cpu/beam.h"
 #include "../cpu/evolve.h"
-#include "../cpu/line.h"
+#include "../cpu/taillard.h"
 
 // The widest vectors that this processor and its operating system support, in bytes.
 EXPORT int widest_vector() {
@@ -43,46 +43,50 @@ EXPORT int evolve(const int* times, int jobs, int machines, int narrow, const in
                                  {numbers, pool, makespans, memory, history, count, jobs, stride})
           .evolve(first_generation, generations);
     };
-    chosen.variant == 0 ? with(De{}) : chosen.variant == 1 ? with(Jade{}) : with(Sade{});
+    if (chosen.variant == 0) with(De{});
+    if (chosen.variant == 1) with(Jade{});
+    if (chosen.variant == 2) with(Sade{});
   });
 }
 
 // Takes steps in lanes of type T, for as long as a makespan below `ceiling` is certain.
 template <class T, class Record>
-void walk_in(const int* times, int jobs, int machines, Seed seed, const int* exponential,
-             Chain& chain, int* sequences, long long ceiling, int& steps, Record record) {
-  Progress& progress = chain.progress;
+void iterate_in(const int* times, int jobs, int machines, Seed seed, const int* exponential,
+                Trajectory& trajectory, int* sequences, long long ceiling, int& steps,
+                Record record) {
+  Progress& progress = trajectory.progress;
   const auto fits = [&] {
     return greater(progress.working, progress.current < NO_MAKESPAN ? progress.current : 0) <
            ceiling;
   };
   if (!steps || !fits()) return;
-  Line<T> line(times, jobs, machines, sequences);
-  Walk<Line<T>> walk{chain.rules, progress, line, seed, exponential, jobs};
-  line.lay(progress.placed);
-  for (; steps && !walk.over() && fits(); --steps)
-    if (walk.step()) record();
-  if (walk.over()) steps = 0;
+  TaillardInsertion<T> insertion(times, jobs, machines, sequences);
+  IteratedGreedy<TaillardInsertion<T>> search{trajectory.rules, progress, insertion, seed,
+                                              exponential,      jobs};
+  insertion.rebuild(progress.placed);
+  for (; steps && !search.over() && fits(); --steps)
+    if (search.step()) record();
+  if (search.over()) steps = 0;
 }
 
 // history: (count, recorded), the best makespan after each iteration that this call ends.
-EXPORT int walk(const int* times, int jobs, int machines, const int* instances,
-                const int* longest_jobs, const unsigned* seed, const int* exponential, int count,
-                long long* chains, int* sequences, int steps, int* history, int recorded) {
+EXPORT int iterate(const int* times, int jobs, int machines, const int* instances,
+                   const int* longest_jobs, const unsigned* seed, const int* exponential, int count,
+                   long long* trajectories, int* sequences, int steps, int* history, int recorded) {
   return guarded([&] {
     for (size_t c = 0; c < size_t(count); ++c) {
-      Chain chain = reinterpret_cast<Chain*>(chains)[c];
+      Trajectory trajectory = reinterpret_cast<Trajectory*>(trajectories)[c];
       const int* own_times = times + size_t(instances[c]) * jobs * machines;
       int left = steps, ended = 0, *rows = sequences + c * 3 * jobs;
       const auto record = [&] {
-        if (ended < recorded) history[c * recorded + ended++] = chain.progress.best;
+        if (ended < recorded) history[c * recorded + ended++] = trajectory.progress.best;
       };
       // No insertion lengthens a schedule by more than the job's own total time.
-      walk_in<uint16_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, chain, rows,
-                        0x10000 - longest_jobs[instances[c]], left, record);
-      walk_in<uint32_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, chain, rows,
-                        INT64_MAX, left, record);
-      reinterpret_cast<Chain*>(chains)[c] = chain;
+      iterate_in<uint16_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, trajectory,
+                           rows, 0x10000 - longest_jobs[instances[c]], left, record);
+      iterate_in<uint32_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, trajectory,
+                           rows, INT64_MAX, left, record);
+      reinterpret_cast<Trajectory*>(trajectories)[c] = trajectory;
     }
   });
 }

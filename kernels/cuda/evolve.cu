@@ -4,14 +4,14 @@
 //   propose   an individual
 //   breed     8 keys of an individual          neighbours read neighbouring 16 bytes of a row
 //   sort      two chunks of an individual      a fixed network: no thread ever diverges
-//   makespan  an individual, or a leg of one   completion times stay in registers
+//   makespan  an individual, or a stage of one   completion times stay in registers
 //   select    8 keys of an individual
 //
-// Shared memory holds the sort words of TILE individuals, and the sheet and the times if they fit.
-// TILE is the whole population unless the jobs are too many.
+// Shared memory holds the sort words of TILE individuals, and the workspace and the times if they
+// fit. TILE is the whole population unless the jobs are too many.
 #include "../common/network.h"
 #include "../common/variants.h"
-#include "../cuda/relay.cuh"
+#include "../cuda/pipeline.cuh"
 
 using Variant = VARIANT;
 constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK;
@@ -33,7 +33,14 @@ struct alignas(16) Keys {
 INLINE void load_chunk(const int* source, int* v) {
   const int4 a = reinterpret_cast<const int4*>(source)[0],
              b = reinterpret_cast<const int4*>(source)[1];
-  v[0] = a.x, v[1] = a.y, v[2] = a.z, v[3] = a.w, v[4] = b.x, v[5] = b.y, v[6] = b.z, v[7] = b.w;
+  v[0] = a.x;
+  v[1] = a.y;
+  v[2] = a.z;
+  v[3] = a.w;
+  v[4] = b.x;
+  v[5] = b.y;
+  v[6] = b.z;
+  v[7] = b.w;
 }
 
 INLINE void store_chunk(int* target, const int* v) {
@@ -110,16 +117,19 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
       int *const row = words + item % TILE * ROW, *low = row + (merge & 0xFFFF) * CHUNK,
                  *high = row + (merge >> 16) * CHUNK;
       int v[2 * CHUNK];
-      load_chunk(low, v), load_chunk(high, v + CHUNK);
+      load_chunk(low, v);
+      load_chunk(high, v + CHUNK);
       merge_halves<2 * CHUNK>(v);
-      store_chunk(low, v), store_chunk(high, v + CHUNK);
+      store_chunk(low, v);
+      store_chunk(high, v + CHUNK);
     });
   }
 
-  if (Relay::needed(size)) {
-    Relay relay;
-    relay.append(times, words + lesser(Relay::sequence(), size - 1) * ROW, (JOBS + 3) / 4);
-    if (Relay::finishes(size)) run[TRIAL_MAKESPAN][first + Relay::sequence()] = relay.makespan();
+  if (Pipeline::needed(size)) {
+    Pipeline pipeline;
+    pipeline.append(times, words + lesser(Pipeline::sequence(), size - 1) * ROW, (JOBS + 3) / 4);
+    if (Pipeline::finishes(size))
+      run[TRIAL_MAKESPAN][first + Pipeline::sequence()] = pipeline.makespan();
   }
   __syncthreads();
 }
@@ -152,19 +162,19 @@ INLINE void rank(const Run& run) {
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* times, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
-           int* makespans, int* memories, int* sheets, int* history, int first_generation,
+           int* makespans, int* memories, int* workspaces, int* history, int first_generation,
            int generations) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
   int* const room = words + TILE * ROW;
-  times = stage_times(times, instances[index], room + (SHARED_SHEET ? FIELDS * POPULATION : 0));
+  times = stage_times(times, instances[index], room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
   const Run run{chosen,
                 *reinterpret_cast<const Quantiles*>(quantiles),
                 numbers[index],
                 makespans + index * POPULATION,
                 memories + index * chosen.memory_words,
-                SHARED_SHEET ? room : sheets + index * FIELDS * POPULATION,
+                SHARED_WORKSPACE ? room : workspaces + index * FIELDS * POPULATION,
                 POPULATION};
   Keys* const pool =
       reinterpret_cast<Keys*>(pools) + index * (POPULATION + chosen.archive) * CHUNKS;
@@ -177,7 +187,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     const int generation = first_generation + step;
     Block::each(POPULATION, [&](int i) {
       const auto dice = Dice<int>::of(chosen.seed, run.number, generation, i);
-      run[OFFSET][i] = dice.offset, run[SALT][i] = dice.salt;
+      run[OFFSET][i] = dice.offset;
+      run[SALT][i] = dice.salt;
       if (generation == 0) return;
       propose<Variant>(run, JOBS, i, dice, [&](int field, int value) { run[field][i] = value; });
       if (chosen.exponential) make_exponential(run, JOBS, i);

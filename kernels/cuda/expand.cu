@@ -18,7 +18,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
   if (number >= count) return;
   const Node node{nodes + number * 4 * MACHINES, MACHINES};
-  placed += number * stride, keys += number * stride;
+  placed += number * stride;
+  keys += number * stride;
 
   // Until the end is known, a key holds the bounds of both.
   const auto bound_at = [&](int end, int job, Survivors& survivors) {
@@ -28,7 +29,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
       child.pass(node.completion(end)[k], node.ahead(end, k, totals),
                  times[(end * MACHINES + k) * stride + job]);
     if (placed[job] || child.bound >= unsigned(incumbent)) return NO_MAKESPAN;
-    survivors.count += 1, survivors.bounds += child.bound;
+    survivors.count += 1;
+    survivors.bounds += child.bound;
     return int(child.bound);
   };
   Survivors front{}, back{};

@@ -1,9 +1,9 @@
 // The makespans of given sequences, for the array engine and gpu_de.makespans.
 //
-// A block takes TILE sequences of one run, and a relay of threads takes each (see relay.cuh). The
-// sequences pass through shared memory 16 positions at a time: neighbouring threads read them as 64
-// contiguous bytes, and the block's memory does not grow with the number of jobs.
-#include "../cuda/relay.cuh"
+// A block takes TILE sequences of one run, and a pipeline of threads takes each (see pipeline.cuh).
+// The sequences pass through shared memory 16 positions at a time: neighbouring threads read them
+// as 64 contiguous bytes, and the block's memory does not grow with the number of jobs.
+#include "../cuda/pipeline.cuh"
 
 constexpr int POSITIONS = 16;
 constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
@@ -19,7 +19,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
   times = stage_times(times, instances[run], words + TILE * ROW);
 
-  Relay relay;
+  Pipeline pipeline;
 #pragma unroll 1
   for (int done = 0; done < JOBS; done += POSITIONS) {
     Block::each(size * POSITIONS, [&](int item) {
@@ -27,10 +27,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
       words[row * ROW + item % POSITIONS] =
           position < JOBS ? sequences[(first + row) * JOBS + position] : JOBS;
     });
-    if (Relay::needed(size))
-      relay.append(times, words + lesser(Relay::sequence(), size - 1) * ROW,
-                   lesser(POSITIONS, JOBS - done + 3) / 4);
+    if (Pipeline::needed(size))
+      pipeline.append(times, words + lesser(Pipeline::sequence(), size - 1) * ROW,
+                      lesser(POSITIONS, JOBS - done + 3) / 4);
     __syncthreads();
   }
-  if (Relay::finishes(size)) results[first + Relay::sequence()] = relay.makespan();
+  if (Pipeline::finishes(size)) results[first + Pipeline::sequence()] = pipeline.makespan();
 }

@@ -86,13 +86,13 @@ def test_a_worse_sequence_is_accepted_with_the_published_probability():
     batch = Batch(times, np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
     for delta in (0, 1, 3):
         temperature = greedy.temperature_of(times, 0.4)
-        chains = greedy.Chains.begin(
+        trajectories = greedy.Trajectories.begin(
             batch, np.tile([0, 1], (1, count, 1)), 2, current=100 - delta, temperature=temperature
         )
         engine = choose_engine()
         with engine.active():
-            engine.walk(chains, 1, np.empty((count, 0), np.int32))
-        assert (chains.state["current"] == 100).mean() == pytest.approx(
+            engine.iterate(trajectories, 1, np.empty((count, 0), np.int32))
+        assert (trajectories.state["current"] == 100).mean() == pytest.approx(
             math.exp(-delta / 2), abs=0.03
         )
 

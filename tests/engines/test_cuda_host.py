@@ -162,7 +162,7 @@ def test_cupys_own_compilation_is_not_search_time(cupy, monkeypatch):
     cupy.cuda.compiler._compile_module_with_cache, cupy.copyto = compile_slowly, copyto
     # A clock that only the compilation moves, so that nothing depends on this machine's speed.
     now = [0.0]
-    for module in [m for name, m in sys.modules.items() if name.startswith("gpu_de.engines")]:
+    for module in [m for name, m in sys.modules.items() if name.startswith("gpu_de.")]:
         if hasattr(module, "perf_counter"):
             monkeypatch.setattr(module, "perf_counter", lambda: now[-1])
     result = solve(engine="array", runs=1)

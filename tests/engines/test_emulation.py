@@ -97,7 +97,7 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
         text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
-    assert done.stdout.split() == ["evolve", "expand", "grow", "makespans", "walk"]
+    assert done.stdout.split() == ["evolve", "expand", "grow", "iterate", "makespans"]
 
 
 def test_each_avx512_intrinsic_has_a_plain_form():

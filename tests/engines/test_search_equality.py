@@ -1,4 +1,4 @@
-"""Every engine gives the chains and beams of the NumPy engine, and so its outcomes."""
+"""Every engine gives the trajectories and beams of the NumPy engine, and so its outcomes."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ import pytest
 
 from gpu_de.algorithms.beam import beam
 from gpu_de.algorithms.beam.beam import beam_pass
-from gpu_de.algorithms.greedy.trajectories import Chains, temperature_of
+from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import hybrid
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.solving.survey import differences
@@ -15,7 +15,7 @@ from tests.engines.test_equality import batch_of, outcome_of
 
 EVERYTHING = {"descent": 1, "partial_descent": 1, "idle_ties": 1}
 # jobs, machines, the largest time, the jobs placed at first, steps, settings
-WALKS = [
+SEARCHES = [
     (1, 1, 9, 1, 6, "descent"),
     (9, 3, 3, 1, 60, " ".join(EVERYTHING)),
     (37, 7, 99, 30, 70, "descent"),
@@ -26,33 +26,35 @@ WALKS = [
 ]
 
 
-def walked(engine, case, calls):
+def iterated(engine, case, calls):
     jobs, machines, largest, placed, steps, flags = case
     batch = batch_of(jobs, machines, largest, 2)
     sequences = np.random.default_rng(0).random((2, 1 + 2 * (jobs < 10), jobs)).argsort()
     settings = dict.fromkeys(flags.split(), 1) | {"temperature": temperature_of(batch.times[0], 2)}
-    chains = Chains.begin(batch, sequences, placed, removed=3, last_iteration=5, **settings)
-    history = np.zeros((len(chains.state), steps), np.int32)
+    trajectories = Trajectories.begin(
+        batch, sequences, placed, removed=3, last_iteration=5, **settings
+    )
+    history = np.zeros((len(trajectories.state), steps), np.int32)
     with engine.active():
         for part in np.array_split(history, calls, axis=1):
             own = np.zeros(part.shape, np.int32)
-            engine.walk(chains, part.shape[1], own)
+            engine.iterate(trajectories, part.shape[1], own)
             part[...] = own
     return (
-        chains.state.tolist(),
-        chains.sequences.tolist(),
+        trajectories.state.tolist(),
+        trajectories.sequences.tolist(),
         [row[row > 0].tolist() for row in history],
     )
 
 
 @cache
-def expected_walk(case):
-    return walked(NumpyEngine(), case, calls=1)
+def expected_trajectories(case):
+    return iterated(NumpyEngine(), case, calls=1)
 
 
-@pytest.mark.parametrize("case", WALKS, ids=str)
-def test_chains_equal_numpys_wherever_a_call_ends(engine, case):
-    assert walked(engine, case, calls=3) == expected_walk(case)
+@pytest.mark.parametrize("case", SEARCHES, ids=str)
+def test_trajectories_equal_numpys_wherever_a_call_ends(engine, case):
+    assert iterated(engine, case, calls=3) == expected_trajectories(case)
 
 
 def passed(engine, jobs, machines, largest, guide, width, slack):

@@ -21,7 +21,7 @@ def own_benchmarks(monkeypatch):
         name: replace(catalogue.find(name), digest=i.digest) for name, i in instances.items()
     }
     caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
-    for module in ("catalogue", "load"):
+    for module in ("benchmarks.catalogue", "load"):
         monkeypatch.setattr(f"gpu_de.formats.{module}.catalogue", lambda: entries)
     for cached in caches:
         cached.cache_clear()

@@ -42,10 +42,10 @@ def beam_pass(
     guide: str,
     width: int,
     incumbent: int,
-    trust: float = 1,
+    bound_weight: float = 1,
 ) -> Generator[int, None, Pass]:
     """Keeps the `width` best nodes of each level. Yields the bounds that each level computed,
-    and 0 wherever else a wide level can pause. `trust` multiplies the guide's weight on the bound.
+    and 0 wherever else a wide level can pause. `bound_weight` multiplies the guide's own.
     """
     xp, (jobs, machines) = engine.xp, times.shape
     guide_at = GUIDES[guide](times)
@@ -68,7 +68,7 @@ def beam_pass(
         if depth == jobs // 2:
             halfway_bound = _lowest_bound(level)
         end = depth % 2 if guide == "taper" else EITHER
-        level = replace(level, guide=guide_at(depth).trusting(trust), end=end)
+        level = replace(level, guide=guide_at(depth).scaled(bound_weight), end=end)
         keys, children = yield from _candidates(engine, level, width + 1)
         yield (1 + (level.end == EITHER)) * len(level.nodes) * (jobs - depth)
         if not len(keys):

@@ -22,7 +22,7 @@ class Guide(NamedTuple):
     scale: NDArray[np.float32]  # (machines,), in the order in which an end meets them
     allowance: NDArray[np.float32]  # (machines,)
 
-    def trusting(self, factor: float) -> "Guide":
+    def scaled(self, factor: float) -> "Guide":
         return self._replace(bound_weight=self.bound_weight * np.float32(factor))
 
     def values(self) -> NDArray[np.float32]:
@@ -64,12 +64,12 @@ def taper(times: NDArray[np.int32]) -> GuideAt:
     mean, rank = max(int(times.sum()), 1) / times.size, np.arange(machines)
     softening = np.float32(0.21 * machines * mean)
     allowance = ((2 + 0.17 * rank) * mean * min(1, machines**3 / 40**3)).astype(np.float32)
-    trust = min(8, 0.6 * (40 / machines) ** 3)  # With many machines, the bound says little.
+    bound_weight = min(8, 0.6 * (40 / machines) ** 3)  # With many machines, the bound says little.
 
     def at(depth: int) -> Guide:
         share = (depth + 1) / (jobs + 1)
         scale = (1 - (rank + 0.5) / machines) ** (0.045 * machines * (1 - share) ** 1.5)
-        weight = _portable(np.array([trust * (share / (1 - share)) ** 0.6]))[0]
+        weight = _portable(np.array([bound_weight * (share / (1 - share)) ** 0.6]))[0]
         return Guide(
             False, weight, np.float32(1), softening, _portable(scale / scale.sum()), allowance
         )

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import BEST, Chains, neh_chains
-from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Pace, Search
+from gpu_de.algorithms.greedy.trajectories import BEST, Trajectories, neh_trajectories
+from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
 
 
 class Evolution(Search):
@@ -40,14 +40,14 @@ class Evolution(Search):
         return decode(np, keys[np.arange(len(keys)), makespans.argmin(axis=1)])
 
     def _stretches(self) -> Iterator[None]:
-        variant, batch, pace = self._variant, self._batch, Pace()
+        variant, batch, rate = self._variant, self._batch, StepRate()
         descends, period = variant.local_search == "insertion", variant.local_search_period
         if variant.init == "neh":
-            chains = neh_chains(batch)
-            yield from self._finish(chains)
-            self._plant(chains, slice(1, 2))
+            trajectories = neh_trajectories(batch)
+            yield from self._finish(trajectories)
+            self._plant(trajectories, slice(1, 2))
         if batch.start is not None:
-            self._plant(Chains.of_start(batch), slice(0, 1))
+            self._plant(Trajectories.of_start(batch), slice(0, 1))
         if descends:
             yield from self._descend()
         self._note(self._leaders())
@@ -62,7 +62,7 @@ class Evolution(Search):
                 self._note(self._leaders())
                 continue
             most = min(self._total - self._done, HISTORY_CELLS // len(batch))
-            with pace.stretch(
+            with rate.stretch(
                 self._seconds, min(most, -self._done % period) if descends else most
             ) as count:
                 history = self._populations.advance(count)
@@ -71,22 +71,22 @@ class Evolution(Search):
     def _descend(self) -> Iterator[None]:
         """Take every member to a local optimum of insertion, and write that into its keys."""
         sequences = decode(np, self._populations.read()[0])
-        chains = Chains.begin(self._batch, sequences, self._batch.jobs, descent=True)
-        yield from self._finish(chains)
-        self._plant(chains, slice(None))
+        trajectories = Trajectories.begin(self._batch, sequences, self._batch.jobs, descent=True)
+        yield from self._finish(trajectories)
+        self._plant(trajectories, slice(None))
 
-    def _finish(self, chains: Chains) -> Iterator[None]:
-        pace, no_history = Pace(), np.empty((len(chains.state), 0), np.int32)
-        while not chains.over().all():
+    def _finish(self, trajectories: Trajectories) -> Iterator[None]:
+        rate, no_history = StepRate(), np.empty((len(trajectories.state), 0), np.int32)
+        while not trajectories.over().all():
             yield
-            with pace.stretch(self._seconds, 1 << 20) as steps:
-                self._engine.walk(chains, steps, no_history)
+            with rate.stretch(self._seconds, 1 << 20) as steps:
+                self._engine.iterate(trajectories, steps, no_history)
 
-    def _plant(self, chains: Chains, members: slice) -> None:
+    def _plant(self, trajectories: Trajectories, members: slice) -> None:
         keys, makespans = self._populations.read()
-        sequences = chains.sequences[:, BEST].reshape(len(keys), -1, self._batch.jobs)
+        sequences = trajectories.sequences[:, BEST].reshape(len(keys), -1, self._batch.jobs)
         keys[:, members] = encode(keys[:, members], sequences)
-        makespans[:, members] = chains.state["best"].reshape(len(keys), -1)
+        makespans[:, members] = trajectories.state["best"].reshape(len(keys), -1)
         self._populations.write(keys, makespans)
 
     def _leaders(self) -> NDArray[np.int32]:

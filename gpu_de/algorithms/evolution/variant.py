@@ -24,7 +24,9 @@ class Variant(Algorithm):
     """Subclass this for a variant of your own; `Population` does all that variants share."""
 
     fills_a_gpu = True
-    crowding = 8  # Several populations fill a CPU's vector lanes, and hide a GPU's latencies.
+    oversubscription = (
+        8  # Several populations fill a CPU's vector lanes, and hide a GPU's latencies.
+    )
 
     population: int = 50
     repair: str = "clip"

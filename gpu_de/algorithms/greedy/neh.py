@@ -12,14 +12,14 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import (
     BEST,
     UNLIMITED,
-    Chains,
-    neh_chains,
+    Trajectories,
+    neh_trajectories,
     temperature_of,
 )
-from gpu_de.algorithms.search import HISTORY_CELLS, NO_MAKESPAN, Batch, Pace, Search
+from gpu_de.algorithms.search import HISTORY_CELLS, NO_MAKESPAN, Batch, Search, StepRate
 from gpu_de.problem.bounds import lower_bound
 
-CELLS_PER_STEP = 1 << 22  # For all the chains of a thread or multiprocessor together.
+CELLS_PER_STEP = 1 << 22  # For all the trajectories of a thread or multiprocessor together.
 DEFAULT_CELLS = 2 * 10**10
 
 
@@ -28,7 +28,7 @@ class NEH(Algorithm):
     """Takes the jobs by descending total time, and inserts each where the makespan is least."""
 
     name = "neh"
-    crowding = 8
+    oversubscription = 8
 
     ties: str = "first"  # or "idle": the position that adds the least idle time
 
@@ -44,8 +44,11 @@ class NEH(Algorithm):
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         settings = self.settings(batch, budget)
-        return _Walking(
-            engine, batch, budget, neh_chains(batch, idle_ties=self.ties == "idle", **settings)
+        return _GreedySearch(
+            engine,
+            batch,
+            budget,
+            neh_trajectories(batch, idle_ties=self.ties == "idle", **settings),
         )
 
     def settings(self, batch: Batch, budget: Budget) -> dict[str, Any]:
@@ -89,19 +92,28 @@ class IG(NEH):
         }
 
 
-class _Walking(Search):
-    """A chain for each run."""
+class _GreedySearch(Search):
+    """A trajectory for each run."""
 
-    def __init__(self, engine: Engine, batch: Batch, budget: Budget, chains: Chains) -> None:
+    def __init__(
+        self, engine: Engine, batch: Batch, budget: Budget, trajectories: Trajectories
+    ) -> None:
         super().__init__(len(batch))
-        self._engine, self._budget, self._chains, self._pace = engine, budget, chains, Pace()
+        self._engine, self._budget, self._trajectories, self._rate = (
+            engine,
+            budget,
+            trajectories,
+            StepRate(),
+        )
         if batch.start is not None:
-            chains.sequences[:, 1:] = batch.start
-            chains.state["current"] = chains.state["best"] = Chains.of_start(batch).state["best"]
+            trajectories.sequences[:, 1:] = batch.start
+            trajectories.state["current"] = trajectories.state["best"] = Trajectories.of_start(
+                batch
+            ).state["best"]
 
     @property
     def progress(self) -> float:
-        going = ~self._chains.over()
+        going = ~self._trajectories.over()
         if not going.any():
             return 1
         share = self._budget.share(
@@ -110,14 +122,14 @@ class _Walking(Search):
         return min(share, 0.999)
 
     def advance(self, seconds: float) -> None:
-        state = self._chains.state
+        state = self._trajectories.state
         first = state["iteration"].copy()
-        with self._pace.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
+        with self._rate.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
             history = np.full((len(state), steps), NO_MAKESPAN, np.int32)
-            self._engine.walk(self._chains, steps, history)
+            self._engine.iterate(self._trajectories, steps, history)
         self.record(history, first)
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
         self.optimal[:] = state["best"] <= state["target"]
 
     def sequences(self) -> NDArray[np.int32]:
-        return self._chains.sequences[:, BEST].copy()
+        return self._trajectories.sequences[:, BEST].copy()

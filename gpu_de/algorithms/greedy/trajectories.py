@@ -1,6 +1,6 @@
-"""Chains of greedy search by insertion: NEH, descent and iterated greedy are all settings of one.
+"""Trajectories of search by insertion. NEH, descent and iterated greedy are settings of one.
 
-A chain advances in steps, so that a call can end anywhere and the next go on. `walk` is the
+A trajectory advances in steps, so that a call can end anywhere and the next go on. `iterate` is the
 readable definition; kernels/common/greedy.h is the other form.
 """
 
@@ -51,7 +51,9 @@ _STATE = {
     "best": NO_MAKESPAN,
 }
 _FIELDS = _RULES | _COUNTS | _STATE
-CHAIN = np.dtype([(name, np.int32 if name in _STATE else np.int64) for name in _FIELDS], align=True)
+TRAJECTORY = np.dtype(
+    [(name, np.int32 if name in _STATE else np.int64) for name in _FIELDS], align=True
+)
 
 
 @cache
@@ -65,20 +67,22 @@ def temperature_of(times: NDArray[np.int32], factor: float) -> int:
 
 
 @dataclass(frozen=True)
-class Chains:
+class Trajectories:
     """They live on the host: a call does enough work to pay for copying them to a GPU."""
 
     times: NDArray[np.int32]  # (instances, jobs, machines)
-    instance: NDArray[np.int32]  # (chains,)
+    instance: NDArray[np.int32]  # (trajectories,)
     seed: int
-    state: NDArray[Any]  # (chains,) of CHAIN
-    sequences: NDArray[np.int32]  # (chains, 3, jobs): WORKING, CURRENT and BEST
+    state: NDArray[Any]  # (trajectories,) of TRAJECTORY
+    sequences: NDArray[np.int32]  # (trajectories, 3, jobs): WORKING, CURRENT and BEST
 
     @classmethod
-    def begin(cls, batch: Batch, sequences: NDArray[Any], placed: int, **settings: Any) -> "Chains":
-        """A chain for each of sequences (runs, members, jobs), whose first `placed` jobs stay."""
+    def begin(
+        cls, batch: Batch, sequences: NDArray[Any], placed: int, **settings: Any
+    ) -> "Trajectories":
+        """One for each of sequences (runs, members, jobs), whose first `placed` jobs stay."""
         runs, members, jobs = sequences.shape
-        state = np.empty((runs, members), CHAIN)
+        state = np.empty((runs, members), TRAJECTORY)
         own = {"run": batch.run[:, None], "member": np.arange(members), "placed": placed}
         for name, value in (_FIELDS | own | settings).items():
             state[name] = value
@@ -90,12 +94,12 @@ class Chains:
         )
 
     @classmethod
-    def of_start(cls, batch: Batch) -> "Chains":
-        """A chain for each run whose best is the user's start."""
+    def of_start(cls, batch: Batch) -> "Trajectories":
+        """A trajectory for each run whose best is the user's start."""
         assert batch.start is not None
-        chains = cls.begin(batch, np.tile(batch.start, (len(batch), 1, 1)), batch.jobs)
-        chains.state["best"] = chains.state["working"]
-        return chains
+        trajectories = cls.begin(batch, np.tile(batch.start, (len(batch), 1, 1)), batch.jobs)
+        trajectories.state["best"] = trajectories.state["working"]
+        return trajectories
 
     def seed_words(self) -> NDArray[np.uint32]:
         return np.array([self.seed & 0xFFFFFFFF, self.seed >> 32], np.uint32)
@@ -104,108 +108,121 @@ class Chains:
         return is_over(self.state)
 
 
-def neh_chains(batch: Batch, **settings: Any) -> Chains:
-    """A chain for each run that inserts the jobs by descending total time, ties to the lower."""
+def neh_trajectories(batch: Batch, **settings: Any) -> Trajectories:
+    """One for each run, which inserts the jobs by descending total time, ties to the lower."""
     order = np.argsort(-batch.times.sum(axis=2), kind="stable")
-    return Chains.begin(batch, order[batch.instance, None], placed=1, **settings)
+    return Trajectories.begin(batch, order[batch.instance, None], placed=1, **settings)
 
 
-def is_over(chain: Any) -> Any:
-    return (chain["phase"] == RESTING) & (
-        (chain["iteration"] > chain["last_iteration"])
-        | (chain["evaluations"] >= chain["last_evaluation"])
-        | (chain["best"] <= chain["target"])
+def is_over(trajectory: Any) -> Any:
+    return (trajectory["phase"] == RESTING) & (
+        (trajectory["iteration"] > trajectory["last_iteration"])
+        | (trajectory["evaluations"] >= trajectory["last_evaluation"])
+        | (trajectory["best"] <= trajectory["target"])
     )
 
 
-def walk(chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
-    """Advance each chain. Its row of `history` gets its best after each iteration that ends."""
-    for chain, sequences, instance, row in zip(
-        chains.state, chains.sequences, chains.instance, history, strict=True
+def iterate(trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+    """Advance each trajectory. Its row of `history` gets its best after each iteration."""
+    for trajectory, sequences, instance, row in zip(
+        trajectories.state, trajectories.sequences, trajectories.instance, history, strict=True
     ):
-        walker, bests = _Walker(chain, sequences, chains.times[instance], chains.seed), []
+        search, bests = (
+            _IteratedGreedy(trajectory, sequences, trajectories.times[instance], trajectories.seed),
+            [],
+        )
         for _ in range(steps):
-            if is_over(chain):
+            if is_over(trajectory):
                 break
-            if walker.step():
-                bests.append(chain["best"])
+            if search.step():
+                bests.append(trajectory["best"])
         row[: len(bests)] = bests[: len(row)]
 
 
-class _Walker:
+class _IteratedGreedy:
     def __init__(
-        self, chain: Any, sequences: NDArray[np.int32], times: NDArray[np.int32], seed: int
+        self, trajectory: Any, sequences: NDArray[np.int32], times: NDArray[np.int32], seed: int
     ) -> None:
-        self.chain, self.sequences, self.seed = chain, sequences, seed
+        self.trajectory, self.sequences, self.seed = trajectory, sequences, seed
         self.sequence = sequences[WORKING]
         self.jobs = len(times)
         self.by_machine = times.T.astype(np.int64)
 
     def step(self) -> bool:
         """Returns whether the step ended an iteration."""
-        if self.chain["phase"] == RESTING:
+        if self.trajectory["phase"] == RESTING:
             self.destroy()
             return False
-        done = self.insert() if self.chain["phase"] == INSERTING else self.descend()
-        self.chain["working"] = self.makespan()
+        done = self.insert() if self.trajectory["phase"] == INSERTING else self.descend()
+        self.trajectory["working"] = self.makespan()
         if done:
             self.judge()
         return done
 
     def destroy(self) -> None:
         """Take random jobs out of the current sequence."""
-        chain, removed = self.chain, min(self.chain["removed"], self.jobs - 1)
+        trajectory, removed = self.trajectory, min(self.trajectory["removed"], self.jobs - 1)
         self.sequence[:] = self.sequences[CURRENT]
         for k in range(removed):
             self.shift(self.below(k, self.jobs - k), self.jobs - 1)
-        chain["placed"], chain["phase"] = self.jobs - removed, INSERTING
-        if chain["partial_descent"]:
+        trajectory["placed"], trajectory["phase"] = self.jobs - removed, INSERTING
+        if trajectory["partial_descent"]:
             self.begin_descent()
 
     def insert(self) -> bool:
         """Put the next job where the makespan is least."""
-        chain = self.chain
-        if (placed := chain["placed"]) < self.jobs:
+        trajectory = self.trajectory
+        if (placed := trajectory["placed"]) < self.jobs:
             own = self.by_machine[:, self.sequence[placed]]
-            self.shift(placed, best_position(self.durations(), own, chain["idle_ties"]))
-            chain["placed"] += 1
-            chain["evaluations"] += placed + 1
-        if chain["placed"] < self.jobs:
+            self.shift(placed, best_position(self.durations(), own, trajectory["idle_ties"]))
+            trajectory["placed"] += 1
+            trajectory["evaluations"] += placed + 1
+        if trajectory["placed"] < self.jobs:
             return False
         self.begin_descent()
-        return not chain["descent"]
+        return not trajectory["descent"]
 
     def descend(self) -> bool:
         """Make the best move of the next window. The descent ends after a round with no gain."""
-        chain, placed, before = self.chain, self.chain["placed"], self.makespan()
-        lifted = np.arange(chain["cursor"], min(chain["cursor"] + WINDOW, placed))
+        trajectory, placed, before = self.trajectory, self.trajectory["placed"], self.makespan()
+        lifted = np.arange(trajectory["cursor"], min(trajectory["cursor"] + WINDOW, placed))
         after, to = best_moves(self.durations(), lifted)
         k = after.argmin()
         if after[k] < before:
             self.shift(lifted[k], to[k])
-        chain["evaluations"] += len(lifted) * placed
-        chain["quiet"] = 0 if after[k] < before else chain["quiet"] + len(lifted)
-        chain["cursor"] = (lifted[-1] + 1) % placed
-        if chain["quiet"] < placed:
+        trajectory["evaluations"] += len(lifted) * placed
+        trajectory["quiet"] = 0 if after[k] < before else trajectory["quiet"] + len(lifted)
+        trajectory["cursor"] = (lifted[-1] + 1) % placed
+        if trajectory["quiet"] < placed:
             return False
-        chain["phase"] = INSERTING
+        trajectory["phase"] = INSERTING
         return placed == self.jobs
 
     def judge(self) -> None:
         """Accept a sequence that is worse by delta with probability exp(-delta / temperature)."""
-        chain, luck = self.chain, exponential_quantiles()[self.below(DRAW_ACCEPT, QUANTILES)]
-        if chain["working"] - chain["current"] <= luck * chain["temperature"] >> 2 * FRACTION_BITS:
-            self.sequences[CURRENT], chain["current"] = self.sequence, chain["working"]
-        if chain["working"] < chain["best"]:
-            self.sequences[BEST], chain["best"] = self.sequence, chain["working"]
-        chain["phase"], chain["settled"] = RESTING, chain["evaluations"]
-        chain["iteration"] += 1
+        trajectory, luck = (
+            self.trajectory,
+            exponential_quantiles()[self.below(DRAW_ACCEPT, QUANTILES)],
+        )
+        if (
+            trajectory["working"] - trajectory["current"]
+            <= luck * trajectory["temperature"] >> 2 * FRACTION_BITS
+        ):
+            self.sequences[CURRENT], trajectory["current"] = self.sequence, trajectory["working"]
+        if trajectory["working"] < trajectory["best"]:
+            self.sequences[BEST], trajectory["best"] = self.sequence, trajectory["working"]
+        trajectory["phase"], trajectory["settled"] = RESTING, trajectory["evaluations"]
+        trajectory["iteration"] += 1
 
     def begin_descent(self) -> None:
-        self.chain["phase"], self.chain["cursor"], self.chain["quiet"] = DESCENDING, 0, 0
+        self.trajectory["phase"], self.trajectory["cursor"], self.trajectory["quiet"] = (
+            DESCENDING,
+            0,
+            0,
+        )
 
     def durations(self) -> NDArray[np.int64]:
-        return self.by_machine[:, self.sequence[: self.chain["placed"]]]
+        return self.by_machine[:, self.sequence[: self.trajectory["placed"]]]
 
     def makespan(self) -> int:
         return int(heads(self.durations())[-1, -1])
@@ -216,6 +233,8 @@ class _Walker:
         )
 
     def below(self, draw: int, bound: int) -> int:
-        run, iteration, member = (int(self.chain[name]) for name in ("run", "iteration", "member"))
+        run, iteration, member = (
+            int(self.trajectory[name]) for name in ("run", "iteration", "member")
+        )
         dice = Dice(np, self.seed, np.array([run]), iteration % 2**32, 1, member)
         return int(dice.below(draw, bound)[0, 0])

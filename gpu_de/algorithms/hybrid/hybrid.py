@@ -10,7 +10,7 @@ from gpu_de.algorithms.beam.beam import Pass, beam_pass, widest
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.greedy.trajectories import BEST, neh_chains
+from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
@@ -19,7 +19,7 @@ from gpu_de.errors import InputError
 # Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
 FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
 LEVEL_CYCLES = 5 * 10**5  # What a level of a beam costs besides its children.
-WIDENING, MOST_TRUST = 3, 64
+WIDENING, MOST_BOUND_WEIGHT = 3, 64
 # A beam's share of the effort, where the population's is 1. taper can catch up from far behind.
 MOST_SHARE = 3
 LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2}
@@ -68,28 +68,28 @@ class _Part:
 
 @dataclass
 class _Record:
-    """What a beam has achieved, and the width and trust of its next pass."""
+    """What a beam has achieved, and the width and bound weight of its next pass."""
 
     guide: str
     makespan: int
     width: int = 1
-    trust: int = 1
+    bound_weight: int = 1
     misses: int = 0  # The passes in a row whose bound did not hold.
 
     def learn(self, found: Pass, mean_time: float) -> None:
         """A pass that ends on its halfway bound lost all it lost early. More width does not mend
-        that, but more trust in the bound does, up to the point where passes collapse.
+        that, but more weight on the bound does, up to the point where passes collapse.
         """
         held = found.makespan <= min(
             found.halfway_bound + mean_time / 4, self.makespan + 3 * mean_time
         )
         self.misses = 0 if held else self.misses + 1
-        if self.guide == "taper" and held and self.trust < MOST_TRUST:
-            self.trust *= 2
+        if self.guide == "taper" and held and self.bound_weight < MOST_BOUND_WEIGHT:
+            self.bound_weight *= 2
         else:
             self.width *= WIDENING
         if self.misses > 1:
-            self.trust = max(1, self.trust // 2)
+            self.bound_weight = max(1, self.bound_weight // 2)
         if found.sequence is not None:
             self.makespan = min(self.makespan, found.makespan)
 
@@ -125,14 +125,14 @@ class _HybridRun(SingleRun):
             yield True
 
     def _neh(self) -> Iterator[bool]:
-        chains = neh_chains(self.batch, idle_ties=True)
-        while not chains.over().all():
-            self.engine.walk(
-                chains, 1 + FULL_SLICE // self._step_cycles, np.empty((1, 0), np.int32)
+        trajectories = neh_trajectories(self.batch, idle_ties=True)
+        while not trajectories.over().all():
+            self.engine.iterate(
+                trajectories, 1 + FULL_SLICE // self._step_cycles, np.empty((1, 0), np.int32)
             )
             yield False
-        self.spent += int(chains.state["evaluations"][0])
-        self.offer(chains.state["best"][0], chains.sequences[0, BEST])
+        self.spent += int(trajectories.state["evaluations"][0])
+        self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])
         yield True
 
     def _evolve(self, memetic: Memetic) -> Iterator[int]:
@@ -163,7 +163,7 @@ class _HybridRun(SingleRun):
                 "taper": min(self.makespan + self.makespan // 16, 2**31 - 1),
             }[record.guide]
             levels = beam_pass(
-                self.engine, self.times, record.guide, record.width, incumbent, record.trust
+                self.engine, self.times, record.guide, record.width, incumbent, record.bound_weight
             )
             found = yield from self.counting(
                 levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0

@@ -1,4 +1,4 @@
-"""The hybrid's population: iterated greedy chains, recombined by differential evolution."""
+"""The hybrid's population: iterated greedy trajectories, recombined by differential evolution."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.fixed_point import ONE, fixed
-from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Chains, temperature_of
+from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Trajectories, temperature_of
 from gpu_de.algorithms.search import NO_MAKESPAN, Batch
 
 TEMPERATURE = 0.7
@@ -16,7 +16,7 @@ EPOCH_SHARE = 50
 
 
 class Memetic:
-    """Each member is the best sequence that its chain has found, the chain being its trial."""
+    """Each member is the best sequence that its trajectory has found, the trajectory being its trial."""
 
     def __init__(
         self, engine: Engine, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool
@@ -24,16 +24,16 @@ class Memetic:
         self._engine, self._batch, self._recombines = engine, batch, recombines
         self.members = np.tile(first, (size, 1))  # (size, jobs)
         self.makespans = np.full(size, NO_MAKESPAN)
-        self._chains, self._begun = self._new_chains(self.members, 0), size
+        self._trajectories, self._begun = self._new_trajectories(self.members, 0), size
         self._steps, self._epoch, self._epoch_end = 0, 0, FIRST_EPOCH
 
     def advance(self, steps: int) -> int:
-        """Walk every chain, and recombine at the end of an epoch. Returns the evaluations."""
-        state = self._chains.state
+        """IteratedGreedy every trajectory, and recombine at the end of an epoch. Returns the evaluations."""
+        state = self._trajectories.state
         state["evaluations"] = 0
-        self._engine.walk(self._chains, steps, np.empty((len(state), 0), np.int32))
+        self._engine.iterate(self._trajectories, steps, np.empty((len(state), 0), np.int32))
         evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.makespans
-        self.members[accepted] = self._chains.sequences[accepted, BEST]
+        self.members[accepted] = self._trajectories.sequences[accepted, BEST]
         self.makespans[accepted] = state["best"][accepted]
         self._steps += steps
         if self._steps >= self._epoch_end:
@@ -44,13 +44,13 @@ class Memetic:
         return evaluations
 
     def adopt(self, sequence: NDArray[np.int32], makespan: int) -> None:
-        """Restart from a sequence the worst member's chain, and those of all that it beats."""
+        """Restart from a sequence the worst member's trajectory, and those of all that it beats."""
         beaten = self.makespans > makespan
         beaten[self.makespans.argmax()] = True
         self._restart(np.flatnonzero(beaten), np.tile(sequence, (beaten.sum(), 1)))
 
     def _recombine(self) -> None:
-        """The better half walks on. The others restart from current-to-pbest/1 donors."""
+        """The better half goes on. The others restart from current-to-pbest/1 donors."""
         size, ranking = len(self.members), np.argsort(self.makespans, kind="stable")
         dice = Dice(np, self._batch.seed, self._batch.run, self._epoch, size, first=1 << 31)
         x = self.members.argsort(axis=1)  # A job's key is its position, and so LOV is an argsort.
@@ -61,12 +61,15 @@ class Memetic:
         self._restart(worse, donors[worse].argsort(axis=1, kind="stable"))
 
     def _restart(self, members: NDArray[np.intp], sequences: NDArray[np.int32]) -> None:
-        fresh = self._new_chains(sequences, self._begun)
-        self._chains.state[members], self._chains.sequences[members] = fresh.state, fresh.sequences
+        fresh = self._new_trajectories(sequences, self._begun)
+        self._trajectories.state[members], self._trajectories.sequences[members] = (
+            fresh.state,
+            fresh.sequences,
+        )
         self._begun += len(members)
 
-    def _new_chains(self, sequences: NDArray[np.int32], first_member: int) -> Chains:
-        return Chains.begin(
+    def _new_trajectories(self, sequences: NDArray[np.int32], first_member: int) -> Trajectories:
+        return Trajectories.begin(
             self._batch,
             sequences[None],
             self._batch.jobs,

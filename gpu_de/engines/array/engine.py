@@ -73,8 +73,10 @@ class NumpyEngine:
     ) -> NDArray[np.int32]:
         return makespans(times, sequences)
 
-    def walk(self, chains: greedy.Chains, steps: int, history: NDArray[np.int32]) -> None:
-        greedy.walk(chains, steps, history)
+    def iterate(
+        self, trajectories: greedy.Trajectories, steps: int, history: NDArray[np.int32]
+    ) -> None:
+        greedy.iterate(trajectories, steps, history)
 
     def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
         return beam_level.expand(level)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import Chains, exponential_quantiles
+from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
 from gpu_de.engines.fused import FusedPopulations, run_bytes
@@ -106,30 +106,30 @@ class CpuEngine:
         self.share(evaluate, len(sequences), least=4096)
         return results
 
-    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
-        _, jobs, machines = chains.times.shape
-        longest = chains.times.sum(axis=2).max(axis=1).astype(np.int32)
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+        _, jobs, machines = trajectories.times.shape
+        longest = trajectories.times.sum(axis=2).max(axis=1).astype(np.int32)
 
-        def walk_part(part: slice) -> None:
-            state = chains.state[part]
+        def iterate_part(part: slice) -> None:
+            state = trajectories.state[part]
             self.library.call(
-                "walk",
-                chains.times,
+                "iterate",
+                trajectories.times,
                 jobs,
                 machines,
-                chains.instance[part],
+                trajectories.instance[part],
                 longest,
-                chains.seed_words(),
+                trajectories.seed_words(),
                 exponential_quantiles(),
                 len(state),
                 state,
-                chains.sequences[part],
+                trajectories.sequences[part],
                 steps,
                 history[part],
                 history.shape[1],
             )
 
-        self.share(walk_part, len(chains.state))
+        self.share(iterate_part, len(trajectories.state))
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         _, machines, columns = level.times.shape

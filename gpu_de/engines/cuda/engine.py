@@ -9,7 +9,7 @@ from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.engine import Populations
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import Chains
+from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
@@ -56,8 +56,8 @@ class CudaEngine:
         kernel = MakespanKernel(self.card, times[None], np.zeros(1, np.int32))
         return kernel(self.card.xp.asarray(sequences[None])).get()[0]
 
-    def walk(self, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
-        launch.walk(self.card, chains, steps, history)
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+        launch.iterate(self.card, trajectories, steps, history)
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         return launch.expand(self.card, level)

@@ -10,7 +10,7 @@ from gpu_de.engines.fused import Settings
 from gpu_de.engines.network import CHUNK, round_up
 
 WARP = 32
-FIELDS = 21  # Rows of the sheet in kernels/common/variants.h.
+FIELDS = 21  # Rows of the workspace in kernels/common/variants.h.
 MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
 STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/makespans.cu.
@@ -39,31 +39,31 @@ class Geometry:
 
 @dataclass(frozen=True)
 class TimeTable:
-    """The layout of the times in kernels/cuda/relay.cuh."""
+    """The layout of the times in kernels/cuda/pipeline.cuh."""
 
     jobs: int
     machines: int
     time_bytes: int
-    relay: int
+    stages: int
 
     @classmethod
     def of(cls, times: NDArray[np.int32], spread: bool) -> "TimeTable":
         """`spread` gives a sequence as many threads as are of use, and not as few as will do."""
         _, jobs, machines = times.shape
-        relay = 1
-        while ceil(machines / relay) > MAX_SPAN or (
-            spread and machines >= 2 * relay * MIN_SPAN and jobs >= 16 * relay and relay < WARP
+        stages = 1
+        while ceil(machines / stages) > MAX_SPAN or (
+            spread and machines >= 2 * stages * MIN_SPAN and jobs >= 16 * stages and stages < WARP
         ):
-            relay *= 2
-        return cls(jobs, machines, np.min_scalar_type(int(times.max())).itemsize, relay)
+            stages *= 2
+        return cls(jobs, machines, np.min_scalar_type(int(times.max())).itemsize, stages)
 
     @property
     def span(self) -> int:
-        return ceil(self.machines / self.relay)
+        return ceil(self.machines / self.stages)
 
     @property
     def row_words(self) -> int:
-        return self.relay * ceil(self.span * self.time_bytes / 4) | 1
+        return self.stages * ceil(self.span * self.time_bytes / 4) | 1
 
     @property
     def bytes(self) -> int:
@@ -72,8 +72,8 @@ class TimeTable:
     def pack(self, times: NDArray[np.int32]) -> NDArray[np.uint32]:
         """(instances, jobs, machines) to (instances, jobs + 1, row words)."""
         table = np.zeros((len(times), self.jobs + 1, self.row_words), np.uint32)
-        leg, place = np.divmod(np.arange(self.machines), self.span)
-        column = leg * round_up(self.span, 4 // self.time_bytes) + place
+        stage, place = np.divmod(np.arange(self.machines), self.span)
+        column = stage * round_up(self.span, 4 // self.time_bytes) + place
         table.view(f"<u{self.time_bytes}")[:, :-1, column] = times
         return table
 
@@ -81,7 +81,7 @@ class TimeTable:
         return {
             "JOBS": self.jobs,
             "SPAN": self.span,
-            "RELAY": self.relay,
+            "STAGES": self.stages,
             "TIME_BYTES": self.time_bytes,
             "SHARED_TIMES": self.shared_bytes(limits) > 0,
             "TILE": tile,
@@ -104,17 +104,17 @@ def few_runs(limits: Limits, runs: int) -> bool:
 
 
 def search_geometry(limits: Limits, kernel: str, jobs: int, machines: int) -> Geometry:
-    """For walk, expand and grow, which need no shared memory. Only a walk depends on the jobs."""
+    """For iterate, expand and grow, which need no shared memory. Only iterate depends on the jobs."""
     constants = block_constants(limits, 128) | {"MACHINES": machines}
-    if kernel == "walk":  # A lane holds two times for each machine: 128 registers, not 64.
+    if kernel == "iterate":  # A lane holds two times for each machine: 128 registers, not 64.
         constants |= {"JOBS": jobs, "MIN_BLOCKS": 4 if machines <= 20 else 1}
     return Geometry(kernel, constants, 128, 0)
 
 
 def makespans_geometry(limits: Limits, table: TimeTable, count: int) -> Geometry:
     """For runs of `count` sequences each."""
-    threads = 64 if count * table.relay <= 64 else 128 if count * table.relay <= 128 else 256
-    tile = threads // table.relay
+    threads = 64 if count * table.stages <= 64 else 128 if count * table.stages <= 128 else 256
+    tile = threads // table.stages
     shared = 4 * tile * STAGED_ROW + table.shared_bytes(limits)
     return Geometry("makespans", table.constants(limits, threads, tile), threads, shared)
 
@@ -122,24 +122,24 @@ def makespans_geometry(limits: Limits, table: TimeTable, count: int) -> Geometry
 def evolve_geometry(limits: Limits, table: TimeTable, settings: Settings, runs: int) -> Geometry:
     population, chunks = settings.population, ceil(table.jobs / CHUNK)
     row = 4 * (chunks * CHUNK + 4)
-    sheet = 4 * FIELDS * population
-    sheet = sheet if sheet <= limits.shared_per_block // 4 else 0
-    fixed = sheet + table.shared_bytes(limits)
+    workspace = 4 * FIELDS * population
+    workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
+    fixed = workspace + table.shared_bytes(limits)
 
     # The largest tile that fits, evened out over the passes that the population then takes.
-    tile = min(population, (limits.shared_per_block - fixed) // row, 512 // table.relay)
+    tile = min(population, (limits.shared_per_block - fixed) // row, 512 // table.stages)
     tile = ceil(population / ceil(population / tile))
     shared = fixed + tile * row
 
     blocks = max(1, limits.shared_per_multiprocessor // (shared + RESERVED))
-    wanted = max(tile * table.relay, limits.threads_per_multiprocessor / 2 / blocks)
+    wanted = max(tile * table.stages, limits.threads_per_multiprocessor / 2 / blocks)
     if few_runs(limits, runs):
         wanted = max(wanted, min(tile * chunks, 512))
     threads = next((size for size in (64, 128, 256, 512) if size >= wanted), 1024)
 
     constants = table.constants(limits, threads, tile) | {
         "POPULATION": population,
-        "SHARED_SHEET": sheet > 0,
+        "SHARED_WORKSPACE": workspace > 0,
         "VARIANT": ("De", "Jade", "Sade")[settings.variant],
         "DIFFERENCES": settings.differences,
         "REPAIR": ("CLIP", "MIDPOINT", "RANDOM")[settings.repair],

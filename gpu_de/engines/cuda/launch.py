@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import NO_KEY, Level
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import WINDOW, Chains, exponential_quantiles
+from gpu_de.algorithms.greedy.trajectories import WINDOW, Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
@@ -51,8 +51,10 @@ class CudaPopulations(FusedPopulations):
         self._times = xp.asarray(table.pack(batch.times))
         self._instance = xp.asarray(batch.instance)
         self._trials = xp.empty((runs, variant.population, self.stride), np.int16)
-        in_shared = self._geometry.constants["SHARED_SHEET"]
-        self._sheets = xp.empty(1 if in_shared else (runs, FIELDS, variant.population), np.int32)
+        in_shared = self._geometry.constants["SHARED_WORKSPACE"]
+        self._workspaces = xp.empty(
+            1 if in_shared else (runs, FIELDS, variant.population), np.int32
+        )
         self.advance(1)
 
     def evolve(self, history: Array) -> None:
@@ -67,28 +69,29 @@ class CudaPopulations(FusedPopulations):
             self._trials,
             self.makespans,
             self.memory,
-            self._sheets,
+            self._workspaces,
             history,
             self.generation,
             history.shape[1],
         )
 
 
-def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> None:
-    xp, (_, jobs, machines) = card.xp, chains.times.shape
-    geometry = search_geometry(card.limits, "walk", jobs, machines)
+def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+    xp, (_, jobs, machines) = card.xp, trajectories.times.shape
+    geometry = search_geometry(card.limits, "iterate", jobs, machines)
     stride = round_up(jobs, WARP) + 4 * WINDOW
     tables = [
-        xp.asarray(table) for table in (chains.times, chains.seed_words(), exponential_quantiles())
+        xp.asarray(table)
+        for table in (trajectories.times, trajectories.seed_words(), exponential_quantiles())
     ]
     size = max(
         1, card.free_bytes() // 2 // (12 * (machines + 1) * stride + 4 * history.shape[1] + 200)
     )
-    for first in range(0, len(chains.state), size):
+    for first in range(0, len(trajectories.state), size):
         part = slice(first, first + size)
         hosts: tuple[Array, ...] = (
-            chains.state[part].view(np.int64),
-            chains.sequences[part],
+            trajectories.state[part].view(np.int64),
+            trajectories.sequences[part],
             history[part],
         )
         state, sequences, bests = copies = [xp.asarray(host) for host in hosts]
@@ -97,7 +100,7 @@ def walk(card: Card, chains: Chains, steps: int, history: NDArray[np.int32]) -> 
             geometry,
             ceil(count * WARP / geometry.threads),
             *tables,
-            xp.asarray(chains.instance[part]),
+            xp.asarray(trajectories.instance[part]),
             state,
             sequences,
             xp.zeros((count, 3, machines, stride), np.int32),

@@ -1,8 +1,8 @@
-// The makespan recurrence. A sequence belongs to RELAY neighbouring threads of a warp, and each of
+// The makespan recurrence. A sequence belongs to STAGES neighbouring threads of a warp, and each of
 // them keeps the completion times of SPAN machines in registers.
 //
-// RELAY is 1 unless there are over 32 machines, or too few runs to fill the card. Each thread of a
-// relay trails the one before by four positions, and takes over its completion times by shuffle.
+// STAGES is 1 unless there are over 32 machines, or too few runs to fill the card. Each thread of a
+// pipeline trails the one before by four positions, and takes over its completion times by shuffle.
 //
 // times: (JOBS + 1, TIME_WORDS) words, each of 4 / TIME_BYTES times. A row's length is odd, which
 // spreads the rows of different jobs over the banks of shared memory. The last row is the null job,
@@ -12,7 +12,7 @@
 #include "../cuda/block.cuh"
 
 constexpr int SPAN_WORDS = (SPAN * TIME_BYTES + 3) / 4;
-constexpr int TIME_WORDS = RELAY * SPAN_WORDS | 1;
+constexpr int TIME_WORDS = STAGES * SPAN_WORDS | 1;
 constexpr int TABLE_WORDS = (JOBS + 1) * TIME_WORDS;
 
 // Copies an instance's times to `room` if they fit shared memory, and returns where they are.
@@ -23,24 +23,24 @@ INLINE const unsigned* stage_times(const unsigned* times, int instance, int* roo
   return reinterpret_cast<const unsigned*>(room);
 }
 
-struct Relay {
+struct Pipeline {
   unsigned completion[SPAN] = {};
 
-  static INLINE int sequence() { return threadIdx.x / RELAY; }
-  static INLINE int leg() { return threadIdx.x % RELAY; }
+  static INLINE int sequence() { return threadIdx.x / STAGES; }
+  static INLINE int stage() { return threadIdx.x % STAGES; }
   // Whether this thread's warp holds any of the first `count` sequences. Shuffles need all of it.
-  static INLINE bool needed(int count) { return threadIdx.x / WARP * WARP < count * RELAY; }
-  static INLINE bool finishes(int count) { return leg() == RELAY - 1 && sequence() < count; }
+  static INLINE bool needed(int count) { return threadIdx.x / WARP * WARP < count * STAGES; }
+  static INLINE bool finishes(int count) { return stage() == STAGES - 1 && sequence() < count; }
   INLINE int makespan() const { return completion[SPAN - 1]; }
 
   // Appends the jobs in the low halves of `quads` times 4 words.
   INLINE void append(const unsigned* times, const int* words, int quads) {
-    times += leg() * SPAN_WORDS;
+    times += stage() * SPAN_WORDS;
     unsigned handed[4] = {};
 #pragma unroll 1
-    for (int quad = -leg(); quad < quads + RELAY - 1 - leg(); ++quad) {
+    for (int quad = -stage(); quad < quads + STAGES - 1 - stage(); ++quad) {
       int4 jobs = {JOBS, JOBS, JOBS, JOBS};
-      if (RELAY == 1 || (quad >= 0 && quad < quads))
+      if (STAGES == 1 || (quad >= 0 && quad < quads))
         jobs = reinterpret_cast<const int4*>(words)[quad];
       pass(times, jobs.x, handed[0]);
       pass(times, jobs.y, handed[1]);
@@ -61,9 +61,9 @@ struct Relay {
                                  : TIME_BYTES == 2 ? __dp2a_lo(packed, 1u << k % 2 * 8, start)
                                                    : start + packed;
     }
-    if (RELAY > 1) {
+    if (STAGES > 1) {
       previous = __shfl_up_sync(ALL_LANES, previous, 1);
-      handed = leg() ? previous : 0;
+      handed = stage() ? previous : 0;
     }
   }
 };

@@ -1,4 +1,4 @@
-// Steps of greedy search. A warp owns a chain, and all its lanes follow the same control flow.
+// Steps of greedy search. A warp owns a trajectory, and all its lanes follow the same control flow.
 //
 //   step       a lane owns                      why
 //   best_move  one job of the window            its heads or tails stay in registers as it walks
@@ -6,14 +6,14 @@
 //   refresh    a machine, trailing the one before by a position
 //
 // Times, heads and tails lie in global memory as [machine][position], so a warp's loads are
-// contiguous. Around the sequence lie null jobs, as in cpu/line.h.
+// contiguous. Around the sequence lie null jobs, as in cpu/taillard.h.
 #include "../common/greedy.h"
 #include "../cuda/block.cuh"
 
 constexpr int MARGIN = 2 * WINDOW, STRIDE = round_up(JOBS, WARP) + 2 * MARGIN;
 constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, the state is local memory.
 
-struct Line {
+struct TaillardInsertion {
   const int* times;  // (JOBS, MACHINES)
   int* sequence;     // (3, JOBS), by Row
   int* cells;        // (3, MACHINES, STRIDE), zeros at first
@@ -41,19 +41,25 @@ struct Line {
     }
   }
 
-  INLINE void lay(int placed) {
+  INLINE void rebuild(int placed) {
     __syncwarp();  // Another lane may still be reading the makespan.
     for (int i = lane(); i <= greater(count, placed); i += WARP) {
 #pragma unroll 1
-      for (int k = 0; k < MACHINES; ++k)
-        time(k)[i] = i < placed ? times[sequence[i] * MACHINES + k] : 0, tail(k)[i] = 0;
+      for (int k = 0; k < MACHINES; ++k) {
+        time(k)[i] = i < placed ? times[sequence[i] * MACHINES + k] : 0;
+        tail(k)[i] = 0;
+      }
     }
     count = placed;
     __syncwarp();
-    recur<+1>(), recur<-1>();
+    recur<+1>();
+    recur<-1>();
   }
 
-  INLINE void move(int from, int to) { shift(from, to), lay(count); }
+  INLINE void move(int from, int to) {
+    shift(from, to);
+    rebuild(count);
+  }
 
   INLINE void insert_next(bool by_idle) {
     const int* const own = times + sequence[count] * MACHINES;
@@ -69,18 +75,21 @@ struct Line {
         delay += next_end - head(k)[lesser(i + 1, count)];
       }
       const long long rest = (by_idle ? delay << 16 : 0) + i;
-      if (span < best[0] || (span == best[0] && rest < best[1])) best[0] = span, best[1] = rest;
+      if (span < best[0] || (span == best[0] && rest < best[1])) {
+        best[0] = span;
+        best[1] = rest;
+      }
     }
     const long long least = warp_least(best[0]);
     shift(count, warp_least(best[0] == least ? best[1] : 1ll << 62) & 0xFFFF);
-    lay(count + 1);
+    rebuild(count + 1);
   }
 
   INLINE Move best_move(int first) {
     const int from = lesser(first + lane(), count - 1);  // Spare lanes repeat the last job.
     Move move{makespan(), from, from};
-    walk<+1>(count - 1 - first, move);
-    walk<-1>(lesser(first + WINDOW, count) - 1, move);
+    scan<+1>(count - 1 - first, move);
+    scan<-1>(lesser(first + WINDOW, count) - 1, move);
     const long long least = warp_least(1ll * move.makespan * WARP + lane());
     return {int(least / WARP), __shfl_sync(ALL_LANES, move.from, least % WARP),
             __shfl_sync(ALL_LANES, move.to, least % WARP)};
@@ -115,13 +124,14 @@ struct Line {
   }
 
   template <int WAY>
-  INLINE void walk(int steps, Move& move) const {
+  INLINE void scan(int steps, Move& move) const {
     const int from = move.from;
     int state[MACHINES];
 #pragma unroll UNROLLED
     for (int k = 0; k < MACHINES; ++k) state[k] = WAY > 0 ? head(k)[from] : tail(k)[from + 1];
 #pragma unroll 1
-    for (int i = from + WAY; steps > 0; --steps, i += WAY) {
+    for (int step = 1; step <= steps; ++step) {
+      const int i = from + WAY * step;
       int other = 0, own = 0, span = 0;
 #pragma unroll UNROLLED
       for (int rank = 0; rank < MACHINES; ++rank) {
@@ -136,24 +146,24 @@ struct Line {
   }
 };
 
-// times: (instances, JOBS, MACHINES). Each array after `exponential` has a row for each chain.
+// times: (instances, JOBS, MACHINES). Each array after `exponential` has a row for each trajectory.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    walk(const int* times, const unsigned* seed, const int* exponential, const int* instances,
-         long long* chains, int* sequences, int* cells, int* history, int count, int steps,
-         int recorded) {
+    iterate(const int* times, const unsigned* seed, const int* exponential, const int* instances,
+            long long* trajectories, int* sequences, int* cells, int* history, int count, int steps,
+            int recorded) {
   const int warp = threadIdx.x / WARP;
   const long long c = 1ll * blockIdx.x * (THREADS / WARP) + warp;
   if (c >= count) return;
-  Chain& stored = reinterpret_cast<Chain*>(chains)[c];
+  Trajectory& stored = reinterpret_cast<Trajectory*>(trajectories)[c];
   Progress progress = stored.progress;
-  Line line{times + 1ll * instances[c] * JOBS * MACHINES, sequences + c * 3 * JOBS,
-            cells + c * 3 * MACHINES * STRIDE, 0};
-  Walk<Line> walk{stored.rules, progress, line, *reinterpret_cast<const Seed*>(seed),
-                  exponential,  JOBS};
-  line.lay(progress.placed);
+  TaillardInsertion insertion{times + 1ll * instances[c] * JOBS * MACHINES,
+                              sequences + c * 3 * JOBS, cells + c * 3 * MACHINES * STRIDE, 0};
+  IteratedGreedy<TaillardInsertion> search{
+      stored.rules, progress, insertion, *reinterpret_cast<const Seed*>(seed), exponential, JOBS};
+  insertion.rebuild(progress.placed);
 #pragma unroll 1
-  for (int ended = 0; steps > 0 && !walk.over(); --steps)
-    if (walk.step() && ended++ < recorded && Line::lane() == 0)
+  for (int ended = 0; steps > 0 && !search.over(); --steps)
+    if (search.step() && ended++ < recorded && TaillardInsertion::lane() == 0)
       history[c * recorded + ended - 1] = progress.best;
-  if (Line::lane() == 0) stored.progress = progress;
+  if (TaillardInsertion::lane() == 0) stored.progress = progress;
 }

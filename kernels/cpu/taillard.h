@@ -13,10 +13,10 @@
 #include "../common/greedy.h"
 
 template <class T>
-class Line {
+class TaillardInsertion {
  public:
   // times: (jobs, machines). sequences: (3, jobs), by Row.
-  Line(const int* times, int jobs, int machines, int* sequences)
+  TaillardInsertion(const int* times, int jobs, int machines, int* sequences)
       : times(times),
         jobs(jobs),
         machines(machines),
@@ -31,7 +31,7 @@ class Line {
   void copy(Row from, Row to) { std::copy_n(sequence + from * jobs, jobs, sequence + to * jobs); }
   void shift(int from, int to) { carry(sequence, from, to); }
 
-  void lay(int placed) {
+  void rebuild(int placed) {
     for (int k = 0; k < machines; ++k) {
       T* const row = time(k);
       for (int i = 0; i < placed; ++i) row[i] = times[sequence[i] * machines + k];
@@ -53,7 +53,8 @@ class Line {
     shift(count, position);
     for (int k = 0; k < machines; ++k) {
       time(k)[count] = own[k];
-      carry(time(k), count, position), carry(tail(k), count, position);
+      carry(time(k), count, position);
+      carry(tail(k), count, position);
     }
     ++count;
     refresh(position, position);
@@ -65,8 +66,8 @@ class Line {
       const int size = lesser(WIDTH, count - from);
       V makespans = broadcast<T>(makespan()), distances{};
       for (int k = 0; k < machines; ++k) store(&lifted[k * WIDTH], load(time(k) + from));
-      walk<+1>(from, count - 1 - from, makespans, distances);
-      walk<-1>(from, from + size - 1, makespans, distances);
+      scan<+1>(from, count - 1 - from, makespans, distances);
+      scan<-1>(from, from + size - 1, makespans, distances);
       for (int lane = 0; lane < size; ++lane) {
         const int to = from + lane + std::make_signed_t<T>(distances[lane]);
         const Move move{int(makespans[lane]), from + lane, greater(to, 0)};
@@ -119,19 +120,20 @@ class Line {
     unsigned end[ROWS];
     UNROLL
     for (int r = 0; r < ROWS; ++r) end[r] = ends[r * next];
-    for (; length > 0; --length, durations += WAY) {
+    for (; length > 0; --length) {
       ends += WAY;
       unsigned previous = ends[-next];
       UNROLL
       for (int r = 0; r < ROWS; ++r)
         ends[r * next] = previous = end[r] = greater(end[r], previous) + durations[r * next];
+      durations += WAY;
     }
   }
 
   // Tries each lane's job at the next `steps` positions in one direction, two at a time. Ties go to
   // the lower position.
   template <int WAY>
-  INLINE void walk(int from, int steps, V& makespans, V& distances) {
+  INLINE void scan(int from, int steps, V& makespans, V& distances) {
     const int first = WAY > 0 ? 0 : machines - 1, rows = machines;
     const ptrdiff_t next = WAY * stride;
     T *const states = state.data(), *const owns = lifted.data();
@@ -142,7 +144,7 @@ class Line {
     for (int step = 1; step <= steps; step += 2) {
       V other[2] = {}, own[2] = {}, span[2] = {};
       ptrdiff_t at = WAY * step;
-      for (int k = first; k != first + WAY * rows; k += WAY, at += next) {
+      for (int k = first; k != first + WAY * rows; k += WAY) {
         const V duration = load(owns + k * WIDTH);
         V end = load(states + k * WIDTH);
         UNROLL
@@ -152,6 +154,7 @@ class Line {
           span[s] = greater(span[s], own[s] + load(beyond + at + WAY * s));
         }
         store(states + k * WIDTH, end);
+        at += next;
       }
       UNROLL
       for (int s = 0; s < 2; ++s) {
@@ -178,7 +181,10 @@ class Line {
       if (spans[i] != least) continue;
       if (!by_idle) return i;
       const long long its_delay = delay(own, i);
-      if (least_delay < 0 || its_delay < least_delay) best = i, least_delay = its_delay;
+      if (least_delay < 0 || its_delay < least_delay) {
+        best = i;
+        least_delay = its_delay;
+      }
     }
     return best;
   }
