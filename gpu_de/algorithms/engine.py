@@ -8,21 +8,23 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.search import Batch
+from gpu_de.problem.model import Model
 
 
 class Populations(Protocol):
     """The populations of a batch, wherever they live. They begin after generation 0."""
 
-    def advance(self, generations: int) -> NDArray[np.int32]:
-        """Returns the best makespan after each generation: (runs, generations)."""
+    def advance(self, generations: int) -> NDArray[np.int64]:
+        """Returns the best value after each generation: (runs, generations)."""
 
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
-        """Host copies of the keys (runs, population, jobs) and makespans (runs, population)."""
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
+        """Host copies of the keys (runs, population, jobs) and values (runs, population)."""
 
-    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
         """The inverse of `read`."""
 
 
@@ -45,16 +47,22 @@ class Engine(Protocol):
 
     def populate(self, variant: Rules, batch: Batch) -> Populations: ...
 
-    def makespans(
-        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
-    ) -> NDArray[np.int32]:
-        """Host sequences (count, jobs) to host makespans (count,)."""
+    def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+        """Host sequences (count, jobs) to host values (count,)."""
 
-    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
-        """As `greedy.iterate`."""
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
+        """As `trajectories.iterate`."""
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
-        """As `beam_level.expand`, but it may leave out all but the `wanted` best children."""
+        """As `level.expand`, but it may leave out all but the `wanted` best children."""
 
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
-        """As `beam_level.grow`."""
+        """As `level.grow`."""
+
+    def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
+        """As `prefixes.extend`, in any order. It may leave out the children whose guide is above
+        `bar`, and all but the `wanted` best.
+        """
+
+    def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
+        """As `prefixes.append_jobs`."""

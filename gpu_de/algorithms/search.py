@@ -4,57 +4,81 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
 from numpy.typing import NDArray
 
-NO_MAKESPAN = 2**31 - 1
-HISTORY_CELLS = 1 << 20  # A stretch returns a makespan for each of its runs and generations.
+from gpu_de.problem.makespan import makespans
+from gpu_de.problem.model import NO_VALUE, Model
+
+HISTORY_CELLS = 1 << 20  # A stretch returns a value for each of its runs and generations.
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Runs on one or more instances of one shape."""
+    """Runs on one or more instances, which have one shape and one kind of problem."""
 
-    times: NDArray[np.int32]  # (instances, jobs, machines)
+    models: Sequence[Model]
     instance: NDArray[np.int32]  # (runs,) which instance each run solves
     run: NDArray[np.uint32]  # (runs,) the runs' numbers
     seed: int
     start: NDArray[np.int32] | None = None  # (jobs,) a sequence that no result is worse than
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "times", np.ascontiguousarray(self.times, np.int32))
+    @cached_property
+    def times(self) -> NDArray[np.int32]:
+        """(instances, jobs, machines)"""
+        return np.stack([model.times for model in self.models])
+
+    @property
+    def plain(self) -> bool:
+        return self.models[0].plain
 
     @property
     def jobs(self) -> int:
-        return self.times.shape[1]
+        return self.models[0].jobs
 
     @property
     def machines(self) -> int:
-        return self.times.shape[2]
+        return self.models[0].machines
 
     def __len__(self) -> int:
         return len(self.run)
 
     def __getitem__(self, runs: slice) -> "Batch":
         used, instance = np.unique(self.instance[runs], return_inverse=True)
-        return replace(
-            self, times=self.times[used], instance=instance.astype(np.int32), run=self.run[runs]
-        )
+        models = [self.models[number] for number in used]
+        return replace(self, models=models, instance=instance.astype(np.int32), run=self.run[runs])
+
+    def values(self, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+        """In NumPy, of each run's sequences: (runs, count, positions) to (runs, count)."""
+        if self.plain:
+            # One tall table serves all instances: job j of instance k is its row k * jobs + j.
+            rows = sequences + self.instance[:, None, None] * self.jobs
+            return makespans(self._tall_times, rows).astype(np.int64)
+        found = np.empty(sequences.shape[:-1], np.int64)
+        for number, model in enumerate(self.models):
+            found[self.instance == number] = model.values(sequences[self.instance == number])
+        return found
+
+    @cached_property
+    def _tall_times(self) -> NDArray[np.signedinteger]:
+        narrow = max(model.horizon for model in self.models) < 1 << 15
+        return self.times.reshape(-1, self.machines).astype(np.int16 if narrow else np.int32)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Where the runs of a batch stand, in the units of its times."""
+    """Where the runs of a batch stand, in the units of its models."""
 
-    makespans: NDArray[np.int32]  # (runs,)
+    values: NDArray[np.int64]  # (runs,)
     sequences: NDArray[np.int32]  # (runs, jobs)
     generations: NDArray[np.int64]  # (runs,)
     evaluations: NDArray[np.int64]  # (runs,)
-    optimal: NDArray[np.bool_]  # (runs,) the search itself has proved the makespan
+    optimal: NDArray[np.bool_]  # (runs,) the search itself has proved the value
     improvement_counts: NDArray[np.int64]  # (runs,)
-    improvements: NDArray[np.int32]  # (all, 2) generation and new best makespan, run after run
+    improvements: NDArray[np.int64]  # (all, 2) generation and new best value, run after run
 
     @classmethod
     def join(cls, parts: Sequence["Outcome"]) -> "Outcome":
@@ -67,7 +91,7 @@ class Outcome:
             return 0
         return int(((self.evaluations <= 1) & ~self.optimal).sum())
 
-    def convergence(self) -> list[NDArray[np.int32]]:
+    def convergence(self) -> list[NDArray[np.int64]]:
         """The improvements of each run."""
         return np.split(self.improvements, self.improvement_counts.cumsum()[:-1])
 
@@ -79,16 +103,16 @@ class Search(ABC):
     """
 
     def __init__(self, runs: int) -> None:
-        self.best = np.full(runs, NO_MAKESPAN, np.int32)
+        self.best = np.full(runs, NO_VALUE, np.int64)
         self.generations = np.zeros(runs, np.int64)
         self.evaluations = np.zeros(runs, np.int64)
         self.optimal = np.zeros(runs, np.bool_)
-        self._improvements = [np.empty((0, 3), np.int32)]  # run, generation, makespan
+        self._improvements = [np.empty((0, 3), np.int64)]  # run, generation, value
 
     @property
     def ready(self) -> bool:
         """Whether every run has a sequence to show."""
-        return bool((self.best < NO_MAKESPAN).all())
+        return bool((self.best < NO_VALUE).all())
 
     @property
     def searched(self) -> bool:
@@ -111,15 +135,15 @@ class Search(ABC):
     def close(self) -> None:  # noqa: B027
         """Break any cycle of references, which would hold a GPU's memory until a collection."""
 
-    def record(self, history: NDArray[np.int32], first: int | NDArray[np.int64]) -> None:
-        """Note the makespans (runs, count) that the generations from `first` on have reached."""
+    def record(self, history: NDArray[np.int64], first: int | NDArray[np.int64]) -> None:
+        """Note the values (runs, count) that the generations from `first` on have reached."""
         best = np.minimum.accumulate(np.column_stack([self.best, history]), axis=1)
         run, step = np.nonzero(best[:, 1:] < best[:, :-1])
         if len(run):
             generation = np.broadcast_to(first, self.best.shape)[run] + step
             found = np.column_stack([run, generation, best[run, step + 1]])
-            self._improvements.append(found.astype(np.int32))
-        self.best = best[:, -1].astype(np.int32)
+            self._improvements.append(found)
+        self.best = best[:, -1].copy()
 
     def outcome(self) -> Outcome:
         found = np.concatenate(self._improvements)

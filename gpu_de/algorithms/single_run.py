@@ -25,12 +25,12 @@ class SingleRun(Search):
 
     def __init__(self, engine: Engine, batch: Batch, budget: Budget) -> None:
         super().__init__(1)
-        self.engine, self.batch, self.times, self._budget = engine, batch, batch.times[0], budget
-        self.bound = lower_bound(self.times)
+        self.engine, self.batch, self.model, self._budget = engine, batch, batch.models[0], budget
+        self.bound = lower_bound(self.model)
         self.sequence = (
             np.arange(batch.jobs, dtype=np.int32) if batch.start is None else batch.start
         )
-        self.makespan = int(engine.makespans(self.times, self.sequence[None])[0])
+        self.value = int(engine.values(self.model, self.sequence[None])[0])
         self.spent, self._proved, self._exhausted = 1, False, False
         self._work: Iterator[bool] | None = None
         self._publish()
@@ -39,11 +39,9 @@ class SingleRun(Search):
     def work(self) -> Iterator[bool]:
         """The search. It yields often: True at the end of a generation, and False within one."""
 
-    def offer(
-        self, makespan: int, sequence: NDArray[np.int32] | None, proved: bool = False
-    ) -> None:
-        if sequence is not None and makespan < self.makespan:
-            self.makespan, self.sequence = int(makespan), sequence.copy()
+    def offer(self, value: int, sequence: NDArray[np.int32] | None, proved: bool = False) -> None:
+        if sequence is not None and value < self.value:
+            self.value, self.sequence = int(value), sequence.copy()
         self._proved |= proved
 
     def counting(
@@ -81,7 +79,7 @@ class SingleRun(Search):
         return self._published[None]
 
     def _publish(self) -> None:
-        if self.makespan < self.best[0]:
-            self.record(np.array([[self.makespan]], np.int32), self.generations)
+        if self.value < self.best[0]:
+            self.record(np.array([[self.value]], np.int64), self.generations)
         self._published, self.evaluations[0] = self.sequence, self.spent
-        self.optimal[0] = self._proved or self.makespan == self.bound
+        self.optimal[0] = self._proved or self.value == self.bound

@@ -14,8 +14,9 @@ from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.evolution.variant import REPAIRS, Variant
 from gpu_de.algorithms.fixed_point import fixed, quantiles
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch
+from gpu_de.algorithms.search import Batch
 from gpu_de.engines.network import network
+from gpu_de.problem.model import NO_VALUE
 
 VARIANTS: list[type] = [DE, JADE, SaDE]
 MEMORY_HEADER = 32  # Words for the scalars of any variant's memory.
@@ -85,7 +86,7 @@ class Settings(NamedTuple):
 def run_bytes(variant: Rules, stride: int) -> int:
     """The memory that one run holds between calls."""
     pool = 2 * (variant.population + variant.archive_size) * stride
-    return pool + 4 * (variant.population + MEMORY_HEADER + variant.memory_words())
+    return pool + 4 * (2 * variant.population + MEMORY_HEADER + variant.memory_words())
 
 
 class FusedPopulations(ABC):
@@ -106,7 +107,7 @@ class FusedPopulations(ABC):
         ]
         self.numbers = xp.asarray(batch.run)
         self.pool = self.zeros((runs, rows, stride), np.int16)
-        self.makespans = xp.full((runs, settings.population), NO_MAKESPAN, np.int32)
+        self.values = xp.full((runs, settings.population), NO_VALUE, np.int64)
         self.memory = xp.zeros((runs, settings.memory_words), np.int32)
 
     def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
@@ -116,18 +117,18 @@ class FusedPopulations(ABC):
     def evolve(self, history: Array) -> None:
         """Compute a generation for each column of `history`, and fill it in."""
 
-    def advance(self, generations: int) -> NDArray[np.int32]:
-        history = self.xp.empty((len(self.batch), generations), np.int32)
+    def advance(self, generations: int) -> NDArray[np.int64]:
+        history = self.xp.empty((len(self.batch), generations), np.int64)
         self.evolve(history)
         self.generation += generations
         return to_host(history)
 
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
-        return to_host(self._keys), to_host(self.makespans)
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
+        return to_host(self._keys), to_host(self.values)
 
-    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
         self._keys[...] = self.xp.asarray(keys)
-        self.makespans[...] = self.xp.asarray(makespans)
+        self.values[...] = self.xp.asarray(values)
 
     @property
     def _keys(self) -> Array:

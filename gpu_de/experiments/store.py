@@ -11,7 +11,6 @@ from gpu_de.experiments.database import Database
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.problem.instance import Instance
-from gpu_de.solving.result import exact_ticks
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.formats.options import ReadOptions
-from gpu_de.problem.instance import to_ticks
+from gpu_de.problem.ticks import to_ticks
 
 GAPS = " '\u00a0\u202f\u2009\u2019"  # Between thousands, whatever the decimal mark.
 MARKS = {"point": ".", "comma": ","}

@@ -1,1 +1,1 @@
-"""The permutation flow shop: instances, makespans, timetables and bounds."""
+"""What is to be solved: an instance, a flow rule and an objective; timetables and bounds."""

@@ -1,16 +1,50 @@
-"""Lower bounds on the makespan."""
+"""Lower bounds on the value of any problem."""
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.problem.makespan import completions
+from gpu_de.problem.model import Model
 
-def lower_bound(times: NDArray[Any]) -> int:
-    """Taillard's bound: the longest job, or the one-machine bound if that is larger.
 
-    A machine cannot start before the quickest job reaches it, must then do all of its work, and
-    its last job must still pass the machines after it.
+def lower_bound(model: Model) -> int:
+    """No sequence has a lower value. For the plain makespan, this is Taillard's bound."""
+    if model.plain:
+        return _taillard(model.times)
+    return int(least_costs(model, model.empty_front()[None], np.arange(model.jobs)[None])[0])
+
+
+def least_costs(model: Model, fronts: NDArray[Any], jobs: NDArray[Any]) -> NDArray[Any]:
+    """The least that jobs (count, left) can cost after fronts (count, machines), in any order.
+
+    It relaxes the problem: jobs may wait between machines, and each gets its shortest setups.
     """
+    times, never = model.times[jobs].astype(fronts.dtype), model.horizon
+    visits = np.ones(times.shape, np.bool_) if model.skips is None else ~model.skips[jobs]
+    setups = visits * (model.setups.least[jobs] if model.setups else 0)
+    free = np.maximum(visits * (fronts[:, None] + setups), model.release[jobs, None])
+    ends = completions(times, free)
+    if_next = model.objective.total(model.cost(jobs, ends[..., -1]))
+    if model.objective.counted:
+        return if_next
+
+    # For i jobs to be complete, a machine must begin, do its i shortest, and send the last on.
+    begin = np.where(visits, ends - times - setups, never).min(axis=1, keepdims=True)
+    work = np.sort(times + setups, axis=1).cumsum(axis=1)
+    after = times.sum(axis=2, keepdims=True) - times.cumsum(axis=2)
+    rest = np.where(visits, after, never).min(axis=1, keepdims=True)
+    by_rank = ((begin + work + rest) * np.sort(visits, axis=1)).max(axis=2)
+    by_rank = np.maximum(by_rank, np.sort(ends[..., -1]))
+    # At equal weights, the cost is least if the earliest origin gets the earliest completion.
+    lightest = model.weights[jobs].min(axis=1, keepdims=True)
+    matched = model.objective.costs(by_rank, np.sort(model.origins[jobs]), lightest)
+    return np.maximum(if_next, model.objective.total(matched))
+
+
+def _taillard(times: NDArray[Any]) -> int:
+    """What `least_costs` gives for the plain makespan, with no sort."""
     through = times.cumsum(axis=1)
     before, after = through - times, through[:, -1:] - through
     by_machine = before.min(axis=0) + times.sum(axis=0) + after.min(axis=0)

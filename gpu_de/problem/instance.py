@@ -1,9 +1,7 @@
-"""A flow shop instance: the time of each job on each machine."""
+"""A flow shop instance: the time of each job on each machine, and the data that go with it."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
+from gpu_de.problem.setups import Setups
+from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
 MAX_JOBS = 5000
 MAX_MACHINES = 500
-MAX_MAKESPAN = 2**31 - 2  # The kernels keep the largest 32-bit integer for "none yet".
-MAX_DECIMALS = 30
+MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
 
 
 def check_size(jobs: int, machines: int) -> None:
@@ -46,11 +45,18 @@ class Instance:
     ticks: NDArray[Any] = field(repr=False)  # (jobs, machines) int64, or object if that is too few
     name: str = "instance"
     decimals: int = 0
-    best_known: int | None = None
+    best_known: int | None = None  # The makespan, where jobs may wait between machines.
     job_names: tuple[str, ...] = ()
     machine_names: tuple[str, ...] = ()
     layout: str = "array"  # How the times were given, in words, for the summary.
     durations: bool = False  # The times were written as h:mm:ss, and the unit is the second.
+    release: tuple[int, ...] = field(default=(), repr=False)  # Ticks. Empty if all are 0.
+    due: tuple[int | None, ...] = field(default=(), repr=False)  # Ticks. None is never late.
+    weights: tuple[int, ...] = field(default=(), repr=False)  # In 10**-weight_decimals.
+    weight_decimals: int = field(default=0, repr=False)
+    setups: Setups | None = field(default=None, repr=False)
+    skips: NDArray[np.bool_] | None = field(default=None, repr=False)  # (jobs, machines)
+    file_digest: str = field(default="", repr=False)  # Some benchmarks are known by this alone.
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -71,19 +77,79 @@ class Instance:
         ticks = ticks.astype(np.int64 if ceiling < 2**62 else object, order="C")
         ticks.flags.writeable = False
         object.__setattr__(self, "ticks", ticks)
+        self._check_data()
 
     @classmethod
-    def of(cls, times: ArrayLike, name: str = "instance") -> "Instance":
-        """An instance from a (jobs, machines) array. A float counts as the decimal it prints as."""
-        matrix = _matrix(times)
-        if matrix.dtype.kind in "iu":
-            return cls(matrix, name)
-        try:
-            numbers = [Decimal(str(time)) for time in matrix.flat]
-        except ArithmeticError:
-            raise InputError("the times must all be numbers") from None
-        ticks, decimals = to_ticks(numbers)
-        return cls(ticks.reshape(matrix.shape), name, decimals)
+    def of(
+        cls,
+        times: ArrayLike,
+        name: str = "instance",
+        *,
+        release: ArrayLike | None = None,
+        due: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        setups: ArrayLike | None = None,
+        first_setups: ArrayLike | None = None,
+        families: ArrayLike | None = None,
+    ) -> "Instance":
+        """An instance from a (jobs, machines) array, in which None skips a machine.
+
+        `release`, `due` and `weights` have a number for each job; a due date may be None.
+        `setups` is [machine][previous][next], or [previous][next] for all machines, and
+        `first_setups` is [machine][first]. They count jobs or, with `families`, the family that
+        this gives each job, from 0. A float counts as the decimal that it prints as.
+        """
+        ticks, decimals, skips = as_exact(_matrix(times), "times")
+        instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
+        return instance.having(release, due, weights, setups, first_setups, families)
+
+    def having(
+        self,
+        release: ArrayLike | None = None,
+        due: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        setups: ArrayLike | None = None,
+        first_setups: ArrayLike | None = None,
+        families: ArrayLike | None = None,
+    ) -> "Instance":
+        """The same times with these data, as `of` takes them, in place of any that it has."""
+        given = {
+            "release dates": release,
+            "due dates": due,
+            "setups": setups,
+            "first setups": first_setups,
+        }
+        data = {what: as_exact(array, what) for what, array in given.items() if array is not None}
+        decimals = max([self.decimals, *(numbers.decimals for numbers in data.values())])
+        ticks = {what: rescaled(n.ticks, decimals - n.decimals) for what, n in data.items()}
+
+        def per_job(what: str, default: int | None) -> tuple[Any, ...]:
+            if what not in data:
+                return ()
+            _per_job(data[what], what, self.jobs)
+            found = np.where(data[what].missing, np.array(default), ticks[what]).tolist()
+            return () if found.count(default) == self.jobs else tuple(found)
+
+        weighed = Exact(np.empty(0), 0, np.empty(0, np.bool_))
+        if weights is not None:
+            weighed = as_exact(weights, "weights")
+            _per_job(weighed, "weights", self.jobs)
+            if weighed.missing.any():
+                raise InputError(f"job {weighed.missing.argmax() + 1} has no weight")
+        changed = replace(
+            self,
+            ticks=rescaled(self.ticks, decimals - self.decimals),
+            decimals=decimals,
+            release=per_job("release dates", 0),
+            due=per_job("due dates", None),
+            weights=tuple(weighed.ticks.tolist()),
+            weight_decimals=weighed.decimals,
+            setups=Setups.of(
+                self.jobs, self.machines, ticks.get("setups"), ticks.get("first setups"), families
+            ),
+        )
+        kept = not (self.constrained or changed.constrained) and decimals == self.decimals
+        return replace(changed, best_known=self.best_known if kept else None, file_digest="")
 
     @property
     def jobs(self) -> int:
@@ -93,18 +159,25 @@ class Instance:
     def machines(self) -> int:
         return self.ticks.shape[1]
 
+    @property
+    def constrained(self) -> bool:
+        """Whether a timetable depends on more than the times."""
+        return bool(self.release or self.setups or self.skips is not None)
+
     @cached_property
     def dropped_digits(self) -> int:
         """How many decimals the search must do without, to stay within 32 bits."""
         dropped = 0
-        while dropped < self.decimals and makespan_ceiling(self._rounded(dropped)) > MAX_MAKESPAN:
+        while dropped < self.decimals:
+            if makespan_ceiling(rescaled(self.ticks, -dropped)) <= MAX_MAKESPAN:
+                break
             dropped += 1
         return dropped
 
     @cached_property
     def times(self) -> NDArray[np.int32]:
         """What the search runs on, (jobs, machines): the ticks, less any dropped digits."""
-        rounded = self._rounded(self.dropped_digits)
+        rounded = rescaled(self.ticks, -self.dropped_digits)
         if makespan_ceiling(rounded) > MAX_MAKESPAN:
             rounded = self.ticks // 10**self.dropped_digits
         times = rounded.astype(np.int32, order="C")
@@ -121,14 +194,11 @@ class Instance:
 
     def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
         """Ticks in the user's unit: int64 where all times are whole, and float64 otherwise."""
-        if not self.decimals:
-            return np.asarray(ticks, np.int64)
-        return np.asarray(np.asarray(ticks, object) / 10**self.decimals, np.float64)
+        return in_units(ticks, self.decimals)
 
     def spell(self, ticks: int) -> str:
         """Ticks in the user's unit, with every digit."""
-        whole, part = divmod(int(ticks), 10**self.decimals)
-        return f"{whole}.{part:0{self.decimals}}".rstrip("0") if part else str(whole)
+        return spell(ticks, self.decimals)
 
     def job_name(self, job: int) -> str:
         return self.job_names[job] if self.job_names else str(job + 1)
@@ -136,28 +206,23 @@ class Instance:
     def machine_name(self, machine: int) -> str:
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
-    def _rounded(self, dropped: int) -> NDArray[Any]:
-        ticks = self.ticks.astype(object) if dropped > 17 else self.ticks
-        return (ticks + 10**dropped // 2) // 10**dropped
+    def _check_data(self) -> None:
+        for what, numbers in (("release date", self.release), ("weight", self.weights)):
+            for job, number in enumerate(numbers, 1):
+                if number < 0:
+                    raise InputError(f"job {job} has a negative {what}")
+        if {len(self.release), len(self.due), len(self.weights)} - {0, self.jobs}:
+            raise InputError(f"release dates, due dates and weights are for all {self.jobs} jobs")
+        if self.skips is not None and (idle := self.skips.all(axis=1)).any():
+            raise InputError(f"job {idle.argmax() + 1} has no time on any machine")
 
 
-def to_ticks(numbers: Sequence[Decimal]) -> tuple[NDArray[Any], int]:
-    """Scale decimals exactly to whole numbers; returns them and the power of ten it took."""
-    ratios = {}
-    for number in numbers:
-        if not number.is_finite():
-            raise InputError(f"a time must be a finite number, not {number}")
-        if number not in ratios:
-            if number and not -MAX_DECIMALS <= number.adjusted() <= 18:
-                raise InputError(f"the time {number:.3g} is out of range; give it in another unit")
-            ratios[number] = number.as_integer_ratio()
-    denominators = {denominator for _, denominator in ratios.values()}
-    for decimals in range(MAX_DECIMALS + 1):
-        if all(10**decimals % denominator == 0 for denominator in denominators):
-            scaled = {number: a * 10**decimals // b for number, (a, b) in ratios.items()}
-            kind = np.int64 if max(map(abs, scaled.values())) < 2**62 else object
-            return np.array([scaled[number] for number in numbers], kind), decimals
-    raise InputError(f"a time has more than {MAX_DECIMALS} decimals; round the times")
+def _per_job(numbers: Exact, what: str, jobs: int) -> None:
+    if numbers.ticks.shape != (jobs,):
+        raise InputError(
+            f"the {what} must be a list of {jobs}, one for each job, not of shape"
+            f" {numbers.ticks.shape}"
+        )
 
 
 def _matrix(times: ArrayLike) -> NDArray[Any]:

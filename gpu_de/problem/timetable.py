@@ -1,6 +1,6 @@
 """The start and end of every operation under one sequence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,17 +8,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.makespan import completions
+from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.problem import Problem
+from gpu_de.problem.setups import FIRST
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """The earliest schedule of a sequence. Row i of each table is the job at position i."""
+    """The earliest schedule of a sequence. Row i of each table is the job at position i.
+
+    On a machine that it skips, a job starts and ends at the moment when it passes by.
+    """
 
     instance: Instance
     sequence: NDArray[np.int32]  # (jobs,)
     start_ticks: NDArray[Any]  # (jobs, machines)
     end_ticks: NDArray[Any]  # (jobs, machines)
+    flow: str = field(default="plain", kw_only=True)
 
     @property
     def starts(self) -> NDArray[Any]:
@@ -29,20 +35,70 @@ class Timetable:
         return self.instance.in_units(self.end_ticks)
 
     @property
+    def visits(self) -> NDArray[np.bool_]:
+        """False where a job skips a machine."""
+        skips = self.instance.skips
+        return np.ones(self.end_ticks.shape, np.bool_) if skips is None else ~skips[self.sequence]
+
+    @property
+    def leave_ticks(self) -> NDArray[Any]:
+        """When the job frees the machine, which is after its end only if it is blocked."""
+        if self.flow != "blocking":
+            return self.end_ticks
+        return np.column_stack([self.start_ticks[:, 1:], self.end_ticks[:, -1]])
+
+    @property
+    def setup_ticks(self) -> NDArray[Any]:
+        """The length of the setup before each operation."""
+        setups = self.instance.setups
+        if setups is None:
+            return np.zeros_like(self.end_ticks)
+        return setups.between(np.append(FIRST, self.sequence[:-1]), self.sequence) * self.visits
+
+    @property
+    def late(self) -> NDArray[np.bool_]:
+        """(jobs,) whether the job at each position ends after its due date."""
+        dates = self.instance.due or (None,) * self.instance.jobs
+        pairs = zip(self.end_ticks[:, -1].tolist(), self.sequence.tolist(), strict=True)
+        return np.array([(due := dates[job]) is not None and end > due for end, job in pairs])
+
+    @property
+    def makespan_ticks(self) -> int:
+        return int(self.end_ticks[:, -1].max())
+
+    @property
     def makespan(self) -> float:
-        return self.instance.in_units(self.end_ticks[-1, -1]).item()
+        return self.instance.in_units(self.makespan_ticks).item()
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """The value of every objective that the instance has the data for."""
+        found: dict[str, float] = {}
+        for name, ticks in self.measure_ticks().items():
+            decimals = OBJECTIVES[name].decimals(self.instance)
+            found[name] = ticks / 10**decimals if decimals else ticks
+        return found
+
+    def measure_ticks(self) -> dict[str, int]:
+        completions = self.end_ticks[np.argsort(self.sequence), -1].astype(object)
+        return {
+            name: objective.value(self.instance, completions)
+            for name, objective in OBJECTIVES.items()
+            if objective.suits(self.instance)
+        }
 
 
-def timetable(instance: Instance, sequence: ArrayLike) -> Timetable:
+def timetable(instance: Instance, sequence: ArrayLike, flow: str = "plain") -> Timetable:
     """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
     order = permutation(sequence, instance.jobs)
-    durations = instance.ticks[order]
-    ends = np.empty_like(durations)
-    for machine in range(instance.machines):
-        ends[:, machine] = completions(
-            durations[:, machine], ends[:, machine - 1] if machine else 0
-        )
-    return Timetable(instance, order, ends - durations, ends)
+    model = Problem(instance, flow=flow).exact
+    ends, front, previous = [], model.empty_front(), FIRST
+    for job in order:
+        job_ends, front = model.append(front, previous, job)
+        ends.append(job_ends)
+        previous = job
+    end_ticks = np.array(ends)
+    return Timetable(instance, order, end_ticks - model.times[order], end_ticks, flow=flow)
 
 
 def permutation(sequence: ArrayLike, jobs: int, first: int = 0) -> NDArray[np.int32]:

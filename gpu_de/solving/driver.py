@@ -14,9 +14,9 @@ import numpy as np
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch, Outcome, Search
+from gpu_de.algorithms.search import Batch, Outcome, Search
 from gpu_de.errors import GpuDeError
-from gpu_de.problem.makespan import makespans
+from gpu_de.problem.model import NO_VALUE
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
 
@@ -29,11 +29,11 @@ class Driver:
     algorithm: Algorithm
     budget: Budget
     stop: threading.Event = field(default_factory=threading.Event)
-    on_progress: Callable[[float, int], None] | None = None  # The share done, the best makespan.
+    on_progress: Callable[[float, int], None] | None = None  # The share done, the best value.
     seconds: float = 0.0  # Of search so far, without the compilation of kernels.
     # What `complete` has found so far. After a failure, the last may be that of unfinished runs.
     outcomes: list[Outcome] = field(default_factory=list)
-    _best: int = NO_MAKESPAN
+    _best: int = NO_VALUE
 
     def complete(self, batch: Batch) -> list[Outcome]:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
@@ -105,13 +105,12 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 
 def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
-    """No makespan is reported until NumPy has computed it again from its sequence."""
-    rows = outcome.sequences + batch.instance[:, None] * batch.jobs
+    """No value is reported until NumPy has computed it again from its sequence."""
     if (np.sort(outcome.sequences) == np.arange(batch.jobs)).all() and np.array_equal(
-        makespans(batch.times.reshape(-1, batch.machines), rows), outcome.makespans
+        batch.values(outcome.sequences[:, None])[:, 0], outcome.values
     ):
         return outcome
     raise GpuDeError(
-        f"the {engine.name} engine on {engine.hardware} returned a makespan that its sequence does"
+        f"the {engine.name} engine on {engine.hardware} returned a value that its sequence does"
         " not have, so its results are withheld. Run `gpu-de doctor` and report what it prints"
     )

@@ -12,27 +12,22 @@ from gpu_de.algorithms.search import Outcome
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.makespan import makespans
+from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 
 
-def exact_ticks(instance: Instance, found: NDArray[Any], sequences: NDArray[Any]) -> NDArray[Any]:
-    """The true makespans of sequences, for which a search on `instance.times` has `found` these."""
-    return makespans(instance.ticks, sequences) if instance.dropped_digits else found
-
-
-def convergence_in_units(instance: Instance, improvements: NDArray[np.int32]) -> NDArray[Any]:
-    """Rows of (generation, makespan as the search saw it), with makespans in the user's unit."""
-    if not instance.decimals:
+def convergence_in_units(problem: Problem, improvements: NDArray[np.int64]) -> NDArray[Any]:
+    """Rows of (generation, value as the search saw it), with values in the user's unit."""
+    if not problem.decimals:
         return improvements.astype(np.int64)
-    return improvements / [1, 10.0 ** (instance.decimals - instance.dropped_digits)]
+    return improvements / [1, 10.0**problem.search_decimals]
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     """The runs of one algorithm on one instance. Jobs count from 0; times are in its unit."""
 
-    instance: Instance
+    problem: Problem
     algorithm: Algorithm
     engine: str
     device: str
@@ -43,10 +38,32 @@ class Result:
     start: NDArray[np.int32] | None = field(repr=False)
     _outcome: Outcome = field(repr=False)
 
+    @property
+    def objective(self) -> str:
+        return self.problem.objective
+
+    @property
+    def flow(self) -> str:
+        return self.problem.flow
+
+    @property
+    def instance(self) -> Instance:
+        return self.problem.instance
+
+    @cached_property
+    def value_ticks(self) -> NDArray[Any]:
+        """(runs,), exact; see `Problem.decimals`."""
+        return self.problem.exact_values(self._outcome.values, self.sequences)
+
+    @property
+    def values(self) -> NDArray[Any]:
+        """(runs,) of the objective: int64, or float64 where it has decimals."""
+        return self.problem.in_units(self.value_ticks)
+
     @cached_property
     def makespan_ticks(self) -> NDArray[Any]:
         """(runs,), exact; see `Instance.decimals`."""
-        return exact_ticks(self.instance, self._outcome.makespans, self.sequences)
+        return self.problem.makespan_ticks(self.value_ticks, self.sequences)
 
     @property
     def makespans(self) -> NDArray[Any]:
@@ -70,16 +87,21 @@ class Result:
 
     @cached_property
     def convergence(self) -> list[NDArray[Any]]:
-        """For each run, a row (generation, makespan) for every time that its best improved."""
-        return [convergence_in_units(self.instance, rows) for rows in self._outcome.convergence()]
+        """For each run, a row (generation, value) for every time that its best improved."""
+        return [convergence_in_units(self.problem, rows) for rows in self._outcome.convergence()]
 
     @property
     def best_index(self) -> int:
         """Where the first of the best runs stands in the arrays."""
-        return int(self.makespan_ticks.argmin())
+        return int(self.value_ticks.argmin())
+
+    @property
+    def best_value(self) -> float:
+        return self.values[self.best_index].item()
 
     @property
     def best_makespan(self) -> float:
+        """That of the best run, whatever the objective."""
         return self.makespans[self.best_index].item()
 
     @property
@@ -88,19 +110,19 @@ class Result:
 
     @cached_property
     def lower_bound(self) -> float:
-        """No sequence has a lower makespan."""
-        if self._outcome.optimal.any() and not self.instance.dropped_digits:
-            return self.best_makespan
-        return self.instance.in_units(lower_bound(self.instance.ticks)).item()
+        """No sequence has a lower value."""
+        if self._outcome.optimal.any() and not self.problem.rounded:
+            return self.best_value
+        return self.problem.in_units(lower_bound(self.problem.exact)).item()
 
     @property
     def optimal(self) -> bool:
-        """Whether the best makespan is proved to be the lowest, by a bound or a complete search."""
-        return self.best_makespan == self.lower_bound
+        """Whether the best value is proved to be the lowest, by a bound or a complete search."""
+        return self.best_value == self.lower_bound
 
     def timetable(self) -> Timetable:
         """The schedule of the best sequence."""
-        return timetable(self.instance, self.best_sequence)
+        return timetable(self.instance, self.best_sequence, self.flow)
 
 
 class Interrupted(KeyboardInterrupt):

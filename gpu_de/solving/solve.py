@@ -15,7 +15,7 @@ from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.choice import choose_engine, threads_for_timed_runs
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.formats.load import InstanceLike, as_instance
-from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import permutation
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
@@ -30,6 +30,8 @@ def solve(
     instance: InstanceLike,
     algorithm: str | Algorithm = DEFAULT,
     *,
+    objective: str = "makespan",
+    flow: str = "plain",
     runs: int = 1,
     seed: int = 0,
     first_run: int = 0,
@@ -42,30 +44,31 @@ def solve(
     threads: int | None = None,
     on_progress: Callable[[float, float], None] | None = None,
 ) -> Result:
-    """Minimise the makespan of an instance, a (jobs, machines) array, a name or a file.
+    """Minimise an objective on an instance, a (jobs, machines) array, a name or a file.
 
-    A run depends on the instance, the algorithm, its budget, `start`, the seed and its number, and
+    A run depends on the problem, the algorithm, its budget, `start`, the seed and its number, and
     on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
     No run ends worse than `start`, a sequence of jobs counted from 0. On Ctrl-C this raises
     `Interrupted`, and on a failure `UnfinishedError`; both hold the result so far. `on_progress`
-    gets the share that is done and the best makespan so far.
+    gets the share that is done and the best value so far.
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
+    problem = Problem(instance, objective, flow)
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Budget(generations, evaluations, time_limit)
     budget = algorithm.budget(asked, *instance.ticks.shape)
     first = None if start is None else permutation(start, instance.jobs)
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
     chosen = choose_engine(engine, device, threads, algorithm)
-    warn_if_rounded(instance)
+    warn_if_rounded(problem)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
     if fell_back and not asked.limits() and isinstance(algorithm, Hybrid):
         log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
         budget = Budget(time_limit=10)
 
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
-    batch = Batch(instance.times[None], np.zeros(runs, np.int32), numbers, seed, first)
-    unit = 10.0 ** (instance.dropped_digits - instance.decimals)
+    batch = Batch([problem.model], np.zeros(runs, np.int32), numbers, seed, first)
+    unit = 10.0**-problem.search_decimals
     report = on_progress or (lambda share, best: None)
     with catching_interrupt() as interrupt:
         driver = Driver(
@@ -83,17 +86,17 @@ def solve(
 
     outcome = Outcome.join(driver.outcomes)
     if outcome.unsearched and budget.generations != 0 and budget.evaluations != 1:
-        which = f"{outcome.unsearched:,} of {len(outcome.makespans):,} runs"
+        which = f"{outcome.unsearched:,} of {len(outcome.values):,} runs"
         warn_of_unsearched(which if runs > 1 else "The run", has_start=first is not None)
     result = Result(
-        instance,
+        problem,
         algorithm,
         chosen.name,
         chosen.device,
         chosen.hardware,
         batch.seed,
         driver.seconds,
-        numbers[: len(outcome.makespans)],
+        numbers[: len(outcome.values)],
         first,
         outcome,
     )
@@ -118,11 +121,17 @@ def warn_of_unsearched(which: str, has_start: bool = False) -> None:
     )
 
 
-def warn_if_rounded(instance: Instance) -> None:
-    if instance.dropped_digits:
-        log.warning(
-            "The times of %s have too many digits for the search, which rounds them to %d decimals."
-            " The makespans that it reports are exact.",
-            instance.name,
-            instance.decimals - instance.dropped_digits,
-        )
+def warn_if_rounded(problem: Problem) -> None:
+    instance, dropped = problem.instance, problem.dropped
+    for what, decimals, lost in (
+        ("times", instance.decimals, dropped.of_times),
+        ("weights", instance.weight_decimals, dropped.of_weights),
+    ):
+        if lost:
+            log.warning(
+                "The %s of %s have too many digits for the search, which rounds them to %d"
+                " decimals. The values that it reports are exact.",
+                what,
+                instance.name,
+                decimals - lost,
+            )

@@ -28,12 +28,6 @@ struct Guide {
   }
 };
 
-// The bits of a float, changed so that they sort as the float does.
-template <class Int>
-INLINE Int ordered(Int bits) {
-  return bits ^ (bits >> 31 & 0x7FFFFFFF);
-}
-
 struct Node {
   const int* values;
   int machines;

@@ -2,11 +2,12 @@
 // The Python form, which describes the fields and the steps, is
 // gpu_de/algorithms/greedy/trajectories.py.
 //
-// An `Insertion` is the target's own view of the working sequence, with its heads and tails:
+// An `Insertion` holds the working sequence. It is common/insertion.h or, for the plain makespan,
+// the target's TaillardInsertion, which tries every distance and no swaps.
 //   rebuild(count)        takes the first `count` jobs of the sequence
 //   insert_next(by_idle)  inserts the job after them where it is best
-//   best_move(first)      the best reinsertion of a job from the window that starts at `first`
-//   move(from, to)        makes that move
+//   best_move(first, ...) the best move of a job from the window that starts at `first`
+//   move(move)            makes that move
 //   shift(from, to)       moves a job in the sequence only; copy(from, to) copies a sequence
 #pragma once
 
@@ -20,11 +21,13 @@ enum Row { WORKING, CURRENT, BEST };
 // The rules are seldom read, so a GPU leaves them in memory and keeps the progress in registers.
 struct Rules {
   long long run, member, removed, temperature, descent, partial_descent, idle_ties;
+  long long reach, swap_reach;
   long long last_iteration, last_evaluation, target;
 };
 struct Progress {
   long long iteration, evaluations, settled;
-  int phase, placed, cursor, quiet, working, current, best;
+  Value working, current, best;
+  int phase, placed, cursor, quiet;
 };
 struct Trajectory {
   Rules rules;
@@ -32,7 +35,9 @@ struct Trajectory {
 };
 
 struct Move {
-  int makespan, from, to;
+  Value value;
+  int from, to;
+  bool swaps;  // With the job at `to`, which lies ahead.
 };
 
 template <class Insertion>
@@ -57,7 +62,7 @@ struct IteratedGreedy {
       return false;
     }
     const bool done = progress.phase == INSERTING ? insert() : descend();
-    progress.working = insertion.makespan();
+    progress.working = insertion.value();
     if (done) judge();
     return done;
   }
@@ -95,10 +100,11 @@ struct IteratedGreedy {
   INLINE bool descend() {
     const int placed = progress.placed, first = progress.cursor,
               size = lesser(WINDOW, placed - first);
-    const Move move = insertion.best_move(first);
-    progress.evaluations += size * placed;
-    progress.quiet = move.makespan < insertion.makespan() ? 0 : progress.quiet + size;
-    if (move.makespan < insertion.makespan()) insertion.move(move.from, move.to);
+    const int reach = rules.reach, swap_reach = rules.swap_reach;
+ const Move move = insertion.best_move(first, reach, swap_reach);
+ progress.evaluations += size * (lesser(placed, 2 * reach + 1) + lesser(placed - 1, swap_reach));
+    progress.quiet = move.value < insertion.value() ? 0 : progress.quiet + size;
+    if (move.value < insertion.value()) insertion.move(move);
     progress.cursor = first + size < placed ? first + size : 0;
     if (progress.quiet < placed) return false;
     progress.phase = INSERTING;

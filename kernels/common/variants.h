@@ -20,7 +20,8 @@ struct Settings {
 
 // What a generation knows about each individual: a row of `width` ints for each field.
 enum Field {
-  BASE,
+  TRIAL_VALUES,  // Two rows, as a Value is two ints.
+  BASE = TRIAL_VALUES + 2,
   PLUS,
   MINUS = PLUS + 3,
   WEIGHT = MINUS + 3,
@@ -30,7 +31,6 @@ enum Field {
   NOTE,
   OFFSET,  // With SALT, the individual's dice.
   SALT,
-  TRIAL_MAKESPAN,
   RANKING,  // The `elite` best members.
   WINNERS,
   SLOT,
@@ -43,12 +43,13 @@ struct Run {
   const Settings& settings;
   const Quantiles& quantiles;
   unsigned number;
-  int* makespans;  // (population)
+  Value* values;  // (population)
   int* memory;     // (memory_words), the variant's own
   int* workspace;  // (FIELDS, width)
   int width;
 
   INLINE int* operator[](int field) const { return workspace + field * width; }
+  INLINE Value* trial_values() const { return reinterpret_cast<Value*>(workspace); }
   INLINE Dice<int> dice(int i) const {
     return {as_unsigned((*this)[OFFSET][i]), as_unsigned((*this)[SALT][i])};
   }
@@ -156,7 +157,7 @@ struct Jade {
     int *const winners = run[WINNERS], *const slot = run[SLOT];
     team.each(settings.population, [&](int i) {
       run[DESTINATION][i] = -1;
-      if (run[TRIAL_MAKESPAN][i] < run.makespans[i]) winners[team.add(memory.successes, 1)] = i;
+      if (run.trial_values()[i] < run.values[i]) winners[team.add(memory.successes, 1)] = i;
     });
     const int successes = memory.successes;
     if (!successes) return;
@@ -267,8 +268,9 @@ struct Sade {
     const int population = run.settings.population, period = run.settings.learning_period;
     Strategy* const all = strategies(run);
     int* const oldest = window(run) + generation % period * population;
-    const int *note = run[NOTE], *rate = run[RATE], *trial = run[TRIAL_MAKESPAN],
-              *target = run.makespans;
+    const int *note = run[NOTE], *rate = run[RATE];
+ const Value *trial = run.trial_values(),
+              *target = run.values;
     const auto count = [&](unsigned entry, int change) {
       Strategy& strategy = all[entry % STRATEGIES];
       const int bin = entry / STRATEGIES;

@@ -1,11 +1,11 @@
-// LOV and makespan for WIDTH individuals at once, a lane each.
+// LOV for WIDTH individuals at once, a lane each. A subclass evaluates their sequences.
 //
 // Keys lie in rows, and reach the lanes by transposing 16 bytes of each row.
 #pragma once
 
 #include <algorithm>
 
-#include "../cpu/times.h"
+#include "../cpu/lanes.h"
 // After lanes.h, whose overloads the templates below must see.
 #include "../common/network.h"
 
@@ -13,18 +13,12 @@ class Evaluator {
  public:
   static constexpr int WIDTH = LANES<int16_t>;
 
-  // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
-  Evaluator(const int* times, int jobs, int machines, bool narrow)
-      : jobs(jobs),
-        machines(machines),
-        padded(round_up(jobs, CHUNK)),
-        narrow(narrow),
-        table(times, jobs, machines, narrow),
-        words(2 * padded * HALF),
-        carry(jobs * HALF),
+  explicit Evaluator(int jobs)
+ : jobs(jobs), padded(round_up(jobs, CHUNK)), words(2 * padded * HALF),
         tags(padded, 0x7FFF0000) {
     for (int job = 0; job < jobs; ++job) tags[job] = 2 * job;
   }
+  virtual ~Evaluator() = default;
 
   // Takes the sequences that WIDTH rows of keys decode to.
   void decode(const int16_t* keys, size_t stride, Network network) {
@@ -52,32 +46,22 @@ class Evaluator {
       column[position * HALF] = 2 * sequence[position];
   }
 
-  // Writes the makespans of the WIDTH sequences that it holds.
-  void evaluate(int* makespans) {
-    if (!narrow) {
-      for (int half = 0; half < 2; ++half) {
-        const Words last = table.bytes == 1   ? sweep<uint32_t, 4>(half)
-                           : table.bytes == 2 ? sweep<uint32_t, 2>(half)
-                                              : sweep<uint32_t, 1>(half);
-        for (int lane = 0; lane < HALF; ++lane)
-          makespans[lane / 4 * 8 + 4 * half + lane % 4] = last[lane];
-      }
-    } else {
-      const Halves last = table.paged        ? sweep<uint16_t, 2, PERMUTES>(0)
-                          : table.bytes == 1 ? sweep<uint16_t, 2>(0)
-                                             : sweep<uint16_t, 1>(0);
-      for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
-    }
-  }
+  // Writes the values of the WIDTH sequences that it holds.
+  virtual void evaluate(Value* values) = 0;
 
- private:
+ protected:
   static constexpr int HALF = WIDTH / 2;
-  const int jobs, machines, padded;
-  const bool narrow;
-  const TimeTable table;
+  const int jobs, padded;
   // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
-  Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
+
+  INLINE Ints jobs_at(int half, int position) const {
+    return (load(&words[(half * padded + position) * HALF]) & 0xFFFF) >> 1;
+  }
+  // Whose sequence a lane of `words` holds, where the lanes of both halves count on.
+  static INLINE int individual(int lane) { return lane % HALF / 4 * 8 + lane / HALF * 4 + lane % 4; }
+
+ private:
   // (padded): the rest of each job's word. Padding has the key 0, and sorts last.
   Buffer<int> tags;
 
@@ -105,45 +89,6 @@ class Evaluator {
     for (int k = 0; k < CHUNK; ++k) {
       store(low + k * HALF, v[k]);
       store(high + k * HALF, v[CHUNK + k]);
-    }
-  }
-
-  // All strips in turn, in lanes of type T that each hold PACKED times of the table.
-  template <class T, int PACKED, bool PAGED = false>
-  Vector<T> sweep(int half) {
-    constexpr int STRIP = 16 / sizeof(T) * PACKED;
-    std::fill(carry.begin(), carry.end(), 0);
-    for (int first = 0; first < machines; first += STRIP)
-      strip<T, PACKED, PAGED, STRIP>(machines - first, table.strip(first / STRIP),
-                                     &words[half * padded * HALF]);
-    return (Vector<T>)load(&carry[(jobs - 1) * HALF]);
-  }
-
-  // Passes all positions through the next COUNT machines, or `remaining` if they are fewer.
-  // Inlined, these loops compete for registers, and some shapes lose a third of their speed.
-  template <class T, int PACKED, bool PAGED, int COUNT>
-  __attribute__((noinline)) void strip(int remaining, const uint8_t* times, const int* order) {
-    if constexpr (COUNT > 1)
-      if (remaining < COUNT) return strip<T, PACKED, PAGED, COUNT - 1>(remaining, times, order);
-    const int count = jobs;
-    const size_t other_half = padded * HALF;
-    Vector<T> completion[COUNT] = {};
-    for (uint32_t *left = carry.data(), *end = left + count * HALF; left != end; left += HALF) {
-      Vector<T> column[16 / sizeof(T)];
-      if constexpr (PAGED)
-        permute_times<(COUNT + 1) / 2>(times, count, order, other_half, column);
-      else
-        transpose_times<T>(times, order, other_half, column);
-      Vector<T> previous = (Vector<T>)load(left);
-      UNROLL
-      for (int k = 0; k < COUNT; ++k) {
-        constexpr int BITS = 8 * sizeof(T) / PACKED;
-        Vector<T> time = column[k / PACKED] >> k % PACKED * BITS;
-        if (k % PACKED < PACKED - 1) time &= T((1ull << BITS) - 1);
-        previous = completion[k] = greater(completion[k], previous) + time;
-      }
-      store(left, (Words)previous);
-      order += HALF;
     }
   }
 };

@@ -1,7 +1,7 @@
 // Generations of differential evolution on one thread.
 //
 // Mutation and crossover take a lane per key, because there a member is just a pointer to its row.
-// Proposals, LOV and makespans take a lane per individual. A few runs advance in step and pool
+// Proposals, LOV and values take a lane per individual. A few runs advance in step and pool
 // their trials, so that a population of 50 leaves few lanes idle.
 #pragma once
 
@@ -22,9 +22,9 @@ struct OneThread {
 struct Runs {
   const unsigned* numbers;  // (count)
   int16_t* pool;            // (count, population + archive, stride)
-  int* makespans;           // (count, population)
+  Value* values;           // (count, population)
   int* memory;              // (count, memory_words)
-  int* history;             // (count, generations), the best makespan after each
+  Value* history;             // (count, generations), the best value after each
   int count, jobs, stride;
 };
 
@@ -41,8 +41,8 @@ class Evolver {
         width(round_up(settings.population, LANES<int>)),
         group(group_size()),
         workspaces(group * FIELDS * width),
-        trial_makespans(round_up(group * settings.population, Evaluator::WIDTH)),
-        trials(trial_makespans.size() * runs.stride) {}
+        trial_values(round_up(group * settings.population, Evaluator::WIDTH)),
+        trials(trial_values.size() * runs.stride) {}
 
   void evolve(int first_generation, int generations) {
     const int population = settings.population;
@@ -58,16 +58,16 @@ class Evolver {
           make_trials(run(first, g), generation, pool(first + g), trials_of(g));
         for (int row = 0; row < size * population; row += Evaluator::WIDTH) {
           evaluator.decode(&trials[size_t(row) * runs.stride], runs.stride, network);
-          evaluator.evaluate(&trial_makespans[row]);
+          evaluator.evaluate(&trial_values[row]);
         }
         for (int g = 0; g < size; ++g) {
           const Run current = run(first, g);
-          std::copy_n(&trial_makespans[g * population], population, current[TRIAL_MAKESPAN]);
+          std::copy_n(&trial_values[g * population], population, current.trial_values());
           if (generation > 0) Variant::learn(OneThread{}, current, generation);
           if (select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g)))
             rank(current);
           runs.history[size_t(first + g) * generations + step] =
-              current.makespans[current[RANKING][0]];
+              current.values[current[RANKING][0]];
         }
       }
     }
@@ -80,7 +80,8 @@ class Evolver {
   Evaluator& evaluator;
   const Runs runs;
   const int width, group;
-  Buffer<int> workspaces, trial_makespans;
+  Buffer<int> workspaces;
+  Buffer<Value> trial_values;
   Buffer<int16_t> trials;  // (group * population, stride)
 
   // The fewest runs that fill 95 % of the lanes, as long as their keys stay in the L2 cache.
@@ -99,7 +100,7 @@ class Evolver {
     return {settings,
             quantiles,
             runs.numbers[index],
-            runs.makespans + index * settings.population,
+            runs.values + index * settings.population,
             runs.memory + index * settings.memory_words,
             &workspaces[g * FIELDS * width],
             width};
@@ -160,43 +161,45 @@ class Evolver {
 
   // Returns whether the ranking may have changed, which in most generations it has not.
   bool select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
-    const int jobs = runs.jobs, population = settings.population, *trial = run[TRIAL_MAKESPAN];
+    const int jobs = runs.jobs, population = settings.population;
+ const Value* const trial = run.trial_values();
     const size_t stride = runs.stride;
     // Listing the accepted trials first spares a branch that no predictor can learn.
     int* const accepted = run[WINNERS];
     int count = 0;
     for (int i = 0; i < population; ++i) {
       accepted[count] = i;
-      count += trial[i] <= run.makespans[i];
+      count += trial[i] <= run.values[i];
     }
     const auto copy = [&](const int16_t* from, int16_t* to) {
       for (int first = 0; first < jobs; first += KEYS) store(to + first, load(from + first));
     };
-    const int elite = run.makespans[run[RANKING][settings.elite - 1]];
+    const Value elite = run.values[run[RANKING][settings.elite - 1]];
     bool changed = false;
     for (int k = 0; k < count; ++k) {
       const int i = accepted[k];
-      changed |= (trial[i] < run.makespans[i]) & (trial[i] <= elite);
+      changed |= (trial[i] < run.values[i]) & (trial[i] <= elite);
       if (archiving && run[DESTINATION][i] >= 0)
         copy(pool + i * stride, pool + run[DESTINATION][i] * stride);
       copy(trials + i * stride, pool + i * stride);
-      run.makespans[i] = trial[i];
+      run.values[i] = trial[i];
     }
     return changed;
   }
 
   // An insertion sort that keeps only the elite.
   void rank(const Run run) const {
-    const int elite = settings.elite, population = settings.population, *makespans = run.makespans;
+    const int elite = settings.elite, population = settings.population;
+ const Value* const values = run.values;
     int* const ranking = run[RANKING];
-    int worst = NO_MAKESPAN;
+    Value worst = NO_VALUE;
     for (int i = 0; i < population; ++i) {
-      if (i >= elite && makespans[i] >= worst) continue;
+      if (i >= elite && values[i] >= worst) continue;
       int place = lesser(i, elite - 1);
-      for (; place > 0 && makespans[ranking[place - 1]] > makespans[i]; --place)
+      for (; place > 0 && values[ranking[place - 1]] > values[i]; --place)
         ranking[place] = ranking[place - 1];
       ranking[place] = i;
-      worst = makespans[ranking[lesser(i, elite - 1)]];
+      worst = values[ranking[lesser(i, elite - 1)]];
     }
   }
 };

@@ -1,8 +1,32 @@
 // The C interface of the fused CPU engine; gpu_de/engines/cpu/native.py declares it to ctypes.
 // Each call works on the calling thread alone, and keeps no state.
+#include <memory>
+
 #include "../cpu/beam.h"
 #include "../cpu/evolve.h"
+#include "../cpu/forward.h"
+#include "../cpu/makespans.h"
 #include "../cpu/taillard.h"
+#include "../cpu/values.h"
+// After the lanes, whose overloads its templates must see.
+#include "../common/insertion.h"
+
+// What gpu_de/engines/cpu/description.py says of a model.
+struct Description {
+  const int* words;
+  const uint8_t* cells;
+  Kind kind;
+  int jobs, cell_bytes, plain, narrow, longest_job;
+
+  Model model() const { return {kind, jobs, words}; }
+  Rows rows() const { return {cells, cell_bytes}; }
+
+  std::unique_ptr<Evaluator> evaluator() const {
+    if (plain) return std::make_unique<MakespanEvaluator>(words, jobs, kind.machines, narrow);
+    if (narrow) return std::make_unique<GeneralEvaluator<uint16_t>>(model(), rows());
+    return std::make_unique<GeneralEvaluator<int>>(model(), rows());
+  }
+};
 
 // The widest vectors that this processor and its operating system support, in bytes.
 EXPORT int widest_vector() {
@@ -15,32 +39,30 @@ EXPORT int widest_vector() {
   return 16;
 }
 
-EXPORT int makespans(const int* times, int jobs, int machines, int narrow, const int* sequences,
-                     int count, int* results) {
+EXPORT int values(const Description* model, const int* sequences, int count, Value* results) {
   return guarded([&] {
-    Evaluator evaluator(times, jobs, machines, narrow);
-    int found[Evaluator::WIDTH];
+    const auto evaluator = model->evaluator();
+    Value found[Evaluator::WIDTH];
     for (int first = 0; first < count; first += Evaluator::WIDTH) {
       const int size = lesser(Evaluator::WIDTH, count - first);
       for (int lane = 0; lane < size; ++lane)
-        evaluator.assign(lane, sequences + size_t(first + lane) * jobs);
-      evaluator.evaluate(found);
+        evaluator->assign(lane, sequences + size_t(first + lane) * model->jobs);
+      evaluator->evaluate(found);
       std::copy_n(found, size, results + first);
     }
   });
 }
 
-EXPORT int evolve(const int* times, int jobs, int machines, int narrow, const int* settings,
-                  const int* quantiles, const int* network, int count, const unsigned* numbers,
-                  int16_t* pool, int stride, int* makespans, int* memory, int* history,
-                  int first_generation, int generations) {
+EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,
+                  const int* network, int count, const unsigned* numbers, int16_t* pool, int stride,
+                  Value* values, int* memory, Value* history, int first_generation, int generations) {
   return guarded([&] {
-    Evaluator evaluator(times, jobs, machines, narrow);
+    const auto evaluator = model->evaluator();
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
+    const Runs runs{numbers, pool, values, memory, history, count, model->jobs, stride};
     const auto with = [&](auto variant) {
       Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), {network},
-                                 evaluator,
-                                 {numbers, pool, makespans, memory, history, count, jobs, stride})
+                                 *evaluator, runs)
           .evolve(first_generation, generations);
     };
     if (chosen.variant == 0) with(De{});
@@ -49,44 +71,66 @@ EXPORT int evolve(const int* times, int jobs, int machines, int narrow, const in
   });
 }
 
-// Takes steps in lanes of type T, for as long as a makespan below `ceiling` is certain.
-template <class T, class Record>
-void iterate_in(const int* times, int jobs, int machines, Seed seed, const int* exponential,
-                Trajectory& trajectory, int* sequences, long long ceiling, int& steps,
-                Record record) {
-  Progress& progress = trajectory.progress;
-  const auto fits = [&] {
-    return greater(progress.working, progress.current < NO_MAKESPAN ? progress.current : 0) <
-           ceiling;
-  };
-  if (!steps || !fits()) return;
-  TaillardInsertion<T> insertion(times, jobs, machines, sequences);
-  IteratedGreedy<TaillardInsertion<T>> search{trajectory.rules, progress, insertion, seed,
-                                              exponential,      jobs};
-  insertion.rebuild(progress.placed);
-  for (; steps && !search.over() && fits(); --steps)
-    if (search.step()) record();
-  if (search.over()) steps = 0;
-}
+// The steps that one call takes on one trajectory.
+struct Stretch {
+  const Description& model;
+  Seed seed;
+  const int* exponential;
+  Trajectory trajectory;
+  int* sequences;
+  int steps;
+  Value *history, *history_end;
 
-// history: (count, recorded), the best makespan after each iteration that this call ends.
-EXPORT int iterate(const int* times, int jobs, int machines, const int* instances,
-                   const int* longest_jobs, const unsigned* seed, const int* exponential, int count,
-                   long long* trajectories, int* sequences, int steps, int* history, int recorded) {
+  // Goes on while its sequences' values are below `ceiling`.
+  template <class Insertion>
+  void take(Insertion&& insertion, Value ceiling = NO_VALUE) {
+    Progress& progress = trajectory.progress;
+    IteratedGreedy<Insertion> search{trajectory.rules, progress, insertion, seed, exponential, model.jobs};
+    insertion.rebuild(progress.placed);
+    for (; steps && !search.over() && is_below(ceiling); --steps)
+      if (search.step() && history != history_end) *history++ = progress.best;
+    if (search.over()) steps = 0;
+  }
+
+  bool is_below(Value ceiling) const {
+    const Progress& progress = trajectory.progress;
+    return progress.working < ceiling && (progress.current < ceiling || progress.current == NO_VALUE);
+  }
+
+  void take_plain() {
+    const int jobs = model.jobs, machines = model.kind.machines;
+    // No insertion lengthens a schedule by more than the job's own total time.
+    const Value narrow = 0x10000 - model.longest_job;
+    if (is_below(narrow)) take(TaillardInsertion<uint16_t>(model.words, jobs, machines, sequences), narrow);
+    if (steps) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
+  }
+
+  template <class T>
+  void take_general() {
+    const Layout layout{model.jobs, model.kind.machines};
+    Buffer<T> slots, cells(layout.cells());
+    Buffer<typename Pack<T>::Sum> sums(layout.sums());
+    Buffer<int> links(layout.links());
+    const Pack<T> lanes(model.rows(), layout.machines, slots);
+    take(Insertion<Pack<T>>(model.model(), lanes, sequences, cells.data(), sums.data(), links.data()));
+  }
+};
+
+// history: (count, recorded), the best value after each iteration that this call ends.
+EXPORT int iterate(const Description* models, const int* instances, const unsigned* seed,
+                   const int* exponential, int count, Trajectory* trajectories, int* sequences,
+                   int steps, Value* history, int recorded) {
   return guarded([&] {
-    for (size_t c = 0; c < size_t(count); ++c) {
-      Trajectory trajectory = reinterpret_cast<Trajectory*>(trajectories)[c];
-      const int* own_times = times + size_t(instances[c]) * jobs * machines;
-      int left = steps, ended = 0, *rows = sequences + c * 3 * jobs;
-      const auto record = [&] {
-        if (ended < recorded) history[c * recorded + ended++] = trajectory.progress.best;
-      };
-      // No insertion lengthens a schedule by more than the job's own total time.
-      iterate_in<uint16_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, trajectory,
-                           rows, 0x10000 - longest_jobs[instances[c]], left, record);
-      iterate_in<uint32_t>(own_times, jobs, machines, {seed[0], seed[1]}, exponential, trajectory,
-                           rows, INT64_MAX, left, record);
-      reinterpret_cast<Trajectory*>(trajectories)[c] = trajectory;
+    for (size_t t = 0; t < size_t(count); ++t) {
+      const Description& model = models[instances[t]];
+      Stretch stretch{model, {seed[0], seed[1]}, exponential, trajectories[t], sequences + t * 3 * model.jobs, steps, history + t * recorded, history + (t + 1) * recorded};
+      if (model.plain)
+        stretch.take_plain();
+      else if (model.narrow)
+        stretch.take_general<uint16_t>();
+      else
+        stretch.take_general<int>();
+      trajectories[t] = stretch.trajectory;
     }
   });
 }
@@ -118,6 +162,36 @@ EXPORT int grow(const int* times, int machines, int stride, const int* nodes, co
                                                        stride, new_nodes + c * 4 * machines);
     std::copy_n(placed + parent * stride, stride, new_placed + c * stride);
     new_placed[c * stride + job] = 1;
+  }
+  return 0;
+}
+
+// Extends every `step`-th node from number `first` on. keys: (2 * wanted + columns + 1).
+EXPORT int extend(const Kind* kind, int columns, const int* facts, const Value* weights,
+                  const int* setups, const float* guide, const int* prices, const float* bar, const int* nodes,
+                  const Value* costs, const uint8_t* placed, int first, int step, int count, int wanted,
+                  long long* keys, int* found) {
+  return guarded([&] {
+    Extension extension({*kind, columns, facts, weights, setups}, {guide, prices}, *bar, keys);
+    for (size_t node = first; node < size_t(count); node += step) {
+      extension.extend(node, nodes + node * (kind->machines + 1), costs[node], placed + node * columns);
+      if (extension.size >= 2 * wanted) extension.trim(wanted);
+    }
+    *found = extension.size;
+  });
+}
+
+EXPORT int append_jobs(const Kind* kind, int columns, const int* facts, const Value* weights,
+                       const int* setups, const int* nodes, const Value* costs,
+                       const uint8_t* placed, const int* children, int count, int* new_nodes,
+                       Value* new_costs, uint8_t* new_placed) {
+  const OpenJobs jobs{*kind, columns, facts, weights, setups};
+  const size_t node_words = kind->machines + 1;
+  for (size_t c = 0; c < size_t(count); ++c) {
+    const size_t parent = children[c] / columns, column = children[c] % columns;
+    new_costs[c] = jobs.append(nodes + parent * node_words, costs[parent], column, new_nodes + c * node_words);
+    std::copy_n(placed + parent * columns, columns, new_placed + c * columns);
+    new_placed[c * columns + column] = 1;
   }
   return 0;
 }

@@ -2,8 +2,8 @@
 //
 // Everything lies as [machine][position], so neighbouring lanes take neighbouring positions and no
 // load is a gather. To try a window of jobs elsewhere, each lane lifts out one job, and all then
-// walk away from their gaps in step, first forward and then backward. Around the sequence lie
-// zeros: null jobs, which change nothing, so a lane that walks past the end needs no mask.
+// move away from their gaps in step, first forward and then backward. Around the sequence lie
+// zeros: null jobs, which change nothing, so a lane that runs past the end needs no mask.
 #pragma once
 
 #include <algorithm>
@@ -27,7 +27,7 @@ class TaillardInsertion {
         lifted(machines * WIDTH),
         spans(stride) {}
 
-  int makespan() { return head(machines - 1)[count]; }
+  int value() { return head(machines - 1)[count]; }
   void copy(Row from, Row to) { std::copy_n(sequence + from * jobs, jobs, sequence + to * jobs); }
   void shift(int from, int to) { carry(sequence, from, to); }
 
@@ -41,7 +41,8 @@ class TaillardInsertion {
     refresh(0, count - 1);
   }
 
-  void move(int from, int to) {
+  void move(Move move) {
+ const int from = move.from, to = move.to;
     shift(from, to);
     for (int k = 0; k < machines; ++k) carry(time(k), from, to);
     refresh(lesser(from, to), greater(from, to));
@@ -60,18 +61,18 @@ class TaillardInsertion {
     refresh(position, position);
   }
 
-  Move best_move(int first) {
-    Move best{NO_MAKESPAN, 0, 0};
+  Move best_move(int first, int, int) {
+    Move best{NO_VALUE, 0, 0};
     for (int from = first; from < lesser(first + WINDOW, count); from += WIDTH) {
       const int size = lesser(WIDTH, count - from);
-      V makespans = broadcast<T>(makespan()), distances{};
+      V makespans = broadcast<T>(value()), distances{};
       for (int k = 0; k < machines; ++k) store(&lifted[k * WIDTH], load(time(k) + from));
       scan<+1>(from, count - 1 - from, makespans, distances);
       scan<-1>(from, from + size - 1, makespans, distances);
       for (int lane = 0; lane < size; ++lane) {
         const int to = from + lane + std::make_signed_t<T>(distances[lane]);
         const Move move{int(makespans[lane]), from + lane, greater(to, 0)};
-        if (move.makespan < best.makespan) best = move;
+        if (move.value < best.value) best = move;
       }
     }
     return best;

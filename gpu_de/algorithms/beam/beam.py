@@ -181,8 +181,8 @@ class _Widening(SingleRun):
 
     def work(self) -> Iterator[bool]:
         width = 1
-        while width <= widest(*self.times.shape):
-            levels = beam_pass(self.engine, self.times, self._guide, width, self.makespan)
+        while width <= widest(*self.model.times.shape):
+            levels = beam_pass(self.engine, self.model.times, self._guide, width, self.value)
             found = yield from self.counting(levels, lambda _: False)
             self.offer(found.makespan, found.sequence, proved=found.exhaustive)
             yield True

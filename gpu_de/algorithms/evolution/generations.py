@@ -36,8 +36,8 @@ class Evolution(Search):
     def sequences(self) -> NDArray[np.int32]:
         if self._settled is not None:
             return self._settled
-        keys, makespans = self._populations.read()
-        return decode(np, keys[np.arange(len(keys)), makespans.argmin(axis=1)])
+        keys, values = self._populations.read()
+        return decode(np, keys[np.arange(len(keys)), values.argmin(axis=1)])
 
     def _stretches(self) -> Iterator[None]:
         variant, batch, rate = self._variant, self._batch, StepRate()
@@ -76,23 +76,23 @@ class Evolution(Search):
         self._plant(trajectories, slice(None))
 
     def _finish(self, trajectories: Trajectories) -> Iterator[None]:
-        rate, no_history = StepRate(), np.empty((len(trajectories.state), 0), np.int32)
+        rate, no_history = StepRate(), np.empty((len(trajectories.state), 0), np.int64)
         while not trajectories.over().all():
             yield
             with rate.stretch(self._seconds, 1 << 20) as steps:
                 self._engine.iterate(trajectories, steps, no_history)
 
     def _plant(self, trajectories: Trajectories, members: slice) -> None:
-        keys, makespans = self._populations.read()
+        keys, values = self._populations.read()
         sequences = trajectories.sequences[:, BEST].reshape(len(keys), -1, self._batch.jobs)
         keys[:, members] = encode(keys[:, members], sequences)
-        makespans[:, members] = trajectories.state["best"].reshape(len(keys), -1)
-        self._populations.write(keys, makespans)
+        values[:, members] = trajectories.state["best"].reshape(len(keys), -1)
+        self._populations.write(keys, values)
 
-    def _leaders(self) -> NDArray[np.int32]:
+    def _leaders(self) -> NDArray[np.int64]:
         return self._populations.read()[1].min(axis=1, keepdims=True)
 
-    def _note(self, history: NDArray[np.int32]) -> None:
+    def _note(self, history: NDArray[np.int64]) -> None:
         self.record(history, self._done)
         self._done += history.shape[1]
         self.generations[:] = self._done - 1

@@ -42,10 +42,10 @@ class Population:
     def __init__(
         self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
     ) -> None:
-        """`evaluate` turns sequences (runs, population, jobs) into makespans (runs, population)."""
+        """`evaluate` turns sequences (runs, population, jobs) into values (runs, population)."""
         self.xp, self.variant, self._evaluate = xp, variant, evaluate
         self.runs, self.size, self.jobs = len(batch), variant.population, batch.jobs
-        self.generation = 0
+        self.generation, self._value_type = 0, np.int32 if batch.plain else np.int64
         self._seed, self._numbers = batch.seed, xp.asarray(batch.run)
         self.run = xp.arange(self.runs, dtype=np.int32)[:, None]  # Indexes the first axis.
 
@@ -53,9 +53,14 @@ class Population:
         self.pool = xp.zeros((self.runs, self.size + variant.archive_size, self.jobs), np.int16)
         self.keys = self.pool[:, : self.size]
         self.keys[...] = self.dice().keys(self.jobs)
-        self.makespans = evaluate(decode(xp, self.keys))  # (runs, population) int32
+        self.values = self._values_of(self.keys)  # (runs, population), of the objective
         self.archived = xp.zeros((self.runs, 1), np.int32)
         self.memory: Any = variant.remember(self)
+
+    @property
+    def makespans(self) -> Array:
+        """The same as `values`, so that a variant that reads these minimises any objective."""
+        return self.values
 
     def step(self) -> None:
         """Build every trial from the old population; then let each replace its target or not."""
@@ -66,21 +71,26 @@ class Population:
         proposal = variant.propose(self, self.memory, dice)
         donors = self.repair(self.mutate(proposal), dice)
         trials = self.keys + self.crossover(proposal, dice) * (donors - self.keys)
-        makespans = self._evaluate(decode(xp, trials))
+        values = self._values_of(trials)
 
-        gain = self.makespans - makespans
+        gain = self.values - values
         variant.learn(self, self.memory, proposal, gain)
         if variant.archive_size:
             self.archive(gain > 0, dice)
         xp.copyto(self.keys, trials, where=(gain >= 0)[..., None])
-        xp.minimum(self.makespans, makespans, out=self.makespans)
+        xp.minimum(self.values, values, out=self.values)
+
+    def _values_of(self, keys: Array) -> Array:
+        return self._evaluate(decode(self.xp, keys)).astype(self._value_type, copy=False)
 
     def dice(self) -> Dice:
         return Dice(self.xp, self._seed, self._numbers, self.generation, self.size)
 
     def ranking(self) -> Array:
         """The members from best to worst, ties to the lower: (runs, population) int32."""
-        words = (self.makespans.astype(np.int64) << 16) + self.xp.arange(self.size)
+        if self.values.dtype == np.int64:
+            return self.xp.argsort(self.values, axis=1, kind="stable").astype(np.int32)
+        words = (self.values.astype(np.int64) << 16) + self.xp.arange(self.size)
         return (self.xp.sort(words, axis=1) & 0xFFFF).astype(np.int32)
 
     def mutate(self, proposal: Proposal) -> Array:

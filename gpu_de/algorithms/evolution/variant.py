@@ -66,7 +66,7 @@ class Variant(Algorithm):
         """Choose the donor and the crossover rate of every individual."""
 
     def learn(self, population: Population, memory: Any, proposal: Proposal, gain: Array) -> None:
-        """Adapt, before selection. `gain` is each target's makespan less its trial's."""
+        """Adapt, before selection. `gain` is each target's value less its trial's."""
 
     def memory_words(self) -> int:
         """About how many 32-bit words the memory of one run takes."""

@@ -16,8 +16,9 @@ from gpu_de.algorithms.greedy.trajectories import (
     neh_trajectories,
     temperature_of,
 )
-from gpu_de.algorithms.search import HISTORY_CELLS, NO_MAKESPAN, Batch, Search, StepRate
+from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
 from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.model import NO_VALUE
 
 CELLS_PER_STEP = 1 << 22  # For all the trajectories of a thread or multiprocessor together.
 DEFAULT_CELLS = 2 * 10**10
@@ -25,7 +26,7 @@ DEFAULT_CELLS = 2 * 10**10
 
 @dataclass(frozen=True, kw_only=True)
 class NEH(Algorithm):
-    """Takes the jobs by descending total time, and inserts each where the makespan is least."""
+    """Takes the jobs in an order that suits the objective, and inserts each where it is best."""
 
     name = "neh"
     oversubscription = 8
@@ -83,12 +84,12 @@ class IG(NEH):
 
         return {
             "removed": self.d,
-            "temperature": of_each_run([temperature_of(times, self.T) for times in batch.times]),
+            "temperature": of_each_run([temperature_of(model, self.T) for model in batch.models]),
             "descent": True,
             "partial_descent": self.partial,
             "last_iteration": MAX_GENERATIONS if budget.generations is None else budget.generations,
             "last_evaluation": budget.evaluations or UNLIMITED,
-            "target": of_each_run([lower_bound(times) for times in batch.times]),
+            "target": of_each_run([lower_bound(model) for model in batch.models]),
         }
 
 
@@ -125,7 +126,7 @@ class _GreedySearch(Search):
         state = self._trajectories.state
         first = state["iteration"].copy()
         with self._rate.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
-            history = np.full((len(state), steps), NO_MAKESPAN, np.int32)
+            history = np.full((len(state), steps), NO_VALUE, np.int64)
             self._engine.iterate(self._trajectories, steps, history)
         self.record(history, first)
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]

@@ -1,9 +1,14 @@
-"""Taillard's acceleration in NumPy: all places for a job cost as much as three makespans."""
+"""Taillard's acceleration in NumPy: all places for a job cost as much as three makespans.
+
+It is the plain makespan's shortcut for the functions of moves.py.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.greedy.moves import Jobs, Move
 from gpu_de.problem.makespan import completions
+from gpu_de.problem.model import Model
 
 Times = NDArray[np.int64]
 
@@ -26,13 +31,14 @@ def inserted(durations: Times, own: Times) -> tuple[Times, Times]:
     return (ends + tails).max(axis=0), ends
 
 
-def best_position(durations: Times, own: Times, by_idle: bool) -> int:
+def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
     """The first position of least makespan.
 
     `by_idle` first breaks ties as Fernandez-Viagas and Framinan do: by the idle time that the job
     adds, which shows as a delay of the job after it.
     """
-    makespans, ends = inserted(durations, own)
+    durations = model.times[sequence].T.astype(np.int64)
+    makespans, ends = inserted(durations, model.times[job].astype(np.int64))
     delays = np.zeros_like(makespans)
     if by_idle:
         padded = np.pad(durations, ((0, 0), (0, 1)))
@@ -40,11 +46,15 @@ def best_position(durations: Times, own: Times, by_idle: bool) -> int:
     return int(np.lexsort((delays, makespans))[0])
 
 
-def best_moves(durations: Times, lifted: NDArray[np.int64]) -> tuple[Times, NDArray[np.int64]]:
-    """For the job at each position in `lifted`: its least makespan, and first position with it."""
+def best_move(
+    model: Model, sequence: Jobs, sources: range, reach: int, swap_reach: int
+) -> tuple[int, Move]:
+    """It tries every distance and no swap. Ties go to the lower source, and then the lower target."""
+    durations, lifted = model.times[sequence].T.astype(np.int64), np.array(sources)
     rest = np.arange(durations.shape[1] - 1)
     makespans, _ = inserted(durations[:, rest + (rest >= lifted[:, None])], durations[:, lifted])
-    return makespans.min(axis=1), makespans.argmin(axis=1)
+    source, target = divmod(int(makespans.argmin()), len(sequence))
+    return int(makespans.min()), Move(sources[source], target)
 
 
 def _after(free: Times, durations: Times) -> Times:

@@ -5,6 +5,7 @@ readable definition; kernels/common/greedy.h is the other form.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,15 +15,18 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, QUANTILES, fixed
-from gpu_de.algorithms.greedy.taillard import best_moves, best_position, heads
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch
-from gpu_de.problem.makespan import makespans
+from gpu_de.algorithms.greedy import moves, taillard
+from gpu_de.algorithms.greedy.moves import Move
+from gpu_de.algorithms.search import Batch
+from gpu_de.problem.instance import MAX_JOBS
+from gpu_de.problem.model import NO_VALUE, Model
 
 WINDOW = 32  # A step of descent tries this many neighbouring jobs everywhere, and makes one move.
 DRAW_ACCEPT = 1 << 16
 INSERTING, DESCENDING, RESTING = range(3)
 WORKING, CURRENT, BEST = range(3)
 UNLIMITED = 2**62
+HOTTEST = 2**46  # Times an exponential draw, it fits 64 bits.
 
 _RULES = {
     "run": 0,
@@ -32,23 +36,25 @@ _RULES = {
     "descent": 0,  # Whether to descend on the whole sequence.
     "partial_descent": 0,  # Whether to descend before putting jobs back.
     "idle_ties": 0,
+    "reach": MAX_JOBS,  # How far a descent moves a job. The plain makespan keeps these two.
+    "swap_reach": 0,  # How far apart the jobs that it swaps may be.
     "last_iteration": 0,  # Iteration 0 completes the first sequence.
     "last_evaluation": UNLIMITED,
-    "target": 0,  # A makespan that cannot be beaten.
+    "target": 0,  # A value that cannot be beaten.
 }
 _COUNTS = {
     "iteration": 0,
     "evaluations": 0,  # The positions tried.
     "settled": 0,  # Those of whole iterations.
+    "working": 0,  # The values of the three sequences.
+    "current": NO_VALUE,
+    "best": NO_VALUE,
 }
 _STATE = {
     "phase": INSERTING,
     "placed": 0,  # The working sequence holds this many jobs, then those still to insert.
     "cursor": 0,  # Where the next window starts.
     "quiet": 0,  # The jobs tried since the last gain.
-    "working": 0,  # The makespans of the three sequences.
-    "current": NO_MAKESPAN,
-    "best": NO_MAKESPAN,
 }
 _FIELDS = _RULES | _COUNTS | _STATE
 TRAJECTORY = np.dtype(
@@ -61,16 +67,20 @@ def exponential_quantiles() -> NDArray[np.int32]:
     return np.array([fixed(-math.log((k + 0.5) / QUANTILES)) for k in range(QUANTILES)], np.int32)
 
 
-def temperature_of(times: NDArray[np.int32], factor: float) -> int:
-    """Ruiz and Stützle's: the factor times a tenth of the mean time."""
-    return fixed(factor * int(times.sum()) / times.size / 10)
+def temperature_of(model: Model, factor: float) -> int:
+    """Ruiz and Stützle's: the factor times a tenth of the mean time, for each job that it delays."""
+    if model.plain:
+        return fixed(factor * int(model.times.sum()) / model.times.size / 10)
+    delay = 1 / model.jobs if model.objective.counted else model.mean_time
+    delayed = model.jobs / 2 if model.objective.summed else 1
+    return min(fixed(factor * delay * delayed * model.weights.mean() / 10), HOTTEST)
 
 
 @dataclass(frozen=True)
 class Trajectories:
     """They live on the host: a call does enough work to pay for copying them to a GPU."""
 
-    times: NDArray[np.int32]  # (instances, jobs, machines)
+    models: Sequence[Model]
     instance: NDArray[np.int32]  # (trajectories,)
     seed: int
     state: NDArray[Any]  # (trajectories,) of TRAJECTORY
@@ -86,11 +96,11 @@ class Trajectories:
         own = {"run": batch.run[:, None], "member": np.arange(members), "placed": placed}
         for name, value in (_FIELDS | own | settings).items():
             state[name] = value
-        rows = sequences[..., :placed] + batch.instance[:, None, None] * jobs
-        state["working"] = makespans(batch.times.reshape(-1, batch.machines), rows)
+        if batch.plain:  # Its kernel chooses its lanes by this.
+            state["working"] = batch.values(sequences[..., :placed])
         threefold = sequences.reshape(-1, 1, jobs).repeat(3, axis=1).astype(np.int32, order="C")
         return cls(
-            batch.times, batch.instance.repeat(members), batch.seed, state.ravel(), threefold
+            batch.models, batch.instance.repeat(members), batch.seed, state.ravel(), threefold
         )
 
     @classmethod
@@ -98,7 +108,7 @@ class Trajectories:
         """A trajectory for each run whose best is the user's start."""
         assert batch.start is not None
         trajectories = cls.begin(batch, np.tile(batch.start, (len(batch), 1, 1)), batch.jobs)
-        trajectories.state["best"] = trajectories.state["working"]
+        trajectories.state["best"] = batch.values(trajectories.sequences[:, :1])[:, 0]
         return trajectories
 
     def seed_words(self) -> NDArray[np.uint32]:
@@ -109,9 +119,18 @@ class Trajectories:
 
 
 def neh_trajectories(batch: Batch, **settings: Any) -> Trajectories:
-    """One for each run, which inserts the jobs by descending total time, ties to the lower."""
-    order = np.argsort(-batch.times.sum(axis=2), kind="stable")
+    """One for each run, which inserts the jobs in NEH's order."""
+    order = np.stack([_neh_order(model) for model in batch.models])
     return Trajectories.begin(batch, order[batch.instance, None], placed=1, **settings)
+
+
+def _neh_order(model: Model) -> NDArray[np.intp]:
+    """By origin. Then long jobs first or, for a sum, short and heavy ones. Ties go to the lower."""
+    total = model.times.sum(axis=1)
+    if model.setups:
+        total = total + model.setups.least.sum(axis=1)
+    length = total / (model.weights + 1e-9) if model.objective.summed else -total
+    return np.lexsort((length, model.origins))
 
 
 def is_over(trajectory: Any) -> Any:
@@ -122,13 +141,15 @@ def is_over(trajectory: Any) -> Any:
     )
 
 
-def iterate(trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+def iterate(trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
     """Advance each trajectory. Its row of `history` gets its best after each iteration."""
     for trajectory, sequences, instance, row in zip(
         trajectories.state, trajectories.sequences, trajectories.instance, history, strict=True
     ):
         search, bests = (
-            _IteratedGreedy(trajectory, sequences, trajectories.times[instance], trajectories.seed),
+            _IteratedGreedy(
+                trajectory, sequences, trajectories.models[instance], trajectories.seed
+            ),
             [],
         )
         for _ in range(steps):
@@ -141,12 +162,12 @@ def iterate(trajectories: Trajectories, steps: int, history: NDArray[np.int32]) 
 
 class _IteratedGreedy:
     def __init__(
-        self, trajectory: Any, sequences: NDArray[np.int32], times: NDArray[np.int32], seed: int
+        self, trajectory: Any, sequences: NDArray[np.int32], model: Model, seed: int
     ) -> None:
         self.trajectory, self.sequences, self.seed = trajectory, sequences, seed
         self.sequence = sequences[WORKING]
-        self.jobs = len(times)
-        self.by_machine = times.T.astype(np.int64)
+        self.model, self.jobs = model, model.jobs
+        self.neighbourhood = taillard if model.plain else moves
 
     def step(self) -> bool:
         """Returns whether the step ended an iteration."""
@@ -154,7 +175,7 @@ class _IteratedGreedy:
             self.destroy()
             return False
         done = self.insert() if self.trajectory["phase"] == INSERTING else self.descend()
-        self.trajectory["working"] = self.makespan()
+        self.trajectory["working"] = self.value()
         if done:
             self.judge()
         return done
@@ -170,11 +191,14 @@ class _IteratedGreedy:
             self.begin_descent()
 
     def insert(self) -> bool:
-        """Put the next job where the makespan is least."""
+        """Put the next job where the value is least."""
         trajectory = self.trajectory
         if (placed := trajectory["placed"]) < self.jobs:
-            own = self.by_machine[:, self.sequence[placed]]
-            self.shift(placed, best_position(self.durations(), own, trajectory["idle_ties"]))
+            job, by_idle = self.sequence[placed], trajectory["idle_ties"]
+            position = self.neighbourhood.best_position(
+                self.model, self.sequence[:placed], job, by_idle
+            )
+            self.shift(placed, position)
             trajectory["placed"] += 1
             trajectory["evaluations"] += placed + 1
         if trajectory["placed"] < self.jobs:
@@ -184,15 +208,18 @@ class _IteratedGreedy:
 
     def descend(self) -> bool:
         """Make the best move of the next window. The descent ends after a round with no gain."""
-        trajectory, placed, before = self.trajectory, self.trajectory["placed"], self.makespan()
-        lifted = np.arange(trajectory["cursor"], min(trajectory["cursor"] + WINDOW, placed))
-        after, to = best_moves(self.durations(), lifted)
-        k = after.argmin()
-        if after[k] < before:
-            self.shift(lifted[k], to[k])
-        trajectory["evaluations"] += len(lifted) * placed
-        trajectory["quiet"] = 0 if after[k] < before else trajectory["quiet"] + len(lifted)
-        trajectory["cursor"] = (lifted[-1] + 1) % placed
+        trajectory, placed, before = self.trajectory, self.trajectory["placed"], self.value()
+        reach, swap_reach = trajectory["reach"], trajectory["swap_reach"]
+        sources = range(trajectory["cursor"], min(trajectory["cursor"] + WINDOW, placed))
+        after, move = self.neighbourhood.best_move(
+            self.model, self.sequence[:placed], sources, reach, swap_reach
+        )
+        if after < before:
+            self.sequence[:] = move.applied(self.sequence)
+        tried = min(placed, 2 * reach + 1) + min(placed - 1, swap_reach)
+        trajectory["evaluations"] += len(sources) * tried
+        trajectory["quiet"] = 0 if after < before else trajectory["quiet"] + len(sources)
+        trajectory["cursor"] = sources.stop % placed
         if trajectory["quiet"] < placed:
             return False
         trajectory["phase"] = INSERTING
@@ -221,16 +248,11 @@ class _IteratedGreedy:
             0,
         )
 
-    def durations(self) -> NDArray[np.int64]:
-        return self.by_machine[:, self.sequence[: self.trajectory["placed"]]]
-
-    def makespan(self) -> int:
-        return int(heads(self.durations())[-1, -1])
+    def value(self) -> int:
+        return int(self.model.values(self.sequence[: self.trajectory["placed"]]))
 
     def shift(self, source: int, target: int) -> None:
-        self.sequence[:] = np.insert(
-            np.delete(self.sequence, source), target, self.sequence[source]
-        )
+        self.sequence[:] = Move(source, target).applied(self.sequence)
 
     def below(self, draw: int, bound: int) -> int:
         run, iteration, member = (

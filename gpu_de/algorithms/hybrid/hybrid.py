@@ -128,7 +128,7 @@ class _HybridRun(SingleRun):
         trajectories = neh_trajectories(self.batch, idle_ties=True)
         while not trajectories.over().all():
             self.engine.iterate(
-                trajectories, 1 + FULL_SLICE // self._step_cycles, np.empty((1, 0), np.int32)
+                trajectories, 1 + FULL_SLICE // self._step_cycles, np.empty((1, 0), np.int64)
             )
             yield False
         self.spent += int(trajectories.state["evaluations"][0])
@@ -140,12 +140,12 @@ class _HybridRun(SingleRun):
         while True:
             steps = 1 + self._slice // cycles
             self.spent += memetic.advance(steps)
-            leader = memetic.makespans.argmin()
-            self.offer(memetic.makespans[leader], memetic.members[leader])
+            leader = memetic.values.argmin()
+            self.offer(memetic.values[leader], memetic.members[leader])
             yield steps * cycles
 
     def _beam(self, guide: str, memetic: Memetic) -> _Part:
-        record = _Record(guide, self.makespan)
+        record = _Record(guide, self.value)
         return _Part(
             self._widen(record, memetic),
             lambda: self._share(record) if self._hybrid.adaptive else 1,
@@ -154,16 +154,21 @@ class _HybridRun(SingleRun):
     def _widen(self, record: _Record, memetic: Memetic) -> Iterator[int | None]:
         """Ever wider passes. What they find seeds the population."""
         cycles = (self.batch.machines + 8) * (3 if record.guide == "taper" else 2)
-        while record.width <= widest(*self.times.shape):
+        while record.width <= widest(*self.model.times.shape):
             # Only gap gains from the best incumbent there is. walpha needs one that it can beat,
             # and taper one that stays out of its way.
             incumbent = {
-                "gap": self.makespan,
+                "gap": self.value,
                 "walpha": record.makespan,
-                "taper": min(self.makespan + self.makespan // 16, 2**31 - 1),
+                "taper": min(self.value + self.value // 16, 2**31 - 1),
             }[record.guide]
             levels = beam_pass(
-                self.engine, self.times, record.guide, record.width, incumbent, record.bound_weight
+                self.engine,
+                self.model.times,
+                record.guide,
+                record.width,
+                incumbent,
+                record.bound_weight,
             )
             found = yield from self.counting(
                 levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0
@@ -171,14 +176,14 @@ class _HybridRun(SingleRun):
             if found.sequence is not None:
                 memetic.adopt(found.sequence, found.makespan)
             self.offer(found.makespan, found.sequence, proved=found.exhaustive)
-            record.learn(found, mean_time=int(self.times.sum()) / self.times.size)
+            record.learn(found, mean_time=int(self.model.times.sum()) / self.model.times.size)
             yield None
 
     def _share(self, record: _Record) -> float:
         """The further a beam is behind the best, less what widening may yet bring, the less."""
-        behind = record.makespan - self.makespan
+        behind = record.makespan - self.value
         if record.guide == "gap":  # It finds nothing unless it wins; a tight bound promises that.
-            behind = min(behind, (self.makespan - self.bound) // 5)
+            behind = min(behind, (self.value - self.bound) // 5)
         promise = 32 / (3 + record.width.bit_length()) ** 2  # In per cent, as is the lag.
-        lag = max(0, 100 * behind / self.makespan - promise) / 0.25
+        lag = max(0, 100 * behind / self.value - promise) / 0.25
         return max(LEAST_SHARE[record.guide], MOST_SHARE / (1 + lag * lag * lag))

@@ -7,7 +7,8 @@ from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.fixed_point import ONE, fixed
 from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Trajectories, temperature_of
-from gpu_de.algorithms.search import NO_MAKESPAN, Batch
+from gpu_de.algorithms.search import Batch
+from gpu_de.problem.model import NO_VALUE
 
 TEMPERATURE = 0.7
 PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
@@ -16,25 +17,25 @@ EPOCH_SHARE = 50
 
 
 class Memetic:
-    """Each member is the best sequence that its trajectory has found, the trajectory being its trial."""
+    """Each member is the best sequence that its trajectory has found."""
 
     def __init__(
         self, engine: Engine, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool
     ) -> None:
         self._engine, self._batch, self._recombines = engine, batch, recombines
         self.members = np.tile(first, (size, 1))  # (size, jobs)
-        self.makespans = np.full(size, NO_MAKESPAN)
+        self.values = np.full(size, NO_VALUE)
         self._trajectories, self._begun = self._new_trajectories(self.members, 0), size
         self._steps, self._epoch, self._epoch_end = 0, 0, FIRST_EPOCH
 
     def advance(self, steps: int) -> int:
-        """IteratedGreedy every trajectory, and recombine at the end of an epoch. Returns the evaluations."""
+        """Take steps, and recombine at the end of an epoch. Returns the evaluations."""
         state = self._trajectories.state
         state["evaluations"] = 0
-        self._engine.iterate(self._trajectories, steps, np.empty((len(state), 0), np.int32))
-        evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.makespans
+        self._engine.iterate(self._trajectories, steps, np.empty((len(state), 0), np.int64))
+        evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.values
         self.members[accepted] = self._trajectories.sequences[accepted, BEST]
-        self.makespans[accepted] = state["best"][accepted]
+        self.values[accepted] = state["best"][accepted]
         self._steps += steps
         if self._steps >= self._epoch_end:
             self._epoch += 1
@@ -43,15 +44,15 @@ class Memetic:
                 self._recombine()
         return evaluations
 
-    def adopt(self, sequence: NDArray[np.int32], makespan: int) -> None:
+    def adopt(self, sequence: NDArray[np.int32], value: int) -> None:
         """Restart from a sequence the worst member's trajectory, and those of all that it beats."""
-        beaten = self.makespans > makespan
-        beaten[self.makespans.argmax()] = True
+        beaten = self.values > value
+        beaten[self.values.argmax()] = True
         self._restart(np.flatnonzero(beaten), np.tile(sequence, (beaten.sum(), 1)))
 
     def _recombine(self) -> None:
         """The better half goes on. The others restart from current-to-pbest/1 donors."""
-        size, ranking = len(self.members), np.argsort(self.makespans, kind="stable")
+        size, ranking = len(self.members), np.argsort(self.values, kind="stable")
         dice = Dice(np, self._batch.seed, self._batch.run, self._epoch, size, first=1 << 31)
         x = self.members.argsort(axis=1)  # A job's key is its position, and so LOV is an argsort.
         pbest = ranking[dice.below(Draw.CHOICE, max(1, size // 4))[0]]
@@ -75,7 +76,7 @@ class Memetic:
             self._batch.jobs,
             member=first_member + np.arange(len(sequences)),
             removed=2,
-            temperature=temperature_of(self._batch.times[0], TEMPERATURE),
+            temperature=temperature_of(self._batch.models[0], TEMPERATURE),
             descent=True,
             partial_descent=True,
             idle_ties=True,

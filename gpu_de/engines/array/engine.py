@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.beam import level as beam_level
+from gpu_de.algorithms.beam import prefixes
 from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.greedy import trajectories as greedy
 from gpu_de.algorithms.search import Batch
-from gpu_de.problem.instance import makespan_ceiling
-from gpu_de.problem.makespan import makespans
+from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 32 << 20  # NumPy slows down once its temporaries outgrow the caches.
 CELLS = 1 << 26  # The most job-machine cells in one generation.
@@ -30,19 +30,19 @@ class ArrayPopulations:
     ) -> None:
         self._xp, self._population = xp, Population(xp, variant, batch, evaluate)
 
-    def advance(self, generations: int) -> NDArray[np.int32]:
-        history = self._xp.empty((self._population.runs, generations), np.int32)
+    def advance(self, generations: int) -> NDArray[np.int64]:
+        history = self._xp.empty((self._population.runs, generations), np.int64)
         for step in range(generations):
             self._population.step()
-            history[:, step] = self._population.makespans.min(axis=1)
+            history[:, step] = self._population.values.min(axis=1)
         return to_host(history)
 
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
-        return to_host(self._population.keys), to_host(self._population.makespans)
+    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
+        return to_host(self._population.keys), to_host(self._population.values).astype(np.int64)
 
-    def write(self, keys: NDArray[np.int16], makespans: NDArray[np.int32]) -> None:
+    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
         self._population.keys[...] = self._xp.asarray(keys)
-        self._population.makespans[...] = self._xp.asarray(makespans)
+        self._population.values[...] = self._xp.asarray(values, self._population.values.dtype)
 
 
 class NumpyEngine:
@@ -58,23 +58,13 @@ class NumpyEngine:
         return max(1, min(MEMORY_BUDGET // run_bytes(variant, jobs), by_time))
 
     def populate(self, variant: Rules, batch: Batch) -> ArrayPopulations:
-        # One tall table serves all instances: job j of instance k is its row k * jobs + j.
-        narrow = max(map(makespan_ceiling, batch.times)) < 1 << 15
-        times = batch.times.reshape(-1, batch.machines).astype(np.int16 if narrow else np.int32)
-        first = batch.instance[:, None, None] * batch.jobs
+        return ArrayPopulations(np, variant, batch, batch.values)
 
-        def evaluate(sequences: NDArray[np.int32]) -> NDArray[np.int32]:
-            return makespans(times, sequences + first).astype(np.int32)
-
-        return ArrayPopulations(np, variant, batch, evaluate)
-
-    def makespans(
-        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
-    ) -> NDArray[np.int32]:
-        return makespans(times, sequences)
+    def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+        return model.values(sequences)
 
     def iterate(
-        self, trajectories: greedy.Trajectories, steps: int, history: NDArray[np.int32]
+        self, trajectories: greedy.Trajectories, steps: int, history: NDArray[np.int64]
     ) -> None:
         greedy.iterate(trajectories, steps, history)
 
@@ -83,3 +73,11 @@ class NumpyEngine:
 
     def grow(self, level: beam_level.Level, children: Array) -> tuple[Array, Array]:
         return beam_level.grow(level, children)
+
+    def extend(
+        self, level: prefixes.Prefixes, guide: prefixes.ForwardGuide, wanted: int, bar: float
+    ) -> Array:
+        return prefixes.extend(level, guide)
+
+    def append_jobs(self, level: prefixes.Prefixes, children: Array) -> prefixes.Prefixes:
+        return prefixes.append_jobs(level, children)

@@ -13,13 +13,16 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
+from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
 from gpu_de.engines.fused import FusedPopulations, run_bytes
 from gpu_de.engines.network import round_up
-from gpu_de.problem.instance import makespan_ceiling
+from gpu_de.engines.packing import Kind
+from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 64 << 20
 CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
@@ -29,11 +32,6 @@ HALVINGS = 6
 RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 
 T = TypeVar("T")
-
-
-def describe(times: NDArray[np.int32]) -> tuple[NDArray[np.int32], int, int, bool]:
-    """The arguments that give a kernel an instance. The last says that 16-bit lanes suffice."""
-    return times, times.shape[0], times.shape[1], makespan_ceiling(times) < 1 << 16
 
 
 def generation_cells(variant: Rules, jobs: int, machines: int) -> int:
@@ -93,32 +91,26 @@ class CpuEngine:
     def populate(self, variant: Rules, batch: Batch) -> "CpuPopulations":
         return CpuPopulations(self, variant, batch)
 
-    def makespans(
-        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
-    ) -> NDArray[np.int32]:
-        instance, sequences = describe(times), np.ascontiguousarray(sequences)
-        results = np.empty(len(sequences), np.int32)
+    def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+        described, sequences = describe(model), np.ascontiguousarray(sequences)
+        results = np.empty(len(sequences), np.int64)
 
         def evaluate(part: slice) -> None:
             rows = sequences[part]
-            self.library.call("makespans", *instance, rows, len(rows), results[part])
+            self.library.call("values", described, rows, len(rows), results[part])
 
         self.share(evaluate, len(sequences), least=4096)
         return results
 
-    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
-        _, jobs, machines = trajectories.times.shape
-        longest = trajectories.times.sum(axis=2).max(axis=1).astype(np.int32)
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
+        models = np.concatenate([describe(model) for model in trajectories.models])
 
         def iterate_part(part: slice) -> None:
             state = trajectories.state[part]
             self.library.call(
                 "iterate",
-                trajectories.times,
-                jobs,
-                machines,
+                models,
                 trajectories.instance[part],
-                longest,
                 trajectories.seed_words(),
                 exponential_quantiles(),
                 len(state),
@@ -193,19 +185,61 @@ class CpuEngine:
         self.share(grow_part, len(children), 1 + WORTH_A_THREAD // (8 * machines))
         return nodes, placed
 
+    def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
+        count, columns = level.placed.shape
+        shared = (
+            *_open_jobs(level),
+            guide.values(),
+            guide.prices[level.open_jobs.jobs],
+            np.array([bar], np.float32),
+            level.nodes,
+            level.costs,
+            level.placed,
+        )
+        threads = max(
+            1, min(self.width, count * columns * (level.model.machines + 8) // WORTH_A_THREAD)
+        )
+
+        def extend_part(part: slice) -> Array:
+            # The best nodes come first, so the threads take them in turn.
+            keys, found = np.empty(2 * wanted + columns + 1, np.int64), np.empty(1, np.int32)
+            self.library.call("extend", *shared, part.start, threads, count, wanted, keys, found)
+            return keys[: found[0]]
+
+        return np.concatenate(self.share(extend_part, threads))
+
+    def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
+        old = level.nodes, level.costs, level.placed
+        new = [np.empty_like(each, shape=(len(children), *each.shape[1:])) for each in old]
+        shared = (*_open_jobs(level), *old)
+
+        def append_part(part: slice) -> None:
+            chosen = children[part]
+            self.library.call(
+                "append_jobs", *shared, chosen, len(chosen), *(each[part] for each in new)
+            )
+
+        self.share(
+            append_part, len(children), 1 + WORTH_A_THREAD // (8 * level.model.machines + 64)
+        )
+        return Prefixes(level.model, level.open_jobs, *new)
+
+
+def _open_jobs(level: Prefixes) -> tuple[Array | int, ...]:
+    return np.array(Kind.of(level.model), np.int32), level.placed.shape[1], *level.open_jobs[1:]
+
 
 class CpuPopulations(FusedPopulations):
     def __init__(self, engine: CpuEngine, variant: Rules, batch: Batch) -> None:
         super().__init__(np, variant, batch, engine.stride(batch.jobs))
         self._engine = engine
-        self._instances = [describe(times) for times in batch.times]
         self._cells = generation_cells(variant, batch.jobs, batch.machines)
         self.advance(1)
 
     def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
         return aligned_zeros(shape, dtype)
 
-    def evolve(self, history: NDArray[np.int32]) -> None:
+    def evolve(self, history: NDArray[np.int64]) -> None:
         """Cores differ in speed. So there are more groups of runs than threads, and they advance in
         ever shorter turns, to end together.
         """
@@ -225,18 +259,18 @@ class CpuPopulations(FusedPopulations):
             self._turns(slice(*runs), turns, history) for runs in pairwise(edges)
         )
 
-    def _turns(self, runs: slice, turns: list[int], history: NDArray[np.int32]) -> Iterator[None]:
+    def _turns(self, runs: slice, turns: list[int], history: NDArray[np.int64]) -> Iterator[None]:
         for first, end in pairwise(turns):
-            best = np.empty((runs.stop - runs.start, end - first), np.int32)
+            best = np.empty((runs.stop - runs.start, end - first), np.int64)
             self._engine.library.call(
                 "evolve",
-                *self._instances[self.batch.instance[runs.start]],
+                describe(self.batch.models[self.batch.instance[runs.start]]),
                 *self.constants,
                 len(best),
                 self.numbers[runs],
                 self.pool[runs],
                 self.stride,
-                self.makespans[runs],
+                self.values[runs],
                 self.memory[runs],
                 best,
                 self.generation + first,

@@ -1,0 +1,77 @@
+"""Insertions and swaps on any problem, by evaluating every candidate in full.
+
+kernels/common/insertion.h finds the same with far less work, and so does taillard.py.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.problem.model import Model
+from gpu_de.problem.setups import FIRST
+
+Jobs = NDArray[np.int32]
+CELLS = 1 << 22  # Candidates x positions at a time.
+
+
+class Move(NamedTuple):
+    source: int
+    target: int
+    swaps: bool = False  # With the job at the target. Otherwise it is inserted there.
+
+    def applied(self, sequence: Jobs) -> Jobs:
+        return _neighbours(sequence, np.array([self]))[0]
+
+
+def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
+    """The first position of least value. `by_idle` breaks ties by the least `_delay`."""
+    moves = np.array([Move(len(sequence), target) for target in range(len(sequence) + 1)])
+    values = _values(model, np.append(sequence, job), moves)
+    tied = np.flatnonzero(values == values.min())
+    return int(tied[_delays(model, sequence, job)[tied].argmin() if by_idle else 0])
+
+
+def best_move(
+    model: Model, sequence: Jobs, sources: range, reach: int, swap_reach: int
+) -> tuple[int, Move]:
+    """The first move of least value, by at most these distances, and that value."""
+    moves, count = [Move(0, 0)], len(sequence)
+    for source in sources:
+        moves += [Move(source, to) for to in range(source + 1, min(source + reach + 1, count))]
+        moves += [Move(source, to) for to in range(source - 1, max(source - reach - 1, -1), -1)]
+        moves += [
+            Move(source, to, True) for to in range(source + 2, min(source + swap_reach + 1, count))
+        ]
+    values = _values(model, sequence, np.array(moves))
+    return int(values.min()), moves[values.argmin()]
+
+
+def _values(model: Model, sequence: Jobs, moves: NDArray[np.int64]) -> NDArray[np.int64]:
+    parts = np.array_split(moves, 1 + len(moves) * len(sequence) // CELLS)
+    return np.concatenate([model.values(_neighbours(sequence, part)) for part in parts])
+
+
+def _neighbours(sequence: Jobs, moves: NDArray[np.int64]) -> Jobs:
+    source, target, swaps = moves.T[..., None]
+    position = np.arange(len(sequence))
+    closed_up = (
+        position
+        + (source <= position) * (position < target)
+        - (target < position) * (position <= source)
+    )
+    others = np.where(swaps, np.where(position == source, target, position), closed_up)
+    return sequence[np.where(position == target, source, others)]
+
+
+def _delays(model: Model, sequence: Jobs, job: int) -> NDArray[np.int64]:
+    """For each position: how much later, over all machines, the front is once the new job and the
+    one after it have passed.
+    """
+    previous, fronts = np.append(FIRST, sequence), [model.empty_front()]
+    for before, each in zip(previous, sequence, strict=False):
+        fronts.append(model.append(fronts[-1], before, each)[1])
+    old = np.array(fronts)
+    new = model.append(old, previous, job)[1]
+    new[:-1] = model.append(new[:-1], job, sequence)[1]
+    return (new - np.vstack([old[1:], old[-1:]])).sum(axis=1)

@@ -1,0 +1,47 @@
+"""A model as the CPU library takes it: Description in kernels/cpu/library.cpp."""
+
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.engines.packing import Kind, pack, rows_of
+from gpu_de.problem.model import Model
+
+_NUMBERS = (*Kind._fields, "jobs", "cell_bytes", "plain", "narrow", "longest_job")
+DESCRIPTION = np.dtype(
+    [("words", np.uintp), ("cells", np.uintp), *((name, np.int32) for name in _NUMBERS)], align=True
+)
+
+
+class _Described(NamedTuple):
+    record: NDArray[Any]  # It points into the other two.
+    words: NDArray[np.int32]
+    cells: NDArray[Any]
+
+
+_known: WeakKeyDictionary[Model, _Described] = WeakKeyDictionary()
+
+
+def describe(model: Model) -> NDArray[Any]:
+    """(1,) of DESCRIPTION, which is valid for as long as the model lives."""
+    return (_known.get(model) or _known.setdefault(model, _described(model))).record
+
+
+def _described(model: Model) -> _Described:
+    """`narrow` promises that a time fits 16 bits, and a cost 32. All ones marks a skip."""
+    words = cells = model.times
+    narrow = model.horizon + model.overdue < 0xFFFF
+    if not model.plain:
+        narrow = narrow and model.ceiling < 2**31 - 1 and model.weights.max() <= 0xFFFF
+        words = pack(model)
+        rows = rows_of(words, model.jobs)
+        in_bytes = model.skips is None and rows.max() <= 0xFF
+        cells = np.pad(
+            rows.astype((np.uint8 if in_bytes else np.uint16) if narrow else np.int32), (0, 16)
+        )
+    longest_job = model.times.sum(axis=1).max()
+    numbers = (*Kind.of(model), model.jobs, cells.itemsize, model.plain, narrow, longest_job)
+    record = np.array([(words.ctypes.data, cells.ctypes.data, *numbers)], DESCRIPTION)
+    return _Described(record, words, cells)

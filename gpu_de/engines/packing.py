@@ -1,0 +1,63 @@
+"""A model as the kernels read it; kernels/common/model.h is the other side."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.problem.flows import FLOWS
+from gpu_de.problem.model import Model
+
+SKIPPING = len(FLOWS)
+PER_JOB = 6  # Words: two of the weight, the origin, the release and two that find the setups.
+
+
+class Kind(NamedTuple):
+    """The same fields as Kind in kernels/common/problem.h."""
+
+    machines: int
+    flow: int
+    has_setups: bool
+    has_release: bool
+    summed: bool
+    counted: bool
+    reversible: bool
+
+    @classmethod
+    def of(cls, model: Model) -> "Kind":
+        return cls(
+            model.machines,
+            list(FLOWS).index(model.flow) if model.skips is None else SKIPPING,
+            model.setups is not None,
+            bool(model.release.any()),
+            model.objective.summed,
+            model.objective.counted,
+            model.reversible,
+        )
+
+
+def pack(model: Model) -> NDArray[np.int32]:
+    """An even number of words, so that a model that follows is aligned too."""
+    after, before = np.zeros((2, model.jobs + 1), np.int64)
+    rows = [np.pad(model.marked_times, ((0, 1), (0, 0)))]
+    if setups := model.setups:
+        columns = setups.table.shape[1]
+        after = model.jobs + 1 + setups.row * (columns + 1)
+        before = np.append(setups.column, columns)
+        rows.append(np.pad(setups.table, ((0, 0), (0, 1), (0, 0))))
+    parts = [
+        np.array([model.overdue, 0]),
+        np.append(model.weights, 0).view(np.int32),
+        np.append(model.origins + model.overdue, 0),
+        np.append(model.release, 0),
+        after,
+        before,
+        *(table.ravel() for table in rows),
+    ]
+    parts.append(np.zeros(sum(map(len, parts)) % 2, np.int32))
+    return np.concatenate(parts, dtype=np.int32)
+
+
+def rows_of(words: NDArray[np.int32], jobs: int) -> NDArray[np.int32]:
+    """The times and setups of a packed model."""
+    return words[2 + PER_JOB * (jobs + 1) :]

@@ -1,0 +1,124 @@
+"""A problem in whole numbers, and the two rules that are all an algorithm may know of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.problem.flows import FLOWS
+from gpu_de.problem.instance import makespan_ceiling
+from gpu_de.problem.makespan import makespans
+from gpu_de.problem.objectives import MAKESPAN, Objective
+from gpu_de.problem.setups import FIRST, Setups
+
+NO_VALUE = 2**63 - 1  # Above every value: "none yet".
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A front is the time at which each machine is left by its latest job: (..., machines)."""
+
+    times: NDArray[Any]  # (jobs, machines)
+    release: NDArray[Any]  # (jobs,)
+    origins: NDArray[Any]  # (jobs,)
+    weights: NDArray[Any]  # (jobs,)
+    objective: Objective = MAKESPAN
+    flow: str = "plain"
+    setups: Setups | None = None
+    skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
+
+    @classmethod
+    def of_times(cls, times: NDArray[Any]) -> "Model":
+        """The plain makespan."""
+        zeros = np.zeros(len(times), np.int64)
+        return cls(np.ascontiguousarray(times, np.int32), zeros, zeros, zeros + 1)
+
+    def append(
+        self, front: NDArray[Any], previous: Any, job: Any
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The first rule: the ends of a job that follows `previous`, and the new front."""
+        free = front + self.setups.between(previous, job) if self.setups else front
+        if self.skips is not None:
+            free = np.where(self.skips[job], 0, free)
+        free = np.maximum(free, self.release[job, None])
+        ends, leaves = FLOWS[self.flow](np.broadcast_to(self.times[job], free.shape), free)
+        return ends, leaves if self.skips is None else np.where(self.skips[job], front, leaves)
+
+    def cost(self, job: Any, completion: Any) -> NDArray[Any]:
+        """The second rule: what a job costs. `objective.combine` adds it to the cost so far."""
+        return self.objective.costs(completion, self.origins[job], self.weights[job])
+
+    def empty_front(self) -> NDArray[Any]:
+        return np.zeros(self.machines, np.result_type(self.times, np.int64))
+
+    def completions(self, sequences: NDArray[Any]) -> NDArray[Any]:
+        """When the job at each position of sequences (..., positions) is complete."""
+        front, previous = self.empty_front(), FIRST
+        found = np.empty(sequences.shape, front.dtype)
+        for position in range(sequences.shape[-1]):
+            job = sequences[..., position]
+            ends, front = self.append(front, previous, job)
+            found[..., position] = ends[..., -1]
+            previous = job
+        return found
+
+    def values(self, sequences: NDArray[Any]) -> NDArray[Any]:
+        """The values of sequences (..., positions), which need not hold every job."""
+        if self.plain:
+            return makespans(self.times, sequences).astype(self.weights.dtype)
+        return self.objective.total(self.cost(sequences, self.completions(sequences)))
+
+    @property
+    def jobs(self) -> int:
+        return self.times.shape[0]
+
+    @property
+    def machines(self) -> int:
+        return self.times.shape[1]
+
+    @property
+    def marked_times(self) -> NDArray[Any]:
+        """The times as the kernels take them: -1 for a machine that the job skips."""
+        return self.times if self.skips is None else np.where(self.skips, -1, self.times)
+
+    @cached_property
+    def reversible(self) -> bool:
+        """Whether a sequence has the same value backward, with the machines in reverse."""
+        return self.objective == MAKESPAN and self.skips is None and not self.release.any()
+
+    @property
+    def plain(self) -> bool:
+        """The plain makespan, which has the most shortcuts."""
+        return self.reversible and self.flow == "plain" and not self.setups
+
+    @cached_property
+    def horizon(self) -> int:
+        """No job of any sequence is complete later than this."""
+        waiting = int(self.release.max())
+        if self.setups:
+            waiting += sum(self.setups.table.max(axis=(0, 2))[self.setups.column].tolist())
+        if self.flow == "plain":
+            return waiting + makespan_ceiling(self.times)
+        # One job at a time is feasible under any rule. So is, for blocking, a line in lockstep.
+        work = sum(self.times.sum(axis=1, dtype=self.empty_front().dtype).tolist())
+        lockstep = (self.jobs + self.machines - 1) * int(self.times.max())
+        return waiting + (min(work, lockstep) if self.flow == "blocking" else work)
+
+    @property
+    def overdue(self) -> int:
+        """How far the earliest origin lies before time 0."""
+        return max(0, -int(self.origins.min()))
+
+    @cached_property
+    def ceiling(self) -> int:
+        """No value is above this."""
+        weights = self.weights.tolist()
+        return (self.horizon + self.overdue) * (sum if self.objective.summed else max)(weights)
+
+    @cached_property
+    def mean_time(self) -> float:
+        """The scale of an operation. Of the setups, a good sequence picks short ones."""
+        least = int(self.setups.least.sum()) if self.setups else 0
+        return (int(self.times.sum()) + least) / self.times.size

@@ -1,0 +1,146 @@
+"""Setup times, kept by family so that many jobs of few kinds stay small."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpu_de.errors import InputError
+
+FIRST = -1  # Stands for the previous job where there is none.
+MAX_CELLS = 5 * 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """Jobs that leave the machines in the same state share a row of the table, and jobs that need
+    the same setups share a column.
+    """
+
+    table: NDArray[Any]  # (rows, columns, machines) ticks
+    row: NDArray[np.int32]  # (jobs + 1,). The last, which FIRST picks, is the state before any job.
+    column: NDArray[np.int32]  # (jobs,)
+
+    @classmethod
+    def of(
+        cls,
+        jobs: int,
+        machines: int,
+        setups: NDArray[Any] | None,
+        first_setups: NDArray[Any] | None,
+        families: ArrayLike | None,
+    ) -> "Setups | None":
+        """From ticks in the shapes that `Instance.of` takes. None if all are 0."""
+        if setups is None and first_setups is None:
+            if families is not None:
+                raise InputError("families only number the rows of the setups, and none are given")
+            return None
+        family, count, kind = np.arange(jobs), jobs, "job"
+        if families is not None:
+            given = first_setups if setups is None else setups
+            count, kind = np.atleast_1d(np.asarray(given)).shape[-1], "family"
+            family = _checked_families(families, jobs, count)
+
+        later, first = np.zeros((2, 1, 1, count), np.int64)
+        if setups is not None:
+            _check(setups, "setups", kind, [(machines, count, count), (count, count)])
+            later = setups.reshape(-1, count, count)
+            later = _without_diagonal(later) if families is None else later
+            family_row = family
+        else:
+            family_row = np.zeros(jobs, np.int64)
+        if first_setups is not None:
+            _check(first_setups, "first setups", kind, [(machines, count), (count,)])
+            first = first_setups.reshape(-1, 1, count)
+        if not later.any() and not first.any():
+            return None
+
+        later, row = _distinct(later.transpose(1, 2, 0), family_row)
+        _check_cells(len(later), count, max(later.shape[2], len(first)))
+        depth = np.zeros(max(later.shape[2], len(first)), np.int64)
+        table = np.concatenate([later + depth, first.transpose(1, 2, 0) + depth])
+        table, row = _distinct(table, np.append(row, len(later)))
+        by_column, column = _distinct(table.transpose(1, 0, 2), family)
+        _check_cells(len(table), len(by_column), machines)
+        return cls(by_column.transpose(1, 0, 2) + np.zeros(machines, np.int64), row, column)
+
+    @property
+    def depend_on_sequence(self) -> bool:
+        return len(self.table) > 1
+
+    @cached_property
+    def least(self) -> NDArray[Any]:
+        """The shortest setup that each job can get on each machine: (jobs, machines)."""
+        table = self.table.copy()
+        alone = np.bincount(self.row)[self.row[:-1]] == 1  # Such a row never precedes its own job.
+        alone &= np.bincount(self.column)[self.column] == 1
+        table[self.row[:-1][alone], self.column[alone]] = table.max()
+        return table.min(axis=0)[self.column]
+
+    @cached_property
+    def by_machine(self) -> NDArray[Any]:
+        """The table as (rows, machines, columns)."""
+        return np.ascontiguousarray(self.table.transpose(0, 2, 1))
+
+    @cached_property
+    def job_of_row(self) -> NDArray[np.intp]:
+        """For each row, an index of `row` that leads to it."""
+        return np.unique(self.row, return_index=True)[1]
+
+    def between(self, previous: ArrayLike, following: ArrayLike) -> NDArray[Any]:
+        """The setup of each machine, along a new last axis."""
+        return self.table[self.row[np.asarray(previous)], self.column[np.asarray(following)]]
+
+
+def _check(ticks: NDArray[Any], what: str, kind: str, shapes: list[tuple[int, ...]]) -> None:
+    if ticks.shape not in shapes:
+        each, shared = (" x ".join(map(str, shape)) for shape in shapes)
+        found = " x ".join(map(str, ticks.shape)) or "a single number"
+        raise InputError(
+            f"the {what} must be {each} (for each machine, by {kind}) or {shared} (for all"
+            f" machines), not {found}"
+        )
+    if (ticks < 0).any():
+        place = (np.argwhere(ticks < 0)[0] + 1).tolist()
+        machine = f" on machine {place.pop(0)}" if ticks.shape == shapes[0] else ""
+        after = f" after {kind} {place[0]}" if place[1:] else " at the start"
+        raise InputError(f"{kind} {place[-1]} has a negative setup{after}{machine}")
+
+
+def _check_cells(rows: int, columns: int, machines: int) -> None:
+    if rows * columns * machines > MAX_CELLS:
+        raise InputError(
+            f"the setups hold {rows:,} x {columns:,} x {machines:,} different times, and the limit"
+            f" is {MAX_CELLS:,}. Group the jobs into fewer families"
+        )
+
+
+def _checked_families(families: ArrayLike, jobs: int, count: int) -> NDArray[np.int64]:
+    family = np.asarray(families, object)
+    if family.shape != (jobs,) or not all(isinstance(f, int | np.integer) for f in family):
+        raise InputError(f"the families must be a list of {jobs} whole numbers, one for each job")
+    for job, number in enumerate(family, 1):
+        if not 0 <= number < count:
+            raise InputError(f"the setups know {count} families, and not that of job {job}")
+    return family.astype(np.int64)
+
+
+def _without_diagonal(matrices: NDArray[Any]) -> NDArray[Any]:
+    """No job follows itself. So if only the diagonal makes the rows differ, they are one row."""
+    job = np.arange(matrices.shape[1])
+    levelled = matrices.copy()
+    levelled[:, job, job] = matrices[:, job - 1, job]
+    return levelled if (levelled == levelled[:, :1]).all() else matrices
+
+
+def _distinct(table: NDArray[Any], picks: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.int32]]:
+    """The distinct ones of table[picks], in the order in which they come, and where each went."""
+    first_with: dict[object, int] = {}
+    twin = {}
+    for pick in dict.fromkeys(picks.tolist()):
+        content = tuple(table[pick].flat) if table.dtype == object else table[pick].tobytes()
+        twin[pick] = first_with.setdefault(content, pick)
+    place = {pick: number for number, pick in enumerate(first_with.values())}
+    return table[list(place)], np.array([place[twin[p]] for p in picks.tolist()], np.int32)

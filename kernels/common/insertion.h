@@ -1,0 +1,223 @@
+// Insertions and swaps on any problem. The Python form is gpu_de/algorithms/greedy/moves.py.
+//
+// The lanes take neighbouring jobs, and all move theirs by the same distance. So they pass
+// neighbouring positions in step, and only a setup between two new neighbours is a gather. A lane
+// starts from the head before its move, and ends in one of two ways:
+//   - A reversible problem has tails, as in Taillard's acceleration, and joins the one that follows.
+//   - Any other goes on until a bound on the rest of the sequence shows that it cannot win.
+//
+// `Lanes` is the target's own: cpu/pack.h or cuda/warp.cuh.
+#pragma once
+
+#include "../common/greedy.h"
+#include "../common/positions.h"
+
+template <class Lanes>
+class Insertion : public Positions<Lanes> {
+  using Base = Positions<Lanes>;
+  using Time = typename Lanes::Time;
+  using Cost = typename Lanes::Cost;
+  using Column = typename Lanes::Column;
+  using Base::count;
+  using Base::lanes;
+  using Base::model;
+
+ public:
+  using Base::Base;
+
+  INLINE void insert_next(bool by_idle) {
+    this->fill_spare(this->sequence[count]);
+    for (int at = 0; at <= count; at += Lanes::WIDTH) {
+      Front front = lanes.front(0);
+      Cost cost = begin(front, at);
+      pass(front, cost, at - 1, this->spare(), 1);
+      const Cost bar = Lanes::all(Lanes::NO_COST);
+      Lanes::store(this->sums(FOUND) + at, finish(front, cost, this->spare(), at, bar));
+    }
+    this->insert_where_found_least(by_idle);
+  }
+
+  // Of equal moves the first wins: by job, then forward, backward and swaps, each by distance.
+  INLINE Move best_move(int first, int reach, int swap_reach) {
+    Move move{this->value(), 0, 0, false};
+    for (int from = first; from < lesser(first + WINDOW, count); from += Lanes::WIDTH) {
+      const int ahead = count - 1 - from, behind = lesser(from + Lanes::WIDTH, count) - 1;
+      const Cost position = Lanes::numbers() + Lanes::all(from);
+      Best best{position, count, Lanes::all(move.value), Lanes::all(0)};
+      if (model.kind.reversible) {
+        scan<+1>(from, lesser(reach, ahead), best);
+        scan<-1>(from, lesser(reach, behind), best);
+      } else {
+        move_forward(from, lesser(reach, ahead), best);
+        move_backward(from, lesser(reach, behind), best);
+      }
+      swap(from, lesser(swap_reach, ahead), best);
+      Lanes::take_least(best.value, best.code, [&](Value value, int lane, int code) {
+        if (value < move.value) move = {value, from + lane, from + lane + (code >> 1), bool(code & 1)};
+      });
+    }
+    return move;
+  }
+
+ private:
+  using Front = typename Lanes::Front;
+  static constexpr int BETWEEN_BOUNDS = 4;  // Jobs. A bound costs about as much as one and a half.
+
+  // Each lane's best move so far.
+  struct Best {
+    Cost position;
+    int count;
+    Cost value, code;  // The code is twice the distance, and 1 more for a swap.
+
+    // What a move must be below to win. Nothing is, for a lane whose move leaves the sequence.
+    INLINE Cost bar(int distance) const {
+      const Cost none = Lanes::all(-Lanes::NO_COST);
+      const Cost inside = if_less(position, Lanes::all(count - greater(distance, 0)), value, none);
+      return if_less(position, Lanes::all(-distance), none, inside);
+    }
+    INLINE void offer(Cost found, int distance, bool swaps) {
+      const Cost to_beat = bar(distance);
+      code = if_less(found, to_beat, Lanes::all(2 * distance + swaps), code);
+      value = if_less(found, to_beat, found, value);
+    }
+  };
+
+  INLINE void move_forward(int from, int steps, Best& best) {
+    Front without = lanes.front(0), front = lanes.front(1);
+    Cost cost_without = begin(without, from);
+    for (int distance = 1; distance <= steps; ++distance) {
+      const int to = from + distance;
+      pass(without, cost_without, distance == 1 ? from - 1 : to - 1, to, 1);
+      Cost cost = cost_without;
+      assign(front, without);
+      pass(front, cost, to, from, 1);
+      best.offer(finish(front, cost, from, to + 1, best.bar(distance)), distance, false);
+    }
+  }
+
+  INLINE void move_backward(int from, int steps, Best& best) {
+    for (int distance = 1; distance <= steps; ++distance) {
+      const int to = from - distance;
+      Front front = lanes.front(0);
+      Cost cost = begin(front, to);
+      pass(front, cost, to - 1, from, 1);
+      pass(front, cost, from, to, distance);
+      best.offer(finish(front, cost, from - 1, from + 1, best.bar(-distance)), -distance, false);
+    }
+  }
+
+  // Swapping two neighbours is an insertion, so the distances start at 2.
+  INLINE void swap(int from, int steps, Best& best) {
+    for (int distance = 2; distance <= steps; ++distance) {
+      const int to = from + distance;
+      Front front = lanes.front(0);
+      Cost cost = begin(front, from);
+      pass(front, cost, from - 1, to, 1);
+      pass(front, cost, to, from + 1, distance - 1);
+      pass(front, cost, to - 1, from, 1);
+      best.offer(finish(front, cost, from, to + 1, best.bar(distance)), distance, true);
+    }
+  }
+
+  // All insertions in one direction of a reversible problem. Backward is forward in the mirror.
+  template <int WAY>
+  OUTLINE void scan(int from, int steps, Best& best) {
+    const Kind kind = model.kind;
+    const auto seen = [&](Column column) INLINED {
+      return WAY > 0 ? column : column.mirrored(kind.machines);
+    };
+    const auto setups = [&](int a, int b) INLINED {
+      return seen(WAY > 0 ? this->setups(a, b) : this->setups(b, a));
+    };
+    const Column own = seen(this->column(TIMES, from));
+    Front without = lanes.front(0);
+    assign(without, seen(WAY > 0 ? this->column(HEADS, from) : this->column(TAILS, from + 1)));
+    for (int distance = 1; distance <= steps; ++distance) {
+      const int to = from + WAY * distance;
+      append(kind, Time{}, seen(this->column(TIMES, to)),
+             setups(distance == 1 ? from - WAY : to - WAY, to), without,
+             [&](int k, Time left) INLINED { without.set(k, left); });
+      const Column entry = setups(to, from);
+      const Column exit = seen(WAY > 0 ? this->setups(from, to + 1, 1) : this->setups(to - 1, from, 1));
+      const Column rest = seen(WAY > 0 ? this->column(TAILS, to + 1) : this->column(HEADS, to));
+      Time span{};
+      append(kind, Time{}, own, entry, without, [&](int k, Time left) INLINED {
+        span = greater(span, Time((kind.has_setups ? left + exit[k] : left) + rest[k]));
+      });
+      best.offer(Lanes::widen(span), WAY * distance, false);
+    }
+  }
+
+  template <class Source>
+  INLINE void assign(Front& front, const Source& source) const {
+    const int machines = model.kind.machines;
+    UNROLL_MACHINES
+    for (int k = 0; k < machines; ++k) front.set(k, source[k]);
+  }
+
+  // Takes the front of the jobs before a position, and returns their cost.
+  INLINE Cost begin(Front& front, int at) const {
+    assign(front, this->column(HEADS, at));
+    return Lanes::load(this->sums(COST_BEFORE) + at);
+  }
+
+  // Appends `length` jobs from position `at` on, after the job from position `previous`.
+  OUTLINE void pass(Front& front, Cost& cost, int previous, int at, int length) {
+    const Kind kind = model.kind;
+    const Time overdue = Time{} + typename Lanes::Cell(model.overdue());
+    Front own = front;  // Copies, which no store through a pointer can change.
+    Cost total = cost;
+    Column setups = this->setups(previous, at);
+    for (const int end = at + length; at < end; ++at) {
+      const Time completion =
+          append(kind, this->column(DATES, at)[RELEASE], this->column(TIMES, at), setups, own,
+                 [&](int k, Time left) INLINED { own.set(k, left); });
+      const Time late = unweighted_cost(kind, Time(completion + overdue), this->column(DATES, at)[ORIGIN]);
+      total = combine(kind, total, Lanes::widen(late) * Lanes::load(this->sums(WEIGHTS) + at));
+      setups = this->column(SETUPS, at + 1);
+    }
+    front = own;
+    cost = total;
+  }
+
+  // The value with all jobs from position `at` on, or else a bound on it that is not below `bar`.
+  OUTLINE Cost finish(Front& front, Cost cost, int previous, int at, Cost bar) {
+    if (model.kind.reversible) return join(front, previous, at);
+    for (int length = 1; at < count; length = BETWEEN_BOUNDS) {
+      pass(front, cost, previous, at, length);
+      at += length;
+      previous = at - 1;
+      const Cost bound = combine(model.kind, cost, least_rest(front, at));
+      if (!any_less(bound, bar)) return bound;
+    }
+    return cost;
+  }
+
+  INLINE Cost join(const Front& front, int previous, int at) {
+    const Kind kind = model.kind;
+    const Column setups = this->setups(previous, at), tails = this->column(TAILS, at);
+    Time span{};
+    UNROLL_MACHINES
+    for (int k = 0; k < kind.machines; ++k)
+      span = greater(span, Time((kind.has_setups ? front[k] + setups[k] : front[k]) + tails[k]));
+    return Lanes::widen(span);
+  }
+
+  // The jobs from `at` on follow the same job as before. If no machine is more than `lead` earlier
+  // than it was, none of them ends more than that earlier; if all are `lag` later, so are they.
+  INLINE Cost least_rest(const Front& front, int at) const {
+    const Kind kind = model.kind;
+    const Column heads = this->column(HEADS, at);
+    Time lead{}, lag = Time{} + Lanes::NO_TIME;
+    UNROLL_MACHINES
+    for (int k = 0; k < kind.machines; ++k) {
+      const Time now = front[k], before = heads[k], later = greater(now, before);
+      lead = greater(lead, Time(later - now));
+      lag = lesser(lag, Time(later - before));
+    }
+    if (kind.has_release || kind.counted) lag = Time{};
+    const Cost change = Lanes::widen(lag) - Lanes::widen(lead);
+    const Cost rest = Lanes::load(this->sums(COST_AFTER) + at) + change * Lanes::load(this->sums(SLOPES) + at);
+    return greater(rest, Lanes::all(0));
+  }
+};

@@ -1,0 +1,76 @@
+// The plain makespans of WIDTH sequences, a lane each.
+//
+// The machines go in strips, whose completion times stay in registers.
+#pragma once
+
+#include "../cpu/evaluator.h"
+#include "../cpu/times.h"
+
+class MakespanEvaluator final : public Evaluator {
+ public:
+  // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
+  MakespanEvaluator(const int* times, int jobs, int machines, bool narrow)
+      : Evaluator(jobs), machines(machines), narrow(narrow), table(times, jobs, machines, narrow), carry(jobs * HALF) {}
+
+  void evaluate(Value* makespans) override {
+    if (!narrow) {
+      for (int half = 0; half < 2; ++half) {
+        const Words last = table.bytes == 1   ? sweep<uint32_t, 4>(half)
+                           : table.bytes == 2 ? sweep<uint32_t, 2>(half)
+                                              : sweep<uint32_t, 1>(half);
+        for (int lane = 0; lane < HALF; ++lane)
+          makespans[individual(half * HALF + lane)] = last[lane];
+      }
+    } else {
+      const Halves last = table.paged        ? sweep<uint16_t, 2, PERMUTES>(0)
+                          : table.bytes == 1 ? sweep<uint16_t, 2>(0)
+                                             : sweep<uint16_t, 1>(0);
+      for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
+    }
+  }
+
+ private:
+  const int machines;
+  const bool narrow;
+  const TimeTable table;
+  Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
+
+  // All strips in turn, in lanes of type T that each hold PACKED times of the table.
+  template <class T, int PACKED, bool PAGED = false>
+  Vector<T> sweep(int half) {
+    constexpr int STRIP = 16 / sizeof(T) * PACKED;
+    std::fill(carry.begin(), carry.end(), 0);
+    for (int first = 0; first < machines; first += STRIP)
+      strip<T, PACKED, PAGED, STRIP>(machines - first, table.strip(first / STRIP),
+                                     &words[half * padded * HALF]);
+    return (Vector<T>)load(&carry[(jobs - 1) * HALF]);
+  }
+
+  // Passes all positions through the next COUNT machines, or `remaining` if they are fewer.
+  // Inlined, these loops compete for registers, and some shapes lose a third of their speed.
+  template <class T, int PACKED, bool PAGED, int COUNT>
+  __attribute__((noinline)) void strip(int remaining, const uint8_t* times, const int* order) {
+    if constexpr (COUNT > 1)
+      if (remaining < COUNT) return strip<T, PACKED, PAGED, COUNT - 1>(remaining, times, order);
+    const int count = jobs;
+    const size_t other_half = padded * HALF;
+    Vector<T> completion[COUNT] = {};
+    for (uint32_t *left = carry.data(), *end = left + count * HALF; left != end; left += HALF) {
+      Vector<T> column[16 / sizeof(T)];
+      if constexpr (PAGED)
+        permute_times<(COUNT + 1) / 2>(times, count, order, other_half, column);
+      else
+        transpose_times<T>(times, order, other_half, column);
+      Vector<T> previous = (Vector<T>)load(left);
+      UNROLL
+      for (int k = 0; k < COUNT; ++k) {
+        constexpr int BITS = 8 * sizeof(T) / PACKED;
+        Vector<T> time = column[k / PACKED] >> k % PACKED * BITS;
+        if (k % PACKED < PACKED - 1) time &= T((1ull << BITS) - 1);
+        previous = completion[k] = greater(completion[k], previous) + time;
+      }
+      store(left, (Words)previous);
+      order += HALF;
+    }
+  }
+};
