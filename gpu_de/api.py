@@ -18,7 +18,7 @@ from gpu_de.formats.load import generate, load, load_all
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
-from gpu_de.solving.evaluate import makespans, timetable
+from gpu_de.solving.evaluate import makespans, timetable, values
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.solve import solve
 
@@ -54,5 +54,6 @@ __all__ = [
     "run",
     "solve",
     "timetable",
+    "values",
     "write_report",
 ]

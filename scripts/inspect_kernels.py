@@ -12,7 +12,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
 from pathlib import Path
@@ -21,10 +21,12 @@ from typing import NamedTuple
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cuda import geometry as layout
-from gpu_de.engines.cuda.geometry import Geometry, Limits, TimeTable
+from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.engines.fused import Settings
 from gpu_de.engines.network import round_up
+from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.problem.model import Model
 from gpu_de.solving.survey import sample_batch
 
 KB = 1024
@@ -36,6 +38,12 @@ CARDS = {
     "sm_120": (Limits(170, 1536, 100 * KB, 99 * KB), 24),
 }
 SHAPES = ["20x5", "50x20", "100x10", "500x20"]
+EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
+# Between them, they take every branch of the general kernels that these shapes reach.
+PROBLEMS = [
+    Sample(flow="blocking", data="setups"),
+    Sample("weighted-tardiness", data="release skips"),
+]
 CUPY_OPTIONS = ["-ftz=true", "--device-as-default-execution-space"]
 
 
@@ -55,16 +63,32 @@ class Finding(NamedTuple):
     per_cell: float | None
 
 
-def cases(architecture: str, shape: str) -> Iterator[Case]:
+def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) -> Iterator[Case]:
     jobs, machines = map(int, shape.split("x"))
-    limits, times = CARDS[architecture][0], sample_batch(jobs, machines, 1).times
-    found = {"makespans": layout.makespans_geometry(limits, TimeTable.of(times, False), 50)}
-    for name, runs in (("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)):
-        table = TimeTable.of(times, layout.few_runs(limits, runs))
-        settings = Settings.of(parse_algorithm(name), 0)
-        found[f"evolve {name}, {runs} runs"] = layout.evolve_geometry(limits, table, settings, runs)
-    for kernel in ("iterate", "expand", "grow"):
-        found[kernel] = layout.search_geometry(limits, kernel, jobs, machines)
+    limits, plain = CARDS[architecture][0], sample_batch(jobs, machines, 1).models
+
+    def evolve(models: Sequence[Model], name: str, runs: int) -> Geometry:
+        tables = layout.tables_for(models, layout.few_runs(limits, runs))
+        return layout.evolve_geometry(limits, tables, Settings.of(parse_algorithm(name), 0), runs)
+
+    found = {
+        "values": layout.values_geometry(limits, layout.tables_for(plain, False), 50),
+        **{f"evolve {name}, {runs} runs": evolve(plain, name, runs) for name, runs in EVOLUTIONS},
+        "iterate": layout.iterate_geometry(plain[0]),
+        **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in ("expand", "grow")},
+    }
+    for problem in problems:
+        models = sample_batch(jobs, machines, 1, problem=problem).models
+        general = [
+            layout.values_geometry(limits, layout.tables_for(models, False), 50),
+            evolve(models, "jade", 10_000),
+            layout.iterate_geometry(models[0]),
+            *(
+                layout.beam_geometry(limits, kernel, models[0].machines, models[0])
+                for kernel in ("extend", "append_jobs")
+            ),
+        ]
+        found |= {f"{geometry.kernel}, {problem}": geometry for geometry in general}
     return (Case(architecture, jobs, machines, *item) for item in found.items())
 
 
@@ -138,7 +162,9 @@ def inspect(case: Case) -> Finding:
 
 
 def faults(case: Case, finding: Finding) -> list[str]:
-    least = 0.01 if case.jobs > 100 else 0.25 if case.geometry.kernel == "iterate" else 0.5
+    least = 0.01 if case.jobs > 100 else 0.5
+    if case.geometry.kernel == "iterate":
+        least = min(least, 0.25 if case.geometry.constants["IS_PLAIN"] else 0.125)
     checks = {
         "spills": finding.spills > 0,
         "local memory": finding.local_bytes > 0,

@@ -1,5 +1,6 @@
 """A model as the kernels read it; kernels/common/model.h is the other side."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,13 @@ def pack(model: Model) -> NDArray[np.int32]:
     ]
     parts.append(np.zeros(sum(map(len, parts)) % 2, np.int32))
     return np.concatenate(parts, dtype=np.int32)
+
+
+def pack_all(models: Sequence[Model]) -> NDArray[np.int32]:
+    """Where each model starts, and then the models."""
+    packed = [np.zeros(len(models) + len(models) % 2, np.int32), *map(pack, models)]
+    packed[0][: len(models)] = np.cumsum([len(words) for words in packed[:-1]])
+    return np.concatenate(packed)
 
 
 def rows_of(words: NDArray[np.int32], jobs: int) -> NDArray[np.int32]:

@@ -64,6 +64,15 @@ class Model:
             previous = job
         return found
 
+    def schedule(self, sequence: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The ends of the job at each position, and the front after it: (positions, machines)."""
+        front, previous = self.empty_front(), FIRST
+        ends, fronts = np.empty((2, len(sequence), self.machines), front.dtype)
+        for position, job in enumerate(sequence):
+            ends[position], front = self.append(front, previous, job)
+            fronts[position], previous = front, job
+        return ends, fronts
+
     def values(self, sequences: NDArray[Any]) -> NDArray[Any]:
         """The values of sequences (..., positions), which need not hold every job."""
         if self.plain:

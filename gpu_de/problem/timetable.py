@@ -92,13 +92,8 @@ def timetable(instance: Instance, sequence: ArrayLike, flow: str = "plain") -> T
     """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
     order = permutation(sequence, instance.jobs)
     model = Problem(instance, flow=flow).exact
-    ends, front, previous = [], model.empty_front(), FIRST
-    for job in order:
-        job_ends, front = model.append(front, previous, job)
-        ends.append(job_ends)
-        previous = job
-    end_ticks = np.array(ends)
-    return Timetable(instance, order, end_ticks - model.times[order], end_ticks, flow=flow)
+    ends = model.schedule(order)[0]
+    return Timetable(instance, order, ends - model.times[order], ends, flow=flow)
 
 
 def permutation(sequence: ArrayLike, jobs: int, first: int = 0) -> NDArray[np.int32]:

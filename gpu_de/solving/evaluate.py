@@ -1,4 +1,4 @@
-"""`makespans` and `timetable`: evaluation alone, for people with their own optimiser."""
+"""`values`, `makespans` and `timetable`: evaluation alone, for people with their own optimiser."""
 
 import sys
 
@@ -8,20 +8,28 @@ from numpy.typing import ArrayLike
 from gpu_de.algorithms.arrays import Array, to_host
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
-from gpu_de.engines.cuda.launch import MakespanKernel
+from gpu_de.engines.cuda.launch import ValuesKernel
 from gpu_de.errors import InputError
 from gpu_de.formats.load import InstanceLike, as_instance
-from gpu_de.problem import makespan
+from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable
 from gpu_de.problem.timetable import timetable as earliest_schedule
 
 
-def makespans(instance: InstanceLike, sequences: Array) -> Array:
-    """The makespans of sequences (..., jobs) of jobs counted from 0, in the user's unit.
+def makespans(instance: InstanceLike, sequences: Array, *, flow: str = "plain") -> Array:
+    """`values` for the makespan."""
+    return values(instance, sequences, flow=flow)
+
+
+def values(
+    instance: InstanceLike, sequences: Array, objective: str = "makespan", flow: str = "plain"
+) -> Array:
+    """The values of sequences (..., jobs) of jobs counted from 0, in the user's unit.
 
     A CuPy array is evaluated on its own device, and the result stays there.
     """
     instance = as_instance(instance)
+    problem = Problem(instance, objective, flow)
     cupy = sys.modules.get("cupy")
     xp = cupy if cupy and isinstance(sequences, cupy.ndarray) else np
     try:
@@ -44,17 +52,17 @@ def makespans(instance: InstanceLike, sequences: Array) -> Array:
                 f" {instance.jobs - 1} once"
             )
         rows = xp.ascontiguousarray(rows, np.int32)
-        if instance.dropped_digits or not len(rows):  # Only the host holds every digit.
-            found = xp.asarray(instance.in_units(makespan.makespans(instance.ticks, to_host(rows))))
+        if problem.rounded or not len(rows):  # Only the host holds every digit.
+            found = xp.asarray(problem.in_units(problem.exact.values(to_host(rows))))
             return found.reshape(sequences.shape[:-1])
         if isinstance(engine, Card):
-            ticks = MakespanKernel(engine, instance.times[None], np.zeros(1, np.int32))(rows[None])
+            ticks = ValuesKernel(engine, [problem.model], np.zeros(1, np.int32))(rows[None])
         else:
-            ticks = engine.makespans(instance.times, rows)
-        found = ticks / 10.0**instance.decimals if instance.decimals else ticks.astype(np.int64)
+            ticks = engine.values(problem.model, rows)
+        found = ticks / 10.0**problem.decimals if problem.decimals else ticks
         return found.reshape(sequences.shape[:-1])
 
 
-def timetable(instance: InstanceLike, sequence: ArrayLike) -> Timetable:
+def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") -> Timetable:
     """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
-    return earliest_schedule(as_instance(instance), sequence)
+    return earliest_schedule(as_instance(instance), sequence, flow)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,24 @@ from gpu_de.engines.cpu.native import usable_libraries
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.errors import EngineUnavailableError, GpuDeError
-from gpu_de.formats.benchmarks.taillard import generate_times
+from gpu_de.formats.benchmarks.samples import PLAIN, Sample
 from gpu_de.solving.driver import Driver
 from gpu_de.version import __version__
 
-# (algorithm, jobs, machines, a factor on the times, runs, generations). Between them they take
-# every width of time, one and several threads to a sequence, and a population in several tiles.
-CHECKS = [
+
+class Check(NamedTuple):
+    algorithm: str
+    jobs: int
+    machines: int
+    factor: int  # On the times.
+    runs: int
+    generations: int
+    problem: Sample = PLAIN
+
+
+# Between them they take every width of time, one and several threads to a sequence, a population
+# in several tiles, and each flow rule and kind of objective in each general kernel.
+_CHECKS = [
     ("de", 20, 5, 1, 3, 20),
     ("de:strategy=rand-to-best/1/exp,CR=0.9,population=13", 37, 13, 5, 3, 20),
     ("jade", 50, 20, 1, 3, 20),
@@ -39,7 +51,18 @@ CHECKS = [
     ("ig", 37, 13, 1, 2, 5),
     ("beam", 37, 13, 1, 2, 4),
     ("hybrid:population=4", 30, 20, 1, 1, 9),
+    *(
+        (algorithm, 35, 6, factor, 2, generations, problem)
+        for algorithm, generations in (("jade:population=20", 8), ("ig", 1), ("beam", 4))
+        for factor, problem in (
+            (1, Sample(flow="blocking", data="setups")),
+            (1, Sample("flow-time", "no-wait")),
+            (1000, Sample("weighted-tardiness", data="release skips")),
+        )
+    ),
+    ("hybrid:population=3", 13, 4, 1, 1, 8, Sample("tardy-jobs", data="setups")),
 ]
+CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 
 
 def versions() -> dict[str, str]:
@@ -75,10 +98,17 @@ def available_engines(threads: int | None = None) -> tuple[list[Engine], list[st
     return engines, absent
 
 
-def sample_batch(jobs: int, machines: int, runs: int, factor: int = 1, instances: int = 1) -> Batch:
-    times = np.stack([generate_times(jobs, machines, 12345 + k) for k in range(instances)]) * factor
+def sample_batch(
+    jobs: int,
+    machines: int,
+    runs: int,
+    factor: int = 1,
+    instances: int = 1,
+    problem: Sample = PLAIN,
+) -> Batch:
+    models = [problem.of(jobs, machines, 12345 + k, factor).model for k in range(instances)]
     instance = np.arange(runs, dtype=np.int32) * instances // runs
-    return Batch(times.astype(np.int32), instance, np.arange(runs, dtype=np.uint32), seed=2017)
+    return Batch(models, instance, np.arange(runs, dtype=np.uint32), seed=2017)
 
 
 def differences(a: Outcome, b: Outcome) -> list[str]:
@@ -88,9 +118,9 @@ def differences(a: Outcome, b: Outcome) -> list[str]:
 
 def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:
     """Each check on each engine after the first, and how it departs from the first, if at all."""
-    for text, jobs, machines, factor, runs, generations in CHECKS:
+    for text, jobs, machines, factor, runs, generations, problem in CHECKS:
         algorithm = parse_algorithm(text)
-        batch = sample_batch(jobs, machines, runs, factor, 2)
+        batch = sample_batch(jobs, machines, runs, factor, 2, problem)
         drivers = [Driver(engine, algorithm, Budget(generations)) for engine in engines]
         expected = Outcome.join(drivers[0].complete(batch))
         for driver in drivers[1:]:
@@ -99,7 +129,7 @@ def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:
                 fault = f"differs in {', '.join(wrong)}" if wrong else ""
             except GpuDeError as error:
                 fault = str(error)
-            yield f"{algorithm} on {jobs}x{machines}", driver.engine, fault
+            yield f"{algorithm} on {jobs}x{machines}, {problem}", driver.engine, fault
 
 
 def throughput(engine: Engine, algorithm: Algorithm, batch: Batch, seconds: float) -> float:

@@ -6,8 +6,26 @@
 
 constexpr int WARP = 32;
 constexpr unsigned ALL_LANES = 0xFFFFFFFFu;
+constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, a front is local memory.
 
 extern __shared__ int4 shared_memory[];
+
+INLINE int lane() { return threadIdx.x % WARP; }
+
+template <class T>
+INLINE T warp_sum(T value) {
+  UNROLL
+  for (int bits = 1; bits < WARP; bits *= 2) value += __shfl_xor_sync(ALL_LANES, value, bits);
+  return value;
+}
+
+template <class T>
+INLINE T warp_least(T value) {
+  UNROLL
+  for (int bits = 1; bits < WARP; bits *= 2)
+    value = lesser(value, __shfl_xor_sync(ALL_LANES, value, bits));
+  return value;
+}
 
 // The threads of a block, as the team that common/variants.h asks for.
 struct Block {

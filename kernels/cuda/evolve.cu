@@ -4,14 +4,14 @@
 //   propose   an individual
 //   breed     8 keys of an individual          neighbours read neighbouring 16 bytes of a row
 //   sort      two chunks of an individual      a fixed network: no thread ever diverges
-//   makespan  an individual, or a stage of one   completion times stay in registers
+//   evaluate  an individual, or a stage of one   completion times stay in registers
 //   select    8 keys of an individual
 //
 // Shared memory holds the sort words of TILE individuals, and the workspace and the times if they
 // fit. TILE is the whole population unless the jobs are too many.
 #include "../common/network.h"
 #include "../common/variants.h"
-#include "../cuda/pipeline.cuh"
+#include "../cuda/evaluation.cuh"
 
 using Variant = VARIANT;
 constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK;
@@ -88,7 +88,7 @@ INLINE void breed(const Run& run, const Keys* pool, int i, int chunk, int* keys)
 
 // Makes and evaluates the trials of the `size` individuals from `first` on.
 INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
-                     Keys* trials, Network network, const unsigned* times, int* words) {
+                     Keys* trials, Network network, const unsigned* tables, int* words) {
   Block::each(size * CHUNKS, [&](int item) {
     const int slot = item / CHUNKS, chunk = item % CHUNKS, i = first + slot;
     int v[CHUNK];
@@ -125,11 +125,11 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
     });
   }
 
-  if (Pipeline::needed(size)) {
-    Pipeline pipeline;
-    pipeline.append(times, words + lesser(Pipeline::sequence(), size - 1) * ROW, (JOBS + 3) / 4);
-    if (Pipeline::finishes(size))
-      run[TRIAL_MAKESPAN][first + Pipeline::sequence()] = pipeline.makespan();
+  if (Evaluation::needed(size)) {
+    Evaluation evaluation;
+    evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW, (JOBS + 3) / 4);
+    if (Evaluation::finishes(size))
+      run.trial_values()[first + Evaluation::sequence()] = evaluation.value();
   }
   __syncthreads();
 }
@@ -137,42 +137,48 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
 INLINE void select(const Run& run, bool archiving, Keys* pool, const Keys* trials) {
   Block::each(POPULATION * CHUNKS, [&](int item) {
     const int i = item / CHUNKS;
-    if (run[TRIAL_MAKESPAN][i] > run.makespans[i]) return;
+    if (run.trial_values()[i] > run.values[i]) return;
     if (archiving && run[DESTINATION][i] >= 0)
       pool[run[DESTINATION][i] * CHUNKS + item % CHUNKS] = pool[item];
     pool[item] = trials[item];
   });
   Block::each(POPULATION,
-              [&](int i) { run.makespans[i] = lesser(run.makespans[i], run[TRIAL_MAKESPAN][i]); });
+              [&](int i) { run.values[i] = lesser(run.values[i], run.trial_values()[i]); });
 }
+
+#if IS_PLAIN
+using Bits = unsigned;  // As many as a value needs.
+#else
+using Bits = unsigned long long;
+#endif
 
 // A member's place is the number of members before it.
 INLINE void rank(const Run& run) {
   Block::each(POPULATION, [&](int i) {
-    const unsigned own = run.makespans[i];
+    const Bits own = run.values[i];
     int place = 0;
 #pragma unroll 10
     for (int other = 0; other < POPULATION; ++other)
-      place += unsigned(run.makespans[other]) < own + (other < i);
+      place += Bits(run.values[other]) < own + (other < i);
     run[RANKING][place] = i;
   });
 }
 
 // Every array after `network` has a row for each run; gpu_de/engines/fused.py gives their shapes.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    evolve(const unsigned* times, const int* settings, const int* quantiles, const int* network,
+    evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
-           int* makespans, int* memories, int* workspaces, int* history, int first_generation,
+           long long* values, int* memories, int* workspaces, long long* history, int first_generation,
            int generations) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
   int* const room = words + TILE * ROW;
-  times = stage_times(times, instances[index], room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
+  tables = Evaluation::tables_of(tables, instances[index], room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
   const Run run{chosen,
                 *reinterpret_cast<const Quantiles*>(quantiles),
                 numbers[index],
-                makespans + index * POPULATION,
+                values + index * POPULATION,
                 memories + index * chosen.memory_words,
                 SHARED_WORKSPACE ? room : workspaces + index * FIELDS * POPULATION,
                 POPULATION};
@@ -196,10 +202,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
       try_tile(run, generation, first, lesser(TILE, POPULATION - first), pool, trials, {network},
-               times, words);
+               tables, words);
     if (generation > 0) Variant::learn(Block{}, run, generation);
     select(run, Variant::ARCHIVES && generation > 0, pool, trials);
     rank(run);
-    if (threadIdx.x == 0) history[index * generations + step] = run.makespans[run[RANKING][0]];
+    if (threadIdx.x == 0) history[index * generations + step] = run.values[run[RANKING][0]];
   }
 }

@@ -3,13 +3,6 @@
 #include "../common/beam.h"
 #include "../cuda/block.cuh"
 
-template <class T>
-INLINE T warp_sum(T value) {
-  UNROLL
-  for (int bits = 1; bits < WARP; bits *= 2) value += __shfl_xor_sync(ALL_LANES, value, bits);
-  return value;
-}
-
 // placed and keys: (count, stride). ends: (count), where each node grows.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     expand(const int* times, const int* totals, const float* guide_values, const int* nodes,
@@ -34,7 +27,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     return int(child.bound);
   };
   Survivors front{}, back{};
-  for (int job = threadIdx.x % WARP; job < stride; job += WARP)
+  for (int job = lane(); job < stride; job += WARP)
     keys[job] = 1ll * (asked_end == FRONT ? 0 : bound_at(BACK, job, back)) << 32 |
                 (asked_end == BACK ? 0 : bound_at(FRONT, job, front));
   const int end = asked_end != EITHER ? asked_end
@@ -44,7 +37,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 
   const Guide guide{guide_values, MACHINES};
   const float other_waste = node.waste(1 - end, guide);
-  for (int job = threadIdx.x % WARP; job < stride; job += WARP) {
+  for (int job = lane(); job < stride; job += WARP) {
     const int bound = keys[job] >> 32 * end & NO_MAKESPAN;
     ChildWaste<float> child{other_waste};
     UNROLL_BY_4

@@ -1,169 +1,41 @@
 // Steps of greedy search. A warp owns a trajectory, and all its lanes follow the same control flow.
-//
-//   step       a lane owns                      why
-//   best_move  one job of the window            its heads or tails stay in registers as it walks
-//   insertion  every 32nd position
-//   refresh    a machine, trailing the one before by a position
-//
-// Times, heads and tails lie in global memory as [machine][position], so a warp's loads are
-// contiguous. Around the sequence lie null jobs, as in cpu/taillard.h.
-#include "../common/greedy.h"
-#include "../cuda/block.cuh"
+#include "../cuda/taillard.cuh"
+#include "../cuda/warp.cuh"
+// After warp.cuh, whose functions its templates must see.
+#include "../common/insertion.h"
 
-constexpr int MARGIN = 2 * WINDOW, STRIDE = round_up(JOBS, WARP) + 2 * MARGIN;
-constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, the state is local memory.
+#if IS_PLAIN
+// tables: (instances, JOBS, MACHINES)
+INLINE TaillardInsertion insertion_of(const int* tables, int instance, int* sequences, int* room) {
+  return {tables + 1ll * instance * JOBS * MACHINES, sequences, room, 0};
+}
+#else
+// tables: where each instance's model starts, and then the models.
+INLINE Insertion<Warp> insertion_of(const int* tables, int instance, int* sequences, int* room) {
+  const Model model{this_kind(), JOBS, tables + tables[instance]};
+  const Layout layout{JOBS, MACHINES};
+  int *const links = room + layout.cells(), *const sums = links + layout.links();
+  return {model, Warp{}, sequences, room, reinterpret_cast<Value*>(sums), links};
+}
+#endif
 
-struct TaillardInsertion {
-  const int* times;  // (JOBS, MACHINES)
-  int* sequence;     // (3, JOBS), by Row
-  int* cells;        // (3, MACHINES, STRIDE), zeros at first
-  int count;
-
-  static INLINE int lane() { return threadIdx.x % WARP; }
-  INLINE int* time(int k) const { return cells + k * STRIDE + MARGIN; }
-  INLINE int* head(int k) const { return time(MACHINES + k); }
-  INLINE int* tail(int k) const { return time(2 * MACHINES + k); }
-  INLINE int makespan() const { return head(MACHINES - 1)[count]; }
-
-  INLINE void copy(Row from, Row to) {
-    for (int i = lane(); i < JOBS; i += WARP) sequence[to * JOBS + i] = sequence[from * JOBS + i];
-    __syncwarp();
-  }
-
-  INLINE void shift(int from, int to) {
-    const int way = from < to ? 1 : -1, job = sequence[from], length = (to - from) * way;
-    for (int done = 0; done <= length; done += WARP) {
-      const int step = done + lane(),
-                next = step < length ? sequence[from + (step + 1) * way] : job;
-      __syncwarp();
-      if (step <= length) sequence[from + step * way] = next;
-      __syncwarp();
-    }
-  }
-
-  INLINE void rebuild(int placed) {
-    __syncwarp();  // Another lane may still be reading the makespan.
-    for (int i = lane(); i <= greater(count, placed); i += WARP) {
-#pragma unroll 1
-      for (int k = 0; k < MACHINES; ++k) {
-        time(k)[i] = i < placed ? times[sequence[i] * MACHINES + k] : 0;
-        tail(k)[i] = 0;
-      }
-    }
-    count = placed;
-    __syncwarp();
-    recur<+1>();
-    recur<-1>();
-  }
-
-  INLINE void move(int from, int to) {
-    shift(from, to);
-    rebuild(count);
-  }
-
-  INLINE void insert_next(bool by_idle) {
-    const int* const own = times + sequence[count] * MACHINES;
-    long long best[2] = {NO_MAKESPAN, 0};  // The makespan; the delay and the position.
-    for (int i = lane(); i <= count; i += WARP) {
-      int end = 0, next_end = 0, span = 0;
-      long long delay = 0;
-      UNROLL_BY_4
-      for (int k = 0; k < MACHINES; ++k) {
-        end = greater(end, head(k)[i]) + own[k];
-        span = greater(span, end + tail(k)[i]);
-        next_end = greater(next_end, end) + time(k)[i];
-        delay += next_end - head(k)[lesser(i + 1, count)];
-      }
-      const long long rest = (by_idle ? delay << 16 : 0) + i;
-      if (span < best[0] || (span == best[0] && rest < best[1])) {
-        best[0] = span;
-        best[1] = rest;
-      }
-    }
-    const long long least = warp_least(best[0]);
-    shift(count, warp_least(best[0] == least ? best[1] : 1ll << 62) & 0xFFFF);
-    rebuild(count + 1);
-  }
-
-  INLINE Move best_move(int first) {
-    const int from = lesser(first + lane(), count - 1);  // Spare lanes repeat the last job.
-    Move move{makespan(), from, from};
-    scan<+1>(count - 1 - first, move);
-    scan<-1>(lesser(first + WINDOW, count) - 1, move);
-    const long long least = warp_least(1ll * move.makespan * WARP + lane());
-    return {int(least / WARP), __shfl_sync(ALL_LANES, move.from, least % WARP),
-            __shfl_sync(ALL_LANES, move.to, least % WARP)};
-  }
-
- private:
-  static INLINE long long warp_least(long long value) {
-    UNROLL
-    for (int bits = 1; bits < WARP; bits *= 2)
-      value = lesser(value, __shfl_xor_sync(ALL_LANES, value, bits));
-    return value;
-  }
-
-  // All heads (WAY +1) or tails (-1), 32 machines at a time.
-  template <int WAY>
-  INLINE void recur() {
-#pragma unroll 1
-    for (int first = 0; first < MACHINES; first += WARP) {
-      const int rank = first + lane(), k = WAY > 0 ? rank : MACHINES - 1 - rank;
-      int end = 0;
-#pragma unroll 1
-      for (int step = -lane(); step < count + lesser(WARP, MACHINES - first) - 1 - lane(); ++step) {
-        int previous = __shfl_up_sync(ALL_LANES, end, 1);
-        if (rank >= MACHINES || step < 0 || step >= count) continue;
-        const int i = WAY > 0 ? step : count - 1 - step;
-        int* const cell = WAY > 0 ? head(k) + i + 1 : tail(k) + i;
-        if (lane() == 0) previous = first ? cell[-WAY * STRIDE] : 0;
-        *cell = end = greater(end, previous) + time(k)[i];
-      }
-      __syncwarp();
-    }
-  }
-
-  template <int WAY>
-  INLINE void scan(int steps, Move& move) const {
-    const int from = move.from;
-    int state[MACHINES];
-#pragma unroll UNROLLED
-    for (int k = 0; k < MACHINES; ++k) state[k] = WAY > 0 ? head(k)[from] : tail(k)[from + 1];
-#pragma unroll 1
-    for (int step = 1; step <= steps; ++step) {
-      const int i = from + WAY * step;
-      int other = 0, own = 0, span = 0;
-#pragma unroll UNROLLED
-      for (int rank = 0; rank < MACHINES; ++rank) {
-        const int k = WAY > 0 ? rank : MACHINES - 1 - rank;
-        state[k] = other = greater(other, state[k]) + time(k)[i];
-        own = greater(own, other) + time(k)[from];
-        span = greater(span, own + (WAY > 0 ? tail(k)[i + 1] : head(k)[i]));
-      }
-      if (WAY > 0 ? span < move.makespan : span <= move.makespan)
-        move = {span, from, greater(i, 0)};
-    }
-  }
-};
-
-// times: (instances, JOBS, MACHINES). Each array after `exponential` has a row for each trajectory.
+// Each array after `exponential` has a row for each trajectory. A row of `rooms` is ROOM zeros.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    iterate(const int* times, const unsigned* seed, const int* exponential, const int* instances,
-            long long* trajectories, int* sequences, int* cells, int* history, int count, int steps,
+    iterate(const int* tables, const unsigned* seed, const int* exponential, const int* instances,
+            long long* trajectories, int* sequences, int* rooms, long long* history, int count, int steps,
             int recorded) {
-  const int warp = threadIdx.x / WARP;
-  const long long c = 1ll * blockIdx.x * (THREADS / WARP) + warp;
-  if (c >= count) return;
-  Trajectory& stored = reinterpret_cast<Trajectory*>(trajectories)[c];
+  const long long t = 1ll * blockIdx.x * (THREADS / WARP) + threadIdx.x / WARP;
+  if (t >= count) return;
+  Trajectory& stored = reinterpret_cast<Trajectory*>(trajectories)[t];
   Progress progress = stored.progress;
-  TaillardInsertion insertion{times + 1ll * instances[c] * JOBS * MACHINES,
-                              sequences + c * 3 * JOBS, cells + c * 3 * MACHINES * STRIDE, 0};
-  IteratedGreedy<TaillardInsertion> search{
+  auto insertion = insertion_of(tables, instances[t], sequences + t * 3 * JOBS, rooms + t * ROOM);
+  IteratedGreedy<decltype(insertion)> search{
       stored.rules, progress, insertion, *reinterpret_cast<const Seed*>(seed), exponential, JOBS};
   insertion.rebuild(progress.placed);
 #pragma unroll 1
   for (int ended = 0; steps > 0 && !search.over(); --steps)
-    if (search.step() && ended++ < recorded && TaillardInsertion::lane() == 0)
-      history[c * recorded + ended - 1] = progress.best;
-  if (TaillardInsertion::lane() == 0) stored.progress = progress;
+    if (search.step() && ended++ < recorded && lane() == 0)
+      history[t * recorded + ended - 1] = progress.best;
+  __syncwarp();
+  if (lane() == 0) stored.progress = progress;
 }

@@ -11,27 +11,28 @@
 
 #include "../cuda/block.cuh"
 
+#if IS_PLAIN
 constexpr int SPAN_WORDS = (SPAN * TIME_BYTES + 3) / 4;
 constexpr int TIME_WORDS = STAGES * SPAN_WORDS | 1;
 constexpr int TABLE_WORDS = (JOBS + 1) * TIME_WORDS;
 
+struct Pipeline {
+  unsigned completion[SPAN] = {};
+
 // Copies an instance's times to `room` if they fit shared memory, and returns where they are.
-INLINE const unsigned* stage_times(const unsigned* times, int instance, int* room) {
+static INLINE const unsigned* tables_of(const unsigned* times, int instance, int* room) {
   times += 1ll * instance * TABLE_WORDS;
   if (!SHARED_TIMES) return times;
   Block::each(TABLE_WORDS, [&](int word) { room[word] = times[word]; });
   return reinterpret_cast<const unsigned*>(room);
 }
 
-struct Pipeline {
-  unsigned completion[SPAN] = {};
-
   static INLINE int sequence() { return threadIdx.x / STAGES; }
   static INLINE int stage() { return threadIdx.x % STAGES; }
   // Whether this thread's warp holds any of the first `count` sequences. Shuffles need all of it.
   static INLINE bool needed(int count) { return threadIdx.x / WARP * WARP < count * STAGES; }
   static INLINE bool finishes(int count) { return stage() == STAGES - 1 && sequence() < count; }
-  INLINE int makespan() const { return completion[SPAN - 1]; }
+  INLINE int value() const { return completion[SPAN - 1]; }
 
   // Appends the jobs in the low halves of `quads` times 4 words.
   INLINE void append(const unsigned* times, const int* words, int quads) {
@@ -67,3 +68,4 @@ struct Pipeline {
     }
   }
 };
+#endif

@@ -69,6 +69,11 @@ T __shfl_sync(unsigned mask, T value, unsigned lane) {
   return emulation::exchange(mask, value, lane % 32);
 }
 
+inline bool __any_sync(unsigned mask, int holds) {
+  for (int bits = 1; bits < 32; bits *= 2) holds |= __shfl_xor_sync(mask, holds, bits);
+  return holds;
+}
+
 inline int atomicAdd(int* counter, int amount) {
   return std::exchange(*counter, *counter + amount);
 }

@@ -1,156 +1,26 @@
-"""Iterative beam search (Libralesso, Focke, Secardin and Jost 2022), growing from both ends."""
+"""Iterative beam search: passes of doubling width."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
 
 from gpu_de.algorithms.algorithm import Algorithm, check_choice
-from gpu_de.algorithms.arrays import Array, Namespace, kth_lowest, to_host
+from gpu_de.algorithms.beam import forward, two_ended
 from gpu_de.algorithms.beam.guides import GUIDES
-from gpu_de.algorithms.beam.level import COMPLETION, EITHER, IDLE, Level
+from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 
-COLUMNS = 32  # The tables' rows are a multiple of this: a warp, or the widest vector.
-PIECE = 1 << 16  # The most nodes to expand without a pause.
-MEMORY = 1 << 29
-MAX_LEVEL_CELLS = 1 << 30
 DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
-
-
-class Pass(NamedTuple):
-    makespan: int  # The incumbent, if no better sequence was found.
-    sequence: NDArray[np.int32] | None
-    exhaustive: bool  # It dropped no node, so nothing is better than `makespan`.
-    halfway_bound: int  # The lowest in the beam, when it had placed half the jobs.
-
-
-def widest(jobs: int, machines: int) -> int:
-    """The width at which a pass still fits its memory, and a level is still short."""
-    node_bytes = 32 * machines + 7 * (jobs + COLUMNS) + 100
-    return max(1, min(MEMORY // node_bytes, MAX_LEVEL_CELLS // ((jobs + COLUMNS) * machines)))
-
-
-def beam_pass(
-    engine: Engine,
-    times: NDArray[np.int32],
-    guide: str,
-    width: int,
-    incumbent: int,
-    bound_weight: float = 1,
-) -> Generator[int, None, Pass]:
-    """Keeps the `width` best nodes of each level. Yields the bounds that each level computed,
-    and 0 wherever else a wide level can pause. `bound_weight` multiplies the guide's own.
-    """
-    xp, (jobs, machines) = engine.xp, times.shape
-    guide_at = GUIDES[guide](times)
-    both_ways = np.stack([times.T, times.T[::-1]])
-    level = Level(
-        times=None,
-        totals=xp.asarray(np.ascontiguousarray(both_ways.sum(axis=2), np.int32)),
-        nodes=xp.zeros((1, 2, 2, machines), np.int32),
-        placed=xp.zeros((1, jobs), np.uint8),
-        longest_job=int(times.sum(axis=1).max()),
-        incumbent=incumbent,
-        guide=guide_at(0),
-        end=EITHER,
-    )
-    columns, trail, exhaustive = np.arange(jobs), [], True
-    halfway_bound = incumbent
-    for depth in range(jobs):
-        if depth % 16 == 0:
-            level, columns = _without_placed_jobs(xp, level, columns, both_ways)
-        if depth == jobs // 2:
-            halfway_bound = _lowest_bound(level)
-        end = depth % 2 if guide == "taper" else EITHER
-        level = replace(level, guide=guide_at(depth).scaled(bound_weight), end=end)
-        keys, children = yield from _candidates(engine, level, width + 1)
-        yield (1 + (level.end == EITHER)) * len(level.nodes) * (jobs - depth)
-        if not len(keys):
-            return Pass(incumbent, None, exhaustive, halfway_bound)
-        if len(keys) > width:
-            children, exhaustive = children[_lowest(keys, width)], False
-        trail.append((children, columns))
-        if len(children) > PIECE:
-            yield 0
-        nodes, placed = engine.grow(level, children)
-        level = replace(level, nodes=nodes, placed=placed)
-
-    ends = level.nodes[:, :, COMPLETION]
-    makespans = (ends[:, 0] + ends[:, 1, ::-1]).max(axis=1)
-    sequence = _sequence(trail, int(makespans.argmin()))
-    return Pass(int(makespans.min()), sequence, exhaustive, halfway_bound)
-
-
-def _lowest_bound(level: Level) -> int:
-    idle = level.nodes[:, :, IDLE]
-    return int((level.totals[0] + idle[:, 0] + idle[:, 1, ::-1]).max(axis=1).min())
-
-
-def _candidates(
-    engine: Engine, level: Level, wanted: int
-) -> Generator[int, None, tuple[Array, Array]]:
-    """As `Engine.expand`, but a piece at a time, so that a time limit is kept at any width."""
-    xp, pieces = engine.xp, []
-    for first in range(0, len(level.nodes), PIECE):
-        if first:
-            yield 0
-        piece = replace(
-            level,
-            nodes=level.nodes[first : first + PIECE],
-            placed=level.placed[first : first + PIECE],
-        )
-        keys, children = engine.expand(piece, wanted)
-        if len(level.nodes) <= PIECE:
-            return keys, children
-        pieces.append((keys, children + 2 * first * level.placed.shape[1]))
-        if sum(len(keys) for keys, _ in pieces) > 2 * wanted:
-            keys, children = map(xp.concatenate, zip(*pieces, strict=True))
-            kept = _lowest(keys, wanted)
-            pieces = [(keys[kept], children[kept])]
-    keys, children = map(xp.concatenate, zip(*pieces, strict=True))
-    return keys, children
-
-
-def _lowest(keys: Array, count: int) -> Array:
-    """Marks the `count` lowest keys; of equal ones, the first."""
-    bar = kth_lowest(keys, count - 1)
-    below, ties = keys < bar, keys == bar
-    return below | (ties & (ties.cumsum() <= count - below.sum()))
-
-
-def _without_placed_jobs(
-    xp: Namespace, level: Level, columns: NDArray[np.int64], both_ways: NDArray[np.int32]
-) -> tuple[Level, NDArray[np.int64]]:
-    """Nodes soon share their ancestors, so most placed jobs are placed in all and need no lane."""
-    kept = np.flatnonzero(to_host(level.placed.min(axis=0)) == 0)
-    padded = np.pad(kept, (0, -len(kept) % COLUMNS))
-    if level.times is not None and len(padded) == len(columns):
-        return level, columns
-    placed = xp.ascontiguousarray(level.placed.take(xp.asarray(padded), axis=1))
-    placed[:, len(kept) :] = 1
-    times = xp.asarray(np.ascontiguousarray(both_ways[:, :, columns[padded]]))
-    return replace(level, times=times, placed=placed), columns[padded]
-
-
-def _sequence(trail: list[tuple[Array, NDArray[np.int64]]], node: int) -> NDArray[np.int32]:
-    front: list[int] = []
-    back: list[int] = []
-    for children, columns in reversed(trail):
-        child = int(children[node])
-        node, column = divmod(child // 2, len(columns))
-        (back if child % 2 else front).append(columns[column])
-    return np.array(front[::-1] + back, np.int32)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Beam(Algorithm):
-    """Generation g is a pass of width 2 ** (g - 1). It draws no random number."""
+    """Generation g is a pass of width 2 ** (g - 1). It draws no random number.
+
+    On the plain makespan it grows both ends, by `guide`. On any other problem it grows the front.
+    """
 
     name = "beam"
 
@@ -180,10 +50,39 @@ class _Widening(SingleRun):
         self._guide = guide
 
     def work(self) -> Iterator[bool]:
-        width = 1
-        while width <= widest(*self.model.times.shape):
-            levels = beam_pass(self.engine, self.model.times, self._guide, width, self.value)
-            found = yield from self.counting(levels, lambda _: False)
-            self.offer(found.makespan, found.sequence, proved=found.exhaustive)
+        passes = self._two_ended if self.model.plain else ForwardBeam(self).search
+        widest = (two_ended if self.model.plain else forward).widest(*self.model.times.shape)
+        for doublings in range(widest.bit_length()):
+            for _ in passes(2**doublings):
+                yield False
             yield True
-            width *= 2
+
+    def _two_ended(self, width: int) -> Iterator[int]:
+        levels = two_ended.beam_pass(self.engine, self.model.times, self._guide, width, self.value)
+        found = yield from self.counting(levels, lambda _: 0)
+        self.offer(found.makespan, found.sequence, proved=found.exhaustive)
+
+
+class ForwardBeam:
+    """The forward passes of one run. Each learns prices from those before it."""
+
+    def __init__(self, run: SingleRun) -> None:
+        self._run, self._prices = run, Prices(run.model)
+
+    def search(self, width: int) -> Generator[int, None, forward.ForwardPass]:
+        """One pass, whose sequence it offers to the run. Yields the cycles of each step."""
+        run = self._run
+        guide = self._prices.guide(run.sequence)
+        steps = forward.forward_pass(run.engine, run.model, guide, width, run.value)
+        while True:
+            try:
+                effort = next(steps)
+            except StopIteration as end:
+                found: forward.ForwardPass = end.value
+                break
+            run.spent += effort.evaluations
+            yield effort.cycles
+        run.offer(found.value, found.sequence, proved=found.exhaustive)
+        if found.sequence is not None:
+            self._prices.learn(found.sequence)
+        return found

@@ -1,4 +1,4 @@
-"""How a beam ranks its children, at each depth."""
+"""How the two-ended beam ranks its children, at each depth."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -69,15 +69,15 @@ def taper(times: NDArray[np.int32]) -> GuideAt:
     def at(depth: int) -> Guide:
         share = (depth + 1) / (jobs + 1)
         scale = (1 - (rank + 0.5) / machines) ** (0.045 * machines * (1 - share) ** 1.5)
-        weight = _portable(np.array([bound_weight * (share / (1 - share)) ** 0.6]))[0]
+        weight = portable(np.array([bound_weight * (share / (1 - share)) ** 0.6]))[0]
         return Guide(
-            False, weight, np.float32(1), softening, _portable(scale / scale.sum()), allowance
+            False, weight, np.float32(1), softening, portable(scale / scale.sum()), allowance
         )
 
     return at
 
 
-def _portable(values: NDArray[np.float64]) -> NDArray[np.float32]:
+def portable(values: NDArray[np.float64]) -> NDArray[np.float32]:
     """Powers differ in their last bit between platforms; these digits do not."""
     return np.asarray(np.round(values * 2**20) / 2**20, np.float32)
 

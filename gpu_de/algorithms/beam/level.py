@@ -1,4 +1,4 @@
-"""One level of a beam search in NumPy: the readable form of kernels/common/beam.h."""
+"""One level of the two-ended beam in NumPy: the readable form of kernels/common/beam.h."""
 
 from dataclasses import dataclass
 

@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.problem.model import Model
 
-COLUMNS = 32  # The tables' rows are a multiple of this: a warp, or the widest vector.
-
 
 class OpenJobs(NamedTuple):
     """The jobs that some node has not placed, a column each, as the kernels read them."""

@@ -68,10 +68,7 @@ def _delays(model: Model, sequence: Jobs, job: int) -> NDArray[np.int64]:
     """For each position: how much later, over all machines, the front is once the new job and the
     one after it have passed.
     """
-    previous, fronts = np.append(FIRST, sequence), [model.empty_front()]
-    for before, each in zip(previous, sequence, strict=False):
-        fronts.append(model.append(fronts[-1], before, each)[1])
-    old = np.array(fronts)
-    new = model.append(old, previous, job)[1]
+    old = np.vstack([model.empty_front(), model.schedule(sequence)[1]])
+    new = model.append(old, np.append(FIRST, sequence), job)[1]
     new[:-1] = model.append(new[:-1], job, sequence)[1]
     return (new - np.vstack([old[1:], old[-1:]])).sum(axis=1)

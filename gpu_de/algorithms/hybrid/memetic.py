@@ -10,7 +10,10 @@ from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Trajectories,
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.model import NO_VALUE
 
-TEMPERATURE = 0.7
+# How the trajectories search, besides descending after each change. "temperature" is IG's T.
+PLAIN = {"removed": 2, "partial_descent": True, "idle_ties": True, "temperature": 0.7}
+REVERSIBLE = {"removed": 4, "temperature": 0.4}
+OTHER = {"removed": 4, "temperature": 0.4, "reach": 20, "swap_reach": 20}
 PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
 FIRST_EPOCH = 1000  # Steps. Later epochs last a share of the run so far, as gains get rarer.
 EPOCH_SHARE = 50
@@ -70,15 +73,14 @@ class Memetic:
         self._begun += len(members)
 
     def _new_trajectories(self, sequences: NDArray[np.int32], first_member: int) -> Trajectories:
+        model = self._batch.models[0]
+        settings = PLAIN if model.plain else REVERSIBLE if model.reversible else OTHER
         return Trajectories.begin(
             self._batch,
             sequences[None],
             self._batch.jobs,
             member=first_member + np.arange(len(sequences)),
-            removed=2,
-            temperature=temperature_of(self._batch.models[0], TEMPERATURE),
             descent=True,
-            partial_descent=True,
-            idle_ties=True,
             last_iteration=UNLIMITED,
+            **settings | {"temperature": temperature_of(model, settings["temperature"])},
         )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.engine import Populations
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
@@ -17,8 +18,9 @@ from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.compilation import compile_seconds
 from gpu_de.engines.cuda.geometry import FIELDS
-from gpu_de.engines.cuda.launch import CudaPopulations, MakespanKernel
+from gpu_de.engines.cuda.launch import CudaPopulations, ValuesKernel
 from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.problem.model import Model
 
 MEMORY_CEILING = 2 << 30  # More gains nothing, and the host copies the keys at the end.
 CELLS_PER_MULTIPROCESSOR = 1 << 27  # The most job-machine cells in one generation.
@@ -50,13 +52,11 @@ class CudaEngine:
     def populate(self, variant: Rules, batch: Batch) -> Populations:
         return CudaPopulations(self.card, variant, batch)
 
-    def makespans(
-        self, times: NDArray[np.int32], sequences: NDArray[np.int32]
-    ) -> NDArray[np.int32]:
-        kernel = MakespanKernel(self.card, times[None], np.zeros(1, np.int32))
+    def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+        kernel = ValuesKernel(self.card, [model], np.zeros(1, np.int32))
         return kernel(self.card.xp.asarray(sequences[None])).get()[0]
 
-    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
         launch.iterate(self.card, trajectories, steps, history)
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
@@ -65,6 +65,12 @@ class CudaEngine:
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         return launch.grow(self.card, level, children)
 
+    def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
+        return launch.extend(self.card, level, guide)
+
+    def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
+        return launch.append_jobs(self.card, level, children)
+
     def _run_bytes(self, variant: Rules, jobs: int) -> int:
         stride = round_up(jobs, CHUNK)
         trials_and_copy = 2 * 2 * variant.population * stride
@@ -72,12 +78,12 @@ class CudaEngine:
 
 
 class CupyEngine(CudaEngine):
-    """Array: the variant's own Python on CuPy arrays, with the raw kernel for all makespans."""
+    """Array: the variant's own Python on CuPy arrays, with the raw kernel for all values."""
 
     name = "array"
 
     def populate(self, variant: Rules, batch: Batch) -> Populations:
-        kernel = MakespanKernel(self.card, batch.times, batch.instance)
+        kernel = ValuesKernel(self.card, batch.models, batch.instance)
         return array.ArrayPopulations(self.card.xp, variant, batch, kernel)
 
     def _run_bytes(self, variant: Rules, jobs: int) -> int:

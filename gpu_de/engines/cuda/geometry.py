@@ -1,19 +1,23 @@
 """How each kernel lays a shape out on a card: threads, tiles and shared memory. No CuPy here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.greedy.trajectories import WINDOW
 from gpu_de.engines.fused import Settings
 from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.engines.packing import Kind, pack_all
+from gpu_de.problem.model import Model
 
 WARP = 32
-FIELDS = 21  # Rows of the workspace in kernels/common/variants.h.
+FIELDS = 22  # Rows of the workspace in kernels/common/variants.h.
 MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
-STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/makespans.cu.
+STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/values.cu.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
 
 
@@ -38,24 +42,49 @@ class Geometry:
 
 
 @dataclass(frozen=True)
-class TimeTable:
-    """The layout of the times in kernels/cuda/pipeline.cuh."""
+class ModelTables:
+    """How a block finds the tables of any problem: in global memory, with a thread a sequence."""
 
-    jobs: int
-    machines: int
-    time_bytes: int
-    stages: int
+    models: Sequence[Model]
+    stages: int = 1  # The threads that take a sequence.
 
-    @classmethod
-    def of(cls, times: NDArray[np.int32], spread: bool) -> "TimeTable":
-        """`spread` gives a sequence as many threads as are of use, and not as few as will do."""
-        _, jobs, machines = times.shape
-        stages = 1
-        while ceil(machines / stages) > MAX_SPAN or (
-            spread and machines >= 2 * stages * MIN_SPAN and jobs >= 16 * stages and stages < WARP
-        ):
-            stages *= 2
-        return cls(jobs, machines, np.min_scalar_type(int(times.max())).itemsize, stages)
+    @property
+    def jobs(self) -> int:
+        return self.models[0].jobs
+
+    def pack(self) -> NDArray[np.uint32]:
+        return pack_all(self.models).view(np.uint32)
+
+    def constants(self, limits: Limits, threads: int, tile: int) -> dict[str, int | str]:
+        own = {"JOBS": self.jobs, "TILE": tile}
+        return problem_constants(self.models[0]) | block_constants(limits, threads) | own
+
+    def shared_bytes(self, limits: Limits) -> int:
+        return 0
+
+
+def tables_for(models: Sequence[Model], spread: bool) -> ModelTables:
+    """`spread` gives a sequence as many threads as are of use, and not as few as will do."""
+    if not models[0].plain:
+        return ModelTables(models)
+    (jobs, machines), stages = models[0].times.shape, 1
+    while ceil(machines / stages) > MAX_SPAN or (
+        spread and machines >= 2 * stages * MIN_SPAN and jobs >= 16 * stages and stages < WARP
+    ):
+        stages *= 2
+    longest = max(int(model.times.max()) for model in models)
+    return TimeTable(models, stages, np.min_scalar_type(longest).itemsize)
+
+
+@dataclass(frozen=True)
+class TimeTable(ModelTables):
+    """The plain makespan's layout of the times, in kernels/cuda/pipeline.cuh."""
+
+    time_bytes: int = 4
+
+    @property
+    def machines(self) -> int:
+        return self.models[0].machines
 
     @property
     def span(self) -> int:
@@ -69,28 +98,33 @@ class TimeTable:
     def bytes(self) -> int:
         return 4 * (self.jobs + 1) * self.row_words
 
-    def pack(self, times: NDArray[np.int32]) -> NDArray[np.uint32]:
-        """(instances, jobs, machines) to (instances, jobs + 1, row words)."""
-        table = np.zeros((len(times), self.jobs + 1, self.row_words), np.uint32)
+    def pack(self) -> NDArray[np.uint32]:
+        """(instances, jobs + 1, row words)."""
+        table = np.zeros((len(self.models), self.jobs + 1, self.row_words), np.uint32)
         stage, place = np.divmod(np.arange(self.machines), self.span)
         column = stage * round_up(self.span, 4 // self.time_bytes) + place
-        table.view(f"<u{self.time_bytes}")[:, :-1, column] = times
+        table.view(f"<u{self.time_bytes}")[:, :-1, column] = np.stack(
+            [model.times for model in self.models]
+        )
         return table
 
     def constants(self, limits: Limits, threads: int, tile: int) -> dict[str, int | str]:
-        return {
-            "JOBS": self.jobs,
+        return super().constants(limits, threads, tile) | {
             "SPAN": self.span,
             "STAGES": self.stages,
             "TIME_BYTES": self.time_bytes,
             "SHARED_TIMES": self.shared_bytes(limits) > 0,
-            "TILE": tile,
-            **block_constants(limits, threads),
         }
 
     def shared_bytes(self, limits: Limits) -> int:
         """Larger tables stay in global memory, and leave the room to the sequences."""
         return self.bytes if self.bytes <= limits.shared_per_block // 3 else 0
+
+
+def problem_constants(model: Model) -> dict[str, int | str]:
+    """What kernels/cuda/problem.cuh reads."""
+    kind = {name.upper(): value for name, value in Kind.of(model)._asdict().items()}
+    return kind | {"IS_PLAIN": model.plain}
 
 
 def block_constants(limits: Limits, threads: int) -> dict[str, int | str]:
@@ -103,23 +137,34 @@ def few_runs(limits: Limits, runs: int) -> bool:
     return runs <= 2 * limits.multiprocessors
 
 
-def search_geometry(limits: Limits, kernel: str, jobs: int, machines: int) -> Geometry:
-    """For iterate, expand and grow, which need no shared memory. Only iterate depends on the jobs."""
-    constants = block_constants(limits, 128) | {"MACHINES": machines}
-    if kernel == "iterate":  # A lane holds two times for each machine: 128 registers, not 64.
-        constants |= {"JOBS": jobs, "MIN_BLOCKS": 4 if machines <= 20 else 1}
-    return Geometry(kernel, constants, 128, 0)
+def beam_geometry(
+    limits: Limits, kernel: str, machines: int, model: Model | None = None
+) -> Geometry:
+    """For the kernels of both beams, which need no shared memory. The forward one has a model."""
+    problem = problem_constants(model) if model else {"MACHINES": machines}
+    return Geometry(kernel, block_constants(limits, 128) | problem, 128, 0)
 
 
-def makespans_geometry(limits: Limits, table: TimeTable, count: int) -> Geometry:
+def iterate_geometry(model: Model) -> Geometry:
+    """A lane holds two fronts, so it gets more registers than the other kernels' 64."""
+    if model.plain:  # As in kernels/cuda/taillard.cuh.
+        room = 3 * model.machines * (round_up(model.jobs, WARP) + 4 * WINDOW)
+    else:  # As Layout in kernels/common/positions.h.
+        room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
+    blocks = (4 if model.plain else 2) if model.machines <= 20 else 1
+    own = {"JOBS": model.jobs, "ROOM": room, "THREADS": 128, "MIN_BLOCKS": blocks}
+    return Geometry("iterate", problem_constants(model) | own, 128, 0)
+
+
+def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:
     """For runs of `count` sequences each."""
     threads = 64 if count * table.stages <= 64 else 128 if count * table.stages <= 128 else 256
     tile = threads // table.stages
     shared = 4 * tile * STAGED_ROW + table.shared_bytes(limits)
-    return Geometry("makespans", table.constants(limits, threads, tile), threads, shared)
+    return Geometry("values", table.constants(limits, threads, tile), threads, shared)
 
 
-def evolve_geometry(limits: Limits, table: TimeTable, settings: Settings, runs: int) -> Geometry:
+def evolve_geometry(limits: Limits, table: ModelTables, settings: Settings, runs: int) -> Geometry:
     population, chunks = settings.population, ceil(table.jobs / CHUNK)
     row = 4 * (chunks * CHUNK + 4)
     workspace = 4 * FIELDS * population

@@ -1,5 +1,6 @@
 """The host side of the kernels in kernels/cuda."""
 
+from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
@@ -7,38 +8,42 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import NO_KEY, Level
+from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.greedy.trajectories import WINDOW, Trajectories, exponential_quantiles
+from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     FIELDS,
     WARP,
-    TimeTable,
+    beam_geometry,
     evolve_geometry,
     few_runs,
-    makespans_geometry,
-    search_geometry,
+    iterate_geometry,
+    tables_for,
+    values_geometry,
 )
 from gpu_de.engines.fused import FusedPopulations
 from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.engines.packing import pack_all
+from gpu_de.problem.model import Model
 
 
-class MakespanKernel:
-    """Device sequences (runs, count, jobs) int32 to device makespans (runs, count)."""
+class ValuesKernel:
+    """Device sequences (runs, count, jobs) int32 to device values (runs, count)."""
 
-    def __init__(self, card: Card, times: NDArray[np.int32], instance: NDArray[np.int32]) -> None:
-        self._card, self._table = card, TimeTable.of(times, spread=False)
-        self._times = card.xp.asarray(self._table.pack(times))
+    def __init__(self, card: Card, models: Sequence[Model], instance: NDArray[np.int32]) -> None:
+        self._card, self._table = card, tables_for(models, spread=False)
+        self._tables = card.xp.asarray(self._table.pack())
         self._instance = card.xp.asarray(instance)
 
     def __call__(self, sequences: Array) -> Array:
         xp, (runs, count, _) = self._card.xp, sequences.shape
-        geometry = makespans_geometry(self._card.limits, self._table, count)
-        results = xp.empty((runs, count), np.int32)
+        geometry = values_geometry(self._card.limits, self._table, count)
+        results = xp.empty((runs, count), np.int64)
         blocks = runs * ceil(count / int(geometry.constants["TILE"]))
         rows = xp.ascontiguousarray(sequences)
-        self._card.launch(geometry, blocks, self._times, self._instance, rows, count, results)
+        self._card.launch(geometry, blocks, self._tables, self._instance, rows, count, results)
         return results
 
 
@@ -46,9 +51,9 @@ class CudaPopulations(FusedPopulations):
     def __init__(self, card: Card, variant: Rules, batch: Batch) -> None:
         xp, runs = card.xp, len(batch)
         super().__init__(xp, variant, batch, round_up(batch.jobs, CHUNK))
-        table = TimeTable.of(batch.times, spread=few_runs(card.limits, runs))
+        table = tables_for(batch.models, spread=few_runs(card.limits, runs))
         self._card, self._geometry = card, evolve_geometry(card.limits, table, self.settings, runs)
-        self._times = xp.asarray(table.pack(batch.times))
+        self._tables = xp.asarray(table.pack())
         self._instance = xp.asarray(batch.instance)
         self._trials = xp.empty((runs, variant.population, self.stride), np.int16)
         in_shared = self._geometry.constants["SHARED_WORKSPACE"]
@@ -61,13 +66,13 @@ class CudaPopulations(FusedPopulations):
         self._card.launch(
             self._geometry,
             len(self.batch),
-            self._times,
+            self._tables,
             *self.constants,
             self._instance,
             self.numbers,
             self.pool,
             self._trials,
-            self.makespans,
+            self.values,
             self.memory,
             self._workspaces,
             history,
@@ -76,17 +81,16 @@ class CudaPopulations(FusedPopulations):
         )
 
 
-def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray[np.int32]) -> None:
-    xp, (_, jobs, machines) = card.xp, trajectories.times.shape
-    geometry = search_geometry(card.limits, "iterate", jobs, machines)
-    stride = round_up(jobs, WARP) + 4 * WINDOW
+def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
+    xp, models = card.xp, trajectories.models
+    geometry = iterate_geometry(models[0])
+    room = int(geometry.constants["ROOM"])
+    packed = np.stack([model.times for model in models]) if models[0].plain else pack_all(models)
     tables = [
-        xp.asarray(table)
-        for table in (trajectories.times, trajectories.seed_words(), exponential_quantiles())
+        xp.asarray(table) for table in (packed, trajectories.seed_words(), exponential_quantiles())
     ]
-    size = max(
-        1, card.free_bytes() // 2 // (12 * (machines + 1) * stride + 4 * history.shape[1] + 200)
-    )
+    words = room + 3 * models[0].jobs + 2 * history.shape[1] + 50
+    size = max(1, card.free_bytes() // 2 // (4 * words))
     for first in range(0, len(trajectories.state), size):
         part = slice(first, first + size)
         hosts: tuple[Array, ...] = (
@@ -103,7 +107,7 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
             xp.asarray(trajectories.instance[part]),
             state,
             sequences,
-            xp.zeros((count, 3, machines, stride), np.int32),
+            xp.zeros((count, room), np.int32),
             bests,
             count,
             steps,
@@ -115,7 +119,7 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
 
 def expand(card: Card, level: Level) -> tuple[Array, Array]:
     xp, (count, columns) = card.xp, level.placed.shape
-    geometry = search_geometry(card.limits, "expand", columns, level.times.shape[1])
+    geometry = beam_geometry(card.limits, "expand", level.times.shape[1])
     keys, ends = xp.empty(count * columns, np.int64), xp.empty(count, np.int32)
     card.launch(
         geometry,
@@ -138,7 +142,7 @@ def expand(card: Card, level: Level) -> tuple[Array, Array]:
 
 def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:
     xp, count, (_, machines, columns) = card.xp, len(children), level.times.shape
-    geometry = search_geometry(card.limits, "grow", columns, machines)
+    geometry = beam_geometry(card.limits, "grow", machines)
     nodes = xp.empty((count, 2, 2, machines), np.int32)
     placed = xp.empty((count, columns), np.uint8)
     card.launch(
@@ -154,3 +158,32 @@ def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:
         columns,
     )
     return nodes, placed
+
+
+def extend(card: Card, level: Prefixes, guide: ForwardGuide) -> Array:
+    xp, (count, columns) = card.xp, level.placed.shape
+    geometry = beam_geometry(card.limits, "extend", level.model.machines, level.model)
+    keys = xp.empty(count * columns, np.int64)
+    card.launch(
+        geometry,
+        ceil(count * WARP / geometry.threads),
+        *level.open_jobs[1:],
+        xp.asarray(guide.values()),
+        xp.asarray(guide.prices[level.open_jobs.jobs]),
+        level.nodes,
+        level.costs,
+        level.placed,
+        keys,
+        count,
+        columns,
+    )
+    return keys[keys != NO_KEY]
+
+
+def append_jobs(card: Card, level: Prefixes, children: Array) -> Prefixes:
+    count, old = len(children), (level.nodes, level.costs, level.placed)
+    geometry = beam_geometry(card.limits, "append_jobs", level.model.machines, level.model)
+    new = [card.xp.empty((count, *each.shape[1:]), each.dtype) for each in old]
+    blocks, columns = ceil(count / geometry.threads), level.placed.shape[1]
+    card.launch(geometry, blocks, *level.open_jobs[1:], *old, children, *new, count, columns)
+    return Prefixes(level.model, level.open_jobs, *new)

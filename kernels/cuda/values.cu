@@ -1,25 +1,25 @@
-// The makespans of given sequences, for the array engine and gpu_de.makespans.
+// The values of given sequences, for the array engine and gpu_de.values.
 //
-// A block takes TILE sequences of one run, and a pipeline of threads takes each (see pipeline.cuh).
-// The sequences pass through shared memory 16 positions at a time: neighbouring threads read them
-// as 64 contiguous bytes, and the block's memory does not grow with the number of jobs.
-#include "../cuda/pipeline.cuh"
+// A block takes TILE sequences of one run (see evaluation.cuh). They pass through shared memory 16
+// positions at a time: neighbouring threads read them as 64 contiguous bytes, and the block's
+// memory does not grow with the number of jobs.
+#include "../cuda/evaluation.cuh"
 
 constexpr int POSITIONS = 16;
 constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
 
-// times: (instances, TABLE_WORDS). sequences: (runs, count, JOBS). results: (runs, count).
+// sequences: (runs, count, JOBS). results: (runs, count).
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    makespans(const unsigned* times, const int* instances, const int* sequences, int count,
-              int* results) {
+    values(const unsigned* tables, const int* instances, const int* sequences, int count,
+              long long* results) {
   const int tiles = (count + TILE - 1) / TILE, run = blockIdx.x / tiles,
             skipped = blockIdx.x % tiles * TILE;
   const int size = lesser(TILE, count - skipped);
   const long long first = 1ll * run * count + skipped;
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
-  times = stage_times(times, instances[run], words + TILE * ROW);
+  tables = Evaluation::tables_of(tables, instances[run], words + TILE * ROW);
 
-  Pipeline pipeline;
+  Evaluation evaluation;
 #pragma unroll 1
   for (int done = 0; done < JOBS; done += POSITIONS) {
     Block::each(size * POSITIONS, [&](int item) {
@@ -27,10 +27,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
       words[row * ROW + item % POSITIONS] =
           position < JOBS ? sequences[(first + row) * JOBS + position] : JOBS;
     });
-    if (Pipeline::needed(size))
-      pipeline.append(times, words + lesser(Pipeline::sequence(), size - 1) * ROW,
+    if (Evaluation::needed(size))
+      evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW,
                       lesser(POSITIONS, JOBS - done + 3) / 4);
     __syncthreads();
   }
-  if (Pipeline::finishes(size)) results[first + Pipeline::sequence()] = pipeline.makespan();
+  if (Evaluation::finishes(size)) results[first + Evaluation::sequence()] = evaluation.value();
 }

@@ -1,0 +1,141 @@
+"""How a forward beam ranks its nodes. docs/problems.md says how the constants were fitted.
+
+A node is as good as the cost so far, plus the delay that its idle time brings to the jobs to come,
+plus a price for each job that it has left open. Without prices a beam would spend the jobs that fit
+anywhere first, and be left with those that fit nowhere.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.beam.guides import portable
+from gpu_de.algorithms.beam.prefixes import ForwardGuide
+from gpu_de.problem.model import Model
+
+LEARNING_RATE = 0.15
+PREMIUM = 1.0
+SLOTS = 64  # The positions at which a job's later cost is estimated.
+Reals = NDArray[np.float64]
+
+
+class Prices:
+    """Lengths are in units of time, and every array has an entry for each job."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._times = model, model.times.astype(np.float64)
+        machines = model.machines
+        self._place = (np.arange(machines) + 0.5) / machines - 0.5  # From -1/2 to 1/2.
+        self._length = _centred(model.times.sum(axis=1) / machines)
+        self._unevenness = _centred(model.times.std(axis=1))
+        self._late_work = model.times @ (2 * np.arange(machines) + 1 - machines) / (2 * machines**2)
+        self._setup = _centred(_short_setups(model))
+        self._waste = np.zeros(model.jobs)
+
+    def learn(self, sequence: NDArray[np.int32]) -> None:
+        """A job around which the machines stood idle is hard to place, so its price goes up."""
+        model = self._model
+        leaves = model.schedule(sequence)[1].sum(axis=1)
+        idle = (np.diff(leaves) - model.times[sequence[1:]].sum(axis=1)) / model.machines
+        idle = np.pad(_centred(idle), 1)
+        self._waste *= 1 - LEARNING_RATE
+        self._waste[sequence] += LEARNING_RATE * (idle[:-1] + idle[1:]) / 2
+
+    def guide(self, reference: NDArray[np.int32]) -> Callable[[int], ForwardGuide]:
+        """For each depth. `reference` is a good sequence, which shows what time is worth when."""
+        model = self._model
+        outlook = None if model.reversible else _Outlook(model, reference, self._length)
+
+        @lru_cache(1)
+        def with_left(left: int) -> ForwardGuide:
+            share = 1 - left / model.jobs
+            weights = self._machine_weights(left, share)
+            price = self._times @ weights + PREMIUM * self._waste + self._setup / 4
+            price += 0.12 * share * self._length + 0.15 * (1 - share) * self._unevenness
+            price += 0.5 * (1 - share * model.objective.summed) * self._late_work
+            if outlook:
+                worth, later = outlook.at(model.jobs - left - 1)
+                weights, price = worth * weights, worth * price + later
+            price = _centred(price)
+            unit = max(np.abs(price).sum(), 1) / 2**30
+            cost_weight = float(outlook is not None)
+            return ForwardGuide(
+                cost_weight, unit, weights.astype(np.float32), (price / unit).astype(np.int32)
+            )
+
+        return lambda depth: with_left(_to_six_bits(model.jobs - depth - 1))
+
+    def _machine_weights(self, left: int, share: float) -> Reals:
+        """Early on, a lead of the last machines is a buffer and no loss. At the end only they count."""
+        model = self._model
+        ending = 1 / (1 + left / (0.2 * model.machines))
+        buffered = 1.5 * (1 - share) if model.flow == "plain" else 0.3
+        taper = buffered + 0.4 * np.log(model.machines / 15) - 4 * ending
+        weights = np.exp(-taper * self._place)
+        weights /= weights.sum()
+        if not model.objective.summed:
+            weights *= 1 - ending**3
+            weights[-1] += ending**3
+        return portable(weights).astype(np.float64)  # With so few digits, times @ weights is exact.
+
+
+class _Outlook:
+    """A Lagrangian estimate of the costs to come, as if the line were one machine. A unit of time at
+    a position is worth the weight of the reference's jobs that it would make later.
+    """
+
+    def __init__(self, model: Model, reference: NDArray[np.int32], length: Reals) -> None:
+        self._model, jobs, mean = model, model.jobs, max(model.mean_time, 1)
+        ends = np.sort(completions := model.completions(reference))
+        step = (ends[-1] - ends[0]) / max(jobs - 1, 1)
+        self._times, self._length = ends[0] + step * np.arange(jobs), step + 0.2 * length
+        lateness = (completions - model.origins[reference]) / (4 * mean)
+        slopes = model.weights[reference] * (np.clip(lateness + 0.5, 0, 1) + 0.015)
+        if model.objective.counted:
+            slopes = model.weights[reference] * np.full(jobs, 1 / (jobs * mean))
+        if not model.objective.summed:
+            slopes = np.append(np.zeros(jobs - 1), 1.0)
+        self._worth = np.append(slopes[:0:-1].cumsum()[::-1], 0) + slopes.mean() / 1000
+        self._idle_factor = float(
+            portable(np.array(0.9 * np.sqrt(model.machines / 15 / np.sqrt(jobs / 100))))
+        )
+
+        self._slots = np.unique(np.linspace(0, jobs - 1, SLOTS).astype(int))
+        costs = np.array([self._cost_at(slot) for slot in self._slots])
+        self._least_from = np.minimum.accumulate(costs[::-1])[::-1]
+
+    def at(self, position: int) -> tuple[float, Reals]:
+        """What a unit of idle time costs there, and what each job would cost if placed later."""
+        following = min(position + 1, self._model.jobs - 1)
+        later = self._least_from[np.searchsorted(self._slots, following)]
+        later = np.minimum(later, self._cost_at(following))
+        worth = self._worth[position]
+        return worth * self._idle_factor, later - self._length * worth
+
+    def _cost_at(self, position: int) -> Reals:
+        model = self._model
+        own = model.objective.costs(self._times[position], model.origins, model.weights)
+        return own + self._length * self._worth[position]
+
+
+def _short_setups(model: Model) -> Reals:
+    """The mean of a job's few shortest setups after others, plus that before others."""
+    if not (setups := model.setups):
+        return np.zeros(model.jobs)
+    table = setups.table.sum(axis=2) / model.machines
+    before = np.sort(table, axis=0)[1:5].sum(axis=0)
+    after = np.sort(table, axis=1)[:, 1:5].sum(axis=1)
+    return (before[setups.column] + after[setups.row[:-1]]) / 2
+
+
+def _centred(values: NDArray[Any]) -> Reals:
+    return values - values.sum() / max(len(values), 1)
+
+
+def _to_six_bits(number: int) -> int:
+    """So that many jobs need few different guides."""
+    dropped = max(0, number.bit_length() - 6)
+    return number >> dropped << dropped

@@ -1,0 +1,145 @@
+"""The searches that seed the hybrid's population, and the share of the effort that each earns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from gpu_de.algorithms.beam import forward
+from gpu_de.algorithms.beam.beam import ForwardBeam
+from gpu_de.algorithms.beam.two_ended import Pass, beam_pass, widest
+from gpu_de.algorithms.hybrid.memetic import Memetic
+from gpu_de.algorithms.hybrid.tour import TourSearch
+from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.problem.model import NO_VALUE
+
+LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
+ROUND_CYCLES = 10**5  # A round of the tour search.
+WIDENING, MOST_BOUND_WEIGHT = 3, 64
+LEARNING_WIDTHS = [
+    1,
+    *[50] * 16,
+]  # A forward beam's first passes, which are there to set its prices.
+# A share of the effort, where the population's is 1. Two beams can catch up from far behind.
+MOST_SHARE = 3
+LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2, "forward": 0.3}
+
+
+class Part(Protocol):
+    def steps(self) -> Iterator[int | None]:
+        """Yields the cycles of each step, and None to end its slice."""
+
+    def share(self) -> float: ...
+
+
+def _beam_share(guide: str, behind: int, best: int, width: int) -> float:
+    """The further a beam is behind the best, less what widening may yet bring, the less."""
+    promise = 32 / (3 + width.bit_length()) ** 2  # In per cent, as is the lag.
+    lag = max(0, 100 * behind / best - promise) / 0.25
+    return max(LEAST_SHARE[guide], MOST_SHARE / (1 + lag * lag * lag))
+
+
+@dataclass
+class Record:
+    """What a beam has achieved, and the width and bound weight of its next pass."""
+
+    guide: str
+    makespan: int
+    width: int = 1
+    bound_weight: int = 1
+    misses: int = 0  # The passes in a row whose bound did not hold.
+
+    def learn(self, found: Pass, mean_time: float) -> None:
+        """A pass that ends on its halfway bound lost all it lost early. More width does not mend
+        that, but more weight on the bound does, up to the point where passes collapse.
+        """
+        held = found.makespan <= min(
+            found.halfway_bound + mean_time / 4, self.makespan + 3 * mean_time
+        )
+        self.misses = 0 if held else self.misses + 1
+        if self.guide == "taper" and held and self.bound_weight < MOST_BOUND_WEIGHT:
+            self.bound_weight *= 2
+        else:
+            self.width *= WIDENING
+        if self.misses > 1:
+            self.bound_weight = max(1, self.bound_weight // 2)
+        if found.sequence is not None:
+            self.makespan = min(self.makespan, found.makespan)
+
+
+class TwoEndedPart:
+    """Ever wider passes of the plain makespan's beam."""
+
+    def __init__(self, run: SingleRun, memetic: Memetic, guide: str) -> None:
+        self._run, self._memetic, self._record = run, memetic, Record(guide, run.value)
+
+    def steps(self) -> Iterator[int | None]:
+        run, record, times = self._run, self._record, self._run.model.times
+        cycles = (run.model.machines + 8) * (3 if record.guide == "taper" else 2)
+        while record.width <= widest(*times.shape):
+            # Only gap gains from the best incumbent there is. walpha needs one that it can beat,
+            # and taper one that stays out of its way.
+            incumbent = {
+                "gap": run.value,
+                "walpha": record.makespan,
+                "taper": min(run.value + run.value // 16, 2**31 - 1),
+            }[record.guide]
+            levels = beam_pass(
+                run.engine, times, record.guide, record.width, incumbent, record.bound_weight
+            )
+            found = yield from run.counting(levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0)
+            if found.sequence is not None:
+                self._memetic.adopt(found.sequence, found.makespan)
+            run.offer(found.makespan, found.sequence, proved=found.exhaustive)
+            record.learn(found, run.model.mean_time)
+            yield None
+
+    def share(self) -> float:
+        run, record = self._run, self._record
+        behind = record.makespan - run.value
+        if record.guide == "gap":  # It finds nothing unless it wins; a tight bound promises that.
+            behind = min(behind, (run.value - run.bound) // 5)
+        return _beam_share(record.guide, behind, run.value, record.width)
+
+
+class ForwardPart:
+    """Ever wider passes of the beam of any other problem."""
+
+    def __init__(self, run: SingleRun, memetic: Memetic) -> None:
+        self._run, self._memetic, self._best, self._width = run, memetic, NO_VALUE, 1
+
+    def steps(self) -> Iterator[int | None]:
+        beam, most = ForwardBeam(self._run), forward.widest(*self._run.model.times.shape)
+        for self._width in (*LEARNING_WIDTHS, *(2**k for k in range(7, most.bit_length()))):
+            found = yield from beam.search(self._width)
+            self._best = min(self._best, found.value)
+            if found.sequence is not None:
+                self._memetic.adopt(found.sequence, found.value)
+            if self._width == 1 or found.exhaustive:
+                yield None
+
+    def share(self) -> float:
+        if self._width <= LEARNING_WIDTHS[-1]:
+            return MOST_SHARE
+        return _beam_share("forward", self._best - self._run.value, self._run.value, self._width)
+
+
+class TourPart:
+    """The branch and bound of a problem that is a tour, as the no-wait makespan is."""
+
+    def __init__(self, run: SingleRun, memetic: Memetic) -> None:
+        self._run, self._memetic = run, memetic
+
+    def steps(self) -> Iterator[int | None]:
+        run, search = self._run, TourSearch(self._run.model)
+        for rounds in search.steps():
+            run.spent += 1
+            if search.sequence is not None and search.incumbent < run.value:
+                self._memetic.adopt(search.sequence, search.incumbent)
+                run.offer(search.incumbent, search.sequence)
+            yield rounds * ROUND_CYCLES
+            if search.sequence is not None:
+                search.incumbent = min(search.incumbent, run.value)
+        run.offer(search.incumbent, search.sequence, proved=search.exhaustive)
+
+    def share(self) -> float:
+        return MOST_SHARE

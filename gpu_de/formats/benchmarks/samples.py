@@ -1,0 +1,49 @@
+"""Generated problems of every kind, for checks, benchmarks and tuning."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.formats.benchmarks.taillard import generate_times
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
+
+MOST_FAMILIES = 100
+
+
+class Sample(NamedTuple):
+    """A kind of problem. Its instances always have due dates and weights."""
+
+    objective: str = "makespan"
+    flow: str = "plain"
+    data: str = ""  # Any of the words release, setups and skips.
+
+    def of(self, jobs: int, machines: int, seed: int, factor: int = 1) -> Problem:
+        """Taillard's generator draws everything, and `factor` multiplies every time."""
+        times = factor * generate_times(jobs, machines, seed)
+        due, weights, release, visited = generate_times(jobs, 4, seed + 1).T
+        span = factor * (jobs + machines)  # About 1 / 60 of a makespan.
+        data: dict[str, NDArray[Any]] = {
+            "due": (20 + due // 2) * span,
+            "weights": 1 + weights // 10,
+        }
+        if "release" in self.data:
+            data["release"] = release // 3 * span
+        if "setups" in self.data:
+            count = min(jobs, MOST_FAMILIES)
+            tables = [generate_times(count, count, seed + 2 + k) for k in range(machines)]
+            data |= {
+                "setups": factor * (np.array(tables) // 2),
+                "families": np.arange(jobs) % count,
+            }
+        skips = ("skips" in self.data) & (times < 20 * factor)
+        skips[np.arange(jobs), visited % machines] = False
+        instance = Instance(times * ~skips, skips=skips if skips.any() else None).having(**data)
+        return Problem(instance, self.objective, self.flow)
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self))
+
+
+PLAIN = Sample()

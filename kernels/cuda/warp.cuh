@@ -1,0 +1,58 @@
+// The lanes of a warp, as common/insertion.h uses them. Each is a thread with a number of its own,
+// so a gather is only another address.
+#pragma once
+
+#include "../cuda/problem.cuh"
+
+INLINE bool any_less(Value a, Value b) { return __any_sync(ALL_LANES, a < b); }
+
+struct Warp {
+  using Cell = int;
+  using Sum = Value;
+  using Time = int;
+  using Cost = Value;
+  using Front = Registers;
+  static constexpr int WIDTH = WARP, NO_TIME = NO_MAKESPAN;
+  static constexpr Value NO_COST = NO_VALUE;
+
+  struct Column {
+    const int* first;
+    int stride;
+    INLINE int operator[](int k) const { return first[k * stride]; }
+    INLINE Column mirrored(int machines) const { return {first + (machines - 1) * stride, -stride}; }
+  };
+
+  // Both wait first, since another lane may still be reading what they overwrite.
+  template <class Work>
+  static INLINE void each(int count, Work work) {
+    __syncwarp();
+#pragma unroll 1
+    for (int item = lane(); item < count; item += WARP) work(item);
+    __syncwarp();
+  }
+  template <class Work>
+  static INLINE void once(Work work) {
+    __syncwarp();
+    if (lane() == 0) work();
+    __syncwarp();
+  }
+
+  static INLINE Front front(int) { return {}; }
+  static INLINE Column column(const int* first, int stride) { return {first + lane(), stride}; }
+  static INLINE Value all(Value value) { return value; }
+  static INLINE Value load(const Value* source) { return source[lane()]; }
+  static INLINE void store(Value* target, Value value) { target[lane()] = value; }
+  static INLINE Value numbers() { return lane(); }
+  static INLINE Value widen(int time) { return time; }
+
+  template <class Take>
+  static INLINE void take_least(Value value, Value code, Take take) {
+    const Value least = warp_least(value);
+    const int first = warp_least(value == least ? lane() : WARP);
+    take(least, first, __shfl_sync(ALL_LANES, int(code), first));
+  }
+
+  static INLINE Column gather(const Model& model, const int* first, const int* second, int) {
+    return {model.row(first[lane()] + second[lane()]), 1};
+  }
+};
