@@ -27,11 +27,27 @@ from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.network import CHUNK, round_up, stages
+from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.formats.writing import instance_text
+from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 
 VARIANTS = ["de", "jade", "sade"]
 FOUR = ["ta001", "ta021", "ta051", "ta071"]
+PROBLEMS = {
+    "makespan": Sample(),
+    "flow-time": Sample("flow-time"),
+    "tardiness": Sample("tardiness"),
+    "blocking": Sample(flow="blocking"),
+    "no-wait": Sample(flow="no-wait"),
+    "setups": Sample(data="setups"),
+}
+DESCENTS = {
+    "makespan": (1000, 500, 60),
+    "flow-time": (60, 16, 1),
+    "blocking": (400, 160, 16),
+    "setups": (200, 100, 8),
+}
 REPEATS = 5
 SCRATCH = tempfile.TemporaryDirectory()
 Repeats = NDArray[np.float64]
@@ -46,13 +62,12 @@ def spread(values: Repeats, digits: int = 2) -> str:
 
 
 @cache
-def baseline(name: str) -> Path:
+def baseline(name: str, problem: str) -> Path:
     source = Path(__file__).parent / "baselines" / f"{name}.cpp"
-    program = Path(SCRATCH.name, name)
+    program = Path(SCRATCH.name, f"{name}-{problem}")
     width = f"-DVECTOR_BYTES={CpuEngine(best_library(), 1).vector_bytes}"
-    subprocess.run(
-        ["c++", "-std=c++17", "-O3", "-march=native", width, source, "-o", program], check=True
-    )
+    flags = ["-std=c++17", "-O3", "-march=native", width, f"-DPROBLEM={problem}"]
+    subprocess.run(["c++", *flags, source, "-o", program], check=True)
     return program
 
 
@@ -63,9 +78,21 @@ def instance_file(jobs: int) -> Path:
     return path
 
 
-def baseline_rate(name: str, times: NDArray[np.int32], *arguments: object) -> float:
-    text = " ".join(map(str, [*times.shape, *times.ravel()]))
-    printed = subprocess.check_output([baseline(name), *map(str, arguments)], input=text, text=True)
+def baseline_rate(
+    name: str, instance: gpu_de.Instance, *arguments: object, label: str = "makespan"
+) -> float:
+    """`label` is a key of PROBLEMS."""
+    numbers = [*instance.ticks.shape, *instance.ticks.ravel()]
+    if label == "tardiness":
+        numbers += instance.due
+    if setups := instance.setups:
+        numbers += setups.table[np.ix_(setups.row, setups.column)].ravel().tolist()
+    text = " ".join(map(str, numbers))
+    printed = subprocess.check_output(
+        [baseline(name, label.upper().replace("-", "_")), *map(str, arguments)],
+        input=text,
+        text=True,
+    )
     count, seconds, _ = map(float, printed.split())
     return count / seconds
 
@@ -94,7 +121,7 @@ def scalar() -> None:
         for instance in gpu_de.load_all([*FOUR, "ta111"]):
             generations = 60_000 // instance.jobs
             plain, ours = in_turns(
-                partial(baseline_rate, "scalar_de", instance.times, name, 1, generations),
+                partial(baseline_rate, "scalar_de", instance, name, 1, generations),
                 partial(rate, instance, name, generations, 16),
                 repeats=11,
             )
@@ -120,6 +147,29 @@ def scalar() -> None:
     print_table(["variant", "instance", "scalar", "fused", "ratio"], rows)
 
 
+def problems() -> None:
+    """jade on one thread: million evaluations a second, and times scalar C++ of the same problem."""
+    rows = []
+    for label, sample in PROBLEMS.items():
+        for jobs, machines in ((50, 20), (100, 10)):
+            instance, generations = sample.of(jobs, machines, 12345).instance, 60_000 // jobs
+            plain, ours = in_turns(
+                partial(baseline_rate, "scalar_de", instance, "jade", 1, generations, label=label),
+                partial(
+                    rate,
+                    instance,
+                    "jade",
+                    generations,
+                    16,
+                    objective=sample.objective,
+                    flow=sample.flow,
+                ),
+            )
+            figures = spread(plain / 1e6, 3), spread(ours / 1e6), spread(ours / plain, 1)
+            rows.append([label, f"{jobs}x{machines}", *figures])
+    print_table(["problem", "shape", "scalar", "fused", "ratio"], rows)
+
+
 def shapes() -> None:
     """de on one thread, by shape: its rate, and its share of the core's limit."""
     lanes, rows = CpuEngine(best_library(), 1).vector_bytes // 2, []
@@ -142,7 +192,7 @@ def shapes() -> None:
         jobs, machines = map(int, shape.split("x"))
         instance = gpu_de.generate(jobs, machines, 1)
         peak, ours = in_turns(
-            partial(baseline_rate, "peak", instance.times),
+            partial(baseline_rate, "peak", instance),
             partial(rate, instance, "de", 40_000 // jobs),
             repeats=3,
         )
@@ -175,26 +225,28 @@ def shapes() -> None:
 def insertion() -> None:
     """Million insertion positions a second on one thread, in descents from random sequences."""
 
-    def kernel(batch: survey.Batch, count: int) -> float:
+    def kernel(problem: Problem, count: int) -> float:
+        batch = survey.Batch([problem.model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
         sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
         trajectories = Trajectories.begin(batch, sequences, batch.jobs, descent=True)
         engine = CpuEngine(best_library(), 1)
         with engine.active():
             began = perf_counter()
-            engine.iterate(trajectories, 1 << 30, np.empty((count, 0), np.int32))
+            engine.iterate(trajectories, 1 << 30, np.empty((count, 0), np.int64))
             return trajectories.state["evaluations"].sum() / (perf_counter() - began)
 
     rows = []
-    for jobs, count in ((50, 2000), (200, 100)):
-        batch = survey.sample_batch(jobs, 20, 1)
-        plain, ours = in_turns(
-            partial(baseline_rate, "scalar_insertion", batch.times[0], count // 4),
-            partial(kernel, batch, count),
-        )
-        rows.append(
-            [f"{jobs}x20", spread(plain / 1e6, 1), spread(ours / 1e6, 0), spread(ours / plain, 1)]
-        )
-    print_table(["shape", "scalar", "kernel", "ratio"], rows)
+    for label, counts in DESCENTS.items():
+        program = "scalar_insertion" if label == "makespan" else "scalar_moves"
+        for (jobs, machines), count in zip(((50, 20), (100, 10), (200, 20)), counts, strict=True):
+            problem = PROBLEMS[label].of(jobs, machines, 12345)
+            plain, ours = in_turns(
+                partial(baseline_rate, program, problem.instance, max(1, count // 4), label=label),
+                partial(kernel, problem, count),
+            )
+            figures = spread(plain / 1e6, 2), spread(ours / 1e6, 1), spread(ours / plain, 1)
+            rows.append([label, f"{jobs}x{machines}", *figures])
+    print_table(["problem", "shape", "scalar", "kernel", "ratio"], rows)
 
 
 def scaling() -> None:
@@ -256,7 +308,7 @@ def peers() -> None:
         for name in installed(["scipy", "pymoo", "evox"])
     }
     count = len(contenders)
-    contenders["scalar C++"] = partial(baseline_rate, "scalar_de", instance.times, "de", 1, 1000)
+    contenders["scalar C++"] = partial(baseline_rate, "scalar_de", instance, "de", 1, 1000)
     contenders["array engine, 50 runs"] = partial(rate, instance, "de", 100, 50, engine="array")
     contenders["fused engine, 50 runs"] = partial(rate, instance, "de", 1000, 50)
     rates = in_turns(*contenders.values())
@@ -333,7 +385,7 @@ def main() -> None:
     # `commands` goes first: a child's peak memory starts from that of this process.
     sections = {
         f.__name__: f
-        for f in (commands, scalar, shapes, insertion, scaling, growth, peers, quality)
+        for f in (commands, scalar, problems, shapes, insertion, scaling, growth, peers, quality)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))

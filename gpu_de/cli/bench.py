@@ -15,6 +15,9 @@ def bench(
     algorithm: Annotated[
         str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
     ] = "jade",
+    objective: o.Objective = "makespan",
+    flow: o.Flow = "plain",
+    setups: Annotated[bool, Option("--setups", help="Give the instances setups.")] = False,
     shape: Annotated[
         list[str] | None,
         Option(metavar="JOBSxMACHINES", help="Repeatable; by default 20x5, 50x20 and 100x10."),
@@ -33,8 +36,10 @@ def bench(
 ) -> None:
     """Measure evaluations a second on every engine of this machine."""
     from gpu_de.algorithms.registry import parse_algorithm
+    from gpu_de.formats.benchmarks.samples import Sample
     from gpu_de.solving import survey
 
+    problem = Sample(objective, flow, "setups" * setups)
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
     cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
@@ -42,7 +47,7 @@ def bench(
     with progress_bar("Measuring") as update:
         for engine, (jobs, machines), size in cases:
             rate = survey.throughput(
-                engine, chosen, survey.sample_batch(jobs, machines, size), seconds
+                engine, chosen, survey.sample_batch(jobs, machines, size, problem=problem), seconds
             )
             where = {"engine": engine.name, "device": engine.device, "hardware": engine.hardware}
             rows.append(
@@ -53,6 +58,7 @@ def bench(
                     "machines": machines,
                     "runs": size,
                     "evaluations_per_second": round(rate),
+                    "problem": str(problem),
                 }
             )
             update(len(rows) / len(cases))

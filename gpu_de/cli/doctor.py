@@ -7,7 +7,7 @@ from gpu_de.errors import GpuDeError
 def doctor() -> None:
     """Print versions and devices, and check every engine.
 
-    Each runs every algorithm, and must give exactly what the NumPy engine gives.
+    Each runs every algorithm on several problems, and must give exactly what NumPy gives.
     """
     from gpu_de.engines.cpu.engine import CpuEngine
     from gpu_de.formats.benchmarks.library import data_folder

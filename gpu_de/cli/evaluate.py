@@ -15,35 +15,26 @@ def evaluate(
     sequence: Annotated[
         str, Option(metavar="3,1,2", help="Every job once, by number from 1 or by name.")
     ],
+    objective: o.Objective = "makespan",
+    flow: o.Flow = "plain",
     json: o.Json = False,
     schedule: o.Schedule = None,
     gantt: o.Gantt = None,
     reading: o.Reading,
 ) -> None:
-    """Compute the makespan of a sequence."""
+    """Compute the makespan and the other measures of a sequence."""
     from gpu_de.cli import outputs, summary
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
+    from gpu_de.problem.problem import Problem
     from gpu_de.problem.timetable import timetable
 
     instance = load(source, **reading)
+    problem = Problem(instance, objective, flow)
     outputs.check_outputs(source, schedule, gantt)
-    table = timetable(instance, parse_sequence(sequence, instance))
+    table = timetable(instance, parse_sequence(sequence, instance), flow)
     with outputs.then_writing(table, schedule, gantt):
         if json:
-            about = summary.instance_json(instance)
-            print_json(
-                {
-                    "instance": about,
-                    "makespan": table.makespan,
-                    "sequence": (table.sequence + 1).tolist(),
-                }
-            )
+            print_json(summary.evaluation_json(problem, table))
         else:
-            print_facts(
-                {
-                    "Instance": summary.instance_fact(instance),
-                    "Makespan": summary.makespan_fact(instance, table.end_ticks[-1, -1]),
-                    **summary.sequence_facts(instance, table.sequence),
-                }
-            )
+            print_facts(summary.evaluation_facts(problem, table))

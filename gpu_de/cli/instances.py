@@ -35,13 +35,14 @@ def list_(
     if json:
         return print_json([{**vars(entry), "available": is_available(entry)} for entry in entries])
     print_table(
-        ("name", "family", "jobs", "machines", "best known", "where"),
+        ("name", "family", "jobs", "machines", "objective", "best known", "where"),
         (
             (
                 e.name,
                 e.family,
                 e.jobs,
                 e.machines,
+                e.objective,
                 e.best_known,
                 "built in"
                 if not e.source
@@ -71,6 +72,7 @@ def show(
     from gpu_de.formats.benchmarks.library import how_to_get, is_available
     from gpu_de.formats.load import load
     from gpu_de.problem.bounds import lower_bound
+    from gpu_de.problem.problem import Problem
 
     entry = find(source)
     if entry and not is_available(entry) and not Path(source).is_file():
@@ -81,10 +83,12 @@ def show(
         }
     else:
         instance = load(source, **reading)
-        entry, bound = entry_of(instance), lower_bound(instance.ticks)
+        entry = entry_of(instance)
+        problem = Problem(instance, entry.objective if entry else "makespan")
+        bound = lower_bound(problem.exact)
         about = {
             **(vars(entry) if entry else {}),
-            **instance_json(instance),
+            **instance_json(problem),
             "digest": instance.digest,
         }
         about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
@@ -94,10 +98,12 @@ def show(
     if json:
         return print_json(about)
     if entry:
+        if entry.published_lower_bound_source:
+            facts["Lower bound"] = f"{entry.published_lower_bound} ({published_bound(entry)})"
         facts |= {
-            "Lower bound": f"{entry.published_lower_bound} ({published_bound(entry)})",
             "Family": entry.family,
-            "Best known": f"{entry.best_known} ({entry.best_known_source})",
+            "Best known": f"{entry.best_known} ({entry.best_known_source})"
+            + f", for {entry.objective}" * (entry.objective != "makespan"),
         }
     print_facts({**facts, "Digest": about["digest"]})
     if instance and times:
@@ -139,9 +145,9 @@ def import_(
     *,
     reading: o.Reading,
 ) -> None:
-    """Keep Heller, Reeves and VRF instances from files that you have.
+    """Keep the benchmarks that are not built in from files that you have.
 
-    Each is recognised by its times, and then known by its name.
+    Each is recognised by its content, and then known by its name.
     """
     from gpu_de.formats.benchmarks.library import data_folder, import_files
     from gpu_de.formats.folders import files_in
@@ -162,7 +168,10 @@ def import_(
 @app.command()
 def fetch(
     source: Annotated[
-        str, Argument(metavar="orlib|vrf", help="orlib is Heller's and Reeves's instances.")
+        str,
+        Argument(
+            metavar="orlib|vrf|setups|tardiness", help="orlib is Heller's and Reeves's instances."
+        ),
     ],
     mirror: Annotated[
         str | None, Option(metavar="URL", help="A server with the same paths; also GPU_DE_MIRROR.")

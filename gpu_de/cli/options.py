@@ -15,6 +15,20 @@ ALGORITHM_HELP = (
 )
 
 OneInstance = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
+Objective = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness or tardy-jobs.",
+    ),
+]
+Flow = Annotated[
+    str,
+    Option(
+        metavar="plain|blocking|no-wait",
+        help="Between two machines a job may wait, holds the first, or may not wait at all.",
+    ),
+]
 Seed = Annotated[int, Option(metavar="S", help="With a run's number, it fixes the run.")]
 FirstRun = Annotated[int, Option(metavar="K", help="The number of the first run.")]
 Generations = Annotated[int | None, Option(metavar="G", help="Stop each run after G generations.")]

@@ -33,6 +33,7 @@ def then_writing(table: Timetable, schedule: Path | None, gantt: Path | None) ->
 
 
 def _draw(table: Timetable, path: Path) -> None:
-    from gpu_de.report.figures import gantt_chart, save
+    from gpu_de.report.figures import save
+    from gpu_de.report.gantt import gantt_chart
 
     save(gantt_chart(table), path)

@@ -27,6 +27,8 @@ def run(
         Option("--algorithm", "-a", metavar="NAME", help=f"Repeatable. {o.ALGORITHM_HELP}"),
     ],
     out: o.Out,
+    objective: o.Objective = "makespan",
+    flow: o.Flow = "plain",
     runs: o.Runs = 50,
     seed: o.Seed = 0,
     first_run: o.FirstRun = 0,
@@ -53,13 +55,15 @@ def run(
 
     instances = load_all(sources, **reading)
     for instance in instances:
-        if instance.best_known is None:
+        if instance.best_known is None and not instance.file_digest:
             say(f"Read {instance_fact(instance)}")
     with showing_progress(out) as on_progress:
         experiment = run(
             instances,
             algorithms,
             out=out,
+            objective=objective,
+            flow=flow,
             runs=runs,
             seed=seed,
             first_run=first_run,

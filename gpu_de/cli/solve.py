@@ -15,6 +15,8 @@ def solve(
     algorithm: Annotated[
         str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
     ] = "hybrid",
+    objective: o.Objective = "makespan",
+    flow: o.Flow = "plain",
     runs: Annotated[int, Option(metavar="N", help="How many independent runs.")] = 1,
     seed: o.Seed = 0,
     first_run: o.FirstRun = 0,
@@ -34,7 +36,7 @@ def solve(
     gantt: o.Gantt = None,
     reading: o.Reading,
 ) -> None:
-    """Find a sequence with a low makespan.
+    """Find a sequence with a low makespan, or a low value of another objective.
 
     Ctrl-C or SIGTERM stops the search, and prints the best so far.
     """
@@ -54,6 +56,8 @@ def solve(
             result = solve(
                 instance,
                 algorithm,
+                objective=objective,
+                flow=flow,
                 runs=runs,
                 seed=seed,
                 first_run=first_run,
@@ -71,13 +75,16 @@ def solve(
         cause = "Interrupted" if isinstance(error, Interrupted) else "The search failed"
         say(f"{cause}; this is the best so far.")
 
-    with outputs.then_writing(result.timetable(), schedule, gantt):
+    table = result.timetable()
+    with outputs.then_writing(table, schedule, gantt):
         if json:
             print_json({"interrupted": bool(stop), **summary.result_json(result)})
         else:
-            facts = summary.result_facts(result)
+            facts = summary.result_facts(result, table)
             if stop or time_limit is not None:
                 facts["Replay"] = summary.replay_fact(result, replay)
             print_facts(facts)
+    if hint := summary.due_date_hint(result.problem, table):
+        say(hint)
     if stop:
         raise stop

@@ -21,6 +21,8 @@ def status(folder: o.Folder, json: o.Json = False) -> None:
             {
                 "seed": experiment.seed,
                 "budget": experiment.budget,
+                "objective": experiment.objective,
+                "flow": experiment.flow,
                 **totals,
                 "cells": list(map(vars, cells)),
             }
@@ -54,6 +56,7 @@ def print_totals(experiment: "Experiment") -> None:
     print_facts(
         {
             "Experiment": f"{experiment.folder}: {size}",
+            "Problem": f"{experiment.objective}, {experiment.flow} flow",
             "Terms": f"seed {experiment.seed}, {experiment.budget}",
             "Engines": "; ".join(sorted(engines)) or "none yet",
             "Runs": f"{done:,} of {planned:,} ({'complete' if done == planned else 'unfinished'})",

@@ -7,22 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.cli.terminal import count
-from gpu_de.formats.benchmarks.catalogue import Entry, entry_of
+from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.timetable import timetable
+from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.problem import Problem
+from gpu_de.problem.timetable import Timetable, timetable
 from gpu_de.solving.result import Result
 
 
-def instance_json(instance: Instance) -> dict[str, Any]:
+def instance_json(problem: Problem) -> dict[str, Any]:
+    instance = problem.instance
     names = {"job_names": instance.job_names, "machine_names": instance.machine_names}
-    entry = entry_of(instance)
+    entry = entry_for(problem)
+    bounded = entry if entry and entry.published_lower_bound_source else None
     return {
         "name": instance.name,
         "jobs": instance.jobs,
         "machines": instance.machines,
-        "best_known": instance.best_known,
-        "published_lower_bound": entry and entry.published_lower_bound,
-        "published_lower_bound_source": entry and entry.published_lower_bound_source,
+        "best_known": best_known(problem),
+        "published_lower_bound": bounded and bounded.published_lower_bound,
+        "published_lower_bound_source": bounded and bounded.published_lower_bound_source,
         "layout": instance.layout,
         **{key: value for key, value in names.items() if value},
     }
@@ -32,14 +36,17 @@ def result_json(result: Result) -> dict[str, Any]:
     runs = zip(
         result.runs.tolist(),
         result.makespans.tolist(),
+        result.values.tolist(),
         result.sequences + 1,
         result.generations.tolist(),
         result.convergence,
         strict=True,
     )
-    start = None if result.start is None else timetable(result.instance, result.start).makespan
+    start = None if result.start is None else timetable(result.instance, result.start, result.flow)
     return {
-        "instance": instance_json(result.instance),
+        "instance": instance_json(result.problem),
+        "objective": result.objective,
+        "flow": result.flow,
         "algorithm": str(result.algorithm),
         "parameters": result.algorithm.parameters(),
         "engine": result.engine,
@@ -49,46 +56,107 @@ def result_json(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "evaluations": result.evaluations,
         "lower_bound": result.lower_bound,
-        "gap_percent": _above(result.best_makespan, result.lower_bound),
+        "gap_percent": _above(result.best_value, result.lower_bound),
         "optimal": result.optimal,
-        "start_makespan": start,
+        "start_makespan": start and start.makespan,
+        "start_value": start and start.measures[result.objective],
         "best": {
             "run": int(result.runs[result.best_index]),
             "makespan": result.best_makespan,
+            "value": result.best_value,
             "sequence": (result.best_sequence + 1).tolist(),
         },
         "runs": (
             {
                 "run": run,
                 "makespan": makespan,
+                "value": value,
                 "sequence": sequence.tolist(),
                 "generations": generations,
                 "convergence": [
                     [int(generation), best] for generation, best in convergence.tolist()
                 ],
             }
-            for run, makespan, sequence, generations, convergence in runs
+            for run, makespan, value, sequence, generations, convergence in runs
         ),
+    }
+
+
+def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
+    measures = table.measures
+    return {
+        "instance": instance_json(problem),
+        "objective": problem.objective,
+        "flow": problem.flow,
+        "makespan": table.makespan,
+        "value": measures[problem.objective],
+        "measures": measures,
+        "sequence": (table.sequence + 1).tolist(),
     }
 
 
 def instance_fact(instance: Instance) -> str:
     size = f"{count(instance.jobs, 'job')} x {count(instance.machines, 'machine')}"
-    return f"{instance.name}: {size} ({instance.layout})"
+    data = {
+        "release dates": instance.release,
+        "due dates": instance.due,
+        "weights": instance.weights,
+        "setups": instance.setups,
+        "skipped machines": instance.skips is not None,
+    }
+    held = ", ".join(name for name, present in data.items() if present)
+    return f"{instance.name}: {size} ({instance.layout})" + f", with {held}" * bool(held)
 
 
-def makespan_fact(instance: Instance, ticks: int) -> str:
-    text = instance.spell(ticks)
-    if instance.durations:
-        minutes, seconds = divmod(int(ticks) // 10**instance.decimals, 60)
+def problem_facts(problem: Problem) -> dict[str, str]:
+    facts = {"Instance": instance_fact(problem.instance)}
+    if (problem.objective, problem.flow) != ("makespan", "plain"):
+        facts["Problem"] = f"{problem.objective}, {problem.flow} flow"
+    return facts
+
+
+def value_fact(problem: Problem, ticks: int) -> str:
+    text, known = problem.spell(ticks), best_known(problem)
+    if problem.instance.durations and not (problem.rule.counted or problem.rule.weighted):
+        minutes, seconds = divmod(int(ticks) // 10**problem.decimals, 60)
         text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
-    if instance.best_known:
-        above = _above(ticks, instance.best_known)
-        if above < 0:
-            text += f" ({-above:.2f} % below our table's {instance.best_known}, which may be dated)"
-        else:
-            text += f" ({above:.2f} % above the best known, {instance.best_known})"
-    return text
+    if known is None:
+        return text
+    above = _above(ticks, known)
+    if above is None:
+        return f"{text} (the best known is 0)"
+    if above < 0:
+        return f"{text} ({-above:.2f} % below our table's {known}, which may be dated)"
+    return f"{text} ({above:.2f} % above the best known, {known})"
+
+
+def measures_fact(problem: Problem, table: Timetable) -> str:
+    """The objectives besides the problem's own. Without weights, the weighted ones add nothing."""
+    return ", ".join(
+        f"{name} {Problem(problem.instance, name).spell(ticks)}"
+        for name, ticks in table.measure_ticks().items()
+        if name != problem.objective and (problem.instance.weights or not OBJECTIVES[name].weighted)
+    )
+
+
+def due_date_hint(problem: Problem, table: Timetable) -> str | None:
+    if not problem.instance.due or problem.rule.origin == "due":
+        return None
+    return (
+        f"The objective {problem.objective} does not use the due dates, and this sequence has"
+        f" {count(int(table.late.sum()), 'late job')}. --objective tardiness uses them."
+    )
+
+
+def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
+    return {
+        **problem_facts(problem),
+        problem.objective.capitalize(): value_fact(
+            problem, table.measure_ticks()[problem.objective]
+        ),
+        "Measures": measures_fact(problem, table),
+        **sequence_facts(problem.instance, table.sequence),
+    }
 
 
 def published_bound(entry: Entry) -> str:
@@ -103,11 +171,12 @@ def published_bound(entry: Entry) -> str:
 def bound_fact(result: Result) -> str:
     """The search's own bound or, where that is weaker, the benchmark table's."""
     bound, origin = result.lower_bound, ""
-    entry = entry_of(result.instance)
+    entry = entry_for(result.problem)
     if entry and entry.published_lower_bound > bound:
         bound, origin = entry.published_lower_bound, f"{published_bound(entry)}; "
-    gap = _above(result.best_makespan, bound)
-    verdict = "the best is optimal" if result.best_makespan == bound else f"gap {gap:.2f} %"
+    gap = _above(result.best_value, bound)
+    verdict = "no proof" if gap is None else f"gap {gap:.2f} %"
+    verdict = "the best is optimal" if result.best_value == bound else verdict
     return f"{bound} ({origin}{verdict})"
 
 
@@ -120,29 +189,34 @@ def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str,
     return facts
 
 
-def result_facts(result: Result) -> dict[str, str]:
-    instance, makespans, ticks = result.instance, result.makespans, result.makespan_ticks
+def result_facts(result: Result, table: Timetable) -> dict[str, str]:
+    problem, instance, values, ticks = (
+        result.problem,
+        result.instance,
+        result.values,
+        result.value_ticks,
+    )
     facts = {
-        "Instance": instance_fact(instance),
-        "Algorithm": f"{result.algorithm}, {count(len(makespans), 'run')}, seed {result.seed}",
-        "Best": makespan_fact(instance, ticks.min()),
+        **problem_facts(problem),
+        "Algorithm": f"{result.algorithm}, {count(len(values), 'run')}, seed {result.seed}",
+        "Best": value_fact(problem, ticks.min()),
     }
     if np.array_equal(result.best_sequence, np.arange(instance.jobs)) and not result.optimal:
         facts["Best"] += "; this is only the jobs as listed"
-    if len(makespans) > 1:
-        digits, mean = 2 + min(instance.decimals, 4), makespans.mean()
-        above = f" ({_above(mean, instance.best_known):.2f} % above)" if instance.best_known else ""
+    if len(values) > 1:
+        digits, mean, known = 2 + min(problem.decimals, 4), values.mean(), best_known(problem)
+        above = f" ({_above(mean, known):.2f} % above)" if known else ""
         facts["Mean"] = f"{mean:.{digits}f}{above}"
-        facts["Deviation"] = f"{makespans.std(ddof=1):.{digits}f}"
-        facts["Worst"] = instance.spell(ticks.max())
+        facts["Deviation"] = f"{values.std(ddof=1):.{digits}f}"
+        facts["Worst"] = problem.spell(ticks.max())
     facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
-        start = timetable(instance, result.start).end_ticks[-1, -1]
-        gain = start - ticks.min()
+        start = int(problem.exact.values(result.start))
+        gain = start - int(ticks.min())
         facts["Start"] = (
-            f"{instance.spell(start)} (gain {instance.spell(gain)},"
-            f" {100 * gain / max(start, 1):.2f} %)"
+            f"{problem.spell(start)} (gain {problem.spell(gain)}, {100 * gain / max(start, 1):.2f} %)"
         )
+    facts["Measures"] = measures_fact(problem, table)
     facts |= sequence_facts(instance, result.best_sequence)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
     facts["Speed"] = (
@@ -157,11 +231,14 @@ def replay_fact(result: Result, algorithm: str) -> str:
     """The options that repeat the best run, as a shell takes them."""
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
     start = "" if result.start is None else f" --start {','.join(map(str, result.start + 1))}"
+    problem = f"--objective {result.objective} " * (result.objective != "makespan")
+    problem += f"--flow {result.flow} " * (result.flow != "plain")
     return (
-        f"-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
+        f"{problem}-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
         f" --generations {generations}{start}"
     )
 
 
-def _above(value: float, reference: float) -> float:
-    return 100 * (value - reference) / reference if reference else 0.0
+def _above(value: float, reference: float) -> float | None:
+    """In per cent, which nothing above 0 has."""
+    return 100 * (value - reference) / reference if reference else None if value else 0.0

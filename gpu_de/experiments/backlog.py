@@ -6,18 +6,25 @@ from math import ceil
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
+from gpu_de.engines import packing
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.task import Piece, Task
+from gpu_de.problem.problem import Problem
 
 TASK_SECONDS = 2.0
 MAX_TASK_RUNS = 20_000
 MAX_TASK_JOBS = 1 << 22  # Runs x jobs: the sequences that a task sends back.
 
-Kind = tuple[Algorithm, Budget, tuple[int, ...]]  # What the runs of one task must share.
+# What the runs of one task must share. The number is that of the jobs.
+Kind = tuple[Algorithm, Budget, int, packing.Kind]
 
 
 def kind_of(task: Task) -> Kind:
-    return task.algorithm, task.budget, task.pieces[0].instance.ticks.shape
+    return _kind(task.algorithm, task.budget, task.pieces[0].problem)
+
+
+def _kind(algorithm: Algorithm, budget: Budget, problem: Problem) -> Kind:
+    return algorithm, budget, problem.model.jobs, packing.Kind.of(problem.model)
 
 
 class Backlog:
@@ -25,8 +32,8 @@ class Backlog:
         self._seed = seed
         self._pieces: dict[Kind, deque[Piece]] = {}
         for number, cell, runs in work:
-            kind = cell.algorithm, cell.budget, cell.instance.ticks.shape
-            self._pieces.setdefault(kind, deque()).append(Piece(number, cell.instance, runs))
+            kind = _kind(cell.algorithm, cell.budget, cell.problem)
+            self._pieces.setdefault(kind, deque()).append(Piece(number, cell.problem, runs))
         self._planned = {
             kind: sum(len(p.runs) for p in queue) for kind, queue in self._pieces.items()
         }
@@ -42,7 +49,7 @@ class Backlog:
     def take(self, workers: int, width: int) -> Task:
         """The next task, for one of `workers` that each advance `width` runs side by side."""
         kind, queue = next(iter(self._pieces.items()))
-        algorithm, budget, (jobs, _) = kind
+        algorithm, budget, jobs, _ = kind
         unit = algorithm.side_by_side(width)
         unit *= 1 if budget.time_limit else algorithm.oversubscription
         units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
@@ -80,9 +87,9 @@ class Backlog:
         """The share of the work that is done, with each run weighed by its likely length."""
 
         def weight(kind: Kind) -> float:
-            _, budget, (jobs, machines) = kind
+            _, budget, jobs, shop = kind
             evaluations = budget.evaluations or 50 * ((budget.generations or 0) + 1)
-            return budget.time_limit or evaluations * jobs * (machines + 24)
+            return budget.time_limit or evaluations * jobs * (shop.machines + 24)
 
         done, planned = (
             sum(weight(k) * n for k, n in runs.items()) for runs in (self._finished, self._planned)

@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from time import monotonic
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gpu_de.errors import GpuDeError, InputError
+from gpu_de.experiments.encoding import decode_instance
 from gpu_de.experiments.locks import check_locking
 from gpu_de.formats.folders import STORE as FILE
+from gpu_de.problem.instance import Instance
 
 APPLICATION = int.from_bytes(b"gpde", "big")
-FORMAT = 1
+FORMAT = 2
 BUSY_SECONDS = 120
 ATTEMPT_SECONDS = 0.25  # SQLite hears no Ctrl-C while it waits for a lock, so it waits briefly.
 QUIET_SECONDS = 5
@@ -21,6 +23,15 @@ QUIET_SECONDS = 5
 T = TypeVar("T")
 
 log = logging.getLogger("gpu_de")
+
+
+class Terms(NamedTuple):
+    """What all runs of an experiment share."""
+
+    seed: str
+    budget: str
+    objective: str = "makespan"
+    flow: str = "plain"
 
 
 class Database:
@@ -70,6 +81,39 @@ class Database:
             self.query("BEGIN EXCLUSIVE")
             yield
 
+    @property
+    def value_column(self) -> str:
+        """How a query gets a run's value, so that format 1 is read as it is."""
+        return "makespan" if self.format == 1 else "coalesce(value, makespan)"
+
+    def terms(self) -> Terms | None:
+        """None until a first plan is stored."""
+        rows = self.query("SELECT * FROM experiment")
+        return Terms(*rows[0]) if rows else None
+
+    def instance(self, name: str) -> Instance:
+        found = self.query("SELECT digest, about, ticks FROM instances WHERE name = ?", name)
+        if not found:
+            raise InputError(f"the experiment has no instance {name!r}")
+        ((digest, about, ticks),) = found
+        try:
+            instance = decode_instance(name, about, ticks)
+        except (TypeError, ValueError, IndexError) as error:
+            raise self.damaged(error) from None
+        if instance.digest != digest:
+            raise self.damaged(f"the times of {name} have changed")
+        return instance
+
+    def migrate(self) -> None:
+        """To today's format. It is part of the caller's transaction, and so all or nothing."""
+        if self.format == 1:
+            for statement in _script("migration.sql").split(";"):
+                self.query(statement)
+
+    @property
+    def format(self) -> int:
+        return self.query("PRAGMA user_version")[0][0]
+
     def damaged(self, cause: object) -> InputError:
         return InputError(
             f"{self.path} is damaged ({cause}). It was left as it is. Restore a copy, or save what"
@@ -83,9 +127,8 @@ class Database:
             " FROM pragma_application_id, pragma_user_version"
         )
         if not tables and create:
-            schema = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
             stamps = f"PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT};"
-            script = f"BEGIN EXCLUSIVE; {schema} {stamps} COMMIT;"
+            script = f"BEGIN EXCLUSIVE; {_script('schema.sql')} {stamps} COMMIT;"
             self._patiently(lambda: self.connection.executescript(script))
         elif not tables:
             raise InputError(f"{self.path} holds no runs yet")
@@ -131,6 +174,10 @@ class Database:
             raise GpuDeError(
                 f"{self.path}: {remedy} and repeat the command; what was stored is safe"
             ) from None
+
+
+def _script(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def _code(error: sqlite3.Error) -> int:

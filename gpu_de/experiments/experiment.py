@@ -14,15 +14,18 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database
+from gpu_de.experiments.encoding import convergence_type
 from gpu_de.experiments.plan import merged
-from gpu_de.formats.benchmarks.catalogue import find
+from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.solving.result import convergence_in_units
 
 PAGE = 5000
 COLUMNS = (
     "instance", "algorithm", "seed", "run", "makespan", "sequence", "jobs", "machines",
     "best_known", "generations", "evaluations", "seconds", "engine", "device",
+    "objective", "flow", "value",
 )  # fmt: skip
 _KNOWN_PLATFORM = "JOIN platforms ON platforms.id = platform"
 _WHOLE_RUNS = f"runs CROSS JOIN batches ON batches.id = batch {_KNOWN_PLATFORM}"
@@ -41,7 +44,7 @@ class CellStatus:
     budget: dict[str, float]
     planned: int
     done: int
-    best: float | None
+    best: float | None  # Of the objective's values, as is the mean.
     mean: float | None
 
 
@@ -53,7 +56,8 @@ class StoredRun(NamedTuple):
     seconds: float
     platform: int
     sequence: NDArray[np.uint16]  # Jobs from 0.
-    improvements: NDArray[np.int32]
+    improvements: NDArray[np.signedinteger]
+    value: float
 
 
 class Experiment:
@@ -63,9 +67,14 @@ class Experiment:
         self.folder = Path(folder)
         self._database = Database(self.folder, create=False)
         self._query, self.close = self._database.query, weakref.finalize(self, self._database.close)
-        if not (terms := self._query("SELECT seed, budget FROM experiment")):
+        if not (terms := self._database.terms()):
             raise InputError(f"{self._database.path} holds no runs yet")
-        self.seed, self.budget = int(terms[0][0]), str(terms[0][1])
+        self.seed, self.budget = int(terms.seed), str(terms.budget)
+        self.objective, self.flow, self._value = (
+            terms.objective,
+            terms.flow,
+            self._database.value_column,
+        )
 
     def cells(self) -> list[CellStatus]:
         """By instance, then by algorithm, each in the order in which it was first planned."""
@@ -95,20 +104,13 @@ class Experiment:
 
     def instance(self, name: str) -> Instance:
         """An instance from the store's own copy. A benchmark gets today's best known makespan."""
-        found = self._query("SELECT digest, about, ticks FROM instances WHERE name = ?", name)
-        if not found:
-            raise InputError(f"the experiment has no instance {name!r}")
-        digest, about, ticks = found[0]
-        fields: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in self._json(about).items()
-        }
-        instance = Instance(np.array(self._json(ticks), object), name, **fields)
-        if instance.digest != digest:
-            raise self._database.damaged(f"the times of {name} have changed")
-        entry = find(name)
-        if entry and entry.digest == digest and instance.best_known:
+        instance = self._database.instance(name)
+        if instance.best_known and (entry := entry_of(instance)):
             return replace(instance, best_known=entry.best_known)
         return instance
+
+    def problem(self, name: str) -> Problem:
+        return Problem(self.instance(name), self.objective, self.flow)
 
     def platforms(self) -> dict[int, dict[str, str]]:
         """The engines, hardware and versions that computed the runs."""
@@ -119,7 +121,8 @@ class Experiment:
         last = -1
         while rows := self._query(
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
-            f" convergence FROM {_WHOLE_RUNS} WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
+            f" convergence, {self._value} FROM {_WHOLE_RUNS}"
+            " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
             cell.id,
             last,
             PAGE,
@@ -130,10 +133,11 @@ class Experiment:
                         (
                             *row,
                             np.frombuffer(sequence, "<u2"),
-                            np.frombuffer(steps, "<i4").reshape(-1, 2),
+                            np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2),
+                            value,
                         )
                     )
-                    for *row, sequence, steps in rows
+                    for *row, sequence, steps, value in rows
                 ]
             except (TypeError, ValueError) as error:
                 raise self._database.damaged(error) from None
@@ -144,19 +148,21 @@ class Experiment:
         """A flat record for each run, as `gpu-de export` prints it: jobs count from 1."""
         platforms: dict[int, dict[str, str]] = {}
         for cell in self.cells():
-            instance = self.instance(cell.instance)
+            problem = self.problem(cell.instance)
+            instance, known = problem.instance, best_known(problem)
             for run in (run for page in self.pages(cell) for run in page):
                 platforms = platforms if run.platform in platforms else self.platforms()
                 values = (
                     cell.instance, cell.algorithm, self.seed, run.run, run.makespan,
                     " ".join(map(str, (run.sequence + 1).tolist())),
-                    instance.jobs, instance.machines, instance.best_known,
+                    instance.jobs, instance.machines, known,
                     run.generations, run.evaluations, run.seconds,
                     platforms[run.platform]["engine"], platforms[run.platform]["device"],
+                    self.objective, self.flow, run.value,
                 )  # fmt: skip
                 record: dict[str, Any] = dict(zip(COLUMNS, values, strict=True))
                 if convergence:
-                    steps = convergence_in_units(instance, run.improvements).tolist()
+                    steps = convergence_in_units(problem, run.improvements).tolist()
                     record["convergence"] = [[int(generation), best] for generation, best in steps]
                 yield record
 
@@ -168,7 +174,8 @@ class Experiment:
             self._database.path,
         )
         return self._query(
-            f"SELECT count(*), min(makespan), avg(makespan) FROM {_WHOLE_RUNS} WHERE runs.cell = ?",
+            f"SELECT count(*), min({self._value}), avg({self._value}) FROM {_WHOLE_RUNS}"
+            " WHERE runs.cell = ?",
             cell,
         )[0]
 

@@ -47,8 +47,8 @@ def _makes_other_runs(
     workers: Workers,
 ) -> bool:
     generations = min(GENERATIONS, *(run.generations for run in stored))
-    instance = experiment.instance(cell.instance)
-    pieces = [Piece(cell.id, instance, range(run.run, run.run + 1)) for run in stored]
+    problem = experiment.problem(cell.instance)
+    pieces = [Piece(cell.id, problem, range(run.run, run.run + 1)) for run in stored]
 
     def repeat(pieces: list[Piece]) -> list[object]:
         task = Task(variant, Budget(generations), experiment.seed, pieces)

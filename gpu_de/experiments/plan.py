@@ -7,6 +7,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.solving.solve import checked_runs
 
 
@@ -14,7 +15,7 @@ from gpu_de.solving.solve import checked_runs
 class Cell:
     """One algorithm on one instance."""
 
-    instance: Instance
+    problem: Problem
     algorithm: Algorithm
     budget: Budget
 
@@ -30,6 +31,11 @@ class Plan:
     def algorithms(self) -> list[Algorithm]:
         return list(dict.fromkeys(cell.algorithm for cell in self.cells))
 
+    @property
+    def problems(self) -> list[Problem]:
+        """They all have one objective and one flow."""
+        return list(dict.fromkeys(cell.problem for cell in self.cells))
+
     @classmethod
     def of(
         cls,
@@ -40,14 +46,18 @@ class Plan:
         seed: int,
         rule: str,
         budget_of: Callable[[Algorithm], Budget],
+        objective: str = "makespan",
+        flow: str = "plain",
     ) -> "Plan":
         """Checks everything that can be checked before the first run."""
         runs, first_run, seed = checked_runs(runs, first_run, seed)
         if not instances or not algorithms:
             raise InputError("an experiment needs at least one instance and one algorithm")
-        named: dict[str, Instance] = {}
+        named: dict[str, Problem] = {}
         for instance in instances:
-            if named.setdefault(instance.name, instance).digest != instance.digest:
+            problem = Problem(instance, objective, flow)
+            twin = named.setdefault(instance.name, problem)
+            if twin is not problem and twin.digest != problem.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
         spelled: dict[str, Algorithm] = {}
         for algorithm in algorithms:
@@ -57,8 +67,12 @@ class Plan:
                     ' a line such as name = "mine"'
                 )
         cells = [
-            Cell(instance, algorithm, algorithm.budget(budget_of(algorithm), *instance.ticks.shape))
-            for instance in named.values()
+            Cell(
+                problem,
+                algorithm,
+                algorithm.budget(budget_of(algorithm), *problem.instance.ticks.shape),
+            )
+            for problem in named.values()
             for algorithm in spelled.values()
         ]
         return cls(cells, range(first_run, first_run + runs), seed, rule)

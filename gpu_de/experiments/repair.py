@@ -37,12 +37,16 @@ def _mend_indexes(database: Database) -> None:
 
 def _recount(database: Database, batch: int, cell: int, seconds: float, platform: int) -> None:
     """Replaces a batch by one for each stretch of consecutive runs that it really has."""
-    makespans = dict(
-        database.query("SELECT run, makespan FROM runs WHERE cell = ? AND batch = ?", cell, batch)
+    by_run = dict(
+        database.query(
+            f"SELECT run, {database.value_column} FROM runs WHERE cell = ? AND batch = ?",
+            cell,
+            batch,
+        )
     )
-    for runs in merged(range(run, run + 1) for run in makespans):
-        values = [makespans[run] for run in runs]
-        row = cell, runs.start, len(runs), min(values), sum(values), seconds, platform
+    for runs in merged(range(run, run + 1) for run in by_run):
+        values = [by_run[run] for run in runs]
+        row = cell, runs.start, len(runs), min(values), float(sum(values)), seconds, platform
         database.query(
             "UPDATE runs SET batch = ? WHERE cell = ? AND run >= ? AND run < ?",
             database.insert("batches", *row),

@@ -34,6 +34,8 @@ def run(
     algorithms: str | Algorithm | Iterable[str | Algorithm],
     *,
     out: str | PathLike[str],
+    objective: str = "makespan",
+    flow: str = "plain",
     runs: int = 50,
     seed: int = 0,
     first_run: int = 0,
@@ -62,6 +64,8 @@ def run(
         seed,
         str(budget),
         lambda _: budget,
+        objective,
+        flow,
     )
     return carry_out(plan, Path(out), engine, device, threads, scheduler, on_progress)
 
@@ -75,8 +79,8 @@ def carry_out(
     scheduler: str | None,
     on_progress: OnProgress | None,
 ) -> Experiment:
-    for instance in dict.fromkeys(cell.instance for cell in plan.cells):
-        warn_if_rounded(instance)
+    for problem in plan.problems:
+        warn_if_rounded(problem)
     timed = any(cell.budget.time_limit for cell in plan.cells)
     request = plan.algorithms, engine, device, threads, timed
     workers: Workers = ClusterWorkers(scheduler, *request) if scheduler else LocalWorkers(*request)

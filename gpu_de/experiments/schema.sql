@@ -1,8 +1,10 @@
--- Format 1 of an experiment's store. docs/experiments.md describes it.
+-- Format 2 of an experiment's store. docs/experiments.md describes it.
 
 CREATE TABLE experiment (
   seed TEXT NOT NULL,  -- Up to 2^64 - 1, which an INTEGER does not hold.
-  budget TEXT NOT NULL
+  budget TEXT NOT NULL,
+  objective TEXT NOT NULL DEFAULT 'makespan',
+  flow TEXT NOT NULL DEFAULT 'plain'
 );
 
 CREATE TABLE instances (
@@ -11,7 +13,7 @@ CREATE TABLE instances (
   digest TEXT NOT NULL,
   jobs INTEGER NOT NULL,
   machines INTEGER NOT NULL,
-  about TEXT NOT NULL,  -- JSON: decimals, best_known, job_names, machine_names, layout, durations
+  about TEXT NOT NULL,  -- JSON: all else; see encoding.py
   ticks TEXT NOT NULL   -- JSON: a row for each job
 );
 
@@ -43,7 +45,7 @@ CREATE TABLE batches (
   cell INTEGER NOT NULL REFERENCES cells,
   first_run INTEGER NOT NULL,
   runs INTEGER NOT NULL,
-  best NUMERIC NOT NULL,
+  best NUMERIC NOT NULL,  -- Of the values, as is the total.
   total REAL NOT NULL,
   run_seconds REAL NOT NULL,
   platform INTEGER NOT NULL REFERENCES platforms
@@ -57,6 +59,8 @@ CREATE TABLE runs (
   generations INTEGER NOT NULL,
   evaluations INTEGER NOT NULL,
   sequence BLOB NOT NULL,     -- Little-endian uint16, jobs from 0.
-  convergence BLOB NOT NULL,  -- Little-endian int32 pairs: generation, makespan in the search's ticks.
+  convergence BLOB NOT NULL,  -- Little-endian pairs: generation, value in the search's ticks.
+                              -- int32 for the makespan, and int64 for any other objective.
+  value NUMERIC,              -- The objective's. NULL where it is the makespan of format 1.
   PRIMARY KEY (cell, run)
 );

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from gpu_de.experiments.experiment import CellStatus, Experiment
 from gpu_de.experiments.significance import friedman, holm, wilcoxon
-from gpu_de.formats.benchmarks.catalogue import entry_of
+from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.solving.result import convergence_in_units
 
 # Where mean convergence is sampled: 10 points for each power of ten.
@@ -25,14 +26,32 @@ FEWEST_FOR_A_TEST = 6  # With five pairs, no outcome of Wilcoxon's test has p < 
 class Sample:
     """The runs of one algorithm on one instance."""
 
-    instance: Instance
+    problem: Problem
     algorithm: str
-    reference: float  # The best known makespan or, where there is none, the experiment's best.
-    makespans: NDArray[Any]  # (runs,)
+    reference: float  # The best known value or, where there is none, the experiment's best.
+    values: NDArray[Any]  # (runs,)
     seconds: float  # The mean of a run.
     evaluations: float  # The mean of a run.
     best_sequence: NDArray[np.uint16]
-    curve: NDArray[np.float64]  # The mean best makespan at EVALUATIONS; NaN before the first.
+    curve: NDArray[np.float64]  # The mean best value at EVALUATIONS; NaN before the first.
+
+    @property
+    def instance(self) -> Instance:
+        return self.problem.instance
+
+    @cached_property
+    def best_known(self) -> int | None:
+        return best_known(self.problem)
+
+    @cached_property
+    def scale(self) -> float:
+        """What is 100 %: the reference or, where that is 0, the value of the jobs as listed."""
+        if self.reference:
+            return self.reference
+        return (
+            self.problem.in_units(self.problem.exact.values(np.arange(self.instance.jobs))).item()
+            or 1
+        )
 
     @cached_property
     def family(self) -> str:
@@ -42,16 +61,16 @@ class Sample:
     def size_class(self) -> str:
         return f"{self.family} {self.instance.jobs}x{self.instance.machines}"
 
-    def percent_above(self, makespans: Any) -> Any:
-        return 100 * (makespans - self.reference) / (self.reference or 1)
+    def percent_above(self, values: Any) -> Any:
+        return 100 * (values - self.reference) / self.scale
 
     @cached_property
     def exact_error(self) -> Fraction:
         """The mean error, in a form in which equal errors and equal differences always tie."""
-        values, counts = np.unique(self.makespans, return_counts=True)
+        values, counts = np.unique(self.values, return_counts=True)
         total = sum(Fraction(str(v)) * int(n) for v, n in zip(values, counts, strict=True))
         reference = Fraction(str(self.reference))
-        return 100 * (Fraction(total, len(self.makespans)) - reference) / (reference or 1)
+        return 100 * (Fraction(total, len(self.values)) - reference) / Fraction(str(self.scale))
 
     @property
     def mean_error(self) -> float:
@@ -59,7 +78,7 @@ class Sample:
 
     @property
     def best_error(self) -> float:
-        return self.percent_above(self.makespans.min())
+        return self.percent_above(self.values.min())
 
 
 def samples_of(experiment: Experiment) -> list[Sample]:
@@ -69,38 +88,38 @@ def samples_of(experiment: Experiment) -> list[Sample]:
             by_instance.setdefault(cell.instance, []).append(cell)
     samples = []
     for name, cells in by_instance.items():
-        instance = experiment.instance(name)
-        reference = instance.best_known or min(cell.best or 0 for cell in cells)
-        samples += [_sample(experiment, cell, instance, reference) for cell in cells]
+        problem = experiment.problem(name)
+        known = best_known(problem)
+        reference = min(cell.best or 0 for cell in cells) if known is None else known
+        samples += [_sample(experiment, cell, problem, reference) for cell in cells]
     return samples
 
 
-def _sample(
-    experiment: Experiment, cell: CellStatus, instance: Instance, reference: float
-) -> Sample:
-    rows, leaders = [], []
+def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, reference: float) -> Sample:
+    rows, leaders, found = [], [], []
     changes, starts = np.zeros((2, len(EVALUATIONS) + 1))
     for page in experiment.pages(cell):
-        rows.append(np.array([(run.makespan, run.seconds, run.evaluations) for run in page]))
-        leaders.append(min(page, key=lambda run: run.makespan))
+        rows.append(np.array([(run.seconds, run.evaluations) for run in page]))
+        found += [run.value for run in page]
+        leaders.append(min(page, key=lambda run: run.value))
         counts = np.array([len(run.improvements) for run in page])
         steps = np.concatenate([run.improvements for run in page])
-        generation, best = convergence_in_units(instance, steps).T
+        generation, best = convergence_in_units(problem, steps).T
         cost = np.repeat([run.evaluations / (run.generations + 1) for run in page], counts)
         where = np.searchsorted(EVALUATIONS, (generation + 1) * cost)
         first = counts.cumsum() - counts
         change = np.diff(best, prepend=0)
         change[first] = best[first]
-        np.add.at(changes, where, change)
+        np.add.at(changes, where, change.astype(np.float64))
         np.add.at(starts, where[first], 1)
-    makespans, seconds, evaluations = np.concatenate(rows).T
-    curve = np.where(starts.cumsum() == len(makespans), changes.cumsum() / len(makespans), np.nan)
-    sequence = min(leaders, key=lambda run: run.makespan).sequence
+    values, (seconds, evaluations) = np.array(found), np.concatenate(rows).T
+    curve = np.where(starts.cumsum() == len(values), changes.cumsum() / len(values), np.nan)
+    sequence = min(leaders, key=lambda run: run.value).sequence
     return Sample(
-        instance,
+        problem,
         cell.algorithm,
         reference,
-        makespans,
+        values,
         seconds.mean(),
         evaluations.mean(),
         sequence,
@@ -134,7 +153,7 @@ def mean_error(samples: Sequence[Sample]) -> tuple[float, float | None]:
     errors = (
         np.array([s.mean_error for s in samples])
         if samples[1:]
-        else first.percent_above(first.makespans)
+        else first.percent_above(first.values)
     )
     half = stats.t.ppf(0.975, len(errors) - 1) * stats.sem(errors) if len(errors) > 1 else None
     return errors.mean(), half

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import repeat
 
+import numpy as np
+
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
-from gpu_de.experiments.database import Database
+from gpu_de.experiments.database import Database, Terms
+from gpu_de.experiments.encoding import convergence_type, encode_instance
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
-from gpu_de.problem.instance import Instance
-
-ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
+from gpu_de.problem.problem import Problem
 
 
 class Store:
@@ -25,6 +26,7 @@ class Store:
     def enrol(self, plan: Plan) -> list[tuple[int, Cell, range]]:
         """Add a plan to the experiment, and return its runs that are not stored yet, by cell."""
         with self._database.transaction():
+            self._database.migrate()
             self._check_terms(plan)
             done: dict[int, list[range]] = {}
             for cell, first, runs in self._query("SELECT cell, first_run, runs FROM batches"):
@@ -42,19 +44,20 @@ class Store:
         with self._database.transaction():
             self._query("INSERT OR IGNORE INTO platforms (about) VALUES (?)", about)
             ((platform,),) = self._query("SELECT id FROM platforms WHERE about = ?", about)
-            for cell, instance, runs in task.pieces:
+            for cell, problem, runs in task.pieces:
                 part = slice(first, first := first + len(runs))
                 sequences = outcome.sequences[part]
-                makespans = instance.in_units(
-                    exact_ticks(instance, outcome.makespans[part], sequences)
-                )
+                ticks = problem.exact_values(outcome.values[part], sequences)
+                values = problem.in_units(ticks)
+                makespans = problem.instance.in_units(problem.makespan_ticks(ticks, sequences))
+                steps_type = convergence_type(problem.objective)
                 batch = self._database.insert(
                     "batches",
                     cell,
                     runs.start,
                     len(runs),
-                    makespans.min().item(),
-                    float(makespans.sum()),
+                    values.min().item(),
+                    float(values.sum(dtype=np.float64)),
                     finished.run_seconds,
                     platform,
                 )
@@ -66,28 +69,35 @@ class Store:
                     outcome.generations[part].tolist(),
                     outcome.evaluations[part].tolist(),
                     (sequence.tobytes() for sequence in sequences.astype("<u2")),
-                    (steps.astype("<i4", copy=False).tobytes() for steps in convergence[part]),
+                    (steps.astype(steps_type).tobytes() for steps in convergence[part]),
+                    values.tolist(),
                 )
                 self._database.connection.executemany(
-                    "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows
+                    "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
                 )
 
     def _check_terms(self, plan: Plan) -> None:
-        terms = str(plan.seed), plan.budget
-        stored = self._query("SELECT seed, budget FROM experiment")
+        problem, stored = plan.problems[0], self._database.terms()
+        terms = Terms(str(plan.seed), plan.budget, problem.objective, problem.flow)
         if not stored:
-            self._query("INSERT INTO experiment VALUES (?, ?)", *terms)
-        elif stored[0] != terms:
+            self._query("INSERT INTO experiment VALUES (?, ?, ?, ?)", *terms)
+        elif stored != terms:
+            same_problem = (stored.objective, stored.flow) == (terms.objective, terms.flow)
+            words = (
+                "seed {seed} and {budget}"
+                if same_problem
+                else "--objective {objective} and --flow {flow}"
+            )
+            held, asked = (words.format_map(each._asdict()) for each in (stored, terms))
             raise InputError(
-                f"{self._database.path.parent} holds runs with seed {stored[0][0]} and"
-                f" {stored[0][1]},"
-                f" but this command has seed {terms[0]} and {terms[1]}. Give the same, or another"
-                " --out"
+                f"{self._database.path.parent} holds runs with {held}, but this command has"
+                f" {asked}. Give the same, or another --out"
             )
 
     def _cells(self, plan: Plan) -> Iterator[tuple[int, Cell]]:
+        instances = {problem: self._instance(problem) for problem in plan.problems}
         for cell in plan.cells:
-            key = self._instance(cell.instance), str(cell.algorithm)
+            key = instances[cell.problem], str(cell.algorithm)
             parameters = json.dumps(cell.algorithm.parameters(), default=str)
             found = self._query(
                 "SELECT id, parameters, budget FROM cells WHERE instance = ? AND algorithm = ?",
@@ -113,17 +123,26 @@ class Store:
             )
             yield number, cell
 
-    def _instance(self, instance: Instance) -> int:
-        found = self._query("SELECT id, digest FROM instances WHERE name = ?", instance.name)
+    def _instance(self, problem: Problem) -> int:
+        instance = problem.instance
+        found = self._query("SELECT id, digest, about FROM instances WHERE name = ?", instance.name)
+        about, ticks = encode_instance(instance)
         if not found:
-            about = json.dumps({name: getattr(instance, name) for name in ABOUT})
-            ticks = json.dumps(instance.ticks.tolist(), separators=(",", ":"))
             return self._database.insert(
                 "instances", instance.name, instance.digest, *instance.ticks.shape, about, ticks
             )
-        if found[0][1] != instance.digest:
-            raise InputError(
-                f"the experiment holds an instance {instance.name!r} with other times;"
-                " rename the file, or choose another --out"
-            )
-        return found[0][0]
+        ((number, digest, stored_about),) = found
+        if digest != instance.digest:
+            other = "times"
+        elif stored_about != about and self._digest(problem) != problem.digest:
+            other = "dates, weights, setups or skipped machines"
+        else:
+            return number
+        raise InputError(
+            f"the experiment holds an instance {instance.name!r} with other {other}; rename the"
+            " file, or choose another --out"
+        )
+
+    def _digest(self, problem: Problem) -> str:
+        """That of the stored problem of the same name."""
+        return replace(problem, instance=self._database.instance(problem.instance.name)).digest

@@ -11,20 +11,20 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 from gpu_de.solving.driver import Driver
 
 
 class Piece(NamedTuple):
     cell: int  # Its id in the store.
-    instance: Instance
+    problem: Problem
     runs: range
 
 
 @dataclass(frozen=True)
 class Task:
-    """Runs of one algorithm, with one budget, on instances of one shape."""
+    """Runs of one algorithm, with one budget, on problems of one shape and kind."""
 
     algorithm: Algorithm
     budget: Budget
@@ -37,7 +37,7 @@ class Task:
     def batch(self) -> Batch:
         sizes = [len(piece.runs) for piece in self.pieces]
         return Batch(
-            np.stack([piece.instance.times for piece in self.pieces]),
+            [piece.problem.model for piece in self.pieces],
             np.arange(len(sizes), dtype=np.int32).repeat(sizes),
             np.concatenate(
                 [np.arange(p.runs.start, p.runs.stop, dtype=np.uint32) for p in self.pieces]

@@ -1,5 +1,6 @@
 """From a file to its instances. The content decides the layout; the file's name never does."""
 
+import hashlib
 import os
 import re
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import identified
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.research.sized import content_lines, is_research, read_research
+from gpu_de.formats.research.lines import content_lines
+from gpu_de.formats.research.sized import is_research, read_research
+from gpu_de.formats.research.stacked import is_stacked, read_stacked
 from gpu_de.formats.tables.grid import Grid
 from gpu_de.formats.tables.json_table import read_json
 from gpu_de.formats.tables.table import read_table
@@ -44,6 +47,7 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
     """All instances in a file's content. Those with no name of their own take `name`."""
     _check_length(len(data))
     kind, instances = _parse(data, options)
+    file_digest = hashlib.sha256(data).hexdigest()[:16]
     return [
         identified(
             replace(
@@ -54,7 +58,8 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
                 if len(instances) > 1
                 else name,
                 layout=f"{kind}, {instance.layout}",
-            )
+            ),
+            file_digest,
         )
         for k, instance in enumerate(instances, 1)
     ]
@@ -80,7 +85,10 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
     comma_in_number = {",": r'"[0-9.]+,[0-9]+"', " ": r",(?<=[0-9],)[0-9]"}.get(separator)
     if comma_in_number and not options.decimal and not re.search(comma_in_number, text):
         options = replace(options, decimal="point")
-    if is_research(content_lines(lines[:6000], separator), separator, options):
+    opening = content_lines(lines[:6000], separator)
+    if is_stacked(opening, options):
+        return "text", [read_stacked(content_lines(lines, separator), options)]
+    if is_research(opening, separator, options):
         return "text", list(read_research(content_lines(lines, separator), UNNAMED, options))
     grid = Grid.of(split_cells(lines, separator))
     return f"table with {SEPARATORS.get(separator, repr(separator))}", [read_table(grid, options)]

@@ -5,9 +5,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from gpu_de.formats.files import replacing
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
+
+
+class _Number(str):
+    """Digits that are not the user's text."""
 
 
 def as_text(name: str) -> str:
@@ -18,7 +24,10 @@ def as_text(name: str) -> str:
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(as_text, header))
-    writer.writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    writer.writerows(
+        [as_text(c) if isinstance(c, str) and not isinstance(c, _Number) else c for c in row]
+        for row in rows
+    )
 
 
 def instance_text(instance: Instance) -> str:
@@ -32,20 +41,32 @@ def instance_text(instance: Instance) -> str:
 
 def write_schedule(timetable: Timetable, path: Path) -> None:
     """A row for each operation. Jobs, machines and positions count from 1."""
-    instance = timetable.instance
-    header = ("position", "job", "job_name", "machine", "machine_name", "start", "end")
-    rows = (
-        (
+    instance, sequence = timetable.instance, timetable.sequence
+    tables = {"start": timetable.start_ticks, "end": timetable.end_ticks}
+    if instance.setups:
+        tables["setup"] = timetable.setup_ticks
+    if timetable.flow == "blocking":
+        tables["leave"] = timetable.leave_ticks
+    if instance.due:
+        tables["due"] = np.array(instance.due, object)[sequence, None].repeat(
+            instance.machines, axis=1
+        )
+
+    def row(position: int, machine: int) -> tuple[object, ...]:
+        job = int(sequence[position])
+        ticks = (table[position, machine] for table in tables.values())
+        # As numbers, so that a negative one does not pass for a formula.
+        times = (None if each is None else _Number(instance.spell(each)) for each in ticks)
+        return (
             position + 1,
             job + 1,
             instance.job_name(job),
             machine + 1,
             instance.machine_name(machine),
-            instance.spell(timetable.start_ticks[position, machine]),
-            instance.spell(timetable.end_ticks[position, machine]),
+            *times,
         )
-        for position, job in enumerate(timetable.sequence.tolist())
-        for machine in range(instance.machines)
-    )
+
+    header = ("position", "job", "job_name", "machine", "machine_name", *tables)
+    rows = (row(*operation) for operation in zip(*np.nonzero(timetable.visits), strict=True))
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         write_csv(file, header, rows)

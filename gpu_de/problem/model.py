@@ -55,7 +55,7 @@ class Model:
 
     def completions(self, sequences: NDArray[Any]) -> NDArray[Any]:
         """When the job at each position of sequences (..., positions) is complete."""
-        front, previous = self.empty_front(), FIRST
+        front, previous = self.empty_front(), np.array(FIRST)
         found = np.empty(sequences.shape, front.dtype)
         for position in range(sequences.shape[-1]):
             job = sequences[..., position]

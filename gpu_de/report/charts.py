@@ -27,7 +27,9 @@ class Charts:
         self._dashes = {
             name: DASHES[k // len(COLOURS) % len(DASHES)] for k, name in enumerate(names)
         }
-        self._error = ERROR if all(s.instance.best_known for s in samples) else f"{ERROR} or found"
+        self._error = (
+            ERROR if all(s.best_known is not None for s in samples) else f"{ERROR} or found"
+        )
         self._classes = grouped(samples, lambda sample: sample.size_class)
         instances = grouped(samples, lambda sample: sample.instance.name)
         self._panels = instances if len(instances) <= MAX_PANELS else self._classes
@@ -55,9 +57,7 @@ class Charts:
         figure, axes = new_figure(10, 1.6 + len(self._panels) * (0.12 + 0.1 * len(self._colour)))
         for row, samples in enumerate(self._panels.values()):
             for name, group in by_algorithm(samples).items():
-                errors = np.concatenate(
-                    [sample.percent_above(sample.makespans) for sample in group]
-                )
+                errors = np.concatenate([sample.percent_above(sample.values) for sample in group])
                 low, first, median, third, high = np.percentile(errors, [0, 25, 50, 75, 100])
                 y, colour = row + self._offset(name), self._colour[name]
                 axes.plot([low, high], [y, y], color=colour, lw=1)

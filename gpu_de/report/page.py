@@ -17,7 +17,8 @@ from gpu_de.formats.folders import FIGURES, REPORT, TABLES
 from gpu_de.problem.timetable import timetable
 from gpu_de.report import tables
 from gpu_de.report.charts import Charts
-from gpu_de.report.figures import gantt_chart, save
+from gpu_de.report.figures import save
+from gpu_de.report.gantt import gantt_chart
 from gpu_de.report.table import Table, significant
 from gpu_de.version import __version__
 
@@ -89,7 +90,7 @@ def write_page(experiment: Experiment) -> Path:
     page = Page(experiment.folder)
     charts = Charts(samples)
     comparison = statistics.compare(samples)
-    runs = sum(len(s.makespans) for s in samples)
+    runs = sum(len(s.values) for s in samples)
     planned = sum(c.planned for c in experiment.cells())
 
     page.section("Comparison")
@@ -127,7 +128,8 @@ def write_page(experiment: Experiment) -> Path:
     page.section("Settings")
     page.table(tables.settings(experiment))
     subtitle = (
-        f"{runs:,} runs, seed {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
+        f"Objective {experiment.objective}, {experiment.flow} flow. {runs:,} runs, seed"
+        f" {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
     )
     return page.write(experiment.folder.resolve().name, subtitle)
 
@@ -187,7 +189,7 @@ def _add_schedules(page: Page, samples: Sequence[Sample]) -> None:
         )
         leaders = [group[0] for group in statistics.grouped(leaders, lambda s: s.family).values()]
     for number, sample in enumerate(leaders, 1):
-        chart = gantt_chart(timetable(sample.instance, sample.best_sequence))
+        chart = gantt_chart(timetable(sample.instance, sample.best_sequence, sample.problem.flow))
         page.figure(
             f"gantt_{number}",
             chart,

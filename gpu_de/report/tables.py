@@ -24,23 +24,25 @@ ERRORS = ("mean error %", "\u00b1 95 %", "best's error %", "worst's error %", "s
 Samples = Sequence[Sample]
 
 
-def _makespan(sample: Sample, value: float) -> Decimal | None:
-    return rounded(value, min(sample.instance.decimals, 6))
+def _value(sample: Sample, value: float) -> Decimal | None:
+    return rounded(value, min(sample.problem.decimals, 6))
 
 
 def _errors(group: Samples) -> list[Cell]:
-    worst = fmean(sample.percent_above(sample.makespans.max()) for sample in group)
+    worst = fmean(sample.percent_above(sample.values.max()) for sample in group)
     errors = (*mean_error(group), fmean(sample.best_error for sample in group), worst)
     return [*map(rounded, errors), rounded(fmean(sample.seconds for sample in group), 4)]
 
 
 def overall(samples: Samples, comparison: Comparison) -> Table:
     groups = by_algorithm(on_common_instances(samples))
+    zero = " Where that is 0, they are percentages of the value of the jobs as listed."
+    zero *= any(not sample.reference for sample in samples)
     return Table(
         "overall",
-        "Errors are percentages above the best known makespan or, for an instance without one,"
-        " above"
-        " this experiment's best. Each is averaged over the instances that all algorithms have run."
+        f"Errors are percentages above the best known {samples[0].problem.objective} or, for an instance"
+        " without one, above this experiment's best.{zero}"
+        " Each is averaged over the instances that all algorithms have run."
         " Lower is better. The interval is Student's, over instances, or over runs if there is one"
         " instance.",
         ("algorithm", "instances", *ERRORS, "mean rank"),
@@ -67,15 +69,15 @@ def by_group(samples: Samples, attribute: str) -> Table:
 
 def by_instance(samples: Samples) -> Table:
     def row(s: Sample) -> list[Cell]:
-        runs, digits = s.makespans, 2 + min(s.instance.decimals, 4)
+        runs, digits = s.values, 2 + min(s.problem.decimals, 4)
         return [
             s.instance.name,
             s.algorithm,
             f"{s.instance.jobs}x{s.instance.machines}",
             len(runs),
-            s.instance.best_known,
-            _makespan(s, runs.min()),
-            _makespan(s, runs.max()),
+            s.best_known,
+            _value(s, runs.min()),
+            _value(s, runs.max()),
             rounded(runs.mean(), digits),
             rounded(runs.std(ddof=1) if len(runs) > 1 else None, digits),
             rounded(s.best_error),
@@ -134,19 +136,19 @@ def paired_tests(comparison: Comparison) -> Table:
 def leaders(samples: Samples) -> list[Sample]:
     """The sample with the best run, for each instance."""
     groups = grouped(samples, lambda sample: sample.instance.name).values()
-    return [min(group, key=lambda sample: sample.makespans.min()) for group in groups]
+    return [min(group, key=lambda sample: sample.values.min()) for group in groups]
 
 
 def best_sequences(samples: Samples) -> Table:
     return Table(
         "best_sequences",
         "The best sequence of each instance. Jobs count from 1.",
-        ("instance", "algorithm", "makespan", "sequence"),
+        ("instance", "algorithm", samples[0].problem.objective, "sequence"),
         [
             [
                 s.instance.name,
                 s.algorithm,
-                _makespan(s, s.makespans.min()),
+                _value(s, s.values.min()),
                 " ".join(map(str, s.best_sequence + 1)),
             ]
             for s in leaders(samples)
@@ -158,13 +160,13 @@ def convergence(samples: Samples) -> Table:
     return Table(
         "convergence",
         "The same as a table, for each instance:",
-        ("instance", "algorithm", "evaluations", "mean makespan"),
+        ("instance", "algorithm", "evaluations", f"mean {samples[0].problem.objective}"),
         [
             [
                 s.instance.name,
                 s.algorithm,
                 int(EVALUATIONS[k]),
-                rounded(s.curve[k], 2 + min(s.instance.decimals, 4)),
+                rounded(s.curve[k], 2 + min(s.problem.decimals, 4)),
             ]
             for s in samples
             for k in np.flatnonzero(
@@ -199,7 +201,7 @@ def thesis_by_family(samples: Samples) -> Table:
     rows: list[list[Cell]] = []
     for family, members in grouped(samples, lambda sample: sample.family).items():
         for algorithm, group in by_algorithm(members).items():
-            pairs = [(s.makespans, p) for s in group if (p := _published(s)) and p.comparable]
+            pairs = [(s.values, p) for s in group if (p := _published(s)) and p.comparable]
             means = [ours.mean() / theirs.mean for ours, theirs in pairs if theirs.mean]
             bests = [ours.min() / theirs.best for ours, theirs in pairs]
             if pairs:
@@ -250,10 +252,10 @@ def thesis_by_instance(samples: Samples) -> Table:
             [
                 s.instance.name,
                 s.algorithm,
-                s.instance.best_known,
-                int(s.makespans.min()),
+                s.best_known,
+                int(s.values.min()),
                 p.best,
-                rounded(s.makespans.mean()),
+                rounded(s.values.mean()),
                 rounded(p.mean),
                 "; ".join(filter(None, [p.misprints, "not compared" * (not p.comparable)])),
             ]

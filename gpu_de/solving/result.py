@@ -16,7 +16,7 @@ from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 
 
-def convergence_in_units(problem: Problem, improvements: NDArray[np.int64]) -> NDArray[Any]:
+def convergence_in_units(problem: Problem, improvements: NDArray[np.signedinteger]) -> NDArray[Any]:
     """Rows of (generation, value as the search saw it), with values in the user's unit."""
     if not problem.decimals:
         return improvements.astype(np.int64)

@@ -24,7 +24,8 @@ struct OpenJobs {
     const int completion = ::append(kind, release()[column], times, its_setups, node,
                                     [&](int k, int left) INLINED { child[k] = left; });
     child[kind.machines] = setup_row()[column];
-    return combine(kind, cost, weights[column] * unweighted_cost(kind, completion, origin()[column]));
+    return combine(kind, cost,
+                   weights[column] * unweighted_cost(kind, completion, origin()[column]));
   }
 };
 
@@ -40,13 +41,14 @@ struct ForwardGuide {
     const int columns = jobs.columns;
     const int* const setups = jobs.setups_after(node[kind.machines]) + column;
     Real sum{};
-    const Int completion = append(
-        kind, read(jobs.release() + column),
-        indexed([&](int k) INLINED { return read(jobs.facts + k * columns + column); }),
-        indexed([&](int k) INLINED { return read(setups + k * columns); }),
-        indexed([&](int k) INLINED { return Int{} + node[k]; }),
-        [&](int k, Int left) INLINED { sum = sum + as_real(left) * values[2 + k]; });
-    const Real own = weight * as_real(unweighted_cost(kind, completion, read(jobs.origin() + column)));
+    const Int completion =
+        append(kind, read(jobs.release() + column),
+               indexed([&](int k) INLINED { return read(jobs.facts + k * columns + column); }),
+               indexed([&](int k) INLINED { return read(setups + k * columns); }),
+               indexed([&](int k) INLINED { return Int{} + node[k]; }),
+               [&](int k, Int left) INLINED { sum = sum + as_real(left) * values[2 + k]; });
+    const Real own =
+        weight * as_real(unweighted_cost(kind, completion, read(jobs.origin() + column)));
     sum = sum + combine(kind, Real{} + float(cost), own) * values[0];
     return sum + as_real(Int{} + open - read(prices + column)) * values[1];
   }
@@ -64,4 +66,6 @@ struct ForwardGuide {
 };
 
 // Lower is better, and no two are equal. A child is the number node * columns + column.
-INLINE long long forward_key(int ordered_guide, int child) { return ordered_guide * (1ll << 32) + child; }
+INLINE long long forward_key(int ordered_guide, int child) {
+  return ordered_guide * (1ll << 32) + child;
+}

@@ -3,7 +3,8 @@
 // The lanes take neighbouring jobs, and all move theirs by the same distance. So they pass
 // neighbouring positions in step, and only a setup between two new neighbours is a gather. A lane
 // starts from the head before its move, and ends in one of two ways:
-//   - A reversible problem has tails, as in Taillard's acceleration, and joins the one that follows.
+//   - A reversible problem has tails, as in Taillard's acceleration, and joins the one that
+//   follows.
 //   - Any other goes on until a bound on the rest of the sequence shows that it cannot win.
 //
 // `Lanes` is the target's own: cpu/pack.h or cuda/warp.cuh.
@@ -53,7 +54,8 @@ class Insertion : public Positions<Lanes> {
       }
       swap(from, lesser(swap_reach, ahead), best);
       Lanes::take_least(best.value, best.code, [&](Value value, int lane, int code) {
-        if (value < move.value) move = {value, from + lane, from + lane + (code >> 1), bool(code & 1)};
+        if (value < move.value)
+          move = {value, from + lane, from + lane + (code >> 1), bool(code & 1)};
       });
     }
     return move;
@@ -123,9 +125,8 @@ class Insertion : public Positions<Lanes> {
   template <int WAY>
   OUTLINE void scan(int from, int steps, Best& best) {
     const Kind kind = model.kind;
-    const auto seen = [&](Column column) INLINED {
-      return WAY > 0 ? column : column.mirrored(kind.machines);
-    };
+    const auto seen = [&](Column column)
+                          INLINED { return WAY > 0 ? column : column.mirrored(kind.machines); };
     const auto setups = [&](int a, int b) INLINED {
       return seen(WAY > 0 ? this->setups(a, b) : this->setups(b, a));
     };
@@ -138,7 +139,8 @@ class Insertion : public Positions<Lanes> {
              setups(distance == 1 ? from - WAY : to - WAY, to), without,
              [&](int k, Time left) INLINED { without.set(k, left); });
       const Column entry = setups(to, from);
-      const Column exit = seen(WAY > 0 ? this->setups(from, to + 1, 1) : this->setups(to - 1, from, 1));
+      const Column exit =
+          seen(WAY > 0 ? this->setups(from, to + 1, 1) : this->setups(to - 1, from, 1));
       const Column rest = seen(WAY > 0 ? this->column(TAILS, to + 1) : this->column(HEADS, to));
       Time span{};
       append(kind, Time{}, own, entry, without, [&](int k, Time left) INLINED {
@@ -172,7 +174,8 @@ class Insertion : public Positions<Lanes> {
       const Time completion =
           append(kind, this->column(DATES, at)[RELEASE], this->column(TIMES, at), setups, own,
                  [&](int k, Time left) INLINED { own.set(k, left); });
-      const Time late = unweighted_cost(kind, Time(completion + overdue), this->column(DATES, at)[ORIGIN]);
+      const Time late =
+          unweighted_cost(kind, Time(completion + overdue), this->column(DATES, at)[ORIGIN]);
       total = combine(kind, total, Lanes::widen(late) * Lanes::load(this->sums(WEIGHTS) + at));
       setups = this->column(SETUPS, at + 1);
     }
@@ -217,7 +220,8 @@ class Insertion : public Positions<Lanes> {
     }
     if (kind.has_release || kind.counted) lag = Time{};
     const Cost change = Lanes::widen(lag) - Lanes::widen(lead);
-    const Cost rest = Lanes::load(this->sums(COST_AFTER) + at) + change * Lanes::load(this->sums(SLOPES) + at);
+    const Cost rest =
+        Lanes::load(this->sums(COST_AFTER) + at) + change * Lanes::load(this->sums(SLOPES) + at);
     return greater(rest, Lanes::all(0));
   }
 };

@@ -80,7 +80,9 @@ class Positions {
 
   INLINE int spare() const { return model.jobs + Layout::MARGIN; }
   INLINE auto* sums(Sum row) const { return all_sums + row * stride; }
-  INLINE Column column(Table table, int at) const { return Lanes::column(&cells(table, at)[0], stride); }
+  INLINE Column column(Table table, int at) const {
+    return Lanes::column(&cells(table, at)[0], stride);
+  }
 
   // Between the jobs from two positions. A gather lasts until the next one into its slot.
   INLINE Column setups(int previous, int at, int slot = 0) const {
@@ -136,7 +138,8 @@ class Positions {
   }
 
   INLINE void describe(int i, int previous, int job) {
-    const int machines = model.kind.machines, *times = model.row(job), *setups = model.setups(previous, job);
+    const int machines = model.kind.machines, *times = model.row(job),
+              *setups = model.setups(previous, job);
     const Strided<Cell> own_times = cells(TIMES, i), own_setups = cells(SETUPS, i);
     for (int k = 0; k < machines; ++k) own_times[k] = times[k];
     if (model.kind.has_setups)
@@ -172,7 +175,8 @@ class Positions {
       const int completion = own.append(job_at(i - 1), sequence[i], cells(HEADS, i),
                                         [&](int k, int left) INLINED { next[k] = left; });
       cells(DATES, i)[COMPLETION] = completion;
-      sums(COST_BEFORE)[i + 1] = combine<Value>(own.kind, sums(COST_BEFORE)[i], own.cost(sequence[i], completion));
+      sums(COST_BEFORE)[i + 1] =
+          combine<Value>(own.kind, sums(COST_BEFORE)[i], own.cost(sequence[i], completion));
     }
   }
 
@@ -205,7 +209,8 @@ class Positions {
     for (int k = 0; k < model.kind.machines; ++k) front[k] = cells(HEADS, i)[k];
     const int jobs[] = {job_at(i - 1), sequence[count], job_at(i)};
     for (int step = 1; step <= (i < count ? 2 : 1); ++step)
-      model.append(step == 1 ? jobs[0] : jobs[1], step == 1 ? jobs[1] : jobs[2], front, [&](int k, int left) INLINED { front[k] = left; });
+      model.append(step == 1 ? jobs[0] : jobs[1], step == 1 ? jobs[1] : jobs[2], front,
+                   [&](int k, int left) INLINED { front[k] = left; });
     Value total = 0;
     for (int k = 0; k < model.kind.machines; ++k) total += Value(front[k]) - old[k];
     return total;

@@ -43,7 +43,7 @@ struct Run {
   const Settings& settings;
   const Quantiles& quantiles;
   unsigned number;
-  Value* values;  // (population)
+  Value* values;   // (population)
   int* memory;     // (memory_words), the variant's own
   int* workspace;  // (FIELDS, width)
   int width;
@@ -269,8 +269,7 @@ struct Sade {
     Strategy* const all = strategies(run);
     int* const oldest = window(run) + generation % period * population;
     const int *note = run[NOTE], *rate = run[RATE];
- const Value *trial = run.trial_values(),
-              *target = run.values;
+    const Value *trial = run.trial_values(), *target = run.values;
     const auto count = [&](unsigned entry, int change) {
       Strategy& strategy = all[entry % STRATEGIES];
       const int bin = entry / STRATEGIES;

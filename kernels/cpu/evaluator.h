@@ -14,7 +14,9 @@ class Evaluator {
   static constexpr int WIDTH = LANES<int16_t>;
 
   explicit Evaluator(int jobs)
- : jobs(jobs), padded(round_up(jobs, CHUNK)), words(2 * padded * HALF),
+      : jobs(jobs),
+        padded(round_up(jobs, CHUNK)),
+        words(2 * padded * HALF),
         tags(padded, 0x7FFF0000) {
     for (int job = 0; job < jobs; ++job) tags[job] = 2 * job;
   }
@@ -59,7 +61,9 @@ class Evaluator {
     return (load(&words[(half * padded + position) * HALF]) & 0xFFFF) >> 1;
   }
   // Whose sequence a lane of `words` holds, where the lanes of both halves count on.
-  static INLINE int individual(int lane) { return lane % HALF / 4 * 8 + lane / HALF * 4 + lane % 4; }
+  static INLINE int individual(int lane) {
+    return lane % HALF / 4 * 8 + lane / HALF * 4 + lane % 4;
+  }
 
  private:
   // (padded): the rest of each job's word. Padding has the key 0, and sorts last.

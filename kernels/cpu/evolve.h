@@ -22,9 +22,9 @@ struct OneThread {
 struct Runs {
   const unsigned* numbers;  // (count)
   int16_t* pool;            // (count, population + archive, stride)
-  Value* values;           // (count, population)
+  Value* values;            // (count, population)
   int* memory;              // (count, memory_words)
-  Value* history;             // (count, generations), the best value after each
+  Value* history;           // (count, generations), the best value after each
   int count, jobs, stride;
 };
 
@@ -162,7 +162,7 @@ class Evolver {
   // Returns whether the ranking may have changed, which in most generations it has not.
   bool select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
     const int jobs = runs.jobs, population = settings.population;
- const Value* const trial = run.trial_values();
+    const Value* const trial = run.trial_values();
     const size_t stride = runs.stride;
     // Listing the accepted trials first spares a branch that no predictor can learn.
     int* const accepted = run[WINNERS];
@@ -190,7 +190,7 @@ class Evolver {
   // An insertion sort that keeps only the elite.
   void rank(const Run run) const {
     const int elite = settings.elite, population = settings.population;
- const Value* const values = run.values;
+    const Value* const values = run.values;
     int* const ranking = run[RANKING];
     Value worst = NO_VALUE;
     for (int i = 0; i < population; ++i) {

@@ -11,7 +11,11 @@ class Extension {
  public:
   // Keys go to `keys`, which holds `room`. Only those whose guide is below `bar` are wanted.
   Extension(const OpenJobs& jobs, ForwardGuide guide, float bar, long long* keys)
-      : jobs(jobs), guide(guide), bar(bar), keys(keys), weights(jobs.weights, jobs.weights + jobs.columns) {}
+      : jobs(jobs),
+        guide(guide),
+        bar(bar),
+        keys(keys),
+        weights(jobs.weights, jobs.weights + jobs.columns) {}
 
   int size = 0;
 
@@ -19,10 +23,12 @@ class Extension {
   void extend(int number, const int* node, Value cost, const uint8_t* placed) {
     const int columns = jobs.columns;
     int open = 0;
-    for (int column = 0; column < columns; ++column) open += guide.prices[column] & (placed[column] - 1);
+    for (int column = 0; column < columns; ++column)
+      open += guide.prices[column] & (placed[column] - 1);
     for (int first = 0; first < columns; first += WIDTH) {
-      const Reals guides = guide.of<Whole>(jobs, first, node, cost, open, Reals::at(&weights[first]),
-                                           [](const int* source) INLINED { return Whole::at(source); });
+      const Reals guides =
+          guide.of<Whole>(jobs, first, node, cost, open, Reals::at(&weights[first]),
+                          [](const int* source) INLINED { return Whole::at(source); });
       UNROLL
       for (int p = 0; p < PARTS; ++p) {
         const int column = first + p * LANES<int>;
@@ -44,7 +50,8 @@ class Extension {
   }
 
  private:
-  static constexpr int PARTS = 32 / LANES<int> < 4 ? 32 / LANES<int> : 4, WIDTH = PARTS * LANES<int>;
+  static constexpr int PARTS = 32 / LANES<int> < 4 ? 32 / LANES<int> : 4,
+                       WIDTH = PARTS * LANES<int>;
   using Whole = Several<int, PARTS>;
   using Reals = Several<float, PARTS>;
   const OpenJobs jobs;

@@ -55,7 +55,8 @@ EXPORT int values(const Description* model, const int* sequences, int count, Val
 
 EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,
                   const int* network, int count, const unsigned* numbers, int16_t* pool, int stride,
-                  Value* values, int* memory, Value* history, int first_generation, int generations) {
+                  Value* values, int* memory, Value* history, int first_generation,
+                  int generations) {
   return guarded([&] {
     const auto evaluator = model->evaluator();
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
@@ -85,7 +86,8 @@ struct Stretch {
   template <class Insertion>
   void take(Insertion&& insertion, Value ceiling = NO_VALUE) {
     Progress& progress = trajectory.progress;
-    IteratedGreedy<Insertion> search{trajectory.rules, progress, insertion, seed, exponential, model.jobs};
+    IteratedGreedy<Insertion> search{trajectory.rules, progress,  insertion, seed,
+                                     exponential,      model.jobs};
     insertion.rebuild(progress.placed);
     for (; steps && !search.over() && is_below(ceiling); --steps)
       if (search.step() && history != history_end) *history++ = progress.best;
@@ -94,14 +96,16 @@ struct Stretch {
 
   bool is_below(Value ceiling) const {
     const Progress& progress = trajectory.progress;
-    return progress.working < ceiling && (progress.current < ceiling || progress.current == NO_VALUE);
+    return progress.working < ceiling &&
+           (progress.current < ceiling || progress.current == NO_VALUE);
   }
 
   void take_plain() {
     const int jobs = model.jobs, machines = model.kind.machines;
     // No insertion lengthens a schedule by more than the job's own total time.
     const Value narrow = 0x10000 - model.longest_job;
-    if (is_below(narrow)) take(TaillardInsertion<uint16_t>(model.words, jobs, machines, sequences), narrow);
+    if (is_below(narrow))
+      take(TaillardInsertion<uint16_t>(model.words, jobs, machines, sequences), narrow);
     if (steps) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
   }
 
@@ -112,7 +116,8 @@ struct Stretch {
     Buffer<typename Pack<T>::Sum> sums(layout.sums());
     Buffer<int> links(layout.links());
     const Pack<T> lanes(model.rows(), layout.machines, slots);
-    take(Insertion<Pack<T>>(model.model(), lanes, sequences, cells.data(), sums.data(), links.data()));
+    take(Insertion<Pack<T>>(model.model(), lanes, sequences, cells.data(), sums.data(),
+                            links.data()));
   }
 };
 
@@ -123,7 +128,14 @@ EXPORT int iterate(const Description* models, const int* instances, const unsign
   return guarded([&] {
     for (size_t t = 0; t < size_t(count); ++t) {
       const Description& model = models[instances[t]];
-      Stretch stretch{model, {seed[0], seed[1]}, exponential, trajectories[t], sequences + t * 3 * model.jobs, steps, history + t * recorded, history + (t + 1) * recorded};
+      Stretch stretch{model,
+                      {seed[0], seed[1]},
+                      exponential,
+                      trajectories[t],
+                      sequences + t * 3 * model.jobs,
+                      steps,
+                      history + t * recorded,
+                      history + (t + 1) * recorded};
       if (model.plain)
         stretch.take_plain();
       else if (model.narrow)
@@ -168,13 +180,14 @@ EXPORT int grow(const int* times, int machines, int stride, const int* nodes, co
 
 // Extends every `step`-th node from number `first` on. keys: (2 * wanted + columns + 1).
 EXPORT int extend(const Kind* kind, int columns, const int* facts, const Value* weights,
-                  const int* setups, const float* guide, const int* prices, const float* bar, const int* nodes,
-                  const Value* costs, const uint8_t* placed, int first, int step, int count, int wanted,
-                  long long* keys, int* found) {
+                  const int* setups, const float* guide, const int* prices, const float* bar,
+                  const int* nodes, const Value* costs, const uint8_t* placed, int first, int step,
+                  int count, int wanted, long long* keys, int* found) {
   return guarded([&] {
     Extension extension({*kind, columns, facts, weights, setups}, {guide, prices}, *bar, keys);
     for (size_t node = first; node < size_t(count); node += step) {
-      extension.extend(node, nodes + node * (kind->machines + 1), costs[node], placed + node * columns);
+      extension.extend(node, nodes + node * (kind->machines + 1), costs[node],
+                       placed + node * columns);
       if (extension.size >= 2 * wanted) extension.trim(wanted);
     }
     *found = extension.size;
@@ -189,7 +202,8 @@ EXPORT int append_jobs(const Kind* kind, int columns, const int* facts, const Va
   const size_t node_words = kind->machines + 1;
   for (size_t c = 0; c < size_t(count); ++c) {
     const size_t parent = children[c] / columns, column = children[c] % columns;
-    new_costs[c] = jobs.append(nodes + parent * node_words, costs[parent], column, new_nodes + c * node_words);
+    new_costs[c] =
+        jobs.append(nodes + parent * node_words, costs[parent], column, new_nodes + c * node_words);
     std::copy_n(placed + parent * columns, columns, new_placed + c * columns);
     new_placed[c * columns + column] = 1;
   }

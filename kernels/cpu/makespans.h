@@ -10,7 +10,11 @@ class MakespanEvaluator final : public Evaluator {
  public:
   // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
   MakespanEvaluator(const int* times, int jobs, int machines, bool narrow)
-      : Evaluator(jobs), machines(machines), narrow(narrow), table(times, jobs, machines, narrow), carry(jobs * HALF) {}
+      : Evaluator(jobs),
+        machines(machines),
+        narrow(narrow),
+        table(times, jobs, machines, narrow),
+        carry(jobs * HALF) {}
 
   void evaluate(Value* makespans) override {
     if (!narrow) {

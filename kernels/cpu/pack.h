@@ -30,7 +30,9 @@ struct Pack {
     const T* first;
     ptrdiff_t stride;
     INLINE Time operator[](int k) const { return ::load(first + k * stride); }
-    INLINE Column mirrored(int machines) const { return {first + (machines - 1) * stride, -stride}; }
+    INLINE Column mirrored(int machines) const {
+      return {first + (machines - 1) * stride, -stride};
+    }
   };
   struct Front {
     Time* times;
@@ -42,7 +44,8 @@ struct Pack {
   int slot_cells;
   T* slots;  // Two for gathers and two for fronts, each (machines and some to spare, WIDTH).
 
-  Pack(Rows rows, int machines, Buffer<T>& memory) : rows(rows), slot_cells(round_up(machines, 16) * WIDTH) {
+  Pack(Rows rows, int machines, Buffer<T>& memory)
+      : rows(rows), slot_cells(round_up(machines, 16) * WIDTH) {
     memory.resize(SLOTS * slot_cells);
     slots = memory.data();
   }
@@ -56,7 +59,9 @@ struct Pack {
     work();
   }
 
-  INLINE Front front(int which) const { return {reinterpret_cast<Time*>(slots + (2 + which) * slot_cells)}; }
+  INLINE Front front(int which) const {
+    return {reinterpret_cast<Time*>(slots + (2 + which) * slot_cells)};
+  }
   static INLINE Column column(const T* first, int stride) { return {first, stride}; }
   static INLINE Cost all(Sum value) { return Cost{} + value; }
   static INLINE Cost load(const Sum* source) { return Cost::at(source); }
@@ -65,7 +70,8 @@ struct Pack {
 
   static INLINE Cost widen(Time time) {
     const Time dealt = (Time)deal((Longs)time, std::make_index_sequence<2 * BLOCKS>{});
-    return {{(Vector<Sum>)interleave<T, 0>(dealt, Time{}), (Vector<Sum>)interleave<T, 1>(dealt, Time{})}};
+    return {{(Vector<Sum>)interleave<T, 0>(dealt, Time{}),
+             (Vector<Sum>)interleave<T, 1>(dealt, Time{})}};
   }
 
   // Calls take(value, lane, code) for the first lane of least value.

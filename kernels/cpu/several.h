@@ -42,7 +42,8 @@ struct Several {
     return of([&](int p) INLINED { return greater(a.parts[p], b.parts[p]); });
   }
   friend INLINE Several if_less(Several a, Several b, Several yes, Several no) {
-    return of([&](int p) INLINED { return if_less(a.parts[p], b.parts[p], yes.parts[p], no.parts[p]); });
+    return of([&](int p)
+                  INLINED { return if_less(a.parts[p], b.parts[p], yes.parts[p], no.parts[p]); });
   }
   friend INLINE Several if_marked(Several time, Several yes, Several no) {
     return of([&](int p) INLINED { return if_marked(time.parts[p], yes.parts[p], no.parts[p]); });

@@ -42,7 +42,7 @@ class TaillardInsertion {
   }
 
   void move(Move move) {
- const int from = move.from, to = move.to;
+    const int from = move.from, to = move.to;
     shift(from, to);
     for (int k = 0; k < machines; ++k) carry(time(k), from, to);
     refresh(lesser(from, to), greater(from, to));

@@ -14,7 +14,10 @@ class GeneralEvaluator final : public Evaluator {
 
  public:
   GeneralEvaluator(const Model& model, Rows rows)
-      : Evaluator(model.jobs), model(model), lanes(rows, model.kind.machines, memory), facts(jobs * FACTS) {
+      : Evaluator(model.jobs),
+        model(model),
+        lanes(rows, model.kind.machines, memory),
+        facts(jobs * FACTS) {
     for (int job = 0; job < jobs; ++job) {
       const Value weight = model.weight(job);
       const Value own[] = {model.release(job), model.origin(job), weight, weight >> 8 * sizeof(T)};
@@ -26,7 +29,8 @@ class GeneralEvaluator final : public Evaluator {
   void evaluate(Value* values) override {
     for (int first = 0; first < WIDTH; first += Lanes::WIDTH) {
       const Cost found = sweep(first / HALF);
-      for (int lane = 0; lane < Lanes::WIDTH; ++lane) values[individual(first + lane)] = found[lane];
+      for (int lane = 0; lane < Lanes::WIDTH; ++lane)
+        values[individual(first + lane)] = found[lane];
     }
   }
 
@@ -57,12 +61,15 @@ class GeneralEvaluator final : public Evaluator {
         setups = lanes.gather(model, after, before, 1);
         for (int lane = 0; lane < Lanes::WIDTH; ++lane) after[lane] = model.after(job[lane]);
       }
-      if (!uniform) Lanes::transposed([&](int lane) INLINED { return &facts[job[lane] * FACTS]; }, own);
+      if (!uniform)
+        Lanes::transposed([&](int lane) INLINED { return &facts[job[lane] * FACTS]; }, own);
       const Time completion = append(kind, own[0], times, setups, front,
                                      [&](int k, Time left) INLINED { front.set(k, left); });
       Cost weight = Lanes::widen(own[2]);
       if constexpr (sizeof(T) == 4) weight = weight + Lanes::widen(own[3]) * (Value{1} << 32);
-      cost = combine(kind, cost, weight * Lanes::widen(unweighted_cost(kind, Time(completion + overdue), own[1])));
+      cost =
+          combine(kind, cost,
+                  weight * Lanes::widen(unweighted_cost(kind, Time(completion + overdue), own[1])));
     }
     return cost;
   }

@@ -28,7 +28,8 @@ struct Evaluation {
 #pragma unroll 1
     for (int position = 0; position < 4 * quads; ++position) {
       const int job = words[position] & 0xFFFF;
-      const int completion = model.append(previous, job, front, [&](int k, int left) { front.set(k, left); });
+      const int completion =
+          model.append(previous, job, front, [&](int k, int left) { front.set(k, left); });
       cost = combine(model.kind, cost, model.cost(job, completion));
       previous = job;
     }

@@ -127,7 +127,8 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
 
   if (Evaluation::needed(size)) {
     Evaluation evaluation;
-    evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW, (JOBS + 3) / 4);
+    evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW,
+                      (JOBS + 3) / 4);
     if (Evaluation::finishes(size))
       run.trial_values()[first + Evaluation::sequence()] = evaluation.value();
   }
@@ -168,13 +169,14 @@ INLINE void rank(const Run& run) {
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
-           long long* values, int* memories, int* workspaces, long long* history, int first_generation,
-           int generations) {
+           long long* values, int* memories, int* workspaces, long long* history,
+           int first_generation, int generations) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
   int* const room = words + TILE * ROW;
-  tables = Evaluation::tables_of(tables, instances[index], room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
+  tables = Evaluation::tables_of(tables, instances[index],
+                                 room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
   const Run run{chosen,
                 *reinterpret_cast<const Quantiles*>(quantiles),
                 numbers[index],

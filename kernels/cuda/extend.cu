@@ -16,13 +16,17 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   const int first = number * columns;
 
   int open = 0;
-  for (int column = lane(); column < columns; column += WARP) open += placed[first + column] ? 0 : prices[column];
+  for (int column = lane(); column < columns; column += WARP)
+    open += placed[first + column] ? 0 : prices[column];
   open = warp_sum(open);
 
 #pragma unroll 1
   for (int column = lane(); column < columns; column += WARP) {
-    const float found = guide.of<int>(jobs, column, nodes + number * (MACHINES + 1), costs[number], open,
-                                      float(weights[column]), [](const int* source) { return *source; });
-    keys[first + column] = placed[first + column] ? NO_VALUE : forward_key(ordered(__float_as_int(found)), first + column);
+    const float found =
+        guide.of<int>(jobs, column, nodes + number * (MACHINES + 1), costs[number], open,
+                      float(weights[column]), [](const int* source) { return *source; });
+    keys[first + column] = placed[first + column]
+                               ? NO_VALUE
+                               : forward_key(ordered(__float_as_int(found)), first + column);
   }
 }

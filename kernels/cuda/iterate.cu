@@ -22,8 +22,8 @@ INLINE Insertion<Warp> insertion_of(const int* tables, int instance, int* sequen
 // Each array after `exponential` has a row for each trajectory. A row of `rooms` is ROOM zeros.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     iterate(const int* tables, const unsigned* seed, const int* exponential, const int* instances,
-            long long* trajectories, int* sequences, int* rooms, long long* history, int count, int steps,
-            int recorded) {
+            long long* trajectories, int* sequences, int* rooms, long long* history, int count,
+            int steps, int recorded) {
   const long long t = 1ll * blockIdx.x * (THREADS / WARP) + threadIdx.x / WARP;
   if (t >= count) return;
   Trajectory& stored = reinterpret_cast<Trajectory*>(trajectories)[t];

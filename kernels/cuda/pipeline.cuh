@@ -19,13 +19,13 @@ constexpr int TABLE_WORDS = (JOBS + 1) * TIME_WORDS;
 struct Pipeline {
   unsigned completion[SPAN] = {};
 
-// Copies an instance's times to `room` if they fit shared memory, and returns where they are.
-static INLINE const unsigned* tables_of(const unsigned* times, int instance, int* room) {
-  times += 1ll * instance * TABLE_WORDS;
-  if (!SHARED_TIMES) return times;
-  Block::each(TABLE_WORDS, [&](int word) { room[word] = times[word]; });
-  return reinterpret_cast<const unsigned*>(room);
-}
+  // Copies an instance's times to `room` if they fit shared memory, and returns where they are.
+  static INLINE const unsigned* tables_of(const unsigned* times, int instance, int* room) {
+    times += 1ll * instance * TABLE_WORDS;
+    if (!SHARED_TIMES) return times;
+    Block::each(TABLE_WORDS, [&](int word) { room[word] = times[word]; });
+    return reinterpret_cast<const unsigned*>(room);
+  }
 
   static INLINE int sequence() { return threadIdx.x / STAGES; }
   static INLINE int stage() { return threadIdx.x % STAGES; }

@@ -6,7 +6,9 @@
 // After block.cuh, which says how far to unroll.
 #include "../common/model.h"
 
-INLINE Kind this_kind() { return {MACHINES, FLOW, HAS_SETUPS, HAS_RELEASE, SUMMED, COUNTED, REVERSIBLE}; }
+INLINE Kind this_kind() {
+  return {MACHINES, FLOW, HAS_SETUPS, HAS_RELEASE, SUMMED, COUNTED, REVERSIBLE};
+}
 
 struct Registers {
   int times[MACHINES];

@@ -11,7 +11,7 @@ constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two thr
 // sequences: (runs, count, JOBS). results: (runs, count).
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     values(const unsigned* tables, const int* instances, const int* sequences, int count,
-              long long* results) {
+           long long* results) {
   const int tiles = (count + TILE - 1) / TILE, run = blockIdx.x / tiles,
             skipped = blockIdx.x % tiles * TILE;
   const int size = lesser(TILE, count - skipped);
@@ -29,7 +29,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     });
     if (Evaluation::needed(size))
       evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW,
-                      lesser(POSITIONS, JOBS - done + 3) / 4);
+                        lesser(POSITIONS, JOBS - done + 3) / 4);
     __syncthreads();
   }
   if (Evaluation::finishes(size)) results[first + Evaluation::sequence()] = evaluation.value();

@@ -19,7 +19,9 @@ struct Warp {
     const int* first;
     int stride;
     INLINE int operator[](int k) const { return first[k * stride]; }
-    INLINE Column mirrored(int machines) const { return {first + (machines - 1) * stride, -stride}; }
+    INLINE Column mirrored(int machines) const {
+      return {first + (machines - 1) * stride, -stride};
+    }
   };
 
   // Both wait first, since another lane may still be reading what they overwrite.

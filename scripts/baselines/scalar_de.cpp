@@ -1,8 +1,8 @@
 // The three variants as one would first write them: doubles, std::sort, one individual at a time.
 // A baseline for speed and an independent check of quality. It is no part of the package.
 //
-// Usage: scalar_de de|jade|sade RUNS GENERATIONS < "jobs machines times..."
-// Prints: evaluations, seconds, mean best makespan.
+// Usage: scalar_de de|jade|sade RUNS GENERATIONS < the input of problem.h
+// Prints: evaluations, seconds, mean best value.
 #include <algorithm>
 #include <array>
 #include <chrono>
@@ -13,27 +13,22 @@
 #include <string>
 #include <vector>
 
+#include "problem.h"
+
 using Keys = std::vector<double>;
 constexpr int POPULATION = 50;
 
-int jobs, machines;
-std::vector<int> times, sequence, completion;
+std::vector<int> sequence, front;
 std::mt19937_64 generator;
 
 double uniform() { return (generator() >> 11) * 0x1p-53; }
 int below(int bound) { return int(uniform() * bound); }
 
-int makespan(const Keys& keys) {
+int evaluate(const Keys& keys) {
   std::iota(sequence.begin(), sequence.end(), 0);
   std::sort(sequence.begin(), sequence.end(),
             [&](int a, int b) { return keys[a] > keys[b] || (keys[a] == keys[b] && a < b); });
-  std::fill(completion.begin(), completion.end(), 0);
-  for (int job : sequence) {
-    int left = 0;
-    for (int k = 0; k < machines; ++k)
-      left = completion[k] = std::max(left, completion[k]) + times[job * machines + k];
-  }
-  return completion.back();
+  return value_of(sequence, front);
 }
 
 std::array<int, 5> others(int target, int count) {
@@ -52,7 +47,7 @@ struct Run {
   Run() {
     for (int i = 0; i < POPULATION; ++i) {
       for (double& key : x[i]) key = 2 * uniform() - 1;
-      cost[i] = makespan(x[i]);
+      cost[i] = evaluate(x[i]);
     }
   }
   template <class Donor, class Repair>
@@ -63,11 +58,14 @@ struct Run {
       if (key < -1 || key > 1) key = repair(x[i][j], key < 0 ? -1.0 : 1.0);
       trials[i][j] = key;
     }
-    trial_cost[i] = makespan(trials[i]);
+    trial_cost[i] = evaluate(trials[i]);
   }
   void select() {
     for (int i = 0; i < POPULATION; ++i)
-      if (trial_cost[i] <= cost[i]) std::swap(x[i], trials[i]), cost[i] = trial_cost[i];
+      if (trial_cost[i] <= cost[i]) {
+        std::swap(x[i], trials[i]);
+        cost[i] = trial_cost[i];
+      }
   }
   int best() const { return std::min_element(cost.begin(), cost.end()) - cost.begin(); }
 };
@@ -114,7 +112,10 @@ void jade(Run& run, int generations) {
     for (int i = 0; i < POPULATION; ++i) {
       if (run.trial_cost[i] >= run.cost[i]) continue;
       archive.push_back(x[i]);
-      successes += 1, sum_cr += cr[i], sum_f += f[i], sum_squares += f[i] * f[i];
+      successes += 1;
+      sum_cr += cr[i];
+      sum_f += f[i];
+      sum_squares += f[i] * f[i];
     }
     while (archive.size() > POPULATION) {
       std::swap(archive[below(archive.size())], archive.back());
@@ -181,9 +182,9 @@ void sade(Run& run, int generations) {
 int main(int, char** arguments) {
   const std::string variant = arguments[1];
   const int runs = std::stoi(arguments[2]), generations = std::stoi(arguments[3]);
-  std::cin >> jobs >> machines;
-  times.resize(jobs * machines), sequence.resize(jobs), completion.resize(machines);
-  for (int& time : times) std::cin >> time;
+  read_problem();
+  sequence.resize(jobs);
+  front.resize(machines);
 
   const auto start = std::chrono::steady_clock::now();
   double total = 0;

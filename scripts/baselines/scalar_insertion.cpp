@@ -37,7 +37,8 @@ std::pair<int, int> best_insertion(const std::vector<int>& sequence, int job) {
 int main(int, char** arguments) {
   const int descents = std::stoi(arguments[1]);
   std::cin >> jobs >> machines;
-  times.resize(jobs * machines), heads = tails = times;
+  times.resize(jobs * machines);
+  heads = tails = times;
   for (int& time : times) std::cin >> time;
 
   std::vector<int> sequence(jobs);
@@ -53,7 +54,8 @@ int main(int, char** arguments) {
       sequence.erase(std::find(sequence.begin(), sequence.end(), job));
       const auto [position, span] = best_insertion(sequence, job);
       sequence.insert(sequence.begin() + position, job);
-      quiet = span < makespan ? 0 : quiet + 1, makespan = span;
+      quiet = span < makespan ? 0 : quiet + 1;
+      makespan = span;
     }
     total += makespan;
   }

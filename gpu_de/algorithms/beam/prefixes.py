@@ -20,7 +20,7 @@ class OpenJobs(NamedTuple):
 
     @classmethod
     def of(cls, xp: Namespace, model: Model, jobs: NDArray[np.int64]) -> "OpenJobs":
-        row, setups = np.zeros_like(jobs), np.zeros(1, np.int32)
+        row, setups = np.zeros(len(jobs), np.int32), np.zeros(1, np.int32)
         if model.setups:
             row = model.setups.row[jobs]
             setups = model.setups.by_machine.take(model.setups.column[jobs], axis=2)

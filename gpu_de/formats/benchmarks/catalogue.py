@@ -1,4 +1,4 @@
-"""The 631 benchmark instances, by name and by digest."""
+"""The benchmark instances, by name and by digest, and their best known values."""
 
 import csv
 import re
@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.resources import INSTANCES
+
+# We know these sets by the digests of their files. Each is published for one objective.
+OBJECTIVE_OF_SET = {"setups": "makespan", "tardiness": "tardiness"}
 
 
 @dataclass(frozen=True)
@@ -21,12 +25,16 @@ class Entry:
     digest: str
     published_lower_bound: int
     published_lower_bound_source: str
+    objective: str = "makespan"  # That of the best known value and the bound.
+    file: str | None = None  # Its path in its set, where the digest is that of the file.
 
     @property
     def source(self) -> str | None:
         """The set that `instances fetch` finds it in; none if it is built in."""
         if self.family in ("taillard", "carlier"):
             return None
+        if self.file:
+            return self.family
         return "vrf" if self.family.startswith("vrf") else "orlib"
 
 
@@ -38,7 +46,7 @@ def read_table(name: str) -> list[dict[str, str]]:
 
 @cache
 def catalogue() -> dict[str, Entry]:
-    return {
+    plain = {
         row["name"]: Entry(
             row["name"],
             row["family"],
@@ -53,6 +61,8 @@ def catalogue() -> dict[str, Entry]:
         )
         for row in read_table("benchmarks")
     }
+    others = _other_problems().values()
+    return plain | {entry.name: entry for entry in others if entry.family in OBJECTIVE_OF_SET}
 
 
 @cache
@@ -60,8 +70,10 @@ def groups() -> dict[str, list[Entry]]:
     """The families, `vrf` and `orlib`, and `thesis`: the 110 instances of Morais (2017)."""
     found: dict[str, list[Entry]] = {}
     for entry in catalogue().values():
-        in_thesis = entry.source != "vrf" and not (entry.taillard_seed and entry.name > "ta079")
-        for group in (entry.family, entry.source, in_thesis and "thesis"):
+        in_thesis = entry.source in (None, "orlib") and not (
+            entry.taillard_seed and entry.name > "ta079"
+        )
+        for group in dict.fromkeys((entry.family, entry.source, in_thesis and "thesis")):
             if group:
                 found.setdefault(group, []).append(entry)
     return found
@@ -73,15 +85,67 @@ def find(name: str) -> Entry | None:
 
 
 def entry_of(instance: Instance) -> Entry | None:
-    """The benchmark with exactly these times."""
-    digests = _by_shape().get((instance.jobs, instance.machines))
-    return digests.get(instance.digest) if digests else None
+    """The benchmark from the same file, or else that with exactly these times and no constraint."""
+    if not (digests := _by_shape().get((instance.jobs, instance.machines))):
+        return None
+    return digests.get(instance.file_digest) or (
+        None if instance.constrained else digests.get(instance.digest)
+    )
 
 
-def identified(instance: Instance) -> Instance:
-    """The instance under its benchmark's name and best known makespan, if it is a benchmark."""
-    entry = entry_of(instance)
-    return replace(instance, name=entry.name, best_known=entry.best_known) if entry else instance
+def entry_for(problem: Problem) -> Entry | None:
+    """The benchmark's entry with the values of this objective and flow, if they are known."""
+    entry = entry_of(problem.instance)
+    if not entry or (problem.objective, problem.flow) == (entry.objective, "plain"):
+        return entry
+    if problem.objective != "makespan" and problem.flow != "plain":
+        return None
+    other = _other_problems().get(
+        (problem.objective if problem.flow == "plain" else problem.flow, entry.name)
+    )
+    return other and replace(
+        other, family=entry.family, digest=entry.digest, objective=problem.objective
+    )
+
+
+def best_known(problem: Problem) -> int | None:
+    if (problem.objective, problem.flow) == ("makespan", "plain"):
+        return problem.instance.best_known
+    return entry.best_known if (entry := entry_for(problem)) else None
+
+
+def identified(instance: Instance, file_digest: str) -> Instance:
+    """The instance with its benchmark's name and best known makespan, if it is a benchmark."""
+    if not (entry := entry_of(from_file := replace(instance, file_digest=file_digest))):
+        return instance
+    makespan = entry.best_known if entry.objective == "makespan" else None
+    if entry.file:
+        return replace(from_file, name=entry.name, best_known=makespan)
+    # Many files add their own due dates to one benchmark's times, so those keep their names.
+    name = instance.name if instance.due or instance.weights else entry.name
+    return replace(instance, name=name, best_known=makespan)
+
+
+@cache
+def _other_problems() -> dict[tuple[str, str], Entry]:
+    """By the table's name for the problem, which stands in for the family, and by instance."""
+    return {
+        (row["problem"], row["name"]): Entry(
+            row["name"],
+            row["problem"],
+            int(row["jobs"]),
+            int(row["machines"]),
+            None,
+            int(row["best_known"]),
+            row["source"],
+            row["file_sha256"],
+            int(row["best_known"]) * int(row["optimal"]),
+            row["source"] * int(row["optimal"]),
+            OBJECTIVE_OF_SET.get(row["problem"], "makespan"),
+            row["file"] or None,
+        )
+        for row in read_table("other_problems")
+    }
 
 
 def _plain(name: str) -> str:

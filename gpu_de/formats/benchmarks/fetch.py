@@ -4,6 +4,7 @@ import http.client
 import os
 import urllib.request
 from collections.abc import Callable
+from functools import partial
 from time import monotonic
 
 from gpu_de.errors import GpuDeError, InputError
@@ -21,13 +22,16 @@ VRF = (
     "ScheduleOpt/benchmarks/79f0edc1a2e95ed0e3cc105e79a6d03910a6d091/permutation%20flowshop"
     "/instances/ValladaRuizFraminan2015"
 )
-MAX_DOWNLOAD = 5 * 10**6  # The largest file has under 1 MB.
+OTHERS = "PyJobShop/Experiments/754bb11172686cad63094e339f63e9b48242d5a6/data/instances"
+MAX_DOWNLOAD = 5 * 10**6  # The largest file holds 804,000 numbers of up to three digits.
 
 
 def address(entry: Entry) -> str:
     """Where an entry's file lies, below the origin or a mirror."""
     if entry.source == "orlib":
         return ORLIB
+    if entry.file:
+        return f"{OTHERS}/{entry.file}"
     size = entry.family.removeprefix("vrf-")
     number = int(entry.name.rpartition("_")[2])
     return f"{VRF}/{size}/vrf_{entry.jobs:03}_{entry.machines:02}_{number:02}.txt"
@@ -42,7 +46,9 @@ def fetch(
     """Get what is missing or damaged of a set, and return the entries that are new."""
     entries = groups().get(source.lower(), [])
     if not entries or not all(entry.source for entry in entries):
-        raise InputError(f"there is no set {source!r} to fetch; choose orlib or vrf")
+        raise InputError(
+            f"there is no set {source!r} to fetch; choose orlib, vrf, setups or tardiness"
+        )
     origin = (mirror or os.environ.get("GPU_DE_MIRROR") or ORIGIN).rstrip("/")
     if not origin.startswith(("http://", "https://")):
         raise InputError(f"a mirror starts with https:// or http://, unlike {origin!r}")
@@ -52,9 +58,10 @@ def fetch(
         if not _is_intact(entry):
             files.setdefault(f"{origin}/{address(entry)}", []).append(entry)
     for done, (url, wanted) in enumerate(files.items(), 1):
+        data = _download(url, timeout)
         try:
             found = {
-                i.digest: i for i in read_bytes(_download(url, timeout), "download", ReadOptions())
+                i.file_digest or i.digest: i for i in read_bytes(data, "download", ReadOptions())
             }
         except InputError:
             found = {}
@@ -62,7 +69,7 @@ def fetch(
             raise GpuDeError(
                 f"{url} does not hold {lacking[0]} with its known digest; nothing of it was kept"
             )
-        keep(found[entry.digest] for entry in wanted)
+        keep((found[entry.digest] for entry in wanted), partial(bytes, data))
         if on_progress:
             on_progress(done / len(files))
     return [entry for wanted in files.values() for entry in wanted]

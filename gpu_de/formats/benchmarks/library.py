@@ -1,7 +1,7 @@
 """The benchmarks on this machine: those built in, and those in the user's data folder."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,14 +49,18 @@ def benchmark(entry: Entry) -> Instance:
             instance = read_file(_path(entry), ReadOptions())[0]
         except InputError as error:
             raise InputError(f"{error}. To mend it, {how_to_get(entry)}") from None
-    if instance.digest != entry.digest:
+    if entry.digest not in (instance.digest, instance.file_digest):
         raise InputError(f"{_path(entry)} no longer holds {entry.name}: {how_to_get(entry)}")
     layout = "data folder" if entry.source else "built in"
-    return replace(instance, name=entry.name, best_known=entry.best_known, layout=layout)
+    makespan = entry.best_known if entry.objective == "makespan" else None
+    return replace(instance, name=entry.name, best_known=makespan, layout=layout)
 
 
-def keep(instances: Iterable[Instance]) -> list[Entry]:
-    """Put those that are benchmarks, and not built in, in the data folder."""
+def keep(instances: Iterable[Instance], content: Callable[[], bytes]) -> list[Entry]:
+    """Put those that are benchmarks, and not built in, in the data folder.
+
+    Those that are known by their file are kept as its `content`.
+    """
     kept = []
     for instance in instances:
         if (entry := entry_of(instance)) and entry.source:
@@ -68,7 +72,7 @@ def keep(instances: Iterable[Instance]) -> list[Entry]:
                     " folder"
                 ) from None
             with replacing(_path(entry)) as scratch:
-                scratch.write_text(instance_text(instance), encoding="utf-8")
+                scratch.write_bytes(content() if entry.file else instance_text(instance).encode())
             kept.append(entry)
     return kept
 
@@ -82,7 +86,7 @@ def import_files(paths: Iterable[Path], options: ReadOptions) -> tuple[set[Entry
         except InputError as error:
             skipped.append(str(error))
             continue
-        kept.update(keep(instances))
+        kept.update(keep(instances, path.read_bytes))
         entries = [entry_of(instance) for instance in instances]
         built_in += sum(bool(entry and not entry.source) for entry in entries)
         if strangers := entries.count(None):

@@ -1,43 +1,24 @@
-"""The layouts of the literature: a line `jobs machines ...`, then the times; maybe many of them."""
+"""A line `jobs machines ...`, then the times, plain or in pairs; maybe many such instances."""
 
 import re
-from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate, chain
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.numbers import is_number, read_times
+from gpu_de.formats.numbers import read_times
 from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.research.lines import Line, Words, take
+from gpu_de.formats.research.sections import read_sections
 from gpu_de.problem.instance import Instance, check_size
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
 TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
 NAMED = re.compile(r"^\s*instance\s+(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
 NO_HEADER = "If the first line holds times, give --no-header"
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-    is_prose: bool
-
-
-def content_lines(lines: list[str], separator: str) -> list[Line]:
-    """The lines that are not blank, with spaces between their words."""
-    found = []
-    for number, line in enumerate(lines, 1):
-        if text := line.replace(separator, " ").replace('"', "").strip():
-            found.append(Line(number, text, not is_number(text.split(None, 1)[0])))
-    if len(found) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", found[0].text)):
-        cells, count = int(size[1]) * int(size[2]), len(size[3].split())
-        if count in (cells, 2 * cells):  # The size and the times share the file's one line.
-            return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
-    return found
 
 
 def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool:
@@ -79,7 +60,7 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
     """Each instance in turn. Prose may stand between instances, and after a header."""
     at = 0
     while True:
-        prose, at = _take(lines, at, is_prose=True)
+        prose, at = take(lines, at, is_prose=True)
         if at == len(lines):
             return
         header, about = lines[at], "\n".join(line.text for line in prose)
@@ -93,17 +74,23 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
         except InputError as error:
             raise InputError(f"line {header.number}: {error}. {NO_HEADER}") from None
 
-        _, at = _take(lines, at + 1, is_prose=True)
+        _, at = take(lines, at + 1, is_prose=True)
+        _refuse_factories(lines, at, jobs, machines)
         body = _Body(header, jobs, machines, lines, at)
         at += len(body.rows)
         instance = body.instance(options, bool(TAILLARD.search(about)))
+        instance, at = read_sections(instance, lines, at, options)
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)
 
 
-def _take(lines: list[Line], at: int, is_prose: bool) -> tuple[list[Line], int]:
-    end = next((k for k in range(at, len(lines)) if lines[k].is_prose != is_prose), len(lines))
-    return lines[at:end], end
+def _refuse_factories(lines: list[Line], at: int, jobs: int, machines: int) -> None:
+    widths = [len(line.text.split()) for line in lines[at : at + jobs + 1]]
+    if widths == [1] + [2 * machines] * jobs:
+        raise InputError(
+            f"line {lines[at].number} gives a number of factories, so this is a distributed flow"
+            " shop. gpu-de schedules one line"
+        )
 
 
 class _Body:
@@ -117,8 +104,8 @@ class _Body:
         self.paired = self._looks_paired()
         if self.paired:
             self._read_until(2 * jobs * machines)
-        self.words = list(chain.from_iterable(self.rows))
-        self.ends = list(accumulate(map(len, self.rows)))
+        words = Words(lines[at : at + len(self.rows)])
+        self.words, self.ends, self._place = words.words, words.ends, words.place
         self._check_count()
 
     def instance(self, options: ReadOptions, is_taillard: bool) -> Instance:
@@ -223,6 +210,3 @@ class _Body:
                 f" {routes[job, step]} where machine {route[step]} is next. This looks like a job"
                 " shop; in a flow shop all jobs pass the machines in order"
             )
-
-    def _place(self, word: int) -> str:
-        return f"line {self._lines[self._first + bisect(self.ends, word)].number}"

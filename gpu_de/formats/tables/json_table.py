@@ -1,12 +1,15 @@
 """The shapes in which JSON holds a table, turned into rows of cells."""
 
 import json
+import logging
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from gpu_de.errors import InputError
-from gpu_de.formats.numbers import typed_cell
+from gpu_de.formats.numbers import is_number, typed_cell
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.grid import Grid
 from gpu_de.formats.tables.table import read_table
@@ -14,6 +17,17 @@ from gpu_de.formats.tables.vocabulary import as_name
 from gpu_de.problem.instance import Instance
 
 SHAPES = 'a list of rows, a list of records, or an object with "times"'
+# The keywords of `Instance.of`, by their keys in lower case and without underscores.
+DATA = {
+    **dict.fromkeys(("release", "releasedates", "releasetimes"), "release"),
+    **dict.fromkeys(("due", "duedates"), "due"),
+    **dict.fromkeys(("setups", "setuptimes"), "setups"),
+    "weights": "weights",
+    "firstsetups": "first_setups",
+    "families": "families",
+}
+
+log = logging.getLogger("gpu_de")
 
 
 def read_json(text: str, options: ReadOptions) -> Instance:
@@ -24,7 +38,7 @@ def read_json(text: str, options: ReadOptions) -> Instance:
         if isinstance(document, dict):
             keys = {key.lower().replace("_", ""): value for key, value in document.items()}
             if (times := keys.get("times", keys.get("processingtimes"))) and _is_matrix(times):
-                return _declared(times, keys, options)
+                return _with_data(_declared(times, keys, options), document)
         rows = _rows(document)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: it is not valid JSON ({error.msg})") from None
@@ -70,7 +84,7 @@ def _declared(times: list[list[Any]], keys: dict[str, Any], options: ReadOptions
     for k, row in enumerate(times, 1):
         if len(row) != shape[1]:
             raise InputError(f'row {k} of "times" has {len(row)} times, and the first {shape[1]}')
-    zeroed = [["0" if t is None and options.empty_as_zero else t for t in row] for row in times]
+    zeroed = [["0" if t is None else t for t in row] for row in times]
     instance = read_table(
         _grid(zeroed), replace(options, rows=rows, header=False, labels=False, totals="none")
     )
@@ -84,7 +98,51 @@ def _declared(times: list[list[Any]], keys: dict[str, Any], options: ReadOptions
         tuple(as_name(str(n)) for n in side) if isinstance(side, list) else () for side in sides
     )
     name = as_name(keys["name"]) if isinstance(keys.get("name"), str) else instance.name
-    return replace(instance, name=name, job_names=jobs, machine_names=machines)
+    nulls = np.array([[t is None for t in row] for row in times])
+    skips = (
+        (nulls if rows == "jobs" else nulls.T)
+        if nulls.any() and not options.empty_as_zero
+        else None
+    )
+    return replace(instance, name=name, job_names=jobs, machine_names=machines, skips=skips)
+
+
+def _with_data(instance: Instance, document: dict[str, Any]) -> Instance:
+    """Adds what the other keys say of the jobs."""
+    data: dict[str, Any] = {}
+    keys: dict[str, str] = {}
+    for key, value in document.items():
+        plain = key.lower().replace("_", "")
+        if (
+            plain in ("parallel", "machinesperstage")
+            and isinstance(value, list)
+            and set(map(str, value)) != {"1"}
+        ):
+            raise InputError(f'"{key}" gives a stage several machines, and gpu-de has one at each')
+        if not (keyword := DATA.get(plain)) or value in (None, []):
+            continue
+        if keyword in data:
+            raise InputError(f'"{keys[keyword]}" and "{key}" mean the same; give one')
+        # Only an objective needs these two, so they do not stand in the way of the others.
+        if not isinstance(value, list) or (
+            keyword in ("due", "weights") and not all(map(_is_number, value))
+        ):
+            log.warning('"%s" is not used, since it is not a list of numbers.', key)
+            continue
+        data[keyword], keys[keyword] = value, key
+    if (families := data.pop("families", None)) and data.keys() & {"setups", "first_setups"}:
+        data["families"] = [
+            int(f) - 1 if str(f).isdecimal() and len(f) < 10 else None for f in families
+        ]
+    try:
+        return instance.having(**data) if data else instance
+    except InputError as error:
+        named = ", ".join(f'"{key}"' for key in keys.values())
+        raise InputError(f"{error}. See {named}") from None
+
+
+def _is_number(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and is_number(value) and ":" not in value)
 
 
 def _rows(document: Any) -> list[list[Any]]:

@@ -1,0 +1,51 @@
+"""Instances and convergence as the store's columns hold them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.setups import Setups
+
+ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
+IF_SET = ("release", "due", "weights", "weight_decimals", "file_digest")
+
+
+def encode_instance(instance: Instance) -> tuple[str, str]:
+    """The columns `about` and `ticks`."""
+    about = {name: getattr(instance, name) for name in ABOUT}
+    about |= {name: value for name in IF_SET if (value := getattr(instance, name))}
+    if instance.skips is not None:
+        about["skips"] = np.argwhere(instance.skips).tolist()
+    if setups := instance.setups:
+        about["setups"] = [part.tolist() for part in (setups.table, setups.row, setups.column)]
+    return _compact(about), _compact(instance.ticks.tolist())
+
+
+def decode_instance(name: str, about: str, ticks: str) -> Instance:
+    """Raises TypeError, ValueError or IndexError if the columns are damaged."""
+    times = np.array(json.loads(ticks), object)
+    fields: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value
+        for key, value in dict(json.loads(about)).items()
+    }
+    if pairs := fields.get("skips"):
+        fields["skips"] = np.zeros(times.shape, np.bool_)
+        fields["skips"][tuple(np.transpose(pairs))] = True
+    if parts := fields.get("setups"):
+        table, row, column = parts
+        kind = np.int64 if np.max(np.array(table, object)) < 2**62 else object
+        fields["setups"] = Setups(
+            np.array(table, kind), np.array(row, np.int32), np.array(column, np.int32)
+        )
+    return Instance(times, name, **fields)
+
+
+def convergence_type(objective: str) -> str:
+    """A makespan always fits 32 bits."""
+    return "<i4" if objective == "makespan" else "<i8"
+
+
+def _compact(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))

@@ -1,0 +1,61 @@
+"""A research file as lines of numbers and lines of prose."""
+
+import re
+from bisect import bisect
+from itertools import accumulate, chain
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.formats.numbers import is_number, read_times
+from gpu_de.formats.options import ReadOptions
+from gpu_de.problem.ticks import spell
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    is_prose: bool
+
+
+def content_lines(lines: list[str], separator: str) -> list[Line]:
+    """The lines that are not blank, with spaces between their words."""
+    found = []
+    for number, line in enumerate(lines, 1):
+        if text := line.replace(separator, " ").replace('"', "").strip():
+            found.append(Line(number, text, not is_number(text.split(None, 1)[0])))
+    if len(found) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", found[0].text)):
+        cells, count = int(size[1]) * int(size[2]), len(size[3].split())
+        if count in (cells, 2 * cells):  # The size and the times share the file's one line.
+            return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
+    return found
+
+
+def take(lines: list[Line], at: int, is_prose: bool) -> tuple[list[Line], int]:
+    end = next((k for k in range(at, len(lines)) if lines[k].is_prose != is_prose), len(lines))
+    return lines[at:end], end
+
+
+class Words:
+    """The words of some lines, which know where they stood."""
+
+    def __init__(self, lines: list[Line]) -> None:
+        self._lines, self._rows = lines, [line.text.split() for line in lines]
+        self.words = list(chain.from_iterable(self._rows))
+        self.ends = list(accumulate(map(len, self._rows)))
+
+    def place(self, word: int) -> str:
+        return f"line {self._lines[bisect(self.ends, word)].number}"
+
+    def width_at(self, word: int) -> int:
+        return len(self._rows[bisect(self.ends, word)])
+
+    def setups(self, first: int, shape: tuple[int, ...], options: ReadOptions) -> NDArray[Any]:
+        """The words from `first` on, as `Instance.of` takes them."""
+        words = self.words[first : first + prod(shape)]
+        found = read_times(words, lambda k: f"{self.place(first + k)}, in the setups", options)
+        if not found.decimals:
+            return found.ticks.reshape(shape)
+        return np.reshape([spell(ticks, found.decimals) for ticks in found.ticks.tolist()], shape)

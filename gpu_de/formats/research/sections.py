@@ -1,0 +1,71 @@
+"""What may follow the times of an instance: `Reldue` with dates and weights, and `SSD` with setups."""
+
+import logging
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.research.lines import Line, Words, take
+from gpu_de.problem.instance import Instance
+
+NONE = "-1"
+
+log = logging.getLogger("gpu_de")
+
+
+def read_sections(
+    instance: Instance, lines: list[Line], at: int, options: ReadOptions
+) -> tuple[Instance, int]:
+    """The instance with the sections that start at a line, and where they end."""
+    data: dict[str, object] = {}
+    while at < len(lines) and (reader := _READERS.get(lines[at].text.lower())):
+        found, at = reader(instance, lines, at, options)
+        data |= found
+    return (instance.having(**data) if data else instance), at  # type: ignore[arg-type]
+
+
+def _dates(
+    instance: Instance, lines: list[Line], at: int, options: ReadOptions
+) -> tuple[dict[str, object], int]:
+    """For each job: release, due date, weight of earliness and weight."""
+    words = _block(lines, at, instance.jobs, 4).words
+    release, due, earliness, weights = (
+        [None if word == NONE else word for word in words[k::4]] for k in range(4)
+    )
+    if any(weight not in (None, "0") for weight in earliness):
+        log.warning("The file's weights of earliness are not used: no objective has them.")
+    found: dict[str, object] = {"release": release, "due": due}
+    if any(weights):
+        found["weights"] = [weight or "1" for weight in weights]
+    return found, at + 1 + instance.jobs
+
+
+def _setups(
+    instance: Instance, lines: list[Line], at: int, options: ReadOptions
+) -> tuple[dict[str, object], int]:
+    """For each machine: its name, such as M0, and a row for each previous job."""
+    (jobs, machines), title, matrices = instance.ticks.shape, lines[at], []
+    at += 1
+    for machine in range(machines):
+        if at == len(lines) or lines[at].text.upper() not in (f"M{machine}", f"M{machine + 1}"):
+            raise InputError(
+                f"the setups from line {title.number} on have no matrix M{machine}, and there are"
+                f" {machines} machines"
+            )
+        matrices.append(_block(lines, at, jobs, jobs).setups(0, (jobs, jobs), options))
+        at += 1 + jobs
+    return {"setups": matrices}, at
+
+
+def _block(lines: list[Line], at: int, count: int, width: int) -> Words:
+    """The rows of numbers under a title."""
+    title, rows = lines[at], take(lines, at + 1, is_prose=False)[0]
+    rule = f"{title.text} on line {title.number} takes {count} rows of {width} numbers"
+    for row in rows[:count]:
+        if (found := len(row.text.split())) != width:
+            raise InputError(f"{rule}, but line {row.number} has {found}")
+    if len(rows) < count:
+        raise InputError(f"{rule}, but has {len(rows)}: it is cut short")
+    return Words(rows[:count])
+
+
+_READERS = {"reldue": _dates, "ssd": _setups}

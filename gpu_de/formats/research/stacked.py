@@ -1,0 +1,66 @@
+"""A line with the jobs and one with the machines; then due dates, times and setups, in this order.
+
+The sets of Ruiz and Stützle (2008) and of Vallada, Ruiz and Minella (2008) are published so. Only
+the count of the numbers says which of the three a file holds.
+"""
+
+import re
+
+from gpu_de.errors import InputError
+from gpu_de.formats.numbers import read_times
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.research.lines import Line, Words
+from gpu_de.problem.instance import Instance, check_size
+
+
+def is_stacked(lines: list[Line], options: ReadOptions) -> bool:
+    """A table of one machine also starts with two single numbers, but it goes on with them."""
+    if options.header is False or len(lines) < 3 or lines[2].is_prose:
+        return False
+    if not all(re.fullmatch(r"[0-9]{1,9}", line.text) for line in lines[:2]):
+        return False
+    width = len(lines[2].text.split())
+    return width > 1 and width in (int(lines[0].text), int(lines[1].text))
+
+
+def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
+    jobs, machines = (int(line.text) for line in lines[:2])
+    check_size(jobs, machines)
+    body = Words(lines[2:])
+    has_due, has_setups = _content(body, jobs, machines)
+
+    first, cells = jobs * has_due, jobs * machines
+    times = read_times(body.words[first : first + cells], lambda k: body.place(first + k), options)
+    width = body.width_at(first)
+    rows = options.rows if jobs == machines else "machines" if width == jobs else "jobs"
+    instance = Instance(
+        times.ticks.reshape((jobs, machines), order="F" if rows == "machines" else "C"),
+        decimals=times.decimals,
+        layout=f"a row per {(rows or 'jobs')[:-1]}",
+        durations=times.durations,
+    )
+    return instance.having(
+        due=body.words[:jobs] if has_due else None,
+        setups=body.setups(first + cells, (machines, jobs, jobs), options) if has_setups else None,
+    )
+
+
+def _content(body: Words, jobs: int, machines: int) -> tuple[bool, bool]:
+    """Whether there are due dates, and whether there are setups."""
+    times, setups, count = jobs * machines, machines * jobs * jobs, len(body.words)
+    per_stage = body.words[:machines]
+    if count == machines + times and (
+        jobs != machines or all(re.fullmatch("[1-9]", n) for n in per_stage)
+    ):
+        raise InputError(
+            f"{body.place(0)} seems to give the machines of each stage, and gpu-de has one at each"
+        )
+    for has_setups in (False, True):
+        for has_due in (False, True):
+            if count == jobs * has_due + times + setups * has_setups:
+                return has_due, has_setups
+    raise InputError(
+        f"it announces {jobs} jobs and {machines} machines, and {count:,} numbers follow. The times"
+        f" take {times:,}, due dates {jobs:,} more and setups {setups:,} more: it is cut short, or a"
+        " matrix has the wrong size"
+    )

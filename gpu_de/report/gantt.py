@@ -1,0 +1,96 @@
+"""The Gantt chart: a row for each machine and a colour for each job."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from gpu_de.problem.timetable import Timetable
+from gpu_de.report.figures import literal, new_figure
+
+MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
+MAX_LABELLED_BARS = 1500
+STYLES: dict[str, dict[str, Any]] = {
+    "setup": {"facecolor": "0.45", "linewidth": 0},
+    "blocked": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0},
+    "late job": {"facecolor": "none", "edgecolor": "#C1121F", "linewidth": 1.2},
+}
+
+
+def gantt_chart(timetable: Timetable) -> Figure:
+    instance, starts, ends = timetable.instance, timetable.starts, timetable.ends
+    (jobs, machines), visits = starts.shape, timetable.visits
+    figure, axes = new_figure(12, min(1.5 + 0.3 * machines, 14))
+    palette = matplotlib.colormaps["Set3"]
+    colours = palette(np.nonzero(visits)[0] % palette.N)
+    _bars(
+        axes,
+        starts,
+        ends,
+        visits,
+        facecolor=colours,
+        edgecolor="0.35",
+        linewidth=0.3 * (jobs <= 200),
+    )
+
+    # A setup may begin once the previous job has left. It is drawn as late as it can be.
+    set_up = instance.in_units(timetable.start_ticks - timetable.setup_ticks)
+    leaves = instance.in_units(timetable.leave_ticks)
+    spans = {
+        "setup": (set_up, starts, set_up < starts),
+        "blocked": (ends, leaves, ends < leaves),
+        "late job": (starts, ends, visits & timetable.late[:, None]),
+    }
+    shown = [name for name, (*_, where) in spans.items() if where.any()]
+    for name in shown:
+        _bars(axes, *spans[name], **STYLES[name])
+    if shown:
+        handles = [Patch(label=name, **STYLES[name]) for name in shown]
+        figure.legend(handles=handles, loc="outside lower right", ncols=3, frameon=False)
+
+    span = timetable.makespan or 1
+    if starts.size <= MAX_LABELLED_BARS:
+        _name_jobs(axes, timetable, span)
+    named = range(0, machines, -(-machines // 40))
+    axes.set_yticks(named, [literal(instance.machine_name(machine), 30) for machine in named])
+    axes.set(xlim=(0, span), ylim=(machines - 0.5, -0.5), ylabel="Machine")
+    axes.set_xlabel("Time (s)" if instance.durations else "Time")
+    axes.set_title(_title(timetable))
+    return figure
+
+
+def _bars(
+    axes: Axes, starts: NDArray[Any], ends: NDArray[Any], where: NDArray[np.bool_], **style: Any
+) -> None:
+    row, left, right = np.nonzero(where)[1], starts[where], ends[where]
+    corners = [(left, row - 0.4), (right, row - 0.4), (right, row + 0.4), (left, row + 0.4)]
+    shapes = list(np.array(corners).transpose(2, 0, 1))
+    axes.add_collection(PolyCollection(shapes, rasterized=where.size > MAX_VECTOR_BARS, **style))
+
+
+def _name_jobs(axes: Axes, timetable: Timetable, span: float) -> None:
+    """By name where that fits the bar, and else by number."""
+    ends = timetable.ends
+    for (position, machine), start in np.ndenumerate(timetable.starts):
+        job, end = int(timetable.sequence[position]), ends[position, machine]
+        for text in (timetable.instance.job_name(job), str(job + 1)):
+            if len(text) * span <= 165 * (end - start):
+                axes.text(
+                    (start + end) / 2, machine, literal(text), ha="center", va="center", size=7
+                )
+                break
+
+
+def _title(timetable: Timetable) -> str:
+    instance = timetable.instance
+    title = f"{literal(instance.name)}: makespan {instance.spell(timetable.makespan_ticks)}"
+    if timetable.flow != "plain":
+        title += f", {timetable.flow}"
+    if instance.due:
+        title += f", {timetable.late.sum()} of {instance.jobs} jobs late"
+    return title
