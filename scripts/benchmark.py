@@ -43,7 +43,7 @@ PROBLEMS = {
     "setups": Sample(data="setups"),
 }
 DESCENTS = {
-    "makespan": (1000, 500, 60),
+    "makespan": (600, 300, 40),
     "flow-time": (60, 16, 1),
     "blocking": (400, 160, 16),
     "setups": (200, 100, 8),
@@ -164,6 +164,7 @@ def problems() -> None:
                     objective=sample.objective,
                     flow=sample.flow,
                 ),
+                repeats=11,
             )
             figures = spread(plain / 1e6, 3), spread(ours / 1e6), spread(ours / plain, 1)
             rows.append([label, f"{jobs}x{machines}", *figures])
@@ -243,6 +244,7 @@ def insertion() -> None:
             plain, ours = in_turns(
                 partial(baseline_rate, program, problem.instance, max(1, count // 4), label=label),
                 partial(kernel, problem, count),
+                repeats=11,
             )
             figures = spread(plain / 1e6, 2), spread(ours / 1e6, 1), spread(ours / plain, 1)
             rows.append([label, f"{jobs}x{machines}", *figures])

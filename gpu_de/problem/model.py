@@ -102,6 +102,11 @@ class Model:
         """The plain makespan, which has the most shortcuts."""
         return self.reversible and self.flow == "plain" and not self.setups
 
+    @property
+    def is_tour(self) -> bool:
+        """Whether the value is a sum of distances between neighbours."""
+        return self.reversible and self.machines == 1 and self.setups is not None
+
     @cached_property
     def horizon(self) -> int:
         """No job of any sequence is complete later than this."""

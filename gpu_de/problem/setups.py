@@ -70,6 +70,11 @@ class Setups:
     def depend_on_sequence(self) -> bool:
         return len(self.table) > 1
 
+    @property
+    def by_job(self) -> bool:
+        """Whether each job has the row and the column of its own number."""
+        return self.table.shape[:2] == (len(self.row), len(self.column))
+
     @cached_property
     def least(self) -> NDArray[Any]:
         """The shortest setup that each job can get on each machine: (jobs, machines)."""

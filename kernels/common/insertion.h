@@ -13,6 +13,34 @@
 #include "../common/greedy.h"
 #include "../common/positions.h"
 
+// The makespan with one job between a front and a tail, a machine at a time. So it can share its
+// loop with the job that makes that front.
+template <class Time>
+struct Join {
+  Time end{}, span{}, carried{};
+
+  // The machine is ready at `free`, and the schedule takes `rest` once the job has left it.
+  INLINE void pass(const Kind& kind, Time free, Time time, Time rest) {
+    const Time start = greater(end, free);
+    end = start + time;
+    if (kind.flow == BLOCKING) {  // Its start here is when it leaves the machine before.
+      span = greater(span, Time(start + carried));
+      carried = rest;
+    } else if (kind.flow ==
+               NO_WAIT) {  // Counted from its start, which only the last machine fixes.
+      carried = carried + time;
+      span = greater(span, Time(carried + rest));
+    } else {
+      span = greater(span, Time(end + rest));
+    }
+  }
+
+  INLINE Time makespan(const Kind& kind) const {
+    if (kind.flow == BLOCKING) return greater(span, Time(end + carried));
+    return kind.flow == NO_WAIT ? Time(end - carried + span) : span;
+  }
+};
+
 template <class Lanes>
 class Insertion : public Positions<Lanes> {
   using Base = Positions<Lanes>;
@@ -20,16 +48,16 @@ class Insertion : public Positions<Lanes> {
   using Cost = typename Lanes::Cost;
   using Column = typename Lanes::Column;
   using Base::count;
-  using Base::lanes;
   using Base::model;
 
  public:
   using Base::Base;
 
   INLINE void insert_next(bool by_idle) {
+    this->update(count, 0);
     this->fill_spare(this->sequence[count]);
     for (int at = 0; at <= count; at += Lanes::WIDTH) {
-      Front front = lanes.front(0);
+      Front front = this->new_front(0);
       Cost cost = begin(front, at);
       pass(front, cost, at - 1, this->spare(), 1);
       const Cost bar = Lanes::all(Lanes::NO_COST);
@@ -40,6 +68,7 @@ class Insertion : public Positions<Lanes> {
 
   // Of equal moves the first wins: by job, then forward, backward and swaps, each by distance.
   INLINE Move best_move(int first, int reach, int swap_reach) {
+    this->update(lesser(first + WINDOW, count), first);
     Move move{this->value(), 0, 0, false};
     for (int from = first; from < lesser(first + WINDOW, count); from += Lanes::WIDTH) {
       const int ahead = count - 1 - from, behind = lesser(from + Lanes::WIDTH, count) - 1;
@@ -63,7 +92,8 @@ class Insertion : public Positions<Lanes> {
 
  private:
   using Front = typename Lanes::Front;
-  static constexpr int BETWEEN_BOUNDS = 4;  // Jobs. A bound costs about as much as one and a half.
+  static constexpr int BETWEEN_BOUNDS =
+      8;  // Jobs. The slowest lane sets the pace, so few bounds pay.
 
   // Each lane's best move so far.
   struct Best {
@@ -78,6 +108,7 @@ class Insertion : public Positions<Lanes> {
       return if_less(position, Lanes::all(-distance), none, inside);
     }
     INLINE void offer(Cost found, int distance, bool swaps) {
+      if (!any_less(found, value)) return;
       const Cost to_beat = bar(distance);
       code = if_less(found, to_beat, Lanes::all(2 * distance + swaps), code);
       value = if_less(found, to_beat, found, value);
@@ -85,7 +116,7 @@ class Insertion : public Positions<Lanes> {
   };
 
   INLINE void move_forward(int from, int steps, Best& best) {
-    Front without = lanes.front(0), front = lanes.front(1);
+    Front without = this->new_front(0), front = this->new_front(1);
     Cost cost_without = begin(without, from);
     for (int distance = 1; distance <= steps; ++distance) {
       const int to = from + distance;
@@ -100,7 +131,7 @@ class Insertion : public Positions<Lanes> {
   INLINE void move_backward(int from, int steps, Best& best) {
     for (int distance = 1; distance <= steps; ++distance) {
       const int to = from - distance;
-      Front front = lanes.front(0);
+      Front front = this->new_front(0);
       Cost cost = begin(front, to);
       pass(front, cost, to - 1, from, 1);
       pass(front, cost, from, to, distance);
@@ -112,7 +143,7 @@ class Insertion : public Positions<Lanes> {
   INLINE void swap(int from, int steps, Best& best) {
     for (int distance = 2; distance <= steps; ++distance) {
       const int to = from + distance;
-      Front front = lanes.front(0);
+      Front front = this->new_front(0);
       Cost cost = begin(front, from);
       pass(front, cost, from - 1, to, 1);
       pass(front, cost, to, from + 1, distance - 1);
@@ -127,26 +158,29 @@ class Insertion : public Positions<Lanes> {
     const Kind kind = model.kind;
     const auto seen = [&](Column column)
                           INLINED { return WAY > 0 ? column : column.mirrored(kind.machines); };
-    const auto setups = [&](int a, int b) INLINED {
-      return seen(WAY > 0 ? this->setups(a, b) : this->setups(b, a));
+    const auto setups = [&](int a, int b, int slot) INLINED {
+      return seen(WAY > 0 ? this->setups(a, b, slot) : this->setups(b, a, slot));
     };
     const Column own = seen(this->column(TIMES, from));
-    Front without = lanes.front(0);
+    Front without = this->new_front(0);
+    if constexpr (WAY < 0) without = without.mirrored(kind.machines);
     assign(without, seen(WAY > 0 ? this->column(HEADS, from) : this->column(TAILS, from + 1)));
     for (int distance = 1; distance <= steps; ++distance) {
       const int to = from + WAY * distance;
-      append(kind, Time{}, seen(this->column(TIMES, to)),
-             setups(distance == 1 ? from - WAY : to - WAY, to), without,
-             [&](int k, Time left) INLINED { without.set(k, left); });
-      const Column entry = setups(to, from);
-      const Column exit =
-          seen(WAY > 0 ? this->setups(from, to + 1, 1) : this->setups(to - 1, from, 1));
+      // Only the first job to pass has a new neighbour, and its gather borrows a front's room.
+      const Column passed =
+          distance == 1 ? setups(from - WAY, to, 3) : seen(this->column(SETUPS, to + (WAY < 0)));
+      const Column entry = setups(to, from, 0), exit = setups(from, to + WAY, 1);
       const Column rest = seen(WAY > 0 ? this->column(TAILS, to + 1) : this->column(HEADS, to));
-      Time span{};
-      append(kind, Time{}, own, entry, without, [&](int k, Time left) INLINED {
-        span = greater(span, Time((kind.has_setups ? left + exit[k] : left) + rest[k]));
-      });
-      best.offer(Lanes::widen(span), WAY * distance, false);
+      Join<Time> join;
+      append(kind, Time{}, seen(this->column(TIMES, to)), passed, without,
+             [&](int k, Time left) INLINED {
+               without.set(k, left);
+               if (kind.has_setups)
+                 return join.pass(kind, left + entry[k], own[k], exit[k] + rest[k]);
+               join.pass(kind, left, own[k], rest[k]);
+             });
+      best.offer(Lanes::widen(join.makespan(kind)), WAY * distance, false);
     }
   }
 
@@ -166,29 +200,59 @@ class Insertion : public Positions<Lanes> {
   // Appends `length` jobs from position `at` on, after the job from position `previous`.
   OUTLINE void pass(Front& front, Cost& cost, int previous, int at, int length) {
     const Kind kind = model.kind;
-    const Time overdue = Time{} + typename Lanes::Cell(model.overdue());
     Front own = front;  // Copies, which no store through a pointer can change.
     Cost total = cost;
-    Column setups = this->setups(previous, at);
-    for (const int end = at + length; at < end; ++at) {
-      const Time completion =
-          append(kind, this->column(DATES, at)[RELEASE], this->column(TIMES, at), setups, own,
-                 [&](int k, Time left) INLINED { own.set(k, left); });
+    const Time overdue = Time{} + typename Lanes::Cell(model.overdue());
+    const auto charge = [&](int position, Time completion) INLINED {
       const Time late =
-          unweighted_cost(kind, Time(completion + overdue), this->column(DATES, at)[ORIGIN]);
-      total = combine(kind, total, Lanes::widen(late) * Lanes::load(this->sums(WEIGHTS) + at));
-      setups = this->column(SETUPS, at + 1);
+          unweighted_cost(kind, Time(completion + overdue), this->column(DATES, position)[ORIGIN]);
+      total =
+          combine(kind, total, Lanes::widen(late) * Lanes::load(this->sums(WEIGHTS) + position));
+    };
+    const int end = at + length;
+    if (Lanes::TOGETHER > 1 && kind.flow == PLAIN && !kind.has_setups)
+      for (; at < end; at += Lanes::TOGETHER)
+        pass_together<Lanes::TOGETHER>(own, at, end - at, charge);
+    for (; at < end; ++at) {
+      charge(at, append(kind, this->column(DATES, at)[RELEASE], this->column(TIMES, at),
+                        this->setups(previous, at), own,
+                        [&](int k, Time left) INLINED { own.set(k, left); }));
+      previous = at;
     }
     front = own;
     cost = total;
   }
 
+  // In the plain flow, COUNT jobs, or `remaining` if they are fewer, can pass a machine before any
+  // goes on. That spares the front, where it lies in memory.
+  template <int COUNT, class Charge>
+  INLINE void pass_together(Front& front, int at, int remaining, Charge charge) const {
+    if constexpr (COUNT > 1)
+      if (remaining < COUNT) return pass_together<COUNT - 1>(front, at, remaining, charge);
+    const int machines = model.kind.machines;
+    const Column times = this->column(TIMES, at);
+    Time ends[COUNT];
+    UNROLL
+    for (int j = 0; j < COUNT; ++j) ends[j] = this->column(DATES, at + j)[RELEASE];
+    for (int k = 0; k < machines; ++k) {
+      Time left = front[k];
+      UNROLL
+      for (int j = 0; j < COUNT; ++j)
+        left = ends[j] = greater(ends[j], left) + Column{times.first + j, times.stride}[k];
+      front.set(k, left);
+    }
+    UNROLL
+    for (int j = 0; j < COUNT; ++j) charge(at + j, ends[j]);
+  }
+
   // The value with all jobs from position `at` on, or else a bound on it that is not below `bar`.
   OUTLINE Cost finish(Front& front, Cost cost, int previous, int at, Cost bar) {
     if (model.kind.reversible) return join(front, previous, at);
-    for (int length = 1; at < count; length = BETWEEN_BOUNDS) {
-      pass(front, cost, previous, at, length);
+    // Where machines can lag, the first bound is often the last.
+    for (int length = lags() ? 1 : BETWEEN_BOUNDS; at < count; length = BETWEEN_BOUNDS) {
+      pass(front, cost, previous, at, lesser(length, count - at));
       at += length;
+      if (at >= count) break;
       previous = at - 1;
       const Cost bound = combine(model.kind, cost, least_rest(front, at));
       if (!any_less(bound, bar)) return bound;
@@ -206,19 +270,25 @@ class Insertion : public Positions<Lanes> {
     return Lanes::widen(span);
   }
 
+  // A release date or a count can swallow a lag, and in the plain flow machine 1 has none.
+  INLINE bool lags() const {
+    const Kind& kind = model.kind;
+    return !kind.has_release && !kind.counted && (kind.flow != PLAIN || kind.has_setups);
+  }
+
   // The jobs from `at` on follow the same job as before. If no machine is more than `lead` earlier
   // than it was, none of them ends more than that earlier; if all are `lag` later, so are they.
   INLINE Cost least_rest(const Front& front, int at) const {
     const Kind kind = model.kind;
     const Column heads = this->column(HEADS, at);
-    Time lead{}, lag = Time{} + Lanes::NO_TIME;
+    const bool lags = this->lags();
+    Time lead{}, lag = lags ? Time{} + Lanes::NO_TIME : Time{};
     UNROLL_MACHINES
     for (int k = 0; k < kind.machines; ++k) {
       const Time now = front[k], before = heads[k], later = greater(now, before);
       lead = greater(lead, Time(later - now));
-      lag = lesser(lag, Time(later - before));
+      if (lags) lag = lesser(lag, Time(later - before));
     }
-    if (kind.has_release || kind.counted) lag = Time{};
     const Cost change = Lanes::widen(lag) - Lanes::widen(lead);
     const Cost rest =
         Lanes::load(this->sums(COST_AFTER) + at) + change * Lanes::load(this->sums(SLOPES) + at);

@@ -47,7 +47,7 @@ class Positions {
     Lanes::each(stride, [&](int i) { link(i - Layout::MARGIN, model.jobs); });
   }
 
-  INLINE Value value() const { return sums(COST_BEFORE)[count]; }
+  INLINE Value value() const { return total; }
 
   INLINE void copy(Row from, Row to) {
     const int jobs = model.jobs;
@@ -61,7 +61,9 @@ class Positions {
   INLINE void rebuild(int placed) {
     const int before = count;
     count = placed;
-    refresh(0, greater(before, count) - 1);
+    change(0, greater(before, count) - 1);
+    update(count, count);
+    total = sums(COST_BEFORE)[count];
   }
 
   INLINE void move(Move move) {
@@ -69,7 +71,8 @@ class Positions {
       carry(move.from, move.to);
       if (move.swaps) carry(move.to - 1, move.from);
     });
-    refresh(lesser(move.from, move.to), greater(move.from, move.to));
+    change(lesser(move.from, move.to), greater(move.from, move.to));
+    total = move.value;
   }
 
  protected:
@@ -78,6 +81,7 @@ class Positions {
   int* const sequence;
   int count = 0;
 
+  INLINE auto new_front(int which) const { return lanes.front(which, stride); }
   INLINE int spare() const { return model.jobs + Layout::MARGIN; }
   INLINE auto* sums(Sum row) const { return all_sums + row * stride; }
   INLINE Column column(Table table, int at) const {
@@ -87,7 +91,22 @@ class Positions {
   // Between the jobs from two positions. A gather lasts until the next one into its slot.
   INLINE Column setups(int previous, int at, int slot = 0) const {
     if (!model.kind.has_setups || previous == at - 1) return column(SETUPS, at);
-    return lanes.gather(model, links(AFTER) + previous, links(BEFORE) + at, slot);
+    return lanes.gather(model, links(AFTER) + previous, links(BEFORE) + at, slot, stride);
+  }
+
+  // Makes the heads right up to one position, and the tails from another. A problem without tails
+  // needs all heads. Computing them only on demand saves half of the work.
+  OUTLINE void update(int last_head, int first_tail) {
+    const bool reversible = model.kind.reversible;
+    if (!reversible && right_heads == count) return;
+    last_head = reversible ? last_head : count;
+    Lanes::once([&] {
+      compute_heads(right_heads, last_head);
+      if (reversible) return compute_tails(right_tails - 1, first_tail);
+      compute_costs_after();
+    });
+    right_heads = greater(right_heads, last_head);
+    right_tails = lesser(right_tails, first_tail);
   }
 
   INLINE void fill_spare(int job) {
@@ -107,14 +126,17 @@ class Positions {
         least_delay = lesser(least_delay, its_delay);
       }
       carry(count, best);
-      found[0] = best;
+      found[count + 1] = best;
     });
-    ++count;
-    refresh(sums(FOUND)[0], count - 1);
+    const int position = sums(FOUND)[++count];
+    total = sums(FOUND)[position];
+    change(position, count - 1);
   }
 
  private:
   const int stride;
+  int right_heads = 0, right_tails = 0;  // The heads up to the one, and the tails from the other.
+  Value total = 0;
   Cell* const all_cells;
   typename Lanes::Sum* const all_sums;
   int* const all_links;
@@ -151,16 +173,13 @@ class Positions {
   }
 
   // After the jobs at the positions from `low` to `high` have changed.
-  OUTLINE void refresh(int low, int high) {
+  OUTLINE void change(int low, int high) {
     Lanes::each(high + 2 - low, [&](int i) {
       describe(low + i, job_at(low + i - 1), job_at(low + i));
       if (low + i >= count) clear(low + i);
     });
-    Lanes::once([&] {
-      refresh_heads(low);
-      if (model.kind.reversible) return refresh_tails(lesser(high, count - 1));
-      refresh_costs_after();
-    });
+    right_heads = lesser(right_heads, low);
+    right_tails = lesser(greater(right_tails, high + 1), count);
   }
 
   INLINE void clear(int i) {
@@ -168,9 +187,9 @@ class Positions {
     sums(COST_AFTER)[i] = sums(SLOPES)[i] = 0;
   }
 
-  INLINE void refresh_heads(int low) {
+  INLINE void compute_heads(int low, int end) {
     const Model own = model;  // A copy, which no store through a pointer can change.
-    for (int i = low; i < count; ++i) {
+    for (int i = low; i < end; ++i) {
       const Strided<Cell> next = cells(HEADS, i + 1);
       const int completion = own.append(job_at(i - 1), sequence[i], cells(HEADS, i),
                                         [&](int k, int left) INLINED { next[k] = left; });
@@ -180,10 +199,10 @@ class Positions {
     }
   }
 
-  INLINE void refresh_tails(int high) {
+  INLINE void compute_tails(int high, int low) {
     const Kind kind = model.kind;
     const int last = kind.machines - 1;
-    for (int i = high; i >= 0; --i) {
+    for (int i = high; i >= low; --i) {
       const Strided<const int> times{model.row(sequence[i]) + last, -1};
       const Strided<const int> setups{model.setups(sequence[i], job_at(i + 1)) + last, -1};
       const Strided<Cell> next{&cells(TAILS, i + 1)[last], -stride}, own{next.first - 1, -stride};
@@ -191,7 +210,7 @@ class Positions {
     }
   }
 
-  INLINE void refresh_costs_after() {
+  INLINE void compute_costs_after() {
     Value after = 0, slope = 0;
     for (int i = count - 1; i >= 0; --i) {
       const Value cost = model.cost(sequence[i], cells(DATES, i)[COMPLETION]);

@@ -187,6 +187,13 @@ INLINE void multiply_wide(Words a, Words b, Words& high, Words& low) {
   low = a * b;
 }
 
+// Keeps a number in a register of its own, where the compiler would pack it into a vector.
+template <class T>
+INLINE T opaque(T value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
 // An array that starts on a cache line, so that no whole vector straddles two.
 template <class T>
 struct LineAllocator {

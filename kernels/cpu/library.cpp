@@ -7,6 +7,7 @@
 #include "../cpu/forward.h"
 #include "../cpu/makespans.h"
 #include "../cpu/taillard.h"
+#include "../cpu/tour.h"
 #include "../cpu/values.h"
 // After the lanes, whose overloads its templates must see.
 #include "../common/insertion.h"
@@ -16,13 +17,14 @@ struct Description {
   const int* words;
   const uint8_t* cells;
   Kind kind;
-  int jobs, cell_bytes, plain, narrow, longest_job;
+  int jobs, cell_bytes, plain, tour, narrow, longest_job;
 
   Model model() const { return {kind, jobs, words}; }
   Rows rows() const { return {cells, cell_bytes}; }
 
   std::unique_ptr<Evaluator> evaluator() const {
     if (plain) return std::make_unique<MakespanEvaluator>(words, jobs, kind.machines, narrow);
+    if (tour) return std::make_unique<TourEvaluator>(model());
     if (narrow) return std::make_unique<GeneralEvaluator<uint16_t>>(model(), rows());
     return std::make_unique<GeneralEvaluator<int>>(model(), rows());
   }
@@ -115,7 +117,7 @@ struct Stretch {
     Buffer<T> slots, cells(layout.cells());
     Buffer<typename Pack<T>::Sum> sums(layout.sums());
     Buffer<int> links(layout.links());
-    const Pack<T> lanes(model.rows(), layout.machines, slots);
+    const Pack<T> lanes(model.rows(), layout.machines, layout.stride(), slots);
     take(Insertion<Pack<T>>(model.model(), lanes, sequences, cells.data(), sums.data(),
                             links.data()));
   }

@@ -6,7 +6,7 @@
 #include "../cpu/evaluator.h"
 #include "../cpu/times.h"
 
-class MakespanEvaluator final : public Evaluator {
+class MakespanEvaluator : public Evaluator {
  public:
   // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
   MakespanEvaluator(const int* times, int jobs, int machines, bool narrow)
@@ -17,21 +17,30 @@ class MakespanEvaluator final : public Evaluator {
         carry(jobs * HALF) {}
 
   void evaluate(Value* makespans) override {
-    if (!narrow) {
-      for (int half = 0; half < 2; ++half) {
-        const Words last = table.bytes == 1   ? sweep<uint32_t, 4>(half)
-                           : table.bytes == 2 ? sweep<uint32_t, 2>(half)
-                                              : sweep<uint32_t, 1>(half);
-        for (int lane = 0; lane < HALF; ++lane)
-          makespans[individual(half * HALF + lane)] = last[lane];
-      }
-    } else {
-      const Halves last = table.paged        ? sweep<uint16_t, 2, PERMUTES>(0)
-                          : table.bytes == 1 ? sweep<uint16_t, 2>(0)
-                                             : sweep<uint16_t, 1>(0);
+    if (narrow) {
+      const Halves last = complete_narrow();
       for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
+      return;
+    }
+    for (int half = 0; half < 2; ++half) {
+      const Words last = complete_wide(half);
+      for (int lane = 0; lane < HALF; ++lane)
+        makespans[individual(half * HALF + lane)] = last[lane];
     }
   }
+
+ protected:
+  // Both leave the completion times in `carry`, and return the last. The first has a lane for each
+  // individual in turn.
+  Halves complete_narrow() {
+    if (table.paged) return sweep<uint16_t, 2, PERMUTES>(0);
+    return table.bytes == 1 ? sweep<uint16_t, 2>(0) : sweep<uint16_t, 1>(0);
+  }
+  Words complete_wide(int half) {
+    if (table.bytes == 1) return sweep<uint32_t, 4>(half);
+    return table.bytes == 2 ? sweep<uint32_t, 2>(half) : sweep<uint32_t, 1>(half);
+  }
+  INLINE Words completions(int position) const { return load(&carry[position * HALF]); }
 
  private:
   const int machines;

@@ -22,31 +22,32 @@ struct Pack {
   using Sum = std::conditional_t<sizeof(T) == 2, int, Value>;
   using Time = Vector<T>;
   using Cost = Several<Sum, 2>;
-  static constexpr int WIDTH = LANES<T>, SLOTS = 4;
+  typedef T Unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(T))));
+  static constexpr int WIDTH = LANES<T>, TOGETHER = 8;
   static constexpr T NO_TIME = std::numeric_limits<T>::max();
   static constexpr Sum NO_COST = std::numeric_limits<Sum>::max();
 
+  // A front is a column too. With one stride for all, a loop over the machines needs one counter.
   struct Column {
-    const T* first;
+    T* first;
     ptrdiff_t stride;
-    INLINE Time operator[](int k) const { return ::load(first + k * stride); }
+    INLINE Time operator[](int k) const {
+      return *reinterpret_cast<const Unaligned*>(first + k * stride);
+    }
+    INLINE void set(int k, Time time) const {
+      *reinterpret_cast<Unaligned*>(first + k * stride) = time;
+    }
     INLINE Column mirrored(int machines) const {
       return {first + (machines - 1) * stride, -stride};
     }
   };
-  struct Front {
-    Time* times;
-    INLINE Time operator[](int k) const { return times[k]; }
-    INLINE void set(int k, Time time) const { times[k] = time; }
-  };
+  using Front = Column;
 
   Rows rows;
-  int slot_cells;
-  T* slots;  // Two for gathers and two for fronts, each (machines and some to spare, WIDTH).
+  T* slots;  // (machines and some to spare, stride). A row starts with two gathers and two fronts.
 
-  Pack(Rows rows, int machines, Buffer<T>& memory)
-      : rows(rows), slot_cells(round_up(machines, 16) * WIDTH) {
-    memory.resize(SLOTS * slot_cells);
+  Pack(Rows rows, int machines, int stride, Buffer<T>& memory) : rows(rows) {
+    memory.resize(round_up(machines, 16) * stride);
     slots = memory.data();
   }
 
@@ -59,10 +60,10 @@ struct Pack {
     work();
   }
 
-  INLINE Front front(int which) const {
-    return {reinterpret_cast<Time*>(slots + (2 + which) * slot_cells)};
+  INLINE Front front(int which, ptrdiff_t stride) const {
+    return {slots + (2 + which) * WIDTH, stride};
   }
-  static INLINE Column column(const T* first, int stride) { return {first, stride}; }
+  static INLINE Column column(T* first, ptrdiff_t stride) { return {first, stride}; }
   static INLINE Cost all(Sum value) { return Cost{} + value; }
   static INLINE Cost load(const Sum* source) { return Cost::at(source); }
   static INLINE void store(Sum* target, Cost cost) { std::memcpy(target, &cost, sizeof cost); }
@@ -83,25 +84,26 @@ struct Pack {
   }
 
   // Each lane's row number first[lane] + second[lane].
-  OUTLINE Column gather(const Model& model, const int* first, const int* second, int slot) const {
+  INLINE Column gather(const Model& model, const int* first, const int* second, int slot,
+                       ptrdiff_t stride) const {
     const int row_bytes = model.kind.machines * rows.cell_bytes;
     alignas(VECTOR_BYTES) unsigned offsets[WIDTH];
+    UNROLL
     for (int lane = 0; lane < WIDTH; lane += LANES<int>)
       ::store(offsets + lane, (Words)((::load(first + lane) + ::load(second + lane)) * row_bytes));
-    asm("" : "+m"(offsets));  // From memory: taking them out of the vectors is slower.
-    Time* target = reinterpret_cast<Time*>(slots + slot * slot_cells);
-    const bool in_bytes = sizeof(T) == 2 && rows.cell_bytes == 1;
-    const uint8_t* const end = rows.cells + row_bytes;
-    for (const uint8_t* strip = rows.cells; strip < end; strip += 16) {
-      Time found[16 / sizeof(T)];
-      transposed([&](int lane) INLINED { return strip + offsets[lane]; }, found);
-      UNROLL
-      for (const Time& time : found) {
-        if (in_bytes) *target++ = time & 0xFF;
-        *target++ = in_bytes ? time >> 8 : time;
-      }
+    gather_apart(offsets, row_bytes, slot, stride);
+    return {slots + slot * WIDTH, stride};
+  }
+
+  // Each lane's row, by where it starts in bytes.
+  INLINE Column gather(const unsigned* offsets, int row_bytes, int slot, ptrdiff_t stride) const {
+    Column target{slots + slot * WIDTH, stride};
+    if (sizeof(T) == 2 && rows.cell_bytes == 1) {
+      gather_strips<2>(offsets, row_bytes, target);
+    } else {
+      gather_strips<1>(offsets, row_bytes, target);
     }
-    return {slots + slot * slot_cells, WIDTH};
+    return target;
   }
 
   // found[c] is cell c of the 16 bytes at each lane's address.
@@ -115,6 +117,33 @@ struct Pack {
   }
 
  private:
+  OUTLINE void gather_apart(const unsigned* offsets, int row_bytes, int slot,
+                            ptrdiff_t stride) const {
+    gather(offsets, row_bytes, slot, stride);
+  }
+
+  // A cell of a vector holds PACKED times. The compiler drops what a short last strip does not use.
+  template <int PACKED>
+  INLINE void gather_strips(const unsigned* offsets, int bytes, Column target) const {
+    constexpr int SIZE = 16 / sizeof(T);
+    const uint8_t* strip = rows.cells;
+    const auto take = [&](int cells) INLINED {
+      const unsigned* const fresh = opaque(offsets);  // Or all are kept, and spill.
+      Time found[SIZE];
+      transposed([&](int lane) INLINED { return strip + fresh[lane]; }, found);
+      UNROLL
+      for (int k = 0; k < cells * PACKED; ++k) {
+        const Time cell = found[k / PACKED];
+        target.set(0, PACKED == 1 ? cell : k % 2 ? cell >> 8 : cell & 0xFF);
+        target.first = opaque(target.first + target.stride);
+      }
+      strip += 16;
+    };
+    for (; bytes > 12; bytes -= 16) take(SIZE);
+    if (bytes > 4) return take(SIZE * 3 / 4);
+    if (bytes > 0) take(SIZE / 4);
+  }
+
   // Interleaving works inside each block, so block b must hold piece b of each half.
   template <size_t... PIECE>
   static INLINE Longs deal(Longs pieces, std::index_sequence<PIECE...>) {

@@ -56,6 +56,12 @@ class TimeTable {
   }
 };
 
+INLINE size_t twice_job(const int* word) {
+  uint16_t low_half;
+  std::memcpy(&low_half, word, sizeof low_half);
+  return low_half;
+}
+
 // Both ways fill column[c] with entry c of each lane's job. The low half of a word of `order` is
 // twice a job: for lanes 0-3 of each block, and `other_half` further on for lanes 4-7.
 template <class T>
@@ -63,11 +69,8 @@ INLINE void transpose_times(const uint8_t* strip, const int* order, size_t other
                             Vector<T>* column) {
   UNROLL
   for (size_t r = 0; r < 16 / sizeof(T); ++r)
-    column[r] = (Vector<T>)load_blocks([&](int b) {
-      uint16_t twice_job;
-      std::memcpy(&twice_job, order + r / 4 * other_half + 4 * b + r % 4, sizeof twice_job);
-      return strip + size_t{8} * twice_job;
-    });
+    column[r] = (Vector<T>)load_blocks(
+        [&](int b) { return strip + 8 * twice_job(order + r / 4 * other_half + 4 * b + r % 4); });
   transpose<T>(column);
 }
 

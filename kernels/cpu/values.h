@@ -1,76 +1,148 @@
 // The values of WIDTH sequences on any problem, a lane each.
 //
 // Each position's times and setups reach the lanes by a gather, and the front stays in the cache.
+// Where only the objective departs from the plain makespan, its strips find the completion times.
 #pragma once
 
-#include "../cpu/evaluator.h"
+#include "../cpu/makespans.h"
 #include "../cpu/pack.h"
 
 template <class T>
-class GeneralEvaluator final : public Evaluator {
+class GeneralEvaluator final : public MakespanEvaluator {
   using Lanes = Pack<T>;
   using Time = typename Lanes::Time;
   using Cost = typename Lanes::Cost;
 
  public:
   GeneralEvaluator(const Model& model, Rows rows)
-      : Evaluator(model.jobs),
+      : MakespanEvaluator(model.rows(), model.jobs,
+                          has_strips(model.kind) ? model.kind.machines : 0, NARROW),
         model(model),
-        lanes(rows, model.kind.machines, memory),
-        facts(jobs * FACTS) {
+        lanes(rows, model.kind.machines, STRIDE, memory),
+        facts(jobs * FACTS),
+        ends(jobs * Lanes::WIDTH),
+        offsets(jobs * STEP) {
     for (int job = 0; job < jobs; ++job) {
       const Value weight = model.weight(job);
-      const Value own[] = {model.release(job), model.origin(job), weight, weight >> 8 * sizeof(T)};
+      const Value own[] = {model.origin(job), model.release(job), weight, weight >> 8 * sizeof(T)};
       std::copy_n(own, 4, &facts[job * FACTS]);
-      uniform &= !own[0] && !own[1] && weight == 1;
+      dated |= own[ORIGIN] != 0;
+      weighted |= weight != 1;
     }
   }
 
   void evaluate(Value* values) override {
     for (int first = 0; first < WIDTH; first += Lanes::WIDTH) {
-      const Cost found = sweep(first / HALF);
+      const int half = first / HALF;
+      if (has_strips(model.kind))
+        complete_in_strips(half);
+      else
+        complete(half);
+      const Cost found = weighted ? total<true, true>(half)
+                         : dated  ? total<true, false>(half)
+                                  : total<false, false>(half);
       for (int lane = 0; lane < Lanes::WIDTH; ++lane)
         values[individual(first + lane)] = found[lane];
     }
   }
 
  private:
-  static constexpr int FACTS = 16 / sizeof(T);
+  enum Fact { ORIGIN, RELEASE, WEIGHT_LOW, WEIGHT_HIGH };
+  static constexpr bool NARROW = sizeof(T) == 2;
+  static constexpr int FACTS = 16 / sizeof(T), STRIDE = 3 * Lanes::WIDTH, STEP = 2 * Lanes::WIDTH;
   const Model model;
   Buffer<T> memory;
   const Lanes lanes;
-  Buffer<T> facts;      // (jobs, FACTS): release, origin, and the halves of the weight
-  bool uniform = true;  // They are 0, 0 and 1 for every job.
+  Buffer<T> facts;           // (jobs, FACTS), by Fact
+  Buffer<T> ends;            // (jobs, a vector): when each position is complete
+  Buffer<unsigned> offsets;  // (jobs, STEP): where each lane's times start, and then its setups
+  bool dated = false, weighted = false;
 
-  Cost sweep(int half) {
+  static bool has_strips(const Kind& kind) {
+    return kind.flow == PLAIN && !kind.has_setups && !kind.has_release;
+  }
+
+  void complete_in_strips(int half) {
+    if (NARROW)
+      complete_narrow();
+    else
+      complete_wide(half);
+    for (int position = 0, count = jobs; position < count; ++position) {
+      const Longs found = (Longs)completions(position);
+      store(&ends[position * Lanes::WIDTH],
+            (Time)(NARROW ? by_half(found, std::make_index_sequence<2 * BLOCKS>{}) : found));
+    }
+  }
+
+  // From the order of the individuals to that of `words`.
+  template <size_t... PIECE>
+  static INLINE Longs by_half(Longs pieces, std::index_sequence<PIECE...>) {
+    return SHUFFLE(Longs, pieces, pieces, (PIECE % BLOCKS * 2 + PIECE / BLOCKS)...);
+  }
+
+  void complete(int half) {
+    const Kind kind = model.kind;
+    const int count = jobs, row_bytes = kind.machines * lanes.rows.cell_bytes;
+    find_rows(half, row_bytes);
+    const Lanes own_lanes = lanes;  // A copy, which no store through a pointer can change.
+    const auto front = own_lanes.front(0, STRIDE);
+    for (int k = 0; k < kind.machines; ++k) front.set(k, Time{});
+    for (int position = 0; position < count; ++position) {
+      const unsigned* const rows = &offsets[position * STEP];
+      const auto times = own_lanes.gather(rows, row_bytes, 0, STRIDE);
+      if (kind.has_setups) own_lanes.gather(rows + Lanes::WIDTH, row_bytes, 1, STRIDE);
+      const auto setups = Lanes::column(times.first + Lanes::WIDTH, STRIDE);
+      Time own[FACTS] = {};
+      if (kind.has_release) gather_facts(half, position, own);
+      store(&ends[position * Lanes::WIDTH],
+            append(kind, own[RELEASE], times, setups, front,
+                   [&](int k, Time left) INLINED { front.set(k, left); }));
+    }
+  }
+
+  template <bool DATED, bool WEIGHTED>
+  Cost total(int half) const {
     const Kind kind = model.kind;
     const Time overdue = Time{} + T(model.overdue());
-    const auto front = lanes.front(0);
-    for (int k = 0; k < kind.machines; ++k) front.set(k, Time{});
-    int job[Lanes::WIDTH], zeros[Lanes::WIDTH] = {}, after[Lanes::WIDTH], before[Lanes::WIDTH];
-    std::fill_n(after, Lanes::WIDTH, model.after(jobs));
-    Time own[FACTS] = {Time{}, Time{}, Time{} + 1};
-    Cost cost{};
-    for (int position = 0; position < jobs; ++position) {
-      for (int lane = 0; lane < Lanes::WIDTH; lane += HALF)
-        store(job + lane, jobs_at(half + lane / HALF, position));
-      const auto times = lanes.gather(model, job, zeros, 0);
-      auto setups = times;
-      if (kind.has_setups) {
-        for (int lane = 0; lane < Lanes::WIDTH; ++lane) before[lane] = model.before(job[lane]);
-        setups = lanes.gather(model, after, before, 1);
-        for (int lane = 0; lane < Lanes::WIDTH; ++lane) after[lane] = model.after(job[lane]);
-      }
-      if (!uniform)
-        Lanes::transposed([&](int lane) INLINED { return &facts[job[lane] * FACTS]; }, own);
-      const Time completion = append(kind, own[0], times, setups, front,
-                                     [&](int k, Time left) INLINED { front.set(k, left); });
-      Cost weight = Lanes::widen(own[2]);
-      if constexpr (sizeof(T) == 4) weight = weight + Lanes::widen(own[3]) * (Value{1} << 32);
-      cost =
-          combine(kind, cost,
-                  weight * Lanes::widen(unweighted_cost(kind, Time(completion + overdue), own[1])));
+    Cost sum{};
+    for (int position = kind.reversible ? jobs - 1 : 0; position < jobs; ++position) {
+      Time own[FACTS] = {};
+      if (DATED) gather_facts(half, position, own);
+      const Time completion = load(&ends[position * Lanes::WIDTH]) + overdue;
+      Cost cost = Lanes::widen(unweighted_cost(kind, completion, own[ORIGIN]));
+      if constexpr (WEIGHTED && NARROW) cost = cost * Lanes::widen(own[WEIGHT_LOW]);
+      if constexpr (WEIGHTED && !NARROW)
+        cost = cost *
+               (Lanes::widen(own[WEIGHT_LOW]) + Lanes::widen(own[WEIGHT_HIGH]) * (Value{1} << 32));
+      sum = combine(kind, sum, cost);
     }
-    return cost;
+    return sum;
+  }
+
+  INLINE void gather_facts(int half, int position, Time* own) const {
+    const int* const order = &words[(half * padded + position) * HALF];
+    const int* const other = opaque(order + padded * HALF);
+    const auto address = [&](int lane) INLINED {
+      return facts.data() + FACTS / 2 * twice_job((lane < HALF ? order : other) + lane % HALF);
+    };
+    Lanes::transposed(address, own);
+  }
+
+  void find_rows(int half, int row_bytes) {
+    const Model own = model;
+    unsigned* const rows = offsets.data();
+    for (int lane = 0; lane < Lanes::WIDTH; lane += HALF)
+      for (int position = 0; position < own.jobs; ++position)
+        store(rows + position * STEP + lane,
+              as_unsigned(jobs_at(half + lane / HALF, position) * row_bytes));
+    for (int lane = 0; lane < Lanes::WIDTH && own.kind.has_setups; ++lane) {
+      const int* const order = &words[(half + lane / HALF) * padded * HALF + lane % HALF];
+      for (int position = 0, previous = own.jobs; position < own.jobs; ++position) {
+        const int job = opaque(twice_job(order + position * HALF) / 2);
+        rows[position * STEP + Lanes::WIDTH + lane] =
+            (own.after(previous) + own.before(job)) * row_bytes;
+        previous = job;
+      }
+    }
   }
 };

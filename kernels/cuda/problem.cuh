@@ -14,5 +14,6 @@ struct Registers {
   int times[MACHINES];
 
   INLINE int operator[](int k) const { return times[k]; }
+  INLINE Registers mirrored(int) const { return {}; }  // For a front that is yet to be set.
   INLINE void set(int k, int time) { times[k] = time; }
 };

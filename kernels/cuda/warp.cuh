@@ -12,7 +12,7 @@ struct Warp {
   using Time = int;
   using Cost = Value;
   using Front = Registers;
-  static constexpr int WIDTH = WARP, NO_TIME = NO_MAKESPAN;
+  static constexpr int WIDTH = WARP, TOGETHER = 1, NO_TIME = NO_MAKESPAN;
   static constexpr Value NO_COST = NO_VALUE;
 
   struct Column {
@@ -39,7 +39,7 @@ struct Warp {
     __syncwarp();
   }
 
-  static INLINE Front front(int) { return {}; }
+  static INLINE Front front(int, int) { return {}; }
   static INLINE Column column(const int* first, int stride) { return {first + lane(), stride}; }
   static INLINE Value all(Value value) { return value; }
   static INLINE Value load(const Value* source) { return source[lane()]; }
@@ -54,7 +54,7 @@ struct Warp {
     take(least, first, __shfl_sync(ALL_LANES, int(code), first));
   }
 
-  static INLINE Column gather(const Model& model, const int* first, const int* second, int) {
+  static INLINE Column gather(const Model& model, const int* first, const int* second, int, int) {
     return {model.row(first[lane()] + second[lane()]), 1};
   }
 };

@@ -13,7 +13,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.parts import ForwardPart, Part, TourPart, TwoEndedPart
-from gpu_de.algorithms.hybrid.tour import is_tour
+from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
@@ -109,7 +109,8 @@ class _HybridRun(SingleRun):
         if self.model.plain:
             parts += [TwoEndedPart(self, memetic, guide) for guide in guides]
         elif guides:
-            parts.append((TourPart if is_tour(self.model) else ForwardPart)(self, memetic))
+            tour = self.model.is_tour and self.model.jobs <= MOST_JOBS
+            parts.append((TourPart if tour else ForwardPart)(self, memetic))
         return [*parts, _PopulationPart(self, memetic)] if hybrid.greedy else parts
 
     def _neh(self) -> Iterator[bool]:

@@ -31,12 +31,6 @@ class _Node(NamedTuple):
     forbidden: tuple[int, ...]  # from * cities + to
 
 
-def is_tour(model: Model) -> bool:
-    return (
-        model.machines == 1 and model.reversible and bool(model.setups) and model.jobs <= MOST_JOBS
-    )
-
-
 class TourSearch:
     """City j is job j, and the last city is both the start and the end of the sequence."""
 

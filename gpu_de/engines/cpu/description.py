@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_de.engines.packing import Kind, pack, rows_of
 from gpu_de.problem.model import Model
 
-_NUMBERS = (*Kind._fields, "jobs", "cell_bytes", "plain", "narrow", "longest_job")
+_NUMBERS = (*Kind._fields, "jobs", "cell_bytes", "plain", "tour", "narrow", "longest_job")
 DESCRIPTION = np.dtype(
     [("words", np.uintp), ("cells", np.uintp), *((name, np.int32) for name in _NUMBERS)], align=True
 )
@@ -41,7 +41,8 @@ def _described(model: Model) -> _Described:
         cells = np.pad(
             rows.astype((np.uint8 if in_bytes else np.uint16) if narrow else np.int32), (0, 16)
         )
+    tour = model.is_tour and model.setups is not None and model.setups.by_job
     longest_job = model.times.sum(axis=1).max()
-    numbers = (*Kind.of(model), model.jobs, cells.itemsize, model.plain, narrow, longest_job)
+    numbers = (*Kind.of(model), model.jobs, cells.itemsize, model.plain, tour, narrow, longest_job)
     record = np.array([(words.ctypes.data, cells.ctypes.data, *numbers)], DESCRIPTION)
     return _Described(record, words, cells)
