@@ -57,6 +57,13 @@ def samples():
 
 
 @pytest.fixture
+def problem_samples(samples):
+    if not (folder := samples.with_name("problem_samples")).is_dir():
+        pytest.skip("other people's files of other problems are not beside the checkout")
+    return folder
+
+
+@pytest.fixture
 def cli(monkeypatch, capsys, tmp_path):
     """Runs a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)

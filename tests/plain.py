@@ -18,6 +18,62 @@ def optimum(times):
     return min(makespan(rows, sequence) for sequence in permutations(range(len(rows))))
 
 
+def operations(data, sequence, flow):
+    """For each job, [setup, start, end, leave] on each machine that it visits."""
+    machines = len(data["times"][0])
+    left, last, found = [0] * machines, [None] * machines, []
+    for job in sequence:
+        route = [k for k, time in enumerate(data["times"][job]) if time is not None]
+        times, setups = [data["times"][job][k] for k in route], [0] * len(route)
+        for i, k in enumerate(route):
+            if last[k] is None and "first_setups" in data:
+                setups[i] = data["first_setups"][k][job]
+            if last[k] is not None and "setups" in data:
+                setups[i] = data["setups"][k][last[k]][job]
+        free = [left[k] + setup for k, setup in zip(route, setups, strict=True)]
+        now = data["release"][job] if "release" in data else 0
+        if flow == "no-wait":
+            now = max(now, *(free[i] - sum(times[:i]) for i in range(len(route))))
+        found.append([])
+        for i, k in enumerate(route):
+            start = max(now, free[i])
+            now = end = start + times[i]
+            if flow == "blocking" and i + 1 < len(route):
+                now = max(end, free[i + 1])
+            left[k], last[k] = now, job
+            found[-1].append([setups[i], start, end, now])
+    return found
+
+
+def value(data, sequence, objective, flow="plain"):
+    """`data` holds the keywords of `Instance.of` as lists, with setups for each machine."""
+    costs = []
+    for job, its in zip(sequence, operations(data, sequence, flow), strict=True):
+        cost = its[-1][2]
+        if objective.endswith("flow-time") and "release" in data:
+            cost -= data["release"][job]
+        if "tard" in objective:
+            cost = 0 if data["due"][job] is None else max(0, cost - data["due"][job])
+        if objective == "tardy-jobs":
+            cost = int(cost > 0)
+        costs.append(cost * data["weights"][job] if objective.startswith("weighted") else cost)
+    return max(costs) if objective in ("makespan", "max-tardiness") else sum(costs)
+
+
+def shortest_path(first, distances):
+    """Through all cities, by Held and Karp's dynamic programming."""
+    cities = range(len(first))
+    paths = {(frozenset([city]), city): first[city] for city in cities}
+    for _ in cities[1:]:
+        longer = {}
+        for (seen, last), length in paths.items():
+            for city in set(cities) - seen:
+                key, total = (seen | {city}, city), length + distances[last][city]
+                longer[key] = min(total, longer.get(key, total))
+        paths = longer
+    return min(paths.values())
+
+
 def wilcoxon(differences):
     """The two-sided p, over every assignment of signs."""
     sizes = [abs(d) for d in differences if d]

@@ -11,6 +11,7 @@ import gpu_de
 from gpu_de.formats.benchmarks.catalogue import catalogue, groups, read_table
 from gpu_de.formats.benchmarks.library import benchmark, is_available
 from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.model import Model
 from tests import plain
 
 ROOT = Path(__file__).parent.parent
@@ -36,7 +37,7 @@ def test_the_table_has_the_makespans_of_known_schedules():
 
 def test_no_bound_is_above_its_best_known_makespan_or_below_our_own():
     for entry in catalogue().values():
-        own = lower_bound(benchmark(entry).times) if is_available(entry) else 0
+        own = lower_bound(Model.of_times(benchmark(entry).times)) if is_available(entry) else 0
         assert own <= entry.published_lower_bound <= entry.best_known
 
 

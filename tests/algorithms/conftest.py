@@ -4,6 +4,7 @@ import pytest
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.makespan import makespans
+from gpu_de.problem.model import Model
 
 
 @pytest.fixture
@@ -12,7 +13,12 @@ def populate():
 
     def make(variant, runs=200, jobs=12, largest=99):
         times = np.random.default_rng(0).integers(0, largest + 1, (1, jobs, 4), np.int32)
-        batch = Batch(times, np.zeros(runs, np.int32), np.arange(runs, dtype=np.uint32), seed=1)
+        batch = Batch(
+            [Model.of_times(times[0])],
+            np.zeros(runs, np.int32),
+            np.arange(runs, dtype=np.uint32),
+            seed=1,
+        )
         return Population(np, variant, batch, lambda sequences: makespans(times[0], sequences))
 
     return make

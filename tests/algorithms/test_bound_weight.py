@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.beam.beam import Pass
-from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.algorithms.beam.two_ended import Pass
+from gpu_de.algorithms.hybrid import parts
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from gpu_de.algorithms.hybrid import hybrid
         ("taper", [(900, 900), (890, 850)], 3, 2),
         ("taper", [(900, 900), (990, 990)], 3, 2),
         ("taper", [(900, 900), (890, 850), (880, 850)], 9, 1),
-        ("taper", [(900, 900)] * 7, 3, hybrid.MOST_BOUND_WEIGHT),
+        ("taper", [(900, 900)] * 7, 3, parts.MOST_BOUND_WEIGHT),
         ("walpha", [(900, 900)] * 2, 9, 1),
     ],
     ids=["holds", "drifts", "collapses", "misses twice", "at the ceiling", "published guide"],
@@ -23,7 +23,7 @@ from gpu_de.algorithms.hybrid import hybrid
 def test_a_bound_that_holds_gains_weight_and_any_other_pass_widens(
     guide, passes, width, bound_weight
 ):
-    record = hybrid._Record(guide, 1000)
+    record = parts.Record(guide, 1000)
     for makespan, halfway_bound in passes:
         record.learn(Pass(makespan, np.arange(3), False, halfway_bound), mean_time=10)
     assert (record.width, record.bound_weight) == (width, bound_weight)
@@ -34,5 +34,5 @@ def test_more_weight_pays_where_machines_are_evenly_loaded(monkeypatch):
     times = rng.permuted(np.tile(rng.integers(1, 100, (150, 1)), 15), axis=0)
     only_taper = "hybrid:gap=false,walpha=false,greedy=false"
     weighted = gpu_de.solve(times, only_taper, generations=70).best_makespan
-    monkeypatch.setattr(hybrid, "MOST_BOUND_WEIGHT", 1)
+    monkeypatch.setattr(parts, "MOST_BOUND_WEIGHT", 1)
     assert weighted < gpu_de.solve(times, only_taper, generations=70).best_makespan

@@ -7,12 +7,13 @@ import pytest
 
 import gpu_de
 from gpu_de.algorithms.greedy import trajectories as greedy
-from gpu_de.algorithms.greedy.taillard import best_moves, best_position
+from gpu_de.algorithms.greedy.taillard import best_move, best_position
 from gpu_de.algorithms.hybrid import memetic
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.choice import choose_engine
 from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.model import Model
 from gpu_de.solving.survey import differences, sample_batch
 from tests import plain
 from tests.engines.test_equality import outcome_of
@@ -37,9 +38,12 @@ def is_local_optimum(times, sequence):
 def test_the_acceleration_equals_evaluating_every_insertion(seed):
     times = random_times(seed)
     jobs = list(range(len(times)))
-    for job, makespan, position in zip(jobs, *best_moves(times.T, np.array(jobs)), strict=True):
+    for job in jobs:
+        makespan, move = best_move(
+            Model.of_times(times), np.array(jobs), range(job, job + 1), 99, 0
+        )
         spans = [plain.makespan(times, s) for s in insertions([j for j in jobs if j != job], job)]
-        assert (makespan, position) == (min(spans), spans.index(min(spans)))
+        assert (makespan, move.target) == (min(spans), spans.index(min(spans)))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -50,7 +54,9 @@ def test_ties_can_go_to_the_position_that_least_delays_the_next_job(seed):
     before = gpu_de.timetable(instance, [*rest, 12, 11]).ends
     tables = [gpu_de.timetable(instance, [*s, 12]) for s in insertions(rest, 11)]
     ranks = [(t.makespan, (t.ends[k + 1] - before[k]).sum()) for k, t in enumerate(tables)]
-    assert best_position(times[:11].T, times[11], by_idle=True) == ranks.index(min(ranks))
+    assert best_position(Model.of_times(times), np.array(rest), 11, by_idle=True) == ranks.index(
+        min(ranks)
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -83,15 +89,15 @@ def test_a_descent_ends_in_a_local_optimum(algorithm):
 
 def test_a_worse_sequence_is_accepted_with_the_published_probability():
     times, count = np.full((1, 2, 1), 50, np.int32), 4000
-    batch = Batch(times, np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+    batch = Batch([Model.of_times(times[0])], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
     for delta in (0, 1, 3):
-        temperature = greedy.temperature_of(times, 0.4)
+        temperature = greedy.temperature_of(batch.models[0], 0.4)
         trajectories = greedy.Trajectories.begin(
             batch, np.tile([0, 1], (1, count, 1)), 2, current=100 - delta, temperature=temperature
         )
         engine = choose_engine()
         with engine.active():
-            engine.iterate(trajectories, 1, np.empty((count, 0), np.int32))
+            engine.iterate(trajectories, 1, np.empty((count, 0), np.int64))
         assert (trajectories.state["current"] == 100).mean() == pytest.approx(
             math.exp(-delta / 2), abs=0.03
         )
@@ -125,7 +131,7 @@ def test_a_proof_stops_the_search_and_no_proof_says_nothing():
     open_ended = gpu_de.solve("ta051", generations=12)
     assert (open_ended.optimal, open_ended.lower_bound) == (
         False,
-        lower_bound(open_ended.instance.times),
+        lower_bound(open_ended.problem.model),
     )
 
 

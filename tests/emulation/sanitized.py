@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import gpu_de
+from gpu_de.formats.benchmarks.samples import Sample
 from tests.emulation.cupy import StandIn
 
 CASES = [
@@ -21,5 +22,13 @@ for algorithm, jobs, machines, engine, runs in CASES:
     instance = gpu_de.generate(jobs, machines, 1)
     found = gpu_de.solve(instance, algorithm, runs=runs, generations=3, engine=engine, device="gpu")
     expected = gpu_de.solve(instance, algorithm, runs=runs, generations=3, device="cpu")
+    np.testing.assert_array_equal(found.sequences, expected.sequences)
+
+problem = Sample(flow="blocking", data="setups").of(33, 3, 1)
+for algorithm in ("jade:population=5,init=neh,local_search=insertion", "beam"):
+    found, expected = (
+        gpu_de.solve(problem.instance, algorithm, flow=problem.flow, generations=2, device=device)
+        for device in ("gpu", "cpu")
+    )
     np.testing.assert_array_equal(found.sequences, expected.sequences)
 print(*sorted({name for name, *_ in cupy.launches}))

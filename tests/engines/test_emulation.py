@@ -97,7 +97,15 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
         text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
-    assert done.stdout.split() == ["evolve", "expand", "grow", "iterate", "makespans"]
+    assert done.stdout.split() == [
+        "append_jobs",
+        "evolve",
+        "expand",
+        "extend",
+        "grow",
+        "iterate",
+        "values",
+    ]
 
 
 def test_each_avx512_intrinsic_has_a_plain_form():

@@ -12,6 +12,7 @@ from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
+from gpu_de.problem.model import Model
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.survey import differences
 from tests import plain
@@ -39,7 +40,7 @@ def batch_of(jobs, machines, largest, runs, instances=2):
     times = np.random.default_rng(jobs).integers(0, largest + 1, (instances, jobs, machines))
     instance = np.arange(runs, dtype=np.int32) * instances // runs
     numbers = np.arange(2**32 - runs, 2**32, dtype=np.uint32)
-    return Batch(times, instance, numbers, seed=2**63 + 12345)
+    return Batch([Model.of_times(each) for each in times], instance, numbers, seed=2**63 + 12345)
 
 
 def outcome_of(engine, algorithm, batch, generations):
@@ -110,16 +111,21 @@ def test_makespans_equal_a_plain_loop(engine, shape):
     times = random.integers(0, largest + 1, (jobs, machines), np.int32)
     sequences = random.permuted(np.tile(np.arange(jobs, dtype=np.int32), (count, 1)), axis=1)
     with engine.active():
-        found = engine.makespans(times, sequences)
+        found = engine.values(Model.of_times(times), sequences)
     assert found.tolist() == [plain.makespan(times.tolist(), sequence) for sequence in sequences]
 
 
 @pytest.mark.parametrize("total", [2**15 - 1, 2**15, 2**16 - 1, 2**16, 2**31 - 2])
 def test_totals_at_the_edge_of_a_lane_do_not_wrap(engine, total):
     times = np.array([[[total - 7], [3], [4]]])
-    batch = Batch(times, np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+    batch = Batch(
+        [Model.of_times(each) for each in times],
+        np.zeros(1, np.int32),
+        np.zeros(1, np.uint32),
+        seed=0,
+    )
     for each in (engine, NumpyEngine()):
-        assert outcome_of(each, "jade:population=4", batch, 2).makespans.tolist() == [total]
+        assert outcome_of(each, "jade:population=4", batch, 2).values.tolist() == [total]
 
 
 def test_the_largest_instance_takes_a_path_that_works(engine):

@@ -5,11 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.beam import beam
-from gpu_de.algorithms.beam.beam import beam_pass
+from gpu_de.algorithms.beam import two_ended
+from gpu_de.algorithms.beam.two_ended import beam_pass
 from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import hybrid
 from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.problem.model import Model
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import batch_of, outcome_of
 
@@ -30,14 +31,14 @@ def iterated(engine, case, calls):
     jobs, machines, largest, placed, steps, flags = case
     batch = batch_of(jobs, machines, largest, 2)
     sequences = np.random.default_rng(0).random((2, 1 + 2 * (jobs < 10), jobs)).argsort()
-    settings = dict.fromkeys(flags.split(), 1) | {"temperature": temperature_of(batch.times[0], 2)}
+    settings = dict.fromkeys(flags.split(), 1) | {"temperature": temperature_of(batch.models[0], 2)}
     trajectories = Trajectories.begin(
         batch, sequences, placed, removed=3, last_iteration=5, **settings
     )
-    history = np.zeros((len(trajectories.state), steps), np.int32)
+    history = np.zeros((len(trajectories.state), steps), np.int64)
     with engine.active():
         for part in np.array_split(history, calls, axis=1):
-            own = np.zeros(part.shape, np.int32)
+            own = np.zeros(part.shape, np.int64)
             engine.iterate(trajectories, part.shape[1], own)
             part[...] = own
     return (
@@ -59,7 +60,7 @@ def test_trajectories_equal_numpys_wherever_a_call_ends(engine, case):
 
 def passed(engine, jobs, machines, largest, guide, width, slack):
     times = batch_of(jobs, machines, largest, 1).times[0]
-    incumbent = int(NumpyEngine().makespans(times, np.arange(jobs)[None])[0] * slack)
+    incumbent = int(NumpyEngine().values(Model.of_times(times), np.arange(jobs)[None])[0] * slack)
     steps, levels = beam_pass(engine, times, guide, width, incumbent), []
     with engine.active():
         while True:
@@ -89,7 +90,7 @@ def test_a_pass_of_the_beam_equals_numpys(engine, guide, case):
 def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
     arguments = (12, 5, 9, "walpha", 20, 1)
     whole = passed(NumpyEngine(), *arguments)
-    monkeypatch.setattr(beam, "PIECE", 7)
+    monkeypatch.setattr(two_ended, "PIECE", 7)
     levels, *found = passed(engine, *arguments)
     assert 0 in levels
     assert (list(filter(None, levels)), *found) == whole

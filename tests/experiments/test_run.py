@@ -116,7 +116,7 @@ def set_pragma(path, pragma):
             ),
             "damaged",
         ),
-        (lambda path: set_pragma(path, "user_version = 2"), "newer gpu-de"),
+        (lambda path: set_pragma(path, "user_version = 3"), "newer gpu-de"),
         (lambda path: set_pragma(path, "application_id = 7"), "not a store"),
     ],
 )

@@ -7,6 +7,7 @@ import gpu_de
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.instance import Instance, makespan_ceiling
 from gpu_de.problem.makespan import makespans
+from gpu_de.problem.model import Model
 from tests import plain
 
 
@@ -27,12 +28,14 @@ def test_both_forms_of_the_makespan_equal_a_plain_loop(seed, count):
 def test_every_makespan_lies_between_the_bounds(seed):
     times = random_times(seed)
     sequences = np.random.default_rng(seed).random((200, len(times))).argsort()
-    assert lower_bound(times) <= plain.optimum(times)
+    assert lower_bound(Model.of_times(times)) <= plain.optimum(times)
     assert makespans(times, sequences).max() <= makespan_ceiling(times)
 
 
 def test_the_lower_bound_is_the_one_that_taillard_published():
-    assert [lower_bound(gpu_de.load(name).times) for name in ("ta001", "ta051")] == [1232, 3480]
+    assert [
+        lower_bound(Model.of_times(gpu_de.load(name).times)) for name in ("ta001", "ta051")
+    ] == [1232, 3480]
 
 
 def test_the_timetable_starts_each_operation_as_early_as_it_can():

@@ -17,9 +17,13 @@ from gpu_de.algorithms.beam.prefixes import ForwardGuide
 from gpu_de.problem.model import Model
 
 LEARNING_RATE = 0.15
-PREMIUM = 1.0
 SLOTS = 64  # The positions at which a job's later cost is estimated.
 Reals = NDArray[np.float64]
+
+
+def learns(model: Model) -> bool:
+    """Whether learned prices pay. They do where a job's shape decides how well it fits."""
+    return model.flow != "plain"
 
 
 class Prices:
@@ -37,7 +41,8 @@ class Prices:
 
     def learn(self, sequence: NDArray[np.int32]) -> None:
         """A job around which the machines stood idle is hard to place, so its price goes up."""
-        model = self._model
+        if not learns(model := self._model):
+            return
         leaves = model.schedule(sequence)[1].sum(axis=1)
         idle = (np.diff(leaves) - model.times[sequence[1:]].sum(axis=1)) / model.machines
         idle = np.pad(_centred(idle), 1)
@@ -53,7 +58,7 @@ class Prices:
         def with_left(left: int) -> ForwardGuide:
             share = 1 - left / model.jobs
             weights = self._machine_weights(left, share)
-            price = self._times @ weights + PREMIUM * self._waste + self._setup / 4
+            price = self._times @ weights + self._waste + self._setup / 4
             price += 0.12 * share * self._length + 0.15 * (1 - share) * self._unevenness
             price += 0.5 * (1 - share * model.objective.summed) * self._late_work
             if outlook:

@@ -12,8 +12,8 @@ from gpu_de.problem.model import NO_VALUE
 
 # How the trajectories search, besides descending after each change. "temperature" is IG's T.
 PLAIN = {"removed": 2, "partial_descent": True, "idle_ties": True, "temperature": 0.7}
-REVERSIBLE = {"removed": 4, "temperature": 0.4}
-OTHER = {"removed": 4, "temperature": 0.4, "reach": 20, "swap_reach": 20}
+REVERSIBLE = {"removed": 2, "partial_descent": True, "temperature": 0.7, "swap_reach": 5}
+OTHER = {"removed": 8, "temperature": 0.6, "reach": 12, "swap_reach": 12}
 PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
 FIRST_EPOCH = 1000  # Steps. Later epochs last a share of the run so far, as gains get rarer.
 EPOCH_SHARE = 50

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.beam import ForwardBeam
+from gpu_de.algorithms.beam.prices import learns
 from gpu_de.algorithms.beam.two_ended import Pass, beam_pass, widest
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.tour import TourSearch
@@ -15,10 +16,8 @@ from gpu_de.problem.model import NO_VALUE
 LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
 ROUND_CYCLES = 10**5  # A round of the tour search.
 WIDENING, MOST_BOUND_WEIGHT = 3, 64
-LEARNING_WIDTHS = [
-    1,
-    *[50] * 16,
-]  # A forward beam's first passes, which are there to set its prices.
+# A forward beam starts with narrow passes, which set its prices where it learns them.
+NARROW, LEARNING_PASSES = 50, 16
 # A share of the effort, where the population's is 1. Two beams can catch up from far behind.
 MOST_SHARE = 3
 LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2, "forward": 0.3}
@@ -109,7 +108,8 @@ class ForwardPart:
 
     def steps(self) -> Iterator[int | None]:
         beam, most = ForwardBeam(self._run), forward.widest(*self._run.model.times.shape)
-        for self._width in (*LEARNING_WIDTHS, *(2**k for k in range(7, most.bit_length()))):
+        narrow = [NARROW] * (LEARNING_PASSES if learns(self._run.model) else 1)
+        for self._width in (1, *narrow, *(2**k for k in range(7, most.bit_length()))):
             found = yield from beam.search(self._width)
             self._best = min(self._best, found.value)
             if found.sequence is not None:
@@ -118,7 +118,7 @@ class ForwardPart:
                 yield None
 
     def share(self) -> float:
-        if self._width <= LEARNING_WIDTHS[-1]:
+        if self._width <= NARROW:
             return MOST_SHARE
         return _beam_share("forward", self._best - self._run.value, self._run.value, self._width)
 

@@ -1,0 +1,182 @@
+"""Dates, weights and setups in JSON and in the research layouts."""
+
+import hashlib
+import json
+import threading
+from dataclasses import replace
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpu_de
+from gpu_de import InputError, Instance
+from gpu_de.formats.benchmarks import catalogue, fetch
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.reading import read_bytes
+from gpu_de.problem.problem import Problem
+
+TIMES = [[5, 9], [7, 1], [4, 6]]
+SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
+ROWS, PAIRS = "5 9\n7 1\n4 6\n", "3 2\n0 5 1 9\n0 7 1 1\n0 4 1 6\n"
+FIRST, SECOND = "0 1 2\n3 0 4\n5 6 0\n", "0 7 8\n9 0 1\n2 3 0\n"
+STACKED = f"3\n2\n{ROWS}{FIRST}{SECOND}"
+RELDUE = "Reldue\n-1 20 -1 2\n4 -1 -1 -1\n-1 11 -1 3\n"
+DATES = {"release": [0, 4, 0], "due": [20, None, 11], "weights": [2, 1, 3]}
+
+
+def read(text, **options):
+    (instance,) = read_bytes(text.encode(), "file", ReadOptions(**options))
+    return instance
+
+
+def as_json(**data):
+    return json.dumps({"times": TIMES, **data})
+
+
+def identity(instance):
+    return Problem(instance, "weighted-tardiness" if instance.due else "weighted-flow-time").digest
+
+
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        (f"3\n2\n{ROWS}", {}),
+        ("3\n2\n5 7 4\n9 1 6\n", {}),
+        (f"3\n2\n20 -3 11\n{ROWS}", {"due": [20, -3, 11]}),
+        (STACKED, {"setups": SETUPS}),
+        (STACKED.replace(" ", "\t").replace("\n", "\t\r\n"), {"setups": SETUPS}),
+        (
+            STACKED.replace("2 3 0", "2 3.5 0"),
+            {"setups": [SETUPS[0], [*SETUPS[1][:2], [2, 3.5, 0]]]},
+        ),
+        (PAIRS + RELDUE, DATES),
+        (f"{PAIRS}SSD\nM0\n{FIRST}M1\n{SECOND}", {"setups": SETUPS}),
+        (f"{PAIRS}SSD\nM0\n{FIRST}M1\n{SECOND}{RELDUE}", {"setups": SETUPS, **DATES}),
+        (as_json(**DATES, setups=SETUPS), {"setups": SETUPS, **DATES}),
+        (
+            as_json(release_dates=[0, 0.5, 0], Due_Dates=[1, 2, 3]),
+            {"release": [0, 0.5, 0], "due": [1, 2, 3]},
+        ),
+        (as_json(first_setups=[[1, 2, 3], [4, 5, 6]]), {"first_setups": [[1, 2, 3], [4, 5, 6]]}),
+        (
+            as_json(families=[2, 1, 2], setups=[[0, 4], [6, 1]]),
+            {"setups": [[1, 6, 1], [4, 0, 4], [1, 6, 1]]},
+        ),
+        (as_json(times=[[5, None], [7, 1], [4, 6]]), {"times": [[5, None], [7, 1], [4, 6]]}),
+        (
+            as_json(times=[[5, 7, 4], [None, 1, 6]], machines=2),
+            {"times": [[5, None], [7, 1], [4, 6]]},
+        ),
+        (as_json(parallel=[1, 1]), {}),
+    ],
+)
+def test_a_layout_reads_as_its_data(text, data):
+    assert identity(read(text)) == identity(Instance.of(**{"times": TIMES, **data}))
+
+
+def test_null_is_still_0_where_that_is_asked_for():
+    assert read(as_json(times=[[5, None], [7, 1]]), empty_as_zero=True).skips is None
+
+
+def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
+    assert read(as_json(due=["2026-03-02"] * 3)).due == ()
+    assert '"due" is not used' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (STACKED[:-6], "21 numbers follow.* a matrix has the wrong size"),
+        (STACKED.replace("3 0 4", "3 0 -4"), "line 7, in the setups: the time -4 is negative"),
+        (f"3\n2\n1 2\n{ROWS}", "machines of each stage"),
+        (f"{PAIRS}SSD\nM0\n{FIRST}", "no matrix M1"),
+        (
+            f"{PAIRS}SSD\nM0\n{FIRST}M1\n0 7\n",
+            "M1 on line 10 takes 3 rows of 3 numbers, but line 11 has 2",
+        ),
+        (PAIRS + RELDUE[:-11], "cut short"),
+        (PAIRS.replace("3 2\n", "3 2\n2\n"), "distributed flow shop"),
+        (as_json(setup_times=TIMES), 'not 3 x 2. See "setup_times"'),
+        (as_json(due=[1, 2]), "due dates must be a list of 3"),
+        (as_json(due=[1, 2, 3], due_dates=[1, 2, 3]), "mean the same"),
+        (as_json(families=[0, 1, 1], setups=[[1]]), "not that of job 1"),
+        (as_json(parallel=[1, 2]), "several machines"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_data_that_change_the_timetable_take_a_benchmarks_best_known_away():
+    times = gpu_de.load("ta001").ticks.tolist()
+    dated, released = (
+        read(json.dumps({"times": times, key: [9] * 20})) for key in ("due", "release")
+    )
+    assert (dated.name, dated.best_known, released.name, released.best_known) == (
+        "file",
+        1278,
+        "file",
+        None,
+    )
+    assert catalogue.best_known(Problem(dated, "flow-time")) == 14033
+    for unknown in (
+        Problem(dated, "tardiness"),
+        Problem(dated, "flow-time", "blocking"),
+        Problem(released, "flow-time"),
+    ):
+        assert catalogue.best_known(unknown) is None
+
+
+def test_published_files_are_recognised(problem_samples):
+    for kind, objective in (("setups", "makespan"), ("tardiness", "tardiness")):
+        for path in (problem_samples / kind).iterdir():
+            problem = Problem(gpu_de.load(path), objective)
+            assert catalogue.best_known(problem) == catalogue.find(path.stem).best_known
+    dated = gpu_de.load(problem_samples / "other" / "dd_ta011.txt")
+    assert (dated.due[0], dated.weights[0], dated.best_known) == (1327, 8, 1582)
+    np.testing.assert_array_equal(dated.ticks, gpu_de.load("ta011").ticks)
+
+
+@pytest.fixture
+def mirror(monkeypatch, tmp_path):
+    """Our own file stands in for the set with setups, on a local server."""
+    digest = hashlib.sha256(STACKED.encode()).hexdigest()[:16]
+    entry = replace(
+        catalogue.find("sdst10_ta001"), jobs=3, machines=2, digest=digest, best_known=25
+    )
+    caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
+    monkeypatch.setattr(catalogue, "catalogue", lambda: {entry.name: entry})
+    for cached in caches:
+        cached.cache_clear()
+    path = Path(tmp_path, "served", fetch.address(entry))
+    path.parent.mkdir(parents=True)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        monkeypatch.setenv("no_proxy", "*")
+        monkeypatch.setenv("GPU_DE_MIRROR", f"http://127.0.0.1:{server.server_port}")
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield path
+        server.shutdown()
+    for cached in caches:
+        cached.cache_clear()
+
+
+def test_fetch_keeps_a_set_that_is_known_by_its_files(mirror, cli):
+    assert mirror.as_posix().endswith("/data/instances/SDST-PFSP/1.txt")
+    assert "instances fetch setups" in cli("solve", "sdst10_ta001").err
+    mirror.write_bytes(STACKED.replace("9 0 1", "9 0 2").encode())
+    assert cli("instances", "fetch", "setups").code == 1
+    mirror.write_bytes(STACKED.encode())
+    assert "Fetched 1 instance" in cli("instances", "fetch", "setups").out
+    assert identity(gpu_de.load("SDST10_ta1")) == identity(Instance.of(TIMES, setups=SETUPS))
+    assert cli("solve", "sdst10_ta001", "--json").json()["instance"]["best_known"] == 25
+
+
+def test_import_keeps_such_a_file_too(mirror, cli):
+    mirror.write_bytes(STACKED.encode())
+    assert "Imported 1 instance" in cli("instances", "import", mirror).out
+    assert "with setups" in cli("instances", "show", "sdst10_ta001").out

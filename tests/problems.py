@@ -1,0 +1,60 @@
+"""Random problems of every kind, as the keywords of `Instance.of` in plain lists."""
+
+from itertools import product
+
+import numpy as np
+
+from gpu_de import Instance
+from gpu_de.problem.flows import FLOWS
+from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.problem import Problem
+
+DATA = [
+    "",
+    "release",
+    "setups",
+    "release setups",
+    "own-setups",
+    "skips",
+    "release own-setups skips",
+]
+# All but skipped machines with another flow, which is refused.
+COMBINATIONS = [
+    (objective, flow, data)
+    for objective, flow, data in product(OBJECTIVES, FLOWS, DATA)
+    if flow == "plain" or "skips" not in data
+]
+
+
+def random_data(random, jobs, machines, words, largest=30):
+    """`own-setups` do not depend on the previous job."""
+
+    def draw(high, *shape):
+        return random.integers(0, high + 1, shape)
+
+    span, words = largest * (jobs + machines) // 2, words.split()
+    times, due = draw(largest, jobs, machines), (draw(span, jobs) - largest).tolist()
+    if jobs > 2:
+        due[random.integers(jobs)] = None
+    if "skips" in words:
+        skips = random.random(times.shape) < 0.35
+        skips[np.arange(jobs), draw(machines - 1, jobs)] = False
+        times = np.where(skips, None, times)
+    data = {"times": times.tolist(), "due": due, "weights": draw(5, jobs).tolist()}
+    if "release" in words:
+        data["release"] = draw(span // 2, jobs).tolist()
+    if "setups" in words or "own-setups" in words:
+        first = draw(largest, machines, jobs)
+        later = (
+            draw(largest, machines, jobs, jobs)
+            if "setups" in words
+            else first[:, None].repeat(jobs, axis=1)
+        )
+        data |= {"setups": later.tolist(), "first_setups": first.tolist()}
+    return data
+
+
+def random_problem(seed, jobs, machines, combination, largest=30):
+    objective, flow, words = combination
+    data = random_data(np.random.default_rng(seed), jobs, machines, words, largest)
+    return Problem(Instance.of(**data), objective, flow), data
