@@ -24,25 +24,29 @@ def list_(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """List the benchmarks, and whether each is on this machine."""
+    """List the benchmarks, and whether each is on this machine.
+
+    Without a SET, it lists the plain flow shops. The others are the sets setups and tardiness.
+    """
     from gpu_de.formats.benchmarks.catalogue import catalogue, groups
     from gpu_de.formats.benchmarks.library import is_available
     from gpu_de.formats.load import select_entries
 
-    entries = select_entries(selection) if selection else list(catalogue().values())
+    entries = (
+        select_entries(selection) if selection else [e for e in catalogue().values() if not e.file]
+    )
     if not entries:
         raise InputError(f"there is no set {selection!r}; choose from {', '.join(groups())}")
     if json:
         return print_json([{**vars(entry), "available": is_available(entry)} for entry in entries])
     print_table(
-        ("name", "family", "jobs", "machines", "objective", "best known", "where"),
+        ("name", "family", "jobs", "machines", "best known", "where"),
         (
             (
                 e.name,
                 e.family,
                 e.jobs,
                 e.machines,
-                e.objective,
                 e.best_known,
                 "built in"
                 if not e.source

@@ -25,8 +25,10 @@ def as_exact(numbers: ArrayLike, what: str) -> Exact:
     except (TypeError, ValueError):
         raise InputError(f"the {what} must be an array whose rows have one length") from None
     missing = np.zeros(array.shape, np.bool_)
-    if array.dtype.kind == "i" or not array.size:
-        return Exact(array.astype(np.int64), 0, missing)
+    if array.dtype.kind in "iu" or not array.size:
+        return Exact(
+            array.astype(np.int64 if array.size == 0 or array.max() < 2**62 else object), 0, missing
+        )
     if array.dtype == object:
         missing = np.equal(array, np.array(None))
         array = np.array([str(number) for number in np.where(missing, 0, array).flat], object)

@@ -108,7 +108,9 @@ class Insertion : public Positions<Lanes> {
       return if_less(position, Lanes::all(-distance), none, inside);
     }
     INLINE void offer(Cost found, int distance, bool swaps) {
-      if (!any_less(found, value)) return;
+      if (any_less(found, value)) keep(found, distance, swaps);
+    }
+    OUTLINE void keep(const Cost& found, int distance, bool swaps) {
       const Cost to_beat = bar(distance);
       code = if_less(found, to_beat, Lanes::all(2 * distance + swaps), code);
       value = if_less(found, to_beat, found, value);
@@ -192,7 +194,7 @@ class Insertion : public Positions<Lanes> {
   }
 
   // Takes the front of the jobs before a position, and returns their cost.
-  INLINE Cost begin(Front& front, int at) const {
+  OUTLINE Cost begin(Front& front, int at) const {
     assign(front, this->column(HEADS, at));
     return Lanes::load(this->sums(COST_BEFORE) + at);
   }

@@ -147,7 +147,7 @@ class Positions {
     return {all_cells + table * model.kind.machines * stride + i, stride};
   }
 
-  INLINE void carry(int from, int to) {
+  OUTLINE void carry(int from, int to) {
     const int job = sequence[from];
     for (int i = from; i < to; ++i) sequence[i] = sequence[i + 1];
     for (int i = from; i > to; --i) sequence[i] = sequence[i - 1];
@@ -159,7 +159,7 @@ class Positions {
     links(BEFORE)[i] = model.before(job);
   }
 
-  INLINE void describe(int i, int previous, int job) {
+  OUTLINE void describe(int i, int previous, int job) {
     const int machines = model.kind.machines, *times = model.row(job),
               *setups = model.setups(previous, job);
     const Strided<Cell> own_times = cells(TIMES, i), own_setups = cells(SETUPS, i);
@@ -223,7 +223,7 @@ class Positions {
   }
 
   // How much later, over all machines, the job at position i leaves if the next goes before it.
-  OUTLINE Value delay(int i) {
+  SELDOM Value delay(int i) {
     const Strided<Cell> front = cells(HEADS, spare()), old = cells(HEADS, lesser(i + 1, count));
     for (int k = 0; k < model.kind.machines; ++k) front[k] = cells(HEADS, i)[k];
     const int jobs[] = {job_at(i - 1), sequence[count], job_at(i)};

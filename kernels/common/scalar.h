@@ -9,6 +9,7 @@
 #define INLINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 #define OUTLINE INLINE  // A call would take the fronts out of the registers.
+#define SELDOM INLINE
 #define INLINED
 #define UNROLL_BY_4 _Pragma("unroll 4")
 #define UNROLL_MACHINES _Pragma("unroll UNROLLED")
@@ -16,6 +17,7 @@
 #define INLINE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 64")
 #define OUTLINE __attribute__((noinline))
+#define SELDOM __attribute__((noinline, cold))  // Small, and quick to compile.
 #define INLINED __attribute__((always_inline))  // For a lambda.
 #define UNROLL_BY_4
 #define UNROLL_MACHINES

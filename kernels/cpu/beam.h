@@ -35,7 +35,7 @@ class Shortlist {
 
   void halve() {
     scratch.assign(keys, keys + size);
-    std::nth_element(scratch.begin(), scratch.begin() + wanted - 1, scratch.end());
+    std::nth_element(scratch.data(), scratch.data() + wanted - 1, scratch.data() + size);
     bar = scratch[wanted - 1];
     int ties = std::count(scratch.begin(), scratch.begin() + wanted, bar), kept = 0;
     for (int k = 0; k < size; ++k) {

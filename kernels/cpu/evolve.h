@@ -28,6 +28,28 @@ struct Runs {
   int count, jobs, stride;
 };
 
+template <int DIFFERENCES, Repair REPAIR>
+INLINE void breed_and_repair(const Run run, const Runs& runs, const int16_t* pool,
+                             int16_t* trials) {
+  const int jobs = runs.jobs, stride = runs.stride, population = run.settings.population;
+  for (int first = 0; first < population; first += LANES<int>) {
+    const Recipes<DIFFERENCES> recipes(run, first, stride);
+    for (int lane = 0; lane < lesser(LANES<int>, population - first); ++lane) {
+      const int row = (first + lane) * stride;
+      recipes.template follow<REPAIR>(lane, jobs, pool, pool + row, trials + row);
+    }
+  }
+}
+
+// The variants share these, which saves compiling them for each.
+template <int DIFFERENCES>
+OUTLINE void breed(const Run& run, const Runs& runs, const int16_t* pool, int16_t* trials) {
+  const int repair = run.settings.repair;
+  if (repair == CLIP) return breed_and_repair<DIFFERENCES, CLIP>(run, runs, pool, trials);
+  if (repair == MIDPOINT) return breed_and_repair<DIFFERENCES, MIDPOINT>(run, runs, pool, trials);
+  breed_and_repair<DIFFERENCES, RANDOM>(run, runs, pool, trials);
+}
+
 template <class Variant>
 class Evolver {
  public:
@@ -126,8 +148,8 @@ class Evolver {
                        [&](int field, Ints value) { store(run[field] + i, value); });
     if (settings.exponential)
       for (int i = 0; i < settings.population; ++i) make_exponential(run, runs.jobs, i);
-    if (settings.differences == 1) return breed_repaired<1>(run, pool, trials);
-    breed_repaired<Variant::MAX_DIFFERENCES>(run, pool, trials);
+    if (settings.differences == 1) return breed<1>(run, runs, pool, trials);
+    breed<Variant::MAX_DIFFERENCES>(run, runs, pool, trials);
   }
 
   void scatter(const Run run, int16_t* trials) const {
@@ -137,25 +159,6 @@ class Evolver {
         store(trials + first, random_keys(dice, lane_numbers<uint32_t>() + first / 2));
       std::fill(trials + runs.jobs, trials + runs.stride, 0);
       trials += runs.stride;
-    }
-  }
-
-  template <int DIFFERENCES>
-  void breed_repaired(const Run run, const int16_t* pool, int16_t* trials) const {
-    if (settings.repair == CLIP) return breed<DIFFERENCES, CLIP>(run, pool, trials);
-    if (settings.repair == MIDPOINT) return breed<DIFFERENCES, MIDPOINT>(run, pool, trials);
-    breed<DIFFERENCES, RANDOM>(run, pool, trials);
-  }
-
-  template <int DIFFERENCES, Repair REPAIR>
-  void breed(const Run run, const int16_t* pool, int16_t* trials) const {
-    const int jobs = runs.jobs, stride = runs.stride, population = settings.population;
-    for (int first = 0; first < population; first += LANES<int>) {
-      const Recipes<DIFFERENCES> recipes(run, first, stride);
-      for (int lane = 0; lane < lesser(LANES<int>, population - first); ++lane) {
-        const int row = (first + lane) * stride;
-        recipes.template follow<REPAIR>(lane, jobs, pool, pool + row, trials + row);
-      }
     }
   }
 

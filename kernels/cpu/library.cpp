@@ -1,7 +1,5 @@
 // The C interface of the fused CPU engine; gpu_de/engines/cpu/native.py declares it to ctypes.
 // Each call works on the calling thread alone, and keeps no state.
-#include <memory>
-
 #include "../cpu/beam.h"
 #include "../cpu/evolve.h"
 #include "../cpu/forward.h"
@@ -22,11 +20,12 @@ struct Description {
   Model model() const { return {kind, jobs, words}; }
   Rows rows() const { return {cells, cell_bytes}; }
 
-  std::unique_ptr<Evaluator> evaluator() const {
-    if (plain) return std::make_unique<MakespanEvaluator>(words, jobs, kind.machines, narrow);
-    if (tour) return std::make_unique<TourEvaluator>(model());
-    if (narrow) return std::make_unique<GeneralEvaluator<uint16_t>>(model(), rows());
-    return std::make_unique<GeneralEvaluator<int>>(model(), rows());
+  template <class Use>
+  void with_evaluator(Use use) const {
+    if (plain) return use(MakespanEvaluator(words, jobs, kind.machines, narrow));
+    if (tour) return use(TourEvaluator(model()));
+    if (narrow) return use(GeneralEvaluator<uint16_t>(model(), rows()));
+    use(GeneralEvaluator<int>(model(), rows()));
   }
 };
 
@@ -42,36 +41,36 @@ EXPORT int widest_vector() {
 }
 
 EXPORT int values(const Description* model, const int* sequences, int count, Value* results) {
-  return guarded([&] {
-    const auto evaluator = model->evaluator();
+  const auto work = [&](Evaluator&& evaluator) OUTLINE {
     Value found[Evaluator::WIDTH];
     for (int first = 0; first < count; first += Evaluator::WIDTH) {
       const int size = lesser(Evaluator::WIDTH, count - first);
       for (int lane = 0; lane < size; ++lane)
-        evaluator->assign(lane, sequences + size_t(first + lane) * model->jobs);
-      evaluator->evaluate(found);
+        evaluator.assign(lane, sequences + size_t(first + lane) * model->jobs);
+      evaluator.evaluate(found);
       std::copy_n(found, size, results + first);
     }
-  });
+  };
+  return guarded([&] { model->with_evaluator(work); });
 }
 
 EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,
                   const int* network, int count, const unsigned* numbers, int16_t* pool, int stride,
                   Value* values, int* memory, Value* history, int first_generation,
                   int generations) {
-  return guarded([&] {
-    const auto evaluator = model->evaluator();
+  const auto work = [&](Evaluator&& evaluator) OUTLINE {
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
     const Runs runs{numbers, pool, values, memory, history, count, model->jobs, stride};
     const auto with = [&](auto variant) {
       Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), {network},
-                                 *evaluator, runs)
+                                 evaluator, runs)
           .evolve(first_generation, generations);
     };
     if (chosen.variant == 0) with(De{});
     if (chosen.variant == 1) with(Jade{});
     if (chosen.variant == 2) with(Sade{});
-  });
+  };
+  return guarded([&] { model->with_evaluator(work); });
 }
 
 // The steps that one call takes on one trajectory.

@@ -23,7 +23,9 @@ struct Pack {
   using Time = Vector<T>;
   using Cost = Several<Sum, 2>;
   typedef T Unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(T))));
-  static constexpr int WIDTH = LANES<T>, TOGETHER = 8;
+  static constexpr int WIDTH = LANES<T>;
+  static constexpr int TOGETHER =
+      sizeof(T) == 2 ? 8 : 2;  // Wide lanes are too rare to compile more.
   static constexpr T NO_TIME = std::numeric_limits<T>::max();
   static constexpr Sum NO_COST = std::numeric_limits<Sum>::max();
 

@@ -20,7 +20,7 @@ class TimeTable {
   const bool paged;
 
   // times: (jobs, machines). `narrow` promises that every makespan fits 16 bits.
-  TimeTable(const int* times, int jobs, int machines, bool narrow)
+  OUTLINE TimeTable(const int* times, int jobs, int machines, bool narrow)
       : bytes(bytes_for(std::accumulate(times, times + jobs * machines, 0, std::bit_or{}))),
         paged(PERMUTES && narrow && bytes == 1 && jobs <= 3 * PAGE),
         strip_bytes(16 * round_up(jobs, PAGE)),

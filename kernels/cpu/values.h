@@ -14,7 +14,7 @@ class GeneralEvaluator final : public MakespanEvaluator {
   using Cost = typename Lanes::Cost;
 
  public:
-  GeneralEvaluator(const Model& model, Rows rows)
+  SELDOM GeneralEvaluator(const Model& model, Rows rows)
       : MakespanEvaluator(model.rows(), model.jobs,
                           has_strips(model.kind) ? model.kind.machines : 0, NARROW),
         model(model),

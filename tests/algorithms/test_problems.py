@@ -82,7 +82,7 @@ def test_learned_prices_improve_the_beam(monkeypatch):
     [
         Sample("weighted-tardiness", "blocking", "release setups"),
         Sample("flow-time", "no-wait"),
-        Sample("tardy-jobs", data="skips"),
+        Sample("tardy-jobs", data="release skips"),
     ],
     ids=str,
 )

@@ -14,14 +14,14 @@ from gpu_de.solving import driver
 @pytest.fixture
 def slow_neh(monkeypatch):
     """A clock that moves by 1 s for each step of insertion, and for nothing else."""
-    walk, now = CpuEngine.walk, [0]
+    iterate, now = CpuEngine.iterate, [0]
 
-    def walk_slowly(engine, chains, steps, history):
+    def iterate_slowly(engine, trajectories, steps, history):
         now[0] += 1
-        walk(engine, chains, steps, history)
+        iterate(engine, trajectories, steps, history)
 
     monkeypatch.setattr(hybrid, "FULL_SLICE", 1)
-    monkeypatch.setattr(CpuEngine, "walk", walk_slowly)
+    monkeypatch.setattr(CpuEngine, "iterate", iterate_slowly)
     for module in (driver, single_run):
         monkeypatch.setattr(module, "perf_counter", lambda: now[0])
 
@@ -56,15 +56,15 @@ def test_a_log_shows_progress_while_the_first_sequence_is_built(
     cli, monkeypatch, capsys, algorithm
 ):
     monkeypatch.setattr("gpu_de.cli.terminal.FIRST_LINE_SECONDS", 0.01, raising=False)
-    walk, shown = CpuEngine.walk, []
+    iterate, shown = CpuEngine.iterate, []
 
-    def walk_once_a_line_is_shown(*arguments):
+    def iterate_once_a_line_is_shown(*arguments):
         deadline = time.monotonic() + 10
         while not any(shown) and time.monotonic() < deadline:
             time.sleep(0.01)
             shown.append(capsys.readouterr().err)
-        walk(*arguments)
+        iterate(*arguments)
 
-    monkeypatch.setattr(CpuEngine, "walk", walk_once_a_line_is_shown)
+    monkeypatch.setattr(CpuEngine, "iterate", iterate_once_a_line_is_shown)
     cli("solve", "ta021", "-a", algorithm, "--generations", 1)
     assert "ta021: " in shown[-1] and " s so far, building a first sequence" in shown[-1]

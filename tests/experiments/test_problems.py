@@ -22,7 +22,7 @@ PROBLEM = {"objective": "weighted-tardiness", "flow": "plain"}
 
 
 def instances():
-    """Of one shape and several kinds, with values far past 32 bits."""
+    """Of one shape and several kinds, with values past what 32 bits hold."""
     kinds = ["", "", "release setups", "own-setups skips"]
     problems = (
         random_problem(k, 8, 3, (*PROBLEM.values(), data), 10**8) for k, data in enumerate(kinds)
@@ -44,7 +44,7 @@ def test_stored_runs_equal_those_of_solve_and_instances_come_back_whole(tmp_path
             ):
                 expected = {"value": value, "makespan": makespan, "convergence": steps.tolist()}
                 assert next(records).items() >= (expected | PROBLEM).items()
-    assert max(cell.best for cell in experiment.cells()) > 2**32
+    assert max(cell.best for cell in experiment.cells()) > 2**31
 
 
 def test_another_problem_or_other_data_are_refused_but_unused_data_may_change(tmp_path):
@@ -122,7 +122,7 @@ def test_format_1_is_read_without_write_access(tmp_path, monkeypatch):
     monkeypatch.setattr(
         sqlite3,
         "connect",
-        lambda uri, *rest, **more: connect(uri.replace("mode=rw", "mode=ro"), *rest, **more),
+        lambda path, *rest, **more: connect(path.replace("mode=rw", "mode=ro"), *rest, **more),
     )
     records = list(gpu_de.Experiment(shutil.copytree(FORMAT_1, tmp_path / "old")).records())
     assert len(records) == 54

@@ -17,6 +17,7 @@ from gpu_de.experiments import database, experiment
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell, missing
 from gpu_de.experiments.store import Store
+from gpu_de.problem.problem import Problem
 from tests.experiments.study import ARGUMENTS, LONG, SMALL_TASKS, done, results, wait_for
 from tests.processes import started
 
@@ -229,7 +230,8 @@ def test_missing_runs_are_the_gaps_between_batches():
 
 def test_a_task_spans_instances_of_one_shape_and_grows_to_a_few_seconds():
     cells = [
-        Cell(instance, gpu_de.DE(), Budget(5)) for instance in gpu_de.load_all(["ta009..ta011"])
+        Cell(Problem(instance), gpu_de.DE(), Budget(5))
+        for instance in gpu_de.load_all(["ta009..ta011"])
     ]
     backlog = Backlog(0, [(k, cell, range(500)) for k, cell in enumerate(cells)])
     first = backlog.take(workers=1, width=80)

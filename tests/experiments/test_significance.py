@@ -6,6 +6,7 @@ from scipy import stats
 
 import gpu_de
 from gpu_de.experiments import statistics
+from gpu_de.problem.problem import Problem
 from tests import plain
 
 
@@ -14,7 +15,14 @@ def compare(makespans, references):
     return statistics.compare(
         [
             statistics.Sample(
-                gpu_de.Instance.of([[1]], f"i{k}"), f"a{a}", reference, runs[k], 0, 0, None, None
+                Problem(gpu_de.Instance.of([[1]], f"i{k}")),
+                f"a{a}",
+                reference,
+                runs[k],
+                0,
+                0,
+                None,
+                None,
             )
             for k, reference in enumerate(references)
             for a, runs in enumerate(np.array(makespans, float))

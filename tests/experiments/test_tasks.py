@@ -13,6 +13,7 @@ from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.workers import LocalWorkers
+from gpu_de.problem.problem import Problem
 
 V2 = "0::/jobs/7\n", "cgroup2 cgroup2 rw"
 V1 = "5:memory:/other\n3:cpu,cpuacct:/jobs/7\n", "cgroup cgroup rw,cpu,cpuacct"
@@ -20,7 +21,7 @@ V1 = "5:memory:/other\n3:cpu,cpuacct:/jobs/7\n", "cgroup cgroup rw,cpu,cpuacct"
 
 @pytest.mark.parametrize(("limit", "size"), [(60, 1), (0.5, 4)])
 def test_a_timed_task_is_sized_by_the_limit_however_quick_the_last_was(limit, size):
-    cell = Cell(gpu_de.load("ta001"), gpu_de.Hybrid(), Budget(time_limit=limit))
+    cell = Cell(Problem(gpu_de.load("ta001")), gpu_de.Hybrid(), Budget(time_limit=limit))
     backlog = Backlog(0, [(1, cell, range(500))])
     backlog.finish(backlog.take(workers=1, width=1), seconds=0.001)
     assert len(backlog.take(workers=1, width=1)) == size

@@ -100,6 +100,7 @@ def test_list_and_show_cover_the_whole_catalogue(cli):
     listed = cli("instances", "list", "--json").json()
     assert (len(listed), sum(entry["available"] for entry in listed)) == (631, 128)
     assert len(cli("instances", "list", "vrf-large").out.splitlines()) == 241
+    assert len(cli("instances", "list", "tardiness", "--json").json()) == 540
     assert "instances fetch vrf" in cli("instances", "show", "VRF100_20_1").out
     assert cli("instances", "show", "ta001", "--json").json()["lower_bound"] == 1232
 

@@ -149,7 +149,8 @@ def mirror(monkeypatch, tmp_path):
         catalogue.find("sdst10_ta001"), jobs=3, machines=2, digest=digest, best_known=25
     )
     caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
-    monkeypatch.setattr(catalogue, "catalogue", lambda: {entry.name: entry})
+    for module in ("benchmarks.catalogue", "load"):
+        monkeypatch.setattr(f"gpu_de.formats.{module}.catalogue", lambda: {entry.name: entry})
     for cached in caches:
         cached.cache_clear()
     path = Path(tmp_path, "served", fetch.address(entry))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.beam.guides import portable
 from gpu_de.algorithms.beam.prefixes import ForwardGuide
 from gpu_de.problem.model import Model
+from gpu_de.problem.objectives import MAKESPAN
 
 LEARNING_RATE = 0.15
 SLOTS = 64  # The positions at which a job's later cost is estimated.
@@ -52,7 +53,7 @@ class Prices:
     def guide(self, reference: NDArray[np.int32]) -> Callable[[int], ForwardGuide]:
         """For each depth. `reference` is a good sequence, which shows what time is worth when."""
         model = self._model
-        outlook = None if model.reversible else _Outlook(model, reference, self._length)
+        outlook = None if model.objective == MAKESPAN else _Outlook(model, reference, self._length)
 
         @lru_cache(1)
         def with_left(left: int) -> ForwardGuide:
@@ -66,7 +67,7 @@ class Prices:
                 weights, price = worth * weights, worth * price + later
             price = _centred(price)
             unit = max(np.abs(price).sum(), 1) / 2**30
-            cost_weight = float(outlook is not None)
+            cost_weight = float(model.objective.summed)  # A largest cost so far says little.
             return ForwardGuide(
                 cost_weight, unit, weights.astype(np.float32), (price / unit).astype(np.int32)
             )
@@ -97,12 +98,16 @@ class _Outlook:
         ends = np.sort(completions := model.completions(reference))
         step = (ends[-1] - ends[0]) / max(jobs - 1, 1)
         self._times, self._length = ends[0] + step * np.arange(jobs), step + 0.2 * length
+        self._origins, self._weights = model.origins * 1.0, model.weights * 1.0
         lateness = (completions - model.origins[reference]) / (4 * mean)
         slopes = model.weights[reference] * (np.clip(lateness + 0.5, 0, 1) + 0.015)
         if model.objective.counted:
             slopes = model.weights[reference] * np.full(jobs, 1 / (jobs * mean))
         if not model.objective.summed:
+            # Idle time delays the worst job alone. A job grows urgent as it nears being that job.
             slopes = np.append(np.zeros(jobs - 1), 1.0)
+            worst = int(model.cost(reference, completions).max())
+            self._origins, self._weights = model.origins + worst - 10 * mean, model.weights / 10
         self._worth = np.append(slopes[:0:-1].cumsum()[::-1], 0) + slopes.mean() / 1000
         self._idle_factor = float(
             portable(np.array(0.9 * np.sqrt(model.machines / 15 / np.sqrt(jobs / 100))))
@@ -121,8 +126,7 @@ class _Outlook:
         return worth * self._idle_factor, later - self._length * worth
 
     def _cost_at(self, position: int) -> Reals:
-        model = self._model
-        own = model.objective.costs(self._times[position], model.origins, model.weights)
+        own = self._model.objective.costs(self._times[position], self._origins, self._weights)
         return own + self._length * self._worth[position]
 
 

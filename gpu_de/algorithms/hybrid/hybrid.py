@@ -61,7 +61,7 @@ class Hybrid(Algorithm):
 def _step_cycles(model: Model) -> int:
     """Those of one step of a trajectory."""
     if not model.reversible:
-        return 1200 * isqrt(model.jobs) * (model.machines + 3)
+        return (1000 if model.objective.summed else 2000) * isqrt(model.jobs) * (model.machines + 3)
     return (
         (5 if model.plain else 50 if model.setups else 20)
         * (model.jobs + 32)

@@ -8,15 +8,22 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.fixed_point import ONE, fixed
 from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Trajectories, temperature_of
 from gpu_de.algorithms.search import Batch
-from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.model import NO_VALUE, Model
 
 # How the trajectories search, besides descending after each change. "temperature" is IG's T.
 PLAIN = {"removed": 2, "partial_descent": True, "idle_ties": True, "temperature": 0.7}
 REVERSIBLE = {"removed": 2, "partial_descent": True, "temperature": 0.7, "swap_reach": 5}
-OTHER = {"removed": 8, "temperature": 0.6, "reach": 12, "swap_reach": 12}
+SUM = {"removed": 8, "temperature": 0.6, "reach": 12, "swap_reach": 12}
+LARGEST = PLAIN | {"reach": 30}
 PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
 FIRST_EPOCH = 1000  # Steps. Later epochs last a share of the run so far, as gains get rarer.
 EPOCH_SHARE = 50
+
+
+def settings_for(model: Model) -> dict[str, float]:
+    if model.reversible:
+        return PLAIN if model.plain else REVERSIBLE
+    return SUM if model.objective.summed else LARGEST
 
 
 class Memetic:
@@ -74,7 +81,7 @@ class Memetic:
 
     def _new_trajectories(self, sequences: NDArray[np.int32], first_member: int) -> Trajectories:
         model = self._batch.models[0]
-        settings = PLAIN if model.plain else REVERSIBLE if model.reversible else OTHER
+        settings = settings_for(model)
         return Trajectories.begin(
             self._batch,
             sequences[None],

@@ -25,7 +25,7 @@ class Sample(NamedTuple):
         due, weights, release, visited = generate_times(jobs, 4, seed + 1).T
         span = factor * (jobs + machines)  # About 1 / 60 of a makespan.
         data: dict[str, NDArray[Any]] = {
-            "due": (20 + due // 2) * span,
+            "due": (10 + due // 3) * span,
             "weights": 1 + weights // 10,
         }
         if "release" in self.data:
