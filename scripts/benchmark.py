@@ -148,7 +148,7 @@ def scalar() -> None:
 
 
 def problems() -> None:
-    """jade on one thread: million evaluations a second, and times scalar C++ of the same problem."""
+    """jade on one thread: million evaluations a second, and times scalar C++, by problem."""
     rows = []
     for label, sample in PROBLEMS.items():
         for jobs, machines in ((50, 20), (100, 10)):

@@ -35,7 +35,12 @@ def test_each_layout_in_the_manual_is_the_same_instance(text):
 
 
 @pytest.mark.parametrize(
-    "code", [c for page in ("README.md", "docs/python.md") for c in blocks(page, "python")]
+    "code",
+    [
+        c
+        for page in ("README.md", "docs/python.md", "docs/problems.md")
+        for c in blocks(page, "python")
+    ],
 )
 def test_the_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -123,3 +128,12 @@ def test_the_manuals_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_worked_example_finds_the_values_that_it_shows(cli):
+    Path("orders.json").write_text(blocks("docs/problems.md", "json")[0])
+    for line in blocks("docs/problems.md", "sh")[0].splitlines():
+        command, _, shown = line.partition("# Best ")
+        printed = cli(*command.split()[1:], "--json").json()
+        assert (printed["best"]["value"], printed["optimal"]) == (int(shown), True)
+    assert Path("plan.png").exists()

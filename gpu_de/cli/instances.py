@@ -1,13 +1,16 @@
 """`gpu-de instances ...`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
 from gpu_de.cli import options as o
 from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar, say
 from gpu_de.errors import InputError
+
+if TYPE_CHECKING:
+    from gpu_de.problem.instance import Instance
 
 app = Typer(
     no_args_is_help=True, help="List, get and generate benchmark instances.", rich_markup_mode=None
@@ -97,7 +100,7 @@ def show(
         }
         about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
         if times:
-            about["times"] = instance.in_units(instance.ticks).tolist()
+            about["times"] = _visited(instance, instance.in_units(instance.ticks).tolist(), None)
         facts = {"Instance": instance_fact(instance), "Lower bound": instance.spell(bound)}
     if json:
         return print_json(about)
@@ -111,13 +114,22 @@ def show(
         }
     print_facts({**facts, "Digest": about["digest"]})
     if instance and times:
+        spelled = [list(map(instance.spell, row)) for row in instance.ticks]
         print_table(
             ["job", *map(instance.machine_name, range(instance.machines))],
             (
-                [instance.job_name(job), *map(instance.spell, row)]
-                for job, row in enumerate(instance.ticks)
+                [instance.job_name(job), *row]
+                for job, row in enumerate(_visited(instance, spelled, "-"))
             ),
         )
+
+
+def _visited(instance: "Instance", rows: list[list[Any]], skipped: str | None) -> list[list[Any]]:
+    """The rows, with a mark where a job skips a machine."""
+    if instance.skips is not None:
+        for job, machine in zip(*instance.skips.nonzero(), strict=True):
+            rows[job][machine] = skipped
+    return rows
 
 
 @app.command()

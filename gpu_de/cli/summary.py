@@ -213,9 +213,8 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
     if result.start is not None:
         start = int(problem.exact.values(result.start))
         gain = start - int(ticks.min())
-        facts["Start"] = (
-            f"{problem.spell(start)} (gain {problem.spell(gain)}, {100 * gain / max(start, 1):.2f} %)"
-        )
+        percent = 100 * gain / max(start, 1)
+        facts["Start"] = f"{problem.spell(start)} (gain {problem.spell(gain)}, {percent:.2f} %)"
     facts["Measures"] = measures_fact(problem, table)
     facts |= sequence_facts(instance, result.best_sequence)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6

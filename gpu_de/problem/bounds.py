@@ -7,23 +7,36 @@ from numpy.typing import NDArray
 
 from gpu_de.problem.makespan import completions
 from gpu_de.problem.model import Model
+from gpu_de.problem.setups import FIRST
+
+MOST_CELLS = 10**5  # A few milliseconds.
 
 
 def lower_bound(model: Model) -> int:
     """No sequence has a lower value. For the plain makespan, this is Taillard's bound."""
     if model.plain:
         return _taillard(model.times)
-    return int(least_costs(model, model.empty_front()[None], np.arange(model.jobs)[None])[0])
+    job = np.arange(model.jobs)
+    if not model.setups or model.jobs == 1 or model.jobs * model.times.size > MOST_CELLS:
+        return int(least_costs(model, model.empty_front()[None], job[None], may_be_first=True)[0])
+    # Only one job is spared a setup after another. So try each as the first.
+    ends, fronts = model.append(model.empty_front(), FIRST, job)
+    rest = least_costs(model, fronts, (job[:, None] + job[1:]) % model.jobs)
+    return int(model.objective.combine(model.cost(job, ends[:, -1]), rest).min())
 
 
-def least_costs(model: Model, fronts: NDArray[Any], jobs: NDArray[Any]) -> NDArray[Any]:
+def least_costs(
+    model: Model, fronts: NDArray[Any], jobs: NDArray[Any], may_be_first: bool = False
+) -> NDArray[Any]:
     """The least that jobs (count, left) can cost after fronts (count, machines), in any order.
 
     It relaxes the problem: jobs may wait between machines, and each gets its shortest setups.
     """
     times, never = model.times[jobs].astype(fronts.dtype), model.horizon
     visits = np.ones(times.shape, np.bool_) if model.skips is None else ~model.skips[jobs]
-    setups = visits * (model.setups.least[jobs] if model.setups else 0)
+    setups = np.zeros_like(times)
+    if model.setups:
+        setups = visits * (model.setups.least if may_be_first else model.setups.least_later)[jobs]
     free = np.maximum(visits * (fronts[:, None] + setups), model.release[jobs, None])
     ends = completions(times, free)
     if_next = model.objective.total(model.cost(jobs, ends[..., -1]))

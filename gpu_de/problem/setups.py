@@ -76,13 +76,18 @@ class Setups:
         return self.table.shape[:2] == (len(self.row), len(self.column))
 
     @cached_property
-    def least(self) -> NDArray[Any]:
-        """The shortest setup that each job can get on each machine: (jobs, machines)."""
-        table = self.table.copy()
-        alone = np.bincount(self.row)[self.row[:-1]] == 1  # Such a row never precedes its own job.
+    def least_later(self) -> NDArray[Any]:
+        """The shortest setup that each job can get after another: (jobs, machines)."""
+        table, row = self.table.copy(), self.row[:-1]
+        alone = np.bincount(row)[row] == 1  # Such a row never precedes its own job.
         alone &= np.bincount(self.column)[self.column] == 1
-        table[self.row[:-1][alone], self.column[alone]] = table.max()
-        return table.min(axis=0)[self.column]
+        table[row[alone], self.column[alone]] = table.max()
+        return table[: row.max() + 1].min(axis=0)[self.column]
+
+    @cached_property
+    def least(self) -> NDArray[Any]:
+        """The same, for a job that may also be the first."""
+        return np.minimum(self.least_later, self.table[self.row[FIRST], self.column])
 
     @cached_property
     def by_machine(self) -> NDArray[Any]:

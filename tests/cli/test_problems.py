@@ -99,6 +99,8 @@ def test_a_skipped_machine_has_no_row_and_the_last_job_need_not_end_last(cli):
     done = cli("evaluate", "skips.json", "--sequence", "1,2", "--schedule", "plan.csv", "--json")
     assert (done.json()["makespan"], done.json()["measures"]["flow-time"]) == (21, 24)
     assert Path("plan.csv").read_text().splitlines()[-1] == "2,2,2,1,1,1,3"
+    shown = cli("instances", "show", "skips.json", "--times", "--json").json()
+    assert shown["times"] == [[1, 20], [2, None]]
 
 
 def test_the_chart_shows_setups_blocked_time_and_late_jobs():

@@ -48,7 +48,7 @@ class ForwardGuide(NamedTuple):
 
 @dataclass(frozen=True)
 class Prefixes:
-    """Nodes that each fix as many jobs at the front. A child is the number node * columns + column."""
+    """Nodes that each fix as many jobs at the front. A child is node * columns + column."""
 
     model: Model
     open_jobs: OpenJobs

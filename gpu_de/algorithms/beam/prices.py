@@ -75,7 +75,7 @@ class Prices:
         return lambda depth: with_left(_to_six_bits(model.jobs - depth - 1))
 
     def _machine_weights(self, left: int, share: float) -> Reals:
-        """Early on, a lead of the last machines is a buffer and no loss. At the end only they count."""
+        """Early on, the last machines' idle time is a buffer. At the end it is what counts."""
         model = self._model
         ending = 1 / (1 + left / (0.2 * model.machines))
         buffered = 1.5 * (1 - share) if model.flow == "plain" else 0.3
@@ -89,8 +89,9 @@ class Prices:
 
 
 class _Outlook:
-    """A Lagrangian estimate of the costs to come, as if the line were one machine. A unit of time at
-    a position is worth the weight of the reference's jobs that it would make later.
+    """A Lagrangian estimate of the costs to come, as if the line were one machine.
+
+    A unit of time at a position is worth the weight of the reference's jobs that it would make later.
     """
 
     def __init__(self, model: Model, reference: NDArray[np.int32], length: Reals) -> None:

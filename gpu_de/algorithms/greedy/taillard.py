@@ -49,7 +49,7 @@ def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
 def best_move(
     model: Model, sequence: Jobs, sources: range, reach: int, swap_reach: int
 ) -> tuple[int, Move]:
-    """It tries every distance and no swap. Ties go to the lower source, and then the lower target."""
+    """It tries every distance and no swap. Ties go to the lower source, then target."""
     durations, lifted = model.times[sequence].T.astype(np.int64), np.array(sources)
     rest = np.arange(durations.shape[1] - 1)
     makespans, _ = inserted(durations[:, rest + (rest >= lifted[:, None])], durations[:, lifted])

@@ -68,7 +68,7 @@ def exponential_quantiles() -> NDArray[np.int32]:
 
 
 def temperature_of(model: Model, factor: float) -> int:
-    """Ruiz and Stützle's: the factor times a tenth of the mean time, for each job that it delays."""
+    """Ruiz and Stützle's: the factor times a tenth of the mean time, for each delayed job."""
     if model.plain:
         return fixed(factor * int(model.times.sum()) / model.times.size / 10)
     delay = 1 / model.jobs if model.objective.counted else model.mean_time

@@ -79,7 +79,7 @@ class TourSearch:
                 heap, self.exhaustive = heapq.nsmallest(len(heap) // 2, heap), False
 
     def _children(self, node: _Node, subtours: list[Cities]) -> Iterator[tuple[_Node | None, int]]:
-        """A tour lacks an arc of each subtour. Child k lacks the k-th, and keeps those before it."""
+        """A tour lacks an arc of each subtour. Child k lacks the k-th and keeps the earlier."""
         free = [cities[~node.fixed[node.successor[cities]]] for cities in subtours]
         fixed = node.fixed.copy()
         for city in min(free, key=len).tolist():
@@ -120,10 +120,8 @@ class TourSearch:
             onward = distance[rows] - (distance[rows, nearest] - dual[nearest] - least)[:, None]
             shortest = onward.min(axis=0) - dual
             shorter = np.flatnonzero((shortest < length) & (closed == 0))
-            length[shorter], via[shorter] = (
-                shortest[shorter],
-                rows[onward[:, shorter].argmin(axis=0)],
-            )
+            length[shorter] = shortest[shorter]
+            via[shorter] = rows[onward[:, shorter].argmin(axis=0)]
         target = nearest[rows.argmin()]
         while target >= 0:
             row = via[target]
@@ -132,7 +130,7 @@ class TourSearch:
         return node._replace(bound=node.bound + least, successor=successor, dual=dual), rounds
 
     def _patch(self, node: _Node, subtours: list[Cities]) -> int:
-        """Joins each subtour, from the shortest, to another by the cheapest exchange of two arcs."""
+        """Joins each subtour, shortest first, to another by the cheapest exchange of two arcs."""
         distance, successor, total = self._distance, node.successor.copy(), node.bound
         subtours = sorted(subtours, key=len, reverse=True)
         home = np.empty_like(successor)

@@ -1,4 +1,4 @@
-"""What may follow the times of an instance: `Reldue` with dates and weights, and `SSD` with setups."""
+"""What may follow an instance's times: `Reldue` with dates and weights, and `SSD` with setups."""
 
 import logging
 

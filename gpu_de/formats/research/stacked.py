@@ -61,6 +61,6 @@ def _content(body: Words, jobs: int, machines: int) -> tuple[bool, bool]:
                 return has_due, has_setups
     raise InputError(
         f"it announces {jobs} jobs and {machines} machines, and {count:,} numbers follow. The times"
-        f" take {times:,}, due dates {jobs:,} more and setups {setups:,} more: it is cut short, or a"
-        " matrix has the wrong size"
+        f" take {times:,}, due dates {jobs:,} more and setups {setups:,} more: it is cut short, or"
+        " a matrix has the wrong size"
     )
