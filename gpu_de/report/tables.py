@@ -40,8 +40,8 @@ def overall(samples: Samples, comparison: Comparison) -> Table:
     zero *= any(not sample.reference for sample in samples)
     return Table(
         "overall",
-        f"Errors are percentages above the best known {samples[0].problem.objective} or, for an instance"
-        " without one, above this experiment's best.{zero}"
+        f"Errors are percentages above the best known {samples[0].problem.objective} or, for an"
+        f" instance without one, above this experiment's best.{zero}"
         " Each is averaged over the instances that all algorithms have run."
         " Lower is better. The interval is Student's, over instances, or over runs if there is one"
         " instance.",

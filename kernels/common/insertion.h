@@ -3,43 +3,15 @@
 // The lanes take neighbouring jobs, and all move theirs by the same distance. So they pass
 // neighbouring positions in step, and only a setup between two new neighbours is a gather. A lane
 // starts from the head before its move, and ends in one of two ways:
-//   - A reversible problem has tails, as in Taillard's acceleration, and joins the one that
-//   follows.
+//   - A reversible problem joins the tail that follows, as in Taillard's acceleration.
 //   - Any other goes on until a bound on the rest of the sequence shows that it cannot win.
 //
 // `Lanes` is the target's own: cpu/pack.h or cuda/warp.cuh.
 #pragma once
 
 #include "../common/greedy.h"
+#include "../common/join.h"
 #include "../common/positions.h"
-
-// The makespan with one job between a front and a tail, a machine at a time. So it can share its
-// loop with the job that makes that front.
-template <class Time>
-struct Join {
-  Time end{}, span{}, carried{};
-
-  // The machine is ready at `free`, and the schedule takes `rest` once the job has left it.
-  INLINE void pass(const Kind& kind, Time free, Time time, Time rest) {
-    const Time start = greater(end, free);
-    end = start + time;
-    if (kind.flow == BLOCKING) {  // Its start here is when it leaves the machine before.
-      span = greater(span, Time(start + carried));
-      carried = rest;
-    } else if (kind.flow ==
-               NO_WAIT) {  // Counted from its start, which only the last machine fixes.
-      carried = carried + time;
-      span = greater(span, Time(carried + rest));
-    } else {
-      span = greater(span, Time(end + rest));
-    }
-  }
-
-  INLINE Time makespan(const Kind& kind) const {
-    if (kind.flow == BLOCKING) return greater(span, Time(end + carried));
-    return kind.flow == NO_WAIT ? Time(end - carried + span) : span;
-  }
-};
 
 template <class Lanes>
 class Insertion : public Positions<Lanes> {
@@ -92,8 +64,8 @@ class Insertion : public Positions<Lanes> {
 
  private:
   using Front = typename Lanes::Front;
-  static constexpr int BETWEEN_BOUNDS =
-      8;  // Jobs. The slowest lane sets the pace, so few bounds pay.
+  // Jobs. A vector ends only with its slowest lane, so frequent bounds would not pay.
+  static constexpr int BETWEEN_BOUNDS = 8;
 
   // Each lane's best move so far.
   struct Best {

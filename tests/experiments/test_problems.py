@@ -89,7 +89,8 @@ def test_export_and_the_report_use_the_objective(cli):
 def test_errors_against_a_best_of_0_are_shares_of_the_listed_order(tmp_path):
     instance = Instance.of([[10], [1]], due=[11, 1])
     options = {"out": tmp_path, "runs": 1, "generations": 0, "objective": "tardiness"}
-    gpu_de.write_report(gpu_de.run(instance, ["neh", "beam"], **options))
+    page = gpu_de.write_report(gpu_de.run(instance, ["neh", "beam"], **options))
+    assert "the value of the jobs as listed" in page.read_text()
     assert "beam,1,100.00," in (tmp_path / "tables" / "overall.csv").read_text()
 
 

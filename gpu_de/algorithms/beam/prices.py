@@ -91,7 +91,7 @@ class Prices:
 class _Outlook:
     """A Lagrangian estimate of the costs to come, as if the line were one machine.
 
-    A unit of time at a position is worth the weight of the reference's jobs that it would make later.
+    A unit of time at a position is worth the weight of the jobs that it would make later.
     """
 
     def __init__(self, model: Model, reference: NDArray[np.int32], length: Reals) -> None:
