@@ -19,8 +19,8 @@ Objective = Annotated[
     str,
     Option(
         metavar="NAME",
-        help="makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness"
-        " or tardy-jobs.",
+        help="makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness,"
+        " max-tardiness or tardy-jobs.",
     ),
 ]
 Flow = Annotated[

@@ -64,5 +64,6 @@ OBJECTIVES = {
     "weighted-flow-time": Objective("release", summed=True, weighted=True),
     "tardiness": Objective("due", summed=True),
     "weighted-tardiness": Objective("due", summed=True, weighted=True),
+    "max-tardiness": Objective("due", summed=False),
     "tardy-jobs": Objective("due", summed=True, counted=True),
 }
