@@ -18,7 +18,9 @@ from gpu_de.problem.setups import FIRST
 
 PIECE_CELLS = 1 << 26  # The most to extend without a pause.
 MEMORY = 1 << 29
-PROVABLE_JOBS = 22  # With more, no pass is wide enough to keep every node that could win.
+# With few jobs, a pass tries for a proof. It takes every child, of which few survive the pruning,
+# for as long as they are within a factor of its width.
+PROVABLE_JOBS, PROOF_FACTOR, MOST_PROOF_CHILDREN = 16, 32, 1 << 19
 
 
 class Effort(NamedTuple):
@@ -59,11 +61,12 @@ def forward_pass(
     for depth in range(jobs):
         if depth % 16 == 0:
             level = _without_placed_jobs(xp, level)
-        keys = yield from _best_children(engine, level, guide_at(depth), width)
         ranked = len(level) * (jobs - depth)
+        exhaustive = exhaustive and ranked <= min(PROOF_FACTOR * width, MOST_PROOF_CHILDREN)
+        wanted = ranked if exhaustive else width
+        keys = yield from _best_children(engine, level, guide_at(depth), wanted)
         yield Effort(ranked, 3 * 10**5 + 600 * len(level) + ranked * (model.machines + 4))
         children = (keys & 0xFFFFFFFF).astype(np.int32)
-        exhaustive = exhaustive and ranked <= width
         if not exhaustive:
             children = twins.first_of_each(level, children)
         parents, level = level, engine.append_jobs(level, children)

@@ -37,6 +37,7 @@ class Prices:
         self._length = _centred(model.times.sum(axis=1) / machines)
         self._unevenness = _centred(model.times.std(axis=1))
         self._late_work = model.times @ (2 * np.arange(machines) + 1 - machines) / (2 * machines**2)
+        self._load = _relative_loads(model) if model.flow == "plain" else np.zeros(machines)
         self._setup = _centred(_short_setups(model))
         self._waste = np.zeros(model.jobs)
 
@@ -80,7 +81,7 @@ class Prices:
         ending = 1 / (1 + left / (0.2 * model.machines))
         buffered = 1.5 * (1 - share) if model.flow == "plain" else 0.3
         taper = buffered + 0.4 * np.log(model.machines / 15) - 4 * ending
-        weights = np.exp(-taper * self._place)
+        weights = np.exp(0.35 * self._load - taper * self._place)
         weights /= weights.sum()
         if not model.objective.summed:
             weights *= 1 - ending**3
@@ -129,6 +130,18 @@ class _Outlook:
     def _cost_at(self, position: int) -> Reals:
         own = self._model.objective.costs(self._times[position], self._origins, self._weights)
         return own + self._length * self._worth[position]
+
+
+def _relative_loads(model: Model) -> Reals:
+    """How far each machine's work is below the busiest's, in units of its random variation.
+
+    Where jobs can wait, a machine with little work makes up for its idle time, and a bottleneck
+    does not.
+    """
+    load, variance = model.times.sum(axis=0), model.times.var(axis=0).mean()
+    if model.setups:
+        variance += model.setups.table.var()
+    return np.maximum((load - load.max()) / np.sqrt(model.jobs * variance + 1), -10)
 
 
 def _short_setups(model: Model) -> Reals:
