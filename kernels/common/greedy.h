@@ -101,8 +101,8 @@ struct IteratedGreedy {
     const int placed = progress.placed, first = progress.cursor,
               size = lesser(WINDOW, placed - first);
     const int reach = rules.reach, swap_reach = rules.swap_reach;
-    const Move move = insertion.best_move(first, reach, swap_reach);
     progress.evaluations += size * (lesser(placed, 2 * reach + 1) + lesser(placed - 1, swap_reach));
+    const Move move = insertion.best_move(first, reach, swap_reach);
     progress.quiet = move.value < insertion.value() ? 0 : progress.quiet + size;
     if (move.value < insertion.value()) insertion.move(move);
     progress.cursor = first + size < placed ? first + size : 0;

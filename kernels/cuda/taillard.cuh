@@ -15,6 +15,11 @@
 constexpr int MARGIN = 2 * WINDOW, STRIDE = round_up(JOBS, WARP) + 2 * MARGIN;
 
 struct TaillardInsertion {
+  // A Move in fewer registers.
+  struct Best {
+    int value, from, to;
+  };
+
   const int* times;  // (JOBS, MACHINES)
   int* sequence;     // (3, JOBS), by Row
   int* cells;        // (3, MACHINES, STRIDE), zeros at first
@@ -87,7 +92,7 @@ struct TaillardInsertion {
 
   INLINE Move best_move(int first, int, int) {
     const int from = lesser(first + lane(), count - 1);  // Spare lanes repeat the last job.
-    Move move{value(), from, from};
+    Best move{value(), from, from};
     scan<+1>(count - 1 - first, move);
     scan<-1>(lesser(first + WINDOW, count) - 1, move);
     const long long least = warp_least(1ll * move.value * WARP + lane());
@@ -117,7 +122,7 @@ struct TaillardInsertion {
   }
 
   template <int WAY>
-  INLINE void scan(int steps, Move& move) const {
+  INLINE void scan(int steps, Best& move) const {
     const int from = move.from;
     int state[MACHINES];
 #pragma unroll UNROLLED
@@ -133,8 +138,7 @@ struct TaillardInsertion {
         own = greater(own, other) + time(k)[from];
         span = greater(span, own + (WAY > 0 ? tail(k)[i + 1] : head(k)[i]));
       }
-      if (WAY > 0 ? span < int(move.value) : span <= int(move.value))
-        move = {span, from, greater(i, 0)};
+      if (WAY > 0 ? span < move.value : span <= move.value) move = {span, from, greater(i, 0)};
     }
   }
 };

@@ -151,7 +151,7 @@ def iterate_geometry(model: Model) -> Geometry:
         room = 3 * model.machines * (round_up(model.jobs, WARP) + 4 * WINDOW)
     else:  # As Layout in kernels/common/positions.h.
         room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
-    blocks = (4 if model.plain else 2) if model.machines <= 20 else 1
+    blocks = 1 if model.machines > 20 else 2 if not model.plain else 4 if model.jobs <= 128 else 3
     own = {"JOBS": model.jobs, "ROOM": room, "THREADS": 128, "MIN_BLOCKS": blocks}
     return Geometry("iterate", problem_constants(model) | own, 128, 0)
 
