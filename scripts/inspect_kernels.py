@@ -3,7 +3,7 @@
 Prints registers, spills, shared memory, the occupancy that follows from them, and the instructions
 for each job-machine cell in the makespan's inner loop. Exits with 1 on a spill, on local memory,
 on more than 4 instructions a cell, or on occupancy under 50 % at one of the thesis's shapes (25 %
-for `iterate`; docs/gpu.md says why).
+for `iterate`, and half that on other problems than the plain makespan; docs/gpu.md says why).
 """
 
 import argparse

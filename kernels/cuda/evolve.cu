@@ -189,7 +189,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   Keys* const trials = reinterpret_cast<Keys*>(trial_pools) + index * POPULATION * CHUNKS;
 
   if (first_generation == 0) Variant::begin(Block{}, run);
-  rank(run);
+  if (first_generation > 0) rank(run);  // Before generation 0, there are no values to rank.
 #pragma unroll 1
   for (int step = 0; step < generations; ++step) {
     const int generation = first_generation + step;
