@@ -109,3 +109,9 @@ def test_a_users_variant_minimises_any_objective_on_a_cpu_and_a_gpu(cupy):
     assert (cpu.values < [steps[0, 1] for steps in cpu.convergence]).all()
     on_card = gpu_de.values("ta001", cupy.asarray(cpu.sequences), objective="flow-time")
     assert on_card.get().tolist() == cpu.values.tolist()
+
+
+def test_with_too_many_jobs_for_neh_the_first_sequence_is_its_order():
+    instance = gpu_de.generate(2000, 5, 1)
+    result = gpu_de.solve(instance, objective="flow-time", generations=1)
+    assert (np.diff(instance.ticks.sum(axis=1)[result.best_sequence]) >= 0).all()

@@ -21,7 +21,8 @@ from gpu_de.problem.model import Model
 
 # Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
 FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
-MOST_NEH_CYCLES = 10**9  # Of a general NEH, which is cubic in the jobs. A beam is quicker.
+# Without tails, NEH is cubic in the jobs. Past this, its order of the jobs stands in for it.
+MOST_NEH_CYCLES = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,10 +76,8 @@ class _HybridRun(SingleRun):
         self._hybrid, self.slice, self.step_cycles = hybrid, FIRST_SLICE, _step_cycles(self.model)
 
     def work(self) -> Iterator[bool]:
-        hybrid, model = self._hybrid, self.model
-        if hybrid.neh and (
-            model.reversible or model.jobs**3 * model.machines // 30 < MOST_NEH_CYCLES
-        ):
+        hybrid = self._hybrid
+        if hybrid.neh:
             yield from self._neh()
         parts = self._parts()
         steps, spent = {part: part.steps() for part in parts}, dict.fromkeys(parts, 0)
@@ -115,6 +114,12 @@ class _HybridRun(SingleRun):
 
     def _neh(self) -> Iterator[bool]:
         trajectories = neh_trajectories(self.batch, idle_ties=True)
+        model, order = self.model, trajectories.sequences[0, BEST]
+        if not model.reversible and model.jobs**3 * model.machines // 30 > MOST_NEH_CYCLES:
+            self.spent += 1
+            self.offer(self.engine.values(model, order[None])[0], order)
+            yield True
+            return
         while not trajectories.over().all():
             self.engine.iterate(
                 trajectories, 1 + FULL_SLICE // self.step_cycles, np.empty((1, 0), np.int64)
