@@ -1,7 +1,6 @@
 """What every algorithm is: checked parameters, and a way to start a search."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ import numpy as np
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
-from gpu_de.errors import InputError
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
@@ -75,8 +73,3 @@ class Algorithm(ABC):
 
 def _is_built_in(kind: type) -> bool:
     return kind.__module__.startswith("gpu_de.")
-
-
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")

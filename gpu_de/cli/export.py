@@ -16,7 +16,7 @@ def export(
     ] = "csv",
 ) -> None:
     """Print a row for each run of an experiment."""
-    from gpu_de.algorithms.algorithm import check_choice
+    from gpu_de.errors import check_choice
     from gpu_de.experiments.experiment import COLUMNS, Experiment
     from gpu_de.formats.writing import write_csv
 

@@ -5,7 +5,7 @@ import os
 import re
 from importlib.util import find_spec
 
-from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.engines.array.engine import NumpyEngine
@@ -15,7 +15,7 @@ from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.engines.fused import can_fuse
-from gpu_de.errors import EngineUnavailableError, InputError
+from gpu_de.errors import EngineUnavailableError, InputError, check_choice
 
 MAX_THREADS = 1024
 

@@ -1,7 +1,6 @@
 """A problem: an instance, a flow rule and an objective."""
 
 import hashlib
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.instance import MAX_MAKESPAN, Instance
 from gpu_de.problem.model import NO_VALUE, Model
@@ -34,8 +33,8 @@ class Problem:
     flow: str = "plain"
 
     def __post_init__(self) -> None:
-        _check_name("objective", self.objective, OBJECTIVES)
-        _check_name("flow", self.flow, FLOWS)
+        check_choice("objective", self.objective, OBJECTIVES)
+        check_choice("flow", self.flow, FLOWS)
         instance = self.instance
         if not self.rule.suits(instance):
             raise InputError(
@@ -181,8 +180,3 @@ def _typed(model: Model, of_tables: type, of_jobs: type) -> Model:
         weights=model.weights.astype(of_jobs),
         setups=setups and replace(setups, table=np.ascontiguousarray(setups.table, of_tables)),
     )
-
-
-def _check_name(what: str, name: object, choices: Collection[str]) -> None:
-    if not isinstance(name, str) or name not in choices:
-        raise InputError(f"{what} must be one of {', '.join(choices)}; not {name!r}")

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
-from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam import forward, two_ended
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.beam.prices import Prices
@@ -11,6 +11,7 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.errors import check_choice
 
 DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
 

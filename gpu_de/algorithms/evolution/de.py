@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from gpu_de.algorithms.algorithm import check_choice
 from gpu_de.algorithms.budget import check_number
 from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.variant import Variant
 from gpu_de.algorithms.fixed_point import fixed
+from gpu_de.errors import check_choice
 
 # Each mutation, with the number of random members that it takes.
 MUTATIONS = {"rand/1": 3, "best/1": 2, "rand-to-best/1": 2, "best/2": 4, "rand/2": 5}

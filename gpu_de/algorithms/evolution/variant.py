@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
 from gpu_de.algorithms.dice import Dice
@@ -13,7 +13,7 @@ from gpu_de.algorithms.evolution.generations import Evolution
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.search import Batch, Search
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, check_choice
 
 MAX_POPULATION = 4096
 REPAIRS = ("clip", "midpoint", "random")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.algorithm import Algorithm, check_choice
+from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_number, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import (
@@ -17,6 +17,7 @@ from gpu_de.algorithms.greedy.trajectories import (
     temperature_of,
 )
 from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
+from gpu_de.errors import check_choice
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.model import NO_VALUE
 
