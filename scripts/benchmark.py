@@ -41,6 +41,7 @@ PROBLEMS = {
     "blocking": Sample(flow="blocking"),
     "no-wait": Sample(flow="no-wait"),
     "setups": Sample(data="setups"),
+    "parallel": Sample(data="parallel"),
 }
 DESCENTS = {
     "makespan": (600, 300, 40),
@@ -87,7 +88,7 @@ def baseline_rate(
         numbers += instance.due
     if setups := instance.setups:
         numbers += setups.table[np.ix_(setups.row, setups.column)].ravel().tolist()
-    text = " ".join(map(str, numbers))
+    text = " ".join(map(str, [*numbers, *instance.parallel]))
     printed = subprocess.check_output(
         [baseline(name, label.upper().replace("-", "_")), *map(str, arguments)],
         input=text,

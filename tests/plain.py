@@ -47,9 +47,14 @@ def operations(data, sequence, flow):
 
 def value(data, sequence, objective, flow="plain"):
     """`data` holds the keywords of `Instance.of` as lists, with setups for each machine."""
+    ends = [its[-1][2] for its in operations(data, sequence, flow)]
+    return value_of_completions(data, zip(sequence, ends, strict=True), objective)
+
+
+def value_of_completions(data, completions, objective):
+    """From pairs of a job and the time at which it is complete."""
     costs = []
-    for job, its in zip(sequence, operations(data, sequence, flow), strict=True):
-        cost = its[-1][2]
+    for job, cost in completions:
         if objective.endswith("flow-time") and "release" in data:
             cost -= data["release"][job]
         if "tard" in objective:

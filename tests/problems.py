@@ -24,6 +24,9 @@ COMBINATIONS = [
     for objective, flow, data in product(OBJECTIVES, FLOWS, DATA)
     if flow == "plain" or "skips" not in data
 ]
+PARALLEL = [
+    (objective, "plain", f"{data} parallel") for objective, data in product(OBJECTIVES, DATA)
+]
 
 
 def random_data(random, jobs, machines, words, largest=30):
@@ -51,6 +54,10 @@ def random_data(random, jobs, machines, words, largest=30):
             else first[:, None].repeat(jobs, axis=1)
         )
         data |= {"setups": later.tolist(), "first_setups": first.tolist()}
+    if "parallel" in words:
+        counts = 1 + draw(random.choice([1, 2, 2, 5, 19]), machines)
+        counts[draw(machines - 1)] += counts.max() == 1
+        data["parallel"] = counts.tolist()
     return data
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.problem.problem import Problem
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
@@ -48,6 +49,9 @@ class Algorithm(ABC):
     @abstractmethod
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         """Start the runs of a batch."""
+
+    def check(self, problem: Problem) -> None:  # noqa: B027
+        """Refuses a problem that it cannot solve."""
 
     def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
         """The budget that a run gets. Refuses one that cannot be kept."""

@@ -42,6 +42,11 @@ def philox(counter: tuple[Array, ...], key: int) -> tuple[Array, ...]:
     return a, b, c, d
 
 
+def seed_words(seed: int) -> Array:
+    """As the kernels take it."""
+    return np.array([seed & 0xFFFFFFFF, seed >> 32], np.uint32)
+
+
 class Dice:
     """The draws of one generation. Each is an array (runs, population), and never changes."""
 

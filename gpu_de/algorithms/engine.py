@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
@@ -52,6 +53,9 @@ class Engine(Protocol):
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
         """As `trajectories.iterate`."""
+
+    def anneal(self, chains: Chains, steps: int) -> None:
+        """As `chains.anneal`."""
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         """As `level.expand`, but it may leave out all but the `wanted` best children."""

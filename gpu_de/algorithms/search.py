@@ -24,7 +24,7 @@ class Batch:
     instance: NDArray[np.int32]  # (runs,) which instance each run solves
     run: NDArray[np.uint32]  # (runs,) the runs' numbers
     seed: int
-    start: NDArray[np.int32] | None = None  # (jobs,) a sequence that no result is worse than
+    start: NDArray[np.int32] | None = None  # A sequence, or orders, that no result is worse than.
 
     @cached_property
     def times(self) -> NDArray[np.int32]:
@@ -57,9 +57,15 @@ class Batch:
             # One tall table serves all instances: job j of instance k is its row k * jobs + j.
             rows = sequences + self.instance[:, None, None] * self.jobs
             return makespans(self._tall_times, rows).astype(np.int64)
-        found = np.empty(sequences.shape[:-1], np.int64)
+        return self.order_values(sequences[..., None, :])
+
+    def order_values(self, orders: NDArray[np.int32]) -> NDArray[np.int64]:
+        """The same of orders: (runs, count, given, positions) to (runs, count)."""
+        if self.plain:
+            return self.values(orders[..., 0, :])
+        found = np.empty(orders.shape[:2], np.int64)
         for number, model in enumerate(self.models):
-            found[self.instance == number] = model.values(sequences[self.instance == number])
+            found[self.instance == number] = model.order_values(orders[self.instance == number])
         return found
 
     @cached_property
@@ -73,7 +79,7 @@ class Outcome:
     """Where the runs of a batch stand, in the units of its models."""
 
     values: NDArray[np.int64]  # (runs,)
-    sequences: NDArray[np.int32]  # (runs, jobs)
+    orders: NDArray[np.int32]  # (runs, 1, jobs) for a sequence alone, or (runs, stages, jobs)
     generations: NDArray[np.int64]  # (runs,)
     evaluations: NDArray[np.int64]  # (runs,)
     optimal: NDArray[np.bool_]  # (runs,) the search itself has proved the value
@@ -83,6 +89,10 @@ class Outcome:
     @classmethod
     def join(cls, parts: Sequence["Outcome"]) -> "Outcome":
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    @property
+    def sequences(self) -> NDArray[np.int32]:
+        return self.orders[:, 0]
 
     @property
     def unsearched(self) -> int:
@@ -129,8 +139,8 @@ class Search(ABC):
         """Work for about this long, or less."""
 
     @abstractmethod
-    def sequences(self) -> NDArray[np.int32]:
-        """The best sequence of each run: (runs, jobs)."""
+    def orders(self) -> NDArray[np.int32]:
+        """The best of each run, as in `Outcome`."""
 
     def close(self) -> None:  # noqa: B027
         """Break any cycle of references, which would hold a GPU's memory until a collection."""
@@ -149,7 +159,7 @@ class Search(ABC):
         found = np.concatenate(self._improvements)
         return Outcome(
             self.best,
-            self.sequences(),
+            self.orders(),
             self.generations,
             self.evaluations,
             self.optimal,

@@ -21,6 +21,7 @@ class SingleRun(Search):
     """Generation 0 is the user's start or, without one, the jobs as they are listed.
 
     Only whole generations count, so wherever the clock stops a run, its generations replay it.
+    On parallel machines, `sequence` may hold an order for each stage.
     """
 
     def __init__(self, engine: Engine, batch: Batch, budget: Budget) -> None:
@@ -30,7 +31,10 @@ class SingleRun(Search):
         self.sequence = (
             np.arange(batch.jobs, dtype=np.int32) if batch.start is None else batch.start
         )
-        self.value = int(engine.values(self.model, self.sequence[None])[0])
+        if self.sequence.ndim > 1:
+            self.value = int(self.model.order_values(self.sequence))
+        else:
+            self.value = int(engine.values(self.model, self.sequence[None])[0])
         self.spent, self._proved, self._exhausted = 1, False, False
         self._work: Iterator[bool] | None = None
         self._publish()
@@ -75,8 +79,10 @@ class SingleRun(Search):
     def close(self) -> None:
         self._work = None
 
-    def sequences(self) -> NDArray[np.int32]:
-        return self._published[None]
+    def orders(self) -> NDArray[np.int32]:
+        if self.model.parallel:
+            return self.model.all_orders(self._published)[None]
+        return self._published[None, None]
 
     def _publish(self) -> None:
         if self.value < self.best[0]:

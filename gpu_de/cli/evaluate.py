@@ -13,10 +13,16 @@ def evaluate(
     source: o.OneInstance,
     *,
     sequence: Annotated[
-        str, Option(metavar="3,1,2", help="Every job once, by number from 1 or by name.")
+        str,
+        Option(
+            metavar="3,1,2",
+            help="Every job once, by number from 1 or by name. For parallel machines, also an order"
+            " for each stage: 3,1,2/1,3,2.",
+        ),
     ],
     objective: o.Objective = "makespan",
     flow: o.Flow = "plain",
+    parallel: o.Parallel = None,
     json: o.Json = False,
     schedule: o.Schedule = None,
     gantt: o.Gantt = None,
@@ -29,7 +35,7 @@ def evaluate(
     from gpu_de.problem.problem import Problem
     from gpu_de.problem.timetable import timetable
 
-    instance = load(source, **reading)
+    instance = load(source, parallel=parallel, **reading)
     problem = Problem(instance, objective, flow)
     outputs.check_outputs(source, schedule, gantt)
     table = timetable(instance, parse_sequence(sequence, instance), flow)

@@ -17,11 +17,12 @@ def export(
 ) -> None:
     """Print a row for each run of an experiment."""
     from gpu_de.errors import check_choice
-    from gpu_de.experiments.experiment import COLUMNS, Experiment
+    from gpu_de.experiments.experiment import Experiment
     from gpu_de.formats.writing import write_csv
 
     check_choice("format", format_, ("csv", "json"))
-    records = Experiment(folder).records(convergence=format_ == "json")
+    experiment = Experiment(folder)
+    records = experiment.records(convergence=format_ == "json")
     if format_ == "json":
         return print_json(records)
-    write_csv(sys.stdout, COLUMNS, (list(record.values()) for record in records))
+    write_csv(sys.stdout, experiment.columns(), (list(record.values()) for record in records))

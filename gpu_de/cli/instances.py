@@ -29,7 +29,7 @@ def list_(
 ) -> None:
     """List the benchmarks, and whether each is on this machine.
 
-    Without a SET, it lists the plain flow shops. The others are the sets setups and tardiness.
+    Without a SET, it lists the plain flow shops. Other sets are setups, tardiness and parallel.
     """
     from gpu_de.formats.benchmarks.catalogue import catalogue, groups
     from gpu_de.formats.benchmarks.library import is_available
@@ -70,6 +70,7 @@ def show(
     times: Annotated[
         bool, Option("--times", help="Also print the times as they were read.")
     ] = False,
+    parallel: o.Parallel = None,
     json: o.Json = False,
     reading: o.Reading,
 ) -> None:
@@ -89,7 +90,7 @@ def show(
             "Where": f"not on this machine yet: {how_to_get(entry)}",
         }
     else:
-        instance = load(source, **reading)
+        instance = load(source, parallel=parallel, **reading)
         entry = entry_of(instance)
         problem = Problem(instance, entry.objective if entry else "makespan")
         bound = lower_bound(problem.exact)
@@ -186,7 +187,8 @@ def fetch(
     source: Annotated[
         str,
         Argument(
-            metavar="orlib|vrf|setups|tardiness", help="orlib is Heller's and Reeves's instances."
+            metavar="orlib|vrf|setups|tardiness|parallel",
+            help="orlib is Heller's and Reeves's instances.",
         ),
     ],
     mirror: Annotated[

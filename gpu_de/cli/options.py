@@ -30,6 +30,10 @@ Flow = Annotated[
         help="Between two machines a job may wait, holds the first, or may not wait at all.",
     ),
 ]
+Parallel = Annotated[
+    str | None,
+    Option(metavar="2,1,3", help="The identical machines of each stage, or one number for all."),
+]
 Seed = Annotated[int, Option(metavar="S", help="With a run's number, it fixes the run.")]
 FirstRun = Annotated[int, Option(metavar="K", help="The number of the first run.")]
 Generations = Annotated[int | None, Option(metavar="G", help="Stop each run after G generations.")]

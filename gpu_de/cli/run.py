@@ -29,6 +29,7 @@ def run(
     out: o.Out,
     objective: o.Objective = "makespan",
     flow: o.Flow = "plain",
+    parallel: o.Parallel = None,
     runs: o.Runs = 50,
     seed: o.Seed = 0,
     first_run: o.FirstRun = 0,
@@ -53,7 +54,7 @@ def run(
     from gpu_de.experiments.run import run
     from gpu_de.formats.load import load_all
 
-    instances = load_all(sources, **reading)
+    instances = load_all(sources, parallel=parallel, **reading)
     for instance in instances:
         if instance.best_known is None and not instance.file_digest:
             say(f"Read {instance_fact(instance)}")

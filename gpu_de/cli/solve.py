@@ -17,6 +17,7 @@ def solve(
     ] = "hybrid",
     objective: o.Objective = "makespan",
     flow: o.Flow = "plain",
+    parallel: o.Parallel = None,
     runs: Annotated[int, Option(metavar="N", help="How many independent runs.")] = 1,
     seed: o.Seed = 0,
     first_run: o.FirstRun = 0,
@@ -26,7 +27,8 @@ def solve(
         float | None, Option(metavar="SECONDS", help="The time for all runs together.")
     ] = None,
     start: Annotated[
-        str | None, Option(metavar="3,1,2", help="Your current sequence; no run ends worse.")
+        str | None,
+        Option(metavar="3,1,2", help="Your current sequence or orders; no run ends worse."),
     ] = None,
     engine: o.EngineName = "auto",
     device: o.Device = "auto",
@@ -47,7 +49,7 @@ def solve(
     from gpu_de.solving.result import Interrupted, UnfinishedError
     from gpu_de.solving.solve import solve
 
-    instance = load(source, **reading)
+    instance = load(source, parallel=parallel, **reading)
     outputs.check_outputs(source, schedule, gantt)
     replay = replay_text(algorithm)
     stop: Interrupted | UnfinishedError | None = None
@@ -82,7 +84,7 @@ def solve(
         else:
             facts = summary.result_facts(result, table)
             if stop or time_limit is not None:
-                facts["Replay"] = summary.replay_fact(result, replay)
+                facts["Replay"] = summary.replay_fact(result, replay, parallel)
             print_facts(facts)
     if hint := summary.due_date_hint(result.problem, table):
         say(hint)

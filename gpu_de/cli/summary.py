@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_de.cli.terminal import count
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
+from gpu_de.formats.sequence import spell_sequence
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
@@ -17,7 +18,7 @@ from gpu_de.solving.result import Result
 
 def instance_json(problem: Problem) -> dict[str, Any]:
     instance = problem.instance
-    names = {"job_names": instance.job_names, "machine_names": instance.machine_names}
+    if_set = {key: getattr(instance, key) for key in ("job_names", "machine_names", "parallel")}
     entry = entry_for(problem)
     bounded = entry if entry and entry.published_lower_bound_source else None
     return {
@@ -28,8 +29,15 @@ def instance_json(problem: Problem) -> dict[str, Any]:
         "published_lower_bound": bounded and bounded.published_lower_bound,
         "published_lower_bound_source": bounded and bounded.published_lower_bound_source,
         "layout": instance.layout,
-        **{key: value for key, value in names.items() if value},
+        **{key: value for key, value in if_set.items() if value},
     }
+
+
+def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[str, Any]:
+    """The field that parallel machines add. It is null where the sequence alone will do."""
+    if not instance.parallel:
+        return {}
+    return {"orders": None if orders is None else (orders + 1).tolist()}
 
 
 def result_json(result: Result) -> dict[str, Any]:
@@ -38,6 +46,7 @@ def result_json(result: Result) -> dict[str, Any]:
         result.makespans.tolist(),
         result.values.tolist(),
         result.sequences + 1,
+        [None] * len(result.runs) if result.orders is None else result.orders,
         result.generations.tolist(),
         result.convergence,
         strict=True,
@@ -65,6 +74,7 @@ def result_json(result: Result) -> dict[str, Any]:
             "makespan": result.best_makespan,
             "value": result.best_value,
             "sequence": (result.best_sequence + 1).tolist(),
+            **orders_json(result.instance, result.best_orders),
         },
         "runs": (
             {
@@ -72,12 +82,13 @@ def result_json(result: Result) -> dict[str, Any]:
                 "makespan": makespan,
                 "value": value,
                 "sequence": sequence.tolist(),
+                **orders_json(result.instance, orders),
                 "generations": generations,
                 "convergence": [
                     [int(generation), best] for generation, best in convergence.tolist()
                 ],
             }
-            for run, makespan, value, sequence, generations, convergence in runs
+            for run, makespan, value, sequence, orders, generations, convergence in runs
         ),
     }
 
@@ -92,12 +103,15 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
         "value": measures[problem.objective],
         "measures": measures,
         "sequence": (table.sequence + 1).tolist(),
+        **orders_json(problem.instance, table.orders),
     }
 
 
 def instance_fact(instance: Instance) -> str:
-    size = f"{count(instance.jobs, 'job')} x {count(instance.machines, 'machine')}"
+    columns = count(instance.machines, "stage" if instance.parallel else "machine")
+    size = f"{count(instance.jobs, 'job')} x {columns}"
     data = {
+        f"parallel machines {','.join(map(str, instance.parallel))}": instance.parallel,
         "release dates": instance.release,
         "due dates": instance.due,
         "weights": instance.weights,
@@ -155,7 +169,7 @@ def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
             problem, table.measure_ticks()[problem.objective]
         ),
         "Measures": measures_fact(problem, table),
-        **sequence_facts(problem.instance, table.sequence),
+        **sequence_facts(problem.instance, table.sequence, table.orders),
     }
 
 
@@ -180,8 +194,12 @@ def bound_fact(result: Result) -> str:
     return f"{bound} ({origin}{verdict})"
 
 
-def sequence_facts(instance: Instance, sequence: NDArray[np.int32]) -> dict[str, str]:
-    facts = {"Sequence": ",".join(map(str, sequence + 1))}
+def sequence_facts(
+    instance: Instance, sequence: NDArray[np.int32], orders: NDArray[np.int32] | None
+) -> dict[str, str]:
+    facts = {"Sequence": spell_sequence(sequence)}
+    if orders is not None:
+        facts["Orders"] = spell_sequence(orders)
     if instance.job_names:
         facts["Jobs"] = " > ".join(map(instance.job_name, sequence.tolist()))
     if instance.machine_names:
@@ -201,7 +219,9 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
         "Algorithm": f"{result.algorithm}, {count(len(values), 'run')}, seed {result.seed}",
         "Best": value_fact(problem, ticks.min()),
     }
-    if np.array_equal(result.best_sequence, np.arange(instance.jobs)) and not result.optimal:
+    listed = np.arange(instance.jobs)
+    as_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
+    if as_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
         facts["Best"] += "; this is only the jobs as listed"
     if len(values) > 1:
         digits, mean, known = 2 + min(problem.decimals, 4), values.mean(), best_known(problem)
@@ -211,12 +231,12 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
         facts["Worst"] = problem.spell(ticks.max())
     facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
-        start = int(problem.exact.values(result.start))
+        start = int(problem.exact.order_values(np.atleast_2d(result.start)))
         gain = start - int(ticks.min())
         percent = 100 * gain / max(start, 1)
         facts["Start"] = f"{problem.spell(start)} (gain {problem.spell(gain)}, {percent:.2f} %)"
     facts["Measures"] = measures_fact(problem, table)
-    facts |= sequence_facts(instance, result.best_sequence)
+    facts |= sequence_facts(instance, result.best_sequence, result.best_orders)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
     facts["Speed"] = (
         f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
@@ -226,12 +246,13 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
     return facts
 
 
-def replay_fact(result: Result, algorithm: str) -> str:
+def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> str:
     """The options that repeat the best run, as a shell takes them."""
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
-    start = "" if result.start is None else f" --start {','.join(map(str, result.start + 1))}"
+    start = "" if result.start is None else f" --start {spell_sequence(result.start)}"
     problem = f"--objective {result.objective} " * (result.objective != "makespan")
     problem += f"--flow {result.flow} " * (result.flow != "plain")
+    problem += "" if parallel is None else f"--parallel {shlex.quote(parallel)} "
     return (
         f"{problem}-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
         f" --generations {generations}{start}"

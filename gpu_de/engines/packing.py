@@ -23,6 +23,7 @@ class Kind(NamedTuple):
     summed: bool
     counted: bool
     reversible: bool
+    parallel: int  # The most machines at a stage, or 0 if all have one.
 
     @classmethod
     def of(cls, model: Model) -> "Kind":
@@ -34,6 +35,7 @@ class Kind(NamedTuple):
             model.objective.summed,
             model.objective.counted,
             model.reversible,
+            max(model.parallel, default=0),
         )
 
 
@@ -55,6 +57,9 @@ def pack(model: Model) -> NDArray[np.int32]:
         before,
         *(table.ravel() for table in rows),
     ]
+    if model.parallel:
+        parts[0][1] = sum(map(len, parts))
+        parts += [np.array(model.parallel), model.marked_times.T.ravel()]
     parts.append(np.zeros(sum(map(len, parts)) % 2, np.int32))
     return np.concatenate(parts, dtype=np.int32)
 

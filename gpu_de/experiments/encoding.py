@@ -9,7 +9,7 @@ from gpu_de.problem.instance import Instance
 from gpu_de.problem.setups import Setups
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
-IF_SET = ("release", "due", "weights", "weight_decimals", "file_digest")
+IF_SET = ("release", "due", "weights", "weight_decimals", "file_digest", "parallel")
 
 
 def encode_instance(instance: Instance) -> tuple[str, str]:

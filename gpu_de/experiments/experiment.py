@@ -17,6 +17,7 @@ from gpu_de.experiments.database import Database
 from gpu_de.experiments.encoding import convergence_type
 from gpu_de.experiments.plan import merged
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
+from gpu_de.formats.sequence import spell_sequence
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.problem import Problem
 from gpu_de.solving.result import convergence_in_units
@@ -58,6 +59,7 @@ class StoredRun(NamedTuple):
     sequence: NDArray[np.uint16]  # Jobs from 0.
     improvements: NDArray[np.signedinteger]
     value: float
+    orders: NDArray[np.uint16]  # (1, jobs) for the sequence alone, or (stages, jobs).
 
 
 class Experiment:
@@ -119,6 +121,7 @@ class Experiment:
     def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
         """The runs of a cell by their number, some thousands at a time."""
         last = -1
+        ((jobs,),) = self._query("SELECT jobs FROM instances WHERE name = ?", cell.instance)
         while rows := self._query(
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
             f" convergence, {self._value} FROM {_WHOLE_RUNS}"
@@ -132,21 +135,28 @@ class Experiment:
                     StoredRun._make(
                         (
                             *row,
-                            np.frombuffer(sequence, "<u2"),
+                            np.frombuffer(orders, "<u2", jobs),
                             np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2),
                             value,
+                            np.frombuffer(orders, "<u2").reshape(-1, jobs),
                         )
                     )
-                    for *row, sequence, steps, value in rows
+                    for *row, orders, steps, value in rows
                 ]
             except (TypeError, ValueError) as error:
                 raise self._database.damaged(error) from None
             yield page
             last = page[-1].run
 
+    def columns(self) -> tuple[str, ...]:
+        """The fields of a record. Only an experiment with parallel machines has `orders`."""
+        abouts = (self._json(about) for (about,) in self._query("SELECT about FROM instances"))
+        return (*COLUMNS, "orders") if any("parallel" in about for about in abouts) else COLUMNS
+
     def records(self, convergence: bool = False) -> Iterator[dict[str, Any]]:
         """A flat record for each run, as `gpu-de export` prints it: jobs count from 1."""
         platforms: dict[int, dict[str, str]] = {}
+        has_orders = "orders" in self.columns()
         for cell in self.cells():
             problem = self.problem(cell.instance)
             instance, known = problem.instance, best_known(problem)
@@ -154,13 +164,16 @@ class Experiment:
                 platforms = platforms if run.platform in platforms else self.platforms()
                 values = (
                     cell.instance, cell.algorithm, self.seed, run.run, run.makespan,
-                    " ".join(map(str, (run.sequence + 1).tolist())),
+                    spell_sequence(run.sequence, " "),
                     instance.jobs, instance.machines, known,
                     run.generations, run.evaluations, run.seconds,
                     platforms[run.platform]["engine"], platforms[run.platform]["device"],
                     self.objective, self.flow, run.value,
                 )  # fmt: skip
                 record: dict[str, Any] = dict(zip(COLUMNS, values, strict=True))
+                if has_orders:
+                    several = len(run.orders) > 1
+                    record["orders"] = spell_sequence(run.orders, " ") if several else None
                 if convergence:
                     steps = convergence_in_units(problem, run.improvements).tolist()
                     record["convergence"] = [[int(generation), best] for generation, best in steps]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
@@ -66,6 +67,8 @@ class Plan:
                     f"two different classes are named {algorithm.name!r}; rename one, or give it"
                     ' a line such as name = "mine"'
                 )
+        for algorithm, problem in product(spelled.values(), named.values()):
+            algorithm.check(problem)
         cells = [
             Cell(
                 problem,

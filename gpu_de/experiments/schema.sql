@@ -58,7 +58,8 @@ CREATE TABLE runs (
   makespan NUMERIC NOT NULL,  -- In the user's unit.
   generations INTEGER NOT NULL,
   evaluations INTEGER NOT NULL,
-  sequence BLOB NOT NULL,     -- Little-endian uint16, jobs from 0.
+  sequence BLOB NOT NULL,     -- Little-endian uint16, jobs from 0. The orders of the later
+                              -- stages follow, where a run on parallel machines has them.
   convergence BLOB NOT NULL,  -- Little-endian pairs: generation, value in the search's ticks.
                               -- int32 for the makespan, and int64 for any other objective.
   value NUMERIC,              -- The objective's. NULL where it is the makespan of format 1.

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.experiments.experiment import CellStatus, Experiment
+from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.significance import friedman, holm, wilcoxon
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.problem.instance import Instance
@@ -32,7 +32,7 @@ class Sample:
     values: NDArray[Any]  # (runs,)
     seconds: float  # The mean of a run.
     evaluations: float  # The mean of a run.
-    best_sequence: NDArray[np.uint16]
+    best_run: StoredRun
     curve: NDArray[np.float64]  # The mean best value at EVALUATIONS; NaN before the first.
 
     @property
@@ -114,7 +114,6 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, referenc
         np.add.at(starts, where[first], 1)
     values, (seconds, evaluations) = np.array(found), np.concatenate(rows).T
     curve = np.where(starts.cumsum() == len(values), changes.cumsum() / len(values), np.nan)
-    sequence = min(leaders, key=lambda run: run.value).sequence
     return Sample(
         problem,
         cell.algorithm,
@@ -122,7 +121,7 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, referenc
         values,
         seconds.mean(),
         evaluations.mean(),
-        sequence,
+        min(leaders, key=lambda run: run.value),
         curve[:-1],
     )
 

@@ -46,10 +46,10 @@ class Store:
             ((platform,),) = self._query("SELECT id FROM platforms WHERE about = ?", about)
             for cell, problem, runs in task.pieces:
                 part = slice(first, first := first + len(runs))
-                sequences = outcome.sequences[part]
-                ticks = problem.exact_values(outcome.values[part], sequences)
+                orders = outcome.orders[part]
+                ticks = problem.exact_values(outcome.values[part], orders)
                 values = problem.in_units(ticks)
-                makespans = problem.instance.in_units(problem.makespan_ticks(ticks, sequences))
+                makespans = problem.instance.in_units(problem.makespan_ticks(ticks, orders))
                 steps_type = convergence_type(problem.objective)
                 batch = self._database.insert(
                     "batches",
@@ -68,7 +68,7 @@ class Store:
                     makespans.tolist(),
                     outcome.generations[part].tolist(),
                     outcome.evaluations[part].tolist(),
-                    (sequence.tobytes() for sequence in sequences.astype("<u2")),
+                    (each.tobytes() for each in orders.astype("<u2")),
                     (steps.astype(steps_type).tobytes() for steps in convergence[part]),
                     values.tolist(),
                 )
@@ -135,7 +135,7 @@ class Store:
         if digest != instance.digest:
             other = "times"
         elif stored_about != about and self._digest(problem) != problem.digest:
-            other = "dates, weights, setups or skipped machines"
+            other = "dates, weights, setups, or skipped or parallel machines"
         else:
             return number
         raise InputError(

@@ -1,6 +1,7 @@
 """From what a user calls an instance, or a set of them, to the instances."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
@@ -24,10 +25,11 @@ Source: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | Source | ArrayLike
 
 
-def load(source: Source, **options: Any) -> Instance:
+def load(source: Source, *, parallel: ArrayLike | None = None, **options: Any) -> Instance:
     """One instance: a benchmark's name, a file, `FILE:NAME`, `FILE:3`, or `-` for standard input.
 
     The options are those of `ReadOptions`, such as `rows="machines"` and `sheet="May"`.
+    `parallel` gives the machines of each stage, in place of those that the instance has.
     """
     source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
@@ -42,15 +44,18 @@ def load(source: Source, **options: Any) -> Instance:
             f"{source} holds {len(instances)} instances ({_some_names(instances)});"
             f" pick one with {source}:NAME or {source}:1"
         )
-    return instances[0]
+    return _with_parallel(instances[0], parallel)
 
 
-def load_all(sources: Source | Iterable[Source], **options: Any) -> list[Instance]:
+def load_all(
+    sources: Source | Iterable[Source], *, parallel: ArrayLike | None = None, **options: Any
+) -> list[Instance]:
     """As `load`, and also ranges (`ta001..ta030`), families, `thesis`, folders and whole files."""
     chosen = ReadOptions(**options)
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
         sources = [sources]
-    return [instance for source in sources for instance in _resolve(_text(source), chosen)]
+    instances = [instance for source in sources for instance in _resolve(_text(source), chosen)]
+    return [_with_parallel(instance, parallel) for instance in instances]
 
 
 def as_instance(instance: InstanceLike) -> Instance:
@@ -92,6 +97,18 @@ def select_entries(text: str) -> list[Entry]:
     if first > last:
         raise InputError(f"the range {text} runs backwards; write {ends[1].name}..{ends[0].name}")
     return entries[first : last + 1]
+
+
+def _with_parallel(instance: Instance, parallel: ArrayLike | None) -> Instance:
+    """`parallel` may be text, such as `2,1,3`."""
+    if parallel is None:
+        return instance
+    if isinstance(parallel, str) and len(words := re.split(r"\s*,\s*|\s+", parallel.strip())) > 1:
+        parallel = words
+    try:
+        return instance.with_parallel(parallel)
+    except InputError as error:
+        raise InputError(f"{instance.name}: {error}") from None
 
 
 def _text(source: object) -> str:

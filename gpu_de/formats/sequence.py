@@ -7,11 +7,33 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.timetable import permutation
+from gpu_de.problem.orders import checked_orders
 
 
 def parse_sequence(text: str, instance: Instance) -> NDArray[np.int32]:
-    """Read `3,1,2`, `3 1 2`, `[3, 1, 2]` or `Door,Shelf,Table`; returns jobs counted from 0."""
+    """Read `3,1,2`, `3 1 2`, `[3, 1, 2]` or `Door,Shelf,Table`; returns jobs counted from 0.
+
+    An order for each stage is `3,1,2/1,3,2` or `[[3, 1, 2], [1, 3, 2]]`, and gives a row for each.
+    """
+    named_with_slash = any("/" in name for name in instance.job_names)
+    whole = named_with_slash and re.search(r"[^0-9\s,;/\[\]]", text)
+    parts = [text] if whole else re.split(r"/|\]\s*,\s*\[", text)
+    if len(parts) > 1 and instance.parallel:
+        return checked_orders([_jobs(part, instance) for part in parts], instance, first=1)
+    if len(parts) > 1 and not named_with_slash:
+        raise InputError(
+            f"{instance.name} has one machine at each stage, so all take the jobs in one sequence."
+            " Give that alone, or the machines with --parallel"
+        )
+    return checked_orders(_jobs(text, instance), instance, first=1)
+
+
+def spell_sequence(orders: NDArray[np.integer], separator: str = ",") -> str:
+    """What `parse_sequence` reads as this sequence, or as these orders."""
+    return "/".join(separator.join(map(str, row)) for row in (np.atleast_2d(orders) + 1).tolist())
+
+
+def _jobs(text: str, instance: Instance) -> list[int]:
     words = re.findall(r"[^\s,;\[\]]+", text)
     numbers = [int(word) for word in words if re.fullmatch(r"-?[0-9]{1,18}", word)]
     named = {name: job for job, name in enumerate(instance.job_names, 1)}
@@ -26,4 +48,4 @@ def parse_sequence(text: str, instance: Instance) -> NDArray[np.int32]:
             " once,"
             " such as 3,1,2"
         )
-    return permutation(numbers, instance.jobs, first=1)
+    return numbers

@@ -40,9 +40,11 @@ def instance_text(instance: Instance) -> str:
 
 
 def write_schedule(timetable: Timetable, path: Path) -> None:
-    """A row for each operation. Jobs, machines and positions count from 1."""
+    """A row for each operation. Jobs, machines, units and positions count from 1."""
     instance, sequence = timetable.instance, timetable.sequence
     tables = {"start": timetable.start_ticks, "end": timetable.end_ticks}
+    if timetable.units is not None:
+        tables["unit"] = timetable.units + 1
     if instance.setups:
         tables["setup"] = timetable.setup_ticks
     if timetable.flow == "blocking":
@@ -52,18 +54,20 @@ def write_schedule(timetable: Timetable, path: Path) -> None:
             instance.machines, axis=1
         )
 
+    def cell(column: str, number: int | None) -> object:
+        if number is None or column == "unit":
+            return number
+        return _Number(instance.spell(number))  # So that a negative one is not taken for a formula.
+
     def row(position: int, machine: int) -> tuple[object, ...]:
         job = int(sequence[position])
-        ticks = (table[position, machine] for table in tables.values())
-        # As numbers, so that a negative one does not pass for a formula.
-        times = (None if each is None else _Number(instance.spell(each)) for each in ticks)
         return (
             position + 1,
             job + 1,
             instance.job_name(job),
             machine + 1,
             instance.machine_name(machine),
-            *times,
+            *(cell(name, table[position, machine]) for name, table in tables.items()),
         )
 
     header = ("position", "job", "job_name", "machine", "machine_name", *tables)

@@ -13,11 +13,12 @@ MOST_CELLS = 10**5  # A few milliseconds.
 
 
 def lower_bound(model: Model) -> int:
-    """No sequence has a lower value. For the plain makespan, this is Taillard's bound."""
+    """No schedule has a lower value. For the plain makespan, this is Taillard's bound."""
     if model.plain:
         return _taillard(model.times)
     job = np.arange(model.jobs)
-    if not model.setups or model.jobs == 1 or model.jobs * model.times.size > MOST_CELLS:
+    one_is_first = model.setups and not model.parallel and model.jobs > 1
+    if not one_is_first or model.jobs * model.times.size > MOST_CELLS:
         return int(least_costs(model, model.empty_front()[None], job[None], may_be_first=True)[0])
     # Only one job is spared a setup after another. So try each as the first.
     ends, fronts = model.append(model.empty_front(), FIRST, job)
@@ -44,16 +45,28 @@ def least_costs(
         return if_next
 
     # For i jobs to be complete, a machine must begin, do its i shortest, and send the last on.
-    begin = np.where(visits, ends - times - setups, never).min(axis=1, keepdims=True)
+    heads = np.where(visits, ends - times - setups, never)
     work = np.sort(times + setups, axis=1).cumsum(axis=1)
-    after = times.sum(axis=2, keepdims=True) - times.cumsum(axis=2)
-    rest = np.where(visits, after, never).min(axis=1, keepdims=True)
-    by_rank = ((begin + work + rest) * np.sort(visits, axis=1)).max(axis=2)
+    tails = np.where(visits, times.sum(axis=2, keepdims=True) - times.cumsum(axis=2), never)
+    visitors = np.sort(visits, axis=1)
+    if model.parallel:
+        by_stage = _stage_bound(heads, work, tails, visitors.cumsum(axis=1).clip(1, model.parallel))
+    else:
+        by_stage = heads.min(axis=1, keepdims=True) + work + tails.min(axis=1, keepdims=True)
+    by_rank = (by_stage * visitors).max(axis=2)
     by_rank = np.maximum(by_rank, np.sort(ends[..., -1]))
     # At equal weights, the cost is least if the earliest origin gets the earliest completion.
     lightest = model.weights[jobs].min(axis=1, keepdims=True)
     matched = model.objective.costs(by_rank, np.sort(model.origins[jobs]), lightest)
     return np.maximum(if_next, model.objective.total(matched))
+
+
+def _stage_bound(
+    heads: NDArray[Any], work: NDArray[Any], tails: NDArray[Any], machines: NDArray[Any]
+) -> NDArray[Any]:
+    """k machines share their k least heads, the work and their k least tails. It rounds up."""
+    least = (np.sort(heads, axis=1) + np.sort(tails, axis=1)).cumsum(axis=1)
+    return -(-(np.take_along_axis(least, machines - 1, axis=1) + work) // machines)
 
 
 def _taillard(times: NDArray[Any]) -> int:

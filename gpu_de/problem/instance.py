@@ -1,6 +1,7 @@
 """A flow shop instance: the time of each job on each machine, and the data that go with it."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
 MAX_JOBS = 5000
 MAX_MACHINES = 500
+MAX_PARALLEL = 500  # The machines of one stage.
 MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
 
 
@@ -57,6 +59,7 @@ class Instance:
     setups: Setups | None = field(default=None, repr=False)
     skips: NDArray[np.bool_] | None = field(default=None, repr=False)  # (jobs, machines)
     file_digest: str = field(default="", repr=False)  # Some benchmarks are known by this alone.
+    parallel: tuple[int, ...] = ()  # The machines of each stage. Empty if all have one.
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -91,17 +94,20 @@ class Instance:
         setups: ArrayLike | None = None,
         first_setups: ArrayLike | None = None,
         families: ArrayLike | None = None,
+        parallel: ArrayLike | None = None,
     ) -> "Instance":
         """An instance from a (jobs, machines) array, in which None skips a machine.
 
         `release`, `due` and `weights` have a number for each job; a due date may be None.
         `setups` is [machine][previous][next], or [previous][next] for all machines, and
         `first_setups` is [machine][first]. They count jobs or, with `families`, the family that
-        this gives each job, from 0. A float counts as the decimal that it prints as.
+        this gives each job, from 0. `parallel` makes each column a stage of so many identical
+        machines. A float counts as the decimal that it prints as.
         """
         ticks, decimals, skips = as_exact(_matrix(times), "times")
         instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
-        return instance.having(release, due, weights, setups, first_setups, families)
+        instance = instance.having(release, due, weights, setups, first_setups, families)
+        return instance if parallel is None else instance.with_parallel(parallel)
 
     def having(
         self,
@@ -151,6 +157,13 @@ class Instance:
         kept = not (self.constrained or changed.constrained) and decimals == self.decimals
         return replace(changed, best_known=self.best_known if kept else None, file_digest="")
 
+    def with_parallel(self, parallel: ArrayLike) -> "Instance":
+        """The same with so many machines at each stage. A single number is for every stage."""
+        counts = _machine_counts(parallel, self.machines)
+        if counts == self.parallel:
+            return self
+        return replace(self, parallel=counts, best_known=None, file_digest="")
+
     @property
     def jobs(self) -> int:
         return self.ticks.shape[0]
@@ -162,7 +175,7 @@ class Instance:
     @property
     def constrained(self) -> bool:
         """Whether a timetable depends on more than the times."""
-        return bool(self.release or self.setups or self.skips is not None)
+        return bool(self.release or self.setups or self.skips is not None or self.parallel)
 
     @cached_property
     def dropped_digits(self) -> int:
@@ -207,6 +220,8 @@ class Instance:
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     def _check_data(self) -> None:
+        if self.parallel:
+            object.__setattr__(self, "parallel", _machine_counts(self.parallel, self.machines))
         for what, numbers in (("release date", self.release), ("weight", self.weights)):
             for job, number in enumerate(numbers, 1):
                 if number < 0:
@@ -215,6 +230,27 @@ class Instance:
             raise InputError(f"release dates, due dates and weights are for all {self.jobs} jobs")
         if self.skips is not None and (idle := self.skips.all(axis=1)).any():
             raise InputError(f"job {idle.argmax() + 1} has no time on any machine")
+
+
+def _machine_counts(parallel: ArrayLike, stages: int) -> tuple[int, ...]:
+    """As `Instance.parallel` holds them."""
+    given = np.asarray(parallel, object)
+    if given.shape not in ((), (stages,)):
+        found = len(given) if given.ndim == 1 else f"of shape {given.shape}"
+        raise InputError(
+            f"parallel machines take a number for each of the {stages} stages, or one for all,"
+            f" not {found}"
+        )
+    counts = []
+    for stage, count in enumerate(np.broadcast_to(given, stages), 1):
+        whole = re.fullmatch(r"\s*([0-9]{1,9})(\.0*)?\s*", str(count))
+        if not whole or not 1 <= int(whole[1]) <= MAX_PARALLEL:
+            raise InputError(
+                f"stage {stage} must have a whole number of parallel machines from 1 to"
+                f" {MAX_PARALLEL}, not {str(count)[:40]!r}"
+            )
+        counts.append(int(whole[1]))
+    return tuple(counts) if max(counts) > 1 else ()
 
 
 def _per_job(numbers: Exact, what: str, jobs: int) -> None:

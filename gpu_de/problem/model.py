@@ -1,5 +1,7 @@
 """A problem in whole numbers, and the two rules that are all an algorithm may know of it."""
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +13,7 @@ from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.instance import makespan_ceiling
 from gpu_de.problem.makespan import makespans
 from gpu_de.problem.objectives import MAKESPAN, Objective
+from gpu_de.problem.parallel import Passage, Stage, pass_stages
 from gpu_de.problem.setups import FIRST, Setups
 
 NO_VALUE = 2**63 - 1  # Above every value: "none yet".
@@ -18,7 +21,11 @@ NO_VALUE = 2**63 - 1  # Above every value: "none yet".
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A front is the time at which each machine is left by its latest job: (..., machines)."""
+    """A front is the time at which each machine is left by its latest job: (..., machines).
+
+    With `parallel`, a column of `times` is a stage of several machines, and there is no front.
+    *Orders* (..., given, positions) are a sequence and then, if any, the orders of later stages.
+    """
 
     times: NDArray[Any]  # (jobs, machines)
     release: NDArray[Any]  # (jobs,)
@@ -28,6 +35,7 @@ class Model:
     flow: str = "plain"
     setups: Setups | None = None
     skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
+    parallel: tuple[int, ...] = ()  # The machines of each stage. Empty if all have one.
 
     @classmethod
     def of_times(cls, times: NDArray[Any]) -> "Model":
@@ -53,8 +61,25 @@ class Model:
     def empty_front(self) -> NDArray[Any]:
         return np.zeros(self.machines, np.result_type(self.times, np.int64))
 
-    def completions(self, sequences: NDArray[Any]) -> NDArray[Any]:
-        """When the job at each position of sequences (..., positions) is complete."""
+    def passages(self, orders: NDArray[Any]) -> Iterator[Passage]:
+        """How orders (schedules, given, positions) pass each stage of parallel machines."""
+        return pass_stages(self.stages, self.release.astype(self.empty_front().dtype), orders)
+
+    def all_orders(self, given: NDArray[Any]) -> NDArray[np.int32]:
+        """The order of every stage (stages, jobs), from a sequence or from all of them."""
+        if given.ndim > 1:
+            return given
+        return np.array(
+            [passage.order[0] for passage in self.passages(given[None, None])], np.int32
+        )
+
+    def completions(self, orders: NDArray[Any]) -> NDArray[Any]:
+        """When the job at each position of the sequences is complete: (..., positions)."""
+        sequences = orders[..., 0, :]
+        if self.parallel:
+            rows = orders.reshape(-1, *orders.shape[-2:])
+            (last,) = deque(self.passages(rows), maxlen=1)
+            return np.take_along_axis(last.ends, rows[:, 0], axis=1).reshape(sequences.shape)
         front, previous = self.empty_front(), np.array(FIRST)
         found = np.empty(sequences.shape, front.dtype)
         for position in range(sequences.shape[-1]):
@@ -75,9 +100,13 @@ class Model:
 
     def values(self, sequences: NDArray[Any]) -> NDArray[Any]:
         """The values of sequences (..., positions), which need not hold every job."""
+        return self.order_values(sequences[..., None, :])
+
+    def order_values(self, orders: NDArray[Any]) -> NDArray[Any]:
+        sequences = orders[..., 0, :]
         if self.plain:
             return makespans(self.times, sequences).astype(self.weights.dtype)
-        return self.objective.total(self.cost(sequences, self.completions(sequences)))
+        return self.objective.total(self.cost(sequences, self.completions(orders)))
 
     @property
     def jobs(self) -> int:
@@ -93,14 +122,21 @@ class Model:
         return self.times if self.skips is None else np.where(self.skips, -1, self.times)
 
     @cached_property
+    def stages(self) -> list[Stage]:
+        """Those of parallel machines."""
+        columns = zip(self.parallel, self.marked_times.T, strict=True)
+        return [Stage(number, *column, self.setups) for number, column in enumerate(columns)]
+
+    @cached_property
     def reversible(self) -> bool:
-        """Whether a sequence has the same value backward, with the machines in reverse."""
-        return self.objective == MAKESPAN and self.skips is None and not self.release.any()
+        """Whether the searches may run a schedule backward, with the machines in reverse."""
+        one_way = bool(self.setups) if self.parallel else self.skips is not None
+        return self.objective == MAKESPAN and not self.release.any() and not one_way
 
     @property
     def plain(self) -> bool:
         """The plain makespan, which has the most shortcuts."""
-        return self.reversible and self.flow == "plain" and not self.setups
+        return self.reversible and self.flow == "plain" and not (self.setups or self.parallel)
 
     @property
     def is_tour(self) -> bool:
@@ -111,12 +147,15 @@ class Model:
     def horizon(self) -> int:
         """No job of any sequence is complete later than this."""
         waiting = int(self.release.max())
+        work = sum(self.times.sum(axis=1, dtype=self.empty_front().dtype).tolist())
+        if self.parallel:  # Orders can be so bad that only one machine works at a time.
+            longest = self.setups.table.max(axis=0)[self.setups.column] if self.setups else None
+            return waiting + work + (0 if longest is None else sum(longest.ravel().tolist()))
         if self.setups:
             waiting += sum(self.setups.table.max(axis=(0, 2))[self.setups.column].tolist())
         if self.flow == "plain":
             return waiting + makespan_ceiling(self.times)
         # One job at a time is feasible under any rule. So is, for blocking, a line in lockstep.
-        work = sum(self.times.sum(axis=1, dtype=self.empty_front().dtype).tolist())
         lockstep = (self.jobs + self.machines - 1) * int(self.times.max())
         return waiting + (min(work, lockstep) if self.flow == "blocking" else work)
 

@@ -41,6 +41,11 @@ class Problem:
                 f"{self.objective} needs due dates, and {instance.name} has none. Give them as"
                 ' "due" in a JSON file, or to Instance.of'
             )
+        if instance.parallel and self.flow != "plain":
+            raise InputError(
+                f"{instance.name} has parallel machines, which do not combine with a {self.flow}"
+                " flow. Use --flow plain"
+            )
         by_sequence = instance.setups and instance.setups.depend_on_sequence
         if instance.skips is not None and (self.flow != "plain" or by_sequence):
             other = "setups that depend on the sequence" if by_sequence else f"a {self.flow} flow"
@@ -116,7 +121,7 @@ class Problem:
     def digest(self) -> str:
         """Identifies all data that the values depend on. With only times, it is the instance's."""
         instance, setups = self.instance, self.instance.setups
-        data = (
+        data: tuple[object, ...] = (
             instance.release,
             instance.due if self.rule.origin == "due" else (),
             self.rule.weighted
@@ -126,19 +131,21 @@ class Problem:
             setups
             and [part.ravel().tolist() for part in (setups.table, setups.row, setups.column)],
         )
+        if instance.parallel:
+            data += (instance.parallel,)
         if not any(data):
             return instance.digest
         return hashlib.sha256(repr((instance.digest, data)).encode()).hexdigest()[:16]
 
-    def exact_values(self, found: NDArray[Any], sequences: NDArray[Any]) -> NDArray[Any]:
-        """The true values of sequences for which a search on `model` has `found` these."""
-        return self.exact.values(sequences) if self.rounded else found
+    def exact_values(self, found: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
+        """The true values of orders for which a search on `model` has `found` these."""
+        return self.exact.order_values(orders) if self.rounded else found
 
-    def makespan_ticks(self, values: NDArray[Any], sequences: NDArray[Any]) -> NDArray[Any]:
-        """The makespans of sequences that have these true values."""
+    def makespan_ticks(self, values: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
+        """The makespans of orders that have these true values."""
         if self.objective == "makespan":
             return values
-        return self.exact.completions(sequences).max(axis=-1)
+        return self.exact.completions(orders).max(axis=-1)
 
     def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
         return in_units(ticks, self.decimals)
@@ -162,6 +169,7 @@ class Problem:
             self.flow,
             setups and replace(setups, table=times(setups.table)),
             instance.skips,
+            instance.parallel,
         )
         origins = self.rule.origins(instance, never=model.horizon * 10**dropped.of_times)
         model = replace(model, origins=times(np.array(origins, object)))

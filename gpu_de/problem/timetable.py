@@ -1,14 +1,16 @@
 """The start and end of every operation under one sequence."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_de.errors import InputError
+from gpu_de.errors import GpuDeError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.setups import FIRST
 
@@ -25,6 +27,10 @@ class Timetable:
     start_ticks: NDArray[Any]  # (jobs, machines)
     end_ticks: NDArray[Any]  # (jobs, machines)
     flow: str = field(default="plain", kw_only=True)
+    # Parallel machines alone have these two: the jobs in the order in which each stage takes them
+    # (stages, jobs), and which of its stage's machines does each operation (jobs, stages), from 0.
+    orders: NDArray[np.int32] | None = field(default=None, kw_only=True)
+    units: NDArray[np.int32] | None = field(default=None, kw_only=True)
 
     @property
     def starts(self) -> NDArray[Any]:
@@ -53,7 +59,9 @@ class Timetable:
         setups = self.instance.setups
         if setups is None:
             return np.zeros_like(self.end_ticks)
-        return setups.between(np.append(FIRST, self.sequence[:-1]), self.sequence) * self.visits
+        row = setups.row[np.append(self.sequence, FIRST)[self._previous]]
+        column, machine = setups.column[self.sequence, None], np.arange(self.instance.machines)
+        return setups.table[row, column, machine] * self.visits
 
     @property
     def late(self) -> NDArray[np.bool_]:
@@ -87,27 +95,47 @@ class Timetable:
             if objective.suits(self.instance)
         }
 
+    def check(self) -> None:
+        """Raises if an operation starts before its job has come, or its machine is ready."""
+        instance = self.instance
+        release = np.array(instance.release or [0] * instance.jobs, self.end_ticks.dtype)
+        arrivals = np.column_stack([release[self.sequence], self.end_ticks[:, :-1]])
+        leaves = np.vstack([self.leave_ticks, np.zeros_like(self.end_ticks[:1])])
+        ready = np.take_along_axis(leaves, self._previous, axis=0) + self.setup_ticks
+        early = (self.start_ticks < arrivals) | ((self.start_ticks < ready) & self.visits)
+        if early.any():
+            position, machine = np.argwhere(early)[0]
+            raise GpuDeError(
+                f"job {self.sequence[position] + 1} starts too early at stage {machine + 1}, so the"
+                " timetable is withheld. Please report this"
+            )
+
+    @cached_property
+    def _previous(self) -> NDArray[np.intp]:
+        """The position of the job before each operation on its machine, or FIRST."""
+        previous, visits = np.full(self.end_ticks.shape, FIRST), self.visits
+        position = np.argsort(self.sequence)
+        for stage, column in enumerate(previous.T):
+            taken = position[self.sequence if self.orders is None else self.orders[stage]]
+            taken = taken[visits[taken, stage]]
+            unit = np.zeros_like(taken) if self.units is None else self.units[taken, stage]
+            by_unit = unit.argsort(kind="stable")
+            taken, same_unit = taken[by_unit], np.diff(unit[by_unit]) == 0
+            column[taken[1:]] = np.where(same_unit, taken[:-1], FIRST)
+        return previous
+
 
 def timetable(instance: Instance, sequence: ArrayLike, flow: str = "plain") -> Timetable:
-    """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
-    order = permutation(sequence, instance.jobs)
-    model = Problem(instance, flow=flow).exact
-    ends = model.schedule(order)[0]
-    return Timetable(instance, order, ends - model.times[order], ends, flow=flow)
-
-
-def permutation(sequence: ArrayLike, jobs: int, first: int = 0) -> NDArray[np.int32]:
-    """Check a sequence whose jobs count from `first`, and return it counted from 0."""
-    numbers = np.asarray(sequence, object)
-    rule = f"a sequence holds each job from {first} to {jobs + first - 1} once"
-    if numbers.ndim != 1 or not all(isinstance(job, int | np.integer) for job in numbers):
-        raise InputError(f"{rule}, as a flat list of whole numbers")
-    missing = set(range(first, jobs + first))
-    for job in numbers:
-        if job not in missing:
-            fault = "appears twice" if first <= job < jobs + first else "does not exist"
-            raise InputError(f"job {job} {fault}: {rule}")
-        missing.remove(job)
-    if missing:
-        raise InputError(f"job {min(missing)} is missing: {rule}")
-    return (numbers - first).astype(np.int32)
+    """The earliest schedule of a sequence, or of an order for each stage. Jobs count from 0."""
+    given = np.atleast_2d(checked_orders(sequence, instance))
+    model, first = Problem(instance, flow=flow).exact, given[0]
+    if not instance.parallel:
+        ends = model.schedule(first)[0]
+        return Timetable(instance, first, ends - model.times[first], ends, flow=flow)
+    passages = list(model.passages(given[None]))
+    orders = np.array([passage.order[0] for passage in passages])
+    ends = np.column_stack([passage.ends[0, first] for passage in passages])
+    units = np.column_stack([passage.units[0, first] for passage in passages])
+    table = Timetable(instance, first, ends - model.times[first], ends, orders=orders, units=units)
+    table.check()
+    return table

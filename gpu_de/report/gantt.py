@@ -1,4 +1,4 @@
-"""The Gantt chart: a row for each machine and a colour for each job."""
+"""The Gantt chart: a lane for each machine and a colour for each job."""
 
 from typing import Any
 
@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report.figures import literal, new_figure
 
 MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
 MAX_LABELLED_BARS = 1500
+MAX_NAMED_LANES = 60
 STYLES: dict[str, dict[str, Any]] = {
     "setup": {"facecolor": "0.45", "linewidth": 0},
     "blocked": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0},
@@ -24,12 +26,14 @@ STYLES: dict[str, dict[str, Any]] = {
 
 def gantt_chart(timetable: Timetable) -> Figure:
     instance, starts, ends = timetable.instance, timetable.starts, timetable.ends
-    (jobs, machines), visits = starts.shape, timetable.visits
-    figure, axes = new_figure(12, min(1.5 + 0.3 * machines, 14))
+    jobs, visits, names = instance.jobs, timetable.visits, _lane_names(instance)
+    lanes = _lanes(timetable)
+    figure, axes = new_figure(12, min(1.5 + 0.3 * len(names), 14))
     palette = matplotlib.colormaps["Set3"]
     colours = palette(np.nonzero(visits)[0] % palette.N)
     _bars(
         axes,
+        lanes,
         starts,
         ends,
         visits,
@@ -48,32 +52,54 @@ def gantt_chart(timetable: Timetable) -> Figure:
     }
     shown = [name for name, (*_, where) in spans.items() if where.any()]
     for name in shown:
-        _bars(axes, *spans[name], **STYLES[name])
+        _bars(axes, lanes, *spans[name], **STYLES[name])
     if shown:
         handles = [Patch(label=name, **STYLES[name]) for name in shown]
         figure.legend(handles=handles, loc="outside lower right", ncols=3, frameon=False)
 
     span = timetable.makespan or 1
     if starts.size <= MAX_LABELLED_BARS:
-        _name_jobs(axes, timetable, span)
-    named = range(0, machines, -(-machines // 40))
-    axes.set_yticks(named, [literal(instance.machine_name(machine), 30) for machine in named])
-    axes.set(xlim=(0, span), ylim=(machines - 0.5, -0.5), ylabel="Machine")
+        _name_jobs(axes, timetable, lanes, span)
+    named = range(0, len(names), -(-len(names) // MAX_NAMED_LANES))
+    axes.set_yticks(named, [names[lane] for lane in named])
+    axes.hlines(np.cumsum(instance.parallel)[:-1] - 0.5, 0, span, color="0.6", linewidth=0.6)
+    label = "Stage / machine" if instance.parallel else "Machine"
+    axes.set(xlim=(0, span), ylim=(len(names) - 0.5, -0.5), ylabel=label)
     axes.set_xlabel("Time (s)" if instance.durations else "Time")
     axes.set_title(_title(timetable))
     return figure
 
 
+def _lanes(timetable: Timetable) -> NDArray[Any]:
+    """That of each operation: (jobs, stages)."""
+    if timetable.units is None:
+        return np.indices(timetable.end_ticks.shape)[1]
+    return timetable.units + np.cumsum([0, *timetable.instance.parallel[:-1]])
+
+
+def _lane_names(instance: Instance) -> list[str]:
+    stages = [literal(instance.machine_name(stage), 30) for stage in range(instance.machines)]
+    if not instance.parallel:
+        return stages
+    counts = zip(stages, instance.parallel, strict=True)
+    return [f"{stage} / {unit + 1}" for stage, count in counts for unit in range(count)]
+
+
 def _bars(
-    axes: Axes, starts: NDArray[Any], ends: NDArray[Any], where: NDArray[np.bool_], **style: Any
+    axes: Axes,
+    lanes: NDArray[Any],
+    starts: NDArray[Any],
+    ends: NDArray[Any],
+    where: NDArray[np.bool_],
+    **style: Any,
 ) -> None:
-    row, left, right = np.nonzero(where)[1], starts[where], ends[where]
+    row, left, right = lanes[where], starts[where], ends[where]
     corners = [(left, row - 0.4), (right, row - 0.4), (right, row + 0.4), (left, row + 0.4)]
     shapes = list(np.array(corners).transpose(2, 0, 1))
     axes.add_collection(PolyCollection(shapes, rasterized=where.size > MAX_VECTOR_BARS, **style))
 
 
-def _name_jobs(axes: Axes, timetable: Timetable, span: float) -> None:
+def _name_jobs(axes: Axes, timetable: Timetable, lanes: NDArray[Any], span: float) -> None:
     """By name where that fits the bar, and else by number."""
     ends = timetable.ends
     for (position, machine), start in np.ndenumerate(timetable.starts):
@@ -81,7 +107,12 @@ def _name_jobs(axes: Axes, timetable: Timetable, span: float) -> None:
         for text in (timetable.instance.job_name(job), str(job + 1)):
             if len(text) * span <= 165 * (end - start):
                 axes.text(
-                    (start + end) / 2, machine, literal(text), ha="center", va="center", size=7
+                    (start + end) / 2,
+                    lanes[position, machine],
+                    literal(text),
+                    ha="center",
+                    va="center",
+                    size=7,
                 )
                 break
 

@@ -189,7 +189,9 @@ def _add_schedules(page: Page, samples: Sequence[Sample]) -> None:
         )
         leaders = [group[0] for group in statistics.grouped(leaders, lambda s: s.family).values()]
     for number, sample in enumerate(leaders, 1):
-        chart = gantt_chart(timetable(sample.instance, sample.best_sequence, sample.problem.flow))
+        run = sample.best_run
+        orders = run.orders if len(run.orders) > 1 else run.sequence
+        chart = gantt_chart(timetable(sample.instance, orders, sample.problem.flow))
         page.figure(
             f"gantt_{number}",
             chart,

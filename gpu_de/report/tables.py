@@ -18,6 +18,7 @@ from gpu_de.experiments.statistics import (
     mean_error,
     on_common_instances,
 )
+from gpu_de.formats.sequence import spell_sequence
 from gpu_de.report.table import Cell, Table, rounded, significant
 
 ERRORS = ("mean error %", "\u00b1 95 %", "best's error %", "worst's error %", "seconds a run")
@@ -140,16 +141,18 @@ def leaders(samples: Samples) -> list[Sample]:
 
 
 def best_sequences(samples: Samples) -> Table:
+    has_orders = any(len(s.best_run.orders) > 1 for s in leaders(samples))
+    by_stage = ", or the order of each stage, with / between them" * has_orders
     return Table(
         "best_sequences",
-        "The best sequence of each instance. Jobs count from 1.",
+        f"The best sequence of each instance{by_stage}. Jobs count from 1.",
         ("instance", "algorithm", samples[0].problem.objective, "sequence"),
         [
             [
                 s.instance.name,
                 s.algorithm,
                 _value(s, s.values.min()),
-                " ".join(map(str, s.best_sequence + 1)),
+                spell_sequence(s.best_run.orders, " "),
             ]
             for s in leaders(samples)
         ],

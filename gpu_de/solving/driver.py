@@ -105,9 +105,9 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 
 def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
-    """No value is reported until NumPy has computed it again from its sequence."""
-    if (np.sort(outcome.sequences) == np.arange(batch.jobs)).all() and np.array_equal(
-        batch.values(outcome.sequences[:, None])[:, 0], outcome.values
+    """No value is reported until NumPy has built its timetable again, and found the same."""
+    if (np.sort(outcome.orders) == np.arange(batch.jobs)).all() and np.array_equal(
+        batch.order_values(outcome.orders[:, None])[:, 0], outcome.values
     ):
         return outcome
     raise GpuDeError(

@@ -64,5 +64,8 @@ def values(
 
 
 def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") -> Timetable:
-    """Schedule the jobs of `sequence`, counted from 0, as early as they can go."""
+    """Schedule the jobs of `sequence`, counted from 0, as early as they can go.
+
+    On parallel machines it may also be an order for each stage, as in `Result.best_orders`.
+    """
     return earliest_schedule(as_instance(instance), sequence, flow)

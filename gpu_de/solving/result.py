@@ -53,7 +53,7 @@ class Result:
     @cached_property
     def value_ticks(self) -> NDArray[Any]:
         """(runs,), exact; see `Problem.decimals`."""
-        return self.problem.exact_values(self._outcome.values, self.sequences)
+        return self.problem.exact_values(self._outcome.values, self._outcome.orders)
 
     @property
     def values(self) -> NDArray[Any]:
@@ -63,7 +63,7 @@ class Result:
     @cached_property
     def makespan_ticks(self) -> NDArray[Any]:
         """(runs,), exact; see `Instance.decimals`."""
-        return self.problem.makespan_ticks(self.value_ticks, self.sequences)
+        return self.problem.makespan_ticks(self.value_ticks, self._outcome.orders)
 
     @property
     def makespans(self) -> NDArray[Any]:
@@ -74,6 +74,14 @@ class Result:
     def sequences(self) -> NDArray[np.int32]:
         """(runs, jobs)"""
         return self._outcome.sequences
+
+    @property
+    def orders(self) -> NDArray[np.int32] | None:
+        """(runs, stages, jobs): on parallel machines, the order in which each stage takes the jobs.
+
+        The first is the sequence. None if the sequences alone give the timetables.
+        """
+        return self._outcome.orders if self._outcome.orders.shape[1] > 1 else None
 
     @property
     def generations(self) -> NDArray[np.int64]:
@@ -108,9 +116,13 @@ class Result:
     def best_sequence(self) -> NDArray[np.int32]:
         return self.sequences[self.best_index]
 
+    @property
+    def best_orders(self) -> NDArray[np.int32] | None:
+        return None if self.orders is None else self.orders[self.best_index]
+
     @cached_property
     def lower_bound(self) -> float:
-        """No sequence has a lower value."""
+        """No schedule has a lower value."""
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
         return self.problem.in_units(lower_bound(self.problem.exact)).item()
@@ -121,8 +133,9 @@ class Result:
         return self.best_value == self.lower_bound
 
     def timetable(self) -> Timetable:
-        """The schedule of the best sequence."""
-        return timetable(self.instance, self.best_sequence, self.flow)
+        """The schedule of the best run."""
+        orders = self.best_orders
+        return timetable(self.instance, self.best_sequence if orders is None else orders, self.flow)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -15,8 +15,8 @@ from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.choice import choose_engine, threads_for_timed_runs
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.formats.load import InstanceLike, as_instance
+from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.timetable import permutation
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.signals import catching_interrupt
@@ -48,16 +48,22 @@ def solve(
 
     A run depends on the problem, the algorithm, its budget, `start`, the seed and its number, and
     on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
-    No run ends worse than `start`, a sequence of jobs counted from 0. On Ctrl-C this raises
-    `Interrupted`, and on a failure `UnfinishedError`; both hold the result so far. `on_progress`
-    gets the share that is done and the best value so far.
+    No run ends worse than `start`, a sequence of jobs counted from 0 or an earlier result's
+    `best_orders`. On Ctrl-C this raises `Interrupted`, and on a failure `UnfinishedError`; both
+    hold the result so far. `on_progress` gets the share that is done and the best value so far.
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
     problem = Problem(instance, objective, flow)
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Budget(generations, evaluations, time_limit)
     budget = algorithm.budget(asked, *instance.ticks.shape)
-    first = None if start is None else permutation(start, instance.jobs)
+    first = None if start is None else checked_orders(start, instance)
+    algorithm.check(problem)
+    if first is not None and first.ndim > 1 and not isinstance(algorithm, Hybrid):
+        raise InputError(
+            f"{algorithm.name} searches sequences, so it cannot start from an order for each stage."
+            " Give it the first order alone, or use hybrid"
+        )
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
     chosen = choose_engine(engine, device, threads, algorithm)
     warn_if_rounded(problem)

@@ -7,6 +7,7 @@
 
 #include "../common/greedy.h"
 #include "../common/model.h"
+#include "../common/move.h"
 
 // The first four have a row for each machine. HEADS is the front before the position. TAILS is
 // the time from the position's start on a machine to the end of the schedule.
@@ -67,10 +68,7 @@ class Positions {
   }
 
   INLINE void move(Move move) {
-    Lanes::once([&] {
-      carry(move.from, move.to);
-      if (move.swaps) carry(move.to - 1, move.from);
-    });
+    Lanes::once([&] { carry(move.from, move.to, move.swaps); });
     change(lesser(move.from, move.to), greater(move.from, move.to));
     total = move.value;
   }
@@ -147,12 +145,7 @@ class Positions {
     return {all_cells + table * model.kind.machines * stride + i, stride};
   }
 
-  OUTLINE void carry(int from, int to) {
-    const int job = sequence[from];
-    for (int i = from; i < to; ++i) sequence[i] = sequence[i + 1];
-    for (int i = from; i > to; --i) sequence[i] = sequence[i - 1];
-    sequence[to] = job;
-  }
+  OUTLINE void carry(int from, int to, bool swaps = false) { make_move(sequence, from, to, swaps); }
 
   INLINE void link(int i, int job) {
     links(AFTER)[i] = model.after(job);

@@ -12,7 +12,7 @@ enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING };
 
 // The same fields as Kind in gpu_de/engines/packing.py. On the GPU they are constants.
 struct Kind {
-  int machines, flow, has_setups, has_release, summed, counted, reversible;
+  int machines, flow, has_setups, has_release, summed, counted, reversible, parallel;
 };
 
 // `free(k)` is the time from which machine k is left and set up.

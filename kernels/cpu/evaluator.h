@@ -9,6 +9,22 @@
 // After lanes.h, whose overloads the templates below must see.
 #include "../common/network.h"
 
+// Two sorted chunks of vectors: `low` gets the lower half in each lane.
+INLINE void merge_chunks(int* low, int* high) {
+  Ints v[2 * CHUNK];
+  UNROLL
+  for (int k = 0; k < CHUNK; ++k) {
+    v[k] = load(low + k * LANES<int>);
+    v[CHUNK + k] = load(high + k * LANES<int>);
+  }
+  merge_halves<2 * CHUNK>(v);
+  UNROLL
+  for (int k = 0; k < CHUNK; ++k) {
+    store(low + k * LANES<int>, v[k]);
+    store(high + k * LANES<int>, v[CHUNK + k]);
+  }
+}
+
 class Evaluator {
  public:
   static constexpr int WIDTH = LANES<int16_t>;
@@ -79,20 +95,5 @@ class Evaluator {
     sort_words<CHUNK>(v);
     UNROLL
     for (int k = 0; k < CHUNK; ++k) store(target + k * HALF, v[k]);
-  }
-
-  static INLINE void merge_chunks(int* low, int* high) {
-    Ints v[2 * CHUNK];
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) {
-      v[k] = load(low + k * HALF);
-      v[CHUNK + k] = load(high + k * HALF);
-    }
-    merge_halves<2 * CHUNK>(v);
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) {
-      store(low + k * HALF, v[k]);
-      store(high + k * HALF, v[CHUNK + k]);
-    }
   }
 };

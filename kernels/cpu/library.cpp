@@ -4,11 +4,14 @@
 #include "../cpu/evolve.h"
 #include "../cpu/forward.h"
 #include "../cpu/makespans.h"
+#include "../cpu/parallel.h"
 #include "../cpu/taillard.h"
 #include "../cpu/tour.h"
 #include "../cpu/values.h"
 // After the lanes, whose overloads its templates must see.
+#include "../common/annealing.h"
 #include "../common/insertion.h"
+#include "../common/parallel_insertion.h"
 
 // What gpu_de/engines/cpu/description.py says of a model.
 struct Description {
@@ -23,6 +26,7 @@ struct Description {
   template <class Use>
   void with_evaluator(Use use) const {
     if (plain) return use(MakespanEvaluator(words, jobs, kind.machines, narrow));
+    if (kind.parallel) return use(ParallelEvaluator(model()));
     if (tour) return use(TourEvaluator(model()));
     if (narrow) return use(GeneralEvaluator<uint16_t>(model(), rows()));
     use(GeneralEvaluator<int>(model(), rows()));
@@ -110,6 +114,11 @@ struct Stretch {
     if (steps) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
   }
 
+  void take_parallel() {
+    Buffer<int> room(CpuDecoder::room_for(model.jobs));
+    take(ParallelInsertion<ParallelLanes>({model.model(), room.data()}, sequences));
+  }
+
   template <class T>
   void take_general() {
     const Layout layout{model.jobs, model.kind.machines};
@@ -139,11 +148,28 @@ EXPORT int iterate(const Description* models, const int* instances, const unsign
                       history + (t + 1) * recorded};
       if (model.plain)
         stretch.take_plain();
+      else if (model.kind.parallel)
+        stretch.take_parallel();
       else if (model.narrow)
         stretch.take_general<uint16_t>();
       else
         stretch.take_general<int>();
       trajectories[t] = stretch.trajectory;
+    }
+  });
+}
+
+// orders: (count, 2, stages, jobs)
+EXPORT int anneal(const Description* model, const Seed* seed, const int* exponential,
+                  const Value* weights, int count, Chain* chains, int* orders, int steps) {
+  return guarded([&] {
+    const size_t jobs = model->jobs, stages = model->kind.machines;
+    Buffer<int> room(Annealing<ParallelLanes>::room_for(jobs, stages));
+    for (size_t c = 0; c < size_t(count); ++c) {
+      Annealing<ParallelLanes> annealing(model->model(), *seed, exponential, weights, chains[c],
+                                         orders + c * 2 * stages * jobs, room.data());
+      for (int step = 0; step < steps; ++step) annealing.step();
+      chains[c] = annealing.chain;
     }
   });
 }

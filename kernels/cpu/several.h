@@ -35,6 +35,9 @@ struct Several {
   friend INLINE Several operator*(Several a, T b) {
     return of([&](int p) INLINED { return a.parts[p] * b; });
   }
+  friend INLINE Several operator>>(Several a, int bits) {
+    return of([&](int p) INLINED { return a.parts[p] >> bits; });
+  }
   friend INLINE Several lesser(Several a, Several b) {
     return of([&](int p) INLINED { return lesser(a.parts[p], b.parts[p]); });
   }

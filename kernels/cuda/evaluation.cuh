@@ -3,7 +3,7 @@
 #pragma once
 
 #include "../cuda/pipeline.cuh"
-#include "../cuda/problem.cuh"
+#include "../cuda/warp.cuh"
 
 #if IS_PLAIN
 using Evaluation = Pipeline;
@@ -33,6 +33,14 @@ struct Evaluation {
       cost = combine(model.kind, cost, model.cost(job, completion));
       previous = job;
     }
+  }
+
+  // Parallel machines take a whole sequence at once. rooms: (blocks, 4, JOBS, TILE).
+  INLINE void decode(const unsigned* tables, const int* words, int* rooms) {
+    using OwnDecoder = Decoder<Warp, TILE>;
+    const OwnDecoder decoder({this_kind(), JOBS, reinterpret_cast<const int*>(tables)},
+                             rooms + OwnDecoder::room_for(JOBS) * blockIdx.x + sequence());
+    cost = decoder.value(JOBS, [&](int position) { return words[position] & 0xFFFF; });
   }
 };
 #endif

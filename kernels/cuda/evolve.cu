@@ -88,7 +88,8 @@ INLINE void breed(const Run& run, const Keys* pool, int i, int chunk, int* keys)
 
 // Makes and evaluates the trials of the `size` individuals from `first` on.
 INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
-                     Keys* trials, Network network, const unsigned* tables, int* words) {
+                     Keys* trials, Network network, const unsigned* tables, int* words,
+                     int* rooms) {
   Block::each(size * CHUNKS, [&](int item) {
     const int slot = item / CHUNKS, chunk = item % CHUNKS, i = first + slot;
     int v[CHUNK];
@@ -127,8 +128,12 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
 
   if (Evaluation::needed(size)) {
     Evaluation evaluation;
-    evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW,
-                      (JOBS + 3) / 4);
+    const int* const row = words + lesser(Evaluation::sequence(), size - 1) * ROW;
+#if PARALLEL
+    evaluation.decode(tables, row, rooms);
+#else
+    evaluation.append(tables, row, (JOBS + 3) / 4);
+#endif
     if (Evaluation::finishes(size))
       run.trial_values()[first + Evaluation::sequence()] = evaluation.value();
   }
@@ -169,7 +174,7 @@ INLINE void rank(const Run& run) {
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
-           long long* values, int* memories, int* workspaces, long long* history,
+           long long* values, int* memories, int* workspaces, int* rooms, long long* history,
            int first_generation, int generations) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
@@ -204,7 +209,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
       try_tile(run, generation, first, lesser(TILE, POPULATION - first), pool, trials, {network},
-               tables, words);
+               tables, words, rooms);
     if (generation > 0) Variant::learn(Block{}, run, generation);
     select(run, Variant::ARCHIVES && generation > 0, pool, trials);
     rank(run);

@@ -3,14 +3,20 @@
 #include "../cuda/warp.cuh"
 // After warp.cuh, whose functions its templates must see.
 #include "../common/insertion.h"
+#include "../common/parallel_insertion.h"
 
 #if IS_PLAIN
 // tables: (instances, JOBS, MACHINES)
 INLINE TaillardInsertion insertion_of(const int* tables, int instance, int* sequences, int* room) {
   return {tables + 1ll * instance * JOBS * MACHINES, sequences, room, 0};
 }
-#else
+#elif PARALLEL
 // tables: where each instance's model starts, and then the models.
+INLINE ParallelInsertion<Warp> insertion_of(const int* tables, int instance, int* sequences,
+                                            int* room) {
+  return {{{this_kind(), JOBS, tables + tables[instance]}, room + lane()}, sequences};
+}
+#else
 INLINE Insertion<Warp> insertion_of(const int* tables, int instance, int* sequences, int* room) {
   const Model model{this_kind(), JOBS, tables + tables[instance]};
   const Layout layout{JOBS, MACHINES};

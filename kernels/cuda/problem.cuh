@@ -7,7 +7,7 @@
 #include "../common/model.h"
 
 INLINE Kind this_kind() {
-  return {MACHINES, FLOW, HAS_SETUPS, HAS_RELEASE, SUMMED, COUNTED, REVERSIBLE};
+  return {MACHINES, FLOW, HAS_SETUPS, HAS_RELEASE, SUMMED, COUNTED, REVERSIBLE, PARALLEL};
 }
 
 struct Registers {

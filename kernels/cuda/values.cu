@@ -8,10 +8,10 @@
 constexpr int POSITIONS = 16;
 constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
 
-// sequences: (runs, count, JOBS). results: (runs, count).
+// sequences: (runs, count, JOBS). results: (runs, count). Only parallel machines use `rooms`.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     values(const unsigned* tables, const int* instances, const int* sequences, int count,
-           long long* results) {
+           int* rooms, long long* results) {
   const int tiles = (count + TILE - 1) / TILE, run = blockIdx.x / tiles,
             skipped = blockIdx.x % tiles * TILE;
   const int size = lesser(TILE, count - skipped);
@@ -20,6 +20,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   tables = Evaluation::tables_of(tables, instances[run], words + TILE * ROW);
 
   Evaluation evaluation;
+#if PARALLEL
+  if (Evaluation::needed(size))
+    evaluation.decode(tables, sequences + (first + Evaluation::sequence()) * JOBS, rooms);
+#else
 #pragma unroll 1
   for (int done = 0; done < JOBS; done += POSITIONS) {
     Block::each(size * POSITIONS, [&](int item) {
@@ -32,5 +36,6 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
                         lesser(POSITIONS, JOBS - done + 3) / 4);
     __syncthreads();
   }
+#endif
   if (Evaluation::finishes(size)) results[first + Evaluation::sequence()] = evaluation.value();
 }

@@ -1,8 +1,10 @@
-// The lanes of a warp, as common/insertion.h uses them. Each is a thread with a number of its own,
-// so a gather is only another address.
+// The lanes of a warp, as the headers of common/ use them. Each is a thread with
+// a number of its own, so a gather is only another address.
 #pragma once
 
 #include "../cuda/problem.cuh"
+// After block.cuh, which says how far to unroll.
+#include "../common/parallel.h"
 
 INLINE bool any_less(Value a, Value b) { return __any_sync(ALL_LANES, a < b); }
 
@@ -56,5 +58,24 @@ struct Warp {
 
   static INLINE Column gather(const Model& model, const int* first, const int* second, int, int) {
     return {model.row(first[lane()] + second[lane()]), 1};
+  }
+
+  static INLINE Strided<int> by_lane(int* table) { return {table + lane(), WARP}; }
+  static INLINE int room(int jobs) { return jobs; }
+  static INLINE int lanes() { return lane(); }
+  static INLINE Value of_lane(Value cost, int lane) { return __shfl_sync(ALL_LANES, cost, lane); }
+  static INLINE int any_lane(int same) { return same; }
+  static INLINE int of_each_lane(Strided<int> table, int index) { return table[index]; }
+  static INLINE void set_each_lane(Strided<int> table, int index, int entry) {
+    table[index] = entry;
+  }
+  static INLINE Value costs(const Value* own) { return *own; }
+  static INLINE void sort(Strided<int> times, Strided<int> ranks, int count) {
+    sort_pairs(times, ranks, count);
+  }
+  template <class Work>
+  static INLINE void with_stage(const Model& model, int number, Work work) {
+    Stage<int, PARALLEL> stage(model, number);
+    work(stage);
   }
 };

@@ -4,6 +4,7 @@ The three DEs run rand/1/bin with population 50, F = CR = 0.5, and get gpu-de's 
 makespan. Each returns its evaluations a second.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from time import perf_counter
 from typing import Any
@@ -89,21 +90,26 @@ def evox(times: Times, generations: int) -> float:
     return objective.rate()
 
 
-def cp_sat(times: Times, seconds: float, threads: int) -> float:
-    """The makespan that OR-Tools reaches through PyJobShop; infinite if it finds no schedule."""
+def cp_sat(times: Times, seconds: float, threads: int, parallel: Sequence[int] = ()) -> float:
+    """The makespan that OR-Tools reaches through PyJobShop; infinite if it finds no schedule.
+
+    A stage of `parallel` machines is one resource of that capacity. CP-SAT does better with this
+    than with a choice among the machines.
+    """
     from pyjobshop import Model
 
     model = Model()
-    machines = [model.add_machine() for _ in times[0]]
+    stages = [model.add_renewable(count) for count in parallel]
+    machines = stages or [model.add_machine() for _ in times[0]]
     tasks = []
     for row in times.tolist():
         job = model.add_job()
         tasks.append([model.add_task(job=job) for _ in row])
         for task, machine, time in zip(tasks[-1], machines, row, strict=True):
-            model.add_mode(task, machine, time)
+            model.add_mode(task, machine, time, demands=1 if stages else None)
         for before, after in pairwise(tasks[-1]):
             model.add_end_before_start(before, after)
-    for k in range(len(machines) - 1):
+    for k in range(0 if stages else len(machines) - 1):
         model.add_same_sequence(
             machines[k], machines[k + 1], [row[k] for row in tasks], [row[k + 1] for row in tasks]
         )

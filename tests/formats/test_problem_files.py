@@ -1,4 +1,4 @@
-"""Dates, weights and setups in JSON and in the research layouts."""
+"""Dates, weights, setups and parallel machines in JSON and in the research layouts."""
 
 import hashlib
 import json
@@ -23,6 +23,7 @@ SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
 ROWS, PAIRS = "5 9\n7 1\n4 6\n", "3 2\n0 5 1 9\n0 7 1 1\n0 4 1 6\n"
 FIRST, SECOND = "0 1 2\n3 0 4\n5 6 0\n", "0 7 8\n9 0 1\n2 3 0\n"
 STACKED = f"3\n2\n{ROWS}{FIRST}{SECOND}"
+PARALLEL = f"3\n2\n2 3\n{ROWS}"
 RELDUE = "Reldue\n-1 20 -1 2\n4 -1 -1 -1\n-1 11 -1 3\n"
 DATES = {"release": [0, 4, 0], "due": [20, None, 11], "weights": [2, 1, 3]}
 
@@ -71,6 +72,14 @@ def identity(instance):
             {"times": [[5, None], [7, 1], [4, 6]]},
         ),
         (as_json(parallel=[1, 1]), {}),
+        (as_json(parallel=[1, 2]), {"parallel": [1, 2]}),
+        (as_json(machines_per_stage=2, **DATES), {"parallel": [2, 2], **DATES}),
+        (f"3\n2\n12 2\n{ROWS}", {"parallel": [12, 2]}),
+        (f"3 2\n1 2\n{ROWS}", {"parallel": [1, 2]}),
+        ("3\t2\n12\t2\t\n5\t7\t4\t\n9\t1\t6\t\n", {"parallel": [12, 2]}),
+        ("2 2\n1 2\n5 7\n9 1\n", {"times": TIMES[:2], "parallel": [1, 2]}),
+        ("2\n2\n1 2\n5 9\n7 1\n", {"times": TIMES[:2], "parallel": [1, 2]}),
+        ("2\n2\n10 20\n5 9\n7 1\n", {"times": TIMES[:2], "due": [10, 20]}),
     ],
 )
 def test_a_layout_reads_as_its_data(text, data):
@@ -91,7 +100,8 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
     [
         (STACKED[:-6], "21 numbers follow.* a matrix has the wrong size"),
         (STACKED.replace("3 0 4", "3 0 -4"), "line 7, in the setups: the time -4 is negative"),
-        (f"3\n2\n1 2\n{ROWS}", "machines of each stage"),
+        (f"3\n2\n0 2\n{ROWS}", "stage 1 must have a whole number of parallel machines"),
+        (f"3 2\n14 2\n{ROWS}", "line 5 goes on after the 6 numbers"),
         (f"{PAIRS}SSD\nM0\n{FIRST}", "no matrix M1"),
         (
             f"{PAIRS}SSD\nM0\n{FIRST}M1\n0 7\n",
@@ -103,7 +113,8 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
         (as_json(due=[1, 2]), "due dates must be a list of 3"),
         (as_json(due=[1, 2, 3], due_dates=[1, 2, 3]), "mean the same"),
         (as_json(families=[0, 1, 1], setups=[[1]]), "not that of job 1"),
-        (as_json(parallel=[1, 2]), "several machines"),
+        (as_json(parallel=[1, 2, 3]), 'each of the 2 stages.* See "parallel"'),
+        (as_json(parallel="two"), "not 'two'"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(text, cause):
@@ -141,13 +152,24 @@ def test_published_files_are_recognised(problem_samples):
     np.testing.assert_array_equal(dated.ticks, gpu_de.load("ta011").ticks)
 
 
+def test_the_three_layouts_of_parallel_machines_are_read(problem_samples):
+    for path in (problem_samples / "parallel").iterdir():
+        instance, (jobs, stages, *numbers) = gpu_de.load(path), map(int, path.read_text().split())
+        by_job = path.stem.startswith("pra")
+        times = np.reshape(numbers[stages:], (jobs, stages), order="C" if by_job else "F")
+        assert (instance.ticks.tolist(), instance.parallel) == (
+            times.tolist(),
+            (*numbers[:stages],),
+        )
+        assert instance.best_known == (catalogue.find(path.stem).best_known if by_job else None)
+
+
 @pytest.fixture
-def mirror(monkeypatch, tmp_path):
-    """Our own file stands in for the set with setups, on a local server."""
-    digest = hashlib.sha256(STACKED.encode()).hexdigest()[:16]
-    entry = replace(
-        catalogue.find("sdst10_ta001"), jobs=3, machines=2, digest=digest, best_known=25
-    )
+def mirror(monkeypatch, tmp_path, request):
+    """Our own file stands in for a set, by default that with setups, on a local server."""
+    name, text = getattr(request, "param", ("sdst10_ta001", STACKED))
+    digest = hashlib.sha256(text.encode()).hexdigest()[:16]
+    entry = replace(catalogue.find(name), jobs=3, machines=2, digest=digest, best_known=25)
     caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
     for module in ("benchmarks.catalogue", "load"):
         monkeypatch.setattr(f"gpu_de.formats.{module}.catalogue", lambda: {entry.name: entry})
@@ -175,6 +197,17 @@ def test_fetch_keeps_a_set_that_is_known_by_its_files(mirror, cli):
     assert "Fetched 1 instance" in cli("instances", "fetch", "setups").out
     assert identity(gpu_de.load("SDST10_ta1")) == identity(Instance.of(TIMES, setups=SETUPS))
     assert cli("solve", "sdst10_ta001", "--json").json()["instance"]["best_known"] == 25
+
+
+@pytest.mark.parametrize("mirror", [("pra0002", PARALLEL)], indirect=True)
+def test_fetch_gets_the_set_with_parallel_machines(mirror, cli):
+    assert mirror.as_posix().endswith("/data/instances/HFSP/2.txt")
+    assert "instances fetch parallel" in cli("solve", "pra0002").err
+    mirror.write_bytes(PARALLEL.encode())
+    assert "Fetched 1 instance" in cli("instances", "fetch", "parallel").out
+    about = cli("instances", "show", "pra2", "--json").json()
+    assert (about["parallel"], about["best_known"]) == ([2, 3], 25)
+    assert cli("instances", "show", "pra2", "--parallel", 2, "--json").json()["best_known"] is None
 
 
 def test_import_keeps_such_a_file_too(mirror, cli):

@@ -37,7 +37,7 @@ def test_values_and_timetables_equal_plain_loops(combination):
         == expected
     )
     assert problem.exact.values(sequences).tolist() == expected
-    assert problem.model.completions(sequences).max() <= problem.model.horizon
+    assert problem.model.completions(sequences[:, None]).max() <= problem.model.horizon
     assert max(expected) <= problem.model.ceiling
 
     table = gpu_de.timetable(problem.instance, sequences[0], flow)
@@ -97,7 +97,9 @@ def test_no_wait_is_one_machine_until_its_table_would_be_too_large(monkeypatch):
     monkeypatch.setattr(no_wait, "MOST_JOBS", 8)
     general, sequences = models(), np.random.default_rng(0).random((50, 9)).argsort()
     assert (reduced.machines, general.machines) == (1, 4)
-    np.testing.assert_array_equal(reduced.completions(sequences), general.completions(sequences))
+    np.testing.assert_array_equal(
+        reduced.completions(sequences[:, None]), general.completions(sequences[:, None])
+    )
 
 
 def test_setups_are_kept_by_family():

@@ -11,7 +11,8 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
-from gpu_de.errors import check_choice
+from gpu_de.errors import InputError, check_choice
+from gpu_de.problem.problem import Problem
 
 DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
 
@@ -30,6 +31,13 @@ class Beam(Algorithm):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("guide", self.guide, GUIDES)
+
+    def check(self, problem: Problem) -> None:
+        if problem.instance.parallel:
+            raise InputError(
+                f"beam cannot schedule the parallel machines of {problem.instance.name}, where jobs"
+                " overtake each other. Every other algorithm can"
+            )
 
     def default_budget(self, jobs: int, machines: int) -> Budget:
         cells = (jobs + 100) * jobs * (machines + 10) // 2

@@ -33,11 +33,11 @@ class Evolution(Search):
     def close(self) -> None:
         del self._work
 
-    def sequences(self) -> NDArray[np.int32]:
+    def orders(self) -> NDArray[np.int32]:
         if self._settled is not None:
             return self._settled
         keys, values = self._populations.read()
-        return decode(np, keys[np.arange(len(keys)), values.argmin(axis=1)])
+        return decode(np, keys[np.arange(len(keys)), values.argmin(axis=1)])[:, None]
 
     def _stretches(self) -> Iterator[None]:
         variant, batch, rate = self._variant, self._batch, StepRate()
@@ -55,7 +55,7 @@ class Evolution(Search):
         while True:
             yield
             if descends and self._done % period == 0:
-                self._settled = self.sequences()
+                self._settled = self.orders()
                 self._populations.advance(1)
                 yield from self._descend()
                 self._settled = None

@@ -21,15 +21,20 @@ class Move(NamedTuple):
     swaps: bool = False  # With the job at the target. Otherwise it is inserted there.
 
     def applied(self, sequence: Jobs) -> Jobs:
-        return _neighbours(sequence, np.array([self]))[0]
+        return neighbours(sequence, np.array([self]))[0]
 
 
 def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
-    """The first position of least value. `by_idle` breaks ties by the least `_delay`."""
+    """The first position of least value. `by_idle` breaks ties by the least `_delay`.
+
+    Parallel machines have no front that could be delayed, so it does nothing there.
+    """
     moves = np.array([Move(len(sequence), target) for target in range(len(sequence) + 1)])
     values = _values(model, np.append(sequence, job), moves)
     tied = np.flatnonzero(values == values.min())
-    return int(tied[_delays(model, sequence, job)[tied].argmin() if by_idle else 0])
+    return int(
+        tied[_delays(model, sequence, job)[tied].argmin() if by_idle and not model.parallel else 0]
+    )
 
 
 def best_move(
@@ -49,10 +54,11 @@ def best_move(
 
 def _values(model: Model, sequence: Jobs, moves: NDArray[np.int64]) -> NDArray[np.int64]:
     parts = np.array_split(moves, 1 + len(moves) * len(sequence) // CELLS)
-    return np.concatenate([model.values(_neighbours(sequence, part)) for part in parts])
+    return np.concatenate([model.values(neighbours(sequence, part)) for part in parts])
 
 
-def _neighbours(sequence: Jobs, moves: NDArray[np.int64]) -> Jobs:
+def neighbours(sequence: Jobs, moves: NDArray[np.int64]) -> Jobs:
+    """The sequence after each of the moves (count, 3), whose columns are the fields of `Move`."""
     source, target, swaps = moves.T[..., None]
     position = np.arange(len(sequence))
     closed_up = (

@@ -133,5 +133,5 @@ class _GreedySearch(Search):
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
         self.optimal[:] = state["best"] <= state["target"]
 
-    def sequences(self) -> NDArray[np.int32]:
-        return self._trajectories.sequences[:, BEST].copy()
+    def orders(self) -> NDArray[np.int32]:
+        return self._trajectories.sequences[:, BEST, None].copy()

@@ -111,9 +111,6 @@ class Trajectories:
         trajectories.state["best"] = batch.values(trajectories.sequences[:, :1])[:, 0]
         return trajectories
 
-    def seed_words(self) -> NDArray[np.uint32]:
-        return np.array([self.seed & 0xFFFFFFFF, self.seed >> 32], np.uint32)
-
     def over(self) -> NDArray[np.bool_]:
         return is_over(self.state)
 

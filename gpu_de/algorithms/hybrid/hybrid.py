@@ -10,9 +10,9 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
+from gpu_de.algorithms.greedy.trajectories import BEST, WINDOW, neh_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
-from gpu_de.algorithms.hybrid.parts import ForwardPart, Part, TourPart, TwoEndedPart
+from gpu_de.algorithms.hybrid.parts import AnnealingPart, ForwardPart, Part, TourPart, TwoEndedPart
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
@@ -61,6 +61,8 @@ class Hybrid(Algorithm):
 
 def _step_cycles(model: Model) -> int:
     """Those of one step of a trajectory."""
+    if model.parallel:
+        return 3 * min(model.jobs, WINDOW) * min(model.jobs + 16, 50) * model.times.size
     if not model.reversible:
         return (1000 if model.objective.summed else 2000) * isqrt(model.jobs) * (model.machines + 3)
     return (
@@ -68,6 +70,13 @@ def _step_cycles(model: Model) -> int:
         * (model.jobs + 32)
         * (model.machines + 3)
     )
+
+
+def _neh_is_slow(model: Model) -> bool:
+    cells = model.jobs**3 * model.machines
+    if model.parallel:
+        return cells > MOST_NEH_CYCLES
+    return not model.reversible and cells // 30 > MOST_NEH_CYCLES
 
 
 class _HybridRun(SingleRun):
@@ -101,13 +110,19 @@ class _HybridRun(SingleRun):
 
     def _parts(self) -> list[Part]:
         hybrid, parts = self._hybrid, list[Part]()
+        sequence = np.atleast_2d(self.sequence)[0]
+        if self.model.parallel:
+            parts.append(AnnealingPart(self, hybrid.population, hybrid.recombination))
+            # A search of sequences adds nothing to annealing from both ends.
+            if self.model.reversible or _neh_is_slow(self.model):
+                return parts
         memetic = Memetic(
-            self.engine, self.batch, hybrid.population, self.sequence, hybrid.recombination
+            self.engine, self.batch, hybrid.population, sequence, hybrid.recombination
         )
         guides = [guide for guide in GUIDES if getattr(hybrid, guide)]
         if self.model.plain:
             parts += [TwoEndedPart(self, memetic, guide) for guide in guides]
-        elif guides:
+        elif guides and not self.model.parallel:
             tour = self.model.is_tour and self.model.jobs <= MOST_JOBS
             parts.append((TourPart if tour else ForwardPart)(self, memetic))
         return [*parts, _PopulationPart(self, memetic)] if hybrid.greedy else parts
@@ -115,7 +130,7 @@ class _HybridRun(SingleRun):
     def _neh(self) -> Iterator[bool]:
         trajectories = neh_trajectories(self.batch, idle_ties=True)
         model, order = self.model, trajectories.sequences[0, BEST]
-        if not model.reversible and model.jobs**3 * model.machines // 30 > MOST_NEH_CYCLES:
+        if _neh_is_slow(model):
             self.spent += 1
             self.offer(self.engine.values(model, order[None])[0], order)
             yield True

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+from gpu_de.algorithms.annealing.chains import CANDIDATES
+from gpu_de.algorithms.annealing.cooling import Cooling
 from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.beam import ForwardBeam
 from gpu_de.algorithms.beam.prices import learns
@@ -15,6 +17,7 @@ from gpu_de.problem.model import NO_VALUE
 
 LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
 ROUND_CYCLES = 10**5  # A round of the tour search.
+STRETCH_CYCLES = 3 * 10**7  # The most annealing without a pause.
 WIDENING, MOST_BOUND_WEIGHT = 3, 64
 # A forward beam starts with narrow passes, which set its prices where it learns them.
 NARROW, LEARNING_PASSES = 50, 16
@@ -143,3 +146,27 @@ class TourPart:
 
     def share(self) -> float:
         return MOST_SHARE
+
+
+class AnnealingPart:
+    """For parallel machines, where the best schedule may be that of no sequence."""
+
+    def __init__(self, run: SingleRun, chains: int, selects: bool) -> None:
+        self._run, self._chains, self._selects = run, chains, selects
+
+    def steps(self) -> Iterator[int | None]:
+        run, model = self._run, self._run.model
+        cooling = Cooling(run.engine, run.batch, self._chains, self._selects)
+        per_job = sum(12 + count * (40 if model.setups else 3) for count in model.parallel)
+        cycles = self._chains * (model.jobs + 30) * per_job
+        while True:
+            if run.value < cooling.value:
+                cooling.adopt(model.all_orders(run.sequence), run.value)
+            steps = cooling.advance(1 + STRETCH_CYCLES // cycles)
+            run.spent += steps * self._chains * CANDIDATES
+            run.offer(cooling.value, cooling.orders)
+            yield steps * cycles
+
+    def share(self) -> float:
+        """Setups leave it without justification, and then the population does as well."""
+        return 1 if self._run.model.setups else MOST_SHARE

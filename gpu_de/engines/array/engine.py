@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.annealing.chains import Chains, anneal
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
@@ -67,6 +68,9 @@ class NumpyEngine:
         self, trajectories: greedy.Trajectories, steps: int, history: NDArray[np.int64]
     ) -> None:
         greedy.iterate(trajectories, steps, history)
+
+    def anneal(self, chains: Chains, steps: int) -> None:
+        anneal(chains, steps)
 
     def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
         return beam_level.expand(level)

@@ -11,9 +11,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
+from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
@@ -111,7 +113,7 @@ class CpuEngine:
                 "iterate",
                 models,
                 trajectories.instance[part],
-                trajectories.seed_words(),
+                seed_words(trajectories.seed),
                 exponential_quantiles(),
                 len(state),
                 state,
@@ -122,6 +124,20 @@ class CpuEngine:
             )
 
         self.share(iterate_part, len(trajectories.state))
+
+    def anneal(self, chains: Chains, steps: int) -> None:
+        shared = (
+            describe(chains.model),
+            seed_words(chains.seed),
+            exponential_quantiles(),
+            chains.weights,
+        )
+
+        def anneal_part(part: slice) -> None:
+            state = chains.state[part]
+            self.library.call("anneal", *shared, len(state), state, chains.orders[part], steps)
+
+        self.share(anneal_part, len(chains.state))
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         _, machines, columns = level.times.shape

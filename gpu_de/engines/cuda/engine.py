@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
@@ -58,6 +59,9 @@ class CudaEngine:
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
         launch.iterate(self.card, trajectories, steps, history)
+
+    def anneal(self, chains: Chains, steps: int) -> None:
+        launch.anneal(self.card, chains, steps)
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         return launch.expand(self.card, level)

@@ -18,6 +18,7 @@ FIELDS = 22  # Rows of the workspace in kernels/common/variants.h.
 MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
 STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/values.cu.
+DECODER_TABLES = 4  # Words for each job of a sequence, in kernels/common/parallel.h.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
 
 
@@ -61,6 +62,11 @@ class ModelTables:
 
     def shared_bytes(self, limits: Limits) -> int:
         return 0
+
+    def rooms(self, blocks: int, geometry: Geometry) -> tuple[int, ...]:
+        """The shape of the decoders' memory, which only parallel machines need."""
+        tile = int(geometry.constants["TILE"])
+        return (blocks, DECODER_TABLES, self.jobs, tile) if self.models[0].parallel else (1,)
 
 
 def tables_for(models: Sequence[Model], spread: bool) -> ModelTables:
@@ -149,11 +155,20 @@ def iterate_geometry(model: Model) -> Geometry:
     """A lane holds two fronts, so it gets more registers than the other kernels' 64."""
     if model.plain:  # As in kernels/cuda/taillard.cuh.
         room = 3 * model.machines * (round_up(model.jobs, WARP) + 4 * WINDOW)
+    elif model.parallel:
+        room = DECODER_TABLES * model.jobs * WARP
     else:  # As Layout in kernels/common/positions.h.
         room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
     blocks = 1 if model.machines > 20 else 2 if not model.plain else 4 if model.jobs <= 128 else 3
     own = {"JOBS": model.jobs, "ROOM": room, "THREADS": 128, "MIN_BLOCKS": blocks}
     return Geometry("iterate", problem_constants(model) | own, 128, 0)
+
+
+def anneal_geometry(model: Model) -> Geometry:
+    """Chains are few, so each warp is a block, and can have a multiprocessor to itself."""
+    room = model.jobs * (3 * WARP + model.machines)  # As room_for in kernels/common/annealing.h.
+    own = {"JOBS": model.jobs, "ROOM": room, "THREADS": WARP, "MIN_BLOCKS": 1}
+    return Geometry("anneal", problem_constants(model) | own, WARP, 0)
 
 
 def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:

@@ -6,9 +6,11 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import NO_KEY, Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
+from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.search import Batch
@@ -16,6 +18,7 @@ from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     FIELDS,
     WARP,
+    anneal_geometry,
     beam_geometry,
     evolve_geometry,
     few_runs,
@@ -25,7 +28,7 @@ from gpu_de.engines.cuda.geometry import (
 )
 from gpu_de.engines.fused import FusedPopulations
 from gpu_de.engines.network import CHUNK, round_up
-from gpu_de.engines.packing import pack_all
+from gpu_de.engines.packing import pack, pack_all
 from gpu_de.problem.model import Model
 
 
@@ -43,7 +46,10 @@ class ValuesKernel:
         results = xp.empty((runs, count), np.int64)
         blocks = runs * ceil(count / int(geometry.constants["TILE"]))
         rows = xp.ascontiguousarray(sequences)
-        self._card.launch(geometry, blocks, self._tables, self._instance, rows, count, results)
+        rooms = xp.empty(self._table.rooms(blocks, geometry), np.int32)
+        self._card.launch(
+            geometry, blocks, self._tables, self._instance, rows, count, rooms, results
+        )
         return results
 
 
@@ -60,6 +66,7 @@ class CudaPopulations(FusedPopulations):
         self._workspaces = xp.empty(
             1 if in_shared else (runs, FIELDS, variant.population), np.int32
         )
+        self._rooms = xp.empty(table.rooms(runs, self._geometry), np.int32)
         self.advance(1)
 
     def evolve(self, history: Array) -> None:
@@ -75,6 +82,7 @@ class CudaPopulations(FusedPopulations):
             self.values,
             self.memory,
             self._workspaces,
+            self._rooms,
             history,
             self.generation,
             history.shape[1],
@@ -87,7 +95,8 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
     room = int(geometry.constants["ROOM"])
     packed = np.stack([model.times for model in models]) if models[0].plain else pack_all(models)
     tables = [
-        xp.asarray(table) for table in (packed, trajectories.seed_words(), exponential_quantiles())
+        xp.asarray(table)
+        for table in (packed, seed_words(trajectories.seed), exponential_quantiles())
     ]
     words = room + 3 * models[0].jobs + 2 * history.shape[1] + 50
     size = max(1, card.free_bytes() // 2 // (4 * words))
@@ -115,6 +124,17 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
         )
         for host, copy in zip(hosts, copies, strict=True):
             host[...] = copy.get()
+
+
+def anneal(card: Card, chains: Chains, steps: int) -> None:
+    xp, count, geometry = card.xp, len(chains.state), anneal_geometry(chains.model)
+    tables = pack(chains.model), seed_words(chains.seed), exponential_quantiles(), chains.weights
+    hosts: tuple[Array, ...] = chains.state.view(np.int64), chains.orders
+    copies = [xp.asarray(host) for host in hosts]
+    rooms = xp.zeros((count, int(geometry.constants["ROOM"])), np.int32)
+    card.launch(geometry, count, *map(xp.asarray, tables), *copies, rooms, steps)
+    for host, copy in zip(hosts, copies, strict=True):
+        host[...] = copy.get()
 
 
 def expand(card: Card, level: Level) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from gpu_de.problem.problem import Problem
 from gpu_de.resources import INSTANCES
 
 # We know these sets by the digests of their files. Each is published for one objective.
-OBJECTIVE_OF_SET = {"setups": "makespan", "tardiness": "tardiness"}
+OBJECTIVE_OF_SET = {"setups": "makespan", "tardiness": "tardiness", "parallel": "makespan"}
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def catalogue() -> dict[str, Entry]:
         for row in read_table("benchmarks")
     }
     others = _other_problems().values()
-    return plain | {entry.name: entry for entry in others if entry.family in OBJECTIVE_OF_SET}
+    return plain | {entry.name: entry for entry in others if entry.file}
 
 
 @cache

@@ -47,7 +47,7 @@ def fetch(
     entries = groups().get(source.lower(), [])
     if not entries or not all(entry.source for entry in entries):
         raise InputError(
-            f"there is no set {source!r} to fetch; choose orlib, vrf, setups or tardiness"
+            f"there is no set {source!r} to fetch; choose orlib, vrf, setups, tardiness or parallel"
         )
     origin = (mirror or os.environ.get("GPU_DE_MIRROR") or ORIGIN).rstrip("/")
     if not origin.startswith(("http://", "https://")):

@@ -17,7 +17,7 @@ class Sample(NamedTuple):
 
     objective: str = "makespan"
     flow: str = "plain"
-    data: str = ""  # Any of the words release, setups and skips.
+    data: str = ""  # Any of the words release, setups, skips and parallel.
 
     def of(self, jobs: int, machines: int, seed: int, factor: int = 1) -> Problem:
         """Taillard's generator draws everything, and `factor` multiplies every time."""
@@ -40,6 +40,8 @@ class Sample(NamedTuple):
         skips = ("skips" in self.data) & (times < 20 * factor)
         skips[np.arange(jobs), visited % machines] = False
         instance = Instance(times * ~skips, skips=skips if skips.any() else None).having(**data)
+        if "parallel" in self.data:  # 3, 2, 4, 3, 2, 4, ...
+            instance = instance.with_parallel(2 + (1 - np.arange(machines)) % 3)
         return Problem(instance, self.objective, self.flow)
 
     def __str__(self) -> str:

@@ -59,3 +59,8 @@ class Words:
         if not found.decimals:
             return found.ticks.reshape(shape)
         return np.reshape([spell(ticks, found.decimals) for ticks in found.ticks.tolist()], shape)
+
+
+def are_machine_counts(words: list[str], most: int) -> bool:
+    """Whether these can be the machines of each stage, with at most `most` at any."""
+    return all(re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= most for word in words)

@@ -1,4 +1,6 @@
-"""A line `jobs machines ...`, then the times, plain or in pairs; maybe many such instances."""
+"""A line `jobs machines ...`, maybe one with the machines of each stage, and then the times, plain
+or in pairs. A file may hold many such instances.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,9 +13,9 @@ from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
 from gpu_de.formats.numbers import read_times
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.research.lines import Line, Words, take
+from gpu_de.formats.research.lines import Line, Words, are_machine_counts, take
 from gpu_de.formats.research.sections import read_sections
-from gpu_de.problem.instance import Instance, check_size
+from gpu_de.problem.instance import MAX_PARALLEL, Instance, check_size
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
 TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
@@ -76,9 +78,12 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
 
         _, at = take(lines, at + 1, is_prose=True)
         _refuse_factories(lines, at, jobs, machines)
+        parallel = _machine_counts(lines, at, jobs, machines)
+        at += bool(parallel)
         body = _Body(header, jobs, machines, lines, at)
         at += len(body.rows)
-        instance = body.instance(options, bool(TAILLARD.search(about)))
+        instance = body.instance(options, bool(TAILLARD.search(about)), bool(parallel))
+        instance = instance.with_parallel(parallel or 1)
         instance, at = read_sections(instance, lines, at, options)
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)
@@ -91,6 +96,20 @@ def _refuse_factories(lines: list[Line], at: int, jobs: int, machines: int) -> N
             f"line {lines[at].number} gives a number of factories, so this is a distributed flow"
             " shop. gpu-de schedules one line"
         )
+
+
+def _machine_counts(lines: list[Line], at: int, jobs: int, stages: int) -> list[str]:
+    """The first line, if the times fill exactly the lines after it; and else nothing.
+
+    Where it is as long as those, it may be one job too many. So it must then hold single digits.
+    """
+    if at + 1 >= len(lines) or len(counts := lines[at].text.split()) != stages:
+        return []
+    most = 9 if len(lines[at + 1].text.split()) == stages else MAX_PARALLEL
+    if not are_machine_counts(counts, most):
+        return []
+    rows = take(lines, at + 1, is_prose=False)[0]
+    return counts if sum(len(row.text.split()) for row in rows) == jobs * stages else []
 
 
 class _Body:
@@ -108,7 +127,7 @@ class _Body:
         self.words, self.ends, self._place = words.words, words.ends, words.place
         self._check_count()
 
-    def instance(self, options: ReadOptions, is_taillard: bool) -> Instance:
+    def instance(self, options: ReadOptions, is_taillard: bool, is_parallel: bool) -> Instance:
         step = 1 + self.paired
         times = read_times(self.words[step - 1 :: step], lambda k: self._place(k * step), options)
 
@@ -126,7 +145,9 @@ class _Body:
             return reading("jobs")
         readings = {rows: reading(rows) for rows in ("jobs", "machines")}
         known = [rows for rows, instance in readings.items() if entry_of(instance)]
-        return readings[self._rows(options.rows, known or ["machines"] * is_taillard)]
+        # Parallel machines are published with a row for each stage, which settles a square.
+        by_machine = is_taillard or (is_parallel and self.jobs == self.machines)
+        return readings[self._rows(options.rows, known or ["machines"] * by_machine)]
 
     def _rows(self, asked: str | None, known: list[str]) -> str:
         """What the rows are. Rows may wrap, but each starts on a line of its own."""

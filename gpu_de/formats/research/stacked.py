@@ -1,7 +1,8 @@
-"""A line with the jobs and one with the machines; then due dates, times and setups, in this order.
+"""A line with the jobs and one with the machines; then due dates or the machines of each stage,
+times and setups, in this order.
 
-The sets of Ruiz and Stützle (2008) and of Vallada, Ruiz and Minella (2008) are published so. Only
-the count of the numbers says which of the three a file holds.
+The sets of Ruiz and Stützle (2008) and of Vallada, Ruiz and Minella (2008) are published so, and
+the set `parallel`. Only the count of the numbers says what a file holds.
 """
 
 import re
@@ -9,7 +10,7 @@ import re
 from gpu_de.errors import InputError
 from gpu_de.formats.numbers import read_times
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.research.lines import Line, Words
+from gpu_de.formats.research.lines import Line, Words, are_machine_counts
 from gpu_de.problem.instance import Instance, check_size
 
 
@@ -27,9 +28,10 @@ def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
     jobs, machines = (int(line.text) for line in lines[:2])
     check_size(jobs, machines)
     body = Words(lines[2:])
-    has_due, has_setups = _content(body, jobs, machines)
+    is_parallel = _is_parallel(body, jobs, machines)
+    has_due, has_setups = (False, False) if is_parallel else _content(body, jobs, machines)
 
-    first, cells = jobs * has_due, jobs * machines
+    first, cells = machines if is_parallel else jobs * has_due, jobs * machines
     times = read_times(body.words[first : first + cells], lambda k: body.place(first + k), options)
     width = body.width_at(first)
     rows = options.rows if jobs == machines else "machines" if width == jobs else "jobs"
@@ -39,22 +41,24 @@ def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
         layout=f"a row per {(rows or 'jobs')[:-1]}",
         durations=times.durations,
     )
+    if is_parallel:
+        return instance.with_parallel(body.words[:machines])
     return instance.having(
         due=body.words[:jobs] if has_due else None,
         setups=body.setups(first + cells, (machines, jobs, jobs), options) if has_setups else None,
     )
 
 
+def _is_parallel(body: Words, jobs: int, machines: int) -> bool:
+    """With as many jobs as stages, only small numbers are not taken for due dates."""
+    if len(body.words) != machines + jobs * machines:
+        return False
+    return jobs != machines or are_machine_counts(body.words[:machines], max(9, jobs))
+
+
 def _content(body: Words, jobs: int, machines: int) -> tuple[bool, bool]:
     """Whether there are due dates, and whether there are setups."""
     times, setups, count = jobs * machines, machines * jobs * jobs, len(body.words)
-    per_stage = body.words[:machines]
-    if count == machines + times and (
-        jobs != machines or all(re.fullmatch("[1-9]", n) for n in per_stage)
-    ):
-        raise InputError(
-            f"{body.place(0)} seems to give the machines of each stage, and gpu-de has one at each"
-        )
     for has_setups in (False, True):
         for has_due in (False, True):
             if count == jobs * has_due + times + setups * has_setups:

@@ -22,6 +22,7 @@ DATA = {
     **dict.fromkeys(("release", "releasedates", "releasetimes"), "release"),
     **dict.fromkeys(("due", "duedates"), "due"),
     **dict.fromkeys(("setups", "setuptimes"), "setups"),
+    **dict.fromkeys(("parallel", "machinesperstage"), "parallel"),
     "weights": "weights",
     "firstsetups": "first_setups",
     "families": "families",
@@ -108,23 +109,16 @@ def _declared(times: list[list[Any]], keys: dict[str, Any], options: ReadOptions
 
 
 def _with_data(instance: Instance, document: dict[str, Any]) -> Instance:
-    """Adds what the other keys say of the jobs."""
+    """Adds what the other keys say of the jobs and the stages."""
     data: dict[str, Any] = {}
     keys: dict[str, str] = {}
     for key, value in document.items():
-        plain = key.lower().replace("_", "")
-        if (
-            plain in ("parallel", "machinesperstage")
-            and isinstance(value, list)
-            and set(map(str, value)) != {"1"}
-        ):
-            raise InputError(f'"{key}" gives a stage several machines, and gpu-de has one at each')
-        if not (keyword := DATA.get(plain)) or value in (None, []):
+        if not (keyword := DATA.get(key.lower().replace("_", ""))) or value in (None, []):
             continue
         if keyword in data:
             raise InputError(f'"{keys[keyword]}" and "{key}" mean the same; give one')
         # Only an objective needs these two, so they do not stand in the way of the others.
-        if not isinstance(value, list) or (
+        if not (isinstance(value, list) or keyword == "parallel") or (
             keyword in ("due", "weights") and not all(map(_is_number, value))
         ):
             log.warning('"%s" is not used, since it is not a list of numbers.', key)
@@ -134,8 +128,9 @@ def _with_data(instance: Instance, document: dict[str, Any]) -> Instance:
         data["families"] = [
             int(f) - 1 if str(f).isdecimal() and len(f) < 10 else None for f in families
         ]
+    parallel = data.pop("parallel", 1)
     try:
-        return instance.having(**data) if data else instance
+        return (instance.having(**data) if data else instance).with_parallel(parallel)
     except InputError as error:
         named = ", ".join(f'"{key}"' for key in keys.values())
         raise InputError(f"{error}. See {named}") from None

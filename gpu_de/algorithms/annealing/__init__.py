@@ -1,0 +1,1 @@
+"""Simulated annealing on the order of each stage, for parallel machines."""

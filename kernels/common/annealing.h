@@ -1,0 +1,294 @@
+// Simulated annealing on an order for each stage. The Python form, which describes the steps, is
+// gpu_de/algorithms/annealing/chains.py.
+//
+// A lane owns a candidate. All candidates of a step move the same job. So at each position, a lane
+// has that job, its partner, or one of two neighbours among the rest, and none needs a gather.
+#pragma once
+
+#include "../common/dice.h"
+#include "../common/move.h"
+#include "../common/parallel.h"
+
+constexpr int CANDIDATES = 16, PERIOD = 6, NEAR = 4;
+
+struct Chain {
+  long long run, member, step, temperature, mirrored;
+  Value value, best;
+};
+
+// A job goes beside `other` or swaps with it, at the stages from `first` to `last`.
+template <class Int>
+struct Candidate {
+  int job;
+  Int other, swaps, ahead, first, last;
+
+  // places: where each job is in the stage's order.
+  INLINE Moves<Int> at(int stage, const int* places) const {
+    const Int from = Int{} + places[job], place = lookup(places, other);
+    const Int after = place < from ? place + 1 : place, before = place > from ? place - 1 : place;
+    const Int to = swaps != 0 ? place : ahead != 0 ? after : before;
+    return {from, (first <= stage) & (stage <= last) ? to : from, swaps};
+  }
+};
+
+template <class Lanes>
+class Annealing {
+  using Int = typename Lanes::Time;
+  using Cost = typename Lanes::Cost;
+
+ public:
+  Chain chain;
+
+  // The words of memory that it needs, which start as zeros.
+  static INLINE long long room_for(int jobs, int stages) {
+    return 1ll * Lanes::room(jobs) * (TABLES * Lanes::WIDTH + stages);
+  }
+
+  // orders: (2, stages, jobs), the current and the best.
+  INLINE Annealing(const Model& model, Seed seed, const int* exponential, const Value* weights,
+                   Chain chain, int* orders, int* room)
+      : chain(chain),
+        model(model),
+        seed(seed),
+        exponential(exponential),
+        weights(weights),
+        orders(orders),
+        room(room) {
+    for (int stage = 0; stage < model.kind.machines; ++stage)
+      Lanes::each(model.jobs, [&](int i) { places(stage)[order(stage)[i]] = i; });
+  }
+
+  INLINE void step() {
+    const Dice<int> shared = dice(0);
+    const int pivot = shared.below(STAGE, model.kind.machines),
+              position = shared.below(POSITION, model.jobs);
+    Value least_value = NO_VALUE, least_energy = NO_VALUE;
+    int record = 0, chosen = 0;
+    for (int done = 0; done < CANDIDATES; done += Lanes::WIDTH) {
+      const Int number = lesser(Lanes::lanes() + done, Int{} + (CANDIDATES - 1));
+      const Dice<Int> rolled = dice(number);
+      release();
+      const Judged judged = evaluate<true>(candidate(rolled, number, pivot, position));
+      const Cost energy = judged.energy - luck(rolled, number);
+      Lanes::take_least(judged.value, Cost{}, [&](Value value, int lane, int) {
+        record = value < least_value ? done + lane : record;
+        least_value = lesser(least_value, value);
+      });
+      Lanes::take_least(energy, Cost{}, [&](Value found, int lane, int) {
+        if (found >= least_energy) return;
+        least_energy = found;
+        chosen = done + lane;
+        chain.value = Lanes::of_lane(judged.value, lane);
+      });
+    }
+    const bool is_record = least_value < chain.best;
+    if (is_record) {
+      chosen = record;
+      chain.value = least_value;
+    }
+    if (chosen > 0) make(candidate(dice(chosen), chosen, pivot, position));
+    ++chain.step;
+    if (is_record)
+      keep();
+    else if (chain.step % PERIOD == 0 && !model.kind.has_setups)
+      justify();
+  }
+
+ private:
+  enum Draw { STAGE, POSITION, SCOPE, SCALE, DISTANCE, DIRECTION, KIND, LUCK };
+  enum Table { READY, KEYS, RANKS, TABLES };  // Each is (jobs, lanes).
+  struct Operation {
+    Int job, arrival, time;
+
+    template <class Mask>
+    INLINE Operation where(Mask holds, const Operation& otherwise) const {
+      return {holds ? job : otherwise.job, holds ? arrival : otherwise.arrival,
+              holds ? time : otherwise.time};
+    }
+  };
+  struct Judged {
+    Cost value, energy;
+  };
+
+  const Model model;
+  const Seed seed;
+  const int* const exponential;
+  const Value* const weights;
+  int* const orders;
+  int* const room;
+
+  INLINE int* table(Table which) const {
+    return room + which * Lanes::room(model.jobs) * Lanes::WIDTH;
+  }
+  // When each job has ended its latest operation, in each lane.
+  INLINE Strided<Int> ready() const { return Lanes::by_lane(table(READY)); }
+  INLINE int* order(int stage) const { return orders + stage * model.jobs; }
+  INLINE int* places(int stage) const { return table(TABLES) + stage * model.jobs; }
+  // The stage that jobs pass as their k-th.
+  INLINE int passed(int k) const { return chain.mirrored ? model.kind.machines - 1 - k : k; }
+
+  template <class Number>
+  INLINE Dice<Number> dice(Number number) const {
+    return Dice<Number>::of(seed, chain.run, chain.step, number + int(chain.member * CANDIDATES));
+  }
+
+  template <class Number>
+  INLINE Candidate<Number> candidate(const Dice<Number>& rolled, Number number, int pivot,
+                                     int position) const {
+    const Number zero{}, jobs = zero + model.jobs, scope = rolled.below(SCOPE, 5);
+    int bits = 0;
+    while (model.jobs >> bits) ++bits;
+    const Number reach = scope < 2 ? zero + NEAR : jobs >> rolled.below(SCALE, bits);
+    const Number offset =
+        (1 + rolled.below(DISTANCE, reach)) * (2 * rolled.below(DIRECTION, 2) - 1);
+    const Number wanted = position + offset;
+    const Number reflected = (wanted >= 0) & (wanted < jobs) ? wanted : position - offset;
+    const Number target =
+        number == 0 ? zero + position : lesser(greater(reflected, zero), Number(jobs - 1));
+    return {order(pivot)[position],
+            lookup(order(pivot), target),
+            rolled.below(KIND, 3) > 0,
+            target > position,
+            scope == 0 ? zero + pivot : zero,
+            scope == 1 ? zero + pivot : zero + (model.kind.machines - 1)};
+  }
+
+  INLINE Cost luck(const Dice<Int>& rolled, Int number) const {
+    const Cost heat =
+        Lanes::widen(lookup(exponential, rolled.below(LUCK, QUANTILES))) * chain.temperature;
+    return ((heat >> 2 * FRACTION_BITS) + Value{1}) * Lanes::widen(lesser(number, Int(Int{} + 1)));
+  }
+
+  INLINE void make(const Candidate<int>& chosen) const {
+    Lanes::each(model.kind.machines, [&](int stage) {
+      int *const jobs = order(stage), *const place = places(stage);
+      const Moves<int> move = chosen.at(stage, place);
+      make_move(jobs, move.from, move.to, move.swaps);
+      const int stride =
+          move.swaps ? greater(greater(move.from - move.to, move.to - move.from), 1) : 1;
+      for (int i = lesser(move.from, move.to); i <= greater(move.from, move.to); i += stride)
+        place[jobs[i]] = i;
+    });
+  }
+
+  INLINE void release() const {
+    for (int job = 0; job < model.jobs; ++job) ready()[job] = Int{} + model.release(job);
+  }
+
+  template <bool BEST_FIT>
+  OUTLINE Judged evaluate(const Candidate<Int>& candidate) const {
+    Cost ends{}, value{};
+    for (int k = 0; k < model.kind.machines; ++k) ends = pass<BEST_FIT>(passed(k), candidate);
+    if (model.kind.reversible) {
+      value = Lanes::widen(latest_of(ready(), model.jobs));
+    } else {
+      for (int job = 0; job < model.jobs; ++job) {
+        const Int after = unweighted_cost(model.kind, Int(ready()[job] + model.overdue()),
+                                          Int(Int{} + model.origin(job)));
+        value = combine(model.kind, value, Lanes::widen(after) * model.weight(job));
+      }
+    }
+    const Value* const weight = weights + 2 * chain.mirrored;
+    return {value, value * weight[0] + ends * weight[1]};
+  }
+
+  // Takes the jobs through one stage. Returns the sum of the times at which its machines end.
+  template <bool BEST_FIT>
+  OUTLINE Cost pass(int number, const Candidate<Int>& candidate) const {
+    const Model own = model;  // Copies, which no store through a pointer can change.
+    const Strided<Int> ends = ready();
+    const int *const jobs = order(number), from = places(number)[candidate.job];
+    const int* const times = own.times_at(number);
+    const Moves<Int> moves = candidate.at(number, places(number));
+    const Int gap = moves.swaps != 0 ? moves.from : moves.to;  // What the rest make room for.
+    const auto operation = [&](unsigned job) INLINED {
+      return Operation{Int{} + int(job), ends[job], Int{} + times[job]};
+    };
+    const Operation moved = operation(candidate.job);
+    const Operation partner{candidate.other, Lanes::of_each_lane(ends, candidate.other),
+                            lookup(times, candidate.other)};
+    Int moved_end{}, partner_end{};
+    Cost total{};
+    Lanes::with_stage(own, number, [&](auto& stage) INLINED {
+      // `job` is the next of the rest. Lanes that are past their gap take the one before.
+      int job_before = candidate.job;
+      Operation before = moved;
+      Int position{}, end_before{};
+      const auto take = [&](int job, bool is_from) INLINED {
+        const Operation next = operation(job);
+        Operation taken = before.where(position > gap, next);
+        if (is_from) taken = partner.where(moves.swaps != 0, taken);
+        taken = moved.where(position == moves.to, taken);
+        const Int end = stage.take(taken.job, taken.arrival, taken.time, BEST_FIT);
+        ends[job_before] = position > gap ? end : end_before;
+        moved_end = position == moves.to ? end : moved_end;
+        job_before = job;
+        before = next;
+        end_before = end;
+        position += 1;
+      };
+      const int last = own.jobs - 1;
+      for (int i = 0; i < from; ++i) take(jobs[i], false);
+      take(jobs[lesser(from + 1, last)], true);
+      partner_end = end_before;
+      for (int i = from + 1; i <= last; ++i) take(jobs[lesser(i + 1, last)], false);
+      stage.each_machine([&](Int left) INLINED { total = total + Lanes::widen(left); });
+    });
+    const auto swapped = (moves.swaps != 0) & (moves.to != from);
+    Lanes::set_each_lane(ends, swapped ? partner.job : moved.job, partner_end);
+    ends[candidate.job] = moved_end;
+    return total;
+  }
+
+  static INLINE Candidate<Int> no_move() { return {0, Int{}, Int{}, Int{}, Int{}, Int{}}; }
+
+  // Orders each stage by start or, to turn around, by end from the last. A lane sorts a stage.
+  OUTLINE void sort(bool turn) {
+    const int jobs = model.jobs, stages = model.kind.machines;
+    int *const keys = table(KEYS), *const ranks = table(RANKS);
+    const auto listed = [&](int stage, int i)
+                            INLINED { return order(stage)[turn ? jobs - 1 - i : i]; };
+    for (int first = 0; first < stages; first += Lanes::WIDTH) {
+      const int count = lesser(Lanes::WIDTH, stages - first);
+      for (int lane = 0; lane < count; ++lane) {
+        const int stage = passed(first + lane);
+        pass<true>(stage, no_move());
+        const int latest = Lanes::any_lane(latest_of(ready(), jobs));
+        Lanes::each(jobs, [&](int i) {
+          const int job = listed(stage, i), end = Lanes::any_lane(ready()[job]);
+          keys[i * Lanes::WIDTH + lane] =
+              turn ? latest - end : end - greater(model.times_at(stage)[job], 0);
+        });
+      }
+      for (int i = 0; i < jobs; ++i) Lanes::by_lane(ranks)[i] = Int{} + i;
+      Lanes::sort(Lanes::by_lane(keys), Lanes::by_lane(ranks), jobs);
+      Lanes::each(count, [&](int lane) {
+        const int stage = passed(first + lane);
+        int *const sorted = order(stage), *const place = places(stage);
+        for (int i = 0; i < jobs; ++i) place[listed(stage, ranks[i * Lanes::WIDTH + lane])] = i;
+        for (int job = 0; job < jobs; ++job) sorted[place[job]] = job;
+      });
+    }
+    chain.mirrored ^= turn;
+  }
+
+  INLINE void justify() {
+    release();
+    sort(true);
+    if (model.kind.reversible) return;
+    const Int latest = latest_of(ready(), model.jobs);
+    for (int job = 0; job < model.jobs; ++job) ready()[job] = latest - ready()[job];
+    sort(true);
+  }
+
+  INLINE void keep() {
+    if (!model.kind.has_setups) {
+      release();
+      sort(chain.mirrored);
+    }
+    const int cells = model.kind.machines * model.jobs;
+    Lanes::each(cells, [&](int i) { orders[cells + i] = orders[i]; });
+    release();
+    chain.best = Lanes::of_lane(evaluate<false>(no_move()).value, 0);
+  }
+};

@@ -1,0 +1,194 @@
+// Stages of several identical machines. The Python form is gpu_de/problem/parallel.py.
+//
+// Each lane schedules a sequence of its own. `Lanes` is the target's: cpu/parallel.h or
+// cuda/warp.cuh.
+#pragma once
+
+#include "../common/model.h"
+#include "../common/network.h"
+
+constexpr int MAX_PARALLEL = 500;
+
+// The machines of one stage. It has room for SLOTS. A few slots are registers, and those that the
+// stage does not need are never free.
+template <class Int, int SLOTS>
+class Stage {
+ public:
+  INLINE Stage(const Model& model, int number)
+      : model(model), number(number), machines(model.parallel(number)) {
+    each_slot([&](int unit) INLINED {
+      left[unit] = Int{} + (unit < machines ? 0 : NO_MAKESPAN);
+      if (model.kind.has_setups) states[unit] = Int{} + model.after(model.jobs);
+    });
+  }
+
+  INLINE bool has_setups() const { return model.kind.has_setups; }
+
+  // Gives a job the machine that is first free and set up, and returns when it ends. `best_fit`,
+  // where there are no setups, takes of the machines that the job finds free the one freed last.
+  INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
+    if (model.kind.has_setups) return set_up_and_take(job, arrival, time);
+    if (model.kind.flow != SKIPPING) return take_alike(arrival, time, best_fit);
+    // With no time and no wait, a job leaves the machines as they are.
+    const Int end = take_alike(if_marked(time, Int{}, arrival), greater(time, Int{}), best_fit);
+    return if_marked(time, arrival, end);
+  }
+
+  // Calls visit(time) with when each machine is left by its latest job.
+  template <class Visit>
+  INLINE void each_machine(Visit visit) const {
+    each_slot([&](int unit) INLINED {
+      if (unit < machines) visit(left[unit]);
+    });
+  }
+
+ private:
+  static constexpr bool IN_REGISTERS = SLOTS <= 16;
+  const Model model;
+  const int number, machines;
+  Int left[SLOTS];
+  Int states[SLOTS];  // Model::after of each machine's latest job.
+
+  template <class Work>
+  INLINE void each_slot(Work work, int first = 0) const {
+    if constexpr (IN_REGISTERS) {
+      UNROLL
+      for (int unit = first; unit < SLOTS; ++unit) work(unit);
+    } else {
+      for (int unit = first; unit < machines; ++unit) work(unit);
+    }
+  }
+
+  // Without setups the machines are alike, so `left` can stay sorted. The chosen one drops out, and
+  // those between it and the job's end move down.
+  INLINE Int take_alike(Int arrival, Int time, bool best_fit) {
+    const Int end = greater(left[0], arrival) + time;
+    Int later = end;
+    each_slot(
+        [&](int unit) INLINED {
+          const Int next = left[unit], moved = lesser(next, later);
+          left[unit - 1] = best_fit ? (next <= arrival ? left[unit - 1] : moved) : moved;
+          later = greater(next, end);
+        },
+        1);
+    left[(IN_REGISTERS ? SLOTS : machines) - 1] = later;
+    return end;
+  }
+
+  INLINE Int set_up_and_take(Int job, Int arrival, Int time) {
+    const Int column = model.before(job), state = model.after(job);
+    Int first = Int{} + NO_MAKESPAN, chosen{};
+    each_slot([&](int unit) INLINED {
+      if (unit >= machines) return;
+      const Int free = left[unit] + model.cell(Int(states[unit] + column), number);
+      chosen = free < first ? Int{} + unit : chosen;
+      first = lesser(first, free);
+    });
+    const Int end = if_marked(time, arrival, Int(greater(first, arrival) + time));
+    chosen = if_marked(time, Int(Int{} - 1), chosen);
+    each_slot([&](int unit) INLINED {
+      left[unit] = chosen == unit ? end : left[unit];
+      states[unit] = chosen == unit ? state : states[unit];
+    });
+    return end;
+  }
+};
+
+// Shell's sort of pairs, by time and then by rank. It is quick on pairs that are nearly in order.
+INLINE void sort_pairs(Strided<int> times, Strided<int> ranks, int count) {
+  int gap = 1;
+  while (gap < count / 32) gap = 3 * gap + 1;
+  for (; gap > 0; gap /= 3)
+    for (int next = gap; next < count; ++next) {
+      const int time = times[next], rank = ranks[next];
+      int i = next;
+      for (; i >= gap; i -= gap) {
+        if (times[i - gap] < time || (times[i - gap] == time && ranks[i - gap] < rank)) break;
+        times[i] = times[i - gap];
+        ranks[i] = ranks[i - gap];
+      }
+      times[i] = time;
+      ranks[i] = rank;
+    }
+}
+
+template <class Int>
+INLINE Int latest_of(Strided<Int> times, int count) {
+  Int latest{};
+  for (int i = 0; i < count; ++i) latest = greater(latest, times[i]);
+  return latest;
+}
+
+// The usual decoder: the first stage takes a sequence, and the others the jobs as they arrive.
+//
+// Its tables have a row of ROW words for each job, with a word for each lane. A processor's gather
+// is slower than plain loads, so the lanes look their jobs up one after another.
+template <class Lanes, int ROW>
+class Decoder {
+  using Int = typename Lanes::Time;
+  using Cost = typename Lanes::Cost;
+  // SEQUENCE is by position in the sequence. The others are in the order of the stage.
+  enum Table { SEQUENCE, POSITIONS, ARRIVALS, DURATIONS, TABLES };
+  static constexpr int LANES_OF_THREAD = sizeof(Int) / sizeof(int);
+
+ public:
+  const Model model;
+
+  static INLINE long long room_for(int jobs) { return 1ll * TABLES * Lanes::room(jobs) * ROW; }
+  INLINE Decoder(const Model& model, int* room) : model(model), room(room) {}
+
+  // The value of the sequence whose first `count` positions hold job_at(position).
+  template <class JobAt>
+  INLINE Cost value(int count, JobAt job_at) const {
+    for (int i = 0; i < count; ++i) rows(SEQUENCE)[i] = job_at(i);
+    return decode(count);
+  }
+
+ private:
+  int* const room;
+
+  INLINE int* table(Table which) const { return room + which * Lanes::room(model.jobs) * ROW; }
+  INLINE Strided<Int> rows(Table which) const {
+    return {reinterpret_cast<Int*>(table(which)), ROW / LANES_OF_THREAD};
+  }
+
+  // Calls work(lane, word, job) for each lane's jobs in the order of the stage.
+  template <class Work>
+  INLINE void each_job(int count, Work work) const {
+    const int *const sequence = table(SEQUENCE), *const positions = table(POSITIONS);
+    for (long long row = 0; row < count * ROW; row += ROW) {
+      UNROLL
+      for (int lane = 0; lane < LANES_OF_THREAD; ++lane)
+        work(lane, row + lane, (sequence + lane)[unsigned(positions[row + lane]) * ROW]);
+    }
+  }
+
+  OUTLINE Cost decode(int count) const {
+    const Decoder own = *this;  // A copy, which no store through a pointer can change.
+    const Model& model = own.model;
+    const Strided<Int> arrivals = rows(ARRIVALS), positions = rows(POSITIONS);
+    for (int i = 0; i < count; ++i) {
+      positions[i] = Int{} + i;
+      arrivals[i] = model.release(rows(SEQUENCE)[i]);
+    }
+    for (int number = 0; number < model.kind.machines; ++number) {
+      if (number > 0) Lanes::sort(arrivals, positions, count);
+      const int* const times = model.times_at(number);
+      own.each_job(count, [&](int, long long word, unsigned job)
+                              INLINED { own.table(DURATIONS)[word] = times[job]; });
+      Lanes::with_stage(model, number, [&](auto& stage) INLINED {
+        for (int i = 0; i < count; ++i) {
+          const Int job =
+              stage.has_setups() ? Lanes::of_each_lane(own.rows(SEQUENCE), positions[i]) : Int{};
+          arrivals[i] = stage.take(job, arrivals[i], own.rows(DURATIONS)[i]);
+        }
+      });
+    }
+    if (model.kind.reversible) return Lanes::widen(latest_of(arrivals, count));
+    Value totals[LANES_OF_THREAD] = {};
+    own.each_job(count, [&](int lane, long long word, int job) INLINED {
+      totals[lane] = combine(model.kind, totals[lane], model.cost(job, own.table(ARRIVALS)[word]));
+    });
+    return Lanes::costs(totals);
+  }
+};

@@ -1,0 +1,114 @@
+"""On parallel machines, each engine decodes, inserts and anneals as NumPy does."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gpu_de.algorithms.annealing.chains import CHAIN, Chains
+from gpu_de.algorithms.annealing.cooling import energy_weights
+from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
+from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.solving.survey import differences
+from tests.engines.test_equality import outcome_of
+from tests.engines.test_problem_equality import CPU
+from tests.engines.test_problem_equality import batch_of as two_instances
+from tests.problems import PARALLEL
+
+# combination, jobs, stages, the largest time
+FOR_ALL = [
+    (("makespan", "plain", "parallel"), 35, 4, 99),
+    (("weighted-tardiness", "plain", "release skips parallel"), 11, 3, 10**7),
+    (("flow-time", "plain", "setups parallel"), 9, 3, 30),
+]
+
+
+def batch_of(case):
+    """The second instance has the first's machines in reverse, so that they are of one kind."""
+    batch = two_instances(case)
+    first, second = batch.models
+    return replace(batch, models=[first, replace(second, parallel=first.parallel[::-1])])
+
+
+def work(engine, case):
+    batch = batch_of(case)
+    model, random = batch.models[0], np.random.default_rng(case[1])
+    sequences = random.random((2, 35, model.jobs)).argsort().astype(np.int32)
+    trajectories = Trajectories.begin(
+        batch,
+        sequences[:, :1],
+        max(1, model.jobs - 2),
+        removed=2,
+        descent=True,
+        idle_ties=True,
+        last_iteration=3,
+        reach=[[3], [99]],
+        swap_reach=[[9], [0]],
+    )
+    # One chain breaks its record again and again, and the other never does.
+    heat = temperature_of(model, 1) * energy_weights(model)[0, 0]
+    state = np.array([(7, 0, 0, heat, 0, 0, 2**62), (7, 1, 2**32 - 3, 0, 0, 0, 0)], CHAIN)
+    orders = sequences[:, :2, None].repeat(model.machines, axis=2)
+    chains = Chains(model, 2**40 + 5, energy_weights(model), state, orders)
+    with engine.active():
+        for steps in (2, 5):
+            engine.iterate(trajectories, steps, np.empty((2, 0), np.int64))
+            engine.anneal(chains, 2 * steps)
+        return {
+            "values": engine.values(model, sequences[0]).tolist(),
+            "trajectories": (trajectories.state.tolist(), trajectories.sequences.tolist()),
+            "chains": (chains.state.tolist(), chains.orders.tolist()),
+        }
+
+
+@cache
+def expected(case):
+    return work(NumpyEngine(), case)
+
+
+@pytest.mark.parametrize("engine", CPU, indirect=True)
+@pytest.mark.parametrize("part", range(3))
+def test_the_cpus_kernels_equal_numpy_on_every_combination(engine, part):
+    for number, combination in list(enumerate(PARALLEL))[part::3]:
+        random = np.random.default_rng(number)
+        sizes = [1, 2, 8, 11, 19, 37], [1, 2, 3, 6], [1, 3, 99, 10**6]
+        case = combination, *(int(random.choice(each)) for each in sizes)
+        assert work(engine, case) == expected(case), case
+
+
+@pytest.mark.parametrize("engine", CPU, indirect=True)
+@pytest.mark.parametrize("largest", [2, 99, 10**6])
+@pytest.mark.parametrize("words", ["parallel", "skips parallel"])
+def test_arrivals_sort_alike_whether_or_not_they_fit_a_word(engine, words, largest):
+    (model, _) = batch_of((("makespan", "plain", words), 300, 5, largest)).models
+    sequences = np.random.default_rng(0).random((40, 300)).argsort().astype(np.int32)
+    with engine.active():
+        np.testing.assert_array_equal(engine.values(model, sequences), model.values(sequences))
+
+
+@pytest.mark.parametrize("case", FOR_ALL, ids=str)
+def test_every_engines_kernels_equal_numpy(engine, case):
+    assert work(engine, case) == expected(case)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "generations"),
+    [
+        ("de:population=5", 4),
+        ("jade:population=9,init=neh", 6),
+        ("sade:population=40", 3),
+        ("ig", 1),
+        ("hybrid:population=3", 8),
+    ],
+)
+def test_outcomes_equal_numpys(engine, algorithm, generations, monkeypatch):
+    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    found = outcome_of(engine, algorithm, batch_of(FOR_ALL[1]), generations)
+    assert not differences(found, numpy_outcome(algorithm, generations))
+
+
+@cache
+def numpy_outcome(algorithm, generations):
+    return outcome_of(NumpyEngine(), algorithm, batch_of(FOR_ALL[1]), generations)
