@@ -10,8 +10,11 @@ flow-time, blocking  Taillard's 120, at 5 ms (18 minutes each)
 no-wait              Taillard's 120, at 2 ms (at most 7 minutes)
 setups, tardiness    those of the set that are on this machine, at 10 ms
 
+parallel  the files in --files, at 10 ms or, for Carlier and Néron's, 2 s. With --cp-sat, OR-Tools
+          gets ten times as long (half an hour), which takes the extra `peers`.
+
 A plain makespan below the table's is verified, and kept in instances/below_table.csv.
-With --journal, each run is added to a file as it ends, and the same command resumes from there.
+With --journal, each run of the other tables is added to a file as it ends, and the same command resumes from there.
 """
 
 import argparse
@@ -25,6 +28,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
+from baselines.peers import cp_sat
 
 import gpu_de
 from gpu_de.cli.terminal import print_table
@@ -170,13 +174,46 @@ def on_other_problem(solver: Solver, problem: str) -> None:
     )
 
 
+def on_parallel_machines(folder: Path, with_cp_sat: bool) -> None:
+    """By the files' names, since the table knows Carlier and Néron's instances by these alone."""
+    table = {
+        row["name"]: row for row in read_table("other_problems") if row["problem"] == "parallel"
+    }
+    rows, errors = [], {"proved": [], "unproved": []}
+    for path in sorted(folder.iterdir()):
+        instance, row = gpu_de.load(path), table.get(path.stem)
+        limit = 2 if row and not row["file"] else instance.ticks.size / 100
+        ours = gpu_de.solve(instance, time_limit=limit, seed=0, threads=2, device="cpu")
+        theirs = cp_sat(instance.times, 10 * limit, 2, instance.parallel) if with_cp_sat else None
+        known = row and int(row["best_known"])
+        error = known and 100 * (ours.best_makespan / known - 1)
+        if row and row["file"]:
+            errors["proved" if row["optimal"] == "1" else "unproved"].append(error)
+        found = (
+            ours.best_makespan,
+            ours.lower_bound,
+            f"{ours.seconds:.2f}",
+            theirs and f"{theirs:.0f}",
+        )
+        rows.append([path.stem, known, known and f"{error:.3f}", *found])
+        print(*rows[-1], file=sys.stderr)
+    print_table(("instance", "table", "% above", "hybrid", "bound", "seconds", "CP-SAT"), rows)
+    for kind, found in errors.items():
+        if found:
+            print(f"pra, {kind}: {fmean(found):.3f} % above, on {len(found)} instances")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=["taillard", "vrf", "thesis", *OTHERS])
+    parser.add_argument("table", choices=["taillard", "vrf", "thesis", *OTHERS, "parallel"])
     parser.add_argument("--journal", type=Path, metavar="FILE")
+    parser.add_argument("--files", type=Path, metavar="FOLDER")
+    parser.add_argument("--cp-sat", action="store_true")
     arguments = parser.parse_args()
+    if arguments.table == "parallel" and not arguments.files:
+        parser.error("parallel takes --files, the folder of its instances")
     problem = arguments.table if arguments.table in OTHERS else "plain"
     solver = partial(solve_once, arguments.journal) if arguments.journal else solve
     solver = partial(solver, problem=problem)
@@ -187,6 +224,8 @@ def main() -> None:
             by_class(solver, "vrf-large", milliseconds=2, instances=1)
         case "thesis":
             against_thesis(solver)
+        case "parallel":
+            on_parallel_machines(arguments.files, arguments.cp_sat)
         case _:
             on_other_problem(solver, problem)
 
