@@ -43,6 +43,8 @@ EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
 PROBLEMS = [
     Sample(flow="blocking", data="setups"),
     Sample("weighted-tardiness", data="release skips"),
+    Sample(data="parallel"),
+    Sample("weighted-tardiness", data="release setups parallel"),
 ]
 CUPY_OPTIONS = ["-ftz=true", "--device-as-default-execution-space"]
 
@@ -83,11 +85,14 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
             layout.values_geometry(limits, layout.tables_for(models, False), 50),
             evolve(models, "jade", 10_000),
             layout.iterate_geometry(models[0]),
-            *(
+        ]
+        if models[0].parallel:
+            general.append(layout.anneal_geometry(models[0]))
+        else:
+            general += [
                 layout.beam_geometry(limits, kernel, models[0].machines, models[0])
                 for kernel in ("extend", "append_jobs")
-            ),
-        ]
+            ]
         found |= {f"{geometry.kernel}, {problem}": geometry for geometry in general}
     return (Case(architecture, jobs, machines, *item) for item in found.items())
 
@@ -165,6 +170,8 @@ def faults(case: Case, finding: Finding) -> list[str]:
     least = 0.01 if case.jobs > 100 else 0.5
     if case.geometry.kernel == "iterate":
         least = min(least, 0.25 if case.geometry.constants["IS_PLAIN"] else 0.125)
+    if case.geometry.kernel == "anneal":  # Its few warps never fill a card.
+        least = 0
     checks = {
         "spills": finding.spills > 0,
         "local memory": finding.local_bytes > 0,

@@ -14,7 +14,8 @@ parallel  the files in --files, at 10 ms or, for Carlier and Néron's, 2 s. With
           gets ten times as long (half an hour), which takes the extra `peers`.
 
 A plain makespan below the table's is verified, and kept in instances/below_table.csv.
-With --journal, each run of the other tables is added to a file as it ends, and the same command resumes from there.
+With --journal, each run is added to a file as it ends, and the same command resumes from there.
+The table `parallel` keeps no journal.
 """
 
 import argparse

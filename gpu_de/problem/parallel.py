@@ -8,12 +8,15 @@ is the first stage's order, lists them.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.problem.setups import FIRST, Setups
+
+WORTH_ARRAYS = 12  # Fewer schedules than this are quicker one by one.
 
 
 class Passage(NamedTuple):
@@ -34,25 +37,52 @@ class Stage:
 
     def take(self, order: NDArray[Any], arrivals: NDArray[Any], best_fit: bool) -> Passage:
         """With `best_fit`, a job that finds several machines free takes the one freed last."""
-        schedule, ends = np.arange(len(order)), arrivals.copy()
-        units = np.zeros(arrivals.shape, np.int32)
+        if not 0 < len(order) < WORTH_ARRAYS:
+            return Passage(order, *self._take_together(order, arrivals, best_fit))
+        rows = zip(order.tolist(), arrivals.tolist(), strict=True)
+        ends, units, left = zip(*(self._take_alone(*row, best_fit) for row in rows), strict=True)
+        kind = arrivals.dtype
+        return Passage(order, np.array(ends, kind), np.array(units, np.int32), np.array(left, kind))
+
+    def _take_alone(
+        self, order: list[int], arrivals: list[int], best_fit: bool
+    ) -> tuple[list[int], list[int], list[int]]:
+        times, ends, units = self.times.tolist(), arrivals.copy(), [0] * len(arrivals)
+        left, previous = [0] * self.machines, np.full(self.machines, FIRST)
+        for job in (job for job in order if times[job] >= 0):
+            free = left
+            if self.setups:
+                free = list(map(add, left, self._setups(previous, job).tolist()))
+            chosen = min(free)
+            if best_fit:
+                chosen = max((time for time in free if time <= arrivals[job]), default=chosen)
+            unit = units[job] = free.index(chosen)
+            left[unit] = ends[job] = max(chosen, arrivals[job]) + times[job]
+            previous[unit] = job
+        return ends, units, left
+
+    def _take_together(
+        self, order: NDArray[Any], arrivals: NDArray[Any], best_fit: bool
+    ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """The same for many schedules at once."""
+        ends, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
         left = np.zeros((len(order), self.machines), arrivals.dtype)
         previous = np.full(left.shape, FIRST)
-        skipped = (self.times < 0).any()
-        for job in order.T:
-            free = left + self._setups(previous, job) if self.setups else left
-            if best_fit:
-                preference = np.where(free <= arrivals[schedule, job, None], -1 - free, free)
-            unit, row = (preference if best_fit else free).argmin(axis=1), schedule
-            if skipped:
-                row = np.flatnonzero(self.times[job] >= 0)
-                unit, job = unit[row], job[row]
-            end = np.maximum(arrivals[row, job], free[row, unit]) + self.times[job]
-            left[row, unit], previous[row, unit] = end, job
-            ends[row, job], units[row, job] = end, unit
-        return Passage(order, ends, units, left)
+        for jobs in order.T:
+            (row,) = np.nonzero(self.times[jobs] >= 0)
+            job, free = jobs[row], left[row]
+            arrival = arrivals[row, job]
+            if self.setups:
+                free += self._setups(previous[row], job)
+            rank = np.where(free <= arrival[:, None], -1 - free, free) if best_fit else free
+            unit = units[row, job] = rank.argmin(axis=1)
+            start = np.maximum(free[np.arange(len(row)), unit], arrival)
+            left[row, unit] = ends[row, job] = start + self.times[job]
+            previous[row, unit] = job
+        return ends, units, left
 
-    def _setups(self, previous: NDArray[Any], job: NDArray[Any]) -> NDArray[Any]:
+    def _setups(self, previous: NDArray[Any], job: Any) -> NDArray[Any]:
+        """Those of each machine, whose latest jobs are `previous` (..., machines)."""
         assert self.setups
         row, column = self.setups.row[previous], self.setups.column[job, None]
         return self.setups.table[row, column, self.number]

@@ -39,6 +39,7 @@ class Check(NamedTuple):
 
 # Between them they take every width of time, one and several threads to a sequence, a population
 # in several tiles, and each flow rule and kind of objective in each general kernel.
+# The last are on parallel machines.
 _CHECKS = [
     ("de", 20, 5, 1, 3, 20),
     ("de:strategy=rand-to-best/1/exp,CR=0.9,population=13", 37, 13, 5, 3, 20),
@@ -61,6 +62,14 @@ _CHECKS = [
         )
     ),
     ("hybrid:population=3", 13, 4, 1, 1, 8, Sample("tardy-jobs", data="setups")),
+    *(
+        (algorithm, 12, 3, 1, 2, generations, problem)
+        for algorithm, generations in (
+            ("jade:population=20,init=neh", 5),
+            ("hybrid:population=3", 2),
+        )
+        for problem in (Sample(data="parallel"), Sample("tardiness", data="setups parallel"))
+    ),
 ]
 CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 

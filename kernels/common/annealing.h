@@ -164,10 +164,9 @@ class Annealing {
       int *const jobs = order(stage), *const place = places(stage);
       const Moves<int> move = chosen.at(stage, place);
       make_move(jobs, move.from, move.to, move.swaps);
-      const int stride =
-          move.swaps ? greater(greater(move.from - move.to, move.to - move.from), 1) : 1;
-      for (int i = lesser(move.from, move.to); i <= greater(move.from, move.to); i += stride)
-        place[jobs[i]] = i;
+      const int low = lesser(move.from, move.to), high = greater(move.from, move.to);
+      place[jobs[low]] = low;
+      for (int i = move.swaps ? high : low; i <= high; ++i) place[jobs[i]] = i;
     });
   }
 
@@ -200,7 +199,9 @@ class Annealing {
     const int *const jobs = order(number), from = places(number)[candidate.job];
     const int* const times = own.times_at(number);
     const Moves<Int> moves = candidate.at(number, places(number));
-    const Int gap = moves.swaps != 0 ? moves.from : moves.to;  // What the rest make room for.
+    // The other jobs keep their order, and leave this position free. A swap fills it with the
+    // partner, and puts the moved job in the partner's place.
+    const Int gap = moves.swaps != 0 ? moves.from : moves.to;
     const auto operation = [&](unsigned job) INLINED {
       return Operation{Int{} + int(job), ends[job], Int{} + times[job]};
     };
@@ -210,10 +211,10 @@ class Annealing {
     Int moved_end{}, partner_end{};
     Cost total{};
     Lanes::with_stage(own, number, [&](auto& stage) INLINED {
-      // `job` is the next of the rest. Lanes that are past their gap take the one before.
       int job_before = candidate.job;
       Operation before = moved;
       Int position{}, end_before{};
+      // Fills a position with the next of the other jobs or, past the gap, with the one before it.
       const auto take = [&](int job, bool is_from) INLINED {
         const Operation next = operation(job);
         Operation taken = before.where(position > gap, next);

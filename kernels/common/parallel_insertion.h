@@ -2,9 +2,9 @@
 // whom anywhere after it, so each lane decodes one candidate in full.
 #pragma once
 
+#include "../common/decoder.h"
 #include "../common/greedy.h"
 #include "../common/move.h"
-#include "../common/parallel.h"
 
 template <class Lanes>
 class ParallelInsertion {

@@ -1,11 +1,12 @@
-// Parallel machines on the lanes of a vector: what common/parallel.h and annealing.h ask of a
-// target.
+// Parallel machines on the lanes of a vector: what decoder.h and annealing.h ask of a target.
 #pragma once
 
 #include "../cpu/evaluator.h"
 #include "../cpu/pack.h"
 // After the lanes, whose overloads its templates must see.
-#include "../common/parallel.h"
+#include "../common/decoder.h"
+
+constexpr int MAX_PARALLEL = 500;  // As in gpu_de/problem/instance.py.
 
 struct ParallelLanes : Pack<int> {
   static INLINE Strided<Ints> by_lane(int* table) { return {reinterpret_cast<Ints*>(table), 1}; }

@@ -4,7 +4,7 @@
 
 #include "../cuda/problem.cuh"
 // After block.cuh, which says how far to unroll.
-#include "../common/parallel.h"
+#include "../common/decoder.h"
 
 INLINE bool any_less(Value a, Value b) { return __any_sync(ALL_LANES, a < b); }
 
@@ -75,7 +75,7 @@ struct Warp {
   }
   template <class Work>
   static INLINE void with_stage(const Model& model, int number, Work work) {
-    Stage<int, PARALLEL> stage(model, number);
+    Stage<int, PARALLEL ? PARALLEL : 1> stage(model, number);
     work(stage);
   }
 };

@@ -31,4 +31,13 @@ for algorithm in ("jade:population=5,init=neh,local_search=insertion", "beam"):
         for device in ("gpu", "cpu")
     )
     np.testing.assert_array_equal(found.sequences, expected.sequences)
+problem = Sample("flow-time", data="skips parallel").of(9, 3, 1)
+for algorithm in ("jade:population=5", "hybrid:population=3"):
+    found, expected = (
+        gpu_de.solve(
+            problem.instance, algorithm, objective=problem.objective, generations=2, device=device
+        )
+        for device in ("gpu", "cpu")
+    )
+    np.testing.assert_array_equal(found.timetable().starts, expected.timetable().starts)
 print(*sorted({name for name, *_ in cupy.launches}))

@@ -98,6 +98,7 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
     )
     assert done.returncode == 0, done.stderr[-3000:]
     assert done.stdout.split() == [
+        "anneal",
         "append_jobs",
         "evolve",
         "expand",

@@ -9,6 +9,7 @@ import gpu_de
 from gpu_de import GpuDeError, InputError, Instance
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.parallel import WORTH_ARRAYS
 from gpu_de.problem.problem import Problem
 from tests import plain, plain_parallel
 from tests.plain_parallel import checked_value, decode, operations_of
@@ -30,6 +31,7 @@ def test_timetables_are_the_decoders_and_pass_an_independent_checker(combination
             assert table.measures[objective] == value >= lower_bound(problem.exact)
             assert table.makespan <= problem.model.horizon
         assert gpu_de.values(problem.instance, orders[0], objective) == value
+        assert problem.exact.values(np.tile(orders[0], (WORTH_ARRAYS, 1)))[0] == value
 
 
 @pytest.mark.parametrize(

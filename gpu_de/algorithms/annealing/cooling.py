@@ -12,6 +12,7 @@ from gpu_de.problem.objectives import MAKESPAN
 
 HOT, HOT_FOR_SUMS = 0.8, 0.3  # The first temperature of a cycle, as the T of `ig`.
 LEVELS, PERCENT = 32, 93  # Each level keeps so much of the last one's temperature.
+FIRST_LEVEL_CELLS = 10**5  # So that a large instance soon ends a first cycle too.
 WHOLE = 6000  # The sum of the makespan's weights.
 
 
@@ -41,7 +42,8 @@ class Cooling:
         self._engine, self._selects = engine, selects
         self._hot = temperature_of(model, HOT_FOR_SUMS if model.objective.summed else HOT)
         self._hot = min(self._hot * (WHOLE if model.objective == MAKESPAN else 1), HOTTEST)
-        self._level, self._level_steps, self._steps_done = 0, 1 + model.jobs // 4, 0
+        self._level = self._steps_done = 0
+        self._level_steps = 1 + min(model.jobs // 4, FIRST_LEVEL_CELLS // model.times.size)
         self.orders, self.value = orders[0, BEST], NO_VALUE  # The best so far.
 
     def adopt(self, orders: NDArray[np.int32], value: int) -> None:
