@@ -18,6 +18,9 @@ def bench(
     objective: o.Objective = "makespan",
     flow: o.Flow = "plain",
     setups: Annotated[bool, Option("--setups", help="Give the instances setups.")] = False,
+    parallel: Annotated[
+        bool, Option("--parallel", help="Give each stage 2 to 4 machines.")
+    ] = False,
     shape: Annotated[
         list[str] | None,
         Option(metavar="JOBSxMACHINES", help="Repeatable; by default 20x5, 50x20 and 100x10."),
@@ -39,9 +42,10 @@ def bench(
     from gpu_de.formats.benchmarks.samples import Sample
     from gpu_de.solving import survey
 
-    problem = Sample(objective, flow, "setups" * setups)
+    problem = Sample(objective, flow, " ".join(["setups"] * setups + ["parallel"] * parallel))
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
+    chosen.check(problem.of(*shapes[0], seed=1))
     cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
     rows = []
     with progress_bar("Measuring") as update:

@@ -62,7 +62,8 @@ def gantt_chart(timetable: Timetable) -> Figure:
         _name_jobs(axes, timetable, lanes, span)
     named = range(0, len(names), -(-len(names) // MAX_NAMED_LANES))
     axes.set_yticks(named, [names[lane] for lane in named])
-    axes.hlines(np.cumsum(instance.parallel)[:-1] - 0.5, 0, span, color="0.6", linewidth=0.6)
+    for edge in np.cumsum(instance.parallel)[:-1]:
+        axes.axhline(edge - 0.5, color="0.6", linewidth=0.6)
     label = "Stage / machine" if instance.parallel else "Machine"
     axes.set(xlim=(0, span), ylim=(len(names) - 0.5, -0.5), ylabel=label)
     axes.set_xlabel("Time (s)" if instance.durations else "Time")
@@ -108,7 +109,7 @@ def _name_jobs(axes: Axes, timetable: Timetable, lanes: NDArray[Any], span: floa
             if len(text) * span <= 165 * (end - start):
                 axes.text(
                     (start + end) / 2,
-                    lanes[position, machine],
+                    int(lanes[position, machine]),
                     literal(text),
                     ha="center",
                     va="center",

@@ -119,6 +119,7 @@ ORDERS = "/".join([",".join(map(str, range(1, 21)))] * 5)
         (("solve", *SHORT, "--flow", "blocking"), "do not combine with a blocking flow"),
         (("solve", *SHORT, "-a", "beam"), "beam cannot schedule the parallel machines"),
         (("run", *SHORT, "-a", "beam", "--out", "study"), "beam cannot schedule"),
+        (("bench", "--parallel", "-a", "beam"), "beam cannot schedule"),
         (("solve", *SHORT, "-a", "ig", "--start", ORDERS), "ig searches sequences"),
         (("evaluate", "ta001", "--sequence", ORDERS), "one machine at each stage"),
         (("evaluate", *SHORT, "--sequence", "1,2/2,1"), "one sequence or 5 orders, not 2"),

@@ -97,7 +97,7 @@ class _Outlook:
 
     def __init__(self, model: Model, reference: NDArray[np.int32], length: Reals) -> None:
         self._model, jobs, mean = model, model.jobs, max(model.mean_time, 1)
-        ends = np.sort(completions := model.completions(reference))
+        ends = np.sort(completions := model.completions(reference[None]))
         step = (ends[-1] - ends[0]) / max(jobs - 1, 1)
         self._times, self._length = ends[0] + step * np.arange(jobs), step + 0.2 * length
         self._origins, self._weights = model.origins * 1.0, model.weights * 1.0
