@@ -96,7 +96,7 @@ class Annealing {
 
  private:
   enum Draw { STAGE, POSITION, SCOPE, SCALE, DISTANCE, DIRECTION, KIND, LUCK };
-  enum Table { READY, KEYS, RANKS, TABLES };  // Each is (jobs, lanes).
+  enum Table { READY, KEYS, TAGS, TABLES };  // Each is (jobs, lanes).
   struct Operation {
     Int job, arrival, time;
 
@@ -246,9 +246,7 @@ class Annealing {
   // Orders each stage by start or, to turn around, by end from the last. A lane sorts a stage.
   OUTLINE void sort(bool turn) {
     const int jobs = model.jobs, stages = model.kind.machines;
-    int *const keys = table(KEYS), *const ranks = table(RANKS);
-    const auto listed = [&](int stage, int i)
-                            INLINED { return order(stage)[turn ? jobs - 1 - i : i]; };
+    int *const keys = table(KEYS), *const tags = table(TAGS);
     for (int first = 0; first < stages; first += Lanes::WIDTH) {
       const int count = lesser(Lanes::WIDTH, stages - first);
       for (int lane = 0; lane < count; ++lane) {
@@ -256,18 +254,21 @@ class Annealing {
         pass<true>(stage, no_move());
         const int latest = Lanes::any_lane(latest_of(ready(), jobs));
         Lanes::each(jobs, [&](int i) {
-          const int job = listed(stage, i), end = Lanes::any_lane(ready()[job]);
-          keys[i * Lanes::WIDTH + lane] =
-              turn ? latest - end : end - greater(model.times_at(stage)[job], 0);
+          const int job = order(stage)[turn ? jobs - 1 - i : i];
+          const int end = Lanes::any_lane(ready()[job]);
+          const int start = end - greater(model.times_at(stage)[job], 0);
+          keys[i * Lanes::WIDTH + lane] = turn ? latest - end : start;
+          tags[i * Lanes::WIDTH + lane] = tag_of(i, job);
         });
       }
-      for (int i = 0; i < jobs; ++i) Lanes::by_lane(ranks)[i] = Int{} + i;
-      Lanes::sort(Lanes::by_lane(keys), Lanes::by_lane(ranks), jobs);
+      Lanes::sort(Lanes::by_lane(keys), Lanes::by_lane(tags), jobs, jobs);
       Lanes::each(count, [&](int lane) {
-        const int stage = passed(first + lane);
-        int *const sorted = order(stage), *const place = places(stage);
-        for (int i = 0; i < jobs; ++i) place[listed(stage, ranks[i * Lanes::WIDTH + lane])] = i;
-        for (int job = 0; job < jobs; ++job) sorted[place[job]] = job;
+        int *const sorted = order(passed(first + lane)), *const place =
+                                                             places(passed(first + lane));
+        for (int i = 0; i < jobs; ++i) {
+          sorted[i] = job_of(tags[i * Lanes::WIDTH + lane]);
+          place[sorted[i]] = i;
+        }
       });
     }
     chain.mirrored ^= turn;

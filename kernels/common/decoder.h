@@ -1,8 +1,7 @@
 // From a sequence to its value on parallel machines: the first stage takes the sequence, and the
 // others take the jobs as they arrive. The Python form is gpu_de/problem/parallel.py.
 //
-// Its tables have a row of ROW words for each job, with a word for each lane. A processor's gather
-// is slower than plain loads, so the lanes look their jobs up one after another.
+// Its tables have a row of ROW words for each job, with a word for each lane.
 #pragma once
 
 #include "../common/parallel.h"
@@ -11,8 +10,7 @@ template <class Lanes, int ROW>
 class Decoder {
   using Int = typename Lanes::Time;
   using Cost = typename Lanes::Cost;
-  // SEQUENCE is by position in the sequence. The others are in the order of the stage.
-  enum Table { SEQUENCE, POSITIONS, ARRIVALS, DURATIONS, TABLES };
+  enum Table { TAGS, ARRIVALS, DURATIONS, TABLES };  // Each is in the order of the stage.
   static constexpr int LANES_OF_THREAD = sizeof(Int) / sizeof(int);
 
  public:
@@ -24,7 +22,11 @@ class Decoder {
   // The value of the sequence whose first `count` positions hold job_at(position).
   template <class JobAt>
   INLINE Cost value(int count, JobAt job_at) const {
-    for (int i = 0; i < count; ++i) rows(SEQUENCE)[i] = job_at(i);
+    for (int i = 0; i < count; ++i) {
+      const Int job = job_at(i);
+      rows(TAGS)[i] = tag_of(i, job);
+      rows(ARRIVALS)[i] = model.release(job);
+    }
     return decode(count);
   }
 
@@ -36,43 +38,24 @@ class Decoder {
     return {reinterpret_cast<Int*>(table(which)), ROW / LANES_OF_THREAD};
   }
 
-  // Calls work(lane, word of a table, job) for each lane's jobs, in the order of the stage.
-  template <class Work>
-  INLINE void each_job(int count, Work work) const {
-    const int *const sequence = table(SEQUENCE), *const positions = table(POSITIONS);
-    for (long long row = 0; row < count * ROW; row += ROW) {
-      UNROLL
-      for (int lane = 0; lane < LANES_OF_THREAD; ++lane)
-        work(lane, row + lane, (sequence + lane)[unsigned(positions[row + lane]) * ROW]);
-    }
-  }
-
   OUTLINE Cost decode(int count) const {
-    const Decoder own = *this;  // A copy, which no store through a pointer can change.
-    const Model& model = own.model;
-    const Strided<Int> arrivals = rows(ARRIVALS), positions = rows(POSITIONS);
-    for (int i = 0; i < count; ++i) {
-      positions[i] = Int{} + i;
-      arrivals[i] = model.release(rows(SEQUENCE)[i]);
-    }
+    const Model model = this->model;  // A copy, which no store through a pointer can change.
+    const Strided<Int> arrivals = rows(ARRIVALS), tags = rows(TAGS), durations = rows(DURATIONS);
     for (int number = 0; number < model.kind.machines; ++number) {
-      if (number > 0) Lanes::sort(arrivals, positions, count);
-      const int* const times = model.times_at(number);
-      own.each_job(count, [&](int, long long word, unsigned job)
-                              INLINED { own.table(DURATIONS)[word] = times[job]; });
+      if (number > 0) Lanes::sort(arrivals, tags, count, model.jobs);
+      Lanes::find_times(model.times_at(number), model.jobs, tags, durations, count);
       Lanes::with_stage(model, number, [&](auto& stage) INLINED {
-        for (int i = 0; i < count; ++i) {
-          const Int job =
-              stage.has_setups() ? Lanes::of_each_lane(own.rows(SEQUENCE), positions[i]) : Int{};
-          arrivals[i] = stage.take(job, arrivals[i], own.rows(DURATIONS)[i]);
-        }
+        for (int i = 0; i < count; ++i)
+          arrivals[i] = stage.take(job_of(tags[i]), arrivals[i], durations[i]);
       });
     }
     if (model.kind.reversible) return Lanes::widen(latest_of(arrivals, count));
     Value totals[LANES_OF_THREAD] = {};
-    own.each_job(count, [&](int lane, long long word, int job) INLINED {
-      totals[lane] = combine(model.kind, totals[lane], model.cost(job, own.table(ARRIVALS)[word]));
-    });
+    for (int row = 0; row < count * ROW; row += ROW)
+      for (int lane = 0; lane < LANES_OF_THREAD; ++lane) {
+        const Value cost = model.cost(job_of(table(TAGS)[row + lane]), table(ARRIVALS)[row + lane]);
+        totals[lane] = combine(model.kind, totals[lane], cost);
+      }
     return Lanes::costs(totals);
   }
 };

@@ -19,8 +19,6 @@ class Stage {
     });
   }
 
-  INLINE bool has_setups() const { return model.kind.has_setups; }
-
   // Gives a job the machine that is first free and set up, and returns when it ends. `best_fit`,
   // where there are no setups, takes of the machines that the job finds free the one freed last.
   INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
@@ -91,22 +89,15 @@ class Stage {
   }
 };
 
-// Shell's sort of pairs, by time and then by rank. It is quick on pairs that are nearly in order.
-INLINE void sort_pairs(Strided<int> times, Strided<int> ranks, int count) {
-  int gap = 1;
-  while (gap < count / 32) gap = 3 * gap + 1;
-  for (; gap > 0; gap /= 3)
-    for (int next = gap; next < count; ++next) {
-      const int time = times[next], rank = ranks[next];
-      int i = next;
-      for (; i >= gap; i -= gap) {
-        if (times[i - gap] < time || (times[i - gap] == time && ranks[i - gap] < rank)) break;
-        times[i] = times[i - gap];
-        ranks[i] = ranks[i - gap];
-      }
-      times[i] = time;
-      ranks[i] = rank;
-    }
+// Jobs are sorted as pairs of a time and a tag. The position in the tag breaks ties.
+template <class Int>
+INLINE Int tag_of(int position, Int job) {
+  return job | position << 16;
+}
+
+template <class Int>
+INLINE Int job_of(Int tag) {
+  return tag & 0xFFFF;
 }
 
 template <class Int>

@@ -10,18 +10,19 @@
 #include "../common/network.h"
 
 // Two sorted chunks of vectors: `low` gets the lower half in each lane.
-INLINE void merge_chunks(int* low, int* high) {
-  Ints v[2 * CHUNK];
+template <class T>
+INLINE void merge_chunks(T* low, T* high) {
+  Vector<T> v[2 * CHUNK];
   UNROLL
   for (int k = 0; k < CHUNK; ++k) {
-    v[k] = load(low + k * LANES<int>);
-    v[CHUNK + k] = load(high + k * LANES<int>);
+    v[k] = load(low + k * LANES<T>);
+    v[CHUNK + k] = load(high + k * LANES<T>);
   }
   merge_halves<2 * CHUNK>(v);
   UNROLL
   for (int k = 0; k < CHUNK; ++k) {
-    store(low + k * LANES<int>, v[k]);
-    store(high + k * LANES<int>, v[CHUNK + k]);
+    store(low + k * LANES<T>, v[k]);
+    store(high + k * LANES<T>, v[CHUNK + k]);
   }
 }
 

@@ -131,6 +131,11 @@ INLINE void exchange(Ints& a, Ints& b) {
   b = (Ints)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)low, 0x96);
   a = low;
 }
+INLINE void exchange(Vector<Value>& a, Vector<Value>& b) {
+  const Vector<Value> low = lesser(a, b);
+  b = a ^ b ^ low;
+  a = low;
+}
 #elif VECTOR_BYTES == 32
 template <class Address>
 INLINE Words load_blocks(Address address) {

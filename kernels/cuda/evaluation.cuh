@@ -35,7 +35,7 @@ struct Evaluation {
     }
   }
 
-  // Parallel machines take a whole sequence at once. rooms: (blocks, 4, JOBS, TILE).
+  // Parallel machines take a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
   INLINE void decode(const unsigned* tables, const int* words, int* rooms) {
     using OwnDecoder = Decoder<Warp, TILE>;
     const OwnDecoder decoder({this_kind(), JOBS, reinterpret_cast<const int*>(tables)},

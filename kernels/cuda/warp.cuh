@@ -70,9 +70,30 @@ struct Warp {
     table[index] = entry;
   }
   static INLINE Value costs(const Value* own) { return *own; }
-  static INLINE void sort(Strided<int> times, Strided<int> ranks, int count) {
-    sort_pairs(times, ranks, count);
+
+  static INLINE void find_times(const int* times, int, Strided<int> tags, Strided<int> found,
+                                int count) {
+    for (int i = 0; i < count; ++i) found[i] = times[job_of(tags[i])];
   }
+
+  // Shell's sort of pairs, by time and then by tag. It is quick on pairs that are nearly in order.
+  static INLINE void sort(Strided<int> times, Strided<int> tags, int count, int) {
+    int gap = 1;
+    while (gap < count / 32) gap = 3 * gap + 1;
+    for (; gap > 0; gap /= 3)
+      for (int next = gap; next < count; ++next) {
+        const int time = times[next], tag = tags[next];
+        int i = next;
+        for (; i >= gap; i -= gap) {
+          if (times[i - gap] < time || (times[i - gap] == time && tags[i - gap] < tag)) break;
+          times[i] = times[i - gap];
+          tags[i] = tags[i - gap];
+        }
+        times[i] = time;
+        tags[i] = tag;
+      }
+  }
+
   template <class Work>
   static INLINE void with_stage(const Model& model, int number, Work work) {
     Stage<int, PARALLEL ? PARALLEL : 1> stage(model, number);

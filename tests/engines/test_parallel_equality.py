@@ -79,11 +79,13 @@ def test_the_cpus_kernels_equal_numpy_on_every_combination(engine, part):
 
 
 @pytest.mark.parametrize("engine", CPU, indirect=True)
-@pytest.mark.parametrize("largest", [2, 99, 10**6])
+@pytest.mark.parametrize(
+    ("jobs", "largest"), [(300, 2), (256, 99), (257, 99), (70, 0x7FFF), (300, 10**6)]
+)
 @pytest.mark.parametrize("words", ["parallel", "skips parallel"])
-def test_arrivals_sort_alike_whether_or_not_they_fit_a_word(engine, words, largest):
-    (model, _) = batch_of((("makespan", "plain", words), 300, 5, largest)).models
-    sequences = np.random.default_rng(0).random((40, 300)).argsort().astype(np.int32)
+def test_the_decoder_is_the_same_whatever_fits_a_word_or_a_vector(engine, words, jobs, largest):
+    (model, _) = batch_of((("makespan", "plain", words), jobs, 5, largest)).models
+    sequences = np.random.default_rng(0).random((40, jobs)).argsort().astype(np.int32)
     with engine.active():
         np.testing.assert_array_equal(engine.values(model, sequences), model.values(sequences))
 

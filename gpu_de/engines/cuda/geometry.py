@@ -18,7 +18,7 @@ FIELDS = 22  # Rows of the workspace in kernels/common/variants.h.
 MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
 STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/values.cu.
-DECODER_TABLES = 4  # Words for each job of a sequence, in kernels/common/decoder.h.
+DECODER_TABLES = 3  # Words for each job of a sequence, in kernels/common/decoder.h.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
 
 
