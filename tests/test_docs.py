@@ -38,7 +38,7 @@ def test_each_layout_in_the_manual_is_the_same_instance(text):
     "code",
     [
         c
-        for page in ("README.md", "docs/python.md", "docs/problems.md")
+        for page in ("README.md", "docs/python.md", "docs/problems.md", "docs/parallel.md")
         for c in blocks(page, "python")
     ],
 )
