@@ -177,6 +177,7 @@ class Annealing {
   template <bool BEST_FIT>
   OUTLINE Judged evaluate(const Candidate<Int>& candidate) const {
     Cost ends{}, value{};
+    NO_UNROLL
     for (int k = 0; k < model.kind.machines; ++k) ends = pass<BEST_FIT>(passed(k), candidate);
     if (model.kind.reversible) {
       value = Lanes::widen(latest_of(ready(), model.jobs));

@@ -22,6 +22,7 @@ class Decoder {
   // The value of the sequence whose first `count` positions hold job_at(position).
   template <class JobAt>
   INLINE Cost value(int count, JobAt job_at) const {
+    NO_UNROLL
     for (int i = 0; i < count; ++i) {
       const Int job = job_at(i);
       rows(TAGS)[i] = tag_of(i, job);
@@ -41,16 +42,19 @@ class Decoder {
   OUTLINE Cost decode(int count) const {
     const Model model = this->model;  // A copy, which no store through a pointer can change.
     const Strided<Int> arrivals = rows(ARRIVALS), tags = rows(TAGS), durations = rows(DURATIONS);
+    NO_UNROLL
     for (int number = 0; number < model.kind.machines; ++number) {
       if (number > 0) Lanes::sort(arrivals, tags, count, model.jobs);
       Lanes::find_times(model.times_at(number), model.jobs, tags, durations, count);
       Lanes::with_stage(model, number, [&](auto& stage) INLINED {
+        NO_UNROLL
         for (int i = 0; i < count; ++i)
           arrivals[i] = stage.take(job_of(tags[i]), arrivals[i], durations[i]);
       });
     }
     if (model.kind.reversible) return Lanes::widen(latest_of(arrivals, count));
     Value totals[LANES_OF_THREAD] = {};
+    NO_UNROLL
     for (int row = 0; row < count * ROW; row += ROW)
       for (int lane = 0; lane < LANES_OF_THREAD; ++lane) {
         const Value cost = model.cost(job_of(table(TAGS)[row + lane]), table(ARRIVALS)[row + lane]);

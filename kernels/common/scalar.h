@@ -11,6 +11,7 @@
 #define OUTLINE INLINE  // A call would take the fronts out of the registers.
 #define SELDOM INLINE
 #define INLINED
+#define NO_UNROLL _Pragma("unroll 1")
 #define UNROLL_BY_4 _Pragma("unroll 4")
 #define UNROLL_MACHINES _Pragma("unroll UNROLLED")
 #else
@@ -19,6 +20,7 @@
 #define OUTLINE __attribute__((noinline))
 #define SELDOM __attribute__((noinline, cold))  // Small, and quick to compile.
 #define INLINED __attribute__((always_inline))  // For a lambda.
+#define NO_UNROLL
 #define UNROLL_BY_4
 #define UNROLL_MACHINES
 #endif

@@ -73,6 +73,7 @@ struct Warp {
 
   static INLINE void find_times(const int* times, int, Strided<int> tags, Strided<int> found,
                                 int count) {
+    UNROLL_BY_4
     for (int i = 0; i < count; ++i) found[i] = times[job_of(tags[i])];
   }
 

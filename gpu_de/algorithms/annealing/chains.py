@@ -60,7 +60,10 @@ class _Chain:
         self.orders, self.best_orders = orders
 
     def step(self) -> None:
-        """Take a candidate below the best; or else that of least energy, less its luck."""
+        """Take a candidate that beats the best, or else the one of least energy less its luck.
+
+        Luck is an exponential draw times the temperature.
+        """
         state, first = self.state, int(self.state["member"]) * CANDIDATES
         step = int(state["step"]) % 2**32
         dice = Dice(np, self.chains.seed, np.array([state["run"]]), step, CANDIDATES, first)
@@ -118,8 +121,9 @@ class _Chain:
         return list(pass_stages(stages, release, orders[:, ::way], not self.model.setups))
 
     def sort(self, release: NDArray[Any], turn: bool) -> NDArray[Any]:
-        """Order each stage by start or, to turn around, by end from the last. Returns the
-        completion times.
+        """Order each stage's jobs by their starts or, to turn around, by their ends, latest first.
+
+        Returns the completion times.
         """
         passages, way = self.passages(self.orders[None], release), 1 - 2 * self.state["mirrored"]
         for stage, passage in zip(self.model.stages[::way], passages, strict=True):

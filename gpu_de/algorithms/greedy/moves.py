@@ -32,9 +32,9 @@ def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
     moves = np.array([Move(len(sequence), target) for target in range(len(sequence) + 1)])
     values = _values(model, np.append(sequence, job), moves)
     tied = np.flatnonzero(values == values.min())
-    return int(
-        tied[_delays(model, sequence, job)[tied].argmin() if by_idle and not model.parallel else 0]
-    )
+    if model.parallel or not by_idle:
+        return int(tied[0])
+    return int(tied[_delays(model, sequence, job)[tied].argmin()])
 
 
 def best_move(

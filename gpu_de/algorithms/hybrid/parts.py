@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Protocol
 
 from gpu_de.algorithms.annealing.chains import CANDIDATES
@@ -17,7 +18,7 @@ from gpu_de.problem.model import NO_VALUE
 
 LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
 ROUND_CYCLES = 10**5  # A round of the tour search.
-STRETCH_CYCLES = 3 * 10**7  # The most annealing without a pause.
+STRETCH_CYCLES, LONGEST_STRETCH = 2 * 10**5, 150  # Annealing goes on for so many without a pause.
 WIDENING, MOST_BOUND_WEIGHT = 3, 64
 # A forward beam starts with narrow passes, which set its prices where it learns them.
 NARROW, LEARNING_PASSES = 50, 16
@@ -157,12 +158,12 @@ class AnnealingPart:
     def steps(self) -> Iterator[int | None]:
         run, model = self._run, self._run.model
         cooling = Cooling(run.engine, run.batch, self._chains, self._selects)
-        per_job = sum(12 + count * (40 if model.setups else 3) for count in model.parallel)
+        per_job = sum(12 + size * (40 if model.setups else 3) for size in model.parallel)
         cycles = self._chains * (model.jobs + 30) * per_job
-        while True:
+        for stretch in count(1):  # Short at first, so that a slow engine keeps a time limit too.
             if run.value < cooling.value:
                 cooling.adopt(model.all_orders(run.sequence), run.value)
-            steps = cooling.advance(1 + STRETCH_CYCLES // cycles)
+            steps = cooling.advance(1 + min(stretch, LONGEST_STRETCH) * STRETCH_CYCLES // cycles)
             run.spent += steps * self._chains * CANDIDATES
             run.offer(cooling.value, cooling.orders)
             yield steps * cycles
