@@ -135,13 +135,13 @@ class Experiment:
                     StoredRun._make(
                         (
                             *row,
-                            np.frombuffer(orders, "<u2", jobs),
+                            (orders := np.frombuffer(stored, "<u2").reshape(-1, jobs))[0],
                             np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2),
                             value,
-                            np.frombuffer(orders, "<u2").reshape(-1, jobs),
+                            orders,
                         )
                     )
-                    for *row, orders, steps, value in rows
+                    for *row, stored, steps, value in rows
                 ]
             except (TypeError, ValueError) as error:
                 raise self._database.damaged(error) from None

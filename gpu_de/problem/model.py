@@ -147,17 +147,23 @@ class Model:
     def horizon(self) -> int:
         """No job of any sequence is complete later than this."""
         waiting = int(self.release.max())
-        work = sum(self.times.sum(axis=1, dtype=self.empty_front().dtype).tolist())
         if self.parallel:  # Orders can be so bad that only one machine works at a time.
-            longest = self.setups.table.max(axis=0)[self.setups.column] if self.setups else None
-            return waiting + work + (0 if longest is None else sum(longest.ravel().tolist()))
+            if self.setups:
+                waiting += sum(self.setups.table.max(axis=0)[self.setups.column].ravel().tolist())
+            return waiting + self._work
         if self.setups:
             waiting += sum(self.setups.table.max(axis=(0, 2))[self.setups.column].tolist())
         if self.flow == "plain":
             return waiting + makespan_ceiling(self.times)
         # One job at a time is feasible under any rule. So is, for blocking, a line in lockstep.
+        work = self._work
         lockstep = (self.jobs + self.machines - 1) * int(self.times.max())
         return waiting + (min(work, lockstep) if self.flow == "blocking" else work)
+
+    @property
+    def _work(self) -> int:
+        """The sum of all times."""
+        return sum(self.times.sum(axis=1, dtype=self.empty_front().dtype).tolist())
 
     @property
     def overdue(self) -> int:

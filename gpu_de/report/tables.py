@@ -141,7 +141,8 @@ def leaders(samples: Samples) -> list[Sample]:
 
 
 def best_sequences(samples: Samples) -> Table:
-    has_orders = any(len(s.best_run.orders) > 1 for s in leaders(samples))
+    best = leaders(samples)
+    has_orders = any(len(s.best_run.orders) > 1 for s in best)
     by_stage = ", or the order of each stage, with / between them" * has_orders
     return Table(
         "best_sequences",
@@ -154,7 +155,7 @@ def best_sequences(samples: Samples) -> Table:
                 _value(s, s.values.min()),
                 spell_sequence(s.best_run.orders, " "),
             ]
-            for s in leaders(samples)
+            for s in best
         ],
     )
 

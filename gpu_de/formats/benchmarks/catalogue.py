@@ -9,8 +9,8 @@ from gpu_de.problem.instance import Instance
 from gpu_de.problem.problem import Problem
 from gpu_de.resources import INSTANCES
 
-# We know these sets by the digests of their files. Each is published for one objective.
-OBJECTIVE_OF_SET = {"setups": "makespan", "tardiness": "tardiness", "parallel": "makespan"}
+# A set is published for one objective, which is the makespan unless it stands here.
+OBJECTIVE_OF_SET = {"tardiness": "tardiness"}
 
 
 @dataclass(frozen=True)
