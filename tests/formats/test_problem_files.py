@@ -77,6 +77,7 @@ def identity(instance):
         (f"3\n2\n12 2\n{ROWS}", {"parallel": [12, 2]}),
         (f"3 2\n1 2\n{ROWS}", {"parallel": [1, 2]}),
         ("3\t2\n12\t2\t\n5\t7\t4\t\n9\t1\t6\t\n", {"parallel": [12, 2]}),
+        ("2 3\n1 2 3\n5 9\n7 1\n4 6\n", {"times": [[5, 7, 4], [9, 1, 6]], "parallel": [1, 2, 3]}),
         ("2 2\n1 2\n5 7\n9 1\n", {"times": TIMES[:2], "parallel": [1, 2]}),
         ("2\n2\n1 2\n5 9\n7 1\n", {"times": TIMES[:2], "parallel": [1, 2]}),
         ("2\n2\n10 20\n5 9\n7 1\n", {"times": TIMES[:2], "due": [10, 20]}),
@@ -102,6 +103,7 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
         (STACKED.replace("3 0 4", "3 0 -4"), "line 7, in the setups: the time -4 is negative"),
         (f"3\n2\n0 2\n{ROWS}", "stage 1 must have a whole number of parallel machines"),
         (f"3 2\n14 2\n{ROWS}", "line 5 goes on after the 6 numbers"),
+        ("2 3\n1 2 3\n5 7 4\n9 1 6\n", "line 2 may number the columns.* --parallel 1,2,3"),
         (f"{PAIRS}SSD\nM0\n{FIRST}", "no matrix M1"),
         (
             f"{PAIRS}SSD\nM0\n{FIRST}M1\n0 7\n",

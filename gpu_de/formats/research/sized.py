@@ -105,11 +105,18 @@ def _machine_counts(lines: list[Line], at: int, jobs: int, stages: int) -> list[
     """
     if at + 1 >= len(lines) or len(counts := lines[at].text.split()) != stages:
         return []
-    most = 9 if len(lines[at + 1].text.split()) == stages else MAX_PARALLEL
-    if not are_machine_counts(counts, most):
+    is_like_a_row = len(lines[at + 1].text.split()) == stages
+    if not are_machine_counts(counts, 9 if is_like_a_row else MAX_PARALLEL):
         return []
     rows = take(lines, at + 1, is_prose=False)[0]
-    return counts if sum(len(row.text.split()) for row in rows) == jobs * stages else []
+    if sum(len(row.text.split()) for row in rows) != jobs * stages:
+        return []
+    if is_like_a_row and stages > 2 and list(map(int, counts)) == list(range(1, stages + 1)):
+        raise InputError(
+            f"line {lines[at].number} may number the columns, or give the machines of each stage."
+            f" Remove it; if it gives the machines, then add --parallel {','.join(counts)}"
+        )
+    return counts
 
 
 class _Body:
