@@ -28,7 +28,7 @@ from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.network import CHUNK, round_up, stages
 from gpu_de.formats.benchmarks.samples import Sample
-from gpu_de.formats.writing import instance_text
+from gpu_de.formats.output.text_files import instance_text
 from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 

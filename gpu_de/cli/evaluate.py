@@ -37,7 +37,7 @@ def evaluate(
 
     instance = load(source, parallel=parallel, **reading)
     problem = Problem(instance, objective, flow)
-    outputs.check_outputs(source, schedule, gantt)
+    outputs.check_outputs(source, reading, schedule, gantt)
     table = timetable(instance, parse_sequence(sequence, instance), flow)
     with outputs.then_writing(table, schedule, gantt):
         if json:

@@ -18,7 +18,7 @@ def export(
     """Print a row for each run of an experiment."""
     from gpu_de.errors import check_choice
     from gpu_de.experiments.experiment import Experiment
-    from gpu_de.formats.writing import write_csv
+    from gpu_de.formats.output.text_files import write_csv
 
     check_choice("format", format_, ("csv", "json"))
     experiment = Experiment(folder)

@@ -1,9 +1,11 @@
 """`gpu-de instances ...`"""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
+from typer.core import TyperCommand
 
 from gpu_de.cli import options as o
 from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar, say
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from gpu_de.problem.instance import Instance
 
 app = Typer(
-    no_args_is_help=True, help="List, get and generate benchmark instances.", rich_markup_mode=None
+    no_args_is_help=True, help="List, get, generate and inspect instances.", rich_markup_mode=None
 )
 
 
@@ -62,19 +64,33 @@ def list_(
     )
 
 
-@app.command()
+class _Show(TyperCommand):
+    """Here `--times` also stands alone, and then means `--print-times`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        following = [*args[1:], ""]
+        renamed = [
+            "--print-times" if word == "--times" and after not in ("per-piece", "per-job") else word
+            for word, after in zip(args, following, strict=False)
+        ]
+        return super().parse_args(ctx, renamed)
+
+
+@app.command(cls=_Show)
 @o.reads_files
 def show(
     source: o.OneInstance,
     *,
-    times: Annotated[
-        bool, Option("--times", help="Also print the times as they were read.")
+    print_times: Annotated[
+        bool,
+        Option("--print-times", help="Also print the times as read. --times alone does the same."),
     ] = False,
     parallel: o.Parallel = None,
     json: o.Json = False,
     reading: o.Reading,
 ) -> None:
     """Describe a benchmark, or what gpu-de reads in a file."""
+    from gpu_de.cli.plan_facts import role_facts
     from gpu_de.cli.summary import instance_fact, instance_json, published_bound
     from gpu_de.formats.benchmarks.catalogue import entry_of, find
     from gpu_de.formats.benchmarks.library import how_to_get, is_available
@@ -100,9 +116,11 @@ def show(
             "digest": instance.digest,
         }
         about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
-        if times:
+        if print_times:
             about["times"] = _visited(instance, instance.in_units(instance.ticks).tolist(), None)
-        facts = {"Instance": instance_fact(instance), "Lower bound": instance.spell(bound)}
+        facts = {"Instance": instance_fact(instance), **role_facts(instance)}
+        facts |= {"Unit": instance.unit} if instance.unit else {}
+        facts["Lower bound"] = instance.spell(bound)
     if json:
         return print_json(about)
     if entry:
@@ -114,7 +132,7 @@ def show(
             + f", for {entry.objective}" * (entry.objective != "makespan"),
         }
     print_facts({**facts, "Digest": about["digest"]})
-    if instance and times:
+    if instance and print_times:
         spelled = [list(map(instance.spell, row)) for row in instance.ticks]
         print_table(
             ["job", *map(instance.machine_name, range(instance.machines))],
@@ -145,7 +163,7 @@ def generate(
     """Make an instance with Taillard's generator."""
     from gpu_de.formats.files import check_writable, replacing
     from gpu_de.formats.load import generate
-    from gpu_de.formats.writing import instance_text
+    from gpu_de.formats.output.text_files import instance_text
 
     text = instance_text(generate(jobs, machines, seed))
     if out is None:
@@ -153,6 +171,24 @@ def generate(
     check_writable(out)
     with replacing(out) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+@app.command()
+def template(
+    path: Annotated[Path, Argument(metavar="FILE.xlsx", help="The workbook to write.")],
+) -> None:
+    """Write a filled order list, with due dates and changeovers, to start from."""
+    from gpu_de.formats.files import check_writable
+    from gpu_de.formats.output.template import OPTIONS, SHEETS
+    from gpu_de.formats.output.workbooks import write_workbook
+
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"the template is a workbook, so its name must end in .xlsx, not {path}")
+    if path.exists():
+        raise InputError(f"{path} exists, and may hold your orders; name another file")
+    check_writable(path)
+    write_workbook(SHEETS, path)
+    print(f"Wrote {path}. Plan it with:\ngpu-de solve {shlex.quote(str(path))} {OPTIONS}")
 
 
 @app.command("import")

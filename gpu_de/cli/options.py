@@ -53,7 +53,8 @@ Threads = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Schedule = Annotated[
-    Path | None, Option(metavar="FILE.csv", help="Write the start and end of every operation.")
+    Path | None,
+    Option(metavar="FILE.csv|xlsx", help="Write the start and end of every operation."),
 ]
 Gantt = Annotated[Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the schedule.")]
 Out = Annotated[
@@ -65,6 +66,39 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 Reading = dict[str, Any]
 _READING: dict[str, Any] = {
+    "column": Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=ROLE",
+            help="The role of a column, row or key: job, machine, setup, quantity, release, due,"
+            " weight, family, time, step, unit, parallel or ignore. Repeat it for several.",
+        ),
+    ],
+    "times": Annotated[
+        str | None,
+        Option(metavar="per-piece|per-job", help="Whether the quantity multiplies the times."),
+    ],
+    "unit": Annotated[
+        str | None, Option(metavar="s|min|h|d", help="The unit of the times that name none.")
+    ],
+    "setups": Annotated[
+        str | None,
+        Option(metavar="FILE|none", help="Changeovers between families, as a from-to matrix."),
+    ],
+    "begin": Annotated[
+        str | None,
+        Option(metavar="2026-03-02T08:00", help="When the plan starts; it then has real dates."),
+    ],
+    "hours": Annotated[
+        str | None,
+        Option(
+            metavar="SHIFTS",
+            help='When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.',
+        ),
+    ],
+    "dates": Annotated[
+        str | None, Option(metavar="day-month|month-day", help="What a date such as 3/4/26 means.")
+    ],
     "rows": Annotated[
         str | None, Option(metavar="jobs|machines", help="What the file's rows are.")
     ],
@@ -98,6 +132,9 @@ _READING: dict[str, Any] = {
     "empty_as_zero": Annotated[
         bool | None, Option("--empty-as-zero", help="Read a missing time as 0.")
     ],
+    "empty_as_skip": Annotated[
+        bool | None, Option("--empty-as-skip", help="A job skips a machine where it has no time.")
+    ],
     "sheet": Annotated[
         str | None, Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
     ],
@@ -113,7 +150,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in _READING}
-        command(**arguments, reading={k: v for k, v in flags.items() if v is not None})
+        command(**arguments, reading={k: v for k, v in flags.items() if v not in (None, [])})
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     added = [

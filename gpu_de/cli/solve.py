@@ -50,7 +50,7 @@ def solve(
     from gpu_de.solving.solve import solve
 
     instance = load(source, parallel=parallel, **reading)
-    outputs.check_outputs(source, schedule, gantt)
+    outputs.check_outputs(source, reading, schedule, gantt)
     replay = replay_text(algorithm)
     stop: Interrupted | UnfinishedError | None = None
     try:
@@ -80,7 +80,7 @@ def solve(
     table = result.timetable()
     with outputs.then_writing(table, schedule, gantt):
         if json:
-            print_json({"interrupted": bool(stop), **summary.result_json(result)})
+            print_json({"interrupted": bool(stop), **summary.result_json(result, table)})
         else:
             facts = summary.result_facts(result, table)
             if stop or time_limit is not None:

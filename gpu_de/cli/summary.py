@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.cli.plan_facts import plan_facts, plan_json, role_facts
 from gpu_de.cli.terminal import count
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.formats.sequence import spell_sequence
@@ -19,6 +20,7 @@ from gpu_de.solving.result import Result
 def instance_json(problem: Problem) -> dict[str, Any]:
     instance = problem.instance
     if_set = {key: getattr(instance, key) for key in ("job_names", "machine_names", "parallel")}
+    if_set |= {"unit": instance.unit, "roles": dict(instance.roles)}
     entry = entry_for(problem)
     bounded = entry if entry and entry.published_lower_bound_source else None
     return {
@@ -40,7 +42,7 @@ def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[st
     return {"orders": None if orders is None else (orders + 1).tolist()}
 
 
-def result_json(result: Result) -> dict[str, Any]:
+def result_json(result: Result, table: Timetable) -> dict[str, Any]:
     runs = zip(
         result.runs.tolist(),
         result.makespans.tolist(),
@@ -69,12 +71,14 @@ def result_json(result: Result) -> dict[str, Any]:
         "optimal": result.optimal,
         "start_makespan": start and start.makespan,
         "start_value": start and start.measures[result.objective],
+        "listed_value": _as_listed(result.problem).measures[result.objective],
         "best": {
             "run": int(result.runs[result.best_index]),
             "makespan": result.best_makespan,
             "value": result.best_value,
             "sequence": (result.best_sequence + 1).tolist(),
             **orders_json(result.instance, result.best_orders),
+            **plan_json(table),
         },
         "runs": (
             {
@@ -104,6 +108,7 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
         "measures": measures,
         "sequence": (table.sequence + 1).tolist(),
         **orders_json(problem.instance, table.orders),
+        **plan_json(table),
     }
 
 
@@ -123,7 +128,7 @@ def instance_fact(instance: Instance) -> str:
 
 
 def problem_facts(problem: Problem) -> dict[str, str]:
-    facts = {"Instance": instance_fact(problem.instance)}
+    facts = {"Instance": instance_fact(problem.instance), **role_facts(problem.instance)}
     if (problem.objective, problem.flow) != ("makespan", "plain"):
         facts["Problem"] = f"{problem.objective}, {problem.flow} flow"
     return facts
@@ -131,9 +136,12 @@ def problem_facts(problem: Problem) -> dict[str, str]:
 
 def value_fact(problem: Problem, ticks: int) -> str:
     text, known = problem.spell(ticks), best_known(problem)
-    if problem.instance.durations and not (problem.rule.counted or problem.rule.weighted):
+    is_time = not (problem.rule.counted or problem.rule.weighted)
+    if is_time and problem.instance.durations:
         minutes, seconds = divmod(int(ticks) // 10**problem.decimals, 60)
         text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
+    elif is_time and problem.instance.unit:
+        text += f" {problem.instance.unit}"
     if known is None:
         return text
     above = _above(ticks, known)
@@ -170,6 +178,7 @@ def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
         ),
         "Measures": measures_fact(problem, table),
         **sequence_facts(problem.instance, table.sequence, table.orders),
+        **plan_facts(table),
     }
 
 
@@ -220,8 +229,8 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
         "Best": value_fact(problem, ticks.min()),
     }
     listed = np.arange(instance.jobs)
-    as_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
-    if as_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
+    is_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
+    if is_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
         facts["Best"] += "; this is only the jobs as listed"
     if len(values) > 1:
         digits, mean, known = 2 + min(problem.decimals, 4), values.mean(), best_known(problem)
@@ -232,11 +241,13 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
     facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
         start = int(problem.exact.order_values(np.atleast_2d(result.start)))
-        gain = start - int(ticks.min())
-        percent = 100 * gain / max(start, 1)
-        facts["Start"] = f"{problem.spell(start)} (gain {problem.spell(gain)}, {percent:.2f} %)"
+        facts["Start"] = _gain_fact(problem, start, int(ticks.min()))
+    if instance.roles:  # A table's order is someone's plan, and a benchmark's is not.
+        as_listed = _as_listed(problem).measure_ticks()[problem.objective]
+        facts["As listed"] = _gain_fact(problem, as_listed, int(ticks.min()))
     facts["Measures"] = measures_fact(problem, table)
     facts |= sequence_facts(instance, result.best_sequence, result.best_orders)
+    facts |= plan_facts(table)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
     facts["Speed"] = (
         f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
@@ -257,6 +268,16 @@ def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> 
         f"{problem}-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
         f" --generations {generations}{start}"
     )
+
+
+def _as_listed(problem: Problem) -> Timetable:
+    return timetable(problem.instance, np.arange(problem.instance.jobs), problem.flow)
+
+
+def _gain_fact(problem: Problem, before: int, after: int) -> str:
+    gain = before - after
+    percent = 100 * gain / max(before, 1)
+    return f"{problem.spell(before)} (gain {problem.spell(gain)}, {percent:.2f} %)"
 
 
 def _above(value: float, reference: float) -> float | None:

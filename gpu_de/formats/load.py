@@ -18,19 +18,26 @@ from gpu_de.formats.benchmarks.library import benchmark
 from gpu_de.formats.benchmarks.taillard import generate_times
 from gpu_de.formats.folders import files_in
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.reading import STANDARD_INPUT, read_file
+from gpu_de.formats.reading import STANDARD_INPUT, read_file, read_frame, refuse_table_options
+from gpu_de.formats.tables.cells.frame import has_names, is_frame
+from gpu_de.formats.timing import with_timing
 from gpu_de.problem.instance import Instance
 
 Source: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | Source | ArrayLike
 
 
-def load(source: Source, *, parallel: ArrayLike | None = None, **options: Any) -> Instance:
-    """One instance: a benchmark's name, a file, `FILE:NAME`, `FILE:3`, or `-` for standard input.
+def load(
+    source: Source | ArrayLike, *, parallel: ArrayLike | None = None, **options: Any
+) -> Instance:
+    """One instance: a benchmark's name, a file, `FILE:NAME`, `FILE:3`, `-` for standard input, or a
+    pandas DataFrame.
 
     The options are those of `ReadOptions`, such as `rows="machines"` and `sheet="May"`.
     `parallel` gives the machines of each stage, in place of those that the instance has.
     """
+    if is_frame(source):
+        return _with_parallel(read_frame(source, ReadOptions(**options)), parallel)
     source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
         raise InputError(
@@ -61,7 +68,7 @@ def load_all(
 def as_instance(instance: InstanceLike) -> Instance:
     if isinstance(instance, Instance):
         return instance
-    return load(instance) if isinstance(instance, str | os.PathLike) else Instance.of(instance)
+    return load(instance) if isinstance(instance, str | os.PathLike) else _from_array(instance)
 
 
 def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instance]:
@@ -75,7 +82,7 @@ def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instanc
         if not items or not _is_row(items[0]):
             return [instance for item in items for instance in as_instances(item)]
         sources = items
-    instance = Instance.of(sources)  # type: ignore[arg-type]
+    instance = _from_array(sources)
     return [replace(instance, name=f"{instance.jobs}x{instance.machines}_{instance.digest[:8]}")]
 
 
@@ -97,6 +104,13 @@ def select_entries(text: str) -> list[Entry]:
     if first > last:
         raise InputError(f"the range {text} runs backwards; write {ends[1].name}..{ends[0].name}")
     return entries[first : last + 1]
+
+
+def _from_array(array: Any) -> Instance:
+    """A DataFrame with names is a table."""
+    if is_frame(array) and (has_names(array.columns) or has_names(array.index)):
+        return read_frame(array, ReadOptions())
+    return Instance.of(array)
 
 
 def _with_parallel(instance: Instance, parallel: ArrayLike | None) -> Instance:
@@ -134,7 +148,8 @@ def _resolve(source: str, options: ReadOptions) -> list[Instance]:
         return read_file(source, options)
     # A name goes before a folder, which may well hold the results for that name.
     if entries := select_entries(source):
-        return [benchmark(entry) for entry in entries]
+        refuse_table_options(options)
+        return [with_timing(benchmark(entry), options) for entry in entries]
     if os.path.isdir(source):
         return [
             instance for path in files_in(Path(source)) for instance in read_file(path, options)

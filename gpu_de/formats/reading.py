@@ -4,43 +4,48 @@ import hashlib
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import identified
-from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.options import NO_SETUPS, ReadOptions
+from gpu_de.formats.research.by_job import is_fjs, is_paradiseo, read_fjs, read_paradiseo
+from gpu_de.formats.research.foreign import refuse_foreign
 from gpu_de.formats.research.lines import content_lines
 from gpu_de.formats.research.sized import is_research, read_research
 from gpu_de.formats.research.stacked import is_stacked, read_stacked
-from gpu_de.formats.tables.grid import Grid
-from gpu_de.formats.tables.json_table import read_json
-from gpu_de.formats.tables.table import read_table
-from gpu_de.formats.tables.vocabulary import as_name
-from gpu_de.formats.tables.workbook import workbook_rows
+from gpu_de.formats.tables.cells.frame import frame_options, frame_rows
+from gpu_de.formats.tables.cells.json_rows import json_rows, parse_json
+from gpu_de.formats.tables.cells.margins import as_grid
+from gpu_de.formats.tables.cells.workbook import is_workbook, open_workbook
+from gpu_de.formats.tables.json_document import json_orders
+from gpu_de.formats.tables.orders.conversion import instance_of
+from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
+from gpu_de.formats.tables.roles.changeovers import read_changeovers
+from gpu_de.formats.tables.sheets import workbook_changeovers, workbook_orders
+from gpu_de.formats.tables.table import order_list
 from gpu_de.formats.text import SEPARATORS, decode_text, split_cells, split_lines
+from gpu_de.formats.timing import with_timing
+from gpu_de.formats.values.vocabulary import as_name
 from gpu_de.problem.instance import Instance
 
 MAX_BYTES = 50 * 10**6
 STANDARD_INPUT = "-"
 UNNAMED = "instance"
+JSON = re.compile(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)')
+# Where commas part the cells, or there is none among spaces, a point is a decimal point.
+COMMA_IN_NUMBER = {",": r'"[0-9.]+,[0-9]+[^"0-9,]*"', " ": r",(?<=[0-9],)[0-9]"}
 
 
 def read_file(path: str | Path, options: ReadOptions) -> list[Instance]:
     """All instances in a file, or in standard input for `-`."""
-    piped = path == STANDARD_INPUT
-    try:
-        if piped:
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            with Path(path).open("rb") as file:
-                _check_length(os.fstat(file.fileno()).st_size)
-                data = file.read(MAX_BYTES + 1)
-        return read_bytes(data, "stdin" if piped else as_name(Path(path).stem), options)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{'standard input' if piped else path}: {error}") from None
+    name = "stdin" if path == STANDARD_INPUT else as_name(Path(path).stem)
+    with _content(path) as data:
+        return read_bytes(data, name, options)
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
@@ -51,7 +56,7 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
     return [
         identified(
             replace(
-                instance,
+                with_timing(instance, options),
                 name=instance.name
                 if instance.name != UNNAMED
                 else f"{name}:{k}"
@@ -65,30 +70,98 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
     ]
 
 
+def read_frame(frame: Any, options: ReadOptions) -> Instance:
+    """A pandas DataFrame, as the table that it would print."""
+    orders = order_list(frame_rows(frame), "frame", frame_options(frame, options))
+    instance = _worked_out(orders, options)
+    return replace(with_timing(instance, options), layout=f"DataFrame, {instance.layout}")
+
+
+def refuse_table_options(options: ReadOptions) -> None:
+    """Where there is no table, to ignore them would give a plan that the user does not mean."""
+    given = {
+        "--column": options.roles,
+        "--setups": options.setups not in (None, NO_SETUPS),
+        "--times per-piece": options.times == "per-piece",
+    }
+    for flag, is_given in given.items():
+        if is_given:
+            raise InputError(f"{flag} is for tables, and this is a benchmark or a research file")
+
+
+@contextmanager
+def _content(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """Errors in the block get the file's name."""
+    piped = path == STANDARD_INPUT
+    try:
+        if piped:
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with Path(path).open("rb") as file:
+                _check_length(os.fstat(file.fileno()).st_size)
+                data = file.read(MAX_BYTES + 1)
+        _check_length(len(data))
+        yield data
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{'standard input' if piped else path}: {error}") from None
+
+
 def _check_length(length: int) -> None:
     if length > MAX_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
 
 
 def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or encrypted Excel file; save it as plain xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        grid = Grid.of(workbook_rows(data, options.sheet, MAX_BYTES), "row")
-        return "workbook", [read_table(grid, options)]
-
+    if is_workbook(data):
+        orders = workbook_orders(open_workbook(data, MAX_BYTES), options)
+        return "workbook", [_worked_out(orders, options)]
     text = decode_text(data, options.encoding)
-    if re.match(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)', text):
-        return "JSON", [read_json(text, options)]
+    if JSON.match(text):
+        return "JSON", [_worked_out(*json_orders(parse_json(text), options))]
+
     lines, separator = split_lines(text)
-    # Where commas part the cells, or there is none among spaces, a point is a decimal point.
-    comma_in_number = {",": r'"[0-9.]+,[0-9]+"', " ": r",(?<=[0-9],)[0-9]"}.get(separator)
+    refuse_foreign(lines)
+    comma_in_number = COMMA_IN_NUMBER.get(separator)
     if comma_in_number and not options.decimal and not re.search(comma_in_number, text):
         options = replace(options, decimal="point")
+    if instances := _research(lines, separator, options):
+        refuse_table_options(options)
+        return "text", instances
+    source = "spaced text" if separator == " " else "text"
+    orders = order_list(split_cells(lines, separator), source, options)
+    return f"table with {SEPARATORS.get(separator, repr(separator))}", [
+        _worked_out(orders, options)
+    ]
+
+
+def _research(lines: list[str], separator: str, options: ReadOptions) -> list[Instance]:
+    """Empty if the text is in none of the literature's layouts."""
     opening = content_lines(lines[:6000], separator)
+    for is_written_so, read in ((is_paradiseo, read_paradiseo), (is_fjs, read_fjs)):
+        if options.header is not False and is_written_so(opening):
+            return [read(content_lines(lines, separator), options)]
     if is_stacked(opening, options):
-        return "text", [read_stacked(content_lines(lines, separator), options)]
+        return [read_stacked(content_lines(lines, separator), options)]
     if is_research(opening, separator, options):
-        return "text", list(read_research(content_lines(lines, separator), UNNAMED, options))
-    grid = Grid.of(split_cells(lines, separator))
-    return f"table with {SEPARATORS.get(separator, repr(separator))}", [read_table(grid, options)]
+        return list(read_research(content_lines(lines, separator), UNNAMED, options))
+    return []
+
+
+def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
+    if options.setups is not None:
+        orders.changeovers = [] if options.setups == NO_SETUPS else _changeovers(options)
+    return instance_of(orders, options)
+
+
+def _changeovers(options: ReadOptions) -> list[Changeovers]:
+    """Those in the file of --setups."""
+    assert options.setups is not None
+    with _content(options.setups) as data:
+        if is_workbook(data):
+            return workbook_changeovers(open_workbook(data, MAX_BYTES))
+        text = decode_text(data, options.encoding)
+        rows = json_rows(parse_json(text)) if JSON.match(text) else split_cells(*split_lines(text))
+        grid = as_grid(rows, "rows" if JSON.match(text) else "text")
+        return read_changeovers(grid, "", as_name(Path(options.setups).name))

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from gpu_de.errors import InputError
+from gpu_de.formats.values.vocabulary import known_words
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,6 +16,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CODE_PAGES = ("cp1252", "cp1250", "cp1254", "gb18030", "big5")  # Those of the known languages.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 log = logging.getLogger("gpu_de")
@@ -30,8 +32,10 @@ def decode_text(data: bytes, encoding: str | None) -> str:
     # Accents come composed or apart, and one name may be spelled both ways.
     text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
-        raise InputError("it is not text, a table, JSON or an xlsx workbook")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+        raise InputError("it is not text, a table, JSON or a workbook")
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    # Text that is copied from a web page may keep the fences of Markdown.
+    return re.sub(r"(?m)^ *```\w* *$", "", text) if "```" in text else text
 
 
 def _encoding_of(data: bytes) -> str:
@@ -45,11 +49,17 @@ def _encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Code pages agree on digits, so a wrong one can garble only names.
-        if 0 not in data:
-            log.warning("Reading the file as Windows-1252. If names look wrong, give --encoding.")
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+        return _code_page(data)
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """That in which most words are known. All agree on digits, so a wrong one garbles only text."""
+    page = max(CODE_PAGES, key=lambda page: known_words(data[:4000].decode(page, "replace")))
+    if 0 not in data:
+        log.warning("Reading the file as %s. If names look wrong, give --encoding.", page)
+    has_gaps = page == "cp1252" and re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    return "latin-1" if has_gaps else page
 
 
 def split_lines(text: str) -> tuple[list[str], str]:

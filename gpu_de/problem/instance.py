@@ -3,6 +3,7 @@
 import hashlib
 import re
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
+from gpu_de.problem.calendar import SECONDS, Calendar
 from gpu_de.problem.setups import Setups
 from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
@@ -60,6 +62,10 @@ class Instance:
     skips: NDArray[np.bool_] | None = field(default=None, repr=False)  # (jobs, machines)
     file_digest: str = field(default="", repr=False)  # Some benchmarks are known by this alone.
     parallel: tuple[int, ...] = ()  # The machines of each stage. Empty if all have one.
+    unit: str = ""  # s, min, h or d, where that is known.
+    calendar: Calendar | None = field(default=None, repr=False)  # It needs the unit.
+    due_dates: tuple[date | None, ...] = field(default=(), repr=False)  # `due`, as it was written.
+    roles: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # Of a table's headings.
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -148,6 +154,7 @@ class Instance:
             decimals=decimals,
             release=per_job("release dates", 0),
             due=per_job("due dates", None),
+            due_dates=(),
             weights=tuple(weighed.ticks.tolist()),
             weight_decimals=weighed.decimals,
             setups=Setups.of(
@@ -212,6 +219,13 @@ class Instance:
     def spell(self, ticks: int) -> str:
         """Ticks in the user's unit, with every digit."""
         return spell(ticks, self.decimals)
+
+    def clock_span(self, start: int, end: int) -> tuple[datetime, datetime]:
+        """When work from tick to tick starts and ends on the calendar, to the second."""
+        assert self.calendar
+        first, last = (t * SECONDS[self.unit] // 10**self.decimals for t in (int(start), int(end)))
+        ending = self.calendar.moment(last, ending=True)
+        return self.calendar.moment(first) if first < last else ending, ending
 
     def job_name(self, job: int) -> str:
         return self.job_names[job] if self.job_names else str(job + 1)

@@ -38,8 +38,8 @@ class Problem:
         instance = self.instance
         if not self.rule.suits(instance):
             raise InputError(
-                f"{self.objective} needs due dates, and {instance.name} has none. Give them as"
-                ' "due" in a JSON file, or to Instance.of'
+                f"{self.objective} needs due dates, and {instance.name} has none. Give them in a"
+                ' column Due (real dates need --begin), as "due" in JSON, or to Instance.of'
             )
         if instance.parallel and self.flow != "plain":
             raise InputError(

@@ -58,12 +58,19 @@ class Setups:
             return None
 
         later, row = _distinct(later.transpose(1, 2, 0), family_row)
-        _check_cells(len(later), count, max(later.shape[2], len(first)))
+        check_cells(len(later), count, max(later.shape[2], len(first)))
         depth = np.zeros(max(later.shape[2], len(first)), np.int64)
         table = np.concatenate([later + depth, first.transpose(1, 2, 0) + depth])
-        table, row = _distinct(table, np.append(row, len(later)))
-        by_column, column = _distinct(table.transpose(1, 0, 2), family)
-        _check_cells(len(table), len(by_column), machines)
+        return cls.compact(table, np.append(row, len(later)), family, machines)
+
+    @classmethod
+    def compact(
+        cls, table: NDArray[Any], row: NDArray[Any], column: NDArray[Any], machines: int
+    ) -> "Setups":
+        """With equal rows and equal columns merged. The table may be one for all machines."""
+        table, row = _distinct(table, row)
+        by_column, column = _distinct(table.transpose(1, 0, 2), column)
+        check_cells(len(table), len(by_column), machines)
         return cls(by_column.transpose(1, 0, 2) + np.zeros(machines, np.int64), row, column)
 
     @property
@@ -119,7 +126,7 @@ def _check(ticks: NDArray[Any], what: str, kind: str, shapes: list[tuple[int, ..
         raise InputError(f"{kind} {place[-1]} has a negative setup{after}{machine}")
 
 
-def _check_cells(rows: int, columns: int, machines: int) -> None:
+def check_cells(rows: int, columns: int, machines: int) -> None:
     if rows * columns * machines > MAX_CELLS:
         raise InputError(
             f"the setups hold {rows:,} x {columns:,} x {machines:,} different times, and the limit"

@@ -71,6 +71,19 @@ def rescaled(ticks: ArrayLike, digits: int) -> NDArray[Any]:
     return array * factor if digits > 0 else (array + factor // 2) // factor
 
 
+def multiplied(ticks: NDArray[Any], factors: NDArray[Any]) -> NDArray[Any]:
+    largest = int(np.abs(ticks).max(initial=0)) * int(np.abs(factors).max(initial=0))
+    return ticks * factors if largest < 2**62 else ticks.astype(object) * factors
+
+
+def trimmed(ticks: NDArray[Any], decimals: int) -> tuple[NDArray[Any], int]:
+    """The same numbers with the fewest decimals."""
+    while decimals and not (ticks % 10).any():
+        ticks = ticks // 10
+        decimals -= 1
+    return ticks, decimals
+
+
 def in_units(ticks: ArrayLike, decimals: int) -> NDArray[Any]:
     """int64 where there are no decimals, and float64 otherwise."""
     if not decimals:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from gpu_de.problem.calendar import DAY, SECONDS, Calendar
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report.figures import literal, new_figure
@@ -17,6 +18,8 @@ from gpu_de.report.figures import literal, new_figure
 MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
 MAX_LABELLED_BARS = 1500
 MAX_NAMED_LANES = 60
+MAX_MARKS = 12  # On a clock axis.
+STEPS = (60, 300, 900, 1800, 3600, 7200, 14400, 28800)  # Seconds between them.
 STYLES: dict[str, dict[str, Any]] = {
     "setup": {"facecolor": "0.45", "linewidth": 0},
     "blocked": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0},
@@ -66,9 +69,26 @@ def gantt_chart(timetable: Timetable) -> Figure:
         axes.axhline(edge - 0.5, color="0.6", linewidth=0.6)
     label = "Stage / machine" if instance.parallel else "Machine"
     axes.set(xlim=(0, span), ylim=(len(names) - 0.5, -0.5), ylabel=label)
-    axes.set_xlabel("Time (s)" if instance.durations else "Time")
+    unit = "s" if instance.durations else instance.unit
+    axes.set_xlabel(f"Time ({unit})" if unit else "Time")
+    if instance.calendar:
+        _clock_axis(axes, instance.calendar, SECONDS[instance.unit], span)
     axes.set_title(_title(timetable))
     return figure
+
+
+def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
+    """The axis still counts working time, so nights and breaks take no room."""
+    seconds = int(span * unit)
+    whole_days = DAY * -(-seconds // (MAX_MARKS * DAY))
+    step = next((step for step in STEPS if seconds <= MAX_MARKS * step), whole_days)
+    labels, day = {}, None
+    for mark in range(0, seconds + 1, step):
+        moment = calendar.moment(mark)
+        labels[mark / unit] = f"{moment:%H:%M}" + f"\n{moment:%a %d %b}" * (moment.date() != day)
+        day = moment.date()
+    axes.set_xticks(list(labels), list(labels.values()))
+    axes.set_xlabel("Working time")
 
 
 def _lanes(timetable: Timetable) -> NDArray[Any]:
@@ -121,6 +141,7 @@ def _name_jobs(axes: Axes, timetable: Timetable, lanes: NDArray[Any], span: floa
 def _title(timetable: Timetable) -> str:
     instance = timetable.instance
     title = f"{literal(instance.name)}: makespan {instance.spell(timetable.makespan_ticks)}"
+    title += f" {instance.unit}" * bool(instance.unit)
     if timetable.flow != "plain":
         title += f", {timetable.flow}"
     if instance.due:

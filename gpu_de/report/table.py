@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from html import escape
 
-from gpu_de.formats.writing import write_csv
+from gpu_de.formats.output.text_files import write_csv
 
 Cell = str | int | Decimal | None
 

@@ -10,7 +10,7 @@ import pytest
 import gpu_de
 from gpu_de.formats.benchmarks import catalogue, fetch
 from gpu_de.formats.benchmarks.library import data_folder
-from gpu_de.formats.writing import instance_text
+from gpu_de.formats.output.text_files import instance_text
 
 
 @pytest.fixture

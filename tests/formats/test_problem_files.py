@@ -111,7 +111,7 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
         ),
         (PAIRS + RELDUE[:-11], "cut short"),
         (PAIRS.replace("3 2\n", "3 2\n2\n"), "distributed flow shop"),
-        (as_json(setup_times=TIMES), 'not 3 x 2. See "setup_times"'),
+        (as_json(setup_times=TIMES[1:]), 'not 2 x 2. See "setup_times"'),
         (as_json(due=[1, 2]), "due dates must be a list of 3"),
         (as_json(due=[1, 2, 3], due_dates=[1, 2, 3]), "mean the same"),
         (as_json(families=[0, 1, 1], setups=[[1]]), "not that of job 1"),

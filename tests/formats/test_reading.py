@@ -9,9 +9,9 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError
-from gpu_de.formats import numbers
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import read_bytes
+from gpu_de.formats.values import numbers
 from tests.formats.layouts import LAYOUTS, labelled, lines, pairs, size, turned, workbook, written
 
 TIMES = [
@@ -141,8 +141,8 @@ def test_the_fast_reader_of_numbers_equals_the_general_one():
             for _ in range(5)
         ]
         options = ReadOptions(decimal=generator.choice([None, "point", "comma"]))
-        if fast := numbers.plain_times(cells, options):
-            general, taken = numbers.any_times(cells, str, options), taken + 1
+        if fast := numbers.plain_numbers(cells, options):
+            general, taken = numbers.any_numbers(cells, str, options), taken + 1
             assert (fast.ticks.tolist(), fast.decimals) == (
                 general.ticks.tolist(),
                 general.decimals,
@@ -228,17 +228,17 @@ def test_what_the_content_cannot_decide_a_flag_does(content, message, options, e
         (lines(labelled(TIMES), ",")[:-4], "line 8, column 4.*missing"),
         (lines(TIMES, ",").replace("15", "1S"), "line 3, column 1: '1S' is not a time"),
         (lines(TIMES, ",").replace("79", "7g"), "line 1, column 2: '7g' is not a time"),
-        (lines(TIMES, ",").replace("54", "n/a"), "line 1, column 1: 'n/a' is not a time"),
-        ("Job,A,B\nx,n/a,n/a\ny,1,2\n", "line 2, column 2: 'n/a' is not a time"),
+        (lines(TIMES, ",").replace("54", "n/a"), "line 1, column 1: the time is missing"),
+        ("Job,A,B\nx,n/a,n/a\ny,1,2\n", "line 2, column 2: the time is missing"),
         ("Job,A,B\nx,tbd,?\ny,1,2\n", "line 2, column 2: 'tbd' is not a time"),
         ("job,machine,time\na,X,NaN\na,Y,2\nb,X,3\nb,Y,4\n", "line 2, column 3: 'NaN'"),
         ("job,machine,time\na,x,1\na,Y,2\nb,X,3\nb,Y,4\n", "job a has no row for machine X"),
         ('// exported\n{"times": [[1, 2]]}', "line 1.*not valid JSON"),
         ("Job,A,B\nx,,\ny,1,2\n", "line 2, column 2: the time is missing"),
-        ("Job\tA\tB\nx1\t#DIV/0!\t3\ny\t1\t2\n", "'#DIV/0!' is not a time"),
+        ("Job\tA\tB\nx1\t#DIV/0!\t3\ny\t1\t2\n", "column 2 holds the error value #DIV/0!"),
         ("Job;A;B\nx;1,5;2.5\n", "not a number with a decimal"),
         ("Job,A,B\nx,1:30:00,20\n", "20 has no unit"),
-        ("Job,Cut,Due date\nx,1,30\n", "column 3.*does not look like a machine"),
+        ("Job,M1,M2,Slot\nx,1,3,2\n", "column 4.*does not look like a machine"),
         ('{"times": [[1, 2], [3]]}', "row 2"),
         ('{"times": [[1, 2],\n[3', "line 2.*JSON"),
         ('{"J1": [1], "J1": [2]}', "twice"),

@@ -13,8 +13,8 @@ from gpu_de.formats.benchmarks.catalogue import Entry, entry_of, read_table
 from gpu_de.formats.benchmarks.taillard import generate_times
 from gpu_de.formats.files import replacing
 from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.output.text_files import instance_text
 from gpu_de.formats.reading import read_file
-from gpu_de.formats.writing import instance_text
 from gpu_de.problem.instance import Instance
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.formats.numbers import is_number, read_times
 from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.values.numbers import is_number, read_times
 from gpu_de.problem.ticks import spell
 
 
@@ -30,6 +30,11 @@ def content_lines(lines: list[str], separator: str) -> list[Line]:
         cells, count = int(size[1]) * int(size[2]), len(size[3].split())
         if count in (cells, 2 * cells):  # The size and the times share the file's one line.
             return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
+    if len(found) > 2 and all(re.fullmatch(r"[0-9]{1,4}", line.text) for line in found[:2]):
+        machines, words = int(found[1].text), found[2].text.split()
+        if machines > 1 and words[::2] in ([str(k + b) for k in range(machines)] for b in (0, 1)):
+            size_line = found[0]._replace(text=f"{found[0].text} {machines}")  # Pairs follow.
+            return found if len(words) == int(found[0].text) else [size_line, *found[2:]]
     return found
 
 

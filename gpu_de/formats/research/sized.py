@@ -5,22 +5,23 @@ or in pairs. A file may hold many such instances.
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.numbers import read_times
 from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.research.foreign import ONE_LINE
 from gpu_de.formats.research.lines import Line, Words, are_machine_counts, take
 from gpu_de.formats.research.sections import read_sections
+from gpu_de.formats.values.numbers import read_times
 from gpu_de.problem.instance import MAX_PARALLEL, Instance, check_size
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
 TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
 NAMED = re.compile(r"^\s*instance\s+(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
-NO_HEADER = "If the first line holds times, give --no-header"
+SEED = 1000  # A number beside the size that is this large is no count of factories.
 
 
 def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool:
@@ -34,8 +35,10 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
     prose = "\n".join(line.text for line in lines[: lines.index(header)])
     if TAILLARD.search(prose) or NAMED.search(prose):
         return True
-    if len(size) == 3 or (after and all(line.is_prose for line in after)):
+    if after and all(line.is_prose for line in after):
         return False
+    if len(size) == 3:
+        return _is_size_of_three(header, after, options)
     if separator == " " and len(size) == 2 and not prose:
         return True
 
@@ -58,6 +61,31 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
     return fits or (separator == " " and len(size) in (jobs, machines) and max(size) > 10**5)
 
 
+def _is_size_of_three(header: Line, after: list[Line], options: ReadOptions) -> bool:
+    """The third number may be a seed, a count of factories, or a time like the other two."""
+    jobs, machines, third = map(int, header.text.split())
+    widths = [len(line.text.split()) for line in after[:5001] if not line.is_prose]
+    if not widths or sum(widths) not in (jobs * machines, 2 * jobs * machines):
+        return False
+    is_like_a_table = set(widths) == {3}
+    if is_like_a_table and sum(widths) != jobs * machines:
+        return False
+    if options.header or (third == 1 and not is_like_a_table):
+        return True
+    if is_like_a_table and third < 10**5:
+        raise InputError(
+            f"line {header.number} may give the size, {jobs} x {machines}, and then a seed or the"
+            " factories of a distributed flow shop. For one line, give --header; if it holds a"
+            " job's times, head the columns M1 M2 M3"
+        )
+    if third <= jobs:
+        raise InputError(
+            f"line {header.number} may end with a number of factories, as in a distributed flow"
+            f" shop. {ONE_LINE}; if {third} is a seed, give --header"
+        )
+    return True
+
+
 def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterator[Instance]:
     """Each instance in turn. Prose may stand between instances, and after a header."""
     at = 0
@@ -74,10 +102,12 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
         try:
             check_size(jobs, machines)
         except InputError as error:
-            raise InputError(f"line {header.number}: {error}. {NO_HEADER}") from None
+            raise InputError(
+                f"line {header.number}: {error}{_table_advice(header, lines)}"
+            ) from None
 
         _, at = take(lines, at + 1, is_prose=True)
-        _refuse_factories(lines, at, jobs, machines)
+        at += _has_seed(lines, at, jobs, machines)
         parallel = _machine_counts(lines, at, jobs, machines)
         at += bool(parallel)
         body = _Body(header, jobs, machines, lines, at)
@@ -89,13 +119,34 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
         yield replace(instance, name=named[-1] if named else name)
 
 
-def _refuse_factories(lines: list[Line], at: int, jobs: int, machines: int) -> None:
-    widths = [len(line.text.split()) for line in lines[at : at + jobs + 1]]
-    if widths == [1] + [2 * machines] * jobs:
+def _table_advice(header: Line, lines: list[Line]) -> str:
+    """Only where all lines are alike, and the first does not describe the others."""
+    size = list(map(int, header.text.split()))
+    is_rectangle = all(len(line.text.split()) == len(size) for line in lines if not line.is_prose)
+    if (
+        not is_rectangle
+        or len(size) in (*size[:2], 2 * size[1])
+        or max(size[2:], default=0) >= SEED
+    ):
+        return ""
+    return ". If the first line holds times, give --no-header"
+
+
+def _has_seed(lines: list[Line], at: int, jobs: int, machines: int) -> bool:
+    """Whether a single number stands before the times. A small one counts factories."""
+    if at == len(lines) or not re.fullmatch("[0-9]{1,18}", lines[at].text):
+        return False
+    rows = takewhile(lambda line: not line.is_prose, lines[at + 1 : at + 2 + max(jobs, machines)])
+    widths = [len(line.text.split()) for line in rows]
+    shapes = [[2 * machines] * jobs, [machines] * jobs, [jobs] * machines]
+    if widths not in shapes or (widths[0] == 1 or (machines == 1 and widths != shapes[0])):
+        return False
+    if int(lines[at].text) < SEED:
         raise InputError(
             f"line {lines[at].number} gives a number of factories, so this is a distributed flow"
-            " shop. gpu-de schedules one line"
+            f" shop. {ONE_LINE}"
         )
+    return True
 
 
 def _machine_counts(lines: list[Line], at: int, jobs: int, stages: int) -> list[str]:
@@ -220,7 +271,7 @@ class _Body:
         else:
             extra = self._place(wanted) if found > wanted or not line else f"line {line.number}"
             fault = f"{extra} goes on after the {wanted:,} numbers that this takes"
-        raise InputError(f"{size}, but {fault}. {NO_HEADER}")
+        raise InputError(f"{size}, but {fault}{_table_advice(self.header, self._lines)}")
 
     def _starts_instance(self, line: Line) -> bool:
         same_header = len(line.text.split()) == len(self.header.text.split())

@@ -8,9 +8,9 @@ the set `parallel`. Only the count of the numbers says what a file holds.
 import re
 
 from gpu_de.errors import InputError
-from gpu_de.formats.numbers import read_times
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.research.lines import Line, Words, are_machine_counts
+from gpu_de.formats.values.numbers import read_times
 from gpu_de.problem.instance import Instance, check_size
 
 

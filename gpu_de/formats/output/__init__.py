@@ -1,0 +1,1 @@
+"""What gpu-de writes: instances, schedules, plans and the template."""

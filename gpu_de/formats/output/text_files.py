@@ -1,0 +1,52 @@
+"""The text files that gpu-de writes: instances, schedules and CSV that is safe in a spreadsheet."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import chain
+from pathlib import Path
+from typing import TextIO
+
+from gpu_de.formats.files import replacing
+from gpu_de.formats.output.plan import operations
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.timetable import Timetable
+
+
+class _Number(str):
+    """Digits that are not the user's text, so that a negative number is not taken for a formula."""
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(as_text, header))
+    writer.writerows(
+        [as_text(c) if isinstance(c, str) and not isinstance(c, _Number) else c for c in row]
+        for row in rows
+    )
+
+
+def instance_text(instance: Instance) -> str:
+    """Machine-time pairs, the one layout that cannot be read transposed."""
+    rows = (
+        " ".join(f"{machine} {instance.spell(time)}" for machine, time in enumerate(row))
+        for row in instance.ticks.tolist()
+    )
+    return "\n".join([f"{instance.jobs} {instance.machines}", *rows, ""])
+
+
+def write_schedule(timetable: Timetable, path: Path) -> None:
+    """A row for each operation."""
+    rows = operations(timetable)
+    first = next(rows)
+    spelled = (
+        [_Number(f"{value:f}") if isinstance(value, Decimal) else value for value in row.values()]
+        for row in chain([first], rows)
+    )
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, list(first), spelled)

@@ -1,0 +1,156 @@
+"""Finds the table in a JSON document. The keys beside it are left to `roles/json_keys.py`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import UNUSED, ReadOptions
+from gpu_de.formats.tables.cells.json_rows import (
+    SHAPES,
+    check_route,
+    is_list_of,
+    json_cell,
+    json_rows,
+    numbered,
+)
+from gpu_de.formats.tables.orders.order_list import Heading, OrderList
+from gpu_de.formats.tables.roles.chosen import choose, refuse_unknown
+from gpu_de.formats.tables.roles.json_keys import add_keys, array_block, key_role
+from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.units import unit_of
+from gpu_de.formats.values.vocabulary import as_name, plain, says
+from gpu_de.problem.instance import check_size
+
+
+def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOptions]:
+    """The options come back changed where the document itself says what a null means."""
+    if not isinstance(document, dict):
+        return order_list(json_rows(document), "rows", options), options
+    keys = [Heading(as_name(key), "", unit_of(key)) for key in document]
+    left = choose(keys, options.roles)
+    values = list(document.values())
+    for key, value in zip(keys, values, strict=True):
+        key.role = key.role or key_role(key.name, value)
+    at = _table_key(keys, values)
+    if at is None:
+        return order_list(json_rows(document), "rows", options), options
+
+    key, table = keys[at], values[at]
+    others = [pair for k, pair in enumerate(zip(keys, values, strict=True)) if k != at]
+    if key.role == "time" and is_list_of(list, table):
+        refuse_unknown(left, keys)
+        orders = _declared(key, table, others, options)
+        options = replace(options, empty_as_skip=not options.empty_as_zero)
+    else:
+        rows = _named_rows(key, table, others)
+        orders = order_list(rows, "rows", replace(options, column=left))
+    add_keys(orders, others)
+    return orders, options
+
+
+def _table_key(keys: list[Heading], values: list[Any]) -> int | None:
+    """The key of the table; None if the document's keys are themselves its rows or columns."""
+    nested = [k for k, value in enumerate(values) if value and isinstance(value, list | dict)]
+    tables = [k for k in nested if keys[k].role in ("", "time", "job") and _is_nested(values[k])]
+    timed = [k for k in tables if keys[k].role == "time"]
+    listed = [k for k in tables if is_list_of(dict, values[k]) and keys[k].role == "job"]
+    if timed:
+        return min(timed, key=lambda k: not says(keys[k].name, "time") or keys[k].name[1:] == "")
+    if listed or len(tables) == 1:
+        return (listed or tables)[0]
+    if nested and len(nested) == len(values):
+        return None
+    if len(nested) == 1:
+        return nested[0]
+    raise InputError(f"its JSON is not {SHAPES}")
+
+
+def _is_nested(value: list[Any] | dict[str, Any]) -> bool:
+    members = value.values() if isinstance(value, dict) else value
+    return all(isinstance(member, list | dict) for member in members)
+
+
+def _named_rows(key: Heading, table: Any, others: list[tuple[Heading, Any]]) -> Any:
+    """With the names that other keys give its columns."""
+    beside = {heading.name.lower(): (heading, value) for heading, value in others}
+    if is_list_of(list, table) and "columns" in beside:  # pandas, orient="split"
+        heading, names = beside["columns"]
+        heading.role = "machine"
+        return json_rows([names if isinstance(names, list) else [names], *table])
+    if key.role == "job" and is_list_of(dict, table):
+        is_named = any(says(name, "job", "label") for name in table[0])
+        table = table if is_named else [{"job": str(k), **job} for k, job in enumerate(table, 1)]
+    rows = json_rows(table)
+    header, machines = rows[0][1], beside["machines"][1] if "machines" in beside else []
+    if is_list_of(str, machines) and set(plain_names := numbered(len(machines))) <= set(header):
+        names = dict(zip(plain_names, machines, strict=True))
+        header[:] = [" ".join(names.get(w, w) for w in cell.split(" ")) for cell in header]
+    return rows
+
+
+def _declared(
+    key: Heading, table: list[list[Any]], others: list[tuple[Heading, Any]], options: ReadOptions
+) -> OrderList:
+    """The key holds only times. Others may count or name the jobs and the machines."""
+    for number, row in enumerate(table, 1):
+        if len(row) != len(table[0]):
+            raise InputError(
+                f"row {number} of {key} has {len(row)} times, and the first {len(table[0])}"
+            )
+    counts, names = {}, {}
+    for heading, value in others:
+        if heading.role in ("job", "machine") and not is_list_of(list, value):
+            counts[heading.role] = str(len(value)) if isinstance(value, list) else value
+            names[heading.role] = tuple(map(_name, value)) if isinstance(value, list) else ()
+            if plain(heading.name) not in ("jobs", "machines") and counts[heading.role] not in (
+                str(len(table)),
+                str(len(table[0])),
+            ):  # Such as all the machines of all stages.
+                del counts[heading.role], names[heading.role]
+                heading.role = UNUSED
+
+    def fits(jobs: int, machines: int) -> bool:
+        sizes = {"job": jobs, "machine": machines}
+        return all(count in (None, str(sizes[side])) for side, count in counts.items())
+
+    rows = options.rows or ("jobs" if fits(len(table), len(table[0])) else "machines")
+    shape = (len(table), len(table[0]))[:: 1 if rows == "jobs" else -1]
+    check_size(*shape)
+    if not fits(*shape):
+        raise InputError(
+            f'{key} is {len(table)} x {len(table[0])}, which "jobs" and "machines" do not match'
+        )
+    times = array_block(_single_times(key, table), key)
+    return OrderList(
+        f"a row per {rows[:-1]}",
+        [key],
+        names.get("job", ()),
+        names.get("machine", ()),
+        times if rows == "jobs" else times.turned,
+        np.full(shape, key.unit.per, object),
+    )
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, dict):
+        value = next((value[key] for key in value if says(key, "label")), "")
+    return as_name(json_cell(value))
+
+
+def _single_times(key: Heading, table: list[list[Any]]) -> list[list[Any]]:
+    """Each operation may be a pair of its machine and its time."""
+    if not any(isinstance(cell, list) for cell in table[0]):
+        return table
+    if all(is_list_of(list, row) and set(map(len, row)) == {2} for row in table):
+        routes = [[json_cell(machine) for machine, _ in row] for row in table]
+        every = [{str(k + base) for k in range(len(table[0]))} for base in (0, 1)]
+        if all(set(route) in every for route in routes):
+            for route in routes:
+                check_route(route)
+            return [[time for _, time in row] for row in table]
+    raise InputError(
+        f"{key} holds a list for each operation, as for unrelated machines, whose times differ"
+        ' within a stage. gpu-de takes one time for each stage, and its machines as "parallel"'
+    )

@@ -1,0 +1,1 @@
+"""Stage 3: from an order list to an instance."""

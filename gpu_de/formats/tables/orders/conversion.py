@@ -1,0 +1,144 @@
+"""Works out an order list: its times, in one unit and for whole jobs, and what goes with them."""
+
+import logging
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.tables.orders.amounts import Amounts, read_amounts
+from gpu_de.formats.tables.orders.deadlines import in_working_time, leave_unreadable, take_dates
+from gpu_de.formats.tables.orders.one_unit import with_units
+from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
+from gpu_de.formats.tables.orders.quantities import for_whole_jobs
+from gpu_de.formats.tables.orders.setups import setups_of
+from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
+from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.ticks import Exact, rescaled
+
+log = logging.getLogger("gpu_de")
+
+
+def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
+    options = _with_clock(orders, options)
+    orders.headings += [changeovers.heading for changeovers in orders.changeovers]
+    dates = take_dates(orders, options)
+    leave_unreadable(orders)
+    facts = [role for role in ("release", "due", "weight") if role in orders.facts]
+    blocks: dict[str, list[Block]] = {
+        "times": [orders.times],
+        "quantity": [orders.quantities] if orders.quantities else [],
+        "setups": orders.setups,
+        "changeovers": [changeovers.times for changeovers in orders.changeovers],
+        **{name: [block] for name, block in orders.setup_arrays.items()},
+        **{role: [orders.facts[role]] for role in facts},
+    }
+    amounts = read_amounts(blocks, options)
+    _refuse_missing(amounts["times"][0], options)
+    weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
+    quantities = amounts.pop("quantity")
+    durations = any(":" in cell for cell in orders.times.cells[amounts["times"][0].seconds == 1])
+
+    amounts, seconds = with_units(amounts, durations, options.unit_seconds or orders.unit.seconds)
+    times, counted = for_whole_jobs(amounts["times"][0], quantities, orders, options)
+    amounts["times"] = [times]
+    _check_days(amounts, options)
+    exact, seconds = in_working_time(dates, seconds, options)
+    exact |= {role: [part.in_unit(seconds) for part in parts] for role, parts in amounts.items()}
+    decimals = max(part.decimals for parts in exact.values() for part in parts)
+    exact = {
+        role: [Exact(rescaled(p.ticks, decimals - p.decimals), decimals, p.missing) for p in parts]
+        for role, parts in exact.items()
+    }
+
+    instance = Instance(
+        exact["times"][0].ticks,
+        orders.name,
+        decimals,
+        job_names=orders.job_names,
+        machine_names=_machine_names(orders, seconds),
+        layout=orders.layout + counted,
+        durations=durations,
+        release=_per_job(exact.get("release", []), 0),
+        due=_per_job(exact.get("due", []), None),
+        weights=tuple(weights[0].ticks.tolist()) if weights else (),
+        weight_decimals=weights[0].decimals if weights else 0,
+        setups=setups_of(orders, exact, options),
+        skips=times.blank if options.empty_as_skip and times.blank.any() else None,
+        unit=UNITS.get(seconds, ""),
+        due_dates=tuple(dates.get("due", ())),
+        roles=_roles(orders),
+    )
+    for heading in orders.headings:
+        if heading.remark not in ("", TOTAL):
+            log.warning("%s", heading.remark)
+    return _with_parallel(instance, orders)
+
+
+def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
+    """A heading such as `Cutting (h:mm)` says what 1:30 means."""
+    matches = (CLOCK_FORMAT.search(heading.name) for heading in orders.headings if heading.is_timed)
+    clocks = {"h:mm" if match[1] else "m:ss" for match in matches if match}
+    return (
+        replace(options, clock=clocks.pop()) if len(clocks) == 1 and not options.clock else options
+    )
+
+
+def _refuse_missing(times: Amounts, options: ReadOptions) -> None:
+    if times.blank.any() and not (options.empty_as_zero or options.empty_as_skip):
+        raise InputError(
+            f"{times.block.first_place(times.blank)[0]}: the time is missing. If the job skips that"
+            " machine, give --empty-as-skip; if it passes through in no time, --empty-as-zero"
+        )
+
+
+def _check_days(amounts: dict[str, list[Amounts]], options: ReadOptions) -> None:
+    units = {unit for parts in amounts.values() for part in parts for unit in part.units}
+    if "d" not in map(UNITS.get, units):
+        return
+    if options.hours:
+        raise InputError(UNCLEAR_DAYS)
+    if len(units) > 1:
+        log.warning("A day is taken as 24 hours.")
+
+
+def _per_job(found: list[Exact], default: int | None) -> tuple[int, ...]:
+    """Empty if every job has the default."""
+    values = np.where(found[0].missing, np.array(default), found[0].ticks).tolist() if found else []
+    return () if values.count(default) == len(values) else tuple(values)
+
+
+def _machine_names(orders: OrderList, seconds: int) -> tuple[str, ...]:
+    """`Drying (h)` loses its unit if that is no longer true."""
+
+    def name_of(heading: str) -> str:
+        unit = unit_of(heading)
+        is_stale = unit.seconds not in (0, seconds) or (unit.per and orders.quantities)
+        return without_unit(heading) if is_stale else heading
+
+    return tuple(map(name_of, orders.machine_names))
+
+
+def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
+    """A bare matrix has nothing to tell."""
+    headings = orders.headings
+    if all(not heading.name and heading.role == "machine" for heading in headings):
+        return ()
+    count = Counter(heading.name for heading in headings)
+    return tuple(
+        (f"{h.name} ({h.place})" if h.name and count[h.name] > 1 else h.name or h.place, h.role)
+        for h in headings
+    )
+
+
+def _with_parallel(instance: Instance, orders: OrderList) -> Instance:
+    if not orders.parallel:
+        return instance
+    cells = orders.parallel.cells
+    try:
+        return instance.with_parallel(np.where(np.isin(cells, ["", "-"]), "1", cells))
+    except InputError as error:
+        raise InputError(f"{error}. See {orders.parallel.heading}") from None

@@ -1,0 +1,190 @@
+"""Adds up the setups of each job and the changeovers between families, into one table."""
+
+import logging
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.tables.cells.grid import Cells, refuse_errors
+from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, Heading, OrderList
+from gpu_de.formats.values.units import without_unit
+from gpu_de.formats.values.vocabulary import as_name, fold, plain, says, without
+from gpu_de.problem.setups import Setups, check_cells
+from gpu_de.problem.ticks import Exact
+
+PADDING = ("setup", "maybe_setup", "from", "to", "family", "job", "time", "filler", "qualifier")
+UNKNOWN = -1  # The number of a family that no job has.
+
+log = logging.getLogger("gpu_de")
+
+
+def setups_of(
+    orders: OrderList, exact: dict[str, list[Exact]], options: ReadOptions
+) -> Setups | None:
+    """`exact` holds the numbers of the order list's blocks, by their keyword."""
+    jobs, machines = orders.times.cells.shape
+    base = _from_arrays(orders, exact)
+    if orders.changeovers and base:
+        raise InputError("it has setups of its own, so it cannot also take changeovers")
+    if orders.changeovers:
+        base = _from_changeovers(orders, exact["changeovers"], options)
+    elif "family" in orders.facts and not base and not options.setups:
+        heading = orders.facts["family"].heading
+        log.warning("%s holds families, but there are no changeovers; see --setups.", heading)
+    if not any(part.ticks.any() for part in exact["setups"]):
+        return base
+
+    own = sum(part.ticks for part in exact["setups"]) + np.zeros((jobs, machines), np.int64)
+    by_job = Setups.compact(own[None], np.zeros(jobs + 1, np.int64), np.arange(jobs), machines)
+    if not base:
+        return by_job
+    pairs, column = np.unique(np.stack([base.column, by_job.column]), axis=1, return_inverse=True)
+    check_cells(len(base.table), pairs.shape[1], machines)
+    table = base.table[:, pairs[0]] + by_job.table[:, pairs[1]]
+    return Setups.compact(table, base.row, column.ravel(), machines)
+
+
+def _from_arrays(orders: OrderList, exact: dict[str, list[Exact]]) -> Setups | None:
+    if not orders.setup_arrays:
+        return None
+    jobs, machines = orders.times.cells.shape
+    later, first = (exact[key][0].ticks if key in exact else None for key in ARRAYS)
+    try:
+        return Setups.of(jobs, machines, later, first, orders.family_numbers)
+    except InputError as error:
+        keys = ", ".join(str(block.heading) for block in orders.setup_arrays.values())
+        raise InputError(f"{error}. See {keys}") from None
+
+
+def _from_changeovers(
+    orders: OrderList, numbers: list[Exact], options: ReadOptions
+) -> Setups | None:
+    machines = orders.times.cells.shape[1]
+    known = {_key(name) for part in orders.changeovers for name in set(part.following)}
+    names = _families(
+        orders, known | {_key(n) for p in orders.changeovers for n in set(p.previous)}
+    )
+    spelled = {_key(name): name for name in names}
+    number = {key: k for k, key in enumerate(spelled)}
+    count = len(number)
+    entries = [
+        (part, exact, chosen, stage)
+        for part, exact in zip(orders.changeovers, numbers, strict=True)
+        for caption in dict.fromkeys(part.captions)
+        for chosen in [part.captions == caption]
+        for stage in _machines_in(caption, part.heading, orders)
+    ]
+    # A last layer of zeros is for the machines that have no changeovers.
+    stages = sorted({stage for *_, stage in entries})
+    check_cells(count + 1, count, machines)
+    kind = object if any(exact.ticks.dtype == object for exact in numbers) else np.int64
+    table = np.zeros((count + 1, count, len(stages) + 1), kind)
+    given = np.zeros(table.shape, np.bool_)
+    for part, exact, chosen, stage in entries:
+        previous = _numbered(part.previous, number, known)
+        following = _numbered(part.following, number, known)
+        used = np.flatnonzero(chosen & (previous >= 0) & (following >= 0) & ~exact.missing)
+        where = previous[used], following[used], stages.index(stage)
+        _refuse_repeats(part, used, given[where], previous[used] * count + following[used])
+        table[where] = exact.ticks[used]
+        given[where] = True
+
+    missing = ~given[:count, :, :-1] & ~np.eye(count, dtype=np.bool_)[:, :, None]
+    if missing.any() and not options.empty_as_zero:
+        source, target, layer = np.argwhere(missing)[0]
+        stage, family_names = stages[layer], list(spelled.values())
+        on = f" on {_machine_names(orders)[stage]}" if stage < machines else ""
+        raise InputError(
+            f"there is no changeover from {family_names[source]} to {family_names[target]}{on}."
+            " Write 0 where none is needed"
+        )
+    if not table.any():
+        return None
+    shared = stages.index(machines) if machines in stages else len(stages)
+    layers = [stages.index(k) if k in stages else shared for k in range(machines)]
+    family = np.array([number[_key(name)] for name in names])
+    return Setups.compact(table[:, :, layers], np.append(family, count), family, machines)
+
+
+def _key(name: str) -> str:
+    return fold(as_name(name))
+
+
+def _families(orders: OrderList, known: set[str]) -> Cells:
+    """Each job's family: from the column with that role, or any that the changeovers know."""
+    jobs = len(orders.times.cells)
+    names = np.array(orders.job_names or [str(job + 1) for job in range(jobs)], object)
+    own = Block(names, lambda job: f"job {job + 1}", np.zeros(jobs, np.int64))
+    given = orders.facts.get("family")
+    is_fixed = given and given.heading and given.heading.is_chosen
+    candidates = [given] * bool(given) + ([] if is_fixed else [*orders.labels, own])
+    matches = [
+        (np.array([_key(cell) in known for cell in block.cells]), block)
+        for block in filter(None, candidates)
+    ]
+    found, block = max(matches, key=lambda match: match[0].sum())
+    if not found.any() and not given:
+        raise InputError(
+            f"no column holds the families of {orders.changeovers[0].heading}. Add one, headed"
+            " Family; or, to plan without changeovers, give --setups none"
+        )
+    refuse_errors(block.cells, block.place)
+    if not found.all():
+        place, cell = block.first_place(~found)
+        raise InputError(f"{place}: the changeovers have no family {cell!r}")
+    if given and given.heading and block is not given:
+        given.heading.leave_unused("the changeovers have other names")
+    if block.heading:
+        block.heading.role = "family"
+        block.heading.remark = ""
+    return block.cells
+
+
+def _numbered(names: Cells, number: dict[str, int], known: set[str]) -> NDArray[np.int64]:
+    """The state before the first job comes after the families."""
+
+    def number_of(name: str) -> int:
+        is_start = _key(name) not in known and says(name, "initial")
+        return number.get(_key(name), len(number) if is_start else UNKNOWN)
+
+    numbers = {name: number_of(name) for name in set(names)}
+    return np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
+
+
+def _machine_names(orders: OrderList) -> list[str]:
+    machines = orders.times.cells.shape[1]
+    return list(orders.machine_names or (f"M{k + 1}" for k in range(machines)))
+
+
+def _machines_in(caption: str, heading: Heading, orders: OrderList) -> list[int]:
+    """Those that a caption names. If it names none, the number after the last stands for all."""
+    words = " ".join(re.findall(r"[^\W_]+", fold(caption)))
+    names = [plain(without_unit(name)) for name in _machine_names(orders)]
+    named = [name for name in names if name and f" {name} " in f" {words} "]
+    longest = {
+        name for name in named if not any(f" {name} " in f" {n} " for n in {*named} - {name})
+    }
+    if longest:
+        return [k for k, name in enumerate(names) if name in longest]
+    if len(names) > 1 and without(words, *PADDING, "second", "minute", "hour"):
+        heading.remark = (
+            f"The changeovers in {heading} name none of the machines, so they hold for each."
+        )
+    return [len(names)]
+
+
+def _refuse_repeats(
+    part: Changeovers, used: NDArray[Any], is_given: NDArray[np.bool_], pairs: NDArray[Any]
+) -> None:
+    is_first = np.zeros(len(used), np.bool_)
+    is_first[np.unique(pairs, return_index=True)[1]] = True
+    if len(again := used[is_given | ~is_first]):
+        entry = again[0]
+        raise InputError(
+            f"{part.times.place(entry)}: the changeover from {part.previous[entry]} to"
+            f" {part.following[entry]} is given again. Head each matrix with its machine's name"
+        )

@@ -1,0 +1,242 @@
+"""Which row of a table is its header, and which column names the rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.tables.cells.grid import Cells, Grid, is_error, refuse_errors
+from gpu_de.formats.tables.cells.margins import Page
+from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
+from gpu_de.formats.tables.roles.chosen import (
+    choose,
+    choose_columns,
+    column_headings,
+    refuse_unknown,
+)
+from gpu_de.formats.values.dates import is_date
+from gpu_de.formats.values.numbers import is_blank, is_number, is_time
+from gpu_de.formats.values.vocabulary import numbers_one, says
+
+CONVINCING = 4  # Fewer numbers than this may count up, or add up, by chance.
+NEVER_MACHINES = {"job", "id", "no", "nr", "number", "index", "#"}
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid  # Without the header and the names of the rows.
+    rows: list[Heading]
+    columns: list[Heading]
+    row_names: Heading | None  # The heading of the column that holds them.
+    column_names: Heading | None  # The header.
+
+    @property
+    def turned(self) -> "Table":
+        return Table(self.grid.turned, self.columns, self.rows, self.column_names, self.row_names)
+
+
+def split_headings(page: Page, options: ReadOptions) -> Table:
+    grid = page.grid
+    has_header = _first_row_is_header(grid) if options.header is None else options.header
+    head = grid.cells[0] if has_header else np.full(grid.cells.shape[1], "", object)
+    body = grid.rows(slice(int(has_header), None))
+    if not len(body.cells):
+        raise InputError("it holds no times below its header")
+    shift = int(_lacks_corner(head, body))
+    columns = column_headings(body, np.roll(head, shift), np.roll(page.notes, shift))
+    left = choose_columns(body, columns, options.roles)
+
+    if len(columns) > 1:
+        columns[0].is_label = _first_column_is_labels(body, columns[0], has_header, options)
+    for heading, cells in zip(columns[1:], body.cells.T[1:], strict=True):
+        heading.is_label = _later_column_is_labels(cells, heading, columns[0])
+    named_by = _column_of_names(body, columns, options)
+    names = np.full(len(body.cells), "", object) if named_by is None else body.cells[:, named_by]
+    refuse_errors(names, lambda row: body.place(row, named_by or 0))
+    rows = column_headings(body.turned, names, [""] * len(names))
+    for column in (k for k, heading in enumerate(columns[:-1]) if heading.is_label):
+        _mark_totals(rows, body.cells[:, column], options)
+    refuse_unknown(choose(rows, left), columns)
+
+    kept = [k for k in range(len(columns)) if k != named_by]
+    return Table(
+        body.columns(kept),
+        rows,
+        [columns[k] for k in kept],
+        None if named_by is None else columns[named_by],
+        Heading("", grid.row_place(0)) if has_header else None,
+    )
+
+
+def counts_up(cells: Cells) -> bool:
+    numbers = _whole_numbers(cells)
+    return numbers is not None and bool((np.diff(numbers) == 1).all())
+
+
+def is_text(cells: Cells) -> bool:
+    """Whether a column is filled, and with no times."""
+    return not any(map(is_time, cells)) and not all(map(is_blank, cells))
+
+
+def heads_labels(heading: str) -> bool:
+    """As `Job` does, or `Job / Machine`."""
+    parts = heading.replace("\\", "/").split("/")
+    return all(says(part, "job", "machine", "label") for part in parts)
+
+
+def names_one(heading: str) -> bool:
+    return numbers_one(heading, "machine") or numbers_one(heading, "job")
+
+
+def _lacks_corner(head: Cells, body: Grid) -> bool:
+    """Whether the header has no cell above the names of the rows, and so ends early."""
+    is_short = head[0] and not head[-1] and not is_text(body.cells[:, -1])
+    is_named = not any(map(is_time, body.cells[:, 0]))
+    return bool(is_short and is_named and not heads_labels(head[0]) and not says(head[0], "unused"))
+
+
+def _first_row_is_header(grid: Grid) -> bool:
+    if len(grid.cells) == 1:
+        return False
+    first, second = grid.cells[:2]
+    if heads_labels(first[0]):
+        return True
+    # A label stands above a label in any row, so judge by the columns that hold times.
+    timed = np.array([is_time(cell) or is_blank(cell) for cell in second])
+    timed[0] &= bool(first[0])
+    if not timed.any():
+        return not first[0] or not any(map(is_time, first))
+    turned = grid.columns(timed).turned
+    if not first[0] and counts_up(turned.cells[:, 0]):
+        return True
+    return _are_labels(turned, first[0] if names_one(first[0]) else "", "header")
+
+
+def _first_column_is_labels(
+    body: Grid, heading: Heading, has_header: bool, options: ReadOptions
+) -> bool:
+    cells, name = body.cells[:, 0], heading.name
+    if options.labels is not None:
+        return options.labels
+    if heading.is_chosen:
+        return heading.role == "job" or is_text(cells)
+    if not heads_labels(name):
+        if says(name, "unused", "family"):
+            return is_text(cells) or (len(set(cells)) == len(cells) and says(name, "identifier"))
+        if says(name, *FACTS):
+            return is_text(cells)
+        return (has_header and not name) or _are_labels(body, name, "labels")
+    # `Order` may also be the first step of the route, but the numbers of orders do not repeat.
+    filled = [cell for cell in cells if cell]
+    repeats = len(set(filled)) < len(filled) and all(map(is_number, filled))
+    if repeats and name.lower() not in NEVER_MACHINES:
+        raise InputError(
+            f"{body.column_place(0)} ({name}) may hold times or numbering; give --labels or"
+            " --no-labels"
+        )
+    return True
+
+
+def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> bool:
+    name = heading.name
+    if names_one(name):
+        return False
+    if is_text(cells):
+        return not any(map(is_error, cells))
+    if name.lower() in NEVER_MACHINES:
+        return True
+    # Machines may well be called J, Process or Label.
+    if len(name) < 2 or not says(name, "job", "label"):
+        return False
+    return (
+        not says(first.name, "job")
+        or not name.isalpha()
+        or counts_up(cells)
+        or not is_time(cells[0])
+    )
+
+
+def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -> int | None:
+    """Of an index, a column of names and one of remarks, the names say most."""
+    has_jobs_across = options.rows == "machines" or says(columns[0].name, "machine")
+    for column, heading in enumerate(columns):
+        if heading.role == "job" and not has_jobs_across:
+            return column
+
+    def rank(column: int) -> tuple[bool, ...]:
+        cells, name = body.cells[:, column], columns[column].name
+        filled = [cell for cell in cells if cell]
+        is_headed = heads_labels(name)
+        return (
+            column == len(columns) - 1,
+            says(name, *FACTS) or any(map(is_date, cells[:CONVINCING])),
+            not is_headed and not all(other.is_label for other in columns[:column]),
+            len(set(filled)) < len(filled) or 2 * len(filled) <= len(cells),
+            not is_headed and says(name, "unused", "maybe") and not says(name, "identifier"),
+            is_number(cells[0]),
+            not name,
+        )
+
+    labels = [k for k, h in enumerate(columns) if h.is_label and h.role in ("", "machine", "job")]
+    return min(labels, key=rank, default=None)
+
+
+def _mark_totals(rows: list[Heading], labels: Cells, options: ReadOptions) -> None:
+    """The word `Total` may stand in another column than the names."""
+    for row, label in zip(rows, labels, strict=True):
+        if options.totals != "none" and says(label, "total") and not says(label, "quantity"):
+            row.role = UNUSED
+            row.remark = TOTAL
+
+
+def _whole_numbers(cells: Cells) -> NDArray[np.int64] | None:
+    """The cells as numbers, but for a last one that stands by the totals."""
+    cells = cells[:-1] if len(cells) > 1 and (not cells[-1] or says(cells[-1], "total")) else cells
+    whole = all(cell.isascii() and cell.isdigit() and len(cell) < 18 for cell in cells)
+    return cells.astype(np.int64) if whole else None
+
+
+def _are_labels(grid: Grid, heading: str, flag: str) -> bool:
+    """Whether the first column names or numbers its rows. Where it may, the user must say."""
+    cells = grid.cells[:, 0]
+    numbers = _whole_numbers(cells)
+    if numbers is None:
+        words = [
+            k
+            for k, cell in enumerate(cells)
+            if not (is_blank(cell) or is_time(cell) or says(cell, "total"))
+        ]
+        if words and 2 * len(words) <= len(cells):
+            raise InputError(
+                f"{grid.place(words[0], 0)}: {cells[words[0]][:40]!r} is not a time. If"
+                f" {grid.column_place(0)} holds names, give --{flag}"
+            )
+        return bool(words)
+    if names_one(heading):
+        return False
+    if counts_up(cells) and len(numbers) >= CONVINCING and (numbers[0] <= 1 or not heading):
+        return True
+    if _may_count(numbers) or (flag == "labels" and _may_be_job_numbers(numbers, grid)):
+        raise InputError(
+            f"{grid.column_place(0)} ({', '.join(cells[:3])}...) may hold times or numbering;"
+            f" give --{flag} or --no-{flag}"
+        )
+    return False
+
+
+def _may_count(numbers: NDArray[np.int64]) -> bool:
+    from_the_start = (
+        len(numbers) > 1 and numbers.min() <= 1 and (np.diff(np.sort(numbers)) == 1).all()
+    )
+    return bool(from_the_start or (len(numbers) > 2 and (np.diff(numbers) == 1).all()))
+
+
+def _may_be_job_numbers(numbers: NDArray[np.int64], grid: Grid) -> bool:
+    """They rise evenly, rise for long, or are distinct and far above the times beside them."""
+    steps, beside = np.diff(numbers), _whole_numbers(grid.cells[:, 1])
+    if (steps > 0).all() and (len(steps) > CONVINCING or (len(steps) > 1 and not np.ptp(steps))):
+        return True
+    distinct = len(set(numbers)) == len(numbers) > 1
+    return beside is not None and distinct and bool(numbers.min() > max(999, 10 * beside.max()))

@@ -1,0 +1,169 @@
+"""The role of each key that stands beside the table in a JSON object."""
+
+from typing import Any
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import FACTS, UNUSED
+from gpu_de.formats.tables.cells.json_rows import check_route, is_list_of, json_cell, json_rows
+from gpu_de.formats.tables.cells.margins import as_grid
+from gpu_de.formats.tables.orders.order_list import Block, Heading, OrderList
+from gpu_de.formats.tables.roles.changeovers import read_changeovers
+from gpu_de.formats.values.numbers import is_number
+from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
+
+# Keys that are written as one word, or whose words would mean something else in a heading.
+OWN_KEYS = {
+    "processingtimes": "time",
+    "releasetimes": "release",
+    "machinesperstage": "parallel",
+    "firstsetups": "setup",
+    "quantities": "quantity",
+    "jobs": "job",
+    "machines": "machine",
+    "stages": "machine",
+    "n": "job",
+    "m": "machine",
+    "name": "name",
+}
+PLURALS = {
+    "due": "due dates",
+    "release": "release dates",
+    "quantity": "quantities",
+    "family": "families",
+}
+
+
+def key_role(name: str, value: Any) -> str:
+    """Empty if the name says nothing."""
+    if (
+        mentions(name, "factory")
+        and json_cell(value) not in ("", "1")
+        and name.lower() != "factory"
+    ):
+        raise InputError(f'"{name}" makes this a distributed flow shop. gpu-de schedules one line')
+    if role := OWN_KEYS.get(plain(name).replace(" ", "")):
+        return role
+    if says(name, "unit") and isinstance(value, str):
+        return "unit"
+    if says(name, "parallel") and isinstance(value, list):
+        return "parallel"
+    for role in (*FACTS, "parallel") if not says(name, "size") else ():
+        if says(name, role):
+            return role
+    if mentions(name, "setup"):
+        return "setup"
+    is_table = isinstance(value, list | dict)
+    if says(name, "time") or (is_table and mentions(name, "time") and mentions(name, "process")):
+        return "time"
+    for role in ("job", "machine"):
+        if says(name, role) or (says(name, "size") and mentions(name, role)):
+            return role
+    return ""
+
+
+def array_block(value: Any, key: Heading) -> Block:
+    """The cells of nested lists."""
+    items = np.array(value, object)
+    if any(isinstance(item, list) for item in items.ravel()) or items.ndim > 3:
+        raise InputError(f"{key} must be an array whose rows have one length")
+    cells = np.array(list(map(json_cell, items.ravel())), object).reshape(items.shape)
+
+    def place(*index: int) -> str:
+        words = ("matrix", "row", "entry")[3 - len(index) :]
+        return ", ".join([str(key), *(f"{w} {k + 1}" for w, k in zip(words, index, strict=True))])
+
+    return Block(cells, place, np.broadcast_to(key.unit.seconds, cells.shape), key)
+
+
+def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
+    """Adds what they say of the jobs and the stages."""
+    taken: dict[str, Heading] = {h.role: h for h in orders.headings if h.role in FACTS}
+    has_families = any(key.role == "family" and value for key, value in keys)
+    for key, value in keys:
+        if value in (None, []):
+            continue
+        orders.headings.append(key)
+        meaning = (
+            "first_setups" if key.role == "setup" and mentions(key.name, "initial") else key.role
+        )
+        if (
+            meaning in (*FACTS, "setup", "first_setups", "parallel")
+            and taken.setdefault(meaning, key) is not key
+        ):
+            raise InputError(f"{taken[meaning]} and {key} mean the same; give one")
+        if key.role in FACTS:
+            _add_fact(orders, key, value)
+        elif meaning == "first_setups":
+            orders.setup_arrays[meaning] = array_block(value, key)
+        elif key.role == "setup":
+            _add_setups(orders, key, value, has_families)
+        elif key.role == "parallel":
+            orders.set_parallel(array_block(value, key))
+        elif key.role == "unit" and unit_in_cell(json_cell(value)).seconds:
+            orders.unit = unit_in_cell(json_cell(value))
+            orders.per = np.where(orders.per == "", orders.unit.per, orders.per)
+        elif key.role == "name":
+            orders.name = as_name(value) if isinstance(value, str) else orders.name
+        elif is_list_of(list, value) and (
+            key.role == "machine" or mentions(key.name, "machine", "step")
+        ):
+            for route in value:
+                check_route(route)
+        elif key.role not in ("job", "machine") or _has_records(value):
+            key.role = UNUSED
+            if not key.is_chosen and _has_numbers(value):
+                key.remark = f"{key} is not used. To use it, give {key.flag('ROLE')}."
+    if orders.setup_arrays and (families := orders.facts.pop("family", None)):
+        numbers = [cell if cell.isdecimal() and len(cell) < 10 else None for cell in families.cells]
+        orders.family_numbers = [int(number) - 1 if number else None for number in numbers]
+
+
+def _add_fact(orders: OrderList, key: Heading, value: Any) -> None:
+    """A list, or an object with the jobs' names as its keys."""
+    jobs = len(orders.times.cells)
+    if isinstance(value, dict) and orders.job_names and value.keys() <= set(orders.job_names):
+        value = [value.get(name) for name in orders.job_names]
+    if not isinstance(value, list):
+        key.leave_unused("it is not a list with a value for each job")
+        return
+    if len(value) != jobs:
+        what = PLURALS.get(key.role, f"{key.role}s")
+        raise InputError(f"the {what} must be a list of {jobs}, one for each job. See {key}")
+    orders.add_column(array_block(list(map(json_cell, value)), key))
+
+
+def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool) -> None:
+    """A matrix is from job to job if it can be. Otherwise it is shaped like the times."""
+    if isinstance(value, dict) or is_list_of(dict, value):
+        orders.changeovers += read_changeovers(as_grid(json_rows(value), "rows"), "", str(key))
+        return
+    block = array_block(value, key)
+    shape, (jobs, machines) = block.cells.shape, orders.times.cells.shape
+    is_square = len(shape) == 2 and shape[0] == shape[1] and (has_families or shape[0] == jobs)
+    if shape == () or (shape == (machines,) and machines != jobs):
+        orders.setups.append(block)
+    elif not is_square and shape in ((jobs, machines), (machines, jobs)):
+        orders.setups.append(block if shape == (jobs, machines) else block.turned)
+    else:
+        orders.setup_arrays["later_setups"] = block
+        if (
+            is_square
+            and jobs == machines
+            and not has_families
+            and set(block.cells.diagonal()) - {"0", ""}
+        ):
+            key.remark = f"{key} is taken as from job to job, not as by job and machine."
+
+
+def _has_records(value: Any) -> bool:
+    """Beside their names, they may hold anything."""
+    return is_list_of(dict, value) and any(len(record) > 1 for record in value)
+
+
+def _has_numbers(value: Any) -> bool:
+    if isinstance(value, list | dict):
+        return any(map(_has_numbers, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and is_number(value)

@@ -1,0 +1,136 @@
+"""Whether a table has a row for each operation, and then the role of each of its columns."""
+
+from collections.abc import Sequence
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.tables.cells.grid import Cells, Grid
+from gpu_de.formats.tables.cells.margins import MARGIN, Page
+from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.tables.roles.chosen import choose_columns, column_headings, refuse_unknown
+from gpu_de.formats.tables.roles.columns import (
+    SAMPLE,
+    give_role,
+    keep_first_facts,
+    remark_on_numbers,
+)
+from gpu_de.formats.tables.roles.headings import is_text
+from gpu_de.formats.values.numbers import is_number, is_time
+from gpu_de.formats.values.vocabulary import mentions, says
+
+NEEDED = ("job", "machine", "time")
+UNKNOWN = "unknown"
+
+
+def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]] | None:
+    """The rows below the header, and the columns with their roles."""
+    grid, head = page.grid, page.grid.cells[0]
+    if options.rows or not 3 <= len(head) <= MARGIN:
+        return None
+    has_header = not any(map(is_time, head[1:]))
+    body = grid.rows(slice(int(has_header), None))
+    columns = column_headings(body, head if has_header else [""] * len(head), page.notes)
+    left = choose_columns(body, columns, options.roles)
+    is_told = any(heading.role == "time" for heading in columns)
+    if not len(body.cells) or not (
+        _by_words(columns, body.cells) or _by_pairs(columns, body.cells)
+    ):
+        if is_told:
+            raise InputError(
+                "a column with the role time needs one for the job and one for the machine; give"
+                " --column NAME=job and --column NAME=machine"
+            )
+        return None
+    for heading, cells in zip(columns, body.cells.T, strict=True):
+        give_role(heading, cells, UNKNOWN)
+    # In `Job, Process, Cycle, Packing`, each job comes once and the columns are machines.
+    jobs = body.cells[:, column_of(columns, "job")]
+    roles = [heading.role for heading in columns]
+    are_machines = UNKNOWN in roles and len(set(jobs)) == len(jobs)
+    if not is_told and (are_machines or roles.count("machine") > 1):
+        return None
+    refuse_unknown(left, columns)
+    keep_first_facts(columns)
+    for heading, cells in zip(columns, body.cells.T, strict=True):
+        heading.role = UNUSED if heading.role == UNKNOWN else heading.role
+        remark_on_numbers(heading, cells[:SAMPLE])
+    for role in (*NEEDED, "step"):
+        if roles.count(role) > 1:
+            raise InputError(f"a table with a row for each operation has one {role} column")
+    return body, columns
+
+
+def column_of(columns: Sequence[Heading], role: str) -> int:
+    return [heading.role for heading in columns].index(role)
+
+
+def _by_words(columns: list[Heading], cells: Cells) -> bool:
+    """Gives the roles job, machine, time and step. False if one of the first three is missing."""
+    roles = [heading.role for heading in columns]
+
+    def free(*kinds: str) -> list[int]:
+        return [k for k, h in enumerate(columns) if not roles[k] and says(h.name, *kinds)]
+
+    def give(role: str, candidates: list[int]) -> None:
+        if candidates and role not in roles:
+            roles[candidates[0]] = role
+
+    def is_counted(column: int) -> bool:
+        """An order's number is the same in all rows of a job, and a step's is not."""
+        own, jobs = cells[:SAMPLE, column], cells[:SAMPLE, roles.index("job")]
+        return all(map(is_number, own)) and len({*zip(jobs, own, strict=True)}) > len({*jobs})
+
+    # Beside a column `machine`, a column `step` or `operation` only counts along the route.
+    machines = [k for k in free("machine") if not says(columns[k].name, "parallel")]
+    machines.sort(key=lambda k: (columns[k].name[0] not in "mM", says(columns[k].name, "step")))
+    give("machine", machines or free("machine"))
+    if "machine" not in roles:
+        return False
+    visited = cells[:, roles.index("machine")]
+    jobs = free("job") or free("label", "identifier")
+    if len(jobs) > 1:  # Of `Product` and `Order`, the job is the one that visits a machine once.
+        jobs.sort(key=lambda k: -len(set(zip(cells[:, k], visited, strict=True))))
+    give("job", jobs)
+    timed = [
+        k
+        for k, heading in enumerate(columns)
+        if not roles[k] and not is_text(cells[:SAMPLE, k]) and _may_be_times(heading)
+    ]
+    give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
+    if not set(NEEDED) <= set(roles):
+        return False
+    give("step", list(filter(is_counted, free("step"))))
+    give(
+        "parallel", [k for k in free("parallel") if not says(columns[k].name, "quantity", "maybe")]
+    )
+    for heading, role in zip(columns, roles, strict=True):
+        heading.role = role
+    return True
+
+
+def _may_be_times(heading: Heading) -> bool:
+    is_other = says(heading.name, *FACTS, "unused", "total") or mentions(heading.name, "setup")
+    return not is_other and (bool(heading.unit.seconds) or mentions(heading.name, "time"))
+
+
+def _by_pairs(columns: list[Heading], cells: Cells) -> bool:
+    """Without such words, the first two of three columns must list each pair of their values."""
+    if len(columns) != 3 or not _is_cross_product(cells[:, 0], cells[:, 1]):
+        return False
+    is_swapped = says(columns[0].name, "machine") or says(columns[1].name, "job")
+    roles = ("machine", "job", "time") if is_swapped else NEEDED
+    if any(heading.role not in ("", role) for heading, role in zip(columns, roles, strict=True)):
+        return False
+    for heading, role in zip(columns, roles, strict=True):
+        heading.role = role
+    return True
+
+
+def _is_cross_product(jobs: Cells, machines: Cells) -> bool:
+    """Whether two columns list (nearly) each pair of their values once, as times would not."""
+    sides = [set(jobs), set(machines)]
+    pairs = len(set(zip(jobs, machines, strict=True)))
+    counting = [{str(k + base) for k in range(len(sides[1]))} for base in (0, 1)]
+    named = sides[1] in counting or not any(map(is_time, sides[1]))
+    nearly = pairs >= max(4, 0.8 * len(sides[0]) * len(sides[1]), 0.9 * len(jobs))
+    return named and nearly and min(map(len, sides)) > 1

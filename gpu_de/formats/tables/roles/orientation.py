@@ -1,0 +1,90 @@
+"""Whether the rows of a table are its jobs or its machines."""
+
+import logging
+import re
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from gpu_de.errors import InputError
+from gpu_de.formats.benchmarks.catalogue import entry_of
+from gpu_de.formats.options import FACTS
+from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.tables.roles.headings import Table
+from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
+from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
+
+log = logging.getLogger("gpu_de")
+
+
+def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
+    """What the rows are: `jobs` or `machines`. `ticks` are the times, if they could be read."""
+    lead = _as_machines(table.columns) + _as_jobs(table.rows) + _corner_says(table, "job")
+    lead -= _as_machines(table.rows) + _as_jobs(table.columns) + _corner_says(table, "machine")
+    hint = _mostly(table.columns, _is_work) - _mostly(table.rows, _is_work)
+    rows, other = ("jobs", "machines") if (lead or hint) > 0 else ("machines", "jobs")
+    if lead * hint < 0:
+        log.warning(
+            "The headings say that the rows are %s, but the names suggest otherwise."
+            " If the rows are %s, give --rows %s.",
+            *(rows, other, other),
+        )
+    if lead or hint:
+        return rows
+    if ticks is None or not ticks.size or table.grid.source == "frame":
+        return "jobs"
+    return _by_shape(ticks)
+
+
+def _mostly(headings: list[Heading], holds: Callable[[Heading], bool]) -> int:
+    sample = [h for h in headings if not h.is_label and not h.role and not _is_fact(h)][:20]
+    return int(2 * sum(map(holds, sample)) > len(sample))
+
+
+def _as_jobs(headings: list[Heading]) -> int:
+    return 2 * _mostly(headings, lambda heading: numbers_one(heading.name, "job"))
+
+
+def _as_machines(headings: list[Heading]) -> int:
+    """The evidence that machines are listed along this side. Facts about jobs stand with them."""
+    is_numbered = _mostly(headings, lambda heading: numbers_one(heading.name, "machine"))
+    is_chosen = any(heading.role in ("machine", *FACTS) for heading in headings)
+    return 2 * is_numbered + 2 * any(map(_is_fact, headings)) + 8 * is_chosen
+
+
+def _is_fact(heading: Heading) -> bool:
+
+    name = heading.name
+    return not heading.role and says(name, *FACTS) and not says(name, "total", "parallel")
+
+
+def _is_work(heading: Heading) -> bool:
+    return bool(heading.unit.seconds) or mentions(heading.name, "process")
+
+
+def _corner_says(table: Table, kind: str) -> int:
+    labels = [table.row_names, *(heading for heading in table.columns if heading.is_label)]
+    return any(says(re.split(r"[\\/]", h.name)[0], kind) for h in filter(None, labels))
+
+
+def _by_shape(ticks: NDArray[Any]) -> str:
+    rows, columns = ticks.shape
+    for name, times in (("jobs", ticks), ("machines", ticks.T)):
+        fits = times.shape[0] <= MAX_JOBS and times.shape[1] <= MAX_MACHINES and times.min() >= 0
+        if fits and entry_of(Instance(times)):
+            return name
+    if columns > MAX_MACHINES >= rows > 1:
+        return "machines"
+    if rows > columns or ticks.size == 1:
+        if rows <= MAX_MACHINES and ticks.size > 1:
+            log.warning(
+                "Nothing in the table says what its %d rows are; taking them as jobs."
+                " If they are machines, give --rows machines.",
+                rows,
+            )
+        return "jobs"
+    raise InputError(
+        f"nothing says whether its {rows} rows of {columns} times are jobs or machines;"
+        " give --rows jobs or --rows machines"
+    )

@@ -1,0 +1,89 @@
+"""Columns that belong to one machine: its setup beside its time, or its name before its time."""
+
+import re
+from collections.abc import Sequence
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import UNUSED
+from gpu_de.formats.tables.cells.grid import Cells
+from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.values.numbers import is_time
+from gpu_de.formats.values.units import without_unit
+from gpu_de.formats.values.vocabulary import mentions, says, without
+
+
+def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
+    """For each column of setups, the columns of the machines that it is for."""
+    machines = [k for k, heading in enumerate(columns) if heading.role == "machine"]
+    # `Cleaning` is a machine, unless every other machine has its `Cutting cleaning`.
+    hinted = [k for k in machines if mentions(columns[k].name, "maybe_setup")]
+    others = [k for k in machines if k not in hinted]
+    if hinted and [_owner(columns, k, others) for k in hinted] == others:
+        for k in hinted:
+            columns[k].role = columns[k].role if columns[k].is_chosen else "setup"
+        machines = [k for k in machines if columns[k].role == "machine"]
+
+    setups = [k for k, heading in enumerate(columns) if heading.role == "setup"]
+    found = {}
+    for place, setup in enumerate(setups):
+        heading, owner = columns[setup], _owner(columns, setup, machines)
+        if owner is None and len(setups) == len(machines):
+            owner = machines[place]
+        if owner is None and not heading.is_chosen:
+            raise InputError(
+                f"{heading} does not say whose setup it is. Put the machine's name in its heading,"
+                f" or give {heading.flag('setup')} for a setup on every machine,"
+                f" {heading.flag('machine')} or {heading.flag('ignore')}"
+            )
+        found[setup] = machines if owner is None else [owner]
+    return found
+
+
+def without_time_words(name: str) -> str:
+    """`Cutting run` as `Cutting`."""
+    words = re.split(r"[\s_]+", without_unit(name))
+    kept = " ".join(word for word in words if len(word) < 3 or not says(word, "time"))
+    return kept.strip(" -:") if re.search(r"[^\W\d]", kept) else name
+
+
+def name_times_after_machines(columns: Sequence[Heading], cells: Cells) -> None:
+    """In `Machine 1, Time 1, Machine 2, Time 2`, every other column names a machine."""
+
+    def heads(column: int, kind: str) -> bool:
+        name = re.sub(r"[0-9]+", " ", columns[column].name)
+        return says(name, kind) and not columns[column].is_chosen
+
+    pairs = [k for k in range(len(columns) - 1) if heads(k, "machine") and heads(k + 1, "time")]
+    routes = cells[:, pairs].tolist()
+    is_named = not any(map(is_time, cells[:, pairs].flat))
+    if len(pairs) < 2 or not (is_named or len({frozenset(route) for route in routes}) == 1):
+        return
+    if other := next((route for route in routes if route != routes[0]), None):
+        first, second = (", ".join(route)[:60] for route in (routes[0], other))
+        raise InputError(
+            f"one job has the route {first} and another {second}, so this is a job shop; in a flow"
+            " shop all jobs pass the machines in one order"
+        )
+    for column, machine in zip(pairs, routes[0], strict=True):
+        columns[column].role = UNUSED
+        columns[column].is_chosen = columns[column + 1].is_chosen = True
+        columns[column + 1].role = "machine"
+        columns[column + 1].name = machine
+
+
+def _stem(name: str) -> str:
+    return without(without_unit(name), "setup", "maybe_setup", "time", "filler")
+
+
+def _owner(columns: Sequence[Heading], setup: int, machines: list[int]) -> int | None:
+    """The one machine whose name is in the setup's: wholly, in part, or by its number."""
+    stem = _stem(columns[setup].name)
+    names = {k: _stem(columns[k].name) for k in machines}
+    for fits in (
+        lambda name: name == stem,
+        lambda name: stem.isdigit() and re.findall(r"[0-9]+", name) == [stem],
+        lambda name: min(len(name), len(stem)) > 2 and name[: len(stem)] == stem[: len(name)],
+    ):
+        if stem and len(found := [k for k, name in names.items() if fits(name)]) == 1:
+            return found[0]
+    return None

@@ -1,0 +1,48 @@
+"""The role of a row in a table with its jobs down. Most are jobs; some are about the machines."""
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import FACTS, UNUSED
+from gpu_de.formats.tables.cells.grid import Cells
+from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
+from gpu_de.formats.values.numbers import is_blank
+from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.formats.values.vocabulary import mentions, says
+
+ROW_ROLES = ("job", "setup", "parallel", "unit", UNUSED)
+MOST_MACHINES = 20  # A larger `Capacity` more likely counts hours or pieces.
+
+
+def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
+    if heading.role:
+        return
+    name = heading.name
+    filled = [cell for cell in cells[:50] if not is_blank(cell)]
+    heading.role = "job"
+    if filled and all(unit_in_cell(cell).seconds for cell in filled):
+        heading.role = "unit"
+    elif sums_are_named and says(name, "total"):
+        heading.role = UNUSED
+        heading.remark = TOTAL
+    elif says(name, "setup"):
+        heading.role = "setup"
+    elif says(name, "parallel") and heading.unit.other in ("", "pieces"):
+        heading.role = UNUSED if heading.unit.seconds or heading.unit.per else "parallel"
+    elif heading.is_label or says(name, "aside", "parallel"):
+        heading.role = UNUSED
+    elif mentions(name, "setup") or says(name, *FACTS, "maybe_setup", "unused"):
+        heading.remark = (
+            f"{heading} is taken as a job. If it is none, give {heading.flag('ignore')}, or"
+            " its role."
+        )
+
+
+def check_machine_counts(heading: Heading, cells: Cells) -> None:
+    is_plausible = all(
+        is_blank(cell) or (cell.isdecimal() and len(cell) < 9 and int(cell) <= MOST_MACHINES)
+        for cell in cells
+    )
+    if not heading.is_chosen and not is_plausible:
+        raise InputError(
+            f"{heading} may not count the machines of each stage; give"
+            f" {heading.flag('parallel')} or {heading.flag('ignore')}"
+        )

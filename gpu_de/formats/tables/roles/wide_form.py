@@ -1,0 +1,145 @@
+"""Tables with a row or a column for each job. One with its jobs across is turned first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.tables.cells.grid import Cells
+from gpu_de.formats.tables.cells.margins import Page
+from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
+from gpu_de.formats.tables.roles.chosen import refuse_misplaced
+from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_numbers
+from gpu_de.formats.tables.roles.doubts import doubt_machines
+from gpu_de.formats.tables.roles.headings import Table, counts_up, split_headings
+from gpu_de.formats.tables.roles.orientation import orientation
+from gpu_de.formats.tables.roles.pairs import (
+    name_times_after_machines,
+    pair_setups,
+    without_time_words,
+)
+from gpu_de.formats.tables.roles.route import route_order
+from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, give_row_role
+from gpu_de.formats.tables.roles.totals import mark_totals
+from gpu_de.formats.tables.roles.units import cell_units, page_unit
+from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.problem.instance import check_size
+
+COLUMN_ROLES = ("machine", "setup", *FACTS, "unit", UNUSED)
+
+
+def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
+    table = split_headings(page, options)
+    numbers = mark_totals(table, options)
+    rows = options.rows or orientation(table, numbers and numbers.ticks)
+    corner = table.row_names
+    table = table if rows == "jobs" else table.turned
+    _give_roles(table, options)
+    setups = pair_setups(table.columns)
+    grid = table.grid
+
+    jobs, machines = np.array(_having(table.rows, "job")), _having(table.columns, "machine")
+    if not len(jobs) or not machines:
+        others = "; ".join(f"{heading} is {heading.role}" for heading in table.columns[:6])
+        raise InputError(f"it holds no times{f': {others}' * bool(len(jobs) and others)}")
+    check_size(len(jobs), len(machines))
+    cells = grid.cells[jobs][:, machines]
+    doubt_machines([table.columns[k] for k in machines], cells, options)
+    route = route_order([table.columns[k].name for k in machines], options.route)
+    machines = [machines[k] for k in route]
+
+    wider = page_unit([*page.title, corner.name if corner else ""])
+    unit_columns = _having(table.columns, "unit")
+
+    def block(rows: Sequence[int], columns: Sequence[int]) -> tuple[Block, Cells]:
+        headings = [table.columns[k] for k in columns]
+        seconds, per = cell_units(grid.cells[np.ix_(rows, unit_columns)], headings, wider)
+        return Block.of(grid, np.array(rows)[:, None], columns, seconds), per
+
+    times, per = block(jobs.tolist(), machines)
+    _refuse_short_rows(table, times, options)
+    names = [table.columns[k].name for k in machines]
+    orders = OrderList(
+        _layout(table, rows),
+        _headings(table),
+        _names([table.rows[k].name for k in jobs]),
+        _names(list(map(without_time_words, names)) if setups else names),
+        times,
+        per,
+        unit=wider,
+    )
+    for column, heading in enumerate(table.columns):
+        orders.add_column(Block.of(grid, jobs, column, heading.unit.seconds).headed(heading))
+    for setup, owners in setups.items():
+        at_rows = np.where(np.isin(machines, owners), jobs[:, None], ABSENT)
+        orders.setups.append(Block.of(grid, at_rows, setup, table.columns[setup].unit.seconds))
+    for row, heading in enumerate(table.rows):
+        if heading.role == "setup":
+            seconds = [heading.unit.seconds or table.columns[k].unit.seconds for k in machines]
+            orders.setups.append(Block.of(grid, np.array([[row]]), machines, seconds))
+        elif heading.role == "parallel":
+            check_machine_counts(heading, grid.cells[row, machines])
+            orders.set_parallel(Block.of(grid, np.array(row), machines).headed(heading))
+    for heading, cells in zip(table.columns, grid.cells[jobs].T, strict=True):
+        remark_on_numbers(heading, cells)
+    for heading, cells in zip(table.rows, grid.cells, strict=True):
+        remark_on_numbers(heading, cells)
+    return orders
+
+
+def _give_roles(table: Table, options: ReadOptions) -> None:
+    refuse_misplaced(table.rows, ROW_ROLES, "listed with the jobs")
+    refuse_misplaced(table.columns, COLUMN_ROLES, "listed with the machines")
+    timed = [not heading.is_label and not heading.role for heading in table.columns]
+    for heading, cells in zip(table.rows, table.grid.cells[:, timed], strict=True):
+        give_row_role(heading, cells, options.totals != "none")
+    for row in _having(table.rows, "unit"):
+        for heading, cell in zip(table.columns, table.grid.cells[row], strict=True):
+            heading.unit = heading.unit.filled_from(unit_in_cell(cell))
+    body = table.grid.cells[_having(table.rows, "job")]
+    name_times_after_machines(table.columns, body)
+    for heading, cells in zip(table.columns, body.T, strict=True):
+        give_role(heading, cells, "machine")
+    keep_first_facts(table.columns)
+
+
+def _having(headings: Sequence[Heading], role: str) -> list[int]:
+    return [k for k, heading in enumerate(headings) if heading.role == role]
+
+
+def _refuse_short_rows(table: Table, times: Block, options: ReadOptions) -> None:
+    """Here a missing time is no empty cell, so to fill it in would be bad advice."""
+    short = times.cells == ""
+    if options.empty_as_zero or options.empty_as_skip or not short.any():
+        return
+    place, _ = times.first_place(short)
+    if table.grid.source == "spaced text":
+        raise InputError(f"{place}: the line has fewer numbers than others")
+    is_bare = not table.row_names and not table.column_names
+    if is_bare and (short.T if table.grid.is_turned else short)[0, -1]:
+        raise InputError(
+            f"{place}: the first row is shorter than others. If it gives the size, remove it"
+        )
+
+
+def _layout(table: Table, rows: str) -> str:
+    sides = (table.columns, table.rows) if rows == "jobs" else (table.rows, table.columns)
+    totals = [heading.place for side in sides for heading in side if heading.remark == TOTAL]
+    return f"a row per {rows[:-1]}" + f", without the totals in {' and '.join(totals)}" * any(
+        totals
+    )
+
+
+def _headings(table: Table) -> list[Heading]:
+    names = [table.row_names] if table.row_names else []
+    for heading in names:
+        heading.role = "job"
+    return [*names, *table.columns, *(h for h in table.rows if h.role != "job" or h.remark)]
+
+
+def _names(names: list[str]) -> tuple[str, ...]:
+    """Counting from 0 or 1 names nothing, and would only clash with job numbers from 1."""
+    if not any(names) or (names[0] in ("0", "1") and counts_up(np.array(names, object))):
+        return ()
+    return tuple(name or str(k + 1) for k, name in enumerate(names))

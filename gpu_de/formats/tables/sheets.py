@@ -1,0 +1,116 @@
+"""Which sheet of a workbook holds the orders, and which hold changeovers."""
+
+import logging
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+from gpu_de.errors import InputError
+from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.tables.cells.grid import Grid, column_letters, is_error
+from gpu_de.formats.tables.cells.margins import MARGIN, MAX_CELLS, as_grid
+from gpu_de.formats.tables.cells.sheet import Sheet
+from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
+from gpu_de.formats.tables.roles.changeovers import holds_changeovers, read_changeovers
+from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.numbers import is_time
+from gpu_de.formats.values.vocabulary import mentions, says
+
+log = logging.getLogger("gpu_de")
+
+
+def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
+    named = None if options.sheet is None else _named(sheets, options.sheet)
+    kinds = [(s, _kind(s)) for s in sheets if not s.is_hidden and s is not named]
+    chosen = named or _only_table(sheets, kinds)
+    orders = order_list(chosen.rows(), "sheet", options)
+    _mention_hidden(chosen)
+    others = [(sheet, kind) for sheet, kind in kinds if sheet is not chosen]
+    if not options.setups:
+        orders.changeovers = changeovers_in(s for s, kind in others if kind == "changeovers")
+    unused = [sheet for sheet, kind in others if kind == "notes with numbers"]
+    for sheet in [*unused, *(sheet for sheet in sheets if sheet.is_hidden)] if not named else ():
+        log.warning("The %ssheet %r is not used.", "hidden " * sheet.is_hidden, sheet.title)
+    return orders
+
+
+def changeovers_in(sheets: Iterable[Sheet]) -> list[Changeovers]:
+    found, cells = [], 0
+    for sheet in sheets:
+        where = f"sheet {sheet.title!r}"
+        try:
+            grid = as_grid(sheet.rows(), "sheet")
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        cells += grid.cells.size
+        if cells > MAX_CELLS // 8:
+            raise InputError(f"the changeovers are past the limit of {MAX_CELLS // 8:,} cells")
+        found += read_changeovers(grid, sheet.title, where)
+        _mention_hidden(sheet)
+    return found
+
+
+def workbook_changeovers(sheets: list[Sheet]) -> list[Changeovers]:
+    """Of a workbook that is given for them alone."""
+    kinds = [(sheet, _kind(sheet)) for sheet in sheets if not sheet.is_hidden]
+    return changeovers_in(
+        [sheet for sheet, kind in kinds if kind == "changeovers"] or [_only_table(sheets, kinds)]
+    )
+
+
+def _named(sheets: list[Sheet], wanted: str) -> Sheet:
+    found = [sheet for sheet in sheets if sheet.title.lower() == wanted.lower()]
+    found = found or [sheet for k, sheet in enumerate(sheets, 1) if str(k) == wanted]
+    if not found:
+        raise InputError(f"it has no sheet {wanted!r}; give --sheet with one of {_titles(sheets)}")
+    return found[0]
+
+
+def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
+    for wanted in ("table", "changeovers", "notes with numbers"):
+        found = [sheet for sheet, kind in kinds if kind == wanted]
+        if len(found) > 1:
+            raise InputError(f"it has several sheets; give --sheet with one of {_titles(found)}")
+        if found:
+            return found[0]
+    hidden = [sheet for sheet in sheets if sheet.is_hidden]
+    raise InputError(
+        f"no visible sheet holds times, and a hidden one ({_titles(hidden)}) is never chosen"
+        if hidden
+        else "it holds no times"
+    )
+
+
+def _titles(sheets: list[Sheet]) -> str:
+    return ", ".join(repr(sheet.title[:40]) for sheet in sheets[:20]) + ", ..." * (len(sheets) > 20)
+
+
+def _kind(sheet: Sheet) -> str:
+    """What its first rows hold: a table, changeovers, notes with numbers, or notes."""
+    filled = ((number, row[: 10 * MARGIN]) for number, row in sheet.rows() if any(row))
+    rows = list(islice(filled, MARGIN))
+    counts = [sum(is_time(cell) or is_error(cell) for cell in row) for _, row in rows]
+    if not any(counts):
+        return "notes"
+    grid = as_grid(rows, "sheet")
+    if holds_changeovers(grid) or _is_titled_changeovers(sheet, grid):
+        return "changeovers"
+    is_table = max(counts) > 1 or sum(map(bool, counts)) > 2
+    return "table" if is_table and not says(sheet.title, "notes") else "notes with numbers"
+
+
+def _is_titled_changeovers(sheet: Sheet, grid: Grid) -> bool:
+    corner = grid.cells[0, 0]
+    return says(sheet.title, "setup") or (mentions(corner, "from") and mentions(corner, "to"))
+
+
+def _mention_hidden(sheet: Sheet) -> None:
+    """A filter hides rows, and their jobs may or may not be meant."""
+    sides: list[tuple[str, set[int], Callable[[int], str]]] = [
+        ("row", sheet.hidden_rows, str),
+        ("column", sheet.hidden_columns, column_letters),
+    ]
+    for side, numbers, spell in sides:
+        if numbers:
+            some = ", ".join(map(spell, sorted(numbers)[:10])) + ", ..." * (len(numbers) > 10)
+            subject = f"{side}s {some} are" if len(numbers) > 1 else f"{side} {some} is"
+            log.warning("In sheet %r, %s hidden, and read like the others.", sheet.title, subject)
