@@ -73,7 +73,7 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
 def read_frame(frame: Any, options: ReadOptions) -> Instance:
     """A pandas DataFrame, as the table that it would print."""
     orders = order_list(frame_rows(frame), "frame", frame_options(frame, options))
-    instance = _worked_out(orders, options)
+    instance = _worked_out(orders, _changeovers(options), options)
     return replace(with_timing(instance, options), layout=f"DataFrame, {instance.layout}")
 
 
@@ -114,26 +114,30 @@ def _check_length(length: int) -> None:
 
 
 def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
+    changeovers = _changeovers(options)
     if is_workbook(data):
-        orders = workbook_orders(open_workbook(data, MAX_BYTES), options)
-        return "workbook", [_worked_out(orders, options)]
-    text = decode_text(data, options.encoding)
-    if JSON.match(text):
-        return "JSON", [_worked_out(*json_orders(parse_json(text), options))]
+        kind, orders = "workbook", workbook_orders(open_workbook(data, MAX_BYTES), options)
+    elif JSON.match(text := decode_text(data, options.encoding)):
+        kind = "JSON"
+        orders, options = json_orders(parse_json(text), options)
+    else:
+        lines, separator = split_lines(text)
+        refuse_foreign(lines)
+        options = _with_decimal(text, separator, options)
+        if instances := _research(lines, separator, options):
+            refuse_table_options(options)
+            return "text", instances
+        kind = f"table with {SEPARATORS.get(separator, repr(separator))}"
+        source = "spaced text" if separator == " " else "text"
+        orders = order_list(split_cells(lines, separator), source, options)
+    return kind, [_worked_out(orders, changeovers, options)]
 
-    lines, separator = split_lines(text)
-    refuse_foreign(lines)
+
+def _with_decimal(text: str, separator: str, options: ReadOptions) -> ReadOptions:
     comma_in_number = COMMA_IN_NUMBER.get(separator)
     if comma_in_number and not options.decimal and not re.search(comma_in_number, text):
-        options = replace(options, decimal="point")
-    if instances := _research(lines, separator, options):
-        refuse_table_options(options)
-        return "text", instances
-    source = "spaced text" if separator == " " else "text"
-    orders = order_list(split_cells(lines, separator), source, options)
-    return f"table with {SEPARATORS.get(separator, repr(separator))}", [
-        _worked_out(orders, options)
-    ]
+        return replace(options, decimal="point")
+    return options
 
 
 def _research(lines: list[str], separator: str, options: ReadOptions) -> list[Instance]:
@@ -149,19 +153,28 @@ def _research(lines: list[str], separator: str, options: ReadOptions) -> list[In
     return []
 
 
-def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
-    if options.setups is not None:
-        orders.changeovers = [] if options.setups == NO_SETUPS else _changeovers(options)
+def _worked_out(
+    orders: OrderList, changeovers: list[Changeovers] | None, options: ReadOptions
+) -> Instance:
+    if changeovers is not None:
+        orders.changeovers = changeovers
     return instance_of(orders, options)
 
 
-def _changeovers(options: ReadOptions) -> list[Changeovers]:
-    """Those in the file of --setups."""
-    assert options.setups is not None
+def _changeovers(options: ReadOptions) -> list[Changeovers] | None:
+    """Those that --setups puts in place of the table's own."""
+    if options.setups is None:
+        return None
+    if options.setups == NO_SETUPS:
+        return []
+    where = as_name(Path(options.setups).name)
     with _content(options.setups) as data:
         if is_workbook(data):
-            return workbook_changeovers(open_workbook(data, MAX_BYTES))
-        text = decode_text(data, options.encoding)
-        rows = json_rows(parse_json(text)) if JSON.match(text) else split_cells(*split_lines(text))
-        grid = as_grid(rows, "rows" if JSON.match(text) else "text")
-        return read_changeovers(grid, "", as_name(Path(options.setups).name))
+            found = workbook_changeovers(open_workbook(data, MAX_BYTES))
+        elif JSON.match(text := decode_text(data, options.encoding)):
+            found = read_changeovers(as_grid(json_rows(parse_json(text)), "rows"), "", where)
+        else:
+            lines, separator = split_lines(text)
+            options = _with_decimal(text, separator, options)
+            found = read_changeovers(as_grid(split_cells(lines, separator), "text"), "", where)
+    return [replace(part, options=options) for part in found]

@@ -92,7 +92,11 @@ def _without_comment(line: str, separator: str) -> str:
     if re.match(r"\s*(#|%|//)", line):
         # In a table, `#` also heads a column, and `#17` is the name of an order.
         first, *others = line.split(separator)
-        is_row = separator != " " and others and re.fullmatch(r"\s*(#\S*|# ?\w+)\s*", first)
+        is_row = (
+            separator != " " and others and re.fullmatch(r"\s*(#\S*|# ?\w+|# of \w+)\s*", first)
+        )
+        if not is_row and separator != " " and sum(cell.strip().isdigit() for cell in others) > 1:
+            log.warning("The comment %r is not used.", line[:40])
         return line if is_row else ""
     return re.sub(r"(?<=[0-9])\s+(#|//).*", "", line) if separator == " " else line
 

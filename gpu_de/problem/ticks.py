@@ -56,7 +56,7 @@ def to_ticks(numbers: Sequence[Decimal]) -> tuple[NDArray[Any], int]:
     for decimals in range(MAX_DECIMALS + 1):
         if all(10**decimals % denominator == 0 for denominator in denominators):
             scaled = {number: a * 10**decimals // b for number, (a, b) in ratios.items()}
-            kind = np.int64 if max(map(abs, scaled.values())) < 2**62 else object
+            kind = np.int64 if max(map(abs, scaled.values()), default=0) < 2**62 else object
             return np.array([scaled[number] for number in numbers], kind), decimals
     raise InputError(f"a time has more than {MAX_DECIMALS} decimals; round the times")
 

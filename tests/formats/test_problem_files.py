@@ -14,9 +14,8 @@ import pytest
 import gpu_de
 from gpu_de import InputError, Instance
 from gpu_de.formats.benchmarks import catalogue, fetch
-from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.reading import read_bytes
 from gpu_de.problem.problem import Problem
+from tests.formats.reading import identity, meant, read
 
 TIMES = [[5, 9], [7, 1], [4, 6]]
 SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
@@ -28,17 +27,8 @@ RELDUE = "Reldue\n-1 20 -1 2\n4 -1 -1 -1\n-1 11 -1 3\n"
 DATES = {"release": [0, 4, 0], "due": [20, None, 11], "weights": [2, 1, 3]}
 
 
-def read(text, **options):
-    (instance,) = read_bytes(text.encode(), "file", ReadOptions(**options))
-    return instance
-
-
 def as_json(**data):
     return json.dumps({"times": TIMES, **data})
-
-
-def identity(instance):
-    return Problem(instance, "weighted-tardiness" if instance.due else "weighted-flow-time").digest
 
 
 @pytest.mark.parametrize(
@@ -71,6 +61,36 @@ def identity(instance):
             as_json(times=[[5, 7, 4], [None, 1, 6]], machines=2),
             {"times": [[5, None], [7, 1], [4, 6]]},
         ),
+        (as_json(setup_times=TIMES), {"own": TIMES}),
+        (as_json(setup_times=[[5, 7, 4], [9, 1, 6]]), {"own": TIMES}),
+        (as_json(setups=[1, 2]), {"own": [[1, 2]] * 3}),
+        (
+            as_json(stages=[{"id": 1, "machines": 2}, {"id": 2, "machines": 1}]),
+            {"parallel": [2, 1]},
+        ),
+        (f'{{"instance": {as_json(**DATES)}}}', DATES),
+        (as_json(setup=2), {"own": [[2, 2]] * 3}),
+        (
+            as_json(
+                families=["a", "b", "a"], changeovers={"a": {"a": 0, "b": 4}, "b": {"a": 6, "b": 0}}
+            ),
+            {"setups": [[0, 4, 0], [6, 0, 6], [0, 4, 0]]},
+        ),
+        (as_json(jobs=["x", "y", "z"], deadlines={"z": 9, "x": 7}), {"due": [7, None, 9]}),
+        (as_json(unit="min per piece", quantities=[1, 2, 1]), {"times": [[5, 9], [14, 2], [4, 6]]}),
+        ('{"n_jobs": 3, "n_machines": 2, "p": [[5, 7, 4], [9, 1, 6]]}', {}),
+        ('{"times": [[[0, 5], [1, 9]], [[0, 7], [1, 1]], [[0, 4], [1, 6]]]}', {}),
+        (
+            json.dumps({"jobs": [{"times": row, "due": 9} for row in TIMES], "parallel": [2, 1]}),
+            {"due": [9, 9, 9], "parallel": [2, 1]},
+        ),
+        ("3\n2\n7\n0\n20\n5 9\n1\n12\n7 1\n2\n18\n4 6\n", {"due": [20, 12, 18]}),
+        ("3 3\n2 1 1 5 2 2 9 3 9\n2 1 1 7 2 3 1 2 1\n2 1 1 4 2 2 6 3 6\n", {"parallel": [1, 2]}),
+        (f"3 2 873654221\n{ROWS}", {}),
+        (f"3 2\n873654221\n{ROWS}", {}),
+        (PAIRS.replace("3 2", "3\n2"), {}),
+        (f"n = 3, m = 2\n{ROWS}", {}),
+        ("Number of jobs: 3\nNumber of machines: 2\n5 7 4\n9 1 6\n", {}),
         (as_json(parallel=[1, 1]), {}),
         (as_json(parallel=[1, 2]), {"parallel": [1, 2]}),
         (as_json(machines_per_stage=2, **DATES), {"parallel": [2, 2], **DATES}),
@@ -84,7 +104,7 @@ def identity(instance):
     ],
 )
 def test_a_layout_reads_as_its_data(text, data):
-    assert identity(read(text)) == identity(Instance.of(**{"times": TIMES, **data}))
+    assert identity(read(text)) == identity(meant(**{"times": TIMES, **data}))
 
 
 def test_null_is_still_0_where_that_is_asked_for():
@@ -117,11 +137,50 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
         (as_json(families=[0, 1, 1], setups=[[1]]), "not that of job 1"),
         (as_json(parallel=[1, 2, 3]), 'each of the 2 stages.* See "parallel"'),
         (as_json(parallel="two"), "not 'two'"),
+        (as_json(factories=2), "distributed flow shop"),
+        (as_json(machines=[[0, 1], [1, 0], [0, 1]]), "job shop"),
+        ('{"jobs": [[[0, 5], [1, 9]], [[1, 7], [0, 1]]]}', "job shop"),
+        ('{"jobs": [{"machines": [1, 0], "times": [5, 9]}]}', "job shop"),
+        (f"3 2\n2\n{ROWS}", "distributed flow shop"),
+        (f"3\n2\n2\n{ROWS}", "distributed flow shop"),
+        (PAIRS.replace("3 2", "3 2 2"), "distributed flow shop"),
+        ("2 2\n2 1 1 5 1 2 9\n2 1 2 7 1 1 1\n", "line 3: this is a flexible job shop"),
+        ("2 3\n2 1 1 5 2 2 9 3 8\n2 1 1 7 2 2 1 3 1\n", "line 2 has unrelated machines"),
+        ("3\n2\n7\n0\n20\n5 9\n1\n12\n7 1\n", "cut short"),
+        ("nbJobs = 3;\nduration = [\n[5, 9],\n[7, 1]\n];\n", "OPL"),
+        ("times = [\n[5, 9],\n[7, 1]\n]\n", "source code"),
+        ("Table p(j,m)\n   m1 m2\nj1 5 9\nj2 7 1 ;\n", "GAMS"),
+        ('<?xml version="1.0"?>\n<job>5 9</job>\n', "XML"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"4 2\n{ROWS}",
+        f"3 2 777\n{ROWS[:-4]}",
+        f"3\n2\n99\n{ROWS}5 5\n",
+        f"3 2 1 2 3 4\n{ROWS}",
+        "3,2\n5,9,1,1\n7,1,1,1\n4,6,1,1\n9,9,9,9\n",
+        "3,2,55\n5,9,1,1,7\n7,1,1,1,7\n4,6,1,1,7\n9,9,9,9,7\n8,8,8,8,7\n",
+        "jobs 3\nmachines 2\n5 9 4\n7 1 4\n1 1 1\n",
+    ],
+)
+def test_no_advice_would_turn_a_size_or_a_seed_into_times(text):
+    with pytest.raises(InputError) as refusal:
+        read(text)
+    assert "--" not in str(refusal.value)
+
+
+def test_a_key_with_numbers_is_used_or_mentioned(caplog):
+    text = as_json(slack=[1, 2, 3], comment="none")
+    assert dict(read(text).roles) == {"times": "time", "slack": "unused", "comment": "unused"}
+    assert caplog.messages == ['"slack" is not used. To use it, give --column slack=ROLE.']
+    assert read(text, column={"slack": "due"}).due == (1, 2, 3)
 
 
 def test_data_that_change_the_timetable_take_a_benchmarks_best_known_away():
@@ -130,9 +189,9 @@ def test_data_that_change_the_timetable_take_a_benchmarks_best_known_away():
         read(json.dumps({"times": times, key: [9] * 20})) for key in ("due", "release")
     )
     assert (dated.name, dated.best_known, released.name, released.best_known) == (
-        "file",
+        "plan",
         1278,
-        "file",
+        "plan",
         None,
     )
     assert catalogue.best_known(Problem(dated, "flow-time")) == 14033

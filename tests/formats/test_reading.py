@@ -13,6 +13,7 @@ from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import read_bytes
 from gpu_de.formats.values import numbers
 from tests.formats.layouts import LAYOUTS, labelled, lines, pairs, size, turned, workbook, written
+from tests.formats.reading import read, times_of
 
 TIMES = [
     [54, 79, 16],
@@ -23,17 +24,6 @@ TIMES = [
     [36, 70, 45],
     [9, 8, 60],
 ]
-
-
-def read(content, **options):
-    data = content if isinstance(content, bytes) else content.encode()
-    (instance,) = read_bytes(data, "plan", ReadOptions(**options))
-    return instance
-
-
-def times_of(content, **options):
-    instance = read(content, **options)
-    return instance.in_units(instance.ticks).tolist()
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -234,7 +224,7 @@ def test_what_the_content_cannot_decide_a_flag_does(content, message, options, e
         ("job,machine,time\na,X,NaN\na,Y,2\nb,X,3\nb,Y,4\n", "line 2, column 3: 'NaN'"),
         ("job,machine,time\na,x,1\na,Y,2\nb,X,3\nb,Y,4\n", "job a has no row for machine X"),
         ('// exported\n{"times": [[1, 2]]}', "line 1.*not valid JSON"),
-        ("Job,A,B\nx,,\ny,1,2\n", "line 2, column 2: the time is missing"),
+        ("Job,A,B\nx,,\ny,1,2\n", "line 2.*all are missing"),
         ("Job\tA\tB\nx1\t#DIV/0!\t3\ny\t1\t2\n", "column 2 holds the error value #DIV/0!"),
         ("Job;A;B\nx;1,5;2.5\n", "not a number with a decimal"),
         ("Job,A,B\nx,1:30:00,20\n", "20 has no unit"),

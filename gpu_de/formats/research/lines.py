@@ -13,6 +13,13 @@ from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.values.numbers import is_number, read_times
 from gpu_de.problem.ticks import spell
 
+# As in `n = 20, m = 5`, or `Number of jobs: 20` above `Number of machines: 5`.
+NAMED_SIZE = re.compile(
+    r"(?:n|[a-z_ .#]{0,20}jobs)[ :=]+([0-9]{1,9})[ ,;]+"
+    r"(?:m|[a-z_ .#]{0,20}machines)[ :=]+([0-9]{1,9});?",
+    re.IGNORECASE,
+)
+
 
 class Line(NamedTuple):
     number: int
@@ -26,16 +33,30 @@ def content_lines(lines: list[str], separator: str) -> list[Line]:
     for number, line in enumerate(lines, 1):
         if text := line.replace(separator, " ").replace('"', "").strip():
             found.append(Line(number, text, not is_number(text.split(None, 1)[0])))
-    if len(found) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", found[0].text)):
+    return _with_size_line(found)
+
+
+def _with_size_line(lines: list[Line]) -> list[Line]:
+    """With `jobs machines` on a line of its own, however else the file gives its size."""
+    texts = [line.text for line in lines[:3]]
+    if len(lines) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", texts[0])):
         cells, count = int(size[1]) * int(size[2]), len(size[3].split())
         if count in (cells, 2 * cells):  # The size and the times share the file's one line.
-            return [found[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
-    if len(found) > 2 and all(re.fullmatch(r"[0-9]{1,4}", line.text) for line in found[:2]):
-        machines, words = int(found[1].text), found[2].text.split()
-        if machines > 1 and words[::2] in ([str(k + b) for k in range(machines)] for b in (0, 1)):
-            size_line = found[0]._replace(text=f"{found[0].text} {machines}")  # Pairs follow.
-            return found if len(words) == int(found[0].text) else [size_line, *found[2:]]
-    return found
+            return [lines[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
+    if len(lines) < 3:
+        return lines
+    for end in (1, 2):
+        size = NAMED_SIZE.fullmatch(" ".join(texts[:end]))
+        if size and not any(line.is_prose for line in lines[end:]):
+            return [Line(lines[0].number, f"{size[1]} {size[2]}", False), *lines[end:]]
+    if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts[:2]):
+        (jobs, machines), words = map(int, texts[:2]), texts[2].split()
+        routes = [[str(k + base) for k in range(machines)] for base in (0, 1)]
+        are_pairs = machines > 1 and words[::2] in routes and len(words) != jobs
+        has_third = len(words) == 1 and len(lines[-1].text.split()) > 1
+        if are_pairs or (has_third and len(lines) - 3 in (jobs, machines)):
+            return [lines[0]._replace(text=f"{jobs} {machines}"), *lines[2:]]
+    return lines
 
 
 def take(lines: list[Line], at: int, is_prose: bool) -> tuple[list[Line], int]:

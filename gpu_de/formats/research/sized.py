@@ -38,7 +38,7 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
     if after and all(line.is_prose for line in after):
         return False
     if len(size) == 3:
-        return _is_size_of_three(header, after, options)
+        return _is_size_of_three(header, after, prose, options)
     if separator == " " and len(size) == 2 and not prose:
         return True
 
@@ -61,14 +61,14 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
     return fits or (separator == " " and len(size) in (jobs, machines) and max(size) > 10**5)
 
 
-def _is_size_of_three(header: Line, after: list[Line], options: ReadOptions) -> bool:
+def _is_size_of_three(header: Line, after: list[Line], prose: str, options: ReadOptions) -> bool:
     """The third number may be a seed, a count of factories, or a time like the other two."""
     jobs, machines, third = map(int, header.text.split())
     widths = [len(line.text.split()) for line in after[:5001] if not line.is_prose]
     if not widths or sum(widths) not in (jobs * machines, 2 * jobs * machines):
         return False
     is_like_a_table = set(widths) == {3}
-    if is_like_a_table and sum(widths) != jobs * machines:
+    if is_like_a_table and (sum(widths) != jobs * machines or (prose and third < 10**5)):
         return False
     if options.header or (third == 1 and not is_like_a_table):
         return True

@@ -28,6 +28,9 @@ def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOpt
     """The options come back changed where the document itself says what a null means."""
     if not isinstance(document, dict):
         return order_list(json_rows(document), "rows", options), options
+    inner = next(iter(document.values()), None)
+    if len(document) == 1 and isinstance(inner, dict) and any(map(_is_matrix, inner.values())):
+        return json_orders(inner, options)  # As in {"instance": {...}}
     keys = [Heading(as_name(key), "", unit_of(key)) for key in document]
     left = choose(keys, options.roles)
     values = list(document.values())
@@ -39,7 +42,8 @@ def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOpt
 
     key, table = keys[at], values[at]
     others = [pair for k, pair in enumerate(zip(keys, values, strict=True)) if k != at]
-    if key.role == "time" and is_list_of(list, table):
+    is_matrix = is_list_of(list, table)
+    if is_matrix and (key.role == "time" or any(isinstance(cell, list) for cell in table[0])):
         refuse_unknown(left, keys)
         orders = _declared(key, table, others, options)
         options = replace(options, empty_as_skip=not options.empty_as_zero)
@@ -67,6 +71,10 @@ def _table_key(keys: list[Heading], values: list[Any]) -> int | None:
     raise InputError(f"its JSON is not {SHAPES}")
 
 
+def _is_matrix(value: Any) -> bool:
+    return bool(value) and is_list_of(list, value)
+
+
 def _is_nested(value: list[Any] | dict[str, Any]) -> bool:
     members = value.values() if isinstance(value, dict) else value
     return all(isinstance(member, list | dict) for member in members)
@@ -78,10 +86,13 @@ def _named_rows(key: Heading, table: Any, others: list[tuple[Heading, Any]]) -> 
     if is_list_of(list, table) and "columns" in beside:  # pandas, orient="split"
         heading, names = beside["columns"]
         heading.role = "machine"
+        if "index" in beside:
+            beside["index"][0].role = "job"
         return json_rows([names if isinstance(names, list) else [names], *table])
     if key.role == "job" and is_list_of(dict, table):
-        is_named = any(says(name, "job", "label") for name in table[0])
-        table = table if is_named else [{"job": str(k), **job} for k, job in enumerate(table, 1)]
+        has_operations = any(value and is_list_of(dict, value) for value in table[0].values())
+        if not has_operations or not any(says(name, "job", "label") for name in table[0]):
+            table = [{"job": str(k), **job} for k, job in enumerate(table, 1)]
     rows = json_rows(table)
     header, machines = rows[0][1], beside["machines"][1] if "machines" in beside else []
     if is_list_of(str, machines) and set(plain_names := numbered(len(machines))) <= set(header):

@@ -154,7 +154,9 @@ def any_numbers(cells: Sequence[str], place: Callable[[int], str], options: Read
     signed = [v.copy_negate() if cell.startswith(MINUS) else v for cell, v in values.items()]
     ticks, decimals = to_ticks(signed)
     picks = np.fromiter(map(position.__getitem__, cells), np.intp, len(cells))
-    return Numbers(ticks[picks], decimals, np.array(list(seconds.values()))[picks], blank[picks])
+    return Numbers(
+        ticks[picks], decimals, np.array(list(seconds.values()), np.int64)[picks], blank[picks]
+    )
 
 
 def _by_one_mark(

@@ -34,7 +34,8 @@ class Unit(NamedTuple):
 
 @lru_cache(maxsize=1 << 14)
 def unit_of(heading: str) -> Unit:
-    heading = CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", heading[:MAX_LETTERS]))
+    heading = re.sub(r"(?<![^\W\d])m[\u00b2\u00b3]", "sqm", heading[:MAX_LETTERS])
+    heading = CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", heading))
     outside, *inside = re.split(r"[(\[\u3010]", heading)
     unit = Unit()
     for text in inside:
@@ -79,10 +80,14 @@ def _trailing(text: str) -> Unit:
     ending = re.search(r"(?<!9)[TPM$](/9?.)?$|/[PL]$", letters)
     if not ending:
         return Unit()
+    if letters.endswith("/T") and len(ending[0]) == 1:  # Output per hour
+        return Unit(other="rate")
     word = tokens[ending.start()]
     if not ending[1] and word in phrases("bracketed") and tokens[-2:-1] != ["in"]:
         return Unit()
-    # `H`, `Line S` and `machine_h` are names.
+    # `H`, `Line S`, `machine_h` and `time_m2` are names.
+    if word in ("m2", "m3") and len(ending[0]) == 1:
+        return Unit()
     is_letter = len(ending[0]) == len(word) == 1 and word.isascii()
     if is_letter and (len(tokens) == 1 or text.isupper() or numbers_one(text, "machine")):
         return Unit()

@@ -21,6 +21,7 @@ QUALIFIED = (
     "maybe_due",
     "maybe_release",
 )
+LABELLED = ("job", "machine", "parallel")  # These take a label, as in `Nama Pesanan`.
 
 
 @cache
@@ -48,7 +49,8 @@ def plain(cell: str) -> str:
     spaced = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[\u4e00-\u9fff])(?=[A-Za-z])", " ", cell[:MAX_LETTERS]
     )
-    return " ".join(re.findall(r"[^\W_]+|\u2211", fold(BRACKETS.sub("", spaced))))
+    spaced = re.sub(r"#(?! ?[0-9])", " no ", BRACKETS.sub("", spaced))
+    return " ".join(re.findall(r"[^\W_]+|\u2211", fold(spaced)))
 
 
 def says(cell: str, *kinds: str) -> bool:
@@ -57,7 +59,7 @@ def says(cell: str, *kinds: str) -> bool:
     `Job 3` is not.
     """
     words = plain(cell)
-    if "label" in kinds and (cell == "#" or re.fullmatch(r"unnamed [0-9]+|level 0", words)):
+    if "label" in kinds and re.fullmatch(r"unnamed [0-9]+|level 0", words):
         return True
     return any(_padded(kind).fullmatch(words) for kind in kinds)
 
@@ -107,7 +109,7 @@ def _whole(kind: str) -> set[str]:
 
 @cache
 def _padded(kind: str) -> re.Pattern[str]:
-    own = "qualifier" if kind in QUALIFIED else f"{kind}_filler"
+    own = "qualifier" if kind in QUALIFIED else "label" if kind in LABELLED else f"{kind}_filler"
     filler = _one_of(phrases("filler") | phrases(own))
     return re.compile(rf"(?:{filler} )*{_one_of(phrases(kind))}s?(?: {filler})*")
 

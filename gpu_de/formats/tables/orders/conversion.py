@@ -10,7 +10,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.orders.amounts import Amounts, read_amounts
 from gpu_de.formats.tables.orders.deadlines import in_working_time, leave_unreadable, take_dates
-from gpu_de.formats.tables.orders.one_unit import with_units
+from gpu_de.formats.tables.orders.one_unit import units_of, with_units
 from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs
 from gpu_de.formats.tables.orders.setups import setups_of
@@ -23,6 +23,15 @@ log = logging.getLogger("gpu_de")
 
 
 def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
+    try:
+        return _with_parallel(_worked_out(orders, options), orders)
+    finally:  # A remark may also explain an error.
+        for heading in orders.headings:
+            if heading.remark not in ("", TOTAL):
+                log.warning("%s", heading.remark)
+
+
+def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     options = _with_clock(orders, options)
     orders.headings += [changeovers.heading for changeovers in orders.changeovers]
     dates = take_dates(orders, options)
@@ -32,11 +41,14 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
         "times": [orders.times],
         "quantity": [orders.quantities] if orders.quantities else [],
         "setups": orders.setups,
-        "changeovers": [changeovers.times for changeovers in orders.changeovers],
         **{name: [block] for name, block in orders.setup_arrays.items()},
         **{role: [orders.facts[role]] for role in facts},
     }
     amounts = read_amounts(blocks, options)
+    amounts["changeovers"] = [
+        read_amounts({"setups": [part.times]}, part.options or options)["setups"][0]
+        for part in orders.changeovers
+    ]
     _refuse_missing(amounts["times"][0], options)
     weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
     quantities = amounts.pop("quantity")
@@ -45,7 +57,7 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
     amounts, seconds = with_units(amounts, durations, options.unit_seconds or orders.unit.seconds)
     times, counted = for_whole_jobs(amounts["times"][0], quantities, orders, options)
     amounts["times"] = [times]
-    _check_days(amounts, options)
+    _check_days(units_of(amounts), options)
     exact, seconds = in_working_time(dates, seconds, options)
     exact |= {role: [part.in_unit(seconds) for part in parts] for role, parts in amounts.items()}
     decimals = max(part.decimals for parts in exact.values() for part in parts)
@@ -54,12 +66,12 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
         for role, parts in exact.items()
     }
 
-    instance = Instance(
+    return Instance(
         exact["times"][0].ticks,
         orders.name,
         decimals,
         job_names=orders.job_names,
-        machine_names=_machine_names(orders, seconds),
+        machine_names=orders.machine_names if durations else _machine_names(orders, seconds),
         layout=orders.layout + counted,
         durations=durations,
         release=_per_job(exact.get("release", []), 0),
@@ -72,10 +84,6 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
         due_dates=tuple(dates.get("due", ())),
         roles=_roles(orders),
     )
-    for heading in orders.headings:
-        if heading.remark not in ("", TOTAL):
-            log.warning("%s", heading.remark)
-    return _with_parallel(instance, orders)
 
 
 def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
@@ -95,8 +103,7 @@ def _refuse_missing(times: Amounts, options: ReadOptions) -> None:
         )
 
 
-def _check_days(amounts: dict[str, list[Amounts]], options: ReadOptions) -> None:
-    units = {unit for parts in amounts.values() for part in parts for unit in part.units}
+def _check_days(units: set[int], options: ReadOptions) -> None:
     if "d" not in map(UNITS.get, units):
         return
     if options.hours:
@@ -114,10 +121,12 @@ def _per_job(found: list[Exact], default: int | None) -> tuple[int, ...]:
 def _machine_names(orders: OrderList, seconds: int) -> tuple[str, ...]:
     """`Drying (h)` loses its unit if that is no longer true."""
 
+    headings = {heading.name for heading in orders.headings}
+
     def name_of(heading: str) -> str:
         unit = unit_of(heading)
         is_stale = unit.seconds not in (0, seconds) or (unit.per and orders.quantities)
-        return without_unit(heading) if is_stale else heading
+        return without_unit(heading) if is_stale and heading in headings else heading
 
     return tuple(map(name_of, orders.machine_names))
 

@@ -27,7 +27,8 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
         refuse_errors(block.cells, block.place)
         filled = [cell for cell in block.cells if not is_blank(cell)]
         are_clocks = filled and all(map(clock_time, filled)) and not block.seconds.any()
-        if any(map(is_date, filled)) or (are_clocks and (options.calendar or not in_durations)):
+        are_meant = options.calendar and filled and (are_clocks or not any(map(is_time, filled)))
+        if any(map(is_date, filled)) or are_meant or (are_clocks and not in_durations):
             blocks[role] = orders.facts.pop(role)
         elif (
             options.calendar and filled and all(map(_is_serial, filled)) and not block.seconds.any()

@@ -6,40 +6,49 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.orders.amounts import Amounts
 from gpu_de.problem.calendar import SECONDS, UNITS
 
+ByRole = dict[str, list[Amounts]]
+
 log = logging.getLogger("gpu_de")
 
 
-def with_units(
-    amounts: dict[str, list[Amounts]], durations: bool, default: int
-) -> tuple[dict[str, list[Amounts]], int]:
-    """The amounts of each role, and the seconds in the smallest of their units; 0 for none."""
-    times = amounts["times"][0].assuming(default)
-    likely = min(times.units) if len(times.units) == 1 and not durations else 0
-    found: dict[str, list[Amounts]] = {role: [] for role in amounts}
-    for role, parts in amounts.items():
-        for part in (part.assuming(default) for part in parts):
-            if times.units and part.bare.any() and likely and (role != "times" or _is_usual(times)):
+def with_units(amounts: ByRole, durations: bool, default: int) -> tuple[ByRole, int]:
+    """The amounts, and the seconds in the smallest of their units; 0 if none has a unit."""
+    found = {role: [part.assuming(default) for part in parts] for role, parts in amounts.items()}
+    likely = 0 if durations else _likely_unit(found)
+    for parts in found.values() if likely else ():
+        for k, part in enumerate(parts):
+            if part.bare.any():
                 place, cell = part.block.first_place(part.bare)
                 log.warning(
                     "In %s, %s has no unit, and is taken as %s. If not, give --unit.",
                     *(place, cell, UNITS[likely]),
                 )
-                part = part.assuming(likely)
-            unclear = part if times.units else times if part.units else None
-            if not unclear or not unclear.bare.any():
-                found[role].append(part)
+                parts[k] = part.assuming(likely)
+
+    times = found["times"][0]
+    for role, parts in found.items():
+        for part in list(parts):
+            unclear = part if times.units else times
+            if not (times.units or part.units) or not unclear.bare.any():
                 continue
             place, cell = unclear.block.first_place(unclear.bare)
             fault = f"{place}: {cell} has no unit, and other times have; give --unit s, min, h or d"
-            if role != "due":
+            if role != "due" or not part.block.heading:
                 raise InputError(fault)
-            assert part.block.heading
-            part.block.heading.leave_unused(f"see {fault}")
-    units = {unit for parts in found.values() for part in parts for unit in part.units}
-    return found, min(units, default=default)
+            part.block.heading.leave_unused(f"in {fault}")
+            parts.clear()
+    return found, min(units_of(found), default=default)
 
 
-def _is_usual(times: Amounts) -> bool:
-    """In `Cutting, Drying (h), Packing`, the one unit more likely marks an exception."""
+def units_of(amounts: ByRole) -> set[int]:
+    return {unit for parts in amounts.values() for part in parts for unit in part.units}
+
+
+def _likely_unit(amounts: ByRole) -> int:
+    """The only unit of the times. In `Cutting, Drying (h), Packing`, it marks an exception."""
+    times = amounts["times"][0]
+    if (times.units or units_of(amounts)) == {SECONDS["min"]}:
+        return SECONDS["min"]
     named = times.seconds > 0
-    return bool(named[0, 0] or named.sum() > times.bare.sum() or times.units == {SECONDS["min"]})
+    is_usual = named[0, 0] or named.sum() > times.bare.sum()
+    return min(times.units) if len(times.units) == 1 and is_usual else 0

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED
+from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.values.units import Unit
 
@@ -45,9 +45,9 @@ class Heading:
 
     def flag(self, role: str) -> str:
         """The option that gives it a role."""
-        is_easy = re.fullmatch(r"[\w .()/#%-]{1,40}", self.name) and not self.name.isdigit()
+        is_easy = re.fullmatch(r"[\w .,:()/#%\u00b0-]{1,40}", self.name) and not self.name.isdigit()
         name = self.name if is_easy or not self.place else self.place
-        return f"--column {name}={role}" if name.isalnum() else f'--column "{name}={role}"'
+        return f"--column {name}={role}" if name.isidentifier() else f'--column "{name}={role}"'
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,7 @@ class Changeovers:
     following: Cells
     captions: Cells  # The text around each, which may name its machine.
     times: Block
+    options: ReadOptions | None = None  # If it has a file of its own, with its own decimal mark.
 
 
 @dataclass
@@ -132,7 +133,7 @@ class OrderList:
             self.quantities = Block(cells, lambda job, _: place(job), seconds, block.heading)
         elif role in FACTS:
             self.facts[role] = block
-        elif role == UNUSED and not block.heading.is_chosen:
+        elif role in (UNUSED, "job") and not block.heading.is_chosen:
             self.labels.append(block)
 
     def set_parallel(self, block: Block) -> None:

@@ -38,8 +38,10 @@ def choose(headings: Sequence[Heading], roles: Mapping[str, str]) -> dict[str, s
 def choose_columns(
     grid: Grid, headings: Sequence[Heading], roles: Mapping[str, str]
 ) -> dict[str, str]:
-    """As `choose`. A column also goes by its number or letter, unless a row is called so."""
+    """As `choose`. A column also goes by its number or letter, if no name could be meant."""
     left = choose(headings, roles)
+    if any(len(heading.name) == 1 and heading.name.isalnum() for heading in headings):
+        return left
     for heading, number in zip(headings, grid.column_numbers.tolist(), strict=True):
         for name in (str(number), column_letters(number)):
             if name in left and name not in grid.cells[:, 0]:

@@ -109,10 +109,11 @@ def _by_text(heading: Heading, cells: Cells) -> str:
     if not (heading.is_label or is_text(cells)):
         return ""
     name = heading.name
-    is_machine = numbers_one(name, "machine") or unit_of(name).seconds
+    signs = says(name, "process"), any(cell.lstrip("[")[:1].isdigit() for cell in cells)
+    is_machine = numbers_one(name, "machine") or unit_of(name).seconds or all(signs)
     if is_machine or any(map(is_error, cells)):
         return ""
-    if is_text(cells) and (says(name, "process") or any(cell[:1].isdigit() for cell in cells)):
+    if is_text(cells) and any(signs):
         heading.remark = f"{heading} is not used, since it holds no times."
     return UNUSED
 

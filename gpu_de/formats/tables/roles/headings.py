@@ -18,7 +18,7 @@ from gpu_de.formats.tables.roles.chosen import (
 )
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
-from gpu_de.formats.values.vocabulary import numbers_one, says
+from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
 CONVINCING = 4  # Fewer numbers than this may count up, or add up, by chance.
 NEVER_MACHINES = {"job", "id", "no", "nr", "number", "index", "#"}
@@ -83,7 +83,8 @@ def is_text(cells: Cells) -> bool:
 def heads_labels(heading: str) -> bool:
     """As `Job` does, or `Job / Machine`."""
     parts = heading.replace("\\", "/").split("/")
-    return all(says(part, "job", "machine", "label") for part in parts)
+    is_counted = says(heading, "quantity")  # No. of parts
+    return not is_counted and all(says(part, "job", "machine", "label") for part in parts)
 
 
 def names_one(heading: str) -> bool:
@@ -105,7 +106,7 @@ def _first_row_is_header(grid: Grid) -> bool:
         return True
     # A label stands above a label in any row, so judge by the columns that hold times.
     timed = np.array([is_time(cell) or is_blank(cell) for cell in second])
-    timed[0] &= bool(first[0])
+    timed[0] &= bool(first[0]) and (is_number(second[0]) or not is_number(second[-1]))
     if not timed.any():
         return not first[0] or not any(map(is_time, first))
     turned = grid.columns(timed).turned
@@ -123,10 +124,14 @@ def _first_column_is_labels(
     if heading.is_chosen:
         return heading.role == "job" or is_text(cells)
     if not heads_labels(name):
-        if says(name, "unused", "family"):
-            return is_text(cells) or (len(set(cells)) == len(cells) and says(name, "identifier"))
         if says(name, *FACTS):
             return is_text(cells)
+        if says(name, "unused"):
+            is_distinct = len(set(cells)) == len(cells)
+            is_named = not any(map(is_number, cells)) or counts_up(cells)
+            return is_named or (is_distinct and says(name, "identifier"))
+        if says(name, "process") and is_time(cells[0]) and not is_number(cells[0]):
+            return False
         return (has_header and not name) or _are_labels(body, name, "labels")
     # `Order` may also be the first step of the route, but the numbers of orders do not repeat.
     filled = [cell for cell in cells if cell]
@@ -148,13 +153,13 @@ def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> b
     if name.lower() in NEVER_MACHINES:
         return True
     # Machines may well be called J, Process or Label.
-    if len(name) < 2 or not says(name, "job", "label"):
+    if len(name) < 2 or not heads_labels(name) or not mentions(name, "job", "label"):
         return False
     return (
         not says(first.name, "job")
         or not name.isalpha()
         or counts_up(cells)
-        or not is_time(cells[0])
+        or not is_number(cells[0])
     )
 
 
@@ -165,22 +170,26 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
         if heading.role == "job" and not has_jobs_across:
             return column
 
-    def rank(column: int) -> tuple[bool, ...]:
-        cells, name = body.cells[:, column], columns[column].name
-        filled = [cell for cell in cells if cell]
-        is_headed = heads_labels(name)
-        return (
-            column == len(columns) - 1,
-            says(name, *FACTS) or any(map(is_date, cells[:CONVINCING])),
-            not is_headed and not all(other.is_label for other in columns[:column]),
-            len(set(filled)) < len(filled) or 2 * len(filled) <= len(cells),
-            not is_headed and says(name, "unused", "maybe") and not says(name, "identifier"),
-            is_number(cells[0]),
-            not name,
-        )
+    def is_candidate(column: int) -> bool:
+        heading = columns[column]
+        is_placed = column == len(columns) - 1 or all(map(_is_no_time, columns[:column]))
+        is_free = heading.role in ("", "machine", "job") and not says(heading.name, *FACTS)
+        return heading.is_label and is_free and (is_placed or heads_labels(heading.name))
 
-    labels = [k for k, h in enumerate(columns) if h.is_label and h.role in ("", "machine", "job")]
-    return min(labels, key=rank, default=None)
+    def rank(column: int) -> tuple[bool, ...]:
+        first, name = body.cells[0, column], columns[column].name
+        is_dated = is_date(first) and bool(name) and not heads_labels(name)
+        return column == len(columns) - 1, is_dated, is_number(first), not name
+
+    ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)
+    # Customers and colours repeat, and the numbers of orders do not.
+    distinct = [k for k in ranked if len(set(body.cells[:, k])) == len(body.cells)]
+    headed = [k for k in distinct if k == ranked[0] or says(columns[k].name, "job")]
+    return next(iter(headed + ranked), None)
+
+
+def _is_no_time(heading: Heading) -> bool:
+    return heading.is_label or bool(heading.role) or says(heading.name, *FACTS, "unused")
 
 
 def _mark_totals(rows: list[Heading], labels: Cells, options: ReadOptions) -> None:
@@ -203,10 +212,13 @@ def _are_labels(grid: Grid, heading: str, flag: str) -> bool:
     cells = grid.cells[:, 0]
     numbers = _whole_numbers(cells)
     if numbers is None:
+        # Beside bare numbers, `2d` and `3d` are names.
+        is_beside_bare = all(map(is_number, grid.cells[-1, 1:2]))
+        is_value = is_number if is_beside_bare and not any(map(is_number, cells)) else is_time
         words = [
             k
             for k, cell in enumerate(cells)
-            if not (is_blank(cell) or is_time(cell) or says(cell, "total"))
+            if not (is_blank(cell) or is_value(cell) or says(cell, "total"))
         ]
         if words and 2 * len(words) <= len(cells):
             raise InputError(

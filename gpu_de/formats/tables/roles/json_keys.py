@@ -112,6 +112,8 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         ):
             for route in value:
                 check_route(route)
+        elif key.role == "machine" and (counts := _machine_counts(value)):
+            orders.set_parallel(array_block(counts, key))
         elif key.role not in ("job", "machine") or _has_records(value):
             key.role = UNUSED
             if not key.is_chosen and _has_numbers(value):
@@ -158,6 +160,17 @@ def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool)
             key.remark = f"{key} is taken as from job to job, not as by job and machine."
 
 
+def _machine_counts(value: Any) -> list[Any]:
+    """From stages such as {"name": "Oven", "machines": 2}, if they hold no other numbers."""
+    counts = []
+    for stage in value if is_list_of(dict, value) else ():
+        keys = [key for key in stage if _has_numbers(stage[key]) and not says(key, "label")]
+        if len(keys) != 1 or not says(keys[0], "parallel") or not isinstance(stage[keys[0]], str):
+            return []
+        counts.append(stage[keys[0]])
+    return counts
+
+
 def _has_records(value: Any) -> bool:
     """Beside their names, they may hold anything."""
     return is_list_of(dict, value) and any(len(record) > 1 for record in value)
@@ -166,4 +179,4 @@ def _has_records(value: Any) -> bool:
 def _has_numbers(value: Any) -> bool:
     if isinstance(value, list | dict):
         return any(map(_has_numbers, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, str) and is_number(value)
+    return value is True or (isinstance(value, str) and is_number(value))

@@ -82,7 +82,8 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
 
     # Beside a column `machine`, a column `step` or `operation` only counts along the route.
     machines = [k for k in free("machine") if not says(columns[k].name, "parallel")]
-    machines.sort(key=lambda k: (columns[k].name[0] not in "mM", says(columns[k].name, "step")))
+    machines.sort(key=lambda k: (says(columns[k].name, "step"), is_number(cells[0, k])))
+    machines.sort(key=lambda k: columns[k].name[:1] not in "mM")
     give("machine", machines or free("machine"))
     if "machine" not in roles:
         return False
@@ -97,7 +98,11 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
         if not roles[k] and not is_text(cells[:SAMPLE, k]) and _may_be_times(heading)
     ]
     give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
-    if not set(NEEDED) <= set(roles):
+    if "job" not in roles:
+        return False
+    if "time" not in roles:
+        if len(columns) > len(NEEDED):
+            _ask_for_time(cells[:, roles.index("job")], visited)
         return False
     give("step", list(filter(is_counted, free("step"))))
     give(
@@ -106,6 +111,16 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     for heading, role in zip(columns, roles, strict=True):
         heading.role = role
     return True
+
+
+def _ask_for_time(jobs: Cells, machines: Cells) -> None:
+    """If each job comes several times, and on another machine each time."""
+    is_distinct = len(set(zip(jobs, machines, strict=True))) == len(jobs)
+    if is_distinct and 2 * len(set(jobs)) <= len(jobs) and 2 * len(set(machines)) <= len(jobs) + 2:
+        raise InputError(
+            "it has a row for each operation, and no heading says which column holds the times;"
+            " give --column NAME=time"
+        )
 
 
 def _may_be_times(heading: Heading) -> bool:

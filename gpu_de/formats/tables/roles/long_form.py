@@ -13,7 +13,7 @@ from gpu_de.formats.tables.orders.order_list import ABSENT, Block, Heading, Orde
 from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
-from gpu_de.formats.values.numbers import is_blank, read_times
+from gpu_de.formats.values.numbers import is_blank, is_number, read_times
 from gpu_de.formats.values.vocabulary import as_name, says
 from gpu_de.problem.instance import check_size
 
@@ -84,10 +84,13 @@ def _numbered(grid: Grid, column: int, is_job: bool) -> tuple[list[str], Indices
 def _steps(
     grid: Grid, columns: Sequence[Heading], job: Indices, options: ReadOptions
 ) -> Indices | None:
-    """The rank of each row's step number, if the table has them."""
-    if not any(heading.role == "step" for heading in columns):
+    """The rank of each row's step number, if there are any. They may also name the machines."""
+    column = column_of(columns, "machine")
+    are_numbers = all(map(is_number, set(grid.cells[:, column])))
+    if any(heading.role == "step" for heading in columns):
+        column = column_of(columns, "step")
+    elif options.route or not (are_numbers and says(columns[column].name, "step")):
         return None
-    column = column_of(columns, "step")
     numbers = read_times(grid.cells[:, column].tolist(), lambda k: grid.place(k, column), options)
     steps = np.unique(numbers.ticks, return_inverse=True)[1]
     if (row := _first_repeat(job * len(job) + steps)) is not None:

@@ -30,8 +30,13 @@ def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
             " If the rows are %s, give --rows %s.",
             *(rows, other, other),
         )
+    if hint < 0 and not lead:
+        log.warning("By their names, the rows are machines. If they are jobs, give --rows jobs.")
     if lead or hint:
         return rows
+    numeric = [heading for heading in table.columns if not heading.is_label]
+    if any(map(_describes_jobs, [*filter(None, [table.row_names]), *numeric])):
+        return "jobs"
     if ticks is None or not ticks.size or table.grid.source == "frame":
         return "jobs"
     return _by_shape(ticks)
@@ -49,18 +54,26 @@ def _as_jobs(headings: list[Heading]) -> int:
 def _as_machines(headings: list[Heading]) -> int:
     """The evidence that machines are listed along this side. Facts about jobs stand with them."""
     is_numbered = _mostly(headings, lambda heading: numbers_one(heading.name, "machine"))
+    have_units = _mostly(headings, lambda heading: bool(heading.unit.seconds))
     is_chosen = any(heading.role in ("machine", *FACTS) for heading in headings)
-    return 2 * is_numbered + 2 * any(map(_is_fact, headings)) + 8 * is_chosen
+    return 2 * (is_numbered or have_units) + 2 * any(map(_is_fact, headings)) + 8 * is_chosen
 
 
 def _is_fact(heading: Heading) -> bool:
 
     name = heading.name
-    return not heading.role and says(name, *FACTS) and not says(name, "total", "parallel")
+    is_clear = heading.unit.other == "pieces" or not says(name, "total", "parallel")
+    return not heading.role and says(name, *FACTS) and is_clear
+
+
+def _describes_jobs(heading: Heading) -> bool:
+    """As `Coil ID` and `Width` do."""
+    name = heading.name
+    return says(name, "unused", "identifier") and not says(name, "label", "total", "aside", "notes")
 
 
 def _is_work(heading: Heading) -> bool:
-    return bool(heading.unit.seconds) or mentions(heading.name, "process")
+    return mentions(heading.name, "process")
 
 
 def _corner_says(table: Table, kind: str) -> int:

@@ -51,7 +51,8 @@ def name_times_after_machines(columns: Sequence[Heading], cells: Cells) -> None:
 
     def heads(column: int, kind: str) -> bool:
         name = re.sub(r"[0-9]+", " ", columns[column].name)
-        return says(name, kind) and not columns[column].is_chosen
+        is_clear = mentions(name, "time") == (kind == "time")
+        return says(name, kind) and is_clear and not columns[column].is_chosen
 
     pairs = [k for k in range(len(columns) - 1) if heads(k, "machine") and heads(k + 1, "time")]
     routes = cells[:, pairs].tolist()

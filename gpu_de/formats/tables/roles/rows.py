@@ -29,7 +29,7 @@ def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
         heading.role = UNUSED if heading.unit.seconds or heading.unit.per else "parallel"
     elif heading.is_label or says(name, "aside", "parallel"):
         heading.role = UNUSED
-    elif mentions(name, "setup") or says(name, *FACTS, "maybe_setup", "unused"):
+    elif mentions(name, "setup", "parallel") or says(name, *FACTS, "maybe_setup", "unused"):
         heading.remark = (
             f"{heading} is taken as a job. If it is none, give {heading.flag('ignore')}, or"
             " its role."

@@ -6,12 +6,12 @@ import numpy as np
 
 from gpu_de.errors import InputError
 from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
-from gpu_de.formats.tables.cells.grid import Cells
+from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
 from gpu_de.formats.tables.roles.chosen import refuse_misplaced
 from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_numbers
-from gpu_de.formats.tables.roles.doubts import doubt_machines
+from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_layout, doubt_machines
 from gpu_de.formats.tables.roles.headings import Table, counts_up, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
 from gpu_de.formats.tables.roles.pairs import (
@@ -23,13 +23,16 @@ from gpu_de.formats.tables.roles.route import route_order
 from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, give_row_role
 from gpu_de.formats.tables.roles.totals import mark_totals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
+from gpu_de.formats.values.numbers import is_number
 from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.formats.values.vocabulary import says
 from gpu_de.problem.instance import check_size
 
 COLUMN_ROLES = ("machine", "setup", *FACTS, "unit", UNUSED)
 
 
 def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
+    _refuse_short_lines(page.grid, options)
     table = split_headings(page, options)
     numbers = mark_totals(table, options)
     rows = options.rows or orientation(table, numbers and numbers.ticks)
@@ -44,8 +47,7 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
         others = "; ".join(f"{heading} is {heading.role}" for heading in table.columns[:6])
         raise InputError(f"it holds no times{f': {others}' * bool(len(jobs) and others)}")
     check_size(len(jobs), len(machines))
-    cells = grid.cells[jobs][:, machines]
-    doubt_machines([table.columns[k] for k in machines], cells, options)
+    _doubt(table, jobs.tolist(), machines, options)
     route = route_order([table.columns[k].name for k in machines], options.route)
     machines = [machines[k] for k in route]
 
@@ -58,7 +60,6 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
         return Block.of(grid, np.array(rows)[:, None], columns, seconds), per
 
     times, per = block(jobs.tolist(), machines)
-    _refuse_short_rows(table, times, options)
     names = [table.columns[k].name for k in machines]
     orders = OrderList(
         _layout(table, rows),
@@ -101,26 +102,51 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
     name_times_after_machines(table.columns, body)
     for heading, cells in zip(table.columns, body.T, strict=True):
         give_role(heading, cells, "machine")
+        is_spare = heading.is_label and heading.role == UNUSED and not heading.is_chosen
+        if is_spare and says(heading.name, "job"):
+            heading.role = "job"  # A job may have both a number and a name.
     keep_first_facts(table.columns)
+
+
+def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOptions) -> None:
+    for row in jobs if not options.empty_as_zero else ():
+        heading = table.rows[row]
+        if heading.name and not any(table.grid.cells[row]):
+            raise InputError(
+                f"{heading} has no times: all are missing. If it is no job, give"
+                f" {heading.flag('ignore')}"
+            )
+    body, headings = table.grid.cells[jobs], [table.columns[k] for k in machines]
+    facts = body[:, [heading.role in FACTS for heading in table.columns]]
+    doubt_machines(headings, body[:, machines], options)
+    # Other columns between two machines are no gap.
+    blanks = table.grid.column_numbers - np.arange(len(table.columns))
+    doubt_layout(headings, blanks[machines])
+    for heading in table.columns[machines[0] : machines[-1]]:
+        if heading.is_label and heading.role == UNUSED and not heading.is_chosen:
+            heading.remark = f"{heading} is not used, since it holds no times."
+    doubt_jobs([table.rows[k] for k in jobs], headings, body[:, machines], facts, options)
 
 
 def _having(headings: Sequence[Heading], role: str) -> list[int]:
     return [k for k, heading in enumerate(headings) if heading.role == role]
 
 
-def _refuse_short_rows(table: Table, times: Block, options: ReadOptions) -> None:
-    """Here a missing time is no empty cell, so to fill it in would be bad advice."""
-    short = times.cells == ""
-    if options.empty_as_zero or options.empty_as_skip or not short.any():
+def _refuse_short_lines(grid: Grid, options: ReadOptions) -> None:
+    """Such a line may give the size or a seed, so to fill it up would be bad advice."""
+    if options.empty_as_zero or options.empty_as_skip or not grid.source.endswith("text"):
         return
-    place, _ = times.first_place(short)
-    if table.grid.source == "spaced text":
-        raise InputError(f"{place}: the line has fewer numbers than others")
-    is_bare = not table.row_names and not table.column_names
-    if is_bare and (short.T if table.grid.is_turned else short)[0, -1]:
-        raise InputError(
-            f"{place}: the first row is shorter than others. If it gives the size, remove it"
-        )
+    lines = grid.cells if grid.source == "spaced text" else grid.cells[:1]
+    if options.header or not any(map(is_number, grid.cells[:, -1])):  # Remarks may be missing.
+        return
+    for row in np.flatnonzero(lines[:, -1] == "").tolist():
+        cells = list(filter(None, lines[row]))
+        is_header = not row and not all(map(is_number, cells))
+        if not is_header and is_number(cells[-1]) and lines[row, 0]:
+            raise InputError(
+                f"{grid.row_place(row)} is shorter than others. If it gives a size or a seed,"
+                " remove it; if times are missing, write - for each"
+            )
 
 
 def _layout(table: Table, rows: str) -> str:
