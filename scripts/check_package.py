@@ -29,7 +29,8 @@ def check_contents(wheel: Path) -> None:
         names = archive.namelist()
     tops = {name.partition("/")[0] for name in names if ".dist-info/" not in name}
     require(tops == {"gpu_de"}, f"the wheel installs {tops}")
-    for needed in ("py.typed", "_data/kernels/cuda/evolve.cu", "_data/kernels/common/variants.h"):
+    kernels = ("_data/kernels/cuda/evolve.cu", "_data/kernels/common/variants.h")
+    for needed in ("py.typed", "formats/values/words.toml", *kernels):
         require(f"gpu_de/{needed}" in names, f"the wheel lacks {needed}")
 
 

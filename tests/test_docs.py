@@ -2,11 +2,13 @@
 
 import ast
 import re
+import shlex
 import shutil
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 import gpu_de
@@ -25,7 +27,9 @@ def blocks(page, language):
     )
 
 
-@pytest.mark.parametrize("text", blocks("docs/files.md", "(?:text|csv|json)"))
+@pytest.mark.parametrize(
+    "text", [*blocks("docs/files.md", "(?:text|json)"), *blocks("docs/tables.md", "csv")]
+)
 def test_each_layout_in_the_manual_is_the_same_instance(text):
     assert read_bytes(text.encode(), "example", ReadOptions())[0].times.tolist() == [
         [5, 9],
@@ -128,6 +132,26 @@ def test_the_manuals_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_tutorial_shows_what_its_commands_do(cli):
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for command in blocks("docs/tutorial.md", "sh"):
+        done = cli(*shlex.split(command.replace("\\\n", " "))[1:])
+        assert done.code == 0
+    assert set(blocks("docs/tutorial.md", "text")[0].splitlines()) < set(done.out.splitlines())
+    for sheet in openpyxl.load_workbook("orders.xlsx").worksheets[:2]:
+        for row in sheet.values:
+            cells = (re.sub(r"( 00:00)?:00$", "", str(cell)) for cell in row)
+            assert f"| {' | '.join(cells)} |" in page
+    assert openpyxl.load_workbook("plan.xlsx").sheetnames == [
+        "Jobs",
+        "Cutting",
+        "Painting",
+        "Packing",
+    ]
+    for chart in (Path("plan.svg"), ROOT / "docs" / "figures" / "tutorial.svg"):
+        assert "makespan 1384 min, 0 of 8 jobs late" in chart.read_text(encoding="utf-8")
 
 
 def test_the_worked_example_finds_the_values_that_it_shows(cli):

@@ -50,6 +50,8 @@ def unit_of(heading: str) -> Unit:
 def unit_in_cell(cell: str) -> Unit:
     """Of a cell that holds nothing but a unit, such as `min` or `[kg]`."""
     text = cell[:MAX_LETTERS].strip("()[] ")
+    if text[:1].isdigit():
+        return Unit()
     letters, _ = _spelled(_tokens(text, shouted=True))
     is_all_unit = re.fullmatch(r"x?[TPM$](/9?.)?|/[PL]", letters)
     if letters.startswith(OTHER) and not says(text.split()[0], "filler"):

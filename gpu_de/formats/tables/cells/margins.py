@@ -80,9 +80,8 @@ def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid
 
 def _is_within_limits(rows: Rows, width: int) -> bool:
     """Only a table with a row for each operation may be longer than the jobs."""
-    short, long = sorted((len(rows), width))
-    if long <= MAX_JOBS + MARGIN:
-        return short <= MAX_MACHINES + MARGIN
+    if max(len(rows), width) <= MAX_JOBS + MARGIN:
+        return min(len(rows), width) <= MAX_MACHINES + MARGIN
     is_first_past = len(rows) == MAX_JOBS + MARGIN + 1 and width > 8
     if is_first_past and not any(says(cell, "time") for _, row in rows[:MARGIN] for cell in row):
         return False

@@ -102,9 +102,9 @@ def _steps(
 
 
 def _first_repeat(numbers: Indices) -> int | None:
-    first = np.unique(numbers, return_index=True)[1]
-    repeats = np.setdiff1d(np.arange(len(numbers)), first)
-    return int(repeats[0]) if len(repeats) else None
+    is_first = np.zeros(len(numbers), np.bool_)
+    is_first[np.unique(numbers, return_index=True)[1]] = True
+    return None if is_first.all() else int(is_first.argmin())
 
 
 def _check_complete(jobs: list[str], machines: list[str], job: Indices, machine: Indices) -> None:
