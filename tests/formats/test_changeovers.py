@@ -81,6 +81,7 @@ def test_rows_and_columns_give_setups_and_machine_counts(text, options, data):
         ("To \\ From,Red,Blue\nRed,0,30\nBlue,20,0\n", {"setups": BY_JOB}),
         (",,To,\n,,Red,Blue\nFrom,Red,0,20\n,Blue,30,0\n", {"setups": BY_JOB}),
         (",Blue,Green,Red\nRed,20,1,0\nGreen,1,0,1\nBlue,0,1,30\n", {"setups": BY_JOB}),
+        (",Red,Blue,Remarks\nRed,0,20,rinse\nBlue,30,0,\n", {"setups": BY_JOB}),
         ("From,To,Time\nRed,Blue,20\nBlue,Red,30\n", {"setups": BY_JOB}),
         ("From,To,Saw,Paint\nRed,Blue,20,40\nBlue,Red,30,60\n", {"setups": [BY_JOB, 2 * BY_JOB]}),
         (

@@ -11,8 +11,10 @@ from gpu_de.errors import InputError
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block
-from gpu_de.formats.values.numbers import NO_TIME, read_numbers
+from gpu_de.formats.values.numbers import NO_TIME, is_blank, is_number, read_numbers, split_unit
 from gpu_de.problem.ticks import Exact, multiplied, trimmed
+
+COUNTS = ("quantity", "weight")  # The roles whose numbers are no times.
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,10 @@ def read_amounts(blocks: dict[str, list[Block]], options: ReadOptions) -> dict[s
         which = int(starts.searchsorted(index, side="right")) - 1
         return pairs[which][1].flat_place(index - starts[which])
 
-    for _, block in pairs:
+    for role, block in pairs:
         refuse_errors(block.cells, block.place)
+        if role in COUNTS:
+            _refuse_text(block, role)
     cells = list(chain.from_iterable(block.cells.ravel().tolist() for _, block in pairs))
     numbers = read_numbers(cells, place, options)
     found: dict[str, list[Amounts]] = {role: [] for role in blocks}
@@ -73,8 +77,15 @@ def read_amounts(blocks: dict[str, list[Block]], options: ReadOptions) -> dict[s
     return found
 
 
+def _refuse_text(block: Block, role: str) -> None:
+    for cell in dict.fromkeys(block.cells.flat):
+        if not is_blank(cell) and not is_number(split_unit(cell)[0]):
+            place, text = block.first_place(block.cells == cell)
+            raise InputError(f"{place}: {text!r} is not a {role}")
+
+
 def _check(amounts: Amounts, role: str) -> None:
-    is_count = role in ("quantity", "weight")
+    is_count = role in COUNTS
     what = role if is_count else "time"
     faults = {
         f"{{!r}} is not a {what}": amounts.seconds > 0 if is_count else amounts.seconds == NO_TIME,

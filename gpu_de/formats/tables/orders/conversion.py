@@ -49,7 +49,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         read_amounts({"setups": [part.times]}, part.options or options)["setups"][0]
         for part in orders.changeovers
     ]
-    _refuse_missing(amounts["times"][0], options)
+    _refuse_missing(amounts["times"][0], orders, options)
     weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
     quantities = amounts.pop("quantity")
     durations = any(":" in cell for cell in orders.times.cells[amounts["times"][0].seconds == 1])
@@ -95,11 +95,13 @@ def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
     )
 
 
-def _refuse_missing(times: Amounts, options: ReadOptions) -> None:
+def _refuse_missing(times: Amounts, orders: OrderList, options: ReadOptions) -> None:
     if times.blank.any() and not (options.empty_as_zero or options.empty_as_skip):
+        # No problem has both skips and changeovers.
+        skip = "; if it skips that machine, --empty-as-skip" * (not orders.changeovers)
         raise InputError(
-            f"{times.block.first_place(times.blank)[0]}: the time is missing. If the job skips that"
-            " machine, give --empty-as-skip; if it passes through in no time, --empty-as-zero"
+            f"{times.block.first_place(times.blank)[0]}: the time is missing. If the job passes"
+            f" through in no time, give --empty-as-zero{skip}"
         )
 
 

@@ -29,9 +29,9 @@ def for_whole_jobs(
     (quantity,) = quantities
     heading, one = quantity.block.heading, 10**quantity.decimals
     assert heading
-    per = np.array(orders.per)
-    for cell in (cell for cell in set(times.block.cells.flat) if split_unit(cell)[1].per):
-        per[times.block.cells == cell] = split_unit(cell)[1].per
+    said = {cell: split_unit(cell)[1].per for cell in set(times.block.cells.flat)}
+    in_cells = np.frompyfunc(said.get, 1, 1)(times.block.cells)
+    per = np.where(in_cells != "", in_cells, orders.per)
     is_open = (per == "") & (times.ticks != 0)
     if options.times:  # It settles what the table leaves open, or else overrules the table.
         per[is_open if is_open.any() else ...] = options.times

@@ -8,6 +8,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MARGIN
 from gpu_de.formats.tables.orders.order_list import Block, Changeovers, Heading
+from gpu_de.formats.tables.roles.headings import is_text
 from gpu_de.formats.tables.roles.units import page_unit
 from gpu_de.formats.values.numbers import is_time
 from gpu_de.formats.values.units import unit_of
@@ -104,6 +105,8 @@ def _matrices(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
             end += 1
         captions = [title, *above, *cells[row, : left + 1]]
         rows = np.arange(row + 1, end)
+        is_family = np.isin(cells[row, columns], cells[rows, left])
+        columns = columns[is_family | [not is_text(cells[rows, k]) for k in columns]]  # No remarks
         down = cells[rows, left].repeat(len(columns))
         across = np.tile(cells[row, columns], len(rows))
         previous, following = (

@@ -81,11 +81,12 @@ def _by_other_unit(heading: Heading, sample: list[str]) -> str:
 
 
 def _by_units_in_cells(heading: Heading, sample: list[str]) -> str:
-    units = [unit_in_cell(cell) for cell in sample]
-    are_units = sample and all(unit.seconds or unit.per for unit in units)
-    if are_units and (says(heading.name, "unit") or not heading.name or max(map(len, sample)) > 1):
-        return "unit"
-    return ""
+    """Under another heading, `S` may be a size."""
+    units = [cell for cell in sample if unit_in_cell(cell).seconds or unit_in_cell(cell).per]
+    if not units or not (says(heading.name, "unit") or 2 * len(units) > len(sample)):
+        return ""
+    is_clear = says(heading.name, "unit") or not heading.name or max(map(len, units)) > 1
+    return "unit" * is_clear
 
 
 def _by_words(heading: Heading, sample: list[str]) -> str:

@@ -115,7 +115,7 @@ def _check_complete(jobs: list[str], machines: list[str], job: Indices, machine:
         j, k = np.argwhere(missing)[0]
         raise InputError(
             f"job {jobs[j]} has no row for machine {machines[k]}. Check how both are spelled; if"
-            " the job skips that machine, give --empty-as-skip"
+            " the job skips that machine, give --empty-as-skip or --empty-as-zero"
         )
 
 

@@ -1,5 +1,7 @@
 """The role of a row in a table with its jobs down. Most are jobs; some are about the machines."""
 
+import re
+
 from gpu_de.errors import InputError
 from gpu_de.formats.options import FACTS, UNUSED
 from gpu_de.formats.tables.cells.grid import Cells
@@ -9,6 +11,7 @@ from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import mentions, says
 
 ROW_ROLES = ("job", "setup", "parallel", "unit", UNUSED)
+COUNT = re.compile(r"[0-9]{1,9}(\.0*)?")
 MOST_MACHINES = 20  # A larger `Capacity` more likely counts hours or pieces.
 
 
@@ -38,8 +41,7 @@ def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
 
 def check_machine_counts(heading: Heading, cells: Cells) -> None:
     is_plausible = all(
-        is_blank(cell) or (cell.isdecimal() and len(cell) < 9 and int(cell) <= MOST_MACHINES)
-        for cell in cells
+        is_blank(cell) or (COUNT.fullmatch(cell) and float(cell) <= MOST_MACHINES) for cell in cells
     )
     if not heading.is_chosen and not is_plausible:
         raise InputError(

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
 from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.values.numbers import is_blank
 from gpu_de.formats.values.units import Unit, unit_in_cell, unit_of
 
 
@@ -28,7 +30,10 @@ def cell_units(
     seconds = np.array([[unit.seconds for unit in units]])
     per = np.array([[unit.per for unit in units]], object)
     for cells in beside.T:
-        known = {cell: unit_in_cell(cell) for cell in set(cells)}
+        known = {cell: unit_in_cell(cell) for cell in dict.fromkeys(cells)}
+        for cell, unit in known.items():
+            if not (unit.seconds or unit.per or is_blank(cell)):
+                raise InputError(f"{cell[:40]!r}, in the column of units, is no unit of time")
         own_seconds = np.array([[known[cell].seconds] for cell in cells])
         own_per = np.array([[known[cell].per] for cell in cells], object)
         seconds = np.where(own_seconds > 0, own_seconds, seconds)

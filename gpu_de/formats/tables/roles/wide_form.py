@@ -47,6 +47,10 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
         others = "; ".join(f"{heading} is {heading.role}" for heading in table.columns[:6])
         raise InputError(f"it holds no times{f': {others}' * bool(len(jobs) and others)}")
     check_size(len(jobs), len(machines))
+    if not options.empty_as_zero:
+        _refuse_empty(table.rows, grid.cells, "job")
+    if not options.empty_as_zero and not options.empty_as_skip and len(jobs) > 1:
+        _refuse_empty(table.columns, grid.cells.T, "machine")
     _doubt(table, jobs.tolist(), machines, options)
     route = route_order([table.columns[k].name for k in machines], options.route)
     machines = [machines[k] for k in route]
@@ -108,14 +112,17 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
     keep_first_facts(table.columns)
 
 
-def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOptions) -> None:
-    for row in jobs if not options.empty_as_zero else ():
-        heading = table.rows[row]
-        if heading.name and not any(table.grid.cells[row]):
+def _refuse_empty(headings: Sequence[Heading], lines: Cells, role: str) -> None:
+    """It is more likely a subheading, or a column that nobody fills in."""
+    for heading, cells in zip(headings, lines, strict=True):
+        if heading.role == role and heading.name and not any(cells):
             raise InputError(
-                f"{heading} has no times: all are missing. If it is no job, give"
+                f"{heading} has no times: all are missing. If it is no {role}, give"
                 f" {heading.flag('ignore')}"
             )
+
+
+def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOptions) -> None:
     body, headings = table.grid.cells[jobs], [table.columns[k] for k in machines]
     facts = body[:, [heading.role in FACTS for heading in table.columns]]
     doubt_machines(headings, body[:, machines], options)
