@@ -160,3 +160,5 @@ def test_setups_past_the_limit_are_refused_before_they_are_built(with_file):
         with_file(matrix, orders)
     with pytest.raises(InputError, match="past the limit"):
         with_file(("1," * 600 + "\n") * 600)
+    with pytest.raises(InputError, match="limit of changeovers for 500 machines"):
+        with_file(lines(MATRIX, ",") * 600)

@@ -1,5 +1,6 @@
 import datetime
 import io
+import json
 import random
 import sys
 import zipfile
@@ -237,6 +238,10 @@ def test_what_the_content_cannot_decide_a_flag_does(content, message, options, e
         ("999999999 999999999\n1 1\n", "1 to 5,000 jobs"),
         ("Job" + ",M1" * 501 + "\nx" + ",1" * 501, "1 to 500 machines"),
         ("1,5,2,4,7,3,9,8,6\n" * 6000, "past the limit"),
+        ("1,5\n" * 6000, "past the limit"),
+        ("1,5,7,4\n" * 6000, "past the limit"),
+        (json.dumps(dict.fromkeys(range(6000), 1)), "past the limit"),
+        (json.dumps([{**dict.fromkeys(range(5000), 1), "ops": [{}] * 5000}]), "past the limit"),
         (b"\xd0\xcf\x11\xe0", "save it as"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not text"),
     ],

@@ -155,7 +155,11 @@ def test_a_converted_machine_loses_the_unit_in_its_name():
         ("Job,Saw,Unit\nx,2,h\ny,3,shift\n", {}, "'shift', in the column of units"),
         ("Job,Qty,A\nx,ten,2\ny,3,4\n", {}, "line 2, column 2: 'ten' is not a quantity"),
         ("Job,Cutting,B\nx,5-7,2\n", {}, "'5-7' is not a time"),
-        ("job,machine,from,till\nx,A,0,3\nx,B,3,7\n", {}, "give --column NAME=time"),
+        (
+            "job,machine,from,till\nx,A,0,3\nx,B,3,7\ny,A,3,4\ny,B,7,9\n",
+            {},
+            "give --column NAME=time",
+        ),
         ("Job,A\nx,2\n", {"times": "per-piece"}, "needs quantities"),
         ("Job,A\nx,2\n", {"column": {"B": "due"}}, "'B', which is not in the table. It has 'Job'"),
         ("Job,A\nx,2\n", {"column": ["A=late"]}, "one of the roles"),

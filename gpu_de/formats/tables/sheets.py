@@ -72,6 +72,8 @@ def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
             raise InputError(f"it has several sheets; give --sheet with one of {_titles(found)}")
         if found:
             return found[0]
+    if len(sheets) == len(kinds) == 1:
+        return sheets[0]
     hidden = [sheet for sheet in sheets if sheet.is_hidden]
     raise InputError(
         f"no visible sheet holds times, and a hidden one ({_titles(hidden)}) is never chosen"
@@ -88,7 +90,9 @@ def _kind(sheet: Sheet) -> str:
     """What its first rows hold: a table, changeovers, notes with numbers, or notes."""
     filled = ((number, row[: 10 * MARGIN]) for number, row in sheet.rows() if any(row))
     rows = list(islice(filled, MARGIN))
-    counts = [sum(is_time(cell) or is_error(cell) for cell in row) for _, row in rows]
+    distinct = {cell for _, row in rows for cell in row}
+    numeric = {cell for cell in distinct if is_time(cell) or is_error(cell)}
+    counts = [sum(map(numeric.__contains__, row)) for _, row in rows]
     if not any(counts):
         return "notes"
     grid = as_grid(rows, "sheet")

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Rows
+from gpu_de.formats.tables.cells.margins import MAX_CELLS, MAX_LINES, PAST_LIMIT
 from gpu_de.formats.values.numbers import typed_cell
 from gpu_de.formats.values.vocabulary import mentions, says
 
@@ -52,6 +53,8 @@ def _float(text: str) -> str:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_LINES:
+        raise InputError(f"an object in its JSON is {PAST_LIMIT}")
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
@@ -84,24 +87,36 @@ def _rows(value: Any) -> list[list[Any]]:
     if all(row and str(row[0])[:1].isdigit() for row in members) and "job" not in value:
         return [[key, *row] for key, row in value.items()]
     length = max(map(len, members))
+    _check_cells(length * len(members))
     columns = [column + [None] * (length - len(column)) for column in members]
     return [list(value), *map(list, zip(*columns, strict=True))]
 
 
 def _records(records: list[dict[str, Any]]) -> list[list[Any]]:
     """A header, and a row for each record or for each of the operations that it lists."""
-    flat = []
+    flat: list[dict[str, Any]] = []
+    cells = 0
     for record in records:
+        if len(flat) == MAX_LINES and len(flat[0]) < 3:  # Too few for a row per operation.
+            raise InputError(f"its JSON records are {PAST_LIMIT}")
         lists = (key for key, value in record.items() if value and is_list_of(dict, value))
         if (key := next(lists, None)) is None:
             flat.append(_flat(record))
         else:
             own = _flat({name: value for name, value in record.items() if name != key})
+            cells += len(own) * len(record[key])
+            _check_cells(cells)
             flat += [own | _renamed(operation, own) for operation in record[key]]
     header = list(dict.fromkeys(key for row in flat for key in row))
     if len(header) * len(flat) > 20 * sum(map(len, flat)):
         raise InputError("its JSON records do not share their keys")
     return [header, *([row.get(key) for key in header] for row in flat)]
+
+
+def _check_cells(cells: int) -> None:
+    """A small document can stand for a large table."""
+    if cells > MAX_CELLS:
+        raise InputError(f"its JSON is {PAST_LIMIT}")
 
 
 def _renamed(operation: dict[str, Any], job: dict[str, Any]) -> dict[str, Any]:

@@ -16,8 +16,10 @@ from gpu_de.formats.values.vocabulary import mentions, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES
 
 MARGIN = 50  # Rows or columns allowed for titles, labels and totals.
+MAX_LINES = MAX_JOBS + MARGIN  # With a row or column for each job.
 MAX_CELLS = 8 * (MAX_JOBS * MAX_MACHINES + MARGIN)  # With a row for each operation.
 MAX_LETTERS = 10**8  # A small workbook can repeat a long text in every cell.
+PAST_LIMIT = f"past the limit of {MAX_JOBS:,} jobs and {MAX_MACHINES} machines"
 
 log = logging.getLogger("gpu_de")
 
@@ -67,10 +69,7 @@ def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid
         width = max(width, len(row))
         letters += sum(map(len, row))
         if letters > MAX_LETTERS or not _is_within_limits(kept, width):
-            raise InputError(
-                f"{row_word(source)} {number} is past the limit of {MAX_JOBS:,} jobs and"
-                f" {MAX_MACHINES} machines"
-            )
+            raise InputError(f"{row_word(source)} {number} is {PAST_LIMIT}")
     if not kept:
         raise InputError("it holds no times")
     cells = np.array([row + [""] * (width - len(row)) for _, row in kept], object)
@@ -80,12 +79,12 @@ def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid
 
 def _is_within_limits(rows: Rows, width: int) -> bool:
     """Only a table with a row for each operation may be longer than the jobs."""
-    if max(len(rows), width) <= MAX_JOBS + MARGIN:
+    if max(len(rows), width) <= MAX_LINES:
         return min(len(rows), width) <= MAX_MACHINES + MARGIN
-    is_first_past = len(rows) == MAX_JOBS + MARGIN + 1 and width > 8
+    is_first_past = len(rows) == MAX_LINES + 1 and width > 8
     if is_first_past and not any(says(cell, "time") for _, row in rows[:MARGIN] for cell in row):
         return False
-    return width <= MARGIN and len(rows) * max(width, 8) <= MAX_CELLS
+    return 3 <= width <= MARGIN and len(rows) * max(width, 8) <= MAX_CELLS
 
 
 def _filled(row: Cells) -> list[str]:

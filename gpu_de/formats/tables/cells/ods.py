@@ -66,7 +66,7 @@ class _Reader:
         for cell in element:
             columns = _repeated(cell, "columns", column)
             column = columns.stop
-            if text := _text(cell):
+            if text := _text(cell).strip():
                 runs.append((columns.start, columns.stop - columns.start, text))
         if runs:
             self._found.append((numbers, _is_hidden(element), runs))

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -64,50 +65,51 @@ def _from_changeovers(
     orders: OrderList, numbers: list[Exact], options: ReadOptions
 ) -> Setups | None:
     machines = orders.times.cells.shape[1]
-    known = {_key(name) for part in orders.changeovers for name in set(part.following)}
-    names = _families(
-        orders, known | {_key(n) for p in orders.changeovers for n in set(p.previous)}
-    )
+    across = {_key(name) for part in orders.changeovers for name in set(part.following)}
+    down = {_key(name) for part in orders.changeovers for name in set(part.previous)}
+    names = _families(orders, across | down)
     spelled = {_key(name): name for name in names}
     number = {key: k for k, key in enumerate(spelled)}
     count = len(number)
-    entries = [
-        (part, exact, chosen, stage)
-        for part, exact in zip(orders.changeovers, numbers, strict=True)
-        for caption in dict.fromkeys(part.captions)
-        for chosen in [part.captions == caption]
-        for stage in _machines_in(caption, part.heading, orders)
-    ]
-    # A last layer of zeros is for the machines that have no changeovers.
-    stages = sorted({stage for *_, stage in entries})
     check_cells(count + 1, count, machines)
-    kind = object if any(exact.ticks.dtype == object for exact in numbers) else np.int64
-    table = np.zeros((count + 1, count, len(stages) + 1), kind)
-    given = np.zeros(table.shape, np.bool_)
-    for part, exact, chosen, stage in entries:
-        previous = _numbered(part.previous, number, known)
-        following = _numbered(part.following, number, known)
-        used = np.flatnonzero(chosen & (previous >= 0) & (following >= 0) & ~exact.missing)
-        where = previous[used], following[used], stages.index(stage)
-        _refuse_repeats(part, used, given[where], previous[used] * count + following[used])
-        table[where] = exact.ticks[used]
-        given[where] = True
 
-    missing = ~given[:count, :, :-1] & ~np.eye(count, dtype=np.bool_)[:, :, None]
+    # The last layer is for every machine that has none of its own.
+    kind = object if any(exact.ticks.dtype == object for exact in numbers) else np.int64
+    table = np.zeros((machines + 1, count + 1, count), kind)
+    given, has_layer = np.zeros(table.shape, np.bool_), np.zeros(machines + 1, np.bool_)
+    for part, exact in zip(orders.changeovers, numbers, strict=True):
+        previous = _numbered(part.previous, number, across)
+        following = _numbered(part.following, number, across)
+        is_used = (previous >= 0) & (following >= 0) & ~exact.missing
+        for caption, entries in _by_caption(part).items():
+            used = entries[is_used[entries]]
+            for layer in _machines_in(caption, part.heading, orders):
+                where = layer, previous[used], following[used]
+                _refuse_repeats(part, used, given[where], previous[used] * count + following[used])
+                table[where] = exact.ticks[used]
+                given[where] = has_layer[layer] = True
+
+    missing = ~given[:, :count] & ~np.eye(count, dtype=np.bool_) & has_layer[:, None, None]
     if missing.any() and not options.empty_as_zero:
-        source, target, layer = np.argwhere(missing)[0]
-        stage, family_names = stages[layer], list(spelled.values())
-        on = f" on {_machine_names(orders)[stage]}" if stage < machines else ""
+        layer, *pair = map(int, np.unravel_index(missing.argmax(), missing.shape))
+        source, target = (spelled[list(number)[k]] for k in pair)
+        on = f" on {_machine_names(orders)[layer]}" if layer < machines else ""
         raise InputError(
-            f"there is no changeover from {family_names[source]} to {family_names[target]}{on}."
-            " Write 0 where none is needed"
+            f"there is no changeover from {source} to {target}{on}. Write 0 where none is needed"
         )
     if not table.any():
         return None
-    shared = stages.index(machines) if machines in stages else len(stages)
-    layers = [stages.index(k) if k in stages else shared for k in range(machines)]
+    layers = np.where(has_layer[:-1], np.arange(machines), machines)
     family = np.array([number[_key(name)] for name in names])
-    return Setups.compact(table[:, :, layers], np.append(family, count), family, machines)
+    by_family = table[layers if has_layer[:-1].any() else [machines]].transpose(1, 2, 0)
+    return Setups.compact(by_family, np.append(family, count), family, machines)
+
+
+def _by_caption(part: Changeovers) -> dict[str, NDArray[np.int64]]:
+    entries = defaultdict(list)
+    for entry, caption in enumerate(part.captions):
+        entries[caption].append(entry)
+    return {caption: np.array(own) for caption, own in entries.items()}
 
 
 def _key(name: str) -> str:

@@ -1,6 +1,7 @@
 """Finds changeovers between families: from-to matrices, or a list with the columns From and To."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gpu_de.formats.tables.roles.units import page_unit
 from gpu_de.formats.values.numbers import is_time
 from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import fold, mentions, plain, says
+from gpu_de.problem.instance import MAX_MACHINES
 
 SHAPE = "a matrix with the same families down and across, or a list with the columns From and To"
 LEFT = 3  # So many columns may stand before the times.
@@ -20,7 +22,10 @@ LEFT = 3  # So many columns may stand before the times.
 
 def read_changeovers(grid: Grid, title: str, where: str) -> list[Changeovers]:
     """`where` names the sheet or file, for messages."""
-    found = list(_listed(grid, title, where)) or list(_matrices(grid, title, where))
+    found = list(_listed(grid, title, where))
+    found = found or list(islice(_matrices(grid, title, where), MAX_MACHINES + 2))
+    if sum(len(set(part.captions)) for part in found) > MAX_MACHINES + 1:
+        raise InputError(f"{where} is past the limit of changeovers for {MAX_MACHINES} machines")
     if not found:
         raise InputError(f"{where} holds no changeovers; they are {SHAPE}")
     return found
@@ -75,10 +80,11 @@ def _listed(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
 def _corner(cells: Cells, row: int) -> tuple[int, int] | None:
     """The corner of a matrix whose header is this row: the families stand beside and below it."""
     for column in range(min(LEFT, cells.shape[1] - 2)):
-        across = [fold(cell) for cell in cells[row, column + 1 :] if cell]
+        across = list(filter(None, cells[row, column + 1 :]))
+        if len(across) < 2 or len(set(across)) < len(across) or not cells[row, column + 1]:
+            continue
         below = {fold(cell) for cell in cells[row + 1 : row + 2 + len(across), column]}
-        is_header = len(set(across)) == len(across) > 1 and cells[row, column + 1]
-        if is_header and len(below.intersection(across)) > min(len(across) / 2, MARGIN / 2):
+        if len(below.intersection(map(fold, across))) > min(len(across) / 2, MARGIN / 2):
             return row, column
     return None
 

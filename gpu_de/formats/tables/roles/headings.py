@@ -170,6 +170,8 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
         if heading.role == "job" and not has_jobs_across:
             return column
 
+    has_job_heading = any(h.is_label and says(h.name, "job") for h in columns)
+
     def is_candidate(column: int) -> bool:
         heading = columns[column]
         is_placed = column == len(columns) - 1 or all(map(_is_no_time, columns[:column]))
@@ -178,7 +180,7 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_dated = is_date(first) and bool(name) and not heads_labels(name)
+        is_dated = is_date(first) and has_job_heading and not says(name, "job")
         return column == len(columns) - 1, is_dated, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)

@@ -101,7 +101,7 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     if "job" not in roles:
         return False
     if "time" not in roles:
-        if len(columns) > len(NEEDED):
+        if len(columns) > len(NEEDED) and says(columns[roles.index("job")].name, "job"):
             _ask_for_time(cells[:, roles.index("job")], visited)
         return False
     give("step", list(filter(is_counted, free("step"))))
@@ -114,9 +114,9 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
 
 
 def _ask_for_time(jobs: Cells, machines: Cells) -> None:
-    """If each job comes several times, and on another machine each time."""
+    """If jobs and machines both repeat, and no pair of them does."""
     is_distinct = len(set(zip(jobs, machines, strict=True))) == len(jobs)
-    if is_distinct and 2 * len(set(jobs)) <= len(jobs) and 2 * len(set(machines)) <= len(jobs) + 2:
+    if is_distinct and 2 * max(len(set(jobs)), len(set(machines))) <= len(jobs):
         raise InputError(
             "it has a row for each operation, and no heading says which column holds the times;"
             " give --column NAME=time"

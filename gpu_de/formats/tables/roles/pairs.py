@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from gpu_de.errors import InputError
 from gpu_de.formats.options import UNUSED
@@ -13,7 +14,7 @@ from gpu_de.formats.values.vocabulary import mentions, says, without
 
 
 def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
-    """For each column of setups, the columns of the machines that it is for."""
+    """For each machine's column, the columns of its setups."""
     machines = [k for k, heading in enumerate(columns) if heading.role == "machine"]
     # `Cleaning` is a machine, unless every other machine has its `Cutting cleaning`.
     hinted = [k for k in machines if mentions(columns[k].name, "maybe_setup")]
@@ -24,7 +25,7 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
         machines = [k for k in machines if columns[k].role == "machine"]
 
     setups = [k for k, heading in enumerate(columns) if heading.role == "setup"]
-    found = {}
+    found: dict[int, list[int]] = {machine: [] for machine in machines}
     for place, setup in enumerate(setups):
         heading, owner = columns[setup], _owner(columns, setup, machines)
         if owner is None and len(setups) == len(machines):
@@ -35,7 +36,8 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
                 f" or give {heading.flag('setup')} for a setup on every machine,"
                 f" {heading.flag('machine')} or {heading.flag('ignore')}"
             )
-        found[setup] = machines if owner is None else [owner]
+        for machine in machines if owner is None else [owner]:
+            found[machine].append(setup)
     return found
 
 
@@ -72,6 +74,7 @@ def name_times_after_machines(columns: Sequence[Heading], cells: Cells) -> None:
         columns[column + 1].name = machine
 
 
+@lru_cache(maxsize=1 << 12)
 def _stem(name: str) -> str:
     return without(without_unit(name), "setup", "maybe_setup", "time", "filler")
 

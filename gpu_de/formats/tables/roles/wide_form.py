@@ -1,13 +1,14 @@
 """Tables with a row or a column for each job. One with its jobs across is turned first."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from gpu_de.errors import InputError
 from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid
-from gpu_de.formats.tables.cells.margins import Page
+from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
 from gpu_de.formats.tables.roles.chosen import refuse_misplaced
 from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_numbers
@@ -32,6 +33,8 @@ COLUMN_ROLES = ("machine", "setup", *FACTS, "unit", UNUSED)
 
 
 def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
+    if len(page.grid.cells) > MAX_LINES:
+        raise InputError(f"{page.grid.row_place(MAX_LINES)} is {PAST_LIMIT}")
     _refuse_short_lines(page.grid, options)
     table = split_headings(page, options)
     numbers = mark_totals(table, options)
@@ -69,16 +72,17 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
         _layout(table, rows),
         _headings(table),
         _names([table.rows[k].name for k in jobs]),
-        _names(list(map(without_time_words, names)) if setups else names),
+        _names(list(map(without_time_words, names)) if any(setups.values()) else names),
         times,
         per,
         unit=wider,
     )
     for column, heading in enumerate(table.columns):
         orders.add_column(Block.of(grid, jobs, column, heading.unit.seconds).headed(heading))
-    for setup, owners in setups.items():
-        at_rows = np.where(np.isin(machines, owners), jobs[:, None], ABSENT)
-        orders.setups.append(Block.of(grid, at_rows, setup, table.columns[setup].unit.seconds))
+    for layer in zip_longest(*(setups[k] for k in machines), fillvalue=ABSENT):
+        at_rows = np.where(np.array(layer) == ABSENT, ABSENT, jobs[:, None])
+        seconds = [table.columns[k].unit.seconds for k in layer]
+        orders.setups.append(Block.of(grid, at_rows, layer, seconds))
     for row, heading in enumerate(table.rows):
         if heading.role == "setup":
             seconds = [heading.unit.seconds or table.columns[k].unit.seconds for k in machines]
