@@ -1,5 +1,7 @@
 """The role of each column and row, and what follows from units and quantities."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -205,6 +207,13 @@ def test_the_summary_and_show_tell_the_roles(cli, tmp_path):
     assert (shown["times"][0], shown["roles"]["Lot size"]) == ([120, 300, 70], "quantity")
     flags = ("--column", "Lot size=due", "--column", "Sanding=ignore")
     assert "unused: Sanding; due: Lot size" in cli("instances", "show", path, *flags).out
+
+
+@pytest.mark.parametrize("key", ["id", "name"])
+def test_jobs_may_be_named_after_days(key):
+    days = ("2026-03-02", "2026-03-03")
+    jobs = [{key: day, "times": times} for day, times in zip(days, TIMES, strict=False)]
+    assert read(json.dumps({"jobs": jobs})).job_names == days
 
 
 def test_a_data_frame_is_a_table_with_its_names():

@@ -71,7 +71,8 @@ def test_without_them_each_thing_that_needs_one_is_mentioned(name, caplog):
         )
     if not columns and "begin" not in trade.flags:
         assert identity(instance) == identity(meant(trade.times, **trade.data))
-    assert "begin" not in trade.flags or "--begin" in caplog.text or "=due" in caplog.text or given
+    if "begin" in trade.flags:
+        assert "begin" in given or "--begin" in caplog.text or "The dates in" in caplog.text
 
 
 @pytest.mark.parametrize("name", TRADES)

@@ -61,7 +61,7 @@ def _table_key(keys: list[Heading], values: list[Any]) -> int | None:
     timed = [k for k in tables if keys[k].role == "time"]
     listed = [k for k in tables if is_list_of(dict, values[k]) and keys[k].role == "job"]
     if timed:
-        return min(timed, key=lambda k: not says(keys[k].name, "time") or keys[k].name[1:] == "")
+        return min(timed, key=lambda k: not says(keys[k].name, "time") or len(keys[k].name) == 1)
     if listed or len(tables) == 1:
         return (listed or tables)[0]
     if nested and len(nested) == len(values):
@@ -110,17 +110,17 @@ def _declared(
             raise InputError(
                 f"row {number} of {key} has {len(row)} times, and the first {len(table[0])}"
             )
+    sides = str(len(table)), str(len(table[0]))
     counts, names = {}, {}
     for heading, value in others:
-        if heading.role in ("job", "machine") and not is_list_of(list, value):
-            counts[heading.role] = str(len(value)) if isinstance(value, list) else value
+        if heading.role not in ("job", "machine") or is_list_of(list, value):
+            continue
+        count = str(len(value)) if isinstance(value, list) else value
+        if count in sides or plain(heading.name) in ("jobs", "machines"):
+            counts[heading.role] = count
             names[heading.role] = tuple(map(_name, value)) if isinstance(value, list) else ()
-            if plain(heading.name) not in ("jobs", "machines") and counts[heading.role] not in (
-                str(len(table)),
-                str(len(table[0])),
-            ):  # Such as all the machines of all stages.
-                del counts[heading.role], names[heading.role]
-                heading.role = UNUSED
+        else:  # Such as all the machines of all stages.
+            heading.role = UNUSED
 
     def fits(jobs: int, machines: int) -> bool:
         sizes = {"job": jobs, "machine": machines}

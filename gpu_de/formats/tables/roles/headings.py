@@ -180,7 +180,7 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_dated = is_date(first) and has_job_heading and not says(name, "job")
+        is_dated = is_date(first) and has_job_heading and not heads_labels(name)
         return column == len(columns) - 1, is_dated, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)

@@ -32,9 +32,8 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     columns = column_headings(body, head if has_header else [""] * len(head), page.notes)
     left = choose_columns(body, columns, options.roles)
     is_told = any(heading.role == "time" for heading in columns)
-    if not len(body.cells) or not (
-        _by_words(columns, body.cells) or _by_pairs(columns, body.cells)
-    ):
+    finders = (_by_words, _by_pairs) if len(body.cells) else ()
+    if not any(finds_roles(columns, body.cells) for finds_roles in finders):
         if is_told:
             raise InputError(
                 "a column with the role time needs one for the job and one for the machine; give"
@@ -105,9 +104,8 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
             _ask_for_time(cells[:, roles.index("job")], visited)
         return False
     give("step", list(filter(is_counted, free("step"))))
-    give(
-        "parallel", [k for k in free("parallel") if not says(columns[k].name, "quantity", "maybe")]
-    )
+    counts = [k for k in free("parallel") if not says(columns[k].name, "quantity", "maybe")]
+    give("parallel", counts)
     for heading, role in zip(columns, roles, strict=True):
         heading.role = role
     return True

@@ -60,7 +60,6 @@ def _as_machines(headings: list[Heading]) -> int:
 
 
 def _is_fact(heading: Heading) -> bool:
-
     name = heading.name
     is_clear = heading.unit.other == "pieces" or not says(name, "total", "parallel")
     return not heading.role and says(name, *FACTS) and is_clear

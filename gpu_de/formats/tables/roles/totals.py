@@ -12,11 +12,11 @@ from gpu_de.errors import InputError
 from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
 from gpu_de.formats.tables.roles.headings import CONVINCING, Table, is_text, names_one
-from gpu_de.formats.values.numbers import Numbers, read_numbers
+from gpu_de.formats.values.numbers import read_numbers
 from gpu_de.formats.values.vocabulary import mentions, says
 
 
-def mark_totals(table: Table, options: ReadOptions) -> Numbers | None:
+def mark_totals(table: Table, options: ReadOptions) -> NDArray[Any] | None:
     """Returns what seem to be the times, as (rows, columns), if they can be read yet."""
     sides = {"column": table, "row": table.turned}
     for side, turned in sides.items():
@@ -35,7 +35,7 @@ def mark_totals(table: Table, options: ReadOptions) -> Numbers | None:
             _mark(headings[found])
             ticks = np.delete(ticks, found, axis=1)
         ticks = ticks.T
-    return numbers._replace(ticks=ticks)
+    return ticks
 
 
 def _mark(heading: Heading) -> None:

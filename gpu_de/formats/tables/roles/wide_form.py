@@ -13,7 +13,7 @@ from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Headin
 from gpu_de.formats.tables.roles.chosen import refuse_misplaced
 from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_numbers
 from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_layout, doubt_machines
-from gpu_de.formats.tables.roles.headings import Table, counts_up, split_headings
+from gpu_de.formats.tables.roles.headings import Table, counts_up, is_text, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
 from gpu_de.formats.tables.roles.pairs import (
     name_times_after_machines,
@@ -37,8 +37,8 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
         raise InputError(f"{page.grid.row_place(MAX_LINES)} is {PAST_LIMIT}")
     _refuse_short_lines(page.grid, options)
     table = split_headings(page, options)
-    numbers = mark_totals(table, options)
-    rows = options.rows or orientation(table, numbers and numbers.ticks)
+    ticks = mark_totals(table, options)
+    rows = options.rows or orientation(table, ticks)
     corner = table.row_names
     table = table if rows == "jobs" else table.turned
     _give_roles(table, options)
@@ -59,21 +59,15 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     machines = [machines[k] for k in route]
 
     wider = page_unit([*page.title, corner.name if corner else ""])
-    unit_columns = _having(table.columns, "unit")
-
-    def block(rows: Sequence[int], columns: Sequence[int]) -> tuple[Block, Cells]:
-        headings = [table.columns[k] for k in columns]
-        seconds, per = cell_units(grid.cells[np.ix_(rows, unit_columns)], headings, wider)
-        return Block.of(grid, np.array(rows)[:, None], columns, seconds), per
-
-    times, per = block(jobs.tolist(), machines)
+    units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
+    time_units, per = cell_units(units, [table.columns[k] for k in machines], wider)
     names = [table.columns[k].name for k in machines]
     orders = OrderList(
         _layout(table, rows),
         _headings(table),
         _names([table.rows[k].name for k in jobs]),
         _names(list(map(without_time_words, names)) if any(setups.values()) else names),
-        times,
+        Block.of(grid, jobs[:, None], machines, time_units),
         per,
         unit=wider,
     )
@@ -133,8 +127,9 @@ def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOpti
     # Other columns between two machines are no gap.
     blanks = table.grid.column_numbers - np.arange(len(table.columns))
     doubt_layout(headings, blanks[machines])
-    for heading in table.columns[machines[0] : machines[-1]]:
-        if heading.is_label and heading.role == UNUSED and not heading.is_chosen:
+    for column in range(machines[0], machines[-1]):
+        heading = table.columns[column]
+        if heading.role == UNUSED and not heading.is_chosen and is_text(body[:, column]):
             heading.remark = f"{heading} is not used, since it holds no times."
     doubt_jobs([table.rows[k] for k in jobs], headings, body[:, machines], facts, options)
 
@@ -163,9 +158,8 @@ def _refuse_short_lines(grid: Grid, options: ReadOptions) -> None:
 def _layout(table: Table, rows: str) -> str:
     sides = (table.columns, table.rows) if rows == "jobs" else (table.rows, table.columns)
     totals = [heading.place for side in sides for heading in side if heading.remark == TOTAL]
-    return f"a row per {rows[:-1]}" + f", without the totals in {' and '.join(totals)}" * any(
-        totals
-    )
+    layout = f"a row per {rows[:-1]}"
+    return f"{layout}, without the totals in {' and '.join(totals)}" if totals else layout
 
 
 def _headings(table: Table) -> list[Heading]:
