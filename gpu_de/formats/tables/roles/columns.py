@@ -50,6 +50,11 @@ def remark_on_numbers(heading: Heading, cells: Cells) -> None:
         heading.remark = f"{heading} is not used. To use it, give {heading.flag('ROLE')}."
 
 
+def remark_on_text(heading: Heading) -> None:
+    """For a column of text that may have been meant as a machine."""
+    heading.remark = f"{heading} is not used, since it holds no times."
+
+
 def _by_dates(heading: Heading, sample: list[str]) -> str:
     if 2 * sum(map(is_date, sample)) <= len(sample):
         return ""
@@ -115,7 +120,7 @@ def _by_text(heading: Heading, cells: Cells) -> str:
     if is_machine or any(map(is_error, cells)):
         return ""
     if is_text(cells) and any(signs):
-        heading.remark = f"{heading} is not used, since it holds no times."
+        remark_on_text(heading)
     return UNUSED
 
 

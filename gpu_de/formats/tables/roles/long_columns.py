@@ -32,8 +32,9 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     columns = column_headings(body, head if has_header else [""] * len(head), page.notes)
     left = choose_columns(body, columns, options.roles)
     is_told = any(heading.role == "time" for heading in columns)
-    finders = (_by_words, _by_pairs) if len(body.cells) else ()
-    if not any(finds_roles(columns, body.cells) for finds_roles in finders):
+    rows = body.cells
+    is_long = len(rows) > 0 and (_by_words(columns, rows) or _by_pairs(columns, rows))
+    if not is_long:
         if is_told:
             raise InputError(
                 "a column with the role time needs one for the job and one for the machine; give"

@@ -11,7 +11,12 @@ from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
 from gpu_de.formats.tables.roles.chosen import refuse_misplaced
-from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_numbers
+from gpu_de.formats.tables.roles.columns import (
+    give_role,
+    keep_first_facts,
+    remark_on_numbers,
+    remark_on_text,
+)
 from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_layout, doubt_machines
 from gpu_de.formats.tables.roles.headings import Table, counts_up, is_text, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
@@ -130,7 +135,7 @@ def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOpti
     for column in range(machines[0], machines[-1]):
         heading = table.columns[column]
         if heading.role == UNUSED and not heading.is_chosen and is_text(body[:, column]):
-            heading.remark = f"{heading} is not used, since it holds no times."
+            remark_on_text(heading)
     doubt_jobs([table.rows[k] for k in jobs], headings, body[:, machines], facts, options)
 
 
