@@ -186,6 +186,7 @@ def test_a_fault_is_refused_with_its_cause(text, options, cause):
         ("Job,Saw,Oven,,Red,Blue\nx,3,4,,5,6\n", "'Red' (column 5) is taken as one machine"),
         ("Job,Saw,Oven (x2)\nx,3,4\n", "see --parallel"),
         ("Job,Saw,Kiln,Pack\nx,3,tbd,4\n", "'Kiln' (column 3) is not used"),
+        ("Job,Saw,Visit,Pack\nx,3,2026-03-02,4\n", "give --column Visit=due"),
         ("Job,A,B\nCutting,1,2\nSanding,3,4\n", "give --rows machines"),
         ("Job,A (min/pc),B (min/pc)\nx,1,2\n", "there are no quantities"),
         ("Job,A,Due,Deadline\nx,1,2,4\n", "'Deadline' (column 4) is not used"),

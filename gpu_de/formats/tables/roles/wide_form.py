@@ -134,7 +134,8 @@ def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOpti
     doubt_layout(headings, blanks[machines])
     for column in range(machines[0], machines[-1]):
         heading = table.columns[column]
-        if heading.role == UNUSED and not heading.is_chosen and is_text(body[:, column]):
+        is_unexplained = heading.role == UNUSED and not heading.is_chosen and not heading.remark
+        if is_unexplained and is_text(body[:, column]):
             remark_on_text(heading)
     doubt_jobs([table.rows[k] for k in jobs], headings, body[:, machines], facts, options)
 
