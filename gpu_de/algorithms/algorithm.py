@@ -9,6 +9,7 @@ import numpy as np
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.errors import InputError
 from gpu_de.problem.problem import Problem
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
@@ -50,8 +51,18 @@ class Algorithm(ABC):
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         """Start the runs of a batch."""
 
-    def check(self, problem: Problem) -> None:  # noqa: B027
+    @property
+    def finds_fronts(self) -> bool:
+        """Whether it takes several objectives."""
+        return False
+
+    def check(self, problem: Problem) -> None:
         """Refuses a problem that it cannot solve."""
+        if problem.has_front and not self.finds_fronts:
+            raise InputError(
+                f"{self} takes one objective, not {problem.objective}. For several, use hybrid, or"
+                " de, jade or sade without local search"
+            )
 
     def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
         """The budget that a run gets. Refuses one that cannot be kept."""

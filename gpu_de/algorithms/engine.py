@@ -10,8 +10,10 @@ from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
+from gpu_de.algorithms.evolution.decomposition import Decomposition
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
+from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.model import Model
 
@@ -19,8 +21,11 @@ from gpu_de.problem.model import Model
 class Populations(Protocol):
     """The populations of a batch, wherever they live. They begin after generation 0."""
 
+    values: Array  # (runs, population)
+    decomposition: Decomposition
+
     def advance(self, generations: int) -> NDArray[np.int64]:
-        """Returns the best value after each generation: (runs, generations)."""
+        """Returns (runs, generations) values, whose least so far is the best so far."""
 
     def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
         """Host copies of the keys (runs, population, jobs) and values (runs, population)."""
@@ -49,13 +54,16 @@ class Engine(Protocol):
     def populate(self, variant: Rules, batch: Batch) -> Populations: ...
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
-        """Host sequences (count, jobs) to host values (count,)."""
+        """Host sequences (count, jobs) to host values (count,), or points."""
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
         """As `trajectories.iterate`."""
 
     def anneal(self, chains: Chains, steps: int) -> None:
         """As `chains.anneal`."""
+
+    def explore(self, explorers: Explorers, steps: int) -> None:
+        """As `explorers.explore`."""
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         """As `level.expand`, but it may leave out all but the `wanted` best children."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gpu_de.problem.makespan import makespans
 from gpu_de.problem.model import NO_VALUE, Model
+from gpu_de.problem.points import Points
 
 HISTORY_CELLS = 1 << 20  # A stretch returns a value for each of its runs and generations.
 
@@ -43,6 +44,16 @@ class Batch:
     def machines(self) -> int:
         return self.models[0].machines
 
+    @property
+    def has_front(self) -> bool:
+        return bool(self.models[0].further)
+
+    @property
+    def singles(self) -> list["Batch"]:
+        """The same runs on each objective alone."""
+        by_objective = zip(*(model.singles for model in self.models), strict=True)
+        return [replace(self, models=models) for models in by_objective]
+
     def __len__(self) -> int:
         return len(self.run)
 
@@ -63,7 +74,7 @@ class Batch:
         """The same of orders: (runs, count, given, positions) to (runs, count)."""
         if self.plain:
             return self.values(orders[..., 0, :])
-        found = np.empty(orders.shape[:2], np.int64)
+        found = np.empty(orders.shape[:2] + self.models[0].value_shape, np.int64)
         for number, model in enumerate(self.models):
             found[self.instance == number] = model.order_values(orders[self.instance == number])
         return found
@@ -76,7 +87,11 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Where the runs of a batch stand, in the units of its models."""
+    """Where the runs of a batch stand, in the units of its models.
+
+    With several objectives, a run's value and orders are those of its front's first point, and
+    `optimal` says that the front is complete.
+    """
 
     values: NDArray[np.int64]  # (runs,)
     orders: NDArray[np.int32]  # (runs, 1, jobs) for a sequence alone, or (runs, stages, jobs)
@@ -85,10 +100,13 @@ class Outcome:
     optimal: NDArray[np.bool_]  # (runs,) the search itself has proved the value
     improvement_counts: NDArray[np.int64]  # (runs,)
     improvements: NDArray[np.int64]  # (all, 2) generation and new best value, run after run
+    fronts: Sequence[Points] = ()  # Of each run, with several objectives.
 
     @classmethod
     def join(cls, parts: Sequence["Outcome"]) -> "Outcome":
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        names = [field.name for field in fields(cls) if field.name != "fronts"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**arrays, fronts=[front for part in parts for front in part.fronts])
 
     @property
     def sequences(self) -> NDArray[np.int32]:
@@ -142,6 +160,10 @@ class Search(ABC):
     def orders(self) -> NDArray[np.int32]:
         """The best of each run, as in `Outcome`."""
 
+    def fronts(self) -> list[Points]:
+        """That of each run, with several objectives."""
+        return []
+
     def close(self) -> None:  # noqa: B027
         """Break any cycle of references, which would hold a GPU's memory until a collection."""
 
@@ -157,14 +179,20 @@ class Search(ABC):
 
     def outcome(self) -> Outcome:
         found = np.concatenate(self._improvements)
+        if fronts := self.fronts():
+            values = np.array([front.values[0, 0] for front in fronts])
+            orders = np.array([front.orders[0] for front in fronts], np.int32)
+        else:
+            values, orders = self.best, self.orders()
         return Outcome(
-            self.best,
-            self.orders(),
+            values,
+            orders,
             self.generations,
             self.evaluations,
             self.optimal,
             np.bincount(found[:, 0], minlength=len(self.best)),
             found[np.argsort(found[:, 0], kind="stable"), 1:],
+            fronts,
         )
 
 

@@ -10,7 +10,7 @@ from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.model import Model
 
 SKIPPING = len(FLOWS)
-PER_JOB = 6  # Words: two of the weight, the origin, the release and two that find the setups.
+PER_JOB = 3  # Words: the release, and two that find the setups.
 
 
 class Kind(NamedTuple):
@@ -20,10 +20,11 @@ class Kind(NamedTuple):
     flow: int
     has_setups: bool
     has_release: bool
-    summed: bool
-    counted: bool
+    summed: int  # A bit for each objective, as in the next.
+    counted: int
     reversible: bool
     parallel: int  # The most machines at a stage, or 0 if all have one.
+    objectives: int
 
     @classmethod
     def of(cls, model: Model) -> "Kind":
@@ -32,10 +33,11 @@ class Kind(NamedTuple):
             list(FLOWS).index(model.flow) if model.skips is None else SKIPPING,
             model.setups is not None,
             bool(model.release.any()),
-            model.objective.summed,
-            model.objective.counted,
+            sum(each.objective.summed << k for k, each in enumerate(model.singles)),
+            sum(each.objective.counted << k for k, each in enumerate(model.singles)),
             model.reversible,
             max(model.parallel, default=0),
+            len(model.singles),
         )
 
 
@@ -49,9 +51,7 @@ def pack(model: Model) -> NDArray[np.int32]:
         before = np.append(setups.column, columns)
         rows.append(np.pad(setups.table, ((0, 0), (0, 1), (0, 0))))
     parts = [
-        np.array([model.overdue, 0]),
-        np.append(model.weights, 0).view(np.int32),
-        np.append(model.origins + model.overdue, 0),
+        *map(_criterion, model.singles),
         np.append(model.release, 0),
         after,
         before,
@@ -64,6 +64,16 @@ def pack(model: Model) -> NDArray[np.int32]:
     return np.concatenate(parts, dtype=np.int32)
 
 
+def _criterion(model: Model) -> NDArray[np.int32]:
+    """The words of one objective, which are even in number."""
+    parts = [
+        np.array([model.overdue, 0]),
+        np.append(model.weights, 0).view(np.int32),
+        np.pad(model.origins + model.overdue, (0, 2 - model.jobs % 2)),
+    ]
+    return np.concatenate(parts, dtype=np.int32)
+
+
 def pack_all(models: Sequence[Model]) -> NDArray[np.int32]:
     """Where each model starts, and then the models."""
     packed = [np.zeros(len(models) + len(models) % 2, np.int32), *map(pack, models)]
@@ -71,6 +81,6 @@ def pack_all(models: Sequence[Model]) -> NDArray[np.int32]:
     return np.concatenate(packed)
 
 
-def rows_of(words: NDArray[np.int32], jobs: int) -> NDArray[np.int32]:
-    """The times and setups of a packed model."""
-    return words[2 + PER_JOB * (jobs + 1) :]
+def rows_of(words: NDArray[np.int32], model: Model) -> NDArray[np.int32]:
+    """The times and setups among a model's packed words."""
+    return words[len(model.singles) * len(_criterion(model)) + PER_JOB * (model.jobs + 1) :]

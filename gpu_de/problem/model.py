@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +19,21 @@ from gpu_de.problem.setups import FIRST, Setups
 NO_VALUE = 2**63 - 1  # Above every value: "none yet".
 
 
+class Criterion(NamedTuple):
+    """An objective with its data. The fields are those of `Model`."""
+
+    origins: NDArray[Any]
+    weights: NDArray[Any]
+    objective: Objective
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A front is the time at which each machine is left by its latest job: (..., machines).
 
     With `parallel`, a column of `times` is a stage of several machines, and there is no front.
     *Orders* (..., given, positions) are a sequence and then, if any, the orders of later stages.
+    With `further` objectives, a value is a *point*: it has a last axis, with an entry for each.
     """
 
     times: NDArray[Any]  # (jobs, machines)
@@ -36,6 +45,7 @@ class Model:
     setups: Setups | None = None
     skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
     parallel: tuple[int, ...] = ()  # The machines of each stage. Empty if all have one.
+    further: tuple[Criterion, ...] = ()  # The objectives after the first.
 
     @classmethod
     def of_times(cls, times: NDArray[Any]) -> "Model":
@@ -106,7 +116,26 @@ class Model:
         sequences = orders[..., 0, :]
         if self.plain:
             return makespans(self.times, sequences).astype(self.weights.dtype)
-        return self.objective.total(self.cost(sequences, self.completions(orders)))
+        completions = self.completions(orders)
+        totals = [each.objective.total(each.cost(sequences, completions)) for each in self.singles]
+        if not self.further:
+            return totals[0]
+        kind = np.result_type(*(each.weights for each in self.singles))
+        return np.stack([np.asarray(total, kind) for total in totals], axis=-1)
+
+    @property
+    def singles(self) -> tuple["Model", ...]:
+        """The model of each objective alone."""
+        return self._singles if self.further else (self,)
+
+    @cached_property
+    def _singles(self) -> tuple["Model", ...]:
+        first = replace(self, further=())
+        return first, *(replace(first, **criterion._asdict()) for criterion in self.further)
+
+    @property
+    def value_shape(self) -> tuple[int, ...]:
+        return (1 + len(self.further),) if self.further else ()
 
     @property
     def jobs(self) -> int:
@@ -131,7 +160,8 @@ class Model:
     def reversible(self) -> bool:
         """Whether the searches may run a schedule backward, with the machines in reverse."""
         one_way = bool(self.setups) if self.parallel else self.skips is not None
-        return self.objective == MAKESPAN and not self.release.any() and not one_way
+        is_makespan = self.objective == MAKESPAN and not self.further
+        return is_makespan and not self.release.any() and not one_way
 
     @property
     def plain(self) -> bool:

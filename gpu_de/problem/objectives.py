@@ -4,13 +4,17 @@ A job costs its weight times how long after its origin it is complete. The value
 the sum of its jobs' costs, or the largest.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.instance import Instance
+
+MOST_OBJECTIVES = 3
 
 
 @dataclass(frozen=True)
@@ -67,3 +71,18 @@ OBJECTIVES = {
     "max-tardiness": Objective("due", summed=False),
     "tardy-jobs": Objective("due", summed=True, counted=True),
 }
+
+
+def objective_names(objective: str | Sequence[str]) -> tuple[str, ...]:
+    """Reads one name, several with commas between them, or a list of names."""
+    if isinstance(objective, str):
+        objective = [name.strip() for name in objective.split(",")]
+    names = tuple(objective) if isinstance(objective, list | tuple) and objective else (objective,)
+    for name in names:
+        check_choice("objective", name, OBJECTIVES)
+    choice = f"Give up to {MOST_OBJECTIVES} different ones of {', '.join(OBJECTIVES)}"
+    if repeated := [name for name in OBJECTIVES if names.count(name) > 1]:
+        raise InputError(f"the objective {repeated[0]} is named twice. {choice}")
+    if len(names) > MOST_OBJECTIVES:
+        raise InputError(f"{len(names)} objectives are too many. {choice}")
+    return tuple(map(str, names))

@@ -1,6 +1,7 @@
-"""A problem: an instance, a flow rule and an objective."""
+"""A problem: an instance, a flow rule and an objective, or several objectives."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.instance import MAX_MAKESPAN, Instance
-from gpu_de.problem.model import NO_VALUE, Model
+from gpu_de.problem.model import NO_VALUE, Criterion, Model
 from gpu_de.problem.no_wait import as_one_machine
-from gpu_de.problem.objectives import OBJECTIVES, Objective
+from gpu_de.problem.objectives import OBJECTIVES, Objective, objective_names
 from gpu_de.problem.ticks import in_units, rescaled, spell
 
 
@@ -26,19 +27,27 @@ class Dropped(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Values are whole numbers of ticks, and a tick is 10**-decimals of the objective's unit."""
+    """Values are whole numbers of ticks, and a tick is 10**-decimals of the objective's unit.
+
+    With several objectives, whatever speaks of one value means that of the first.
+    """
 
     instance: Instance
-    objective: str = "makespan"
+    objective: str = "makespan"  # Or several, with commas between them.
     flow: str = "plain"
 
+    @classmethod
+    def of(cls, instance: Instance, objective: str | Sequence[str], flow: str) -> "Problem":
+        """Also takes a list of objectives."""
+        return cls(instance, ",".join(objective_names(objective)), flow)
+
     def __post_init__(self) -> None:
-        check_choice("objective", self.objective, OBJECTIVES)
+        object.__setattr__(self, "objective", ",".join(objective_names(self.objective)))
         check_choice("flow", self.flow, FLOWS)
         instance = self.instance
-        if not self.rule.suits(instance):
+        if unsuited := [name for name in self.objectives if not OBJECTIVES[name].suits(instance)]:
             raise InputError(
-                f"{self.objective} needs due dates, and {instance.name} has none. Give them in a"
+                f"{unsuited[0]} needs due dates, and {instance.name} has none. Give them in a"
                 ' column Due (real dates need --begin), as "due" in JSON, or to Instance.of'
             )
         if instance.parallel and self.flow != "plain":
@@ -55,8 +64,36 @@ class Problem:
             )
 
     @property
+    def objectives(self) -> list[str]:
+        return self.objective.split(",")
+
+    @property
+    def has_front(self) -> bool:
+        """Whether it has several objectives, and so a Pareto front in place of one best value."""
+        return len(self.objectives) > 1
+
+    @property
+    def singles(self) -> list["Problem"]:
+        """The problem of each objective alone."""
+        if not self.has_front:
+            return [self]
+        return [replace(self, objective=name) for name in self.objectives]
+
+    @property
+    def rules(self) -> list[Objective]:
+        return [OBJECTIVES[name] for name in self.objectives]
+
+    @property
     def rule(self) -> Objective:
-        return OBJECTIVES[self.objective]
+        return self.rules[0]
+
+    @property
+    def uses_due_dates(self) -> bool:
+        return any(rule.origin == "due" for rule in self.rules)
+
+    @property
+    def uses_weights(self) -> bool:
+        return any(rule.weighted for rule in self.rules)
 
     @property
     def decimals(self) -> int:
@@ -73,11 +110,9 @@ class Problem:
         instance, dropped, model = self.instance, Dropped(), self.exact
         if model.plain:
             return Dropped(instance.dropped_digits)
-        while (too_long := model.horizon + model.overdue > MAX_MAKESPAN) or (
-            max(model.ceiling, model.weights.max()) >= NO_VALUE
-        ):
+        while (too_long := _span(model) > MAX_MAKESPAN) or _largest(model) >= NO_VALUE:
             times_left = instance.decimals - dropped.of_times
-            weights_left = self.rule.weighted * instance.weight_decimals - dropped.of_weights
+            weights_left = self.uses_weights * instance.weight_decimals - dropped.of_weights
             if not too_long and weights_left > times_left:
                 dropped = dropped._replace(of_weights=dropped.of_weights + 1)
             elif times_left:
@@ -85,13 +120,15 @@ class Problem:
             elif too_long:
                 raise InputError(
                     f"the times of {instance.name} are too large: a schedule could span"
-                    f" {model.horizon + model.overdue:,} and the limit is {MAX_MAKESPAN:,}."
+                    f" {_span(model):,} and the limit is {MAX_MAKESPAN:,}."
                     " Give them in a larger unit"
                 )
             else:
+                ceilings = (each.ceiling for each in model.singles)
+                ceiling, name = max(zip(ceilings, self.objectives, strict=True))
                 raise InputError(
-                    f"the {self.objective} of {instance.name} could reach {model.ceiling:,}, which"
-                    " 64 bits cannot hold. Give smaller weights, or the times in a larger unit"
+                    f"the {name} of {instance.name} could reach {ceiling:,}, which 64 bits cannot"
+                    " hold. Give smaller weights, or the times in a larger unit"
                 )
             model = self._rounded(dropped)
         return dropped
@@ -113,7 +150,7 @@ class Problem:
         """Those of the values that the search sees."""
         return (
             self.decimals
-            - self.dropped.of_weights
+            - self.dropped.of_weights * self.rule.weighted
             - self.dropped.of_times * (not self.rule.counted)
         )
 
@@ -123,8 +160,8 @@ class Problem:
         instance, setups = self.instance, self.instance.setups
         data: tuple[object, ...] = (
             instance.release,
-            instance.due if self.rule.origin == "due" else (),
-            self.rule.weighted
+            instance.due if self.uses_due_dates else (),
+            self.uses_weights
             and instance.weights
             and (instance.weights, instance.weight_decimals),
             instance.skips is not None and np.flatnonzero(instance.skips).tolist(),
@@ -139,16 +176,21 @@ class Problem:
 
     def exact_values(self, found: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
         """The true values of orders for which a search on `model` has `found` these."""
-        return self.exact.order_values(orders) if self.rounded else found
+        return self.exact.singles[0].order_values(orders) if self.rounded else found
 
     def makespan_ticks(self, values: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
         """The makespans of orders that have these true values."""
-        if self.objective == "makespan":
+        if self.objectives[0] == "makespan":
             return values
         return self.exact.completions(orders).max(axis=-1)
 
     def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
         return in_units(ticks, self.decimals)
+
+    def points_in_units(self, ticks: NDArray[Any]) -> NDArray[Any]:
+        """Of points (..., objectives). They are floats if any objective has decimals."""
+        columns = [each.in_units(ticks[..., k]) for k, each in enumerate(self.singles)]
+        return np.stack(columns, axis=-1)
 
     def spell(self, ticks: int) -> str:
         return spell(ticks, self.decimals)
@@ -164,18 +206,34 @@ class Problem:
             times(instance.ticks),
             release,
             release,
-            rescaled(np.array(self.rule.weights(instance), object), -dropped.of_weights),
+            release,
             self.rule,
             self.flow,
             setups and replace(setups, table=times(setups.table)),
             instance.skips,
             instance.parallel,
         )
-        origins = self.rule.origins(instance, never=model.horizon * 10**dropped.of_times)
-        model = replace(model, origins=times(np.array(origins, object)))
-        largest = max(model.ceiling, model.horizon + model.overdue, model.weights.max())
-        kind = np.int64 if largest < NO_VALUE else object
+        never = model.horizon * 10**dropped.of_times
+
+        def criterion(rule: Objective) -> Criterion:
+            origins = times(np.array(rule.origins(instance, never), object))
+            weights = np.array(rule.weights(instance), object)
+            return Criterion(origins, rescaled(weights, -dropped.of_weights * rule.weighted), rule)
+
+        first, *further = map(criterion, self.rules)
+        model = replace(model, **first._asdict(), further=tuple(further))
+        kind = np.int64 if max(_largest(model), _span(model)) < NO_VALUE else object
         return _typed(model, kind, kind)
+
+
+def _span(model: Model) -> int:
+    """From the earliest origin to the latest completion."""
+    return max(each.horizon + each.overdue for each in model.singles)
+
+
+def _largest(model: Model) -> int:
+    """Of all values and weights."""
+    return max(max(each.ceiling, each.weights.max()) for each in model.singles)
 
 
 def _typed(model: Model, of_tables: type, of_jobs: type) -> Model:
@@ -187,4 +245,8 @@ def _typed(model: Model, of_tables: type, of_jobs: type) -> Model:
         origins=model.origins.astype(of_jobs),
         weights=model.weights.astype(of_jobs),
         setups=setups and replace(setups, table=np.ascontiguousarray(setups.table, of_tables)),
+        further=tuple(
+            Criterion(origins.astype(of_jobs), weights.astype(of_jobs), objective)
+            for origins, weights, objective in model.further
+        ),
     )

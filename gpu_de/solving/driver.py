@@ -6,7 +6,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 import numpy as np
@@ -17,6 +17,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome, Search
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.points import Points
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
 
@@ -106,8 +107,15 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
     """No value is reported until NumPy has built its timetable again, and found the same."""
-    if (np.sort(outcome.orders) == np.arange(batch.jobs)).all() and np.array_equal(
-        batch.order_values(outcome.orders[:, None])[:, 0], outcome.values
+    if outcome.fronts:
+        points = Points.join(*outcome.fronts)
+        run = np.repeat(np.arange(len(batch)), [len(front) for front in outcome.fronts])
+        orders, values = points.orders, points.values
+        batch = replace(batch, instance=batch.instance[run], run=batch.run[run])
+    else:
+        orders, values = outcome.orders, outcome.values
+    if (np.sort(orders) == np.arange(batch.jobs)).all() and np.array_equal(
+        batch.order_values(orders[:, None])[:, 0], values
     ):
         return outcome
     raise GpuDeError(

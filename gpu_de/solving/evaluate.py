@@ -1,6 +1,7 @@
 """`values`, `makespans` and `timetable`: evaluation alone, for people with their own optimiser."""
 
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,14 +23,15 @@ def makespans(instance: InstanceLike, sequences: Array, *, flow: str = "plain") 
 
 
 def values(
-    instance: InstanceLike, sequences: Array, objective: str = "makespan", flow: str = "plain"
+    instance: InstanceLike, sequences: Array, objective: str | Sequence[str] = "makespan", flow: str = "plain"
 ) -> Array:
     """The values of sequences (..., jobs) of jobs counted from 0, in the user's unit.
 
+    With several objectives, the last axis has a value for each.
     A CuPy array is evaluated on its own device, and the result stays there.
     """
     instance = as_instance(instance)
-    problem = Problem(instance, objective, flow)
+    problem = Problem.of(instance, objective, flow)
     cupy = sys.modules.get("cupy")
     xp = cupy if cupy and isinstance(sequences, cupy.ndarray) else np
     try:
@@ -52,15 +54,16 @@ def values(
                 f" {instance.jobs - 1} once"
             )
         rows = xp.ascontiguousarray(rows, np.int32)
+        shape = sequences.shape[:-1] + problem.model.value_shape
         if problem.rounded or not len(rows):  # Only the host holds every digit.
-            found = xp.asarray(problem.in_units(problem.exact.values(to_host(rows))))
-            return found.reshape(sequences.shape[:-1])
+            in_units = problem.points_in_units if problem.has_front else problem.in_units
+            return xp.asarray(in_units(problem.exact.values(to_host(rows)))).reshape(shape)
         if isinstance(engine, Card):
             ticks = ValuesKernel(engine, [problem.model], np.zeros(1, np.int32))(rows[None])
         else:
             ticks = engine.values(problem.model, rows)
-        found = ticks / 10.0**problem.decimals if problem.decimals else ticks
-        return found.reshape(sequences.shape[:-1])
+        units = [10.0**single.decimals for single in problem.singles]
+        return (ticks / xp.asarray(units) if max(units) > 1 else ticks).reshape(shape)
 
 
 def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") -> Timetable:

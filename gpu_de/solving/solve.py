@@ -1,7 +1,7 @@
 """`solve`: independent runs of one algorithm on one instance."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ def solve(
     instance: InstanceLike,
     algorithm: str | Algorithm = DEFAULT,
     *,
-    objective: str = "makespan",
+    objective: str | Sequence[str] = "makespan",
     flow: str = "plain",
     runs: int = 1,
     seed: int = 0,
@@ -46,6 +46,7 @@ def solve(
 ) -> Result:
     """Minimise an objective on an instance, a (jobs, machines) array, a name or a file.
 
+    With a list of two or three objectives, each run returns a Pareto front.
     A run depends on the problem, the algorithm, its budget, `start`, the seed and its number, and
     on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
     No run ends worse than `start`, a sequence of jobs counted from 0 or an earlier result's
@@ -53,7 +54,7 @@ def solve(
     hold the result so far. `on_progress` gets the share that is done and the best value so far.
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
-    problem = Problem(instance, objective, flow)
+    problem = Problem.of(instance, objective, flow)
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Budget(generations, evaluations, time_limit)
     budget = algorithm.budget(asked, *instance.ticks.shape)

@@ -22,13 +22,35 @@ class Decoder {
   // The value of the sequence whose first `count` positions hold job_at(position).
   template <class JobAt>
   INLINE Cost value(int count, JobAt job_at) const {
+    schedule(count, job_at);
+    return total(count, 0);
+  }
+
+  // The same in two steps, so that one schedule serves several objectives.
+  template <class JobAt>
+  INLINE void schedule(int count, JobAt job_at) const {
     NO_UNROLL
     for (int i = 0; i < count; ++i) {
       const Int job = job_at(i);
       rows(TAGS)[i] = tag_of(i, job);
       rows(ARRIVALS)[i] = model.release(job);
     }
-    return decode(count);
+    pass_stages(count);
+  }
+
+  OUTLINE Cost total(int count, int objective) const {
+    const Model model = this->model;
+    if (model.kind.reversible) return Lanes::widen(latest_of(rows(ARRIVALS), count));
+    const Kind kind = model.kind.alone(objective);
+    const int *const tags = table(TAGS), *const ends = table(ARRIVALS);
+    Value totals[LANES_OF_THREAD] = {};
+    NO_UNROLL
+    for (int row = 0; row < count * ROW; row += ROW)
+      for (int lane = 0; lane < LANES_OF_THREAD; ++lane) {
+        const Value cost = model.cost(job_of(tags[row + lane]), ends[row + lane], objective);
+        totals[lane] = combine(kind, totals[lane], cost);
+      }
+    return Lanes::costs(totals);
   }
 
  private:
@@ -39,7 +61,7 @@ class Decoder {
     return {reinterpret_cast<Int*>(table(which)), ROW / LANES_OF_THREAD};
   }
 
-  OUTLINE Cost decode(int count) const {
+  OUTLINE void pass_stages(int count) const {
     const Model model = this->model;  // A copy, which no store through a pointer can change.
     const Strided<Int> arrivals = rows(ARRIVALS), tags = rows(TAGS), durations = rows(DURATIONS);
     NO_UNROLL
@@ -52,14 +74,5 @@ class Decoder {
           arrivals[i] = stage.take(job_of(tags[i]), arrivals[i], durations[i]);
       });
     }
-    if (model.kind.reversible) return Lanes::widen(latest_of(arrivals, count));
-    Value totals[LANES_OF_THREAD] = {};
-    NO_UNROLL
-    for (int row = 0; row < count * ROW; row += ROW)
-      for (int lane = 0; lane < LANES_OF_THREAD; ++lane) {
-        const Value cost = model.cost(job_of(table(TAGS)[row + lane]), table(ARRIVALS)[row + lane]);
-        totals[lane] = combine(model.kind, totals[lane], cost);
-      }
-    return Lanes::costs(totals);
   }
 };

@@ -11,28 +11,34 @@ struct Model {
   int jobs;
   const int* words;
 
-  INLINE int overdue() const { return words[0]; }  // Origins are this much later, so none is < 0.
-  INLINE Value weight(int job) const { return reinterpret_cast<const Value*>(words)[1 + job]; }
-  INLINE int origin(int job) const { return per_job(2)[job]; }
+  // Each objective has its own of these. Origins are `overdue` later, so that none is negative.
+  INLINE int overdue(int objective = 0) const { return criterion(objective)[0]; }
+  INLINE Value weight(int job, int objective = 0) const {
+    return reinterpret_cast<const Value*>(criterion(objective))[1 + job];
+  }
+  INLINE int origin(int job, int objective = 0) const {
+    return criterion(objective)[2 + 2 * (jobs + 1) + job];
+  }
+
   // The templates take a vector of jobs too.
   template <class Int>
   INLINE Int release(Int job) const {
-    return kind.has_release ? lookup(per_job(3), job) : Int{};
+    return kind.has_release ? lookup(per_job(0), job) : Int{};
   }
   // The setups of b after a are row after(a) + before(b) of `rows`, and a job's times row `job`.
   template <class Int>
   INLINE Int after(Int job) const {
-    return lookup(per_job(4), job);
+    return lookup(per_job(1), job);
   }
   template <class Int>
   INLINE Int before(Int job) const {
-    return lookup(per_job(5), job);
+    return lookup(per_job(2), job);
   }
   template <class Int>
   INLINE Int cell(Int row, int machine) const {
     return lookup(rows() + machine, row * kind.machines);
   }
-  INLINE const int* rows() const { return per_job(6); }
+  INLINE const int* rows() const { return per_job(3); }
   INLINE const int* row(int number) const { return rows() + number * kind.machines; }
   INLINE const int* setups(int a, int b) const { return row(after(a) + before(b)); }
 
@@ -47,10 +53,15 @@ struct Model {
     return ::append(kind, release(job), row(job), setups(previous, job), front, leave);
   }
 
-  INLINE Value cost(int job, int completion) const {
-    return weight(job) * unweighted_cost(kind, completion + overdue(), origin(job));
+  INLINE Value cost(int job, int completion, int objective = 0) const {
+    const int late = unweighted_cost(kind.alone(objective), completion + overdue(objective),
+                                     origin(job, objective));
+    return weight(job, objective) * late;
   }
 
  private:
-  INLINE const int* per_job(int table) const { return words + 2 + table * (jobs + 1); }
+  INLINE const int* criterion(int number) const { return words + number * ((3 * jobs + 6) & ~1); }
+  INLINE const int* per_job(int table) const {
+    return criterion(kind.objectives) + table * (jobs + 1);
+  }
 };

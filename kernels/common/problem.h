@@ -12,7 +12,15 @@ enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING };
 
 // The same fields as Kind in gpu_de/engines/packing.py. On the GPU they are constants.
 struct Kind {
-  int machines, flow, has_setups, has_release, summed, counted, reversible, parallel;
+  int machines, flow, has_setups, has_release, summed, counted, reversible, parallel, objectives;
+
+  // `summed` and `counted` have a bit for each objective. This is the kind of one of them alone.
+  INLINE Kind alone(int objective) const {
+    Kind own = *this;
+    own.summed = summed >> objective & 1;
+    own.counted = counted >> objective & 1;
+    return own;
+  }
 };
 
 // `free(k)` is the time from which machine k is left and set up.

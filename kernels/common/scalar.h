@@ -28,6 +28,7 @@
 using Value = long long;  // Of an objective.
 constexpr Value NO_VALUE = 0x7FFFFFFFFFFFFFFF;
 constexpr int NO_MAKESPAN = 0x7FFFFFFF;
+constexpr int MOST_OBJECTIVES = 3;
 
 template <class T>
 INLINE T lesser(T a, T b) {

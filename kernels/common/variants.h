@@ -3,7 +3,8 @@
 //
 // `propose` is written for one individual. `learn` is written for a team, which is one thread on
 // the CPU and a block on the GPU: `team.each(count, f)` calls f(0) ... f(count - 1) in any order
-// and then waits for all, and `team.add` is an atomic addition that returns the old value.
+// and then waits for all. `team.any` does the same, and says whether any call returned true.
+// `team.add` is an atomic addition that returns the old value.
 #pragma once
 
 #include "../common/dice.h"

@@ -7,6 +7,7 @@
 
 #include "../cpu/lanes.h"
 // After lanes.h, whose overloads the templates below must see.
+#include "../common/move.h"
 #include "../common/network.h"
 
 // Two sorted chunks of vectors: `low` gets the lower half in each lane.
@@ -65,7 +66,35 @@ class Evaluator {
       column[position * HALF] = 2 * sequence[position];
   }
 
-  // Writes the values of the WIDTH sequences that it holds.
+  // Takes the sequences that WIDTH moves make of one.
+  void assign_neighbours(const int* sequence, const Moves<int>* moves) {
+    for (int half = 0; half < 2; ++half) {
+      int* const first = &words[half * padded * HALF];
+      const Moves<int>* own[HALF];
+      Ints from, to;
+      for (int lane = 0; lane < HALF; ++lane) {
+        own[lane] = moves + individual(half * HALF + lane);
+        from[lane] = own[lane]->from;
+        to[lane] = own[lane]->swaps ? own[lane]->from : own[lane]->to;
+      }
+      // The jobs that an insertion passes close up. Then each lane gets its two ends.
+      Ints position{}, previous{}, job = Ints{} + 2 * sequence[0];
+      for (int i = 0, last = jobs - 1; i <= last; ++i, ++position) {
+        const Ints next = Ints{} + 2 * sequence[lesser(i + 1, last)];
+        const Ints ahead = position > to ? (position > from ? job : previous) : job;
+        store(first + i * HALF, (position >= from) & (position < to) ? next : ahead);
+        previous = job;
+        job = next;
+      }
+      for (int lane = 0; lane < HALF; ++lane) {
+        const Moves<int> move = *own[lane];
+        if (move.swaps) first[move.from * HALF + lane] = 2 * sequence[move.to];
+        first[move.to * HALF + lane] = 2 * sequence[move.from];
+      }
+    }
+  }
+
+  // Writes the values of the WIDTH sequences that it holds: (WIDTH, objectives).
   virtual void evaluate(Value* values) = 0;
 
  protected:

@@ -7,16 +7,9 @@
 
 #include "../cpu/breed.h"
 #include "../cpu/evaluator.h"
-
-struct OneThread {
-  template <class Work>
-  static INLINE void each(int count, Work work) {
-    for (int item = 0; item < count; ++item) work(item);
-  }
-  static INLINE int add(int& counter, int amount) {
-    return std::exchange(counter, counter + amount);
-  }
-};
+#include "../cpu/team.h"
+// After the lanes, whose overloads its templates must see.
+#include "../common/decomposition.h"
 
 // The arrays of some runs on one instance. Rows of keys are `stride` long, and 0 after the jobs.
 struct Runs {
@@ -26,6 +19,13 @@ struct Runs {
   int* memory;              // (count, memory_words)
   Value* history;           // (count, generations), the best value after each
   int count, jobs, stride;
+  Decomposition decomposition;  // With one objective, it has no arrays.
+
+  int objectives() const { return decomposition.front.objectives; }
+  OUTLINE Value judge(size_t index, const Run& run, const Value* points,
+                      const int16_t* trials) const {
+    return decomposition[index].judge(OneThread{}, run, points, trials);
+  }
 };
 
 template <int DIFFERENCES, Repair REPAIR>
@@ -63,11 +63,11 @@ class Evolver {
         width(round_up(settings.population, LANES<int>)),
         group(group_size()),
         workspaces(group * FIELDS * width),
-        trial_values(round_up(group * settings.population, Evaluator::WIDTH)),
-        trials(trial_values.size() * runs.stride) {}
+        trial_values(round_up(group * settings.population, Evaluator::WIDTH) * runs.objectives()),
+        trials(trial_values.size() / runs.objectives() * runs.stride) {}
 
   void evolve(int first_generation, int generations) {
-    const int population = settings.population;
+    const int population = settings.population, objectives = runs.objectives();
     for (int first = 0; first < runs.count; first += group) {
       const int size = lesser(group, runs.count - first);
       for (int g = 0; g < size; ++g) {
@@ -80,16 +80,20 @@ class Evolver {
           make_trials(run(first, g), generation, pool(first + g), trials_of(g));
         for (int row = 0; row < size * population; row += Evaluator::WIDTH) {
           evaluator.decode(&trials[size_t(row) * runs.stride], runs.stride, network);
-          evaluator.evaluate(&trial_values[row]);
+          evaluator.evaluate(&trial_values[row * objectives]);
         }
         for (int g = 0; g < size; ++g) {
           const Run current = run(first, g);
-          std::copy_n(&trial_values[g * population], population, current.trial_values());
+          const Value* const found = &trial_values[g * population * objectives];
+          Value& best = runs.history[size_t(first + g) * generations + step];
+          if (objectives > 1)
+            best = runs.judge(first + g, current, found, trials_of(g));
+          else
+            std::copy_n(found, population, current.trial_values());
           if (generation > 0) Variant::learn(OneThread{}, current, generation);
           if (select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g)))
             rank(current);
-          runs.history[size_t(first + g) * generations + step] =
-              current.values[current[RANKING][0]];
+          if (objectives == 1) best = current.values[current[RANKING][0]];
         }
       }
     }
@@ -103,8 +107,8 @@ class Evolver {
   const Runs runs;
   const int width, group;
   Buffer<int> workspaces;
-  Buffer<Value> trial_values;
-  Buffer<int16_t> trials;  // (group * population, stride)
+  Buffer<Value> trial_values;  // (group * population, objectives)
+  Buffer<int16_t> trials;      // (group * population, stride)
 
   // The fewest runs that fill 95 % of the lanes, as long as their keys stay in the L2 cache.
   int group_size() const {

@@ -2,6 +2,7 @@
 // Each call works on the calling thread alone, and keeps no state.
 #include "../cpu/beam.h"
 #include "../cpu/evolve.h"
+#include "../cpu/explore.h"
 #include "../cpu/forward.h"
 #include "../cpu/makespans.h"
 #include "../cpu/parallel.h"
@@ -46,13 +47,14 @@ EXPORT int widest_vector() {
 
 EXPORT int values(const Description* model, const int* sequences, int count, Value* results) {
   const auto work = [&](Evaluator&& evaluator) OUTLINE {
-    Value found[Evaluator::WIDTH];
+    const size_t objectives = model->kind.objectives;
+    Value found[Evaluator::WIDTH * MOST_OBJECTIVES];
     for (int first = 0; first < count; first += Evaluator::WIDTH) {
       const int size = lesser(Evaluator::WIDTH, count - first);
       for (int lane = 0; lane < size; ++lane)
         evaluator.assign(lane, sequences + size_t(first + lane) * model->jobs);
       evaluator.evaluate(found);
-      std::copy_n(found, size, results + first);
+      std::copy_n(found, size * objectives, results + first * objectives);
     }
   };
   return guarded([&] { model->with_evaluator(work); });
@@ -60,11 +62,15 @@ EXPORT int values(const Description* model, const int* sequences, int count, Val
 
 EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,
                   const int* network, int count, const unsigned* numbers, int16_t* pool, int stride,
-                  Value* values, int* memory, Value* history, int first_generation,
-                  int generations) {
+                  Value* values, int* memory, Value* history, int first_generation, int generations,
+                  const double* weights, Value* points, int slots, Value* front_points,
+                  int16_t* front_keys, int* front_notes) {
   const auto work = [&](Evaluator&& evaluator) OUTLINE {
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
-    const Runs runs{numbers, pool, values, memory, history, count, model->jobs, stride};
+    const Front fronts{model->kind.objectives, slots, chosen.population, front_points, front_notes};
+    const Decomposition decomposition{fronts, front_keys, stride, weights, points};
+    const Runs runs{numbers, pool,        values, memory,       history,
+                    count,   model->jobs, stride, decomposition};
     const auto with = [&](auto variant) {
       Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), {network},
                                  evaluator, runs)
@@ -172,6 +178,25 @@ EXPORT int anneal(const Description* model, const Seed* seed, const int* exponen
       chains[c] = annealing.chain;
     }
   });
+}
+
+// Each array after `count` has a row for each explorer.
+EXPORT int explore(const Description* model, const Seed* seed, const int* exponential, int count,
+                   Explorer* explorers, int* sequences, int slots, Value* front_points,
+                   int16_t* front_rows, int* front_notes, int steps) {
+  const auto work = [&](Evaluator&& evaluator) OUTLINE {
+    const Front fronts{model->kind.objectives, slots, NEIGHBOURS, front_points, front_notes};
+    const int jobs = model->jobs;
+    for (size_t e = 0; e < size_t(count); ++e) {
+      Exploration exploration{evaluator,    *seed,
+                              exponential,  jobs,
+                              explorers[e], sequences + e * jobs,
+                              fronts[e],    front_rows + e * slots * jobs};
+      for (int step = 0; step < steps; ++step) exploration.step();
+      explorers[e] = exploration.explorer;
+    }
+  };
+  return guarded([&] { model->with_evaluator(work); });
 }
 
 // Expands the `count` nodes from number `first` on. found: (1), how many children it wrote.

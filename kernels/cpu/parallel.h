@@ -140,9 +140,14 @@ class ParallelEvaluator final : public Evaluator {
       : Evaluator(model.jobs), room(CpuDecoder::room_for(jobs)), decoder(model, room.data()) {}
 
   void evaluate(Value* values) override {
+    const int objectives = decoder.model.kind.objectives;
     for (int half = 0; half < 2; ++half) {
-      const auto found = decoder.value(jobs, [&](int position) { return jobs_at(half, position); });
-      for (int lane = 0; lane < HALF; ++lane) values[individual(half * HALF + lane)] = found[lane];
+      decoder.schedule(jobs, [&](int position) { return jobs_at(half, position); });
+      for (int k = 0; k < objectives; ++k) {
+        const auto found = decoder.total(jobs, k);
+        for (int lane = 0; lane < HALF; ++lane)
+          values[individual(half * HALF + lane) * objectives + k] = found[lane];
+      }
     }
   }
 

@@ -19,30 +19,34 @@ class GeneralEvaluator final : public MakespanEvaluator {
                           has_strips(model.kind) ? model.kind.machines : 0, NARROW),
         model(model),
         lanes(rows, model.kind.machines, STRIDE, memory),
-        facts(jobs * FACTS),
+        facts(model.kind.objectives * jobs * FACTS),
         ends(jobs * Lanes::WIDTH),
         offsets(jobs * STEP) {
-    for (int job = 0; job < jobs; ++job) {
-      const Value weight = model.weight(job);
-      const Value own[] = {model.origin(job), model.release(job), weight, weight >> 8 * sizeof(T)};
-      std::copy_n(own, 4, &facts[job * FACTS]);
-      dated |= own[ORIGIN] != 0;
-      weighted |= weight != 1;
-    }
+    for (int k = 0; k < model.kind.objectives; ++k)
+      for (int job = 0; job < jobs; ++job) {
+        const Value weight = model.weight(job, k), high = weight >> 8 * sizeof(T);
+        const Value own[] = {model.origin(job, k), model.release(job), weight, high};
+        std::copy_n(own, 4, &facts[(k * jobs + job) * FACTS]);
+        dated[k] |= own[ORIGIN] != 0;
+        weighted[k] |= weight != 1;
+      }
   }
 
   void evaluate(Value* values) override {
+    const int objectives = model.kind.objectives;
     for (int first = 0; first < WIDTH; first += Lanes::WIDTH) {
       const int half = first / HALF;
       if (has_strips(model.kind))
         complete_in_strips(half);
       else
         complete(half);
-      const Cost found = weighted ? total<true, true>(half)
-                         : dated  ? total<true, false>(half)
-                                  : total<false, false>(half);
-      for (int lane = 0; lane < Lanes::WIDTH; ++lane)
-        values[individual(first + lane)] = found[lane];
+      for (int k = 0; k < objectives; ++k) {
+        const Cost found = weighted[k] ? total<true, true>(half, k)
+                           : dated[k]  ? total<true, false>(half, k)
+                                       : total<false, false>(half, k);
+        for (int lane = 0; lane < Lanes::WIDTH; ++lane)
+          values[individual(first + lane) * objectives + k] = found[lane];
+      }
     }
   }
 
@@ -53,10 +57,10 @@ class GeneralEvaluator final : public MakespanEvaluator {
   const Model model;
   Buffer<T> memory;
   const Lanes lanes;
-  Buffer<T> facts;           // (jobs, FACTS), by Fact
+  Buffer<T> facts;           // (objectives, jobs, FACTS), by Fact
   Buffer<T> ends;            // (jobs, a vector): when each position is complete
   Buffer<unsigned> offsets;  // (jobs, STEP): where each lane's times start, and then its setups
-  bool dated = false, weighted = false;
+  bool dated[MOST_OBJECTIVES] = {}, weighted[MOST_OBJECTIVES] = {};
 
   static bool has_strips(const Kind& kind) {
     return kind.flow == PLAIN && !kind.has_setups && !kind.has_release;
@@ -93,7 +97,7 @@ class GeneralEvaluator final : public MakespanEvaluator {
       if (kind.has_setups) own_lanes.gather(rows + Lanes::WIDTH, row_bytes, 1, STRIDE);
       const auto setups = Lanes::column(times.first + Lanes::WIDTH, STRIDE);
       Time own[FACTS] = {};
-      if (kind.has_release) gather_facts(half, position, own);
+      if (kind.has_release) gather_facts(half, position, 0, own);
       store(&ends[position * Lanes::WIDTH],
             append(kind, own[RELEASE], times, setups, front,
                    [&](int k, Time left) INLINED { front.set(k, left); }));
@@ -101,13 +105,14 @@ class GeneralEvaluator final : public MakespanEvaluator {
   }
 
   template <bool DATED, bool WEIGHTED>
-  Cost total(int half) const {
-    const Kind kind = model.kind;
-    const Time overdue = Time{} + T(model.overdue());
+  Cost total(int half, int objective) const {
+    const Kind kind = model.kind.alone(objective);
+    const Time overdue = Time{} + T(model.overdue(objective));
+    const bool last_is_largest = !DATED && !kind.summed && kind.flow != SKIPPING;
     Cost sum{};
-    for (int position = kind.reversible ? jobs - 1 : 0; position < jobs; ++position) {
+    for (int position = last_is_largest ? jobs - 1 : 0; position < jobs; ++position) {
       Time own[FACTS] = {};
-      if (DATED) gather_facts(half, position, own);
+      if (DATED) gather_facts(half, position, objective, own);
       const Time completion = load(&ends[position * Lanes::WIDTH]) + overdue;
       Cost cost = Lanes::widen(unweighted_cost(kind, completion, own[ORIGIN]));
       if constexpr (WEIGHTED && NARROW) cost = cost * Lanes::widen(own[WEIGHT_LOW]);
@@ -119,11 +124,12 @@ class GeneralEvaluator final : public MakespanEvaluator {
     return sum;
   }
 
-  INLINE void gather_facts(int half, int position, Time* own) const {
+  INLINE void gather_facts(int half, int position, int objective, Time* own) const {
+    const T* const table = &facts[objective * jobs * FACTS];
     const int* const order = &words[(half * padded + position) * HALF];
     const int* const other = opaque(order + padded * HALF);
     const auto address = [&](int lane) INLINED {
-      return facts.data() + FACTS / 2 * twice_job((lane < HALF ? order : other) + lane % HALF);
+      return table + FACTS / 2 * twice_job((lane < HALF ? order : other) + lane % HALF);
     };
     Lanes::transposed(address, own);
   }

@@ -33,6 +33,7 @@ class Beam(Algorithm):
         check_choice("guide", self.guide, GUIDES)
 
     def check(self, problem: Problem) -> None:
+        super().check(problem)
         if problem.instance.parallel:
             raise InputError(
                 f"beam cannot schedule the parallel machines of {problem.instance.name}, where jobs"

@@ -45,8 +45,12 @@ def forward_pass(
     guide_at: Callable[[int], ForwardGuide],
     width: int,
     incumbent: int,
+    by_guide: bool = False,
 ) -> Generator[Effort, None, ForwardPass]:
-    """Keeps the `width` best nodes of each level. It yields wherever it can pause."""
+    """Keeps the `width` best nodes of each level. It yields wherever it can pause.
+
+    It returns the sequence of least value or, with `by_guide`, the one that the guide puts first.
+    """
     xp, jobs = engine.xp, model.jobs
     root = np.zeros((1, model.machines + 1), np.int32)
     root[0, -1] = model.setups.row[FIRST] if model.setups else 0
@@ -82,9 +86,8 @@ def forward_pass(
         if exhaustive:
             twins.follow(parents, children)
         trail.append((children, level.open_jobs.jobs))
-    return ForwardPass(
-        int(level.costs.min()), _sequence(trail, int(level.costs.argmin())), exhaustive
-    )
+    node = 0 if by_guide else int(level.costs.argmin())
+    return ForwardPass(int(level.costs[node]), _sequence(trail, node), exhaustive)
 
 
 def _best_children(

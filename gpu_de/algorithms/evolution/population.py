@@ -7,10 +7,12 @@ import numpy as np
 
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.dice import Dice, Draw
+from gpu_de.algorithms.evolution.decomposition import Decomposition
 from gpu_de.algorithms.evolution.keys import decode
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE
 from gpu_de.algorithms.search import Batch
+from gpu_de.problem.model import NO_VALUE
 
 
 class Rules(Protocol):
@@ -42,7 +44,7 @@ class Population:
     def __init__(
         self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
     ) -> None:
-        """`evaluate` turns sequences (runs, population, jobs) into values (runs, population)."""
+        """`evaluate` turns sequences (runs, population, jobs) into their values or points."""
         self.xp, self.variant, self._evaluate = xp, variant, evaluate
         self.runs, self.size, self.jobs = len(batch), variant.population, batch.jobs
         self.generation, self._value_type = 0, np.int32 if batch.plain else np.int64
@@ -53,7 +55,9 @@ class Population:
         self.pool = xp.zeros((self.runs, self.size + variant.archive_size, self.jobs), np.int16)
         self.keys = self.pool[:, : self.size]
         self.keys[...] = self.dice().keys(self.jobs)
-        self.values = self._values_of(self.keys)  # (runs, population), of the objective
+        self.decomposition = Decomposition.empty(xp, batch, self.size, self.jobs)
+        self.values: Array = NO_VALUE
+        self.values = self._values_of(self.keys)  # (runs, population), which the members lower
         self.archived = xp.zeros((self.runs, 1), np.int32)
         self.memory: Any = variant.remember(self)
 
@@ -81,7 +85,10 @@ class Population:
         xp.minimum(self.values, values, out=self.values)
 
     def _values_of(self, keys: Array) -> Array:
-        return self._evaluate(decode(self.xp, keys)).astype(self._value_type, copy=False)
+        found = self._evaluate(decode(self.xp, keys)).astype(self._value_type, copy=False)
+        if found.ndim == 2:
+            return found
+        return self.decomposition.judge(self.xp, self.values, found, keys)
 
     def dice(self) -> Dice:
         return Dice(self.xp, self._seed, self._numbers, self.generation, self.size)

@@ -9,6 +9,7 @@ from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
 from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.generations import Evolution
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Proposal
@@ -46,6 +47,10 @@ class Variant(Algorithm):
                 f"a population of {self.population} is too small for {self}: each donor needs"
                 f" {self.others} members besides its target, so use at least {self.others + 1}"
             )
+
+    @property
+    def finds_fronts(self) -> bool:
+        return self.local_search == "none"
 
     @property
     def others(self) -> int:
@@ -98,4 +103,5 @@ class Variant(Algorithm):
         )
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        return Evolution(self, engine, batch, self.generations(budget))
+        kind = Aggregation if batch.has_front else Evolution
+        return kind(self, engine, batch, self.generations(budget))

@@ -14,6 +14,7 @@ from gpu_de.algorithms.greedy.trajectories import BEST, WINDOW, neh_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.parts import AnnealingPart, ForwardPart, Part, TourPart, TwoEndedPart
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
+from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
@@ -46,6 +47,10 @@ class Hybrid(Algorithm):
         if not (self.gap or self.walpha or self.taper or self.greedy):
             raise InputError("the hybrid needs at least one of gap, walpha, taper and greedy")
 
+    @property
+    def finds_fronts(self) -> bool:
+        return True
+
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(generations=min(300, 40 + jobs * machines // 4))
 
@@ -56,7 +61,8 @@ class Hybrid(Algorithm):
         return 1
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        return _HybridRun(self, engine, batch, budget)
+        runs = [_HybridRun(self, engine, single, budget) for single in batch.singles]
+        return TradeOff(engine, batch, budget, runs) if batch.has_front else runs[0]
 
 
 def _step_cycles(model: Model) -> int:

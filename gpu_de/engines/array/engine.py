@@ -12,6 +12,7 @@ from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
 from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.greedy import trajectories as greedy
+from gpu_de.algorithms.pareto.explorers import Explorers, explore
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.model import Model
 
@@ -30,20 +31,22 @@ class ArrayPopulations:
         self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
     ) -> None:
         self._xp, self._population = xp, Population(xp, variant, batch, evaluate)
+        self.values, self.decomposition = self._population.values, self._population.decomposition
+        self._ranked = self.decomposition.fronts.points[..., 0] if batch.has_front else self.values
 
     def advance(self, generations: int) -> NDArray[np.int64]:
         history = self._xp.empty((self._population.runs, generations), np.int64)
         for step in range(generations):
             self._population.step()
-            history[:, step] = self._population.values.min(axis=1)
+            history[:, step] = self._ranked.min(axis=1)
         return to_host(history)
 
     def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
-        return to_host(self._population.keys), to_host(self._population.values).astype(np.int64)
+        return to_host(self._population.keys), to_host(self.values).astype(np.int64)
 
     def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
         self._population.keys[...] = self._xp.asarray(keys)
-        self._population.values[...] = self._xp.asarray(values, self._population.values.dtype)
+        self.values[...] = self._xp.asarray(values, self.values.dtype)
 
 
 class NumpyEngine:
@@ -71,6 +74,9 @@ class NumpyEngine:
 
     def anneal(self, chains: Chains, steps: int) -> None:
         anneal(chains, steps)
+
+    def explore(self, explorers: Explorers, steps: int) -> None:
+        explore(explorers, steps)
 
     def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
         return beam_level.expand(level)

@@ -32,11 +32,13 @@ def describe(model: Model) -> NDArray[Any]:
 def _described(model: Model) -> _Described:
     """`narrow` promises that a time fits 16 bits, and a cost 32. All ones marks a skip."""
     words = cells = model.times
-    narrow = model.horizon + model.overdue < 0xFFFF
+    narrow = all(each.horizon + each.overdue < 0xFFFF for each in model.singles)
     if not model.plain:
-        narrow = narrow and model.ceiling < 2**31 - 1 and model.weights.max() <= 0xFFFF
+        narrow = narrow and all(
+            each.ceiling < 2**31 - 1 and each.weights.max() <= 0xFFFF for each in model.singles
+        )
         words = pack(model)
-        rows = rows_of(words, model.jobs)
+        rows = rows_of(words, model)
         in_bytes = model.skips is None and rows.max() <= 0xFF
         cells = np.pad(
             rows.astype((np.uint8 if in_bytes else np.uint16) if narrow else np.int32), (0, 16)

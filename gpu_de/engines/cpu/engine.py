@@ -18,6 +18,7 @@ from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
+from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
@@ -95,7 +96,7 @@ class CpuEngine:
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         described, sequences = describe(model), np.ascontiguousarray(sequences)
-        results = np.empty(len(sequences), np.int64)
+        results = np.empty((len(sequences), *model.value_shape), np.int64)
 
         def evaluate(part: slice) -> None:
             rows = sequences[part]
@@ -138,6 +139,16 @@ class CpuEngine:
             self.library.call("anneal", *shared, len(state), state, chains.orders[part], steps)
 
         self.share(anneal_part, len(chains.state))
+
+    def explore(self, explorers: Explorers, steps: int) -> None:
+        shared = describe(explorers.model), seed_words(explorers.seed), exponential_quantiles()
+
+        def explore_part(part: slice) -> None:
+            state, sequences = explorers.state[part], explorers.sequences[part]
+            fronts = explorers.fronts.slots, *(array[part] for array in explorers.fronts)
+            self.library.call("explore", *shared, len(state), state, sequences, *fronts, steps)
+
+        self.share(explore_part, len(explorers.state))
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         _, machines, columns = level.times.shape
@@ -291,6 +302,7 @@ class CpuPopulations(FusedPopulations):
                 best,
                 self.generation + first,
                 end - first,
+                *self.for_fronts(runs),
             )
             history[runs, first:end] = best
             yield

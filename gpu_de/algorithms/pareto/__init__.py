@@ -1,0 +1,1 @@
+"""What the searches of several objectives share."""
