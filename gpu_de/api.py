@@ -19,6 +19,7 @@ from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
 from gpu_de.solving.evaluate import makespans, timetable, values
+from gpu_de.solving.front import Front
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.solve import solve
 
@@ -34,6 +35,7 @@ __all__ = [
     "Draw",
     "EngineUnavailableError",
     "Experiment",
+    "Front",
     "GpuDeError",
     "Hybrid",
     "InputError",

@@ -45,6 +45,8 @@ PROBLEMS = [
     Sample("weighted-tardiness", data="release skips"),
     Sample(data="parallel"),
     Sample("weighted-tardiness", data="release setups parallel"),
+    Sample("makespan,flow-time,max-tardiness"),
+    Sample("makespan,tardiness", data="parallel"),
 ]
 CUPY_OPTIONS = ["-ftz=true", "--device-as-default-execution-space"]
 
@@ -84,11 +86,13 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         general = [
             layout.values_geometry(limits, layout.tables_for(models, False), 50),
             evolve(models, "jade", 10_000),
-            layout.iterate_geometry(models[0]),
         ]
-        if models[0].parallel:
-            general.append(layout.anneal_geometry(models[0]))
+        if models[0].further:
+            general.append(layout.explore_geometry(models[0]))
+        elif models[0].parallel:
+            general += [layout.iterate_geometry(models[0]), layout.anneal_geometry(models[0])]
         else:
+            general.append(layout.iterate_geometry(models[0]))
             general += [
                 layout.beam_geometry(limits, kernel, models[0].machines, models[0])
                 for kernel in ("extend", "append_jobs")
@@ -170,7 +174,7 @@ def faults(case: Case, finding: Finding) -> list[str]:
     least = 0.01 if case.jobs > 100 else 0.5
     if case.geometry.kernel == "iterate":
         least = min(least, 0.25 if case.geometry.constants["IS_PLAIN"] else 0.125)
-    if case.geometry.kernel == "anneal":  # Its few warps never fill a card.
+    if case.geometry.kernel in ("anneal", "explore"):  # Their few warps never fill a card.
         least = 0
     checks = {
         "spills": finding.spills > 0,

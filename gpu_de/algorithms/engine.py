@@ -10,7 +10,7 @@ from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
-from gpu_de.algorithms.evolution.decomposition import Decomposition
+from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.pareto.explorers import Explorers
@@ -22,7 +22,7 @@ class Populations(Protocol):
     """The populations of a batch, wherever they live. They begin after generation 0."""
 
     values: Array  # (runs, population)
-    decomposition: Decomposition
+    aggregation: Aggregation
 
     def advance(self, generations: int) -> NDArray[np.int64]:
         """Returns (runs, generations) values, whose least so far is the best so far."""

@@ -61,6 +61,10 @@ class SingleRun(Search):
             yield pause(evaluations)
 
     @property
+    def proved(self) -> bool:
+        return self._proved or self.value == self.bound
+
+    @property
     def progress(self) -> float:
         if self._exhausted or self.optimal[0]:
             return 1
@@ -88,4 +92,4 @@ class SingleRun(Search):
         if self.value < self.best[0]:
             self.record(np.array([[self.value]], np.int64), self.generations)
         self._published, self.evaluations[0] = self.sequence, self.spent
-        self.optimal[0] = self._proved or self.value == self.bound
+        self.optimal[0] = self.proved

@@ -29,7 +29,8 @@ def evaluate(
     reading: o.Reading,
 ) -> None:
     """Compute the makespan and the other measures of a sequence."""
-    from gpu_de.cli import outputs, summary
+    from gpu_de.cli import summary
+    from gpu_de.cli.outputs import Outputs
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
     from gpu_de.problem.problem import Problem
@@ -37,9 +38,10 @@ def evaluate(
 
     instance = load(source, parallel=parallel, **reading)
     problem = Problem(instance, objective, flow)
-    outputs.check_outputs(source, reading, schedule, gantt)
+    outputs = Outputs(schedule, gantt)
+    outputs.check(source, reading)
     table = timetable(instance, parse_sequence(sequence, instance), flow)
-    with outputs.then_writing(table, schedule, gantt):
+    with outputs.then_writing(table):
         if json:
             print_json(summary.evaluation_json(problem, table))
         else:

@@ -18,9 +18,9 @@ OneInstance = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Objective = Annotated[
     str,
     Option(
-        metavar="NAME",
+        metavar="NAME[,NAME]",
         help="makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness,"
-        " max-tardiness or tardy-jobs.",
+        " max-tardiness or tardy-jobs. Two or three, with commas, ask for their trade-off.",
     ),
 ]
 Flow = Annotated[

@@ -2,39 +2,64 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
+from gpu_de.cli.front_summary import front_rows
 from gpu_de.cli.options import Reading
 from gpu_de.cli.terminal import say
 from gpu_de.errors import InputError
 from gpu_de.formats.files import check_writable
-from gpu_de.formats.output.text_files import write_schedule
+from gpu_de.formats.output.text_files import write_rows, write_schedule
 from gpu_de.problem.timetable import Timetable
+from gpu_de.solving.front import Front
+
+PICTURES = ("gantt", "plot")
 
 
-def check_outputs(source: str, reading: Reading, schedule: Path | None, gantt: Path | None) -> None:
-    if gantt and gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--gantt takes a file that ends in .png, .svg or .pdf, not {gantt}")
-    if schedule and schedule.suffix.lower() in (".xls", ".ods"):
-        say(f"{schedule} will hold CSV text. For a workbook, end its name with .xlsx.")
-    inputs = (source, source.rpartition(":")[0], reading.get("setups", ""))
-    for path in filter(None, (schedule, gantt)):
-        check_writable(path)
-        if path.resolve() in (Path(name).resolve() for name in inputs):
-            raise InputError(f"{path} is the instance's own file; name another")
-    if schedule and gantt and schedule.resolve() == gantt.resolve():
-        raise InputError(f"--schedule and --gantt both name {gantt}; give each its own file")
+class Outputs(NamedTuple):
+    """Each field is the option of its name."""
 
+    schedule: Path | None
+    gantt: Path | None
+    front: Path | None = None
+    plot: Path | None = None
 
-@contextmanager
-def then_writing(table: Timetable, schedule: Path | None, gantt: Path | None) -> Iterator[None]:
-    """Writes each file after the block, even if the block or the other file fails."""
-    with ExitStack() as afterwards:  # The last comes first.
-        if gantt:
-            afterwards.callback(_draw, table, gantt)
-        if schedule:
-            afterwards.callback(_write, table, schedule)
-        yield
+    def check(self, source: str, reading: Reading) -> None:
+        paths = {option: path for option, path in self._asdict().items() if path}
+        inputs = (source, source.rpartition(":")[0], reading.get("setups", ""))
+        for option, path in paths.items():
+            if option in PICTURES and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+                raise InputError(
+                    f"--{option} takes a file that ends in .png, .svg or .pdf, not {path}"
+                )
+            if path.suffix.lower() in (".xls", ".ods"):
+                say(f"{path} will hold CSV text. For a workbook, end its name with .xlsx.")
+            check_writable(path)
+            if path.resolve() in (Path(name).resolve() for name in inputs):
+                raise InputError(f"{path} is the instance's own file; name another")
+        for first, second in combinations(paths, 2):
+            if paths[first].resolve() == paths[second].resolve():
+                raise InputError(
+                    f"--{first} and --{second} both name {paths[second]}; give each its own file"
+                )
+
+    @contextmanager
+    def then_writing(
+        self, table: Timetable, front: Front | None = None, picked: int = 0
+    ) -> Iterator[None]:
+        """Writes each file after the block, even if the block or another file fails."""
+        with ExitStack() as afterwards:  # The last comes first.
+            if front and self.plot:
+                afterwards.callback(_draw_front, front, picked, self.plot)
+            if self.gantt:
+                afterwards.callback(_draw, table, self.gantt)
+            if front and self.front:
+                afterwards.callback(_write_front, front, self.front)
+            if self.schedule:
+                afterwards.callback(_write, table, self.schedule)
+            yield
 
 
 def _write(table: Timetable, path: Path) -> None:
@@ -45,8 +70,24 @@ def _write(table: Timetable, path: Path) -> None:
     write_plan(table, path)
 
 
+def _write_front(front: Front, path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        return write_rows(front_rows(front), path)
+    from gpu_de.formats.output.workbooks import write_workbook
+
+    rows = list(front_rows(front))
+    write_workbook([("Front", [list(rows[0]), *(list(row.values()) for row in rows)])], path)
+
+
 def _draw(table: Timetable, path: Path) -> None:
     from gpu_de.report.figures import save
     from gpu_de.report.gantt import gantt_chart
 
     save(gantt_chart(table), path)
+
+
+def _draw_front(front: Front, picked: int, path: Path) -> None:
+    from gpu_de.report.figures import save
+    from gpu_de.report.front_chart import front_chart
+
+    save(front_chart(front, picked), path)

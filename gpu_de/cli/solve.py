@@ -1,11 +1,12 @@
 """`gpu-de solve`"""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import print_facts, print_json, progress_bar, say
+from gpu_de.cli.terminal import count, print_facts, print_json, progress_bar, say
 
 
 @o.reads_files
@@ -36,21 +37,49 @@ def solve(
     json: o.Json = False,
     schedule: o.Schedule = None,
     gantt: o.Gantt = None,
+    front: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv|xlsx", help="With several objectives, write all points."),
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE.png|svg|pdf", help="Draw the front of several objectives."),
+    ] = None,
+    pick: Annotated[
+        int | None,
+        Option(
+            metavar="K", help="The point of the front to schedule; by default, the balanced one."
+        ),
+    ] = None,
     reading: o.Reading,
 ) -> None:
     """Find a sequence with a low makespan, or a low value of another objective.
 
+    With several objectives, find the sequences that trade them off: the Pareto front.
     Ctrl-C or SIGTERM stops the search, and prints the best so far.
     """
     from gpu_de.algorithms.registry import replay_text
-    from gpu_de.cli import outputs, summary
+    from gpu_de.cli import summary
+    from gpu_de.cli.front_summary import print_front
+    from gpu_de.cli.outputs import Outputs
+    from gpu_de.errors import InputError
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
+    from gpu_de.problem.objectives import objective_names
     from gpu_de.solving.result import Interrupted, UnfinishedError
     from gpu_de.solving.solve import solve
 
     instance = load(source, parallel=parallel, **reading)
-    outputs.check_outputs(source, reading, schedule, gantt)
+    has_front = len(objective_names(objective)) > 1
+    if not has_front and (front or plot or pick is not None):
+        raise InputError(
+            "--front, --plot and --pick need several objectives, such as"
+            " --objective makespan,flow-time"
+        )
+    if pick is not None and pick < 1:
+        raise InputError(f"--pick takes the number of a point, from 1, not {pick}")
+    outputs = Outputs(schedule, gantt, front, plot)
+    outputs.check(source, reading)
     replay = replay_text(algorithm)
     stop: Interrupted | UnfinishedError | None = None
     try:
@@ -77,16 +106,28 @@ def solve(
         cause = "Interrupted" if isinstance(error, Interrupted) else "The search failed"
         say(f"{cause}; this is the best so far.")
 
-    table = result.timetable()
-    with outputs.then_writing(table, schedule, gantt):
+    found = result.front if has_front else None
+    no_such_point = found and pick and pick > len(found)
+    if no_such_point:  # The front is still shown and written, but no other point's schedule.
+        outputs = outputs._replace(schedule=None, gantt=None)
+    picked = 0 if not found else found.balanced if no_such_point or not pick else pick - 1
+    table = found.timetable(picked) if found else result.timetable()
+    with outputs.then_writing(table, found, picked):
         if json:
-            print_json({"interrupted": bool(stop), **summary.result_json(result, table)})
+            print_json({"interrupted": bool(stop), **summary.result_json(result, table, picked)})
         else:
-            facts = summary.result_facts(result, table)
+            facts = summary.result_facts(result, table, picked)
             if stop or time_limit is not None:
                 facts["Replay"] = summary.replay_fact(result, replay, parallel)
             print_facts(facts)
+            if found:
+                print()
+                print_front(found, picked)
     if hint := summary.due_date_hint(result.problem, table):
         say(hint)
     if stop:
         raise stop
+    if found and no_such_point:
+        raise InputError(
+            f"there is no point {pick} to pick: the front has {count(len(found), 'point')}"
+        )

@@ -21,14 +21,17 @@ def status(folder: o.Folder, json: o.Json = False) -> None:
             {
                 "seed": experiment.seed,
                 "budget": experiment.budget,
-                "objective": experiment.objective,
+                "objective": experiment.objectives
+                if experiment.has_fronts
+                else experiment.objective,
                 "flow": experiment.flow,
                 **totals,
                 "cells": list(map(vars, cells)),
             }
         )
+    of_first = f" {experiment.objectives[0]}" * experiment.has_fronts
     print_table(
-        ("instance", "algorithm", "done", "planned", "best", "mean"),
+        ("instance", "algorithm", "done", "planned", f"best{of_first}", "mean"),
         (
             (
                 c.instance,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.cli.front_summary import front_fact, front_json
 from gpu_de.cli.plan_facts import plan_facts, plan_json, role_facts
 from gpu_de.cli.terminal import count
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
@@ -42,7 +43,21 @@ def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[st
     return {"orders": None if orders is None else (orders + 1).tolist()}
 
 
-def result_json(result: Result, table: Timetable) -> dict[str, Any]:
+def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, Any]:
+    """`table` is the schedule of the best run, or of the picked point of a front."""
+    problem, first = result.problem, result.problem.objectives[0]
+    of_front: dict[str, Any] = {}
+    if problem.has_front:
+        front = result.front
+        points = front_json(front)
+        of_front = {
+            "front": points,
+            "balanced": front.balanced + 1,
+            "picked": {"point": picked + 1, "makespan": table.makespan}
+            | points[picked]
+            | plan_json(table),
+        }
+        table = result.timetable()
     runs = zip(
         result.runs.tolist(),
         result.makespans.tolist(),
@@ -51,6 +66,7 @@ def result_json(result: Result, table: Timetable) -> dict[str, Any]:
         [None] * len(result.runs) if result.orders is None else result.orders,
         result.generations.tolist(),
         result.convergence,
+        result.fronts if problem.has_front else [None] * len(result.runs),
         strict=True,
     )
     start = None if result.start is None else timetable(result.instance, result.start, result.flow)
@@ -70,8 +86,8 @@ def result_json(result: Result, table: Timetable) -> dict[str, Any]:
         "gap_percent": _above(result.best_value, result.lower_bound),
         "optimal": result.optimal,
         "start_makespan": start and start.makespan,
-        "start_value": start and start.measures[result.objective],
-        "listed_value": _as_listed(result.problem).measures[result.objective],
+        "start_value": start and start.measures[first],
+        "listed_value": _as_listed(problem).measures[first],
         "best": {
             "run": int(result.runs[result.best_index]),
             "makespan": result.best_makespan,
@@ -80,6 +96,7 @@ def result_json(result: Result, table: Timetable) -> dict[str, Any]:
             **orders_json(result.instance, result.best_orders),
             **plan_json(table),
         },
+        **of_front,
         "runs": (
             {
                 "run": run,
@@ -91,20 +108,23 @@ def result_json(result: Result, table: Timetable) -> dict[str, Any]:
                 "convergence": [
                     [int(generation), best] for generation, best in convergence.tolist()
                 ],
+                **({"front": front_json(own)} if own else {}),
             }
-            for run, makespan, value, sequence, orders, generations, convergence in runs
+            for run, makespan, value, sequence, orders, generations, convergence, own in runs
         ),
     }
 
 
 def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
     measures = table.measures
+    values = [measures[name] for name in problem.objectives]
     return {
         "instance": instance_json(problem),
-        "objective": problem.objective,
+        "objective": problem.objective_as_given,
         "flow": problem.flow,
         "makespan": table.makespan,
-        "value": measures[problem.objective],
+        "value": values[0],
+        **({"values": values} if problem.has_front else {}),
         "measures": measures,
         "sequence": (table.sequence + 1).tolist(),
         **orders_json(problem.instance, table.orders),
@@ -152,17 +172,27 @@ def value_fact(problem: Problem, ticks: int) -> str:
     return f"{text} ({above:.2f} % above the best known, {known})"
 
 
-def measures_fact(problem: Problem, table: Timetable) -> str:
+def value_facts(problem: Problem, table: Timetable) -> dict[str, str]:
+    ticks = table.measure_ticks()
+    return {
+        single.objective.capitalize(): value_fact(single, ticks[single.objective])
+        for single in problem.singles
+    }
+
+
+def measures_facts(problem: Problem, table: Timetable) -> dict[str, str]:
     """The objectives besides the problem's own. Without weights, the weighted ones add nothing."""
-    return ", ".join(
+    others = ", ".join(
         f"{name} {Problem(problem.instance, name).spell(ticks)}"
         for name, ticks in table.measure_ticks().items()
-        if name != problem.objective and (problem.instance.weights or not OBJECTIVES[name].weighted)
+        if name not in problem.objectives
+        and (problem.instance.weights or not OBJECTIVES[name].weighted)
     )
+    return {"Measures": others} if others else {}
 
 
 def due_date_hint(problem: Problem, table: Timetable) -> str | None:
-    if not problem.instance.due or problem.rule.origin == "due":
+    if not problem.instance.due or problem.uses_due_dates:
         return None
     return (
         f"The objective {problem.objective} does not use the due dates, and this sequence has"
@@ -173,10 +203,8 @@ def due_date_hint(problem: Problem, table: Timetable) -> str | None:
 def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
     return {
         **problem_facts(problem),
-        problem.objective.capitalize(): value_fact(
-            problem, table.measure_ticks()[problem.objective]
-        ),
-        "Measures": measures_fact(problem, table),
+        **value_facts(problem, table),
+        **measures_facts(problem, table),
         **sequence_facts(problem.instance, table.sequence, table.orders),
         **plan_facts(table),
     }
@@ -216,18 +244,51 @@ def sequence_facts(
     return facts
 
 
-def result_facts(result: Result, table: Timetable) -> dict[str, str]:
+def result_facts(result: Result, table: Timetable, picked: int = 0) -> dict[str, str]:
+    problem = result.problem
+    facts = problem_facts(problem)
+    facts["Algorithm"] = f"{result.algorithm}, {count(len(result.runs), 'run')}, seed {result.seed}"
+    if problem.has_front:
+        facts |= _front_facts(result, table, picked)
+        orders = None if result.front.orders is None else table.orders
+    else:
+        facts |= _best_facts(result)
+        orders = result.best_orders
+    facts |= measures_facts(problem, table)
+    facts |= sequence_facts(result.instance, table.sequence, orders)
+    facts |= plan_facts(table)
+    rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
+    facts["Speed"] = (
+        f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
+        " second)"
+    )
+    facts["Engine"] = f"{result.engine} on {result.device} ({result.hardware})"
+    return facts
+
+
+def _front_facts(result: Result, table: Timetable, picked: int) -> dict[str, str]:
+    problem, facts = result.problem, {"Front": front_fact(result)}
+
+    def point_of(schedule: Timetable) -> str:
+        ticks = schedule.measure_ticks()
+        return ", ".join(f"{s.objective} {s.spell(ticks[s.objective])}" for s in problem.singles)
+
+    if result.start is not None:
+        facts["Start"] = point_of(timetable(result.instance, result.start, result.flow))
+    if result.instance.roles:
+        facts["As listed"] = point_of(_as_listed(problem))
+    facts["Point"] = f"{picked + 1}" + ", the balanced choice" * (picked == result.front.balanced)
+    return facts | value_facts(problem, table)
+
+
+def _best_facts(result: Result) -> dict[str, str]:
     problem, instance, values, ticks = (
         result.problem,
         result.instance,
         result.values,
         result.value_ticks,
     )
-    facts = {
-        **problem_facts(problem),
-        "Algorithm": f"{result.algorithm}, {count(len(values), 'run')}, seed {result.seed}",
-        "Best": value_fact(problem, ticks.min()),
-    }
+    facts = {"Best": value_fact(problem, ticks.min())}
     listed = np.arange(instance.jobs)
     is_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
     if is_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
@@ -245,15 +306,6 @@ def result_facts(result: Result, table: Timetable) -> dict[str, str]:
     if instance.roles:  # A table's order is someone's plan, and a benchmark's is not.
         as_listed = _as_listed(problem).measure_ticks()[problem.objective]
         facts["As listed"] = _gain_fact(problem, as_listed, int(ticks.min()))
-    facts["Measures"] = measures_fact(problem, table)
-    facts |= sequence_facts(instance, result.best_sequence, result.best_orders)
-    facts |= plan_facts(table)
-    rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
-    facts["Speed"] = (
-        f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
-        " second)"
-    )
-    facts["Engine"] = f"{result.engine} on {result.device} ({result.hardware})"
     return facts
 
 
@@ -261,7 +313,7 @@ def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> 
     """The options that repeat the best run, as a shell takes them."""
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
     start = "" if result.start is None else f" --start {spell_sequence(result.start)}"
-    problem = f"--objective {result.objective} " * (result.objective != "makespan")
+    problem = f"--objective {result.problem.objective} " * (result.objective != "makespan")
     problem += f"--flow {result.flow} " * (result.flow != "plain")
     problem += "" if parallel is None else f"--parallel {shlex.quote(parallel)} "
     return (

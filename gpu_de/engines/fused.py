@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.de import DE, MUTATIONS
-from gpu_de.algorithms.evolution.decomposition import Decomposition
 from gpu_de.algorithms.evolution.jade import JADE
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.evolution.sade import SaDE
@@ -110,14 +110,14 @@ class FusedPopulations(ABC):
         self.pool = self.zeros((runs, rows, stride), np.int16)
         self.values = xp.full((runs, settings.population), NO_VALUE, np.int64)
         self.memory = xp.zeros((runs, settings.memory_words), np.int32)
-        self.decomposition = Decomposition.empty(xp, batch, settings.population, stride)
+        self.aggregation = Aggregation.empty(xp, batch, settings.population, stride)
 
     def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
         return self.xp.zeros(shape, dtype)
 
     def for_fronts(self, runs: slice = slice(None)) -> list[Array | int]:
         """The last arguments of the kernel."""
-        weights, points, fronts = self.decomposition
+        weights, points, fronts = self.aggregation
         return [weights[runs], points[runs], fronts.slots, *(array[runs] for array in fronts)]
 
     @abstractmethod

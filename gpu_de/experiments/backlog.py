@@ -9,6 +9,7 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.engines import packing
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.task import Piece, Task
+from gpu_de.problem.points import MOST_POINTS
 from gpu_de.problem.problem import Problem
 
 TASK_SECONDS = 2.0
@@ -49,13 +50,14 @@ class Backlog:
     def take(self, workers: int, width: int) -> Task:
         """The next task, for one of `workers` that each advance `width` runs side by side."""
         kind, queue = next(iter(self._pieces.items()))
-        algorithm, budget, jobs, _ = kind
+        algorithm, budget, jobs, shop = kind
         unit = algorithm.side_by_side(width)
         unit *= 1 if budget.time_limit else algorithm.oversubscription
         units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
         if budget.time_limit:  # Any run may take all of it.
             units = min(units, TASK_SECONDS / budget.time_limit)
-        size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // jobs)
+        sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
+        size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
         # Near the end, leave some for the others, unless that would starve this worker.
         size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width)))
 

@@ -15,7 +15,7 @@ from gpu_de.formats.folders import STORE as FILE
 from gpu_de.problem.instance import Instance
 
 APPLICATION = int.from_bytes(b"gpde", "big")
-FORMAT = 2
+FORMAT = 3
 BUSY_SECONDS = 120
 ATTEMPT_SECONDS = 0.25  # SQLite hears no Ctrl-C while it waits for a lock, so it waits briefly.
 QUIET_SECONDS = 5
@@ -106,8 +106,8 @@ class Database:
 
     def migrate(self) -> None:
         """To today's format. It is part of the caller's transaction, and so all or nothing."""
-        if self.format == 1:
-            for statement in _script("migration.sql").split(";"):
+        for number in range(self.format + 1, FORMAT + 1):
+            for statement in _script(f"to_format_{number}.sql").split(";"):
                 self.query(statement)
 
     @property

@@ -1,4 +1,4 @@
-"""Instances and convergence as the store's columns hold them."""
+"""Instances, convergence and fronts as the store's columns hold them."""
 
 import json
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.points import Points
 from gpu_de.problem.setups import Setups
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
@@ -45,6 +46,24 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
 def convergence_type(objective: str) -> str:
     """A makespan always fits 32 bits."""
     return "<i4" if objective == "makespan" else "<i8"
+
+
+def encode_front(front: Points) -> bytes:
+    records = np.empty(len(front), _point_type(front.values.shape[1], front.orders.shape[1:]))
+    records["values"], records["orders"] = front.values, front.orders
+    return records.tobytes()
+
+
+def decode_front(stored: bytes, objectives: int, shape: tuple[int, ...]) -> Points:
+    """`shape` is that of a point's orders. Raises TypeError or ValueError if it is damaged."""
+    records = np.frombuffer(stored, _point_type(objectives, shape))
+    if not len(records) or (np.sort(records["orders"]) != np.arange(shape[-1])).any():
+        raise ValueError("a front holds something other than sequences")
+    return Points(records["values"], records["orders"])
+
+
+def _point_type(objectives: int, shape: tuple[int, ...]) -> np.dtype[np.void]:
+    return np.dtype([("values", "<i8", objectives), ("orders", "<i2", shape)])
 
 
 def _compact(value: object) -> str:

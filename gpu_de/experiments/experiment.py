@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database
-from gpu_de.experiments.encoding import convergence_type
+from gpu_de.experiments.encoding import convergence_type, decode_front
 from gpu_de.experiments.plan import merged
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.formats.sequence import spell_sequence
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
+from gpu_de.solving.front import Front
 from gpu_de.solving.result import convergence_in_units
 
 PAGE = 5000
@@ -60,6 +62,7 @@ class StoredRun(NamedTuple):
     improvements: NDArray[np.signedinteger]
     value: float
     orders: NDArray[np.uint16]  # (1, jobs) for the sequence alone, or (stages, jobs).
+    front: Points | None = None  # With several objectives, as the search saw it.
 
 
 class Experiment:
@@ -77,6 +80,8 @@ class Experiment:
             terms.flow,
             self._database.value_column,
         )
+        self.objectives = self.objective.split(",")
+        self.has_fronts = len(self.objectives) > 1
 
     def cells(self) -> list[CellStatus]:
         """By instance, then by algorithm, each in the order in which it was first planned."""
@@ -119,16 +124,17 @@ class Experiment:
         return {k: self._json(about) for k, about in self._query("SELECT id, about FROM platforms")}
 
     def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
-        """The runs of a cell by their number, some thousands at a time."""
+        """The runs of a cell by their number, a page at a time."""
         last = -1
         ((jobs,),) = self._query("SELECT jobs FROM instances WHERE name = ?", cell.instance)
+        front_column, size = ("front", PAGE // 50) if self.has_fronts else ("NULL", PAGE)
         while rows := self._query(
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
-            f" convergence, {self._value} FROM {_WHOLE_RUNS}"
+            f" convergence, {self._value}, {front_column} FROM {_WHOLE_RUNS}"
             " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
             cell.id,
             last,
-            PAGE,
+            size,
         ):
             try:
                 page = [
@@ -139,9 +145,12 @@ class Experiment:
                             np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2),
                             value,
                             orders,
+                            decode_front(front, len(self.objectives), orders.shape)
+                            if self.has_fronts
+                            else None,
                         )
                     )
-                    for *row, stored, steps, value in rows
+                    for *row, stored, steps, value, front in rows
                 ]
             except (TypeError, ValueError) as error:
                 raise self._database.damaged(error) from None
@@ -149,12 +158,20 @@ class Experiment:
             last = page[-1].run
 
     def columns(self) -> tuple[str, ...]:
-        """The fields of a record. Only an experiment with parallel machines has `orders`."""
+        """The fields of a record. Only an experiment with parallel machines has `orders`.
+
+        One with several objectives has `point`, and a field for each objective.
+        """
         abouts = (self._json(about) for (about,) in self._query("SELECT about FROM instances"))
-        return (*COLUMNS, "orders") if any("parallel" in about for about in abouts) else COLUMNS
+        of_orders = ["orders"] * any("parallel" in about for about in abouts)
+        of_points = ["point", *self.objectives] * self.has_fronts
+        return tuple(dict.fromkeys([*COLUMNS, *of_orders, *of_points]))
 
     def records(self, convergence: bool = False) -> Iterator[dict[str, Any]]:
-        """A flat record for each run, as `gpu-de export` prints it: jobs count from 1."""
+        """A flat record for each run, or for each point of its front, as `gpu-de export` prints it.
+
+        Jobs and points count from 1.
+        """
         platforms: dict[int, dict[str, str]] = {}
         has_orders = "orders" in self.columns()
         for cell in self.cells():
@@ -172,12 +189,13 @@ class Experiment:
                 )  # fmt: skip
                 record: dict[str, Any] = dict(zip(COLUMNS, values, strict=True))
                 if has_orders:
-                    several = len(run.orders) > 1
-                    record["orders"] = spell_sequence(run.orders, " ") if several else None
+                    record["orders"] = _spelled_orders(run.orders)
+                history = {}
                 if convergence:
                     steps = convergence_in_units(problem, run.improvements).tolist()
-                    record["convergence"] = [[int(generation), best] for generation, best in steps]
-                yield record
+                    history["convergence"] = [[int(generation), best] for generation, best in steps]
+                for point in _points(Front.of(problem, run.front)) if run.front else [{}]:
+                    yield record | point | history
 
     def _count_rows(self, cell: int) -> tuple[int, float | None, float | None]:
         """The runs, best and mean of a cell whose batches do not agree with its rows."""
@@ -197,3 +215,21 @@ class Experiment:
             return json.loads(text)
         except (TypeError, ValueError) as error:
             raise self._database.damaged(error) from None
+
+
+def _spelled_orders(orders: NDArray[np.integer]) -> str | None:
+    return spell_sequence(orders, " ") if len(orders) > 1 else None
+
+
+def _points(front: Front) -> Iterator[dict[str, Any]]:
+    """The fields in which the records of a front differ."""
+    points = zip(front.rows(), front.makespans.tolist(), front.points.orders, strict=True)
+    for number, (values, makespan, orders) in enumerate(points, 1):
+        yield {
+            "makespan": makespan,
+            "sequence": spell_sequence(orders[0], " "),
+            "value": values[0],
+            **({"orders": _spelled_orders(orders)} if len(orders) > 1 else {}),
+            "point": number,
+            **dict(zip(front.problem.objectives, values, strict=True)),
+        }

@@ -34,7 +34,7 @@ class Plan:
 
     @property
     def problems(self) -> list[Problem]:
-        """They all have one objective and one flow."""
+        """They all have the same objectives and flow."""
         return list(dict.fromkeys(cell.problem for cell in self.cells))
 
     @classmethod
@@ -47,7 +47,7 @@ class Plan:
         seed: int,
         rule: str,
         budget_of: Callable[[Algorithm], Budget],
-        objective: str = "makespan",
+        objective: str | Sequence[str] = "makespan",
         flow: str = "plain",
     ) -> "Plan":
         """Checks everything that can be checked before the first run."""
@@ -56,7 +56,7 @@ class Plan:
             raise InputError("an experiment needs at least one instance and one algorithm")
         named: dict[str, Problem] = {}
         for instance in instances:
-            problem = Problem(instance, objective, flow)
+            problem = Problem.of(instance, objective, flow)
             twin = named.setdefault(instance.name, problem)
             if twin is not problem and twin.digest != problem.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")

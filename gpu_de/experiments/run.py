@@ -1,6 +1,6 @@
 """`run`: carries a plan out, and stores each task as it ends."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from functools import cache
@@ -34,7 +34,7 @@ def run(
     algorithms: str | Algorithm | Iterable[str | Algorithm],
     *,
     out: str | PathLike[str],
-    objective: str = "makespan",
+    objective: str | Sequence[str] = "makespan",
     flow: str = "plain",
     runs: int = 50,
     seed: int = 0,

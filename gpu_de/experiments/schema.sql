@@ -1,9 +1,9 @@
--- Format 2 of an experiment's store. docs/experiments.md describes it.
+-- Format 3 of an experiment's store. docs/experiments.md describes it.
 
 CREATE TABLE experiment (
   seed TEXT NOT NULL,  -- Up to 2^64 - 1, which an INTEGER does not hold.
   budget TEXT NOT NULL,
-  objective TEXT NOT NULL DEFAULT 'makespan',
+  objective TEXT NOT NULL DEFAULT 'makespan',  -- Or several, with commas between them.
   flow TEXT NOT NULL DEFAULT 'plain'
 );
 
@@ -63,5 +63,8 @@ CREATE TABLE runs (
   convergence BLOB NOT NULL,  -- Little-endian pairs: generation, value in the search's ticks.
                               -- int32 for the makespan, and int64 for any other objective.
   value NUMERIC,              -- The objective's. NULL where it is the makespan of format 1.
+  front BLOB,                 -- NULL for one objective. Else, for each point, int64 values in the
+                              -- search's ticks and then a `sequence`. The columns above describe
+                              -- the first point.
   PRIMARY KEY (cell, run)
 );

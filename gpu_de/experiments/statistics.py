@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,35 +23,19 @@ FEWEST_FOR_A_TEST = 6  # With five pairs, no outcome of Wilcoxon's test has p < 
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """The runs of one algorithm on one instance."""
+class Errors:
+    """The runs of one algorithm on one instance, each with a value that is above a reference."""
 
     problem: Problem
     algorithm: str
-    reference: float  # The best known value or, where there is none, the experiment's best.
+    reference: float
+    scale: float  # What is 100 %.
     values: NDArray[Any]  # (runs,)
     seconds: float  # The mean of a run.
-    evaluations: float  # The mean of a run.
-    best_run: StoredRun
-    curve: NDArray[np.float64]  # The mean best value at EVALUATIONS; NaN before the first.
 
     @property
     def instance(self) -> Instance:
         return self.problem.instance
-
-    @cached_property
-    def best_known(self) -> int | None:
-        return best_known(self.problem)
-
-    @cached_property
-    def scale(self) -> float:
-        """What is 100 %: the reference or, where that is 0, the value of the jobs as listed."""
-        if self.reference:
-            return self.reference
-        return (
-            self.problem.in_units(self.problem.exact.values(np.arange(self.instance.jobs))).item()
-            or 1
-        )
 
     @cached_property
     def family(self) -> str:
@@ -81,13 +65,34 @@ class Sample:
         return self.percent_above(self.values.min())
 
 
+@dataclass(frozen=True, eq=False)
+class Sample(Errors):
+    """Those on one objective. The reference is the best known value or the experiment's best.
+
+    It is the scale too. Where it is 0, the scale is the value of the jobs as listed.
+    """
+
+    evaluations: float  # The mean of a run.
+    best_run: StoredRun
+    curve: NDArray[np.float64]  # The mean best value at EVALUATIONS; NaN before the first.
+
+    @cached_property
+    def best_known(self) -> int | None:
+        return best_known(self.problem)
+
+
+T = TypeVar("T")
+E = TypeVar("E", bound=Errors)
+
+
+def finished_cells(experiment: Experiment) -> dict[str, list[CellStatus]]:
+    """Those that have a run, by instance."""
+    return grouped((cell for cell in experiment.cells() if cell.done), lambda cell: cell.instance)
+
+
 def samples_of(experiment: Experiment) -> list[Sample]:
-    by_instance: dict[str, list[CellStatus]] = {}
-    for cell in experiment.cells():
-        if cell.done:
-            by_instance.setdefault(cell.instance, []).append(cell)
     samples = []
-    for name, cells in by_instance.items():
+    for name, cells in finished_cells(experiment).items():
         problem = experiment.problem(name)
         known = best_known(problem)
         reference = min(cell.best or 0 for cell in cells) if known is None else known
@@ -114,10 +119,12 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, referenc
         np.add.at(starts, where[first], 1)
     values, (seconds, evaluations) = np.array(found), np.concatenate(rows).T
     curve = np.where(starts.cumsum() == len(values), changes.cumsum() / len(values), np.nan)
+    listed = np.arange(problem.instance.jobs)
     return Sample(
         problem,
         cell.algorithm,
         reference,
+        reference or problem.in_units(problem.exact.values(listed)).item() or 1,
         values,
         seconds.mean(),
         evaluations.mean(),
@@ -126,25 +133,25 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, referenc
     )
 
 
-def grouped(samples: Iterable[Sample], key: Callable[[Sample], str]) -> dict[str, list[Sample]]:
-    groups: dict[str, list[Sample]] = {}
+def grouped(samples: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
+    groups: dict[str, list[T]] = {}
     for sample in samples:
         groups.setdefault(key(sample), []).append(sample)
     return groups
 
 
-def by_algorithm(samples: Iterable[Sample]) -> dict[str, list[Sample]]:
+def by_algorithm(samples: Iterable[E]) -> dict[str, list[E]]:
     return grouped(samples, lambda sample: sample.algorithm)
 
 
-def on_common_instances(samples: Sequence[Sample]) -> list[Sample]:
+def on_common_instances(samples: Sequence[E]) -> list[E]:
     """Only instances that every algorithm has runs on make a fair comparison."""
     count = len(by_algorithm(samples))
     groups = grouped(samples, lambda sample: sample.instance.name).values()
     return [sample for group in groups if len(group) == count for sample in group]
 
 
-def mean_error(samples: Sequence[Sample]) -> tuple[float, float | None]:
+def mean_error(samples: Sequence[Errors]) -> tuple[float, float | None]:
     """The mean % above the reference, and half its 95 % interval: over instances, or one's runs."""
     from scipy import stats
 
@@ -177,7 +184,7 @@ class Comparison(NamedTuple):
     pairs: list[PairedTest]
 
 
-def compare(samples: Sequence[Sample]) -> Comparison:
+def compare(samples: Sequence[Errors]) -> Comparison:
     from scipy import stats
 
     errors = {

@@ -10,7 +10,7 @@ import numpy as np
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database, Terms
-from gpu_de.experiments.encoding import convergence_type, encode_instance
+from gpu_de.experiments.encoding import convergence_type, encode_front, encode_instance
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.problem.problem import Problem
@@ -71,9 +71,10 @@ class Store:
                     (each.tobytes() for each in orders.astype("<u2")),
                     (steps.astype(steps_type).tobytes() for steps in convergence[part]),
                     values.tolist(),
+                    map(encode_front, outcome.fronts[part]) if outcome.fronts else repeat(None),
                 )
                 self._database.connection.executemany(
-                    "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
+                    "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
                 )
 
     def _check_terms(self, plan: Plan) -> None:

@@ -16,7 +16,7 @@ MOST_POINTS = 500  # Of a run's front.
 @dataclass(frozen=True, eq=False)
 class Points:
     values: NDArray[Any]  # (points, objectives)
-    orders: NDArray[np.int16]  # (points, 1, jobs) for sequences alone, or (points, stages, jobs)
+    orders: NDArray[Any]  # (points, 1, jobs) for sequences alone, or (points, stages, jobs)
 
     @classmethod
     def join(cls, *parts: "Points") -> "Points":

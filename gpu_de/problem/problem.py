@@ -68,6 +68,11 @@ class Problem:
         return self.objective.split(",")
 
     @property
+    def objective_as_given(self) -> str | list[str]:
+        """As results show it: a name, or a list of several."""
+        return self.objectives if self.has_front else self.objective
+
+    @property
     def has_front(self) -> bool:
         """Whether it has several objectives, and so a Pareto front in place of one best value."""
         return len(self.objectives) > 1
@@ -161,9 +166,7 @@ class Problem:
         data: tuple[object, ...] = (
             instance.release,
             instance.due if self.uses_due_dates else (),
-            self.uses_weights
-            and instance.weights
-            and (instance.weights, instance.weight_decimals),
+            self.uses_weights and instance.weights and (instance.weights, instance.weight_decimals),
             instance.skips is not None and np.flatnonzero(instance.skips).tolist(),
             setups
             and [part.ravel().tolist() for part in (setups.table, setups.row, setups.column)],

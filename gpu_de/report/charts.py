@@ -1,7 +1,8 @@
 """The report's charts. An algorithm has the same colour in all of them."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import combinations, cycle, product
+from typing import Generic
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,27 +10,26 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from gpu_de.experiments.statistics import EVALUATIONS, Sample, by_algorithm, grouped, mean_error
+from gpu_de.experiments.indicators import Contest
+from gpu_de.experiments.statistics import EVALUATIONS, E, Sample, by_algorithm, grouped, mean_error
 from gpu_de.report.figures import literal, new_figure
+from gpu_de.report.front_chart import label_axes
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 DASHES = ["-", "--", ":", "-."]
-ERROR = "% above the best known"
 MAX_PANELS = 24  # With more instances than this, a panel holds a size class.
 
 
-class Charts:
-    def __init__(self, samples: Sequence[Sample]) -> None:
-        self._samples = samples
+class Charts(Generic[E]):
+    def __init__(self, samples: Sequence[E], error: str) -> None:
+        """`error` is what the axes call it."""
+        self._samples, self._error = samples, error
         names = list(by_algorithm(samples))
         self._colour = dict(zip(names, cycle(COLOURS)))
         self._dashes = {
             name: DASHES[k // len(COLOURS) % len(DASHES)] for k, name in enumerate(names)
         }
-        self._error = (
-            ERROR if all(s.best_known is not None for s in samples) else f"{ERROR} or found"
-        )
         self._classes = grouped(samples, lambda sample: sample.size_class)
         instances = grouped(samples, lambda sample: sample.instance.name)
         self._panels = instances if len(instances) <= MAX_PANELS else self._classes
@@ -68,7 +68,7 @@ class Charts:
         )
         return self._with_legend(figure)
 
-    def convergence(self) -> Figure:
+    def convergence(self: "Charts[Sample]") -> Figure:
         columns = min(4, len(self._panels))
         rows = -(-len(self._panels) // columns)
         figure = Figure((10, 1.2 + max(3, 1.8 * rows)), layout="constrained")
@@ -96,6 +96,30 @@ class Charts:
             axes.spines[["top", "right"]].set_visible(False)
         figure.supxlabel("Evaluations", size=10)
         figure.supylabel(f"Mean {self._error}", size=10)
+        return self._with_legend(figure)
+
+    def attainment(self, contests: Sequence[Contest]) -> Figure:
+        """A panel for each instance, and with three objectives for each pair of them."""
+        pairs = list(combinations(range(len(contests[0].reference.problem.objectives)), 2))
+        panels = list(product(contests, pairs))
+        columns = min(3, len(panels))
+        rows = -(-len(panels) // columns)
+        figure = Figure((10, 0.8 + max(4, 2.6 * rows)), layout="constrained")
+        for k, (contest, pair) in enumerate(panels, 1):
+            axes, problem = figure.add_subplot(rows, columns, k), contest.reference.problem
+            axes.plot(*contest.reference.values[:, pair].T, ".", color="0.6", ms=3)
+            curves = {n: own.median_attainment(pair) for n, own in contest.by_algorithm.items()}
+            for name, corners in curves.items():
+                axes.plot(*corners.T, ".", color=self._colour[name], ms=3)
+            right, top = axes.get_xlim()[1], axes.get_ylim()[1]
+            for name, (x, y) in ((name, corners.T) for name, corners in curves.items()):
+                line = [x[0], *x, right], [top, *y, y[-1]]
+                axes.step(*line, self._dashes[name], where="post", color=self._colour[name], lw=1.3)
+            axes.set(xlim=(axes.get_xlim()[0], right), ylim=(axes.get_ylim()[0], top))
+            label_axes(axes, problem.singles[pair[0]], problem.singles[pair[1]], ticks=4)
+            axes.set_title(literal(problem.instance.name, 28), size=9)
+            axes.tick_params(labelsize=8)
+            axes.spines[["top", "right"]].set_visible(False)
         return self._with_legend(figure)
 
     def _offset(self, name: str) -> float:

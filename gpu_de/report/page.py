@@ -1,116 +1,78 @@
-"""The report: one HTML page with no script and no link to the network, and its parts as files."""
+"""What the report says, section by section."""
 
-from base64 import b64encode
 from collections.abc import Sequence
-from html import escape
+from math import comb
 from pathlib import Path
-
-from matplotlib.figure import Figure
 
 from gpu_de.errors import InputError
 from gpu_de.experiments import statistics, thesis
 from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.indicators import CORNER, Contest, contests_of
 from gpu_de.experiments.significance import SHUFFLES
-from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Sample
-from gpu_de.formats.files import replacing
-from gpu_de.formats.folders import FIGURES, REPORT, TABLES
+from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Errors, Sample
 from gpu_de.problem.timetable import timetable
-from gpu_de.report import tables
+from gpu_de.report import front_tables, tables
 from gpu_de.report.charts import Charts
-from gpu_de.report.figures import save
+from gpu_de.report.document import Page
 from gpu_de.report.gantt import gantt_chart
-from gpu_de.report.table import Table, significant
+from gpu_de.report.table import significant
 from gpu_de.version import __version__
 
 MAX_GANTT_CHARTS = 4
-POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-
-
-class Page:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._sections: list[str] = []
-        self._parts: list[str] = []
-        for name in (TABLES, FIGURES):
-            (folder / name).mkdir(exist_ok=True)
-
-    def section(self, title: str) -> None:
-        self._parts.append(f'<h2 id="s{len(self._sections)}">{escape(title)}</h2>')
-        self._sections.append(title)
-
-    def text(self, text: str, style: str = "") -> None:
-        self._parts.append(f'<p class="{style}">{escape(text)}</p>')
-
-    def table(self, table: Table, shown: bool = True) -> None:
-        links = []
-        for kind, suffix, text in (("CSV", "csv", table.csv()), ("LaTeX", "tex", table.latex())):
-            _write(self._folder / TABLES / f"{table.name}.{suffix}", text)
-            links.append(f'<a href="{TABLES}/{table.name}.{suffix}">{kind}</a>')
-        self._parts.append(f'<p class="note">{escape(table.note)} {" ".join(links)}</p>')
-        if shown:
-            self._parts.append(f'<div class="scroll">{table.html()}</div>')
-
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
-        stem = self._folder / FIGURES / name
-        save(figure, stem.with_suffix(".svg"))
-        figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
-        save(figure, stem.with_suffix(".pdf"))
-        picture = b64encode(stem.with_suffix(".svg").read_bytes()).decode()
-        self._parts.append(
-            f'<img src="data:image/svg+xml;base64,{picture}" alt="{escape(caption)}">'
-            f'<p class="note">{escape(caption)} <a href="{FIGURES}/{name}.svg">SVG</a>'
-            f' <a href="{FIGURES}/{name}.pdf">PDF</a></p>'
-        )
-
-    def write(self, title: str, subtitle: str) -> Path:
-        style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-        links = " ".join(
-            f'<a href="#s{k}">{escape(name)}</a>' for k, name in enumerate(self._sections)
-        )
-        head = (
-            '<!doctype html><html lang="en"><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
-            f"<title>{escape(title)}</title><style>{style}</style><h1>{escape(title)}</h1>"
-            f'<p class="note">{escape(subtitle)}</p><nav>{links}</nav>'
-        )
-        _write(path := self._folder / REPORT, "\n".join([head, *self._parts, "</html>\n"]))
-        return path
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="replace")
+MAX_ATTAINMENT_PANELS = 24
+HYPERVOLUME = (
+    "The reference front of an instance is that of all its runs together. Each objective is scaled"
+    " to [0, 1] over all their points. An error is the percentage by which a run's hypervolume, up"
+    f" to the point {CORNER} in each objective, is below the reference's."
+)
+EPSILON = (
+    "An error is the additive epsilon: the percentage of each objective's span by which a run's"
+    " front must move to cover the reference front."
+)
 
 
 def write_page(experiment: Experiment) -> Path:
-    samples = statistics.samples_of(experiment)
-    if not samples:
+    cells = experiment.cells()
+    runs, planned = sum(c.done for c in cells), sum(c.planned for c in cells)
+    if not runs:
         raise InputError(f"{experiment.folder} holds no finished run yet")
     page = Page(experiment.folder)
-    charts = Charts(samples)
-    comparison = statistics.compare(samples)
-    runs = sum(len(s.values) for s in samples)
-    planned = sum(c.planned for c in experiment.cells())
-
-    page.section("Comparison")
+    page.section("Hypervolume" if experiment.has_fronts else "Comparison")
     if runs < planned:
         page.text(
             f"The experiment is not finished: {runs:,} of {planned:,} runs are in.", "warning"
         )
+    if experiment.has_fronts:
+        _add_fronts(page, contests_of(experiment))
+    else:
+        _add_values(page, statistics.samples_of(experiment), experiment.budget == thesis.BUDGETS)
+    page.section("Settings")
+    page.table(tables.settings(experiment))
+    subtitle = (
+        f"Objective {experiment.objective}, {experiment.flow} flow. {runs:,} runs, seed"
+        f" {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
+    )
+    return page.write(experiment.folder.resolve().name, subtitle)
+
+
+def _add_values(page: Page, samples: Sequence[Sample], of_thesis: bool) -> None:
+    or_found = " or found" * any(sample.best_known is None for sample in samples)
+    charts = Charts(samples, f"% above the best known{or_found}")
+    comparison = statistics.compare(samples)
     page.text(verdict(samples, comparison), "verdict")
-    if experiment.budget == thesis.BUDGETS:
+    if of_thesis:
         page.text(
             "The budgets are not equal: de has 2,000 generations, and the others 10,000 evaluations"
             " for each job.",
             "warning",
         )
-    page.table(tables.overall(samples, comparison))
+    page.table(tables.overall(samples, comparison, tables.above_the_best(samples)))
     page.figure("errors_by_class", charts.errors_by_class(), "Mean error by size class.")
-    if experiment.budget == thesis.BUDGETS:
+    if of_thesis:
         page.section("Beside the thesis")
         page.table(tables.thesis_by_family(samples))
         page.table(tables.thesis_by_instance(samples))
+    page.section("Tests")
     _add_tests(page, comparison)
     for title, table in (
         ("By family", tables.by_group(samples, "family")),
@@ -125,16 +87,45 @@ def write_page(experiment: Experiment) -> Path:
     page.section("Distributions")
     page.figure("distributions", charts.distributions(), "The errors of single runs.")
     _add_schedules(page, samples)
-    page.section("Settings")
-    page.table(tables.settings(experiment))
-    subtitle = (
-        f"Objective {experiment.objective}, {experiment.flow} flow. {runs:,} runs, seed"
-        f" {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
+
+
+def _add_fronts(page: Page, contests: Sequence[Contest]) -> None:
+    volumes = [errors for contest in contests for errors in contest.hypervolume_errors]
+    epsilons = [errors for contest in contests for errors in contest.epsilon_errors]
+    charts = _add_indicator(page, "hypervolume", volumes, HYPERVOLUME)
+    page.section("Epsilon")
+    _add_indicator(page, "epsilon", epsilons, EPSILON)
+
+    page.section("Median attainment")
+    shown, most = contests, MAX_ATTAINMENT_PANELS // comb(len(volumes[0].problem.objectives), 2)
+    if len(contests) > most:
+        page.text(f"For the first instance of each size class, and at most {most}.")
+        classes = statistics.grouped(contests, lambda each: each.epsilon_errors[0].size_class)
+        shown = [group[0] for group in classes.values()][:most]
+    page.figure(
+        "attainment",
+        charts.attainment(shown),
+        "At least half of an algorithm's runs match or beat each point on its line. The grey dots"
+        " are the reference front.",
     )
-    return page.write(experiment.folder.resolve().name, subtitle)
+    page.section("By instance")
+    page.table(front_tables.by_instance(contests))
+    page.table(front_tables.reference_fronts(contests), shown=False)
 
 
-def verdict(samples: Sequence[Sample], comparison: Comparison) -> str:
+def _add_indicator(page: Page, name: str, samples: list[Errors], meaning: str) -> Charts[Errors]:
+    charts, comparison = Charts(samples, f"{name} error, %"), statistics.compare(samples)
+    page.prefix = f"{name}_"
+    page.text(verdict(samples, comparison), "verdict")
+    page.table(tables.overall(samples, comparison, meaning))
+    _add_tests(page, comparison)
+    page.table(tables.by_group(samples, "size_class"))
+    page.figure("distributions", charts.distributions(), "The errors of single runs.")
+    page.prefix = ""
+    return charts
+
+
+def verdict(samples: Sequence[Errors], comparison: Comparison) -> str:
     if not comparison.instances:
         return "No instance has runs of every algorithm yet, so there is nothing to rank."
     groups = statistics.by_algorithm(statistics.on_common_instances(samples))
@@ -158,7 +149,6 @@ def verdict(samples: Sequence[Sample], comparison: Comparison) -> str:
 
 
 def _add_tests(page: Page, comparison: Comparison) -> None:
-    page.section("Tests")
     if comparison.instances and len(comparison.ranks) < 2:
         return page.text("A test needs at least two algorithms.")
     if not comparison.pairs:

@@ -12,6 +12,7 @@ from gpu_de.experiments.significance import MOST_EXACT_PAIRS
 from gpu_de.experiments.statistics import (
     EVALUATIONS,
     Comparison,
+    Errors,
     Sample,
     by_algorithm,
     grouped,
@@ -29,21 +30,27 @@ def _value(sample: Sample, value: float) -> Decimal | None:
     return rounded(value, min(sample.problem.decimals, 6))
 
 
-def _errors(group: Samples) -> list[Cell]:
+def _errors(group: Sequence[Errors]) -> list[Cell]:
     worst = fmean(sample.percent_above(sample.values.max()) for sample in group)
     errors = (*mean_error(group), fmean(sample.best_error for sample in group), worst)
     return [*map(rounded, errors), rounded(fmean(sample.seconds for sample in group), 4)]
 
 
-def overall(samples: Samples, comparison: Comparison) -> Table:
-    groups = by_algorithm(on_common_instances(samples))
+def above_the_best(samples: Samples) -> str:
+    """What the errors on one objective mean."""
     zero = " Where that is 0, they are percentages of the value of the jobs as listed."
     zero *= any(not sample.reference for sample in samples)
-    return Table(
-        "overall",
+    return (
         f"Errors are percentages above the best known {samples[0].problem.objective} or, for an"
         f" instance without one, above this experiment's best.{zero}"
-        " Each is averaged over the instances that all algorithms have run."
+    )
+
+
+def overall(samples: Sequence[Errors], comparison: Comparison, meaning: str) -> Table:
+    groups = by_algorithm(on_common_instances(samples))
+    return Table(
+        "overall",
+        f"{meaning} Each is averaged over the instances that all algorithms have run."
         " Lower is better. The interval is Student's, over instances, or over runs if there is one"
         " instance.",
         ("algorithm", "instances", *ERRORS, "mean rank"),
@@ -54,7 +61,7 @@ def overall(samples: Samples, comparison: Comparison) -> Table:
     )
 
 
-def by_group(samples: Samples, attribute: str) -> Table:
+def by_group(samples: Sequence[Errors], attribute: str) -> Table:
     """`attribute` is family or size_class."""
     return Table(
         f"by_{attribute}",

@@ -23,7 +23,10 @@ def makespans(instance: InstanceLike, sequences: Array, *, flow: str = "plain") 
 
 
 def values(
-    instance: InstanceLike, sequences: Array, objective: str | Sequence[str] = "makespan", flow: str = "plain"
+    instance: InstanceLike,
+    sequences: Array,
+    objective: str | Sequence[str] = "makespan",
+    flow: str = "plain",
 ) -> Array:
     """The values of sequences (..., jobs) of jobs counted from 0, in the user's unit.
 

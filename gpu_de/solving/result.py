@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.search import Outcome
-from gpu_de.errors import GpuDeError
+from gpu_de.errors import GpuDeError, InputError
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.solving.front import Front
 
 
 def convergence_in_units(problem: Problem, improvements: NDArray[np.signedinteger]) -> NDArray[Any]:
@@ -25,7 +27,11 @@ def convergence_in_units(problem: Problem, improvements: NDArray[np.signedintege
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The runs of one algorithm on one instance. Jobs count from 0; times are in its unit."""
+    """The runs of one algorithm on one instance. Jobs count from 0; times are in its unit.
+
+    With several objectives, `front` and `fronts` hold the answer. Whatever speaks of one value or
+    sequence then means the point that is best in the first objective.
+    """
 
     problem: Problem
     algorithm: Algorithm
@@ -39,8 +45,8 @@ class Result:
     _outcome: Outcome = field(repr=False)
 
     @property
-    def objective(self) -> str:
-        return self.problem.objective
+    def objective(self) -> str | list[str]:
+        return self.problem.objective_as_given
 
     @property
     def flow(self) -> str:
@@ -49,6 +55,18 @@ class Result:
     @property
     def instance(self) -> Instance:
         return self.problem.instance
+
+    @cached_property
+    def fronts(self) -> list[Front]:
+        """That of each run."""
+        if not self.problem.has_front:
+            raise InputError(f"a front needs several objectives, not {self.objective} alone")
+        return [Front.of(self.problem, points) for points in self._outcome.fronts]
+
+    @cached_property
+    def front(self) -> Front:
+        """The front of all runs together."""
+        return Front(self.problem, Points.join(*(own.points for own in self.fronts)).front())
 
     @cached_property
     def value_ticks(self) -> NDArray[Any]:
@@ -101,6 +119,10 @@ class Result:
     @property
     def best_index(self) -> int:
         """Where the first of the best runs stands in the arrays."""
+        if self.problem.has_front:  # The other objectives break ties.
+            return min(
+                range(len(self.runs)), key=lambda k: self.fronts[k].points.values[0].tolist()
+            )
         return int(self.value_ticks.argmin())
 
     @property
@@ -125,11 +147,16 @@ class Result:
         """No schedule has a lower value."""
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
-        return self.problem.in_units(lower_bound(self.problem.exact)).item()
+        return self.problem.in_units(lower_bound(self.problem.exact.singles[0])).item()
 
     @property
     def optimal(self) -> bool:
-        """Whether the best value is proved to be the lowest, by a bound or a complete search."""
+        """Whether the best value is proved to be the lowest, by a bound or a complete search.
+
+        Of a front, whether it is proved to be complete.
+        """
+        if self.problem.has_front:
+            return bool(self._outcome.optimal.any()) and not self.problem.rounded
         return self.best_value == self.lower_bound
 
     def timetable(self) -> Timetable:

@@ -3,10 +3,9 @@
 import platform
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.errors import EngineUnavailableError, GpuDeError
 from gpu_de.formats.benchmarks.samples import PLAIN, Sample
+from gpu_de.problem.points import Points
 from gpu_de.solving.driver import Driver
 from gpu_de.version import __version__
 
@@ -39,7 +39,7 @@ class Check(NamedTuple):
 
 # Between them they take every width of time, one and several threads to a sequence, a population
 # in several tiles, and each flow rule and kind of objective in each general kernel.
-# The last are on parallel machines.
+# The last are on parallel machines, and on several objectives.
 _CHECKS = [
     ("de", 20, 5, 1, 3, 20),
     ("de:strategy=rand-to-best/1/exp,CR=0.9,population=13", 37, 13, 5, 3, 20),
@@ -70,6 +70,8 @@ _CHECKS = [
         )
         for problem in (Sample(data="parallel"), Sample("tardiness", data="setups parallel"))
     ),
+    ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
+    ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),
 ]
 CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 
@@ -122,7 +124,16 @@ def sample_batch(
 
 def differences(a: Outcome, b: Outcome) -> list[str]:
     """The fields in which two outcomes differ."""
-    return [f.name for f in fields(a) if not np.array_equal(getattr(a, f.name), getattr(b, f.name))]
+    first, second = _arrays(a), _arrays(b)
+    return [name for name in first if not np.array_equal(first[name], second[name])]
+
+
+def _arrays(outcome: Outcome) -> dict[str, Any]:
+    arrays = {**vars(outcome), "fronts": list(map(len, outcome.fronts))}
+    if outcome.fronts:
+        points = Points.join(*outcome.fronts)
+        arrays |= {"points": points.values, "orders of points": points.orders}
+    return arrays
 
 
 def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:

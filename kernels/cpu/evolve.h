@@ -9,7 +9,7 @@
 #include "../cpu/evaluator.h"
 #include "../cpu/team.h"
 // After the lanes, whose overloads its templates must see.
-#include "../common/decomposition.h"
+#include "../common/aggregation.h"
 
 // The arrays of some runs on one instance. Rows of keys are `stride` long, and 0 after the jobs.
 struct Runs {
@@ -19,12 +19,12 @@ struct Runs {
   int* memory;              // (count, memory_words)
   Value* history;           // (count, generations), the best value after each
   int count, jobs, stride;
-  Decomposition decomposition;  // With one objective, it has no arrays.
+  Aggregation aggregation;  // With one objective, it has no arrays.
 
-  int objectives() const { return decomposition.front.objectives; }
+  int objectives() const { return aggregation.front.objectives; }
   OUTLINE Value judge(size_t index, const Run& run, const Value* points,
                       const int16_t* trials) const {
-    return decomposition[index].judge(OneThread{}, run, points, trials);
+    return aggregation[index].judge(OneThread{}, run, points, trials);
   }
 };
 

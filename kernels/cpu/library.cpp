@@ -68,9 +68,9 @@ EXPORT int evolve(const Description* model, const int* settings, const int* quan
   const auto work = [&](Evaluator&& evaluator) OUTLINE {
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
     const Front fronts{model->kind.objectives, slots, chosen.population, front_points, front_notes};
-    const Decomposition decomposition{fronts, front_keys, stride, weights, points};
-    const Runs runs{numbers, pool,        values, memory,       history,
-                    count,   model->jobs, stride, decomposition};
+    const Aggregation aggregation{fronts, front_keys, stride, weights, points};
+    const Runs runs{numbers, pool,        values, memory,     history,
+                    count,   model->jobs, stride, aggregation};
     const auto with = [&](auto variant) {
       Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), {network},
                                  evaluator, runs)

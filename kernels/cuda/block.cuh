@@ -35,5 +35,12 @@ struct Block {
     for (int item = threadIdx.x; item < count; item += THREADS) work(item);
     __syncthreads();
   }
+  template <class Test>
+  static INLINE bool any(int count, Test test) {
+    bool found = false;
+#pragma unroll 1
+    for (int item = threadIdx.x; item < count; item += THREADS) found |= test(item);
+    return __syncthreads_or(found);
+  }
   static INLINE int add(int& counter, int amount) { return atomicAdd(&counter, amount); }
 };

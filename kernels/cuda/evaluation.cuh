@@ -11,7 +11,7 @@ using Evaluation = Pipeline;
 // It has the members of a Pipeline.
 struct Evaluation {
   Registers front{};
-  Value cost = 0;
+  Value costs[OBJECTIVES] = {};
   int previous = JOBS;
 
   // models: where each instance's model starts, and then the models.
@@ -21,26 +21,42 @@ struct Evaluation {
   static INLINE int sequence() { return threadIdx.x; }
   static INLINE bool needed(int count) { return sequence() < count; }
   static INLINE bool finishes(int count) { return needed(count); }
-  INLINE Value value() const { return cost; }
+  INLINE void store(Value* point) const {
+    UNROLL
+    for (int k = 0; k < OBJECTIVES; ++k) point[k] = costs[k];
+  }
 
   INLINE void append(const unsigned* tables, const int* words, int quads) {
-    const Model model{this_kind(), JOBS, reinterpret_cast<const int*>(tables)};
-#pragma unroll 1
-    for (int position = 0; position < 4 * quads; ++position) {
-      const int job = words[position] & 0xFFFF;
-      const int completion =
-          model.append(previous, job, front, [&](int k, int left) { front.set(k, left); });
-      cost = combine(model.kind, cost, model.cost(job, completion));
-      previous = job;
-    }
+    take(tables, 4 * quads, [&](int position) { return words[position] & 0xFFFF; }, nullptr);
   }
 
   // Parallel machines take a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
   INLINE void decode(const unsigned* tables, const int* words, int* rooms) {
+    take(tables, JOBS, [&](int position) { return words[position] & 0xFFFF; }, rooms);
+  }
+
+  // The next `count` positions hold job_at(position).
+  template <class JobAt>
+  INLINE void take(const unsigned* tables, int count, JobAt job_at, int* rooms) {
+    const Model model{this_kind(), JOBS, reinterpret_cast<const int*>(tables)};
+#if PARALLEL
     using OwnDecoder = Decoder<Warp, TILE>;
-    const OwnDecoder decoder({this_kind(), JOBS, reinterpret_cast<const int*>(tables)},
-                             rooms + OwnDecoder::room_for(JOBS) * blockIdx.x + sequence());
-    cost = decoder.value(JOBS, [&](int position) { return words[position] & 0xFFFF; });
+    const OwnDecoder decoder(model, rooms + OwnDecoder::room_for(JOBS) * blockIdx.x + sequence());
+    decoder.schedule(count, job_at);
+    UNROLL
+    for (int k = 0; k < OBJECTIVES; ++k) costs[k] = decoder.total(count, k);
+#else
+#pragma unroll 1
+    for (int position = 0; position < count; ++position) {
+      const int job = job_at(position);
+      const int completion =
+          model.append(previous, job, front, [&](int k, int left) { front.set(k, left); });
+      UNROLL
+      for (int k = 0; k < OBJECTIVES; ++k)
+        costs[k] = combine(model.kind.alone(k), costs[k], model.cost(job, completion, k));
+      previous = job;
+    }
+#endif
   }
 };
 #endif

@@ -9,8 +9,8 @@
 //
 // Shared memory holds the sort words of TILE individuals, and the workspace and the times if they
 // fit. TILE is the whole population unless the jobs are too many.
+#include "../common/aggregation.h"
 #include "../common/network.h"
-#include "../common/variants.h"
 #include "../cuda/evaluation.cuh"
 
 using Variant = VARIANT;
@@ -86,10 +86,11 @@ INLINE void breed(const Run& run, const Keys* pool, int i, int chunk, int* keys)
   }
 }
 
-// Makes and evaluates the trials of the `size` individuals from `first` on.
+// Makes and evaluates the trials of the `size` individuals from `first` on. Their values or points
+// go to `found`: (POPULATION, OBJECTIVES).
 INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
-                     Keys* trials, Network network, const unsigned* tables, int* words,
-                     int* rooms) {
+                     Keys* trials, Network network, const unsigned* tables, int* words, int* rooms,
+                     Value* found) {
   Block::each(size * CHUNKS, [&](int item) {
     const int slot = item / CHUNKS, chunk = item % CHUNKS, i = first + slot;
     int v[CHUNK];
@@ -135,7 +136,7 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
     evaluation.append(tables, row, (JOBS + 3) / 4);
 #endif
     if (Evaluation::finishes(size))
-      run.trial_values()[first + Evaluation::sequence()] = evaluation.value();
+      evaluation.store(found + (first + Evaluation::sequence()) * OBJECTIVES);
   }
   __syncthreads();
 }
@@ -175,7 +176,9 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
            long long* values, int* memories, int* workspaces, int* rooms, long long* history,
-           int first_generation, int generations) {
+           int first_generation, int generations, const double* weights, long long* points,
+           int slots, long long* front_points, short* front_keys, int* front_notes,
+           long long* trial_points) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
@@ -192,6 +195,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   Keys* const pool =
       reinterpret_cast<Keys*>(pools) + index * (POPULATION + chosen.archive) * CHUNKS;
   Keys* const trials = reinterpret_cast<Keys*>(trial_pools) + index * POPULATION * CHUNKS;
+  Value* const found =
+      OBJECTIVES > 1 ? trial_points + index * POPULATION * OBJECTIVES : run.trial_values();
 
   if (first_generation == 0) Variant::begin(Block{}, run);
   if (first_generation > 0) rank(run);  // Before generation 0, there are no values to rank.
@@ -209,10 +214,17 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
       try_tile(run, generation, first, lesser(TILE, POPULATION - first), pool, trials, {network},
-               tables, words, rooms);
+               tables, words, rooms, found);
+    Value best = NO_VALUE;
+    if (OBJECTIVES > 1) {
+      const Front fronts{OBJECTIVES, slots, POPULATION, front_points, front_notes};
+      const Aggregation all{fronts, front_keys, CHUNKS * CHUNK, weights, points};
+      best = all[index].judge(Block{}, run, found, reinterpret_cast<const short*>(trials));
+    }
     if (generation > 0) Variant::learn(Block{}, run, generation);
     select(run, Variant::ARCHIVES && generation > 0, pool, trials);
     rank(run);
-    if (threadIdx.x == 0) history[index * generations + step] = run.values[run[RANKING][0]];
+    if (threadIdx.x == 0)
+      history[index * generations + step] = OBJECTIVES > 1 ? best : run.values[run[RANKING][0]];
   }
 }

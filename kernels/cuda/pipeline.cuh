@@ -32,7 +32,7 @@ struct Pipeline {
   // Whether this thread's warp holds any of the first `count` sequences. Shuffles need all of it.
   static INLINE bool needed(int count) { return threadIdx.x / WARP * WARP < count * STAGES; }
   static INLINE bool finishes(int count) { return stage() == STAGES - 1 && sequence() < count; }
-  INLINE int value() const { return completion[SPAN - 1]; }
+  INLINE void store(Value* value) const { *value = completion[SPAN - 1]; }
 
   // Appends the jobs in the low halves of `quads` times 4 words.
   INLINE void append(const unsigned* times, const int* words, int quads) {

@@ -7,7 +7,8 @@
 #include "../common/model.h"
 
 INLINE Kind this_kind() {
-  return {MACHINES, FLOW, HAS_SETUPS, HAS_RELEASE, SUMMED, COUNTED, REVERSIBLE, PARALLEL};
+  return {MACHINES, FLOW,       HAS_SETUPS, HAS_RELEASE, SUMMED,
+          COUNTED,  REVERSIBLE, PARALLEL,   OBJECTIVES};
 }
 
 struct Registers {

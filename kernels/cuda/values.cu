@@ -8,7 +8,8 @@
 constexpr int POSITIONS = 16;
 constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
 
-// sequences: (runs, count, JOBS). results: (runs, count). Only parallel machines use `rooms`.
+// sequences: (runs, count, JOBS). results: (runs, count, OBJECTIVES).
+// Only parallel machines use `rooms`.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     values(const unsigned* tables, const int* instances, const int* sequences, int count,
            int* rooms, long long* results) {
@@ -37,5 +38,6 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     __syncthreads();
   }
 #endif
-  if (Evaluation::finishes(size)) results[first + Evaluation::sequence()] = evaluation.value();
+  if (Evaluation::finishes(size))
+    evaluation.store(results + (first + Evaluation::sequence()) * OBJECTIVES);
 }

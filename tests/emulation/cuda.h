@@ -51,6 +51,16 @@ void call(void (*kernel)(Parameters...), void** arguments) {
 }  // namespace emulation
 
 inline void __syncthreads() { emulation::wait(emulation::AT_BLOCK_BARRIER); }
+inline bool __syncthreads_or(int holds) {
+  static bool any;  // Blocks run one after the other.
+  any |= holds;
+  __syncthreads();
+  const bool found = any;
+  __syncthreads();
+  any = false;
+  __syncthreads();
+  return found;
+}
 inline void __syncwarp() { emulation::wait(emulation::AT_WARP_BARRIER); }
 
 template <class T>

@@ -15,6 +15,7 @@ TYPES = {
     "short": np.int16,
     "unsigned char": np.uint8,
     "float": np.float32,
+    "double": np.float64,
     "long long": np.int64,
 }
 ENTRY = """

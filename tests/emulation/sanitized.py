@@ -40,4 +40,13 @@ for algorithm in ("jade:population=5", "hybrid:population=3"):
         for device in ("gpu", "cpu")
     )
     np.testing.assert_array_equal(found.timetable().starts, expected.timetable().starts)
+instance = gpu_de.generate(11, 3, 1)
+for algorithm in ("jade:population=5", "hybrid:population=3"):
+    found, expected = (
+        gpu_de.solve(
+            instance, algorithm, objective="flow-time,makespan", generations=2, device=device
+        )
+        for device in ("gpu", "cpu")
+    )
+    np.testing.assert_array_equal(found.front.sequences, expected.front.sequences)
 print(*sorted({name for name, *_ in cupy.launches}))

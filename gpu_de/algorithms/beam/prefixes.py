@@ -41,6 +41,14 @@ class ForwardGuide(NamedTuple):
     machine_weights: NDArray[np.float32]  # (machines,)
     prices: NDArray[np.int32]  # (jobs,). Any sum of them fits 32 bits.
 
+    @classmethod
+    def of(
+        cls, cost_weight: float, machine_weights: NDArray[np.float64], prices: NDArray[np.float64]
+    ) -> "ForwardGuide":
+        unit = max(np.abs(prices).sum(), 1) / 2**30
+        whole_prices = (prices / unit).astype(np.int32)
+        return cls(cost_weight, unit, machine_weights.astype(np.float32), whole_prices)
+
     def values(self) -> NDArray[np.float32]:
         """As the kernels read it."""
         return np.append(self[:2], self.machine_weights).astype(np.float32)

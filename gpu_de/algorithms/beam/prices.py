@@ -66,12 +66,8 @@ class Prices:
             if outlook:
                 worth, later = outlook.at(model.jobs - left - 1)
                 weights, price = worth * weights, worth * price + later
-            price = _centred(price)
-            unit = max(np.abs(price).sum(), 1) / 2**30
             cost_weight = float(model.objective.summed)  # A largest cost so far says little.
-            return ForwardGuide(
-                cost_weight, unit, weights.astype(np.float32), (price / unit).astype(np.int32)
-            )
+            return ForwardGuide.of(cost_weight, weights, _centred(price))
 
         return lambda depth: with_left(_to_six_bits(model.jobs - depth - 1))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.dice import Dice, Draw
-from gpu_de.algorithms.evolution.decomposition import Decomposition
+from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.keys import decode
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE
@@ -55,7 +55,7 @@ class Population:
         self.pool = xp.zeros((self.runs, self.size + variant.archive_size, self.jobs), np.int16)
         self.keys = self.pool[:, : self.size]
         self.keys[...] = self.dice().keys(self.jobs)
-        self.decomposition = Decomposition.empty(xp, batch, self.size, self.jobs)
+        self.aggregation = Aggregation.empty(xp, batch, self.size, self.jobs)
         self.values: Array = NO_VALUE
         self.values = self._values_of(self.keys)  # (runs, population), which the members lower
         self.archived = xp.zeros((self.runs, 1), np.int32)
@@ -88,7 +88,7 @@ class Population:
         found = self._evaluate(decode(self.xp, keys)).astype(self._value_type, copy=False)
         if found.ndim == 2:
             return found
-        return self.decomposition.judge(self.xp, self.values, found, keys)
+        return self.aggregation.judge(self.xp, self.values, found, keys)
 
     def dice(self) -> Dice:
         return Dice(self.xp, self._seed, self._numbers, self.generation, self.size)

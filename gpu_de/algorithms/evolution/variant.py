@@ -9,10 +9,10 @@ from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
 from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.generations import Evolution
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Proposal
+from gpu_de.algorithms.evolution.sweep import Sweep
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError, check_choice
 
@@ -103,5 +103,5 @@ class Variant(Algorithm):
         )
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        kind = Aggregation if batch.has_front else Evolution
+        kind = Sweep if batch.has_front else Evolution
         return kind(self, engine, batch, self.generations(budget))

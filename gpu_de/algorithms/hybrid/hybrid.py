@@ -12,7 +12,15 @@ from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import BEST, WINDOW, neh_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
-from gpu_de.algorithms.hybrid.parts import AnnealingPart, ForwardPart, Part, TourPart, TwoEndedPart
+from gpu_de.algorithms.hybrid.parts import (
+    FIRST_SLICE,
+    FULL_SLICE,
+    AnnealingPart,
+    ForwardPart,
+    Part,
+    TourPart,
+    TwoEndedPart,
+)
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.algorithms.search import Batch, Search
@@ -20,8 +28,6 @@ from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
 from gpu_de.problem.model import Model
 
-# Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
-FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
 # Without tails, NEH is cubic in the jobs. Past this, its order of the jobs stands in for it.
 MOST_NEH_CYCLES = 10**9
 

@@ -16,6 +16,8 @@ from gpu_de.algorithms.hybrid.tour import TourSearch
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.problem.model import NO_VALUE
 
+# Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
+FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
 LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
 ROUND_CYCLES = 10**5  # A round of the tour search.
 STRETCH_CYCLES, LONGEST_STRETCH = 2 * 10**5, 150  # Annealing goes on for so many without a pause.

@@ -1,15 +1,17 @@
 """Weighted sums, which turn several objectives into one."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.fixed_point import ONE
 from gpu_de.algorithms.greedy.trajectories import temperature_of
-from gpu_de.problem.model import Model
+from gpu_de.algorithms.search import Batch
 
 HIGHEST_SUM = 2**34  # It tells schedules apart, and a variant can still multiply its gains.
+TRACE = 0.002  # The share of an objective that has none, so that it still breaks ties.
 Reals = NDArray[np.float64]
 
 
@@ -21,24 +23,20 @@ def weighted_sums(weights: Array, points: Array) -> Array:
     return sums.astype(np.int64)
 
 
-def grains(model: Model) -> Reals:
-    """About what the time of one operation adds to each objective."""
-    return np.array([max(temperature_of(single, 10) / ONE, 1) for single in model.singles])
+class Scales(NamedTuple):
+    """How large the objectives of each run are: (runs, objectives)."""
 
+    grains: Reals  # About what the time of one operation adds to each.
+    ceilings: Reals
 
-def ceilings(model: Model) -> Reals:
-    return np.array([single.ceiling + 1 for single in model.singles], np.float64)
+    @classmethod
+    def of(cls, batch: Batch) -> "Scales":
+        singles = [model.singles for model in batch.models]
+        grains = [[max(temperature_of(one, 10) / ONE, 1) for one in each] for each in singles]
+        ceilings = [[one.ceiling + 1 for one in each] for each in singles]
+        return cls(*(np.array(table, np.float64)[batch.instance] for table in (grains, ceilings)))
 
-
-def weights_for(shares: Reals, spans: Reals, ceilings: Reals) -> Reals:
-    """Weights that give each objective its share, where a front spans so much of each."""
-    weights = shares / spans
-    return weights * (HIGHEST_SUM / (weights * ceilings).sum(axis=-1, keepdims=True))
-
-
-def random_shares(dice: Dice, objectives: int) -> Reals:
-    """(runs, population, objectives), which sum to 1. Each objective gets all of it now and then,
-    but for a trace that breaks ties.
-    """
-    cuts = np.sort(dice.words(Draw.OWN, objectives - 1) / 2**32 * 1.2 - 0.1).clip(0, 1)
-    return np.diff(cuts, prepend=0, append=1) + 0.002
+    def weights(self, shares: Reals, spans: NDArray[np.int64]) -> Reals:
+        """Those that give each objective its share, where a front spans so much of each."""
+        weights = (shares + TRACE) / (spans + self.grains)
+        return weights * (HIGHEST_SUM / (weights * self.ceilings).sum(axis=-1, keepdims=True))

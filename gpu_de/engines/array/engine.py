@@ -31,8 +31,8 @@ class ArrayPopulations:
         self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
     ) -> None:
         self._xp, self._population = xp, Population(xp, variant, batch, evaluate)
-        self.values, self.decomposition = self._population.values, self._population.decomposition
-        self._ranked = self.decomposition.fronts.points[..., 0] if batch.has_front else self.values
+        self.values, self.aggregation = self._population.values, self._population.aggregation
+        self._ranked = self.aggregation.fronts.points[..., 0] if batch.has_front else self.values
 
     def advance(self, generations: int) -> NDArray[np.int64]:
         history = self._xp.empty((self._population.runs, generations), np.int64)

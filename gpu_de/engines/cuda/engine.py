@@ -12,6 +12,7 @@ from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.engine import Populations
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
+from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
@@ -62,6 +63,9 @@ class CudaEngine:
 
     def anneal(self, chains: Chains, steps: int) -> None:
         launch.anneal(self.card, chains, steps)
+
+    def explore(self, explorers: Explorers, steps: int) -> None:
+        launch.explore(self.card, explorers, steps)
 
     def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
         return launch.expand(self.card, level)

@@ -171,6 +171,13 @@ def anneal_geometry(model: Model) -> Geometry:
     return Geometry("anneal", problem_constants(model) | own, WARP, 0)
 
 
+def explore_geometry(model: Model) -> Geometry:
+    """As for `anneal`. Shared memory holds an energy and a point for each thread."""
+    own = {"JOBS": model.jobs, "TILE": WARP, "THREADS": WARP, "MIN_BLOCKS": 1}
+    shared = 8 * WARP * (1 + len(model.singles))
+    return Geometry("explore", problem_constants(model) | own, WARP, shared)
+
+
 def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:
     """For runs of `count` sequences each."""
     threads = 64 if count * table.stages <= 64 else 128 if count * table.stages <= 128 else 256

@@ -1,6 +1,7 @@
 """The host side of the kernels in kernels/cuda."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import ceil
 
 import numpy as np
@@ -13,14 +14,17 @@ from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
+from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     FIELDS,
     WARP,
+    ModelTables,
     anneal_geometry,
     beam_geometry,
     evolve_geometry,
+    explore_geometry,
     few_runs,
     iterate_geometry,
     tables_for,
@@ -33,7 +37,7 @@ from gpu_de.problem.model import Model
 
 
 class ValuesKernel:
-    """Device sequences (runs, count, jobs) int32 to device values (runs, count)."""
+    """Device sequences (runs, count, jobs) int32 to device values (runs, count), or points."""
 
     def __init__(self, card: Card, models: Sequence[Model], instance: NDArray[np.int32]) -> None:
         self._card, self._table = card, tables_for(models, spread=False)
@@ -43,7 +47,7 @@ class ValuesKernel:
     def __call__(self, sequences: Array) -> Array:
         xp, (runs, count, _) = self._card.xp, sequences.shape
         geometry = values_geometry(self._card.limits, self._table, count)
-        results = xp.empty((runs, count), np.int64)
+        results = xp.empty((runs, count, *self._table.models[0].value_shape), np.int64)
         blocks = runs * ceil(count / int(geometry.constants["TILE"]))
         rows = xp.ascontiguousarray(sequences)
         rooms = xp.empty(self._table.rooms(blocks, geometry), np.int32)
@@ -67,6 +71,7 @@ class CudaPopulations(FusedPopulations):
             1 if in_shared else (runs, FIELDS, variant.population), np.int32
         )
         self._rooms = xp.empty(table.rooms(runs, self._geometry), np.int32)
+        self._trial_points = xp.empty(self.aggregation.points.shape, np.int64)
         self.advance(1)
 
     def evolve(self, history: Array) -> None:
@@ -86,6 +91,8 @@ class CudaPopulations(FusedPopulations):
             history,
             self.generation,
             history.shape[1],
+            *self.for_fronts(),
+            self._trial_points,
         )
 
 
@@ -102,37 +109,46 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
     size = max(1, card.free_bytes() // 2 // (4 * words))
     for first in range(0, len(trajectories.state), size):
         part = slice(first, first + size)
-        hosts: tuple[Array, ...] = (
-            trajectories.state[part].view(np.int64),
-            trajectories.sequences[part],
-            history[part],
-        )
-        state, sequences, bests = copies = [xp.asarray(host) for host in hosts]
-        count = len(sequences)
-        card.launch(
-            geometry,
-            ceil(count * WARP / geometry.threads),
-            *tables,
-            xp.asarray(trajectories.instance[part]),
-            state,
-            sequences,
-            xp.zeros((count, room), np.int32),
-            bests,
-            count,
-            steps,
-            history.shape[1],
-        )
-        for host, copy in zip(hosts, copies, strict=True):
-            host[...] = copy.get()
+        hosts = trajectories.state[part].view(np.int64), trajectories.sequences[part], history[part]
+        with _on_card(card, *hosts) as (state, sequences, bests):
+            count = len(sequences)
+            card.launch(
+                geometry,
+                ceil(count * WARP / geometry.threads),
+                *tables,
+                xp.asarray(trajectories.instance[part]),
+                state,
+                sequences,
+                xp.zeros((count, room), np.int32),
+                bests,
+                count,
+                steps,
+                history.shape[1],
+            )
 
 
 def anneal(card: Card, chains: Chains, steps: int) -> None:
     xp, count, geometry = card.xp, len(chains.state), anneal_geometry(chains.model)
     tables = pack(chains.model), seed_words(chains.seed), exponential_quantiles(), chains.weights
-    hosts: tuple[Array, ...] = chains.state.view(np.int64), chains.orders
-    copies = [xp.asarray(host) for host in hosts]
     rooms = xp.zeros((count, int(geometry.constants["ROOM"])), np.int32)
-    card.launch(geometry, count, *map(xp.asarray, tables), *copies, rooms, steps)
+    with _on_card(card, chains.state.view(np.int64), chains.orders) as copies:
+        card.launch(geometry, count, *map(xp.asarray, tables), *copies, rooms, steps)
+
+
+def explore(card: Card, explorers: Explorers, steps: int) -> None:
+    xp, model, fronts = card.xp, explorers.model, explorers.fronts
+    count, geometry = len(explorers.state), explore_geometry(model)
+    tables = pack(model).view(np.uint32), seed_words(explorers.seed), exponential_quantiles()
+    rooms = xp.empty(ModelTables([model]).rooms(count, geometry), np.int32)
+    with _on_card(card, explorers.state.view(np.int64), explorers.sequences, *fronts) as copies:
+        card.launch(geometry, count, *map(xp.asarray, tables), *copies, rooms, fronts.slots, steps)
+
+
+@contextmanager
+def _on_card(card: Card, *hosts: Array) -> Iterator[list[Array]]:
+    """Yields copies of host arrays, and afterwards writes them back."""
+    copies = [card.xp.asarray(host) for host in hosts]
+    yield copies
     for host, copy in zip(hosts, copies, strict=True):
         host[...] = copy.get()
 

@@ -1,14 +1,14 @@
 """The text files that gpu-de writes: instances, schedules and CSV that is safe in a spreadsheet."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
 from gpu_de.formats.files import replacing
-from gpu_de.formats.output.plan import operations
+from gpu_de.formats.output.plan import Row, operations
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 
@@ -42,7 +42,10 @@ def instance_text(instance: Instance) -> str:
 
 def write_schedule(timetable: Timetable, path: Path) -> None:
     """A row for each operation."""
-    rows = operations(timetable)
+    write_rows(operations(timetable), path)
+
+
+def write_rows(rows: Iterator[Row], path: Path) -> None:
     first = next(rows)
     spelled = (
         [_Number(f"{value:f}") if isinstance(value, Decimal) else value for value in row.values()]

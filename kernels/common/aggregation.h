@@ -1,22 +1,22 @@
-// Differential evolution on several objectives: each member lowers a weighted sum of its own. The
-// Python form is gpu_de/algorithms/evolution/decomposition.py.
+// Differential evolution on several objectives: the members lower a weighted sum. The Python form
+// is gpu_de/algorithms/evolution/aggregation.py.
 #pragma once
 
 #include "../common/front.h"
 #include "../common/variants.h"
 
-struct Decomposition {
+struct Aggregation {
   Front front;
   short* keys;  // (slots, stride), those of the front
   int stride;
-  const double* weights;  // (population, objectives)
+  const double* weights;  // (objectives)
   Value* points;          // (population, objectives)
 
   // That of the run of this number, in the arrays of many.
-  INLINE Decomposition operator[](long long number) const {
-    const long long first = number * front.count * front.objectives;
+  INLINE Aggregation operator[](long long number) const {
+    const long long first = number * front.objectives;
     return {front[number], keys + number * front.slots * stride, stride, weights + first,
-            points + first};
+            points + first * front.count};
   }
 
   // Gives the trials their values, before selection. Returns what Front::least_added does.
@@ -26,7 +26,7 @@ struct Decomposition {
     const int objectives = front.objectives;
     team.each(front.count, [&](int i) {
       const Value* const own = trial_points + i * objectives;
-      run.trial_values()[i] = weighted_sum(weights + i * objectives, own, objectives);
+      run.trial_values()[i] = weighted_sum(weights, own, objectives);
       if (run.trial_values()[i] > run.values[i]) return;
       for (int k = 0; k < objectives; ++k) points[i * objectives + k] = own[k];
     });

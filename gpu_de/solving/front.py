@@ -1,0 +1,71 @@
+"""A Pareto front, as users get it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.problem.points import Points, balanced
+from gpu_de.problem.problem import Problem
+from gpu_de.problem.timetable import Timetable, timetable
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """Schedules of which none is as good as another in every objective, by their first value.
+
+    Points and jobs count from 0.
+    """
+
+    problem: Problem
+    points: Points  # Exact, in the ticks of each objective.
+
+    @classmethod
+    def of(cls, problem: Problem, found: Points) -> "Front":
+        """From points as the search saw them."""
+        if not problem.rounded:
+            return cls(problem, found)
+        return cls(problem, Points(problem.exact.order_values(found.orders), found.orders).front())
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def values(self) -> NDArray[Any]:
+        """(points, objectives): int64, or float64 if any objective has decimals."""
+        return self.problem.points_in_units(self.points.values)
+
+    def rows(self) -> list[list[float]]:
+        """`values` as lists, in which an objective without decimals keeps its whole numbers."""
+        singles, ticks = self.problem.singles, self.points.values.T
+        columns = (one.in_units(own).tolist() for one, own in zip(singles, ticks, strict=True))
+        return list(map(list, zip(*columns, strict=True)))
+
+    @property
+    def sequences(self) -> NDArray[np.int32]:
+        """(points, jobs)"""
+        return self.points.orders[:, 0].astype(np.int32)
+
+    @property
+    def orders(self) -> NDArray[np.int32] | None:
+        """(points, stages, jobs), or None, as in `Result.orders`."""
+        return self.points.orders.astype(np.int32) if self.points.orders.shape[1] > 1 else None
+
+    @cached_property
+    def makespans(self) -> NDArray[Any]:
+        """(points,), whatever the objectives."""
+        ticks = self.problem.makespan_ticks(self.points.values[:, 0], self.points.orders)
+        return self.problem.instance.in_units(ticks)
+
+    @property
+    def balanced(self) -> int:
+        """The point nearest to the ideal, with each objective scaled to the span of the front."""
+        return balanced(self.points.values)
+
+    def timetable(self, point: int | None = None) -> Timetable:
+        """The schedule of a point, by default the balanced one."""
+        given = self.sequences if self.orders is None else self.orders
+        chosen = self.balanced if point is None else point
+        return timetable(self.problem.instance, given[chosen], self.problem.flow)
