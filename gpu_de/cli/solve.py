@@ -43,13 +43,11 @@ def solve(
     ] = None,
     plot: Annotated[
         Path | None,
-        Option(metavar="FILE.png|svg|pdf", help="Draw the front of several objectives."),
+        Option(metavar="FILE.png|svg|pdf", help="With several objectives, draw them."),
     ] = None,
     pick: Annotated[
         int | None,
-        Option(
-            metavar="K", help="The point of the front to schedule; by default, the balanced one."
-        ),
+        Option(metavar="K", help="The point to schedule; by default, the balanced one."),
     ] = None,
     reading: o.Reading,
 ) -> None:

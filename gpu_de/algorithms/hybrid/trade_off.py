@@ -1,6 +1,5 @@
 """The hybrid on several objectives: a search for each end of the front, and two for the rest."""
 
-import os
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
@@ -10,22 +9,18 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.hybrid.parts import FIRST_SLICE, FULL_SLICE
 from gpu_de.algorithms.pareto.archive import Archive
-from gpu_de.algorithms.pareto.blends import blended_passes, can_blend
+from gpu_de.algorithms.pareto.blends import Blends, can_blend
 from gpu_de.algorithms.pareto.walks import Walks
 from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.problem.points import MOST_POINTS, Points
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-
 FEW_JOBS = 8  # Trying every sequence of so many takes a moment.
+WALKING_SLICES = 3
 
 
 class TradeOff(SingleRun):
-    """In a generation, each of the `ends` takes a generation, and each other part a slice of work.
+    """In a generation, each of the `ends` takes a generation, and the other parts slices of work.
 
     So the front is as good in each objective as a run on that alone, at the same generations.
     A part yields as `work` does.
@@ -44,7 +39,7 @@ class TradeOff(SingleRun):
             parts.append(self._try_all())
         else:
             parts.append(self._walk())
-        if can_blend(self._archive.model) and K("BEAM", 1):
+        if can_blend(self._archive.model):
             parts.append(self._blend())
         while True:
             for part in parts:
@@ -81,17 +76,18 @@ class TradeOff(SingleRun):
     def _walk(self) -> Iterator[bool]:
         walks = Walks(self._archive)
         while True:
-            self.spent += walks.take_turn(self._slice)
+            self.spent += walks.take(WALKING_SLICES * self._slice)
             yield True
 
     def _blend(self) -> Iterator[bool]:
-        credit = 0
-        for effort in blended_passes(self._archive):
+        """A beam that adds nothing gets half a slice, and then a quarter."""
+        blends, credit = Blends(self._archive), 0
+        for effort in blends.steps():
             self.spent += effort.evaluations
             credit -= effort.cycles
             while credit < 0:
                 yield True
-                credit += self._slice * self._archive.share
+                credit += self._slice >> min(blends.misses, 2)
             yield False
 
     @property

@@ -3,13 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.pareto.weights import TRACE, Reals, Scales
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.points import Points, scaled
-
-MARGIN = 0.1  # How often a random share lies beyond 0, and so is 0.
 
 
 class Archive:
@@ -25,26 +22,23 @@ class Archive:
             joined = Points.join(self.front, self._with_all_orders(points.front()))
             self.front = joined.front().thinned()
 
-    def add_schedule(self, given: NDArray[np.int32]) -> None:
-        """A sequence, or an order for each stage."""
-        self.add(self._point_of(given))
+    def add_schedule(self, given: NDArray[np.int32]) -> bool:
+        """A sequence, or an order for each stage. Returns whether its point is new."""
+        point = self._point_of(given)
+        is_new = not (self.front.values <= point.values).all(axis=1).any()
+        self.add(point)
+        return is_new
 
-    def aim(self, shares: Reals) -> tuple[Reals, NDArray[np.int32]]:
-        """For each row of shares, the weights, and the sequence to start from.
+    def aim(self, cuts: Reals) -> tuple[Reals, NDArray[np.int32]]:
+        """Each row cuts [0, 1] into the objectives' shares. Returns weights and a start for each.
 
-        That is the one whose largest weighted value is least. So the points beside a wide gap are
-        picked most often.
+        The start is the sequence whose largest weighted value is least. So the points beside a
+        wide gap are picked most often.
         """
-        values = self.front.values
+        values, shares = self.front.values, np.diff(np.sort(cuts), prepend=0, append=1)
         weights = self.scales.weights(shares, np.ptp(values, axis=0))
         largest = (scaled(values) * (shares[:, None] + TRACE)).max(axis=2)
         return weights, self.front.orders[largest.argmin(axis=1), 0].astype(np.int32)
-
-    def random_shares(self, dice: Dice) -> Reals:
-        """(population, objectives). They are the pieces of [0, 1], cut at random."""
-        uniform = dice.words(Draw.OWN, len(self.model.further))[0] / 2**32
-        cuts = np.sort((1 + 2 * MARGIN) * uniform - MARGIN).clip(0, 1)
-        return np.diff(cuts, prepend=0, append=1)
 
     def _point_of(self, given: NDArray[np.int32]) -> Points:
         if given.ndim > 1:

@@ -1,6 +1,5 @@
 """Passes of the forward beam on weighted sums, whose guides blend those of the objectives."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -12,12 +11,7 @@ from gpu_de.algorithms.pareto.archive import Archive
 from gpu_de.algorithms.pareto.weights import Reals
 from gpu_de.problem.model import NO_VALUE, Model
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-
-FIRST_WIDTH, WIDENING = int(K("W0", 16)), int(K("WG", 4))  # Each pass is wider by this share.
+FIRST_WIDTH, WIDENING = 16, 1.25
 # Multiples of these, less their whole parts, cover a line and a square most evenly.
 STRIDES = {2: [0.618034], 3: [0.754878, 0.569840]}
 
@@ -28,29 +22,30 @@ def can_blend(model: Model) -> bool:
     return sums <= 1 and not model.parallel and model.jobs > PROVABLE_JOBS
 
 
-def blended_passes(archive: Archive) -> Iterator[Effort]:
+class Blends:
     """Ever wider passes, each with other weights. They draw no random number."""
-    singles = archive.model.singles
-    model = max(singles, key=lambda single: single.objective.summed)
-    prices, width = [Prices(single) for single in singles], FIRST_WIDTH
-    archive.share = 1
-    cuts = np.full((1, len(singles) - 1), 0.5)
-    while True:
-        (weights,), (reference,) = archive.aim(np.diff(np.sort(cuts), prepend=0, append=1))
-        guide_at = _blend([each.guide(reference) for each in prices], weights / weights.max())
-        found = yield from forward_pass(archive.engine, model, guide_at, width, NO_VALUE, True)
-        before = archive.front.values
-        assert found.sequence is not None
-        archive.add_schedule(found.sequence)
-        archive.share = (
-            K("TOP", 1)
-            if not np.array_equal(before, archive.front.values)
-            else max(K("LOW", 0.2), archive.share * K("D", 0.5))
-        )
-        for each in prices:
-            each.learn(found.sequence)
-        width = min(width + width // WIDENING, widest(*model.times.shape))
-        cuts = (cuts + STRIDES[len(singles)]) % 1
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self.misses = 0  # The passes in a row that added nothing to the front.
+
+    def steps(self) -> Iterator[Effort]:
+        archive, singles = self._archive, self._archive.model.singles
+        model = max(singles, key=lambda single: single.objective.summed)
+        prices, width = [Prices(single) for single in singles], FIRST_WIDTH
+        cuts = np.full((1, len(singles) - 1), 0.5)
+        while True:
+            (weights,), (reference,) = archive.aim(cuts)
+            guide_at = _blend([each.guide(reference) for each in prices], weights / weights.max())
+            found = yield from forward_pass(
+                archive.engine, model, guide_at, width, NO_VALUE, by_guide=True
+            )
+            assert found.sequence is not None
+            self.misses = 0 if archive.add_schedule(found.sequence) else self.misses + 1
+            for each in prices:
+                each.learn(found.sequence)
+            width = min(int(width * WIDENING), widest(*model.times.shape))
+            cuts = (cuts + STRIDES[len(singles)]) % 1
 
 
 def _blend(
