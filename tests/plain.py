@@ -94,3 +94,16 @@ def friedman(ranks):
     for row in ranks:
         sums = (sums[:, None] + list(set(permutations(row)))).reshape(-1, len(row))
     return np.mean(sums.var(axis=1) >= ranks.sum(axis=0).var() - 1e-9)
+
+
+def covers(a, b):
+    return all(x <= y for x, y in zip(a, b, strict=True))
+
+
+def front(points):
+    """The points that no other dominates, once each and in ascending order."""
+    kept = []
+    for point in sorted(map(list, points)):
+        if not any(covers(other, point) for other in kept):
+            kept.append(point)
+    return kept

@@ -65,3 +65,10 @@ def random_problem(seed, jobs, machines, combination, largest=30):
     objective, flow, words = combination
     data = random_data(np.random.default_rng(seed), jobs, machines, words, largest)
     return Problem(Instance.of(**data), objective, flow), data
+
+
+def several_objectives(number, count, combinations=COMBINATIONS):
+    """A random combination with so many objectives."""
+    random = np.random.default_rng([number, count])
+    _, flow, data = combinations[random.integers(len(combinations))]
+    return ",".join(random.choice(list(OBJECTIVES), count, replace=False)), flow, data

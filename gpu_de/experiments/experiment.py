@@ -24,7 +24,7 @@ from gpu_de.problem.problem import Problem
 from gpu_de.solving.front import Front
 from gpu_de.solving.result import convergence_in_units
 
-PAGE = 5000
+PAGE, FRONTS_IN_A_PAGE = 5000, 100  # Runs.
 COLUMNS = (
     "instance", "algorithm", "seed", "run", "makespan", "sequence", "jobs", "machines",
     "best_known", "generations", "evaluations", "seconds", "engine", "device",
@@ -127,7 +127,7 @@ class Experiment:
         """The runs of a cell by their number, a page at a time."""
         last = -1
         ((jobs,),) = self._query("SELECT jobs FROM instances WHERE name = ?", cell.instance)
-        front_column, size = ("front", PAGE // 50) if self.has_fronts else ("NULL", PAGE)
+        front_column, size = ("front", FRONTS_IN_A_PAGE) if self.has_fronts else ("NULL", PAGE)
         while rows := self._query(
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
             f" convergence, {self._value}, {front_column} FROM {_WHOLE_RUNS}"

@@ -87,6 +87,7 @@ def _contest(experiment: Experiment, instance: str, cells: list[CellStatus]) -> 
             fronts = [Front.of(problem, run.front) for run in page if run.front]
             values += [front.values.astype(np.float64) for front in fronts]
             seconds += [run.seconds for run in page]
-            leaders.append(Points.join(*(front.points for front in fronts)).front())
+            pooled = Points.join(*(front.points for front in fronts)).front()
+            leaders.append(pooled.with_all_orders(problem.exact))
         by_algorithm[cell.algorithm] = Fronts(values, float(np.mean(seconds)))
     return Contest(Front(problem, Points.join(*leaders).front()), by_algorithm)

@@ -4,13 +4,17 @@ A point *covers* another if it is nowhere above it, and *dominates* it if they a
 points that no other dominates are a *Pareto front*.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.problem.model import Model
+
 MOST_POINTS = 500  # Of a run's front.
+FINEST_GRID = 4096  # Cells along an objective.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,13 @@ class Points:
 
     def thinned(self) -> "Points":
         return self[spread_out(self.values)]
+
+    def with_all_orders(self, model: Model) -> "Points":
+        """On parallel machines, sequences become the orders that they give each stage."""
+        if not model.parallel or self.orders.shape[1] > 1:
+            return self
+        orders = [passage.order for passage in model.passages(self.orders)]
+        return Points(self.values, np.stack(orders, axis=1).astype(np.int16))
 
 
 def nondominated(values: NDArray[Any]) -> NDArray[np.intp]:
@@ -65,13 +76,14 @@ def spread_out(values: NDArray[Any], most: int = MOST_POINTS) -> NDArray[np.intp
     """At most so many points of a front, in their order: the best of each objective, and one in
     each cell of the finest grid that leaves no more.
     """
-    kept, cells = np.arange(len(values)), 4 * most
     if len(values) <= most:
-        return kept
+        return np.arange(len(values))
     places, ends = scaled(values), values.argmin(axis=0)
     by_merit = np.argsort(places.sum(axis=1), kind="stable")
-    while len(kept) > most:
+
+    def kept_by(cells: int) -> NDArray[np.intp]:
         cell = (places[by_merit] * cells).astype(np.int64) @ (cells + 1) ** np.arange(len(ends))
-        kept = np.union1d(ends, by_merit[np.unique(cell, return_index=True)[1]])
-        cells = cells * 7 // 8
-    return kept
+        return np.union1d(ends, by_merit[np.unique(cell, return_index=True)[1]])
+
+    too_fine = bisect_right(range(FINEST_GRID), most, key=lambda cells: len(kept_by(cells)))
+    return kept_by(too_fine - 1)

@@ -12,7 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.engines.choice import choose_engine
+from gpu_de.problem.instance import Instance
 from gpu_de.problem.makespan import makespans
+from gpu_de.problem.problem import Problem as OurProblem
 
 POPULATION = 50
 Times = NDArray[np.int32]
@@ -114,3 +117,35 @@ def cp_sat(times: Times, seconds: float, threads: int, parallel: Sequence[int] =
             machines[k], machines[k + 1], [row[k] for row in tasks], [row[k + 1] for row in tasks]
         )
     return model.solve(time_limit=seconds, display=False, num_workers=threads).objective
+
+
+def nsga2(times: Times, seconds: float) -> tuple[NDArray[np.float64], int]:
+    """pymoo's front of makespan and flow time, and its evaluations.
+
+    It has pymoo's own permutation operators, and gpu-de's kernel evaluates for it.
+    """
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ox import OrderCrossover
+    from pymoo.operators.mutation.inversion import InversionMutation
+    from pymoo.operators.sampling.rnd import PermutationRandomSampling
+    from pymoo.optimize import minimize
+    from pymoo.termination.max_time import TimeBasedTermination
+
+    model = OurProblem(Instance.of(times), "makespan,flow-time").model
+    engine = choose_engine(device="cpu", threads=1)
+
+    class FlowShop(Problem):
+        def _evaluate(self, sequences: NDArray[np.int64], out: dict[str, Any], **_: Any) -> None:
+            out["F"] = engine.values(model, sequences.astype(np.int32))
+
+    algorithm = NSGA2(
+        pop_size=100,
+        sampling=PermutationRandomSampling(),
+        crossover=OrderCrossover(),
+        mutation=InversionMutation(),
+    )
+    problem = FlowShop(n_var=len(times), n_obj=2, xl=0, xu=len(times) - 1, vtype=int)
+    with engine.active():
+        result = minimize(problem, algorithm, TimeBasedTermination(seconds), seed=0)
+    return result.F, result.algorithm.evaluator.n_eval

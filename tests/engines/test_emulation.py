@@ -102,6 +102,7 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
         "append_jobs",
         "evolve",
         "expand",
+        "explore",
         "extend",
         "grow",
         "iterate",

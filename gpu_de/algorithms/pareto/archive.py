@@ -15,11 +15,11 @@ class Archive:
     def __init__(self, engine: Engine, batch: Batch, first: NDArray[np.int32]) -> None:
         self.engine, self.batch, self.model = engine, batch, batch.models[0]
         self.scales = Scales.of(batch)
-        self.front = self._with_all_orders(self._point_of(first))
+        self.front = self._point_of(first).with_all_orders(self.model)
 
     def add(self, points: Points) -> None:
         if len(points):
-            joined = Points.join(self.front, self._with_all_orders(points.front()))
+            joined = Points.join(self.front, points.front().with_all_orders(self.model))
             self.front = joined.front().thinned()
 
     def add_schedule(self, given: NDArray[np.int32]) -> bool:
@@ -45,9 +45,3 @@ class Archive:
             return Points(self.model.order_values(given[None]), given[None].astype(np.int16))
         values = self.engine.values(self.model, given[None])
         return Points(values, given[None, None].astype(np.int16))
-
-    def _with_all_orders(self, points: Points) -> Points:
-        if not self.model.parallel or points.orders.shape[1] > 1:
-            return points
-        orders = [passage.order for passage in self.model.passages(points.orders)]
-        return Points(points.values, np.stack(orders, axis=1).astype(np.int16))

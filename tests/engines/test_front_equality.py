@@ -1,0 +1,64 @@
+"""On several objectives, each engine finds NumPy's fronts."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gpu_de.algorithms.evolution import aggregation
+from gpu_de.algorithms.hybrid import hybrid, trade_off
+from gpu_de.algorithms.pareto import walks
+from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.solving.survey import differences
+from tests.engines.test_equality import outcome_of
+from tests.engines.test_problem_equality import CPU, batch_of
+from tests.problems import COMBINATIONS, PARALLEL, several_objectives
+
+# combination, jobs, machines, the largest time
+FOR_ALL = [
+    (("makespan,weighted-tardiness,max-tardiness", "blocking", "release setups"), 18, 3, 10**6),
+    (("tardy-jobs,flow-time", "plain", "skips parallel"), 9, 2, 30),
+]
+SEARCHES = [("jade:population=9", 20), ("hybrid:population=3", 2)]
+
+
+@pytest.fixture(autouse=True)
+def small(monkeypatch):
+    """Short slices, and fronts that fill up."""
+    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(trade_off, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(aggregation, "SLOTS", 5)
+    monkeypatch.setattr(walks, "SPARE_SLOTS", 4)
+
+
+@cache
+def expected(case, algorithm, generations):
+    return outcome_of(NumpyEngine(), algorithm, batch_of(case, True), generations)
+
+
+def check(engine, case, algorithm, generations):
+    found = outcome_of(engine, algorithm, batch_of(case, True), generations)
+    assert not differences(found, expected(case, algorithm, generations)), case
+
+
+@pytest.mark.parametrize("search", SEARCHES, ids=str)
+@pytest.mark.parametrize("case", FOR_ALL, ids=str)
+def test_every_engines_fronts_equal_numpys(engine, case, search):
+    check(engine, case, *search)
+
+
+@pytest.mark.parametrize("engine", CPU, indirect=True)
+@pytest.mark.parametrize("search", [*SEARCHES, ("sade:population=35", 18), ("de:init=neh", 3)])
+def test_the_cpus_fronts_equal_numpys_on_random_problems(engine, search):
+    for number in range(8):
+        random = np.random.default_rng(number)
+        combination = several_objectives(number, 2 + number % 2, COMBINATIONS + PARALLEL)
+        sizes = [2, 9, 17], [1, 2, 5], [3, 99, 300, 10**6]
+        check(engine, (combination, *(int(random.choice(each)) for each in sizes)), *search)
+
+
+def test_fronts_that_differ_only_past_their_first_point_are_told_apart():
+    first, second = (outcome_of(NumpyEngine(), "de", batch_of(FOR_ALL[0]), 2) for _ in "12")
+    assert not differences(first, second)
+    second.fronts[0].values[-1, -1] += 1
+    assert differences(first, second) == ["points"]
