@@ -39,9 +39,8 @@ def against_published(folder: Path) -> None:
         terms = {"time_limit": instance.ticks.size * 0.02, "threads": 2, "device": "cpu"}
         ours = gpu_de.solve(instance, objective=OBJECTIVES, **terms).front.values
         alone = [gpu_de.solve(instance, objective=name, **terms).best_value for name in OBJECTIVES]
-        names.append(
-            (instance.name, f"{instance.jobs}x{instance.machines}", len(ours), len(theirs))
-        )
+        size = f"{instance.jobs}x{instance.machines}"
+        names.append((instance.name, size, len(ours), len(theirs)))
         rows.append((hypervolume_ratio(ours, theirs), *(100 * (ours.min(axis=0) / alone - 1))))
     if not rows:
         raise SystemExit(f"{folder} holds no file such as ta001_front.dat")

@@ -73,17 +73,8 @@ def test_names_stay_text_in_both_kinds_of_file(cli):
 
 @pytest.mark.parametrize("pick", [None, 1, 2])
 def test_the_schedule_and_the_charts_show_the_picked_point(cli, pick):
-    files = [
-        "--front",
-        "front.csv",
-        "--schedule",
-        "plan.csv",
-        "--gantt",
-        "plan.svg",
-        "--plot",
-        "front.svg",
-    ]
-    done = cli(*SOLVE, *files, *["--pick", pick] * bool(pick))
+    files = "--front front.csv --schedule plan.csv --gantt plan.svg --plot front.svg"
+    done = cli(*SOLVE, *files.split(), *["--pick", pick] * bool(pick))
     rows = rows_of("front.csv")
     balanced = next(row for row in rows if row["balanced"] == "yes")
     row = rows[pick - 1] if pick else balanced

@@ -63,21 +63,8 @@ def test_a_record_has_its_own_makespan_and_orders(tmp_path):
 
 
 def test_a_killed_experiment_resumes_to_the_same_rows(cli):
-    arguments = [
-        "run",
-        "ta011..ta014",
-        "-a",
-        "jade",
-        "-a",
-        "sade",
-        "--runs",
-        "24",
-        "--generations",
-        "500",
-        "--device",
-        "cpu",
-    ]
-    arguments += ["--objective", "makespan,flow-time", "--threads", "1", "--out"]
+    command = "run ta011..ta014 -a jade -a sade --runs 24 --generations 500 --device cpu"
+    arguments = [*command.split(), "--objective", "makespan,flow-time", "--threads", 1, "--out"]
     with started(*arguments, "killed", before=SMALL_TASKS) as process:
         wait_for(lambda: done("killed"))
         process.kill()
