@@ -42,8 +42,8 @@ def test_each_layout_in_the_manual_is_the_same_instance(text):
     "code",
     [
         c
-        for page in ("README.md", "docs/python.md", "docs/problems.md", "docs/parallel.md")
-        for c in blocks(page, "python")
+        for page in ("../README", "python", "problems", "parallel", "fronts")
+        for c in blocks(f"docs/{page}.md", "python")
     ],
 )
 def test_the_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
@@ -152,6 +152,14 @@ def test_the_tutorial_shows_what_its_commands_do(cli):
     ]
     for chart in (Path("plan.svg"), ROOT / "docs" / "figures" / "tutorial.svg"):
         assert "makespan 1384 min, 0 of 8 jobs late" in chart.read_text(encoding="utf-8")
+
+
+def test_the_manuals_front_is_what_its_command_prints(cli):
+    for command in blocks("docs/fronts.md", "sh")[0].replace("\\\n", " ").splitlines():
+        done = cli(*shlex.split(command)[1:])
+    assert done.out.endswith(blocks("docs/fronts.md", "text")[0])
+    for chart in (Path("front.svg"), ROOT / "docs" / "figures" / "front.svg"):
+        assert "balanced: point 5" in chart.read_text(encoding="utf-8")
 
 
 def test_the_worked_example_finds_the_values_that_it_shows(cli):

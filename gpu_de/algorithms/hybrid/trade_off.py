@@ -41,10 +41,14 @@ class TradeOff(SingleRun):
             parts.append(self._walk())
         if can_blend(self._archive.model):
             parts.append(self._blend())
-        while True:
-            for part in parts:
-                while not next(part, True):
+        while parts:
+            for part in parts.copy():
+                for ended in part:
+                    if ended:
+                        break
                     yield False
+                else:
+                    parts.remove(part)
             self._slice = min(self._slice + FIRST_SLICE, FULL_SLICE)
             yield True
 
