@@ -105,10 +105,14 @@ def solve(
         say(f"{cause}; this is the best so far.")
 
     found = result.front if has_front else None
-    no_such_point = found and pick and pick > len(found)
-    if no_such_point:  # The front is still shown and written, but no other point's schedule.
+    picked, refusal = found.balanced if found else 0, None
+    if found and pick and pick > len(found):
+        # The front is still shown and written, but no other point's schedule.
         outputs = outputs._replace(schedule=None, gantt=None)
-    picked = 0 if not found else found.balanced if no_such_point or not pick else pick - 1
+        points = count(len(found), "point")
+        refusal = InputError(f"there is no point {pick} to pick: the front has {points}")
+    elif pick:
+        picked = pick - 1
     table = found.timetable(picked) if found else result.timetable()
     with outputs.then_writing(table, found, picked):
         if json:
@@ -125,7 +129,5 @@ def solve(
         say(hint)
     if stop:
         raise stop
-    if found and no_such_point:
-        raise InputError(
-            f"there is no point {pick} to pick: the front has {count(len(found), 'point')}"
-        )
+    if refusal:
+        raise refusal

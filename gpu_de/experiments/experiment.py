@@ -137,21 +137,7 @@ class Experiment:
             size,
         ):
             try:
-                page = [
-                    StoredRun._make(
-                        (
-                            *row,
-                            (orders := np.frombuffer(stored, "<u2").reshape(-1, jobs))[0],
-                            np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2),
-                            value,
-                            orders,
-                            decode_front(front, len(self.objectives), orders.shape)
-                            if self.has_fronts
-                            else None,
-                        )
-                    )
-                    for *row, stored, steps, value, front in rows
-                ]
+                page = [self._stored_run(row, jobs) for row in rows]
             except (TypeError, ValueError) as error:
                 raise self._database.damaged(error) from None
             yield page
@@ -194,8 +180,17 @@ class Experiment:
                 if convergence:
                     steps = convergence_in_units(problem, run.improvements).tolist()
                     history["convergence"] = [[int(generation), best] for generation, best in steps]
-                for point in _points(Front.of(problem, run.front)) if run.front else [{}]:
-                    yield record | point | history
+                points = _points(Front.of(problem, run.front)) if run.front else [{}]
+                yield from (record | point | history for point in points)
+
+    def _stored_run(self, row: tuple[Any, ...], jobs: int) -> StoredRun:
+        *figures, sequences, steps, value, points = row
+        orders = np.frombuffer(sequences, "<u2").reshape(-1, jobs)
+        improvements = np.frombuffer(steps, convergence_type(self.objective)).reshape(-1, 2)
+        front = None
+        if self.has_fronts:
+            front = decode_front(points, len(self.objectives), orders.shape)
+        return StoredRun._make((*figures, orders[0], improvements, value, orders, front))
 
     def _count_rows(self, cell: int) -> tuple[int, float | None, float | None]:
         """The runs, best and mean of a cell whose batches do not agree with its rows."""

@@ -107,20 +107,23 @@ class Charts(Generic[E]):
         figure = Figure((10, 0.8 + max(4, 2.6 * rows)), layout="constrained")
         for k, (contest, pair) in enumerate(panels, 1):
             axes, problem = figure.add_subplot(rows, columns, k), contest.reference.problem
-            axes.plot(*contest.reference.values[:, pair].T, ".", color="0.6", ms=3)
-            curves = {n: own.median_attainment(pair) for n, own in contest.by_algorithm.items()}
-            for name, corners in curves.items():
-                axes.plot(*corners.T, ".", color=self._colour[name], ms=3)
-            right, top = axes.get_xlim()[1], axes.get_ylim()[1]
-            for name, (x, y) in ((name, corners.T) for name, corners in curves.items()):
-                line = [x[0], *x, right], [top, *y, y[-1]]
-                axes.step(*line, self._dashes[name], where="post", color=self._colour[name], lw=1.3)
-            axes.set(xlim=(axes.get_xlim()[0], right), ylim=(axes.get_ylim()[0], top))
+            self._draw_attainment(axes, contest, pair)
             label_axes(axes, problem.singles[pair[0]], problem.singles[pair[1]], ticks=4)
             axes.set_title(literal(problem.instance.name, 28), size=9)
             axes.tick_params(labelsize=8)
             axes.spines[["top", "right"]].set_visible(False)
         return self._with_legend(figure)
+
+    def _draw_attainment(self, axes: Axes, contest: Contest, pair: tuple[int, int]) -> None:
+        """The corners set the limits, and each curve then runs out to the edges."""
+        axes.plot(*contest.reference.values[:, pair].T, ".", color="0.6", ms=3)
+        curves = {name: own.median_attainment(pair).T for name, own in contest.by_algorithm.items()}
+        for name, (x, y) in curves.items():
+            axes.plot(x, y, ".", color=self._colour[name], ms=3)
+        _, right, _, top = axes.axis(axes.axis())
+        for name, (x, y) in curves.items():
+            line = [x[0], *x, right], [top, *y, y[-1]]
+            axes.step(*line, self._dashes[name], where="post", color=self._colour[name], lw=1.3)
 
     def _offset(self, name: str) -> float:
         return 0.8 * ((list(self._colour).index(name) + 0.5) / len(self._colour) - 0.5)

@@ -78,7 +78,8 @@ CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 
 def versions() -> dict[str, str]:
     found = {"gpu-de": __version__, "python": platform.python_version(), "numpy": np.__version__}
-    for name in ("cupy", "cupy-cuda12x", "cupy-cuda13x", "scipy", "matplotlib", "distributed"):
+    cupys = "cupy", "cupy-cuda12x", "cupy-cuda13x"
+    for name in (*cupys, "scipy", "moocore", "matplotlib", "distributed"):
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found

@@ -1,14 +1,15 @@
 """On several objectives, each engine finds NumPy's fronts."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.evolution import aggregation
+from gpu_de.algorithms.evolution import aggregation, sweep
 from gpu_de.algorithms.hybrid import hybrid, trade_off
 from gpu_de.algorithms.pareto import walks
 from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.problem.points import spread_out
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
 from tests.engines.test_problem_equality import CPU, batch_of
@@ -24,10 +25,12 @@ SEARCHES = [("jade:population=9", 20), ("hybrid:population=3", 2)]
 
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
-    """Short slices, and fronts that fill up."""
+    """Short slices, and fronts that fill up and are thinned."""
     monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
     monkeypatch.setattr(trade_off, "FIRST_SLICE", 20_000)
-    monkeypatch.setattr(aggregation, "SLOTS", 5)
+    monkeypatch.setattr(aggregation, "SLOTS", 6)
+    monkeypatch.setattr(sweep, "MOST_POINTS", 4)
+    monkeypatch.setattr(sweep, "spread_out", partial(spread_out, most=4))
     monkeypatch.setattr(walks, "SPARE_SLOTS", 4)
 
 

@@ -117,7 +117,7 @@ def set_pragma(path, pragma):
             ),
             "damaged",
         ),
-        (lambda path: set_pragma(path, "user_version = 3"), "newer gpu-de"),
+        (lambda path: set_pragma(path, "user_version = 99"), "newer gpu-de"),
         (lambda path: set_pragma(path, "application_id = 7"), "not a store"),
     ],
 )

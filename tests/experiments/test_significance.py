@@ -14,15 +14,13 @@ def compare(makespans, references):
     """makespans: (algorithms, instances, runs)"""
     return statistics.compare(
         [
-            statistics.Sample(
+            statistics.Errors(
                 Problem(gpu_de.Instance.of([[1]], f"i{k}")),
                 f"a{a}",
                 reference,
+                reference,
                 runs[k],
                 0,
-                0,
-                None,
-                None,
             )
             for k, reference in enumerate(references)
             for a, runs in enumerate(np.array(makespans, float))
