@@ -14,6 +14,7 @@ from gpu_de.algorithms.arrays import to_host
 from gpu_de.algorithms.evolution.generations import Evolution
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
+from gpu_de.algorithms.pareto.fronts import Fronts
 from gpu_de.algorithms.pareto.weights import Scales, weighted_sums
 from gpu_de.algorithms.search import HISTORY_CELLS, StepRate
 from gpu_de.problem.model import NO_VALUE
@@ -32,7 +33,7 @@ def shares_at(epoch: int, objectives: int) -> NDArray[np.float64]:
 
 class Sweep(Evolution):
     def fronts(self) -> list[Points]:
-        fronts, found = self._populations.aggregation.fronts, []
+        fronts, found = self._fronts(), []
         for values, keys in zip(to_host(fronts.points), to_host(fronts.rows), strict=True):
             kept = _kept(values)
             sequences = decode(np, keys[kept, None, : self._batch.jobs])
@@ -49,12 +50,11 @@ class Sweep(Evolution):
                 self._give(member, trajectories.sequences[:, BEST])
         if batch.start is not None:
             self._give(0, np.tile(batch.start, (len(batch), 1)))
-        points = self._populations.aggregation.fronts.points
-        self._note(to_host(points[..., 0].min(axis=1, keepdims=True)))
+        self._note(to_host(self._fronts().points[..., 0].min(axis=1, keepdims=True)))
 
         for epoch in count():
             self._thin()
-            self._aim(scales, shares_at(epoch, points.shape[-1]))
+            self._aim(scales, shares_at(epoch, len(batch.models[0].singles)))
             end = self._done + min(max(SHORTEST_EPOCH, self._done // EPOCH_SHARE), LONGEST_EPOCH)
             while self._done < end:
                 yield
@@ -63,15 +63,19 @@ class Sweep(Evolution):
                     history = self._populations.advance(generations)
                 self._note(history)
 
+    def _fronts(self) -> Fronts:
+        return self._populations.aggregation.fronts.in_use()
+
     def _aim(self, scales: Scales, shares: NDArray[np.float64]) -> None:
-        xp, (weights, points, fronts) = self._engine.xp, self._populations.aggregation
+        xp, fronts = self._engine.xp, self._fronts()
+        weights, points, _ = self._populations.aggregation
         highest = xp.where(fronts.taken[..., None], fronts.points, 0).max(axis=1)
         spans = to_host(highest - fronts.points.min(axis=1))
         weights[...] = xp.asarray(scales.weights(shares, spans))
         self._populations.values[...] = weighted_sums(weights[:, None], points)
 
     def _thin(self) -> None:
-        xp, fronts = self._engine.xp, self._populations.aggregation.fronts
+        xp, fronts = self._engine.xp, self._fronts()
         for run in np.flatnonzero(to_host(fronts.taken.sum(axis=1)) > MOST_POINTS).tolist():
             values = to_host(fronts.points[run])
             values[np.setdiff1d(np.arange(fronts.slots), _kept(values))] = NO_VALUE

@@ -38,14 +38,18 @@ class Fronts(NamedTuple):
         """(fronts, slots) bool"""
         return self.points[..., 0] != NO_VALUE
 
+    def in_use(self) -> "Fronts":
+        """A view without the slots that no front has reached yet."""
+        used = max(1, int(self.notes[:, 0].max()))
+        return Fronts(self.points[:, :used], self.rows[:, :used], self.notes)
+
     def offer(self, xp: Namespace, points: Array, rows: Array) -> None:
         """Of points (fronts, offers, objectives), add those that are new.
 
         They empty the slots that they dominate, and then fill the lowest free ones in their order.
         Those that find none are lost.
         """
-        used = max(1, int(self.notes[:, 0].max()))
-        held, number = self.points[:, :used], xp.arange(points.shape[1])
+        held, number = self.in_use().points, xp.arange(points.shape[1])
         covers = _covers(points, points)
         beaten = covers & (~covers.swapaxes(1, 2) | (number[:, None] < number))
         new = ~(_covers(held, points).any(axis=1) | beaten.any(axis=1))
