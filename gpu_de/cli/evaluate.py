@@ -30,6 +30,7 @@ def evaluate(
 ) -> None:
     """Compute the makespan and the other measures of a sequence."""
     from gpu_de.cli import summary
+    from gpu_de.cli.json_summary import evaluation_json
     from gpu_de.cli.outputs import Outputs
     from gpu_de.formats.load import load
     from gpu_de.formats.sequence import parse_sequence
@@ -43,6 +44,6 @@ def evaluate(
     table = timetable(instance, parse_sequence(sequence, instance), flow)
     with outputs.then_writing(table):
         if json:
-            print_json(summary.evaluation_json(problem, table))
+            print_json(evaluation_json(problem, table))
         else:
             print_facts(summary.evaluation_facts(problem, table))

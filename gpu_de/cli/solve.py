@@ -59,6 +59,7 @@ def solve(
     from gpu_de.algorithms.registry import replay_text
     from gpu_de.cli import summary
     from gpu_de.cli.front_summary import print_front
+    from gpu_de.cli.json_summary import result_json
     from gpu_de.cli.outputs import Outputs
     from gpu_de.errors import InputError
     from gpu_de.formats.load import load
@@ -116,7 +117,7 @@ def solve(
     table = found.timetable(picked) if found else result.timetable()
     with outputs.then_writing(table, found, picked):
         if json:
-            print_json({"interrupted": bool(stop), **summary.result_json(result, table, picked)})
+            print_json({"interrupted": bool(stop), **result_json(result, table, picked)})
         else:
             facts = summary.result_facts(result, table, picked)
             if stop or time_limit is not None:

@@ -1,13 +1,12 @@
 """What `solve` and `evaluate` say."""
 
 import shlex
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.cli.front_summary import front_fact, front_json
-from gpu_de.cli.plan_facts import plan_facts, plan_json, role_facts
+from gpu_de.cli.front_summary import front_fact
+from gpu_de.cli.plan_facts import plan_facts, role_facts
 from gpu_de.cli.terminal import count
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.formats.sequence import spell_sequence
@@ -16,120 +15,6 @@ from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 from gpu_de.solving.result import Result
-
-
-def instance_json(problem: Problem) -> dict[str, Any]:
-    instance = problem.instance
-    if_set = {key: getattr(instance, key) for key in ("job_names", "machine_names", "parallel")}
-    if_set |= {"unit": instance.unit, "roles": dict(instance.roles)}
-    entry = entry_for(problem)
-    bounded = entry if entry and entry.published_lower_bound_source else None
-    return {
-        "name": instance.name,
-        "jobs": instance.jobs,
-        "machines": instance.machines,
-        "best_known": best_known(problem),
-        "published_lower_bound": bounded and bounded.published_lower_bound,
-        "published_lower_bound_source": bounded and bounded.published_lower_bound_source,
-        "layout": instance.layout,
-        **{key: value for key, value in if_set.items() if value},
-    }
-
-
-def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[str, Any]:
-    """The field that parallel machines add. It is null where the sequence alone will do."""
-    if not instance.parallel:
-        return {}
-    return {"orders": None if orders is None else (orders + 1).tolist()}
-
-
-def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, Any]:
-    """`table` is the schedule of the best run, or of the picked point of a front."""
-    problem, first = result.problem, result.problem.objectives[0]
-    of_front: dict[str, Any] = {}
-    if problem.has_front:
-        front = result.front
-        points = front_json(front)
-        of_front = {
-            "front": points,
-            "balanced": front.balanced + 1,
-            "picked": {"point": picked + 1, "makespan": table.makespan}
-            | points[picked]
-            | plan_json(table),
-        }
-        table = result.timetable()
-    runs = zip(
-        result.runs.tolist(),
-        result.makespans.tolist(),
-        result.values.tolist(),
-        result.sequences + 1,
-        [None] * len(result.runs) if result.orders is None else result.orders,
-        result.generations.tolist(),
-        result.convergence,
-        result.fronts if problem.has_front else [None] * len(result.runs),
-        strict=True,
-    )
-    start = None if result.start is None else timetable(result.instance, result.start, result.flow)
-    return {
-        "instance": instance_json(result.problem),
-        "objective": result.objective,
-        "flow": result.flow,
-        "algorithm": str(result.algorithm),
-        "parameters": result.algorithm.parameters(),
-        "engine": result.engine,
-        "device": result.device,
-        "hardware": result.hardware,
-        "seed": result.seed,
-        "seconds": result.seconds,
-        "evaluations": result.evaluations,
-        "lower_bound": result.lower_bound,
-        "gap_percent": _above(result.best_value, result.lower_bound),
-        "optimal": result.optimal,
-        "start_makespan": start and start.makespan,
-        "start_value": start and start.measures[first],
-        "listed_value": _as_listed(problem).measures[first],
-        "best": {
-            "run": int(result.runs[result.best_index]),
-            "makespan": result.best_makespan,
-            "value": result.best_value,
-            "sequence": (result.best_sequence + 1).tolist(),
-            **orders_json(result.instance, result.best_orders),
-            **plan_json(table),
-        },
-        **of_front,
-        "runs": (
-            {
-                "run": run,
-                "makespan": makespan,
-                "value": value,
-                "sequence": sequence.tolist(),
-                **orders_json(result.instance, orders),
-                "generations": generations,
-                "convergence": [
-                    [int(generation), best] for generation, best in convergence.tolist()
-                ],
-                **({"front": front_json(own)} if own else {}),
-            }
-            for run, makespan, value, sequence, orders, generations, convergence, own in runs
-        ),
-    }
-
-
-def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
-    measures = table.measures
-    values = [measures[name] for name in problem.objectives]
-    return {
-        "instance": instance_json(problem),
-        "objective": problem.objective_as_given,
-        "flow": problem.flow,
-        "makespan": table.makespan,
-        "value": values[0],
-        **({"values": values} if problem.has_front else {}),
-        "measures": measures,
-        "sequence": (table.sequence + 1).tolist(),
-        **orders_json(problem.instance, table.orders),
-        **plan_json(table),
-    }
 
 
 def instance_fact(instance: Instance) -> str:
@@ -164,7 +49,7 @@ def value_fact(problem: Problem, ticks: int) -> str:
         text += f" {problem.instance.unit}"
     if known is None:
         return text
-    above = _above(ticks, known)
+    above = percent_above(ticks, known)
     if above is None:
         return f"{text} (the best known is 0)"
     if above < 0:
@@ -225,7 +110,7 @@ def bound_fact(result: Result) -> str:
     entry = entry_for(result.problem)
     if entry and entry.published_lower_bound > bound:
         bound, origin = entry.published_lower_bound, f"{published_bound(entry)}; "
-    gap = _above(result.best_value, bound)
+    gap = percent_above(result.best_value, bound)
     verdict = "no proof" if gap is None else f"gap {gap:.2f} %"
     verdict = "the best is optimal" if result.best_value == bound else verdict
     return f"{bound} ({origin}{verdict})"
@@ -276,7 +161,7 @@ def _front_facts(result: Result, table: Timetable, picked: int) -> dict[str, str
     if result.start is not None:
         facts["Start"] = point_of(timetable(result.instance, result.start, result.flow))
     if result.instance.roles:
-        facts["As listed"] = point_of(_as_listed(problem))
+        facts["As listed"] = point_of(listed_timetable(problem))
     facts["Point"] = f"{picked + 1}" + ", the balanced choice" * (picked == result.front.balanced)
     return facts | value_facts(problem, table)
 
@@ -295,7 +180,7 @@ def _best_facts(result: Result) -> dict[str, str]:
         facts["Best"] += "; this is only the jobs as listed"
     if len(values) > 1:
         digits, mean, known = 2 + min(problem.decimals, 4), values.mean(), best_known(problem)
-        above = f" ({_above(mean, known):.2f} % above)" if known else ""
+        above = f" ({percent_above(mean, known):.2f} % above)" if known else ""
         facts["Mean"] = f"{mean:.{digits}f}{above}"
         facts["Deviation"] = f"{values.std(ddof=1):.{digits}f}"
         facts["Worst"] = problem.spell(ticks.max())
@@ -304,7 +189,7 @@ def _best_facts(result: Result) -> dict[str, str]:
         start = int(problem.exact.order_values(np.atleast_2d(result.start)))
         facts["Start"] = _gain_fact(problem, start, int(ticks.min()))
     if instance.roles:  # A table's order is someone's plan, and a benchmark's is not.
-        as_listed = _as_listed(problem).measure_ticks()[problem.objective]
+        as_listed = listed_timetable(problem).measure_ticks()[problem.objective]
         facts["As listed"] = _gain_fact(problem, as_listed, int(ticks.min()))
     return facts
 
@@ -322,7 +207,7 @@ def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> 
     )
 
 
-def _as_listed(problem: Problem) -> Timetable:
+def listed_timetable(problem: Problem) -> Timetable:
     return timetable(problem.instance, np.arange(problem.instance.jobs), problem.flow)
 
 
@@ -332,6 +217,6 @@ def _gain_fact(problem: Problem, before: int, after: int) -> str:
     return f"{problem.spell(before)} (gain {problem.spell(gain)}, {percent:.2f} %)"
 
 
-def _above(value: float, reference: float) -> float | None:
+def percent_above(value: float, reference: float) -> float | None:
     """In per cent, which nothing above 0 has."""
     return 100 * (value - reference) / reference if reference else None if value else 0.0
