@@ -90,8 +90,8 @@ def show(
     reading: o.Reading,
 ) -> None:
     """Describe a benchmark, or what gpu-de reads in a file."""
-    from gpu_de.cli.plan_facts import role_facts
     from gpu_de.cli.json_summary import instance_json
+    from gpu_de.cli.plan_facts import role_facts
     from gpu_de.cli.summary import instance_fact, published_bound
     from gpu_de.formats.benchmarks.catalogue import entry_of, find
     from gpu_de.formats.benchmarks.library import how_to_get, is_available
