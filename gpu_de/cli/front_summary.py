@@ -38,8 +38,7 @@ def front_rows(front: Front) -> Iterator[Row]:
     instance, balanced = front.problem.instance, front.balanced
     for point, orders in enumerate(front.points.orders):
         row: Row = {"point": point + 1}
-        for single, ticks in zip(front.problem.singles, front.points.values[point], strict=True):
-            row[single.objective] = Decimal(single.spell(ticks))
+        row.update(zip(front.problem.objectives, map(Decimal, front.spell(point)), strict=True))
         row["balanced"] = "yes" if point == balanced else "no"
         row["sequence"] = spell_sequence(orders[0], " ")
         if len(orders) > 1:
@@ -51,21 +50,14 @@ def front_rows(front: Front) -> Iterator[Row]:
 
 def print_front(front: Front, picked: int) -> None:
     """A long front is cut to its ends, the marked points and an even choice of the others."""
-    values, singles, balanced = front.points.values, front.problem.singles, front.balanced
+    values, balanced = front.points.values, front.balanced
     shown = {picked, balanced, *values.argmin(axis=0).tolist()}
     even = len(front) if len(front) <= MOST_ROWS else MOST_ROWS - len(shown)
     shown |= set(np.linspace(0, len(front) - 1, even).round().astype(int).tolist())
     marks = {picked: "< picked", balanced: "< balanced"}
     print_table(
         ("point", *front.problem.objectives, ""),
-        (
-            (
-                point + 1,
-                *(one.spell(ticks) for one, ticks in zip(singles, values[point], strict=True)),
-                marks.get(point, ""),
-            )
-            for point in sorted(shown)
-        ),
+        ((point + 1, *front.spell(point), marks.get(point, "")) for point in sorted(shown)),
     )
     if len(shown) < len(front):
         print(f"These are {len(shown)} of {len(front):,} points. --front FILE writes them all.")

@@ -41,11 +41,10 @@ def problem_facts(problem: Problem) -> dict[str, str]:
 
 def value_fact(problem: Problem, ticks: int) -> str:
     text, known = problem.spell(ticks), best_known(problem)
-    is_time = not (problem.rule.counted or problem.rule.weighted)
-    if is_time and problem.instance.durations:
+    if problem.rule.is_time and problem.instance.durations:
         minutes, seconds = divmod(int(ticks) // 10**problem.decimals, 60)
         text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
-    elif is_time and problem.instance.unit:
+    elif problem.rule.is_time and problem.instance.unit:
         text += f" {problem.instance.unit}"
     if known is None:
         return text

@@ -49,6 +49,11 @@ class Objective:
         of_time = 0 if self.counted else instance.decimals
         return of_time + (instance.weight_decimals if self.weighted else 0)
 
+    @property
+    def is_time(self) -> bool:
+        """Whether its values are in the unit of the times."""
+        return not (self.counted or self.weighted)
+
     def suits(self, instance: Instance) -> bool:
         """Whether the instance has the data."""
         return self.origin != "due" or bool(instance.due)

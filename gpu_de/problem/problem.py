@@ -80,8 +80,10 @@ class Problem:
     @property
     def singles(self) -> list["Problem"]:
         """The problem of each objective alone."""
-        if not self.has_front:
-            return [self]
+        return self._singles if self.has_front else [self]
+
+    @cached_property
+    def _singles(self) -> list["Problem"]:
         return [replace(self, objective=name) for name in self.objectives]
 
     @property

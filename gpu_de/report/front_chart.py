@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gpu_de.problem.points import scaled
 from gpu_de.problem.problem import Problem
 from gpu_de.report.figures import literal, new_figure
 from gpu_de.solving.front import Front
@@ -26,8 +27,7 @@ def _ticks(single: Problem, most: int) -> MaxNLocator:
 
 def _label(single: Problem) -> str:
     unit = "s" if single.instance.durations else single.instance.unit
-    is_time = not (single.rule.counted or single.rule.weighted)
-    return single.objective + f" ({unit})" * bool(unit and is_time)
+    return single.objective + f" ({unit})" * bool(unit and single.rule.is_time)
 
 
 def front_chart(front: Front, picked: int) -> Figure:
@@ -54,7 +54,7 @@ def front_chart(front: Front, picked: int) -> Figure:
 
 def _number_points(axes: Axes, front: Front, by_importance: list[int]) -> None:
     values = front.values[:, :2].astype(np.float64)
-    places = values / np.where(np.ptp(values, axis=0), np.ptp(values, axis=0), 1)
+    places = scaled(values)
     numbered: list[int] = []
     for point in by_importance:
         if (np.abs(places[numbered] - places[point]).max(axis=1) > LABEL_DISTANCE).all():

@@ -48,12 +48,10 @@ def by_instance(contests: Sequence[Contest]) -> Table:
 def reference_fronts(contests: Sequence[Contest]) -> Table:
     rows: list[list[Cell]] = []
     for front in (contest.reference for contest in contests):
-        problem, singles, points = front.problem, front.problem.singles, front.points
-        for number, (values, orders) in enumerate(
-            zip(points.values, points.orders, strict=True), 1
-        ):
-            spelled = (Decimal(one.spell(own)) for one, own in zip(singles, values, strict=True))
-            rows.append([problem.instance.name, number, *spelled, spell_sequence(orders, " ")])
+        name = front.problem.instance.name
+        for point, orders in enumerate(front.points.orders):
+            values = map(Decimal, front.spell(point))
+            rows.append([name, point + 1, *values, spell_sequence(orders, " ")])
     return Table(
         "reference_fronts",
         "Every point of the reference fronts, with its sequence:",

@@ -57,7 +57,7 @@ def values(
                 f" {instance.jobs - 1} once"
             )
         rows = xp.ascontiguousarray(rows, np.int32)
-        shape = sequences.shape[:-1] + problem.model.value_shape
+        shape = sequences.shape[:-1] + problem.exact.value_shape
         if problem.rounded or not len(rows):  # Only the host holds every digit.
             in_units = problem.points_in_units if problem.has_front else problem.in_units
             return xp.asarray(in_units(problem.exact.values(to_host(rows)))).reshape(shape)

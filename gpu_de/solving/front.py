@@ -43,6 +43,11 @@ class Front:
         columns = (one.in_units(own).tolist() for one, own in zip(singles, ticks, strict=True))
         return list(map(list, zip(*columns, strict=True)))
 
+    def spell(self, point: int) -> list[str]:
+        """The values of a point, with every digit."""
+        pairs = zip(self.problem.singles, self.points.values[point], strict=True)
+        return [single.spell(ticks) for single, ticks in pairs]
+
     @property
     def sequences(self) -> NDArray[np.int32]:
         """(points, jobs)"""
