@@ -8,9 +8,13 @@ from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.evolution.variant import Variant
-from gpu_de.algorithms.fixed_point import ONE, fixed
+from gpu_de.algorithms.fixed_point import KEY_BOUND, ONE, fixed
 from gpu_de.algorithms.greedy.neh import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
+from gpu_de.algorithms.methods.ga import GA
+from gpu_de.algorithms.methods.generation import Generation
+from gpu_de.algorithms.methods.method import Method
+from gpu_de.algorithms.methods.pso import PSO
 from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.run import run
@@ -25,10 +29,13 @@ from gpu_de.solving.solve import solve
 
 __all__ = [
     "DE",
+    "GA",
     "IG",
     "JADE",
+    "KEY_BOUND",
     "NEH",
     "ONE",
+    "PSO",
     "Beam",
     "Dice",
     "Difference",
@@ -36,11 +43,13 @@ __all__ = [
     "EngineUnavailableError",
     "Experiment",
     "Front",
+    "Generation",
     "GpuDeError",
     "Hybrid",
     "InputError",
     "Instance",
     "Interrupted",
+    "Method",
     "Population",
     "Proposal",
     "Result",

@@ -18,6 +18,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cuda import geometry as layout
@@ -39,6 +41,7 @@ CARDS = {
 }
 SHAPES = ["20x5", "50x20", "100x10", "500x20"]
 EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
+OPERATORS = ["shake", "roll", "rank", "breed", "survive", "judge"]
 # Between them, they take every branch of the general kernels that these shapes reach.
 PROBLEMS = [
     Sample(flow="blocking", data="setups"),
@@ -75,9 +78,16 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         tables = layout.tables_for(models, layout.few_runs(limits, runs))
         return layout.evolve_geometry(limits, tables, Settings.of(parse_algorithm(name), 0), runs)
 
+    def key_values(models: Sequence[Model]) -> Geometry:
+        return layout.lov_geometry(limits, "key_values", layout.tables_for(models, False), 50)
+
     found = {
         "values": layout.values_geometry(limits, layout.tables_for(plain, False), 50),
         **{f"evolve {name}, {runs} runs": evolve(plain, name, runs) for name, runs in EVOLUTIONS},
+        "key_values": key_values(plain),
+        "decode": layout.lov_geometry(limits, "decode", layout.ModelTables(plain), 50),
+        "check": layout.check_geometry(limits, jobs, np.dtype(np.int64)),
+        **{kernel: layout.operator_geometry(limits, kernel, 50, jobs) for kernel in OPERATORS},
         "iterate": layout.iterate_geometry(plain[0]),
         **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in ("expand", "grow")},
     }
@@ -85,6 +95,7 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         models = sample_batch(jobs, machines, 1, problem=problem).models
         general = [
             layout.values_geometry(limits, layout.tables_for(models, False), 50),
+            key_values(models),
             evolve(models, "jade", 10_000),
         ]
         if models[0].further:

@@ -22,19 +22,17 @@ class Algorithm(ABC):
 
     name: ClassVar[str]
     fills_a_gpu: ClassVar[bool] = False  # If not, `--device auto` takes the CPU.
-    oversubscription: ClassVar[int] = (
-        1  # How many times `side_by_side` runs keep an engine fullest.
-    )
+    _reserved_names: ClassVar[set[str]] = BUILT_IN_NAMES
 
     def __init_subclass__(cls) -> None:
         # Under an inherited or a built-in name, its results would pass for another algorithm's.
         cls.name = vars(cls).get("name", cls.__name__.lower())
-        if cls.name.lower() in BUILT_IN_NAMES and not _is_built_in(cls):
+        if cls.name.lower() in cls._reserved_names and not is_built_in(cls):
             cls.name = f"own-{cls.name}"
 
     def __post_init__(self) -> None:
         """Our own parameters become Python's numbers, which cannot overflow as NumPy's do."""
-        ours = next(kind for kind in type(self).__mro__ if _is_built_in(kind))
+        ours = next(kind for kind in type(self).__mro__ if is_built_in(kind))
         for field in fields(ours):
             if isinstance(value := getattr(self, field.name), np.generic):
                 object.__setattr__(self, field.name, value.item())
@@ -60,8 +58,8 @@ class Algorithm(ABC):
         """Refuses a problem that it cannot solve."""
         if problem.has_front and not self.finds_fronts:
             raise InputError(
-                f"{self} takes one objective, not {problem.objective}. For several, use hybrid, or"
-                " de, jade or sade without local search"
+                f"{self} takes one objective, not {problem.objective}. For several, use hybrid,"
+                " pso or ga, or de, jade or sade without local search"
             )
 
     def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
@@ -71,6 +69,10 @@ class Algorithm(ABC):
     def side_by_side(self, width: int) -> int:
         """How many runs an engine of this width advances without one slowing another."""
         return width
+
+    def oversubscription(self, jobs: int) -> int:
+        """How many times `side_by_side` runs keep an engine fullest."""
+        return 1
 
     def parameters(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -86,5 +88,5 @@ class Algorithm(ABC):
         return f"{self.name}:{','.join(changed)}" if changed else self.name
 
 
-def _is_built_in(kind: type) -> bool:
+def is_built_in(kind: type) -> bool:
     return kind.__module__.startswith("gpu_de.")

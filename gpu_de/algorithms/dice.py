@@ -5,13 +5,13 @@ hash expands that stream into its numbered draws. The C++ form is kernels/common
 """
 
 from enum import IntEnum
-from functools import cache
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.arrays import Array, Namespace, on_device
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE, QUANTILES, quantiles
 
+NORMAL, CAUCHY = range(2)  # The rows of `quantiles`.
 _LOW = np.uint64(0xFFFFFFFF)
 _HIGH = np.uint64(32)
 
@@ -100,15 +100,15 @@ class Dice:
 
     def normal(self, draw: int) -> Array:
         """Normal(0, 0.1), in fixed point."""
-        return _tables(self.xp)[0][self.below(draw, QUANTILES)]
+        return on_device(self.xp, quantiles)[NORMAL].take(self.below(draw, QUANTILES))
 
     def normal_rate(self, draw: int, mean: Array) -> Array:
         """Normal(mean, 0.1) conditioned on [0, 1], in fixed point."""
-        return self._conditioned(draw, _tables(self.xp)[0], mean, 0, ONE)
+        return self._conditioned(draw, NORMAL, mean, 0, ONE)
 
     def positive_cauchy(self, draw: int, location: Array) -> Array:
         """Cauchy(location, 0.1) conditioned on being above 0, in fixed point."""
-        return self._conditioned(draw, _tables(self.xp)[1], location, 1, 3 * ONE)
+        return self._conditioned(draw, CAUCHY, location, 1, 3 * ONE)
 
     def chances(self, jobs: int) -> Array:
         """Uniform in [0, 1), in fixed point, for each key: (runs, population, jobs) uint16."""
@@ -122,16 +122,8 @@ class Dice:
     def _halves(self, first: int, count: int) -> Array:
         return self.words(first, (count + 1) // 2).view(np.uint16)[..., :count]
 
-    def _conditioned(self, draw: int, table: Array, centre: Array, low: int, high: int) -> Array:
+    def _conditioned(self, draw: int, kind: int, centre: Array, low: int, high: int) -> Array:
+        table = on_device(self.xp, quantiles)[kind]
         first = self.xp.searchsorted(table, low - centre)
         end = self.xp.searchsorted(table, high + 1 - centre)
         return centre + table[first + self.below(draw, end - first)]
-
-
-def _tables(xp: Namespace) -> Array:
-    return _tables_on(xp, None if xp is np else xp.cuda.runtime.getDevice())
-
-
-@cache
-def _tables_on(xp: Namespace, device: int | None) -> Array:
-    return xp.asarray(quantiles())

@@ -1,5 +1,6 @@
 """What the algorithms ask of an engine. gpu_de.engines provides it."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Protocol
 
@@ -11,10 +12,11 @@ from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.evolution.population import Rules, Workload
 from gpu_de.algorithms.greedy.trajectories import Trajectories
+from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.search import Batch, Search
 from gpu_de.problem.model import Model
 
 
@@ -48,10 +50,15 @@ class Engine(Protocol):
     def active(self) -> AbstractContextManager[object]:
         """Every other call, and every use of what it returns, happens inside this context."""
 
-    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
+    def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
         """How many runs fit the memory budget, with a generation that is still short."""
 
     def populate(self, variant: Rules, batch: Batch) -> Populations: ...
+
+    def operators(self, batch: Batch, population: int) -> Operators: ...
+
+    def spread(self, workload: Workload, batch: Batch, start: "Start") -> Search:
+        """A search whose generations return to Python, on as many threads as are of use."""
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         """Host sequences (count, jobs) to host values (count,), or points."""
@@ -78,3 +85,6 @@ class Engine(Protocol):
 
     def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
         """As `prefixes.append_jobs`."""
+
+
+Start = Callable[[Engine, Batch], Search]

@@ -13,10 +13,12 @@ from gpu_de.algorithms.evolution.jade import JADE
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.greedy.neh import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
+from gpu_de.algorithms.methods.ga import GA
+from gpu_de.algorithms.methods.pso import PSO
 from gpu_de.errors import InputError
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (DE, JADE, SaDE, NEH, IG, Beam, Hybrid)
+    kind.name: kind for kind in (DE, JADE, SaDE, PSO, GA, NEH, IG, Beam, Hybrid)
 }
 DEFAULT = "hybrid"
 IN_FILE = ".py:"
@@ -25,7 +27,7 @@ IN_FILE = ".py:"
 def parse_algorithm(text: str | Algorithm) -> Algorithm:
     """Read a name with optional parameters, such as `de:F=0.9,strategy=best/1/exp`.
 
-    In place of a name, `FILE.py:CLASS` takes a variant from a user's file.
+    In place of a name, `FILE.py:CLASS` takes a variant or a method from a user's file.
     """
     if isinstance(text, Algorithm):
         return text
@@ -69,7 +71,7 @@ def _from_file(path: Path, name: str) -> type[Algorithm]:
         raise InputError(f"there is no file {path}")
     kind = _definitions(path.resolve(), path.read_bytes()).get(name)
     if not isinstance(kind, type) or not issubclass(kind, Algorithm):
-        raise InputError(f"{path} defines no subclass of gpu_de.Variant named {name!r}")
+        raise InputError(f"{path} defines no subclass of gpu_de.Variant or Method named {name!r}")
     return kind
 
 

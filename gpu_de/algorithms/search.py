@@ -49,6 +49,11 @@ class Batch:
         return bool(self.models[0].further)
 
     @property
+    def instance_edges(self) -> list[int]:
+        """Where each stretch of runs on one instance starts, and where the last ends."""
+        return [0, *(1 + np.flatnonzero(np.diff(self.instance))).tolist(), len(self)]
+
+    @property
     def singles(self) -> list["Batch"]:
         """The same runs on each objective alone."""
         by_objective = zip(*(model.singles for model in self.models), strict=True)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 INSTANCE_HELP = "A benchmark such as ta051, a file, FILE:NAME or FILE:3, or - for standard input."
 ALGORITHM_HELP = (
-    "hybrid, de, jade, sade, neh, ig or beam, with optional parameters:"
+    "hybrid, de, jade, sade, pso, ga, neh, ig or beam, with optional parameters:"
     " de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
 )
 

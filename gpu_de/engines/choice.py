@@ -14,7 +14,6 @@ from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
-from gpu_de.engines.fused import can_fuse
 from gpu_de.errors import EngineUnavailableError, InputError, check_choice
 
 MAX_THREADS = 1024
@@ -51,11 +50,6 @@ def choose_engine(
 ) -> Engine:
     """The fastest engine that works and fits the request. Only `auto` falls back, and says so."""
     check_request(engine, device, threads)
-    if algorithm and not can_fuse(algorithm):
-        if engine == "fused":
-            raise InputError(f"{algorithm.name} is written in Python only; use the array engine")
-        engine = "array"
-
     if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
         try:
             if device == "auto" and algorithm and not algorithm.fills_a_gpu:

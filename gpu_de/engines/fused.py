@@ -6,26 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.de import DE, MUTATIONS
 from gpu_de.algorithms.evolution.jade import JADE
-from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.evolution.keys import REPAIRS
+from gpu_de.algorithms.evolution.population import Rules, Workload
 from gpu_de.algorithms.evolution.sade import SaDE
-from gpu_de.algorithms.evolution.variant import REPAIRS, Variant
 from gpu_de.algorithms.fixed_point import fixed, quantiles
 from gpu_de.algorithms.search import Batch
+from gpu_de.engines.array import engine as array
 from gpu_de.engines.network import network
 from gpu_de.problem.model import NO_VALUE
 
 VARIANTS: list[type] = [DE, JADE, SaDE]
 MEMORY_HEADER = 32  # Words for the scalars of any variant's memory.
-
-
-def can_fuse(algorithm: Algorithm) -> bool:
-    """A subclass may have changed the rules, and the kernels know only the built-in ones."""
-    return not isinstance(algorithm, Variant) or type(algorithm) in VARIANTS
 
 
 class Settings(NamedTuple):
@@ -84,10 +79,12 @@ class Settings(NamedTuple):
         )
 
 
-def run_bytes(variant: Rules, stride: int) -> int:
-    """The memory that one run holds between calls."""
-    pool = 2 * (variant.population + variant.archive_size) * stride
-    return pool + 4 * (2 * variant.population + MEMORY_HEADER + variant.memory_words())
+def run_bytes(workload: Workload, stride: int) -> int:
+    """The memory that one run holds between calls. Python may make as many arrays as it likes."""
+    if workload.in_python:
+        return array.run_bytes(workload, stride)
+    pool = 2 * (workload.population + workload.archive_size) * stride
+    return pool + 4 * (2 * workload.population + MEMORY_HEADER + workload.memory_words())
 
 
 class FusedPopulations(ABC):
@@ -118,7 +115,7 @@ class FusedPopulations(ABC):
     def for_fronts(self, runs: slice = slice(None)) -> list[Array | int]:
         """The last arguments of the kernel."""
         weights, points, fronts = self.aggregation
-        return [weights[runs], points[runs], fronts.slots, *(array[runs] for array in fronts)]
+        return [weights[runs], points[runs], fronts.slots, *(each[runs] for each in fronts)]
 
     @abstractmethod
     def evolve(self, history: Array) -> None:

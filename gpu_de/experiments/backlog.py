@@ -52,7 +52,7 @@ class Backlog:
         kind, queue = next(iter(self._pieces.items()))
         algorithm, budget, jobs, shop = kind
         unit = algorithm.side_by_side(width)
-        unit *= 1 if budget.time_limit else algorithm.oversubscription
+        unit *= 1 if budget.time_limit else algorithm.oversubscription(jobs)
         units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
         if budget.time_limit:  # Any run may take all of it.
             units = min(units, TASK_SECONDS / budget.time_limit)

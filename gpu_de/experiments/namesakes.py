@@ -1,12 +1,12 @@
-"""Keeps a variant from adding to the runs that another one has stored under the same name.
+"""Keeps an algorithm from adding to the runs that another one has stored under the same name.
 
-A store holds no code. But a run is a pure function, so the variant that made it can repeat it.
+A store holds no code. But a run is a pure function, so the class that made it can repeat it.
 """
 
 import logging
 
 from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.evolution.variant import Variant
+from gpu_de.algorithms.generational import Generational
 from gpu_de.errors import InputError
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan
@@ -20,13 +20,15 @@ log = logging.getLogger("gpu_de")
 
 def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
     started = [cell for cell in experiment.cells() if cell.done]
-    for variant in (each for each in plan.algorithms if isinstance(each, Variant)):
-        cells = [cell for cell in started if cell.algorithm == str(variant)]
-        if cells and _makes_other_runs(variant, *_witness(experiment, cells), experiment, workers):
+    for algorithm in (each for each in plan.algorithms if isinstance(each, Generational)):
+        cells = [cell for cell in started if cell.algorithm == str(algorithm)]
+        if cells and _makes_other_runs(
+            algorithm, *_witness(experiment, cells), experiment, workers
+        ):
             raise InputError(
-                f"{experiment.folder} holds runs named {str(variant)!r} that this {variant.name}"
-                " does not repeat: they come from other rules or other parameters. Give the variant"
-                " another name, or choose another --out"
+                f"{experiment.folder} holds runs named {str(algorithm)!r} that this"
+                f" {algorithm.name} does not repeat: they come from other rules or other"
+                " parameters. Give the class another name, or choose another --out"
             )
 
 
@@ -40,7 +42,7 @@ def _witness(experiment: Experiment, cells: list[CellStatus]) -> tuple[CellStatu
 
 
 def _makes_other_runs(
-    variant: Variant,
+    algorithm: Generational,
     cell: CellStatus,
     stored: list[StoredRun],
     experiment: Experiment,
@@ -51,8 +53,8 @@ def _makes_other_runs(
     pieces = [Piece(cell.id, problem, range(run.run, run.run + 1)) for run in stored]
 
     def repeat(pieces: list[Piece]) -> list[object]:
-        task = Task(variant, Budget(generations), experiment.seed, pieces)
-        workers.count(variant)  # A cluster checks its new workers here.
+        task = Task(algorithm, Budget(generations), experiment.seed, pieces)
+        workers.count(algorithm)  # A cluster checks its new workers here.
         outcome = workers.submit(task).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
@@ -65,6 +67,6 @@ def _makes_other_runs(
     log.warning(
         "%s does not repeat its own runs, so it cannot be checked against the stored ones."
         " Take its random numbers from the dice.",
-        variant,
+        algorithm,
     )
     return False

@@ -2,19 +2,27 @@
 
 import sys
 from collections.abc import Sequence
+from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_de.algorithms.arrays import Array, to_host
+from gpu_de.algorithms import operators
+from gpu_de.algorithms.arrays import Array
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
-from gpu_de.engines.cuda.launch import ValuesKernel
-from gpu_de.errors import InputError
+from gpu_de.engines.cuda.evaluation import ValuesKernel, checked_sequences
+from gpu_de.errors import InputError, check_choice
 from gpu_de.formats.load import InstanceLike, as_instance
+from gpu_de.problem.flows import FLOWS
+from gpu_de.problem.instance import Instance
+from gpu_de.problem.objectives import objective_names
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable
 from gpu_de.problem.timetable import timetable as earliest_schedule
+
+KEPT_PROBLEMS = 8  # So many stay ready, and on their cards, from one call to the next.
 
 
 def makespans(instance: InstanceLike, sequences: Array, *, flow: str = "plain") -> Array:
@@ -34,11 +42,12 @@ def values(
     A CuPy array is evaluated on its own device, and the result stays there.
     """
     instance = as_instance(instance)
-    problem = Problem.of(instance, objective, flow)
+    check_choice("flow", flow, FLOWS)
+    evaluator = _evaluator(instance, tuple(objective_names(objective)), flow)
     cupy = sys.modules.get("cupy")
-    xp = cupy if cupy and isinstance(sequences, cupy.ndarray) else np
+    on_card = cupy and isinstance(sequences, cupy.ndarray)
     try:
-        sequences = np.asarray(sequences) if xp is np else sequences
+        sequences = sequences if on_card else np.asarray(sequences)
     except ValueError:
         raise InputError("the sequences must all have the same length") from None
     if sequences.dtype.kind not in "iu" or sequences.shape[-1:] != (instance.jobs,):
@@ -46,27 +55,65 @@ def values(
             f"sequences must be whole numbers of shape (..., {instance.jobs}),"
             f" not {sequences.dtype} of shape {sequences.shape}"
         )
+    return evaluator.on_card(sequences) if on_card else evaluator.on_host(sequences)
 
-    engine = choose_engine(device="cpu") if xp is np else Card.open(sequences.device.id)
-    with engine.active():
-        rows = sequences.reshape(-1, instance.jobs)
-        wrong = (xp.sort(rows, axis=1) != xp.arange(instance.jobs)).any(axis=1)
+
+class _Evaluator:
+    """A problem, and what it has put on each card."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._units = np.array([10.0**single.decimals for single in problem.singles])
+        self._uploads: dict[Card, tuple[ValuesKernel, Array]] = {}
+
+    def on_host(self, sequences: Array) -> Array:
+        problem = self.problem
+        rows, wrong = operators.checked_sequences(np, sequences.reshape(-1, sequences.shape[-1]))
+        self._refuse(wrong)
+        if problem.rounded or not len(rows):
+            in_units = problem.points_in_units if problem.has_front else problem.in_units
+            return in_units(problem.exact.values(rows)).reshape(self._shape(sequences))
+        engine = choose_engine(device="cpu")
+        with engine.active():
+            found = self._in_units(engine.values(problem.model, rows), self._units)
+        return found.reshape(self._shape(sequences))
+
+    def on_card(self, sequences: Array) -> Array:
+        card = Card.open(sequences.device.id)
+        with card.active():
+            if self.problem.rounded or not sequences.size:  # Only the host holds every digit.
+                return card.xp.asarray(self.on_host(sequences.get()))
+            if card not in self._uploads:
+                kernel = ValuesKernel(card, [self.problem.model], np.zeros(1, np.int32))
+                self._uploads[card] = kernel, card.xp.asarray(self._units)
+            kernel, units = self._uploads[card]
+            rows, wrong = checked_sequences(card, sequences.reshape(1, -1, sequences.shape[-1]))
+            found = self._in_units(kernel(rows), units)
+            self._refuse(wrong)  # The only wait for the card.
+            return found.reshape(self._shape(sequences))
+
+    def _shape(self, sequences: Array) -> tuple[int, ...]:
+        return sequences.shape[:-1] + self.problem.exact.value_shape
+
+    def _in_units(self, ticks: Array, units: Array) -> Array:
+        return ticks / units if self._units.max() > 1 else ticks
+
+    def _refuse(self, wrong: Array) -> None:
         if wrong.any():
             raise InputError(
                 f"sequence {int(wrong.argmax())} does not hold each job from 0 to"
-                f" {instance.jobs - 1} once"
+                f" {self.problem.instance.jobs - 1} once"
             )
-        rows = xp.ascontiguousarray(rows, np.int32)
-        shape = sequences.shape[:-1] + problem.exact.value_shape
-        if problem.rounded or not len(rows):  # Only the host holds every digit.
-            in_units = problem.points_in_units if problem.has_front else problem.in_units
-            return xp.asarray(in_units(problem.exact.values(to_host(rows)))).reshape(shape)
-        if isinstance(engine, Card):
-            ticks = ValuesKernel(engine, [problem.model], np.zeros(1, np.int32))(rows[None])
-        else:
-            ticks = engine.values(problem.model, rows)
-        units = [10.0**single.decimals for single in problem.singles]
-        return (ticks / xp.asarray(units) if max(units) > 1 else ticks).reshape(shape)
+
+
+_by_content: WeakValueDictionary[tuple[str, str, str], _Evaluator] = WeakValueDictionary()
+
+
+@lru_cache(KEPT_PROBLEMS)
+def _evaluator(instance: Instance, objectives: tuple[str, ...], flow: str) -> _Evaluator:
+    """An array or a file makes a new instance at each call, so those are known by their content."""
+    problem = Problem.of(instance, objectives, flow)
+    return _by_content.setdefault((problem.digest, problem.objective, flow), _Evaluator(problem))
 
 
 def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") -> Timetable:

@@ -12,6 +12,7 @@ import numpy as np
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.evolution.jade import JADE
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array.engine import NumpyEngine
@@ -27,8 +28,15 @@ from gpu_de.solving.driver import Driver
 from gpu_de.version import __version__
 
 
+class JadeInPython(JADE):
+    """It takes the path of a user's variant."""
+
+    name = "jade in Python"
+    in_python = True
+
+
 class Check(NamedTuple):
-    algorithm: str
+    algorithm: str | Algorithm
     jobs: int
     machines: int
     factor: int  # On the times.
@@ -48,6 +56,8 @@ _CHECKS = [
     ("jade", 700, 40, 1, 2, 3),
     ("sade:learning_period=5", 21, 7, 1000, 3, 20),
     ("de:population=5,init=neh,local_search=insertion,local_search_period=2", 11, 4, 1, 2, 4),
+    ("pso:population=9", 37, 13, 1, 3, 8),
+    ("ga:population=70", 21, 7, 1000, 2, 4),
     ("neh", 70, 35, 1000, 2, 0),
     ("ig", 37, 13, 1, 2, 5),
     ("beam", 37, 13, 1, 2, 4),
@@ -71,9 +81,11 @@ _CHECKS = [
         for problem in (Sample(data="parallel"), Sample("tardiness", data="setups parallel"))
     ),
     ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
+    ("pso:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),
 ]
 CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
+CHECKS.append(Check(JadeInPython(), 50, 20, 1, 3, 20))
 
 
 def versions() -> dict[str, str]:

@@ -1,9 +1,8 @@
-// Differential evolution on several objectives: the members lower a weighted sum. The Python form
+// A population on several objectives: the members lower a weighted sum. The Python form
 // is gpu_de/algorithms/evolution/aggregation.py.
 #pragma once
 
 #include "../common/front.h"
-#include "../common/variants.h"
 
 struct Aggregation {
   Front front;
@@ -19,22 +18,23 @@ struct Aggregation {
             points + first * front.count};
   }
 
-  // Gives the trials their values, before selection. Returns what Front::least_added does.
-  template <class Team>
-  INLINE Value judge(Team team, const Run& run, const Value* trial_points,
-                     const short* trials) const {
+  // Gives the trials their values, `sums`, before selection. `values` are their targets', and a row
+  // of `trials` is `length` long. Returns what Front::least_added does.
+  template <class Team, class Values>
+  INLINE Value judge(Team team, Values values, const Value* trial_points, const short* trials,
+                     int length, Value* sums) const {
     const int objectives = front.objectives;
     team.each(front.count, [&](int i) {
       const Value* const own = trial_points + i * objectives;
-      run.trial_values()[i] = weighted_sum(weights, own, objectives);
-      if (run.trial_values()[i] > run.values[i]) return;
+      sums[i] = weighted_sum(weights, own, objectives);
+      if (sums[i] > values[i]) return;
       for (int k = 0; k < objectives; ++k) points[i * objectives + k] = own[k];
     });
     if (!front.offer(team, trial_points)) return NO_VALUE;
     for (int i = 0; i < front.count; ++i) {
       const int slot = front.slot_of(i);
       if (slot < 0) continue;
-      team.each(stride, [&](int job) { keys[slot * stride + job] = trials[i * stride + job]; });
+      team.each(stride, [&](int job) { keys[slot * stride + job] = trials[i * length + job]; });
     }
     return front.least_added();
   }

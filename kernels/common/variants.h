@@ -4,12 +4,12 @@
 // `propose` is written for one individual. `learn` is written for a team, which is one thread on
 // the CPU and a block on the GPU: `team.each(count, f)` calls f(0) ... f(count - 1) in any order
 // and then waits for all. `team.any` does the same, and says whether any call returned true.
+// `team.each_part(count, parts, chosen, f)` calls f(item, part) for each part of each chosen item.
 // `team.add` is an atomic addition that returns the old value.
 #pragma once
 
-#include "../common/dice.h"
+#include "../common/workspace.h"
 
-enum Repair { CLIP, MIDPOINT, RANDOM };
 enum Mutation { RAND_1, BEST_1, RAND_TO_BEST_1, BEST_2, RAND_2 };
 
 // The same fields as Settings in gpu_de/engines/fused.py.
@@ -19,41 +19,13 @@ struct Settings {
   int mutation, exponential, weight, rate, learning_rate, learning_period, epsilon;
 };
 
-// What a generation knows about each individual: a row of `width` ints for each field.
-enum Field {
-  TRIAL_VALUES,  // Two rows, as a Value is two ints.
-  BASE = TRIAL_VALUES + 2,
-  PLUS,
-  MINUS = PLUS + 3,
-  WEIGHT = MINUS + 3,
-  RATE = WEIGHT + 3,
-  START,  // The donor always gives the cyclic stretch of LENGTH keys from START.
-  LENGTH,
-  NOTE,
-  OFFSET,  // With SALT, the individual's dice.
-  SALT,
-  RANKING,  // The `elite` best members.
-  WINNERS,
-  SLOT,
-  DESTINATION,  // The row of the pool that archives the target, or -1.
-  FIELDS,
-};
-
 // One run, as the rules see it.
-struct Run {
+struct Run : Workspace {
   const Settings& settings;
   const Quantiles& quantiles;
   unsigned number;
-  Value* values;   // (population)
-  int* memory;     // (memory_words), the variant's own
-  int* workspace;  // (FIELDS, width)
-  int width;
-
-  INLINE int* operator[](int field) const { return workspace + field * width; }
-  INLINE Value* trial_values() const { return reinterpret_cast<Value*>(workspace); }
-  INLINE Dice<int> dice(int i) const {
-    return {as_unsigned((*this)[OFFSET][i]), as_unsigned((*this)[SALT][i])};
-  }
+  Value* values;  // (population)
+  int* memory;    // (memory_words), the variant's own
 };
 
 // The donor is base + sum of weight[k] * (plus[k] - minus[k]).
@@ -155,27 +127,13 @@ struct Jade {
   static INLINE void learn(Team team, const Run& run, int) {
     const Settings& settings = run.settings;
     Memory& memory = memory_of(run);
-    int *const winners = run[WINNERS], *const slot = run[SLOT];
-    team.each(settings.population, [&](int i) {
-      run[DESTINATION][i] = -1;
-      if (run.trial_values()[i] < run.values[i]) winners[team.add(memory.successes, 1)] = i;
-    });
-    const int successes = memory.successes;
+    const int* const winners = run[WINNERS];
+    const Archive archive{settings.population, settings.archive, memory.archived};
+    const auto wins = [&](int i) { return run.trial_values()[i] < run.values[i]; };
+    const auto dice_of = [&](int i) { return run.dice(i); };
+    const int successes = archive.admit(team, run, memory.successes, wins, dice_of);
     if (!successes) return;
 
-    // Reservoir sampling, in the order of the individuals: a later winner overwrites an earlier.
-    team.each(successes, [&](int w) {
-      int candidate = memory.archived + 1;
-      for (int other = 0; other < successes; ++other) candidate += winners[other] < winners[w];
-      slot[w] = candidate <= settings.archive ? candidate - 1
-                                              : run.dice(winners[w]).below(DRAW_ARCHIVE, candidate);
-    });
-    team.each(successes, [&](int w) {
-      bool kept = slot[w] < settings.archive;
-      for (int other = 0; other < successes; ++other)
-        kept &= slot[other] != slot[w] || winners[other] <= winners[w];
-      if (kept) run[DESTINATION][winners[w]] = settings.population + slot[w];
-    });
     team.each(1, [&](int) {
       unsigned rates = 0, weights = 0;
       unsigned long long squares = 0;
@@ -317,17 +275,4 @@ INLINE void propose(const Run& run, int jobs, Int i, const Dice<Int>& dice, Put 
   put(NOTE, proposal.note);
   put(START, dice.below(DRAW_START, jobs));
   put(LENGTH, Int{} + 1);
-}
-
-// Turns individual i's binomial crossover into an exponential one: all stretch, and no chance.
-INLINE void make_exponential(const Run& run, int jobs, int i) {
-  const Dice<int> dice = run.dice(i);
-  const auto chance = [&](unsigned key) {
-    return as_signed(dice.word(DRAW_CROSSOVER + key / 2) >> key % 2 * 16 & 0xFFFF) >>
-           (16 - FRACTION_BITS);
-  };
-  int length = 1;
-  while (length < jobs && chance(length) < run[RATE][i]) ++length;
-  run[LENGTH][i] = length;
-  run[RATE][i] = 0;
 }

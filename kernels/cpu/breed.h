@@ -3,9 +3,19 @@
 
 #include "../cpu/lanes.h"
 // After lanes.h, whose overloads the templates below must see.
-#include "../common/variants.h"
+#include "../common/workspace.h"
 
 constexpr int KEYS = LANES<int16_t>;
+
+// Philox is one long chain. In a loop of its own, the chains of several vectors overlap.
+INLINE void store_dice(Workspace workspace, Seed seed, unsigned run, int generation,
+                       int population) {
+  for (int i = 0; i < population; i += LANES<int>) {
+    const auto dice = Dice<Ints>::of(seed, run, generation, lane_numbers<int>() + i);
+    store(workspace[OFFSET] + i, as_signed(dice.offset));
+    store(workspace[SALT] + i, as_signed(dice.salt));
+  }
+}
 
 INLINE Dice<Ints> in_all_lanes(Dice<int> dice) {
   return {broadcast(dice.offset), broadcast(dice.salt)};
@@ -25,8 +35,8 @@ INLINE Shorts random_keys(const Dice<Ints>& dice, Words pairs) {
 template <int DIFFERENCES>
 class Recipes {
  public:
-  INLINE Recipes(const Run& run, int first, int stride) {
-    const auto field = [&](int number) { return load(run[number] + first); };
+  INLINE Recipes(const Workspace& workspace, int first, int stride) {
+    const auto field = [&](int number) { return load(workspace[number] + first); };
     const auto pair = [](Ints low, Ints high) {
       return (as_unsigned(low) & 0xFFFF) | as_unsigned(high) << 16;
     };
@@ -94,4 +104,31 @@ class Recipes {
   alignas(VECTOR_BYTES) Row base, plus[DIFFERENCES], minus[DIFFERENCES];  // Places in the pool.
   Row weights[2], rates, starts, lengths;  // Two shorts in each word.
   Row offsets, salts;
+};
+
+// The trials of one run.
+struct Brood {
+  int population, jobs, stride, repair;
+
+  // The variants share these, which saves compiling them for each.
+  template <int DIFFERENCES>
+  OUTLINE void breed(Workspace workspace, const int16_t* pool, int16_t* trials) const {
+    if (repair == CLIP) return follow<DIFFERENCES, CLIP>(*this, workspace, pool, trials);
+    if (repair == MIDPOINT) return follow<DIFFERENCES, MIDPOINT>(*this, workspace, pool, trials);
+    follow<DIFFERENCES, RANDOM>(*this, workspace, pool, trials);
+  }
+
+ private:
+  // No store can change a copy, so its sizes stay in registers.
+  template <int DIFFERENCES, Repair REPAIR>
+  static INLINE void follow(Brood brood, Workspace workspace, const int16_t* pool,
+                            int16_t* trials) {
+    for (int first = 0; first < brood.population; first += LANES<int>) {
+      const Recipes<DIFFERENCES> recipes(workspace, first, brood.stride);
+      for (int lane = 0; lane < lesser(LANES<int>, brood.population - first); ++lane) {
+        const int row = (first + lane) * brood.stride;
+        recipes.template follow<REPAIR>(lane, brood.jobs, pool, pool + row, trials + row);
+      }
+    }
+  }
 };

@@ -1,4 +1,4 @@
-// LOV for WIDTH individuals at once, a lane each. A subclass evaluates their sequences.
+// LOV for WIDTH individuals at once, a lane each, and what evaluates their sequences.
 //
 // Keys lie in rows, and reach the lanes by transposing 16 bytes of each row.
 #pragma once
@@ -27,18 +27,17 @@ INLINE void merge_chunks(T* low, T* high) {
   }
 }
 
-class Evaluator {
+class Sequences {
  public:
   static constexpr int WIDTH = LANES<int16_t>;
 
-  explicit Evaluator(int jobs)
+  explicit Sequences(int jobs)
       : jobs(jobs),
         padded(round_up(jobs, CHUNK)),
         words(2 * padded * HALF),
-        tags(padded, 0x7FFF0000) {
-    for (int job = 0; job < jobs; ++job) tags[job] = 2 * job;
+        tags(padded, 0x7FFFFFFF) {
+    for (int job = 0; job < jobs; ++job) tags[job] = 0xFFFF0000 | 2 * job;
   }
-  virtual ~Evaluator() = default;
 
   // Takes the sequences that WIDTH rows of keys decode to.
   void decode(const int16_t* keys, size_t stride, Network network) {
@@ -47,8 +46,7 @@ class Evaluator {
       Shorts column[CHUNK];
       UNROLL
       for (int r = 0; r < CHUNK; ++r)
-        column[r] =
-            -(Shorts)load_blocks([&](int b) { return keys + (8 * b + r) * stride + first; });
+        column[r] = (Shorts)load_blocks([&](int b) { return keys + (8 * b + r) * stride + first; });
       transpose<int16_t>(column);
       sort_chunk<0>(column, first, halves[0] + first * HALF);
       sort_chunk<1>(column, first, halves[1] + first * HALF);
@@ -62,8 +60,24 @@ class Evaluator {
   // Takes one lane's sequence as it is.
   void assign(int lane, const int* sequence) {
     int* column = &words[lane % 8 / 4 * padded * HALF + lane / 8 * 4 + lane % 4];
-    for (int position = 0; position < jobs; ++position)
+    for (int position = 0, count = jobs; position < count; ++position)
       column[position * HALF] = 2 * sequence[position];
+  }
+
+  // Writes the sequences that it holds: (WIDTH, padded).
+  void read(int* sequences) const {
+    for (int half = 0; half < 2; ++half)
+      for (int first = 0; first < padded; first += 4) {
+        Ints rows[4];
+        UNROLL
+        for (int k = 0; k < 4; ++k) rows[k] = jobs_at(half, first + k);
+        transpose<int>(rows);
+        UNROLL
+        for (int lane = 0; lane < HALF; ++lane) {
+          const int* const quad = reinterpret_cast<const int*>(&rows[lane % 4]) + lane / 4 * 4;
+          std::copy_n(quad, 4, sequences + individual(half * HALF + lane) * padded + first);
+        }
+      }
   }
 
   // Takes the sequences that WIDTH moves make of one.
@@ -94,13 +108,10 @@ class Evaluator {
     }
   }
 
-  // Writes the values of the WIDTH sequences that it holds: (WIDTH, objectives).
-  virtual void evaluate(Value* values) = 0;
-
  protected:
   static constexpr int HALF = WIDTH / 2;
   const int jobs, padded;
-  // (2, padded, HALF): -key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
+  // (2, padded, HALF): ~key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
   Buffer<int> words;
 
   INLINE Ints jobs_at(int half, int position) const {
@@ -112,7 +123,7 @@ class Evaluator {
   }
 
  private:
-  // (padded): the rest of each job's word. Padding has the key 0, and sorts last.
+  // (padded): a job's word is its tag xor key << 16. Padding has the key 0, and sorts last.
   Buffer<int> tags;
 
   template <int WHICH>
@@ -120,10 +131,19 @@ class Evaluator {
     Ints v[CHUNK];
     UNROLL
     for (int k = 0; k < CHUNK; ++k) {
-      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) | tags[first + k];
+      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) ^ tags[first + k];
     }
     sort_words<CHUNK>(v);
     UNROLL
     for (int k = 0; k < CHUNK; ++k) store(target + k * HALF, v[k]);
   }
+};
+
+class Evaluator : public Sequences {
+ public:
+  using Sequences::Sequences;
+  virtual ~Evaluator() = default;
+
+  // Writes the values of the WIDTH sequences that it holds: (WIDTH, objectives).
+  virtual void evaluate(Value* values) = 0;
 };

@@ -10,6 +10,7 @@
 #include "../cpu/team.h"
 // After the lanes, whose overloads its templates must see.
 #include "../common/aggregation.h"
+#include "../common/variants.h"
 
 // The arrays of some runs on one instance. Rows of keys are `stride` long, and 0 after the jobs.
 struct Runs {
@@ -24,31 +25,10 @@ struct Runs {
   int objectives() const { return aggregation.front.objectives; }
   OUTLINE Value judge(size_t index, const Run& run, const Value* points,
                       const int16_t* trials) const {
-    return aggregation[index].judge(OneThread{}, run, points, trials);
+    return aggregation[index].judge(OneThread{}, run.values, points, trials, stride,
+                                    run.trial_values());
   }
 };
-
-template <int DIFFERENCES, Repair REPAIR>
-INLINE void breed_and_repair(const Run run, const Runs& runs, const int16_t* pool,
-                             int16_t* trials) {
-  const int jobs = runs.jobs, stride = runs.stride, population = run.settings.population;
-  for (int first = 0; first < population; first += LANES<int>) {
-    const Recipes<DIFFERENCES> recipes(run, first, stride);
-    for (int lane = 0; lane < lesser(LANES<int>, population - first); ++lane) {
-      const int row = (first + lane) * stride;
-      recipes.template follow<REPAIR>(lane, jobs, pool, pool + row, trials + row);
-    }
-  }
-}
-
-// The variants share these, which saves compiling them for each.
-template <int DIFFERENCES>
-OUTLINE void breed(const Run& run, const Runs& runs, const int16_t* pool, int16_t* trials) {
-  const int repair = run.settings.repair;
-  if (repair == CLIP) return breed_and_repair<DIFFERENCES, CLIP>(run, runs, pool, trials);
-  if (repair == MIDPOINT) return breed_and_repair<DIFFERENCES, MIDPOINT>(run, runs, pool, trials);
-  breed_and_repair<DIFFERENCES, RANDOM>(run, runs, pool, trials);
-}
 
 template <class Variant>
 class Evolver {
@@ -123,13 +103,12 @@ class Evolver {
 
   Run run(int first, int g) {
     const size_t index = first + g;
-    return {settings,
+    return {{&workspaces[g * FIELDS * width], width},
+            settings,
             quantiles,
             runs.numbers[index],
             runs.values + index * settings.population,
-            runs.memory + index * settings.memory_words,
-            &workspaces[g * FIELDS * width],
-            width};
+            runs.memory + index * settings.memory_words};
   }
   int16_t* pool(size_t index) const {
     return runs.pool + index * (settings.population + settings.archive) * runs.stride;
@@ -137,14 +116,8 @@ class Evolver {
   int16_t* trials_of(size_t g) { return &trials[g * settings.population * runs.stride]; }
 
   void make_trials(const Run run, int generation, const int16_t* pool, int16_t* trials) const {
-    // Philox is one long chain. In a loop of its own, several vectors' trajectories overlap.
-    const Seed seed = settings.seed;
     const int population = settings.population;
-    for (int i = 0; i < population; i += LANES<int>) {
-      const auto dice = Dice<Ints>::of(seed, run.number, generation, lane_numbers<int>() + i);
-      store(run[OFFSET] + i, as_signed(dice.offset));
-      store(run[SALT] + i, as_signed(dice.salt));
-    }
+    store_dice(run, settings.seed, run.number, generation, population);
     if (generation == 0) return scatter(run, trials);
     for (int i = 0; i < population; i += LANES<int>)
       propose<Variant>(run, runs.jobs, lane_numbers<int>() + i,
@@ -152,8 +125,9 @@ class Evolver {
                        [&](int field, Ints value) { store(run[field] + i, value); });
     if (settings.exponential)
       for (int i = 0; i < settings.population; ++i) make_exponential(run, runs.jobs, i);
-    if (settings.differences == 1) return breed<1>(run, runs, pool, trials);
-    breed<Variant::MAX_DIFFERENCES>(run, runs, pool, trials);
+    const Brood brood{population, runs.jobs, runs.stride, settings.repair};
+    if (settings.differences == 1) return brood.breed<1>(run, pool, trials);
+    brood.breed<Variant::MAX_DIFFERENCES>(run, pool, trials);
   }
 
   void scatter(const Run run, int16_t* trials) const {

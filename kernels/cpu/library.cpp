@@ -5,6 +5,7 @@
 #include "../cpu/explore.h"
 #include "../cpu/forward.h"
 #include "../cpu/makespans.h"
+#include "../cpu/operators.h"
 #include "../cpu/parallel.h"
 #include "../cpu/taillard.h"
 #include "../cpu/tour.h"
@@ -55,6 +56,40 @@ EXPORT int values(const Description* model, const int* sequences, int count, Val
         evaluator.assign(lane, sequences + size_t(first + lane) * model->jobs);
       evaluator.evaluate(found);
       std::copy_n(found, size * objectives, results + first * objectives);
+    }
+  };
+  return guarded([&] { model->with_evaluator(work); });
+}
+
+// The next three write results (runs, population, objectives).
+EXPORT int sequence_values(const Description* model, const Shape* shape, const int* sequences,
+                           Value* results) {
+  const size_t row = size_t(shape->first) * shape->population;
+  return values(model, sequences + row * model->jobs,
+                (shape->end - shape->first) * shape->population,
+                results + row * model->kind.objectives);
+}
+
+EXPORT int key_values(const Description* model, const Shape* shape, const int* network,
+                      const int16_t* keys, Value* results) {
+  const auto work = [&](Evaluator&& evaluator) OUTLINE {
+    evaluate_keys(evaluator, {network}, *shape, keys, shape->jobs, model->kind.objectives, results);
+  };
+  return guarded([&] { model->with_evaluator(work); });
+}
+
+// Breeds and evaluates a few runs at a time, while their trials are in the cache.
+EXPORT int try_out(const Description* model, const Shape* shape, const int* network,
+                   const unsigned* streams, const Proposals* proposals, int exponential, int repair,
+                   int archive, const int16_t* pools, int* faults, int16_t* trials,
+                   Value* results) {
+  constexpr int FEW = 16;
+  const Breeding breeding{streams, *proposals, exponential, repair, archive, pools, faults, trials};
+  const auto work = [&](Evaluator&& evaluator) OUTLINE {
+    for (Shape few = *shape; few.first < shape->end; few.first = few.end) {
+      few.end = lesser(few.first + FEW, shape->end);
+      few.each_run([&](size_t run, Workspace workspace) { breeding.breed(few, run, workspace); });
+      evaluate_keys(evaluator, {network}, few, trials, few.stride, model->kind.objectives, results);
     }
   };
   return guarded([&] { model->with_evaluator(work); });

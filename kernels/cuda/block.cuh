@@ -35,6 +35,12 @@ struct Block {
     for (int item = threadIdx.x; item < count; item += THREADS) work(item);
     __syncthreads();
   }
+  template <class Test, class Work>
+  static INLINE void each_part(int count, int parts, Test chosen, Work work) {
+    each(count * parts, [&](int number) {
+      if (chosen(number / parts)) work(number / parts, number % parts);
+    });
+  }
   template <class Test>
   static INLINE bool any(int count, Test test) {
     bool found = false;
@@ -43,4 +49,17 @@ struct Block {
     return __syncthreads_or(found);
   }
   static INLINE int add(int& counter, int amount) { return atomicAdd(&counter, amount); }
+};
+
+// This block's rows, where each run has `count`, and a block takes up to `most` of one run.
+struct Tile {
+  int run, size;
+  long long first;  // Among the rows of all runs.
+
+  INLINE Tile(int most, int count) {
+    const int tiles = (count + most - 1) / most, skipped = blockIdx.x % tiles * most;
+    run = blockIdx.x / tiles;
+    size = lesser(most, count - skipped);
+    first = 1ll * run * count + skipped;
+  }
 };

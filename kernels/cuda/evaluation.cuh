@@ -60,3 +60,19 @@ struct Evaluation {
   }
 };
 #endif
+
+// Of `size` whole sequences, in rows of `words` that are `length` long. found: (size, OBJECTIVES).
+INLINE void evaluate_rows(const unsigned* tables, const int* words, int length, int size,
+                          int* rooms, Value* found) {
+  if (Evaluation::needed(size)) {
+    Evaluation evaluation;
+    const int* const row = words + lesser(Evaluation::sequence(), size - 1) * length;
+#if PARALLEL
+    evaluation.decode(tables, row, rooms);
+#else
+    evaluation.append(tables, row, (JOBS + 3) / 4);
+#endif
+    if (Evaluation::finishes(size)) evaluation.store(found + Evaluation::sequence() * OBJECTIVES);
+  }
+  __syncthreads();
+}

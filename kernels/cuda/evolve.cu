@@ -10,135 +10,30 @@
 // Shared memory holds the sort words of TILE individuals, and the workspace and the times if they
 // fit. TILE is the whole population unless the jobs are too many.
 #include "../common/aggregation.h"
-#include "../common/network.h"
+#include "../common/variants.h"
+#include "../cuda/breed.cuh"
 #include "../cuda/evaluation.cuh"
+#include "../cuda/lov.cuh"
+#include "../cuda/ranking.cuh"
 
 using Variant = VARIANT;
-constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK;
-constexpr int ROW = CHUNKS * CHUNK + 4;  // An odd number of int4, so threads share no bank.
-
-struct alignas(16) Keys {
-  unsigned pairs[CHUNK / 2];
-
-  INLINE int operator[](int k) const { return short(pairs[k / 2] >> k % 2 * 16); }
-  static INLINE Keys of(const int* keys) {
-    Keys packed;
-    UNROLL
-    for (int k = 0; k < CHUNK; k += 2)
-      packed.pairs[k / 2] = (keys[k] & 0xFFFF) | unsigned(keys[k + 1]) << 16;
-    return packed;
-  }
-};
-
-INLINE void load_chunk(const int* source, int* v) {
-  const int4 a = reinterpret_cast<const int4*>(source)[0],
-             b = reinterpret_cast<const int4*>(source)[1];
-  v[0] = a.x;
-  v[1] = a.y;
-  v[2] = a.z;
-  v[3] = a.w;
-  v[4] = b.x;
-  v[5] = b.y;
-  v[6] = b.z;
-  v[7] = b.w;
-}
-
-INLINE void store_chunk(int* target, const int* v) {
-  reinterpret_cast<int4*>(target)[0] = {v[0], v[1], v[2], v[3]};
-  reinterpret_cast<int4*>(target)[1] = {v[4], v[5], v[6], v[7]};
-}
-
-// The 16 bits that a kind of draw gives key k of a chunk.
-INLINE unsigned half_draw(const Dice<int>& dice, unsigned draw, int chunk, int k) {
-  return dice.word(draw + chunk * (CHUNK / 2) + k / 2) >> k % 2 * 16 & 0xFFFF;
-}
-
-INLINE int random_key(const Dice<int>& dice, int chunk, int k) {
-  return greater(short(half_draw(dice, DRAW_KEYS, chunk, k)) >> 1, -KEY_BOUND);
-}
-
-// Mutation, repair and crossover of one chunk of individual i.
-INLINE void breed(const Run& run, const Keys* pool, int i, int chunk, int* keys) {
-  const auto member = [&](int row) { return pool[row * CHUNKS + chunk]; };
-  const Keys base = member(run[BASE][i]), own = member(i);
-  UNROLL
-  for (int k = 0; k < CHUNK; ++k) keys[k] = base[k] * ONE + ONE / 2;
-  UNROLL
-  for (int d = 0; d < DIFFERENCES; ++d) {
-    const Keys plus = member(run[PLUS + d][i]), minus = member(run[MINUS + d][i]);
-    const int weight = run[WEIGHT + d][i];
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) keys[k] += weight * (plus[k] - minus[k]);
-  }
-  const Dice<int> dice = run.dice(i);
-  const unsigned rate = run[RATE][i], length = run[LENGTH][i],
-                 offset = chunk * CHUNK - run[START][i];
-  UNROLL
-  for (int k = 0; k < CHUNK; ++k) {
-    const int donor = keys[k] >> FRACTION_BITS,
-              clipped = lesser(greater(donor, -KEY_BOUND), KEY_BOUND);
-    const int mended = REPAIR == CLIP       ? clipped
-                       : REPAIR == MIDPOINT ? (own[k] + clipped) >> 1
-                                            : random_key(dice, chunk, k);
-    const bool lucky = half_draw(dice, DRAW_CROSSOVER, chunk, k) >> (16 - FRACTION_BITS) < rate;
-    const bool in_stretch = lesser(offset + k, offset + k + JOBS) < length;
-    keys[k] = (lucky | in_stretch) ? (donor == clipped ? donor : mended) : own[k];
-  }
-}
 
 // Makes and evaluates the trials of the `size` individuals from `first` on. Their values or points
 // go to `found`: (POPULATION, OBJECTIVES).
 INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
                      Keys* trials, Network network, const unsigned* tables, int* words, int* rooms,
                      Value* found) {
-  Block::each(size * CHUNKS, [&](int item) {
-    const int slot = item / CHUNKS, chunk = item % CHUNKS, i = first + slot;
-    int v[CHUNK];
+  sort_tile(size, network, words, [&](int slot, int chunk, int* keys) {
+    const int i = first + slot;
     if (generation == 0) {
       UNROLL
-      for (int k = 0; k < CHUNK; ++k) v[k] = random_key(run.dice(i), chunk, k);
+      for (int k = 0; k < CHUNK; ++k) keys[k] = random_key(run.dice(i), chunk, k);
     } else {
-      breed(run, pool, i, chunk, v);
+      breed_chunk<DIFFERENCES>(run, REPAIR, pool, i, chunk, keys);
     }
-    trials[i * CHUNKS + chunk] = Keys::of(v);
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) {
-      const int job = chunk * CHUNK + k;
-      v[k] = job < JOBS ? job - v[k] * 0x10000 : 0x7FFF0000 + JOBS;  // The null job sorts last.
-    }
-    sort_words<CHUNK>(v);
-    store_chunk(words + slot * ROW + chunk * CHUNK, v);
+    trials[i * CHUNKS + chunk] = Keys::of(keys);
   });
-
-#pragma unroll 1
-  for (int stage = 0; stage < network.stages(); ++stage) {
-    const int* const merges = network.begin(stage);
-    Block::each((network.begin(stage + 1) - merges) * TILE, [&](int item) {
-      if (item % TILE >= size) return;
-      const int merge = merges[item / TILE];
-      int *const row = words + item % TILE * ROW, *low = row + (merge & 0xFFFF) * CHUNK,
-                 *high = row + (merge >> 16) * CHUNK;
-      int v[2 * CHUNK];
-      load_chunk(low, v);
-      load_chunk(high, v + CHUNK);
-      merge_halves<2 * CHUNK>(v);
-      store_chunk(low, v);
-      store_chunk(high, v + CHUNK);
-    });
-  }
-
-  if (Evaluation::needed(size)) {
-    Evaluation evaluation;
-    const int* const row = words + lesser(Evaluation::sequence(), size - 1) * ROW;
-#if PARALLEL
-    evaluation.decode(tables, row, rooms);
-#else
-    evaluation.append(tables, row, (JOBS + 3) / 4);
-#endif
-    if (Evaluation::finishes(size))
-      evaluation.store(found + (first + Evaluation::sequence()) * OBJECTIVES);
-  }
-  __syncthreads();
+  evaluate_rows(tables, words, ROW, size, rooms, found + first * OBJECTIVES);
 }
 
 INLINE void select(const Run& run, bool archiving, Keys* pool, const Keys* trials) {
@@ -159,16 +54,8 @@ using Bits = unsigned;  // As many as a value needs.
 using Bits = unsigned long long;
 #endif
 
-// A member's place is the number of members before it.
 INLINE void rank(const Run& run) {
-  Block::each(POPULATION, [&](int i) {
-    const Bits own = run.values[i];
-    int place = 0;
-#pragma unroll 10
-    for (int other = 0; other < POPULATION; ++other)
-      place += Bits(run.values[other]) < own + (other < i);
-    run[RANKING][place] = i;
-  });
+  rank_members([&](int i) { return Bits(run.values[i]); }, run[RANKING]);
 }
 
 // Every array after `network` has a row for each run; gpu_de/engines/fused.py gives their shapes.
@@ -185,13 +72,12 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   int* const room = words + TILE * ROW;
   tables = Evaluation::tables_of(tables, instances[index],
                                  room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
-  const Run run{chosen,
+  const Run run{{SHARED_WORKSPACE ? room : workspaces + index * FIELDS * POPULATION, POPULATION},
+                chosen,
                 *reinterpret_cast<const Quantiles*>(quantiles),
                 numbers[index],
                 values + index * POPULATION,
-                memories + index * chosen.memory_words,
-                SHARED_WORKSPACE ? room : workspaces + index * FIELDS * POPULATION,
-                POPULATION};
+                memories + index * chosen.memory_words};
   Keys* const pool =
       reinterpret_cast<Keys*>(pools) + index * (POPULATION + chosen.archive) * CHUNKS;
   Keys* const trials = reinterpret_cast<Keys*>(trial_pools) + index * POPULATION * CHUNKS;
@@ -219,7 +105,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     if (OBJECTIVES > 1) {
       const Front fronts{OBJECTIVES, slots, POPULATION, front_points, front_notes};
       const Aggregation all{fronts, front_keys, CHUNKS * CHUNK, weights, points};
-      best = all[index].judge(Block{}, run, found, reinterpret_cast<const short*>(trials));
+      best = all[index].judge(Block{}, run.values, found, reinterpret_cast<const short*>(trials),
+                              CHUNKS * CHUNK, run.trial_values());
     }
     if (generation > 0) Variant::learn(Block{}, run, generation);
     select(run, Variant::ARCHIVES && generation > 0, pool, trials);

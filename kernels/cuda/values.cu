@@ -13,12 +13,11 @@ constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two thr
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     values(const unsigned* tables, const int* instances, const int* sequences, int count,
            int* rooms, long long* results) {
-  const int tiles = (count + TILE - 1) / TILE, run = blockIdx.x / tiles,
-            skipped = blockIdx.x % tiles * TILE;
-  const int size = lesser(TILE, count - skipped);
-  const long long first = 1ll * run * count + skipped;
+  const Tile tile(TILE, count);
+  const int size = tile.size;
+  const long long first = tile.first;
   int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
-  tables = Evaluation::tables_of(tables, instances[run], words + TILE * ROW);
+  tables = Evaluation::tables_of(tables, instances[tile.run], words + TILE * ROW);
 
   Evaluation evaluation;
 #if PARALLEL

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gpu_de.algorithms.evolution.population import Population
+from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.search import Batch
-from gpu_de.problem.makespan import makespans
 from gpu_de.problem.model import Model
 
 
@@ -19,6 +19,6 @@ def populate():
             np.arange(runs, dtype=np.uint32),
             seed=1,
         )
-        return Population(np, variant, batch, lambda sequences: makespans(times[0], sequences))
+        return Population(variant, Operators(np, batch, variant.population))
 
     return make

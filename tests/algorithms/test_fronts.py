@@ -162,7 +162,7 @@ def test_a_full_front_takes_the_first_newcomers_for_which_it_has_room():
 
 @pytest.mark.parametrize("algorithm", ["neh", "ig", "beam", "jade:local_search=insertion"])
 def test_an_algorithm_of_one_objective_says_which_take_several(algorithm):
-    with pytest.raises(InputError, match=f"{algorithm} takes one .* hybrid, or de, jade or sade"):
+    with pytest.raises(InputError, match=f"{algorithm} takes one .* hybrid, pso or ga, or de,"):
         gpu_de.solve("ta001", algorithm, objective=BOTH)
 
 

@@ -93,7 +93,7 @@ def test_a_worse_trial_never_replaces_its_target(populate):
     population.step()
     assert (population.makespans <= before).all()
     np.testing.assert_array_equal(
-        population.makespans, population._evaluate(decode(np, population.keys))
+        population.makespans, population._operators.values(decode(np, population.keys))
     )
 
 

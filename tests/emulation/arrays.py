@@ -103,6 +103,10 @@ class ndarray:
     def get(self):
         return self._data.copy()
 
+    @property
+    def data(self):
+        return SimpleNamespace(ptr=self.on_current_device().ctypes.data)
+
     def sort(self, axis=-1):
         if not self._data.flags.c_contiguous:
             raise NotImplementedError("Sorting non-contiguous array is not supported.")

@@ -18,6 +18,7 @@ TYPES = {
     "double": np.float64,
     "long long": np.int64,
 }
+STRUCTURES = {"Operand": 32, "Proposals": 11 * 32}
 ENTRY = """
 extern "C" __attribute__((visibility("default")))
 int launch(int blocks, int threads, int shared_bytes, int order, void** arguments) {
@@ -45,7 +46,7 @@ class Kernel:
         self._opt_in = {}
         signature = re.search(rf'extern "C" __global__ void[^;{{]*?\b{name}\(([^)]*)\)', code)
         self.parameters = [
-            re.fullmatch(r"\s*(?:const )?([a-z ]+?)(\*?) (\w+)\s*", parameter).groups()
+            re.fullmatch(r"\s*(?:const )?([A-Za-z ]+?)(\*?) (\w+)\s*", parameter).groups()
             for parameter in signature[1].split(",")
         ]
 
@@ -83,6 +84,12 @@ class Kernel:
 
     def _checked(self, argument, parameter):
         kind, is_pointer, name = parameter
+        if kind in STRUCTURES:  # CuPy passes a host array of one item by value.
+            if not isinstance(argument, np.ndarray) or argument.size != 1:
+                raise TypeError(f"{name} is {kind}, but got {type(argument).__name__}")
+            if argument.nbytes != STRUCTURES[kind]:
+                raise TypeError(f"{name} is {kind}, but got {argument.nbytes} bytes")
+            return argument
         if not is_pointer:
             if type(argument) is not TYPES[kind]:
                 raise TypeError(f"{name} is {kind}, but got {type(argument).__name__}")

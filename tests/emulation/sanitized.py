@@ -8,7 +8,14 @@ import gpu_de
 from gpu_de.formats.benchmarks.samples import Sample
 from tests.emulation.cupy import StandIn
 
+
+class Own(gpu_de.JADE):
+    pass
+
+
 CASES = [
+    (Own(population=7), 13, 5, "fused", 3),
+    ("ga:population=70", 19, 35, "fused", 2),
     ("jade:population=7", 13, 5, "fused", 5),
     ("sade:population=9,learning_period=2", 21, 35, "fused", 2),
     ("de:population=30,strategy=best/2/exp", 601, 41, "fused", 1),
@@ -41,7 +48,7 @@ for algorithm in ("jade:population=5", "hybrid:population=3"):
     )
     np.testing.assert_array_equal(found.timetable().starts, expected.timetable().starts)
 instance = gpu_de.generate(11, 3, 1)
-for algorithm in ("jade:population=5", "hybrid:population=3"):
+for algorithm in ("jade:population=5", "pso:population=5", "hybrid:population=3"):
     found, expected = (
         gpu_de.solve(
             instance, algorithm, objective="flow-time,makespan", generations=2, device=device

@@ -11,6 +11,7 @@ import gpu_de
 from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
+from gpu_de.formats.output.text_files import instance_text
 from gpu_de.solving.survey import sample_batch
 from tests.emulation.arrays import Memory, real_cupy
 
@@ -147,6 +148,33 @@ def test_makespans_of_a_device_batch_stay_on_its_device(cupy):
     np.testing.assert_array_equal(found.get(), gpu_de.makespans("ta001", host[:, ::2]))
     with pytest.raises(gpu_de.InputError, match="each job"):
         gpu_de.makespans("ta001", cupy.asarray(host + 1))
+
+
+@pytest.mark.parametrize("form", ["name", "instance", "array", "file"])
+def test_later_calls_of_values_upload_nothing_and_sort_nothing(cupy, form, tmp_path):
+    instance = gpu_de.load("ta001")
+    (file := tmp_path / "times.txt").write_text(instance_text(instance))
+    source = {"name": "ta001", "instance": instance, "array": instance.times / 4, "file": file}[
+        form
+    ]
+    host = np.random.default_rng(0).random((70, 20)).argsort()
+    batch = cupy.asarray(host)
+    gpu_de.values(source, batch, "flow-time")
+    cupy.launches.clear()
+    cupy.asarray = cupy.sort = cupy.argsort = None
+    found = gpu_de.values(source, batch[:60], "flow-time")
+    assert [name for name, *_ in cupy.launches] == ["check", "values"]
+    np.testing.assert_array_equal(found.get(), gpu_de.values(source, host[:60], "flow-time"))
+
+
+def test_values_follow_times_that_change_between_calls(cupy):
+    times, batch = np.array([[1, 2], [3, 4]]), cupy.arange(2)
+    assert int(gpu_de.makespans(times, batch)) == 8
+    times[1, 1] = 5
+    assert int(gpu_de.makespans(times, batch)) == 9
+    assert int(gpu_de.values(times, batch, "flow-time")) == 12
+    late = gpu_de.Instance.of(times, release=[7, 0])
+    assert int(gpu_de.makespans(late, batch)) == 16
 
 
 def test_cupys_own_compilation_is_not_search_time(cupy, monkeypatch):

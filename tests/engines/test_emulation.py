@@ -97,17 +97,7 @@ def test_the_kernels_pass_under_address_sanitizer(cupy):
         text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
-    assert done.stdout.split() == [
-        "anneal",
-        "append_jobs",
-        "evolve",
-        "expand",
-        "explore",
-        "extend",
-        "grow",
-        "iterate",
-        "values",
-    ]
+    assert done.stdout.split() == sorted(path.stem for path in KERNELS.glob("cuda/*.cu"))
 
 
 def test_each_avx512_intrinsic_has_a_plain_form():

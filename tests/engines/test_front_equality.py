@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.evolution import aggregation, sweep
+from gpu_de.algorithms.evolution import aggregation, epochs
 from gpu_de.algorithms.hybrid import hybrid, trade_off
 from gpu_de.algorithms.pareto import walks
 from gpu_de.engines.array.engine import NumpyEngine
@@ -13,6 +13,7 @@ from gpu_de.problem.points import spread_out
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
 from tests.engines.test_problem_equality import CPU, batch_of
+from tests.engines.test_python_algorithms import SHADE, name_of
 from tests.problems import COMBINATIONS, PARALLEL, several_objectives
 
 # combination, jobs, machines, the largest time
@@ -21,6 +22,7 @@ FOR_ALL = [
     (("tardy-jobs,flow-time", "plain", "skips parallel"), 9, 2, 30),
 ]
 SEARCHES = [("jade:population=9", 20), ("hybrid:population=3", 2)]
+IN_PYTHON = [(f"{SHADE}:population=9", 20), ("pso:population=9", 20), ("ga:population=9", 20)]
 
 
 @pytest.fixture(autouse=True)
@@ -29,8 +31,8 @@ def small(monkeypatch):
     monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
     monkeypatch.setattr(trade_off, "FIRST_SLICE", 20_000)
     monkeypatch.setattr(aggregation, "SLOTS", 6)
-    monkeypatch.setattr(sweep, "MOST_POINTS", 4)
-    monkeypatch.setattr(sweep, "spread_out", partial(spread_out, most=4))
+    monkeypatch.setattr(epochs, "MOST_POINTS", 4)
+    monkeypatch.setattr(epochs, "spread_out", partial(spread_out, most=4))
     monkeypatch.setattr(walks, "SPARE_SLOTS", 4)
 
 
@@ -44,14 +46,16 @@ def check(engine, case, algorithm, generations):
     assert not differences(found, expected(case, algorithm, generations)), case
 
 
-@pytest.mark.parametrize("search", SEARCHES, ids=str)
+@pytest.mark.parametrize("search", [*SEARCHES, *IN_PYTHON], ids=name_of)
 @pytest.mark.parametrize("case", FOR_ALL, ids=str)
 def test_every_engines_fronts_equal_numpys(engine, case, search):
     check(engine, case, *search)
 
 
 @pytest.mark.parametrize("engine", CPU, indirect=True)
-@pytest.mark.parametrize("search", [*SEARCHES, ("sade:population=35", 18), ("de:init=neh", 3)])
+@pytest.mark.parametrize(
+    "search", [*SEARCHES, *IN_PYTHON, ("sade:population=35", 18), ("de:init=neh", 3)], ids=name_of
+)
 def test_the_cpus_fronts_equal_numpys_on_random_problems(engine, search):
     for number in range(8):
         random = np.random.default_rng(number)

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -111,6 +112,14 @@ def test_a_variants_own_error_is_not_blamed_on_the_cluster(dask, cli):
     for runs in (2, 3):  # The worker goes on, and a sound variant resumes on it.
         sound = cli(*command, "-a", write_variant("sound.py"), "--out", "sound", "--runs", runs)
         assert (sound.code, done("sound")) == (0, runs)
+
+
+def test_a_method_in_a_users_file_gives_the_same_runs_on_a_cluster(dask, tmp_path):
+    dask.add_workers(1)
+    swaps = f"{Path(__file__).parents[2] / 'docs' / 'swaps.py'}:Swaps"
+    study = {"instances": "ta001..ta002", "algorithms": [swaps, "ga"], "runs": 3, "generations": 20}
+    remote = gpu_de.run(**study, out=tmp_path / "remote", scheduler=dask.address)
+    assert results(remote) == results(gpu_de.run(**study, out=tmp_path / "local"))
 
 
 def test_timed_runs_on_a_worker_with_more_threads_than_cores_get_a_warning(dask, cli):

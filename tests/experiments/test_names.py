@@ -53,8 +53,19 @@ def test_a_users_class_named_jade_is_stored_beside_the_built_in_one(cli):
 
 @pytest.mark.parametrize("name", [*ALGORITHMS, *ALIASES])
 def test_no_built_in_name_can_be_taken(name):
-    assert type("Mine", (gpu_de.DE,), {"name": name}).name == f"own-{name}"
+    assert type("Mine", (gpu_de.GA,), {"name": name}).name == f"own-{name}"
+    variant = type("Mine", (gpu_de.DE,), {"name": name})
+    assert variant.name == (name if name in ("pso", "ga") else f"own-{name}")
     assert not str(parse_algorithm(name)).startswith("own-")
+
+
+def test_a_variant_named_ga_keeps_its_name_but_never_shares_runs_with_the_built_in_one(cli):
+    own = write_variant("a.py", name="GA")
+    assert "two different classes" in cli(*RUN, "-a", own, "-a", "ga").err
+    assert cli(*RUN, "--runs", 2, "-a", own).code == 0
+    assert [cell.algorithm for cell in gpu_de.Experiment("study").cells()] == ["ga"]
+    assert "other rules" in cli(*RUN, "--runs", 3, "-a", "ga").err
+    assert (cli(*RUN, "--runs", 3, "-a", own).code, done("study")) == (0, 3)
 
 
 def test_the_replay_line_repeats_a_users_variant_and_its_start(cli):

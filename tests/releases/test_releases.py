@@ -55,7 +55,8 @@ def test_a_released_store_opens_whole_and_reading_leaves_it_unchanged(release, c
 
 
 def test_a_released_store_resumes_to_what_its_release_would_have_found(release, tmp_path):
-    frozen = without(lines(release / "finished.jsonl"), "best_known", "seconds")
+    # `auto` takes the fastest engine that there is now.
+    frozen = without(lines(release / "finished.jsonl"), "best_known", "seconds", "engine")
     totals = set()
     resumed = study(tmp_path / "study", on_progress=lambda share, done, total: totals.add(total))
     assert as_released(resumed.records(convergence=True), frozen) == frozen

@@ -8,30 +8,18 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.generational import GenerationalSearch
 from gpu_de.algorithms.greedy.trajectories import BEST, Trajectories, neh_trajectories
-from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
+from gpu_de.algorithms.search import Batch, StepRate
 
 
-class Evolution(Search):
+class Evolution(GenerationalSearch):
     def __init__(self, variant: Rules, engine: Engine, batch: Batch, generations: int) -> None:
-        super().__init__(len(batch))
+        super().__init__(len(batch), variant.population, generations)
         self._variant, self._engine, self._batch = variant, engine, batch
-        self._done, self._total = 0, generations + 1  # Generation 0 counts.
         self._populations = engine.populate(variant, batch)
         # While a generation's local search is under way, the sequences from before that generation.
         self._settled: NDArray[np.int32] | None = None
-        self._seconds, self._work = 0.0, self._stretches()
-
-    @property
-    def progress(self) -> float:
-        return self._done / self._total
-
-    def advance(self, seconds: float) -> None:
-        self._seconds = seconds
-        next(self._work)
-
-    def close(self) -> None:
-        del self._work
 
     def orders(self) -> NDArray[np.int32]:
         if self._settled is not None:
@@ -40,7 +28,7 @@ class Evolution(Search):
         return decode(np, keys[np.arange(len(keys)), values.argmin(axis=1)])[:, None]
 
     def _stretches(self) -> Iterator[None]:
-        variant, batch, rate = self._variant, self._batch, StepRate()
+        variant, batch = self._variant, self._batch
         descends, period = variant.local_search == "insertion", variant.local_search_period
         if variant.init == "neh":
             trajectories = neh_trajectories(batch)
@@ -53,20 +41,14 @@ class Evolution(Search):
         self._note(self._leaders())
 
         while True:
+            next_descent = self._done + -self._done % period if descends else self._total
+            yield from self._until(next_descent, self._populations.advance)
             yield
-            if descends and self._done % period == 0:
-                self._settled = self.orders()
-                self._populations.advance(1)
-                yield from self._descend()
-                self._settled = None
-                self._note(self._leaders())
-                continue
-            most = min(self._total - self._done, HISTORY_CELLS // len(batch))
-            with rate.stretch(
-                self._seconds, min(most, -self._done % period) if descends else most
-            ) as count:
-                history = self._populations.advance(count)
-            self._note(history)
+            self._settled = self.orders()
+            self._populations.advance(1)
+            yield from self._descend()
+            self._settled = None
+            self._note(self._leaders())
 
     def _descend(self) -> Iterator[None]:
         """Take every member to a local optimum of insertion, and write that into its keys."""
@@ -91,9 +73,3 @@ class Evolution(Search):
 
     def _leaders(self) -> NDArray[np.int64]:
         return self._populations.read()[1].min(axis=1, keepdims=True)
-
-    def _note(self, history: NDArray[np.int64]) -> None:
-        self.record(history, self._done)
-        self._done += history.shape[1]
-        self.generations[:] = self._done - 1
-        self.evaluations[:] = self._variant.population * self._done

@@ -1,25 +1,34 @@
 """One generation of differential evolution, for all runs at once: the readable definition."""
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.evolution.keys import decode
+from gpu_de.algorithms.evolution.keys import repair
 from gpu_de.algorithms.evolution.proposal import Proposal
-from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.fixed_point import FRACTION_BITS, ONE
+from gpu_de.algorithms.operators import Operators
 from gpu_de.problem.model import NO_VALUE
 
 
-class Rules(Protocol):
-    """What populations and engines need of a variant. `Variant` describes each member."""
+class Workload(Protocol):
+    """What an engine needs in order to size a batch. `Generational` describes each member."""
 
     @property
     def population(self) -> int: ...
+    @property
+    def archive_size(self) -> int: ...
+    @property
+    def in_python(self) -> bool: ...
+    def memory_words(self) -> int: ...
+
+
+class Rules(Workload, Protocol):
+    """What populations and engines need of a variant. `Variant` describes each member."""
+
     @property
     def repair(self) -> str: ...
     @property
@@ -28,9 +37,6 @@ class Rules(Protocol):
     def local_search(self) -> str: ...
     @property
     def local_search_period(self) -> int: ...
-    @property
-    def archive_size(self) -> int: ...
-    def memory_words(self) -> int: ...
     def remember(self, population: "Population") -> Any: ...
     def propose(self, population: "Population", memory: Any, dice: Dice) -> Proposal: ...
     def learn(
@@ -41,23 +47,23 @@ class Rules(Protocol):
 class Population:
     """The individuals of a batch of runs, in NumPy or CuPy arrays."""
 
-    def __init__(
-        self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
-    ) -> None:
-        """`evaluate` turns sequences (runs, population, jobs) into their values or points."""
-        self.xp, self.variant, self._evaluate = xp, variant, evaluate
+    def __init__(self, variant: Rules, operators: Operators, pool: Array = None) -> None:
+        """`pool` is zeros of the pool's shape, if an engine lays them out in its own way."""
+        xp, batch = operators.xp, operators.batch
+        self.xp, self.variant, self._operators = xp, variant, operators
         self.runs, self.size, self.jobs = len(batch), variant.population, batch.jobs
         self.generation, self._value_type = 0, np.int32 if batch.plain else np.int64
-        self._seed, self._numbers = batch.seed, xp.asarray(batch.run)
         self.run = xp.arange(self.runs, dtype=np.int32)[:, None]  # Indexes the first axis.
 
         # pool: (runs, population + archive, jobs) int16, the keys and then the archive
-        self.pool = xp.zeros((self.runs, self.size + variant.archive_size, self.jobs), np.int16)
+        shape = self.runs, self.size + variant.archive_size, self.jobs
+        self.pool = xp.zeros(shape, np.int16) if pool is None else pool
         self.keys = self.pool[:, : self.size]
         self.keys[...] = self.dice().keys(self.jobs)
         self.aggregation = Aggregation.empty(xp, batch, self.size, self.jobs)
-        self.values: Array = NO_VALUE
-        self.values = self._values_of(self.keys)  # (runs, population), which the members lower
+        self.values: Array = NO_VALUE  # (runs, population), which the members lower
+        found = operators.key_values(self.keys)
+        self.values = self._values_of(self.keys, found).astype(self._value_type)
         self.archived = xp.zeros((self.runs, 1), np.int32)
         self.memory: Any = variant.remember(self)
 
@@ -73,25 +79,36 @@ class Population:
         dice = self.dice()
 
         proposal = variant.propose(self, self.memory, dice)
-        donors = self.repair(self.mutate(proposal), dice)
-        trials = self.keys + self.crossover(proposal, dice) * (donors - self.keys)
-        values = self._values_of(trials)
+        trials, found = self.try_out(proposal, dice)
+        values = self._values_of(trials, found)
 
-        gain = self.values - values
+        gain = xp.subtract(self.values, values, dtype=self._value_type)
         variant.learn(self, self.memory, proposal, gain)
-        if variant.archive_size:
-            self.archive(gain > 0, dice)
-        xp.copyto(self.keys, trials, where=(gain >= 0)[..., None])
+        self.select(trials, gain, dice)
         xp.minimum(self.values, values, out=self.values)
 
-    def _values_of(self, keys: Array) -> Array:
-        found = self._evaluate(decode(self.xp, keys)).astype(self._value_type, copy=False)
+    def try_out(self, proposal: Proposal, dice: Dice) -> tuple[Array, Array]:
+        """The trials, and their values or points."""
+        donors = self.repair(self.mutate(proposal), dice)
+        trials = self.keys + self.crossover(proposal, dice) * (donors - self.keys)
+        return trials, self._operators.key_values(trials)
+
+    def select(self, trials: Array, gain: Array, dice: Dice) -> None:
+        if self.variant.archive_size:
+            self.archive(gain > 0, dice)
+        self.xp.copyto(self.keys, trials, where=(gain >= 0)[..., None])
+
+    def check(self) -> None:
+        """Raise any error that a step has put off, so as not to wait for a GPU."""
+
+    def _values_of(self, keys: Array, found: Array) -> Array:
+        """`found` are the keys' values, or with several objectives their points."""
         if found.ndim == 2:
             return found
-        return self.aggregation.judge(self.xp, self.values, found, keys)
+        return self._operators.judge(self.aggregation, self.values, found, keys)
 
     def dice(self) -> Dice:
-        return Dice(self.xp, self._seed, self._numbers, self.generation, self.size)
+        return self._operators.dice(self.generation)
 
     def ranking(self) -> Array:
         """The members from best to worst, ties to the lower: (runs, population) int32."""
@@ -114,14 +131,7 @@ class Population:
 
     def repair(self, donors: Array, dice: Dice) -> Array:
         """Bring the keys that left [-1, 1] back: int32 to int16."""
-        xp = self.xp
-        bounded = donors.clip(-KEY_BOUND, KEY_BOUND)
-        clipped = bounded.astype(np.int16)
-        if self.variant.repair == "clip":
-            return clipped
-        midpoint = self.variant.repair == "midpoint"
-        mended = (self.keys + clipped) >> 1 if midpoint else dice.keys(self.jobs)
-        return xp.where(bounded == donors, clipped, mended)
+        return repair(self.variant.repair, self.keys, donors, dice)
 
     def crossover(self, proposal: Proposal, dice: Dice) -> Array:
         """Which keys come from the donor: (runs, population, jobs) bool."""

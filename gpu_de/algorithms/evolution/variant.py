@@ -4,32 +4,25 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.algorithm import is_built_in
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
+from gpu_de.algorithms.budget import MAX_GENERATIONS, check_whole
 from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.generations import Evolution
+from gpu_de.algorithms.evolution.keys import REPAIRS
 from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.evolution.sweep import Sweep
+from gpu_de.algorithms.generational import Generational
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError, check_choice
 
-MAX_POPULATION = 4096
-REPAIRS = ("clip", "midpoint", "random")
-
 
 @dataclass(frozen=True, kw_only=True)
-class Variant(Algorithm):
+class Variant(Generational):
     """Subclass this for a variant of your own; `Population` does all that variants share."""
 
-    fills_a_gpu = True
-    oversubscription = (
-        8  # Several populations fill a CPU's vector lanes, and hide a GPU's latencies.
-    )
-
-    population: int = 50
     repair: str = "clip"
     init: str = "random"  # or "neh": one member starts as NEH's sequence
     local_search: str = "none"  # or "insertion": all members descend, once in each period
@@ -37,7 +30,6 @@ class Variant(Algorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_whole("population", self.population, 1, MAX_POPULATION)
         check_choice("repair", self.repair, REPAIRS)
         check_choice("init", self.init, ("random", "neh"))
         check_choice("local_search", self.local_search, ("none", "insertion"))
@@ -53,14 +45,14 @@ class Variant(Algorithm):
         return self.local_search == "none"
 
     @property
+    def in_python(self) -> bool:
+        """A subclass of a built-in variant may have changed its rules."""
+        return not is_built_in(type(self))
+
+    @property
     def others(self) -> int:
         """How many distinct members, besides the target, a donor needs."""
         return 3
-
-    @property
-    def archive_size(self) -> int:
-        """How many replaced targets the pool keeps after the population."""
-        return 0
 
     def remember(self, population: Population) -> Any:
         """What the variant knows at the start. `propose` reads it and `learn` changes it."""
@@ -73,26 +65,6 @@ class Variant(Algorithm):
     def learn(self, population: Population, memory: Any, proposal: Proposal, gain: Array) -> None:
         """Adapt, before selection. `gain` is each target's value less its trial's."""
 
-    def memory_words(self) -> int:
-        """About how many 32-bit words the memory of one run takes."""
-        return 0
-
-    def generations(self, budget: Budget) -> int:
-        """How many generations a budget pays for, after the first population."""
-        if budget.evaluations is None:
-            return MAX_GENERATIONS if budget.generations is None else budget.generations
-        return min(budget.evaluations // self.population - 1, MAX_GENERATIONS)
-
-    def budget(self, asked: Budget, jobs: int, machines: int) -> Budget:
-        if asked.evaluations and asked.evaluations < self.population:
-            raise InputError(
-                f"{asked} do not pay for the first population: give at least {self.population}"
-            )
-        return super().budget(asked, jobs, machines)
-
-    def default_budget(self, jobs: int, machines: int) -> Budget:
-        return Budget(evaluations=max(10_000 * jobs, self.population))
-
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         # A step of descent costs about as much as 8 makespans, and takes copies on the host.
         capacity = engine.capacity(self, jobs, machines)
@@ -102,6 +74,6 @@ class Variant(Algorithm):
             else max(min(capacity, engine.width), capacity // 8)
         )
 
-    def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
+    def _search(self, engine: Engine, batch: Batch, generations: int) -> Search:
         kind = Sweep if batch.has_front else Evolution
-        return kind(self, engine, batch, self.generations(budget))
+        return kind(self, engine, batch, generations)

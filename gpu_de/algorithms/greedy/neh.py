@@ -30,7 +30,6 @@ class NEH(Algorithm):
     """Takes the jobs in an order that suits the objective, and inserts each where it is best."""
 
     name = "neh"
-    oversubscription = 8
 
     ties: str = "first"  # or "idle": the position that adds the least idle time
 
@@ -40,6 +39,9 @@ class NEH(Algorithm):
 
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(generations=0)
+
+    def oversubscription(self, jobs: int) -> int:
+        return 8
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.width * max(1, min(64, CELLS_PER_STEP // (jobs * machines)))

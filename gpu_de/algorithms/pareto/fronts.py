@@ -38,6 +38,10 @@ class Fronts(NamedTuple):
         """(fronts, slots) bool"""
         return self.points[..., 0] != NO_VALUE
 
+    def least(self) -> Array:
+        """(fronts,), the least first value of each."""
+        return self.points[..., 0].min(axis=1)
+
     def in_use(self) -> "Fronts":
         """A view without the slots that no front has reached yet."""
         used = max(1, int(self.notes[:, 0].max()))

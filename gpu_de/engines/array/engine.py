@@ -1,6 +1,5 @@
 """The array engine: the algorithms' own Python, on NumPy arrays or on CuPy's."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
@@ -10,35 +9,38 @@ from gpu_de.algorithms.annealing.chains import Chains, anneal
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
-from gpu_de.algorithms.evolution.population import Population, Rules
+from gpu_de.algorithms.engine import Start
+from gpu_de.algorithms.evolution.population import Population, Rules, Workload
 from gpu_de.algorithms.greedy import trajectories as greedy
+from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers, explore
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.search import Batch, Search
 from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 32 << 20  # NumPy slows down once its temporaries outgrow the caches.
 CELLS = 1 << 26  # The most job-machine cells in one generation.
 
 
-def run_bytes(variant: Rules, jobs: int) -> int:
+def run_bytes(workload: Workload, jobs: int) -> int:
     """The memory that one run takes at the peak of a generation, with room to spare."""
-    rows = variant.population + variant.archive_size
-    return rows * (40 * jobs + 400) + 24 * variant.memory_words()
+    rows = workload.population + workload.archive_size
+    return rows * (40 * jobs + 400) + 24 * workload.memory_words()
 
 
 class ArrayPopulations:
-    def __init__(
-        self, xp: Namespace, variant: Rules, batch: Batch, evaluate: Callable[[Array], Array]
-    ) -> None:
-        self._xp, self._population = xp, Population(xp, variant, batch, evaluate)
-        self.values, self.aggregation = self._population.values, self._population.aggregation
-        self._ranked = self.aggregation.fronts.points[..., 0] if batch.has_front else self.values
+    """Takes a `Population` through its generations, a step at a time."""
+
+    def __init__(self, population: Population) -> None:
+        self._xp, self._population = population.xp, population
+        self.values, self.aggregation = population.values, population.aggregation
 
     def advance(self, generations: int) -> NDArray[np.int64]:
         history = self._xp.empty((self._population.runs, generations), np.int64)
+        fronts = self.aggregation.fronts
         for step in range(generations):
             self._population.step()
-            history[:, step] = self._ranked.min(axis=1)
+            history[:, step] = fronts.least() if len(fronts.points) else self.values.min(axis=1)
+        self._population.check()
         return to_host(history)
 
     def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
@@ -57,12 +59,18 @@ class NumpyEngine:
     def active(self) -> AbstractContextManager[object]:
         return nullcontext()
 
-    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
-        by_time = CELLS // (variant.population * jobs * machines)
-        return max(1, min(MEMORY_BUDGET // run_bytes(variant, jobs), by_time))
+    def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
+        by_time = CELLS // (workload.population * jobs * machines)
+        return max(1, min(MEMORY_BUDGET // run_bytes(workload, jobs), by_time))
 
     def populate(self, variant: Rules, batch: Batch) -> ArrayPopulations:
-        return ArrayPopulations(np, variant, batch, batch.values)
+        return ArrayPopulations(Population(variant, self.operators(batch, variant.population)))
+
+    def operators(self, batch: Batch, population: int) -> Operators:
+        return Operators(np, batch, population)
+
+    def spread(self, workload: Workload, batch: Batch, start: Start) -> Search:
+        return start(self, batch)
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         return model.values(sequences)

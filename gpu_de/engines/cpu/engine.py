@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import TypeVar
@@ -16,15 +16,20 @@ from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
-from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.engine import Populations, Start
+from gpu_de.algorithms.evolution.population import Rules, Workload
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.pareto.explorers import Explorers
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.search import Batch, Search
+from gpu_de.engines.array.engine import ArrayPopulations
 from gpu_de.engines.cpu.description import describe
+from gpu_de.engines.cpu.groups import Groups
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
+from gpu_de.engines.cpu.operators import CpuOperators
 from gpu_de.engines.fused import FusedPopulations, run_bytes
 from gpu_de.engines.network import round_up
 from gpu_de.engines.packing import Kind
+from gpu_de.engines.python_variant import KernelPopulation
 from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 64 << 20
@@ -32,14 +37,15 @@ CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some
 WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
 TURN_CELLS = 1 << 24  # Work of a few milliseconds, which is worth cutting in two.
 HALVINGS = 6
+PYTHON_CELLS = 1 << 21  # Work that takes about as long as the calls of a generation in Python.
 RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 
 T = TypeVar("T")
 
 
-def generation_cells(variant: Rules, jobs: int, machines: int) -> int:
+def generation_cells(workload: Workload, jobs: int, machines: int) -> int:
     """The work of one run's generation. Breeding and sorting cost about as much as 16 machines."""
-    return variant.population * jobs * (machines + 16)
+    return workload.population * jobs * (machines + 16)
 
 
 class CpuEngine:
@@ -59,13 +65,15 @@ class CpuEngine:
 
     def share(self, work: Callable[[slice], T], count: int, least: int = 1) -> list[T]:
         """Split `count` items evenly over the threads, giving none fewer than `least`."""
-        parts = max(1, min(self.width, count // least))
-        first, *rest = (
-            slice(a, b) for a, b in pairwise(count * k // parts for k in range(parts + 1))
-        )
+        first, *rest = _even_parts(count, max(1, min(self.width, count // least)))
+        if not rest:
+            return [work(first)]
         assert self._pool is not None
         futures = [self._pool.submit(work, part) for part in rest]
-        return [work(first), *(future.result() for future in futures)]
+        try:
+            return [work(first), *(future.result() for future in futures)]
+        finally:
+            wait(futures)
 
     def take_turns(self, tasks: Iterable[Iterator[None]]) -> None:
         """A free thread takes the next step of the task that has waited longest."""
@@ -86,13 +94,29 @@ class CpuEngine:
     def stride(self, jobs: int) -> int:
         return round_up(jobs, self.vector_bytes // 2)
 
-    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
-        by_memory = MEMORY_BUDGET // run_bytes(variant, self.stride(jobs)) // self.width
-        by_time = CELLS_PER_THREAD // generation_cells(variant, jobs, machines)
+    def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
+        by_memory = MEMORY_BUDGET // run_bytes(workload, self.stride(jobs)) // self.width
+        by_time = CELLS_PER_THREAD // generation_cells(workload, jobs, machines)
         return self.width * max(1, min(by_memory, by_time))
 
-    def populate(self, variant: Rules, batch: Batch) -> "CpuPopulations":
-        return CpuPopulations(self, variant, batch)
+    def populate(self, variant: Rules, batch: Batch) -> Populations:
+        if not variant.in_python:
+            return CpuPopulations(self, variant, batch)
+        operators = self.operators(batch, variant.population)
+        return ArrayPopulations(KernelPopulation(variant, operators))
+
+    def operators(self, batch: Batch, population: int) -> CpuOperators:
+        return CpuOperators(self.library, batch, population, self.stride(batch.jobs))
+
+    def spread(self, workload: Workload, batch: Batch, start: Start) -> Search:
+        """Groups share the cells, but each adds its calls, which hold the GIL. Hence the root."""
+        cells = len(batch) * generation_cells(workload, batch.jobs, batch.machines)
+        count = min(self.width, len(batch), math.isqrt(cells // PYTHON_CELLS))
+        if count <= 1:
+            return start(self, batch)
+        alone = CpuEngine(self.library, 1)
+        groups = [start(alone, batch[runs]) for runs in _even_parts(len(batch), count)]
+        return Groups(groups, self.take_turns)
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         described, sequences = describe(model), np.ascontiguousarray(sequences)
@@ -252,6 +276,10 @@ class CpuEngine:
         return Prefixes(level.model, level.open_jobs, *new)
 
 
+def _even_parts(count: int, parts: int) -> list[slice]:
+    return [slice(a, b) for a, b in pairwise(count * k // parts for k in range(parts + 1))]
+
+
 def _open_jobs(level: Prefixes) -> tuple[Array | int, ...]:
     return np.array(Kind.of(level.model), np.int32), level.placed.shape[1], *level.open_jobs[1:]
 
@@ -280,8 +308,7 @@ class CpuPopulations(FusedPopulations):
             {generations - (generations >> k) for k in range(halvings + 1)} | {generations}
         )
         # The lanes of one call share a table of times, so a group has one instance.
-        changes = 1 + np.flatnonzero(np.diff(self.batch.instance))
-        edges = sorted({*range(0, count, size), *changes.tolist(), count})
+        edges = sorted({*range(0, count, size), *self.batch.instance_edges})
         self._engine.take_turns(
             self._turns(slice(*runs), turns, history) for runs in pairwise(edges)
         )

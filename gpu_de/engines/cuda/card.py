@@ -109,9 +109,8 @@ class Card:
         """What the driver has free, and what CuPy's pool holds unused."""
         return self.xp.cuda.runtime.memGetInfo()[0] + self.xp.get_default_memory_pool().free_bytes()
 
-    def launch(self, geometry: Geometry, blocks: int, *arguments: Array | int) -> None:
-        """Whole numbers go as `int`; CuPy would pass a Python int as `long long`."""
-        typed = tuple(np.int32(a) if isinstance(a, int) else a for a in arguments)
+    def launch(self, geometry: Geometry, blocks: int, *arguments: Array | int | bytes) -> None:
+        typed = tuple(map(_as_argument, arguments))
         kernel = self._compiled(geometry)
         kernel((blocks,), (geometry.threads,), typed, shared_mem=geometry.shared_bytes)
 
@@ -127,6 +126,13 @@ class Card:
                 kernel.max_dynamic_shared_size_bytes = geometry.shared_bytes
             self._kernels[key] = kernel
         return self._kernels[key]
+
+
+def _as_argument(given: Array | int | bytes) -> Array:
+    """CuPy would pass a Python int as `long long`. It passes a host array of one item by value."""
+    if isinstance(given, bytes):
+        return np.frombuffer(given, f"V{len(given)}")
+    return np.int32(given) if isinstance(given, int) else given
 
 
 @cache

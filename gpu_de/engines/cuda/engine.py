@@ -9,19 +9,23 @@ from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
-from gpu_de.algorithms.engine import Populations
-from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.engine import Populations, Start
+from gpu_de.algorithms.evolution.population import Population, Rules, Workload
 from gpu_de.algorithms.greedy.trajectories import Trajectories
+from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.search import Batch, Search
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
 from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.compilation import compile_seconds
+from gpu_de.engines.cuda.evaluation import ValuesKernel
 from gpu_de.engines.cuda.geometry import FIELDS
-from gpu_de.engines.cuda.launch import CudaPopulations, ValuesKernel
+from gpu_de.engines.cuda.launch import CudaPopulations
+from gpu_de.engines.cuda.operators import CudaOperators
 from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.engines.python_variant import KernelPopulation
 from gpu_de.problem.model import Model
 
 MEMORY_CEILING = 2 << 30  # More gains nothing, and the host copies the keys at the end.
@@ -45,14 +49,23 @@ class CudaEngine:
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
 
-    def capacity(self, variant: Rules, jobs: int, machines: int) -> int:
+    def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
         budget = min(self.card.free_bytes() * 3 // 4, MEMORY_CEILING)
-        waves = max(1, CELLS_PER_MULTIPROCESSOR // (variant.population * jobs * (machines + 64)))
+        waves = max(1, CELLS_PER_MULTIPROCESSOR // (workload.population * jobs * (machines + 64)))
         by_time = waves * self.width
-        return max(1, min(budget // self._run_bytes(variant, jobs), by_time))
+        return max(1, min(budget // self._run_bytes(workload, jobs), by_time))
 
     def populate(self, variant: Rules, batch: Batch) -> Populations:
-        return CudaPopulations(self.card, variant, batch)
+        if not variant.in_python:
+            return CudaPopulations(self.card, variant, batch)
+        operators = CudaOperators(self.card, batch, variant.population)
+        return array.ArrayPopulations(KernelPopulation(variant, operators))
+
+    def operators(self, batch: Batch, population: int) -> Operators:
+        return CudaOperators(self.card, batch, population)
+
+    def spread(self, workload: Workload, batch: Batch, start: Start) -> Search:
+        return start(self, batch)
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         kernel = ValuesKernel(self.card, [model], np.zeros(1, np.int32))
@@ -79,20 +92,24 @@ class CudaEngine:
     def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
         return launch.append_jobs(self.card, level, children)
 
-    def _run_bytes(self, variant: Rules, jobs: int) -> int:
-        stride = round_up(jobs, CHUNK)
-        trials_and_copy = 2 * 2 * variant.population * stride
-        return fused.run_bytes(variant, stride) + trials_and_copy + 4 * FIELDS * variant.population
+    def _run_bytes(self, workload: Workload, jobs: int) -> int:
+        stride, population = round_up(jobs, CHUNK), workload.population
+        trials_and_copy = 2 * 2 * population * stride
+        return fused.run_bytes(workload, stride) + trials_and_copy + 4 * FIELDS * population
 
 
 class CupyEngine(CudaEngine):
-    """Array: the variant's own Python on CuPy arrays, with the raw kernel for all values."""
+    """Array: the algorithm's own Python on CuPy arrays, with the raw kernel for all values."""
 
     name = "array"
 
     def populate(self, variant: Rules, batch: Batch) -> Populations:
-        kernel = ValuesKernel(self.card, batch.models, batch.instance)
-        return array.ArrayPopulations(self.card.xp, variant, batch, kernel)
+        operators = self.operators(batch, variant.population)
+        return array.ArrayPopulations(Population(variant, operators))
 
-    def _run_bytes(self, variant: Rules, jobs: int) -> int:
-        return array.run_bytes(variant, jobs)
+    def operators(self, batch: Batch, population: int) -> Operators:
+        kernel = ValuesKernel(self.card, batch.models, batch.instance)
+        return Operators(self.xp, batch, population, kernel)
+
+    def _run_bytes(self, workload: Workload, jobs: int) -> int:
+        return array.run_bytes(workload, jobs)

@@ -1,8 +1,9 @@
 """How each kernel lays a shape out on a card: threads, tiles and shared memory. No CuPy here."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,12 @@ from gpu_de.engines.packing import Kind, pack_all
 from gpu_de.problem.model import Model
 
 WARP = 32
-FIELDS = 22  # Rows of the workspace in kernels/common/variants.h.
+FIELDS = 22  # Rows of the workspace in kernels/common/workspace.h.
 MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
 STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/values.cu.
 DECODER_TABLES = 3  # Words for each job of a sequence, in kernels/common/decoder.h.
+CHECKED_JOBS = 8192  # What a block of kernels/cuda/check.cu takes, at a byte of shared memory each.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
 
 
@@ -186,11 +188,32 @@ def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:
     return Geometry("values", table.constants(limits, threads, tile), threads, shared)
 
 
-def evolve_geometry(limits: Limits, table: ModelTables, settings: Settings, runs: int) -> Geometry:
-    population, chunks = settings.population, ceil(table.jobs / CHUNK)
+def check_geometry(limits: Limits, jobs: int, dtype: np.dtype[Any]) -> Geometry:
+    tile = min(CHECKED_JOBS // jobs, 64)
+    width = {1: "char", 2: "short", 4: "int", 8: "long long"}[dtype.itemsize]
+    job = f"{'signed' if dtype.kind == 'i' else 'unsigned'} {width}"
+    own: dict[str, int | str] = {"JOBS": jobs, "MACHINES": 1, "TILE": tile, "JOB": job}
+    return Geometry("check", block_constants(limits, 256) | own, 256, tile * (jobs + 1))
+
+
+def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -> Geometry:
+    """For those of kernels/common/operators.h."""
+    threads = 64 if population <= 64 and kernel in ("shake", "rank", "judge") else 128
+    own = {"POPULATION": population, "JOBS": jobs, "MACHINES": 1}
+    return Geometry(kernel, block_constants(limits, threads) | own, threads, 0)
+
+
+def lov_geometry(
+    limits: Limits,
+    kernel: str,
+    table: ModelTables,
+    population: int,
+    workspace: int = 0,
+    few: bool = False,
+) -> Geometry:
+    """For a kernel that sorts keys in shared memory, beside a workspace of so many bytes."""
+    chunks = ceil(table.jobs / CHUNK)
     row = 4 * (chunks * CHUNK + 4)
-    workspace = 4 * FIELDS * population
-    workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
     fixed = workspace + table.shared_bytes(limits)
 
     # The largest tile that fits, evened out over the passes that the population then takes.
@@ -200,15 +223,22 @@ def evolve_geometry(limits: Limits, table: ModelTables, settings: Settings, runs
 
     blocks = max(1, limits.shared_per_multiprocessor // (shared + RESERVED))
     wanted = max(tile * table.stages, limits.threads_per_multiprocessor / 2 / blocks)
-    if few_runs(limits, runs):
+    if few:
         wanted = max(wanted, min(tile * chunks, 512))
     threads = next((size for size in (64, 128, 256, 512) if size >= wanted), 1024)
+    return Geometry(kernel, table.constants(limits, threads, tile), threads, shared)
 
-    constants = table.constants(limits, threads, tile) | {
+
+def evolve_geometry(limits: Limits, table: ModelTables, settings: Settings, runs: int) -> Geometry:
+    population = settings.population
+    workspace = 4 * FIELDS * population
+    workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
+    sorting = lov_geometry(limits, "evolve", table, population, workspace, few_runs(limits, runs))
+    constants = sorting.constants | {
         "POPULATION": population,
         "SHARED_WORKSPACE": workspace > 0,
         "VARIANT": ("De", "Jade", "Sade")[settings.variant],
         "DIFFERENCES": settings.differences,
         "REPAIR": ("CLIP", "MIDPOINT", "RANDOM")[settings.repair],
     }
-    return Geometry("evolve", constants, threads, shared)
+    return replace(sorting, constants=constants)

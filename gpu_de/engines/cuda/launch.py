@@ -1,6 +1,6 @@
-"""The host side of the kernels in kernels/cuda."""
+"""The host side of the kernels that search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from math import ceil
 
@@ -28,33 +28,10 @@ from gpu_de.engines.cuda.geometry import (
     few_runs,
     iterate_geometry,
     tables_for,
-    values_geometry,
 )
 from gpu_de.engines.fused import FusedPopulations
 from gpu_de.engines.network import CHUNK, round_up
 from gpu_de.engines.packing import pack, pack_all
-from gpu_de.problem.model import Model
-
-
-class ValuesKernel:
-    """Device sequences (runs, count, jobs) int32 to device values (runs, count), or points."""
-
-    def __init__(self, card: Card, models: Sequence[Model], instance: NDArray[np.int32]) -> None:
-        self._card, self._table = card, tables_for(models, spread=False)
-        self._tables = card.xp.asarray(self._table.pack())
-        self._instance = card.xp.asarray(instance)
-
-    def __call__(self, sequences: Array) -> Array:
-        xp, (runs, count, _) = self._card.xp, sequences.shape
-        geometry = values_geometry(self._card.limits, self._table, count)
-        results = xp.empty((runs, count, *self._table.models[0].value_shape), np.int64)
-        blocks = runs * ceil(count / int(geometry.constants["TILE"]))
-        rows = xp.ascontiguousarray(sequences)
-        rooms = xp.empty(self._table.rooms(blocks, geometry), np.int32)
-        self._card.launch(
-            geometry, blocks, self._tables, self._instance, rows, count, rooms, results
-        )
-        return results
 
 
 class CudaPopulations(FusedPopulations):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,15 @@ def how_to_get(entry: Entry) -> str:
 
 def benchmark(entry: Entry) -> Instance:
     """The instance of a catalogue entry, checked against its digest."""
+    return _read(entry) if entry.source else _built_in(entry)
+
+
+@lru_cache(8)  # A loop may name one at each call of `values`.
+def _built_in(entry: Entry) -> Instance:
+    return _read(entry)
+
+
+def _read(entry: Entry) -> Instance:
     if not is_available(entry):
         raise InputError(f"{entry.name} is not on this machine yet: {how_to_get(entry)}")
     if entry.taillard_seed:

@@ -1,0 +1,83 @@
+"""Particle swarm optimisation, after Tasgetiren, Liang, Sevkli and Gencyilmaz (2007)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.budget import check_number
+from gpu_de.algorithms.evolution.keys import REPAIRS, repair
+from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE, fixed
+from gpu_de.algorithms.methods.generation import Generation
+from gpu_de.algorithms.methods.method import Method
+from gpu_de.errors import check_choice
+
+MOST_PULL = 3  # With more, the three terms of a velocity could outgrow 32 bits.
+
+
+@dataclass
+class Swarm:
+    keys: Array  # (runs, population, jobs) int16, as are the next two
+    velocities: Array
+    own_best: Array
+    own_best_values: Array  # (runs, population)
+    inertia: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PSO(Method):
+    """v = w v + c1 r1 (own best - x) + c2 r2 (swarm's best - x), and then x = x + v."""
+
+    name = "pso"
+
+    c1: float = 2.0
+    c2: float = 2.0
+    w: float = 0.9  # The inertia of the first move.
+    decay: float = 0.975
+    least_w: float = 0.4
+    repair: str = "midpoint"  # With `clip`, keys tie at the bounds, and the swarm stalls.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("c1", "c2"):
+            check_number(name, getattr(self, name), 0, MOST_PULL)
+        for name in ("w", "decay"):
+            check_number(name, getattr(self, name), 0, 1)
+        check_number("least_w", self.least_w, 0, self.w)
+        check_choice("repair", self.repair, REPAIRS)
+
+    def remember(self, generation: Generation, members: Array, values: Array) -> Swarm:
+        # The first half of these draws are the keys of generation 0.
+        velocities = generation.dice.keys(2 * generation.jobs)[..., generation.jobs :]
+        return Swarm(members, velocities, members.copy(), values, self.w)
+
+    def ask(self, generation: Generation, memory: Swarm) -> Array:
+        jobs, keys = generation.jobs, memory.keys
+        r = generation.dice.chances(2 * jobs)
+        leader = memory.own_best_values.argmin(axis=1)[:, None]
+        swarms_best = memory.own_best[generation.run, leader]
+
+        total = memory.velocities.astype(np.int32)
+        total *= fixed(memory.inertia)
+        total += _pull(self.c1, r[..., :jobs], memory.own_best - keys)
+        total += _pull(self.c2, r[..., jobs:], swarms_best - keys)
+        total += ONE // 2
+        total >>= FRACTION_BITS
+        memory.velocities = total.clip(-KEY_BOUND, KEY_BOUND).astype(np.int16)
+        return repair(self.repair, keys, keys + memory.velocities, generation.dice)
+
+    def tell(self, generation: Generation, memory: Swarm, members: Array, values: Array) -> None:
+        xp, as_good = generation.xp, values <= memory.own_best_values
+        memory.keys = members
+        xp.copyto(memory.own_best, members, where=as_good[..., None])
+        memory.own_best_values = xp.minimum(memory.own_best_values, values)
+        memory.inertia = max(memory.inertia * self.decay, self.least_w)
+
+
+def _pull(c: float, r: Array, distances: Array) -> Array:
+    """c r distances, in fixed point."""
+    pull = r.astype(np.int32)
+    pull *= fixed(c)
+    pull >>= FRACTION_BITS
+    pull *= distances
+    return pull

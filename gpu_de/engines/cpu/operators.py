@@ -1,0 +1,75 @@
+"""`Operators` by the kernels of the CPU, on the calling thread."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.search import Batch
+from gpu_de.engines.cpu.description import describe
+from gpu_de.engines.cpu.native import Library, aligned_zeros
+from gpu_de.engines.cpu.turns import Turn
+from gpu_de.engines.operators import KernelOperators
+
+
+class CpuOperators(KernelOperators):
+    turn: Turn
+
+    def __init__(self, library: Library, batch: Batch, population: int, stride: int) -> None:
+        super().__init__(np, batch, population, stride)
+        self._library, self.turn = library, Turn()
+        self._all = self._shape_of(0, len(batch))
+        # The lanes of one call share a table of times, so there is a call for each instance.
+        self._by_instance = [
+            (describe(batch.models[batch.instance[first]]), self._shape_of(first, end))
+            for first, end in pairwise(batch.instance_edges)
+        ]
+
+    def call(self, kernel: str, *arguments: Array) -> None:
+        self._library.call(kernel, self._all, *arguments)
+
+    def padded_rows(self, count: int) -> Array:
+        return aligned_zeros((len(self.batch), count, self.stride), np.int16)
+
+    def ranking(self, values: Array) -> None:
+        return None
+
+    def decode(self, keys: Array) -> Array:
+        jobs, sequences = self.batch.jobs, np.empty(keys.shape, np.int32)
+        rows = np.ascontiguousarray(keys)
+        self._library.call("decode", self.network, rows, keys.size // jobs, jobs, sequences)
+        return sequences
+
+    def checked(self, rows: Array) -> tuple[Array, Array]:
+        return checked_sequences(self._library, rows)
+
+    def values(self, sequences: Array) -> Array:
+        return self._evaluated("sequence_values", np.ascontiguousarray(sequences))
+
+    def key_values(self, keys: Array) -> Array:
+        return self._evaluated("key_values", self.network, np.ascontiguousarray(keys))
+
+    def try_out(self, breeding: tuple[Array, ...], trials: Array) -> Array:
+        with self.turn.given_up():
+            return self._evaluated("try_out", self.network, *breeding, trials)
+
+    def _evaluated(self, kernel: str, *arguments: Array) -> Array:
+        results = np.empty(self.shape + self.batch.models[0].value_shape, np.int64)
+        for model, shape in self._by_instance:
+            self._library.call(kernel, model, shape, *arguments, results)
+        return results
+
+    def _shape_of(self, first: int, end: int) -> bytes:
+        """As Shape in kernels/cpu/operators.h."""
+        sizes = first, end, self.population, self.batch.jobs, self.stride
+        return np.array(sizes, np.int32).tobytes()
+
+
+def checked_sequences(library: Library, rows: Array) -> tuple[Array, Array]:
+    """As that of gpu_de/algorithms/operators.py, without a sort."""
+    jobs, wrong = rows.shape[-1], np.empty(rows.shape[:-1], np.bool_)
+    if rows.dtype.itemsize > 4:  # A number must not become a job by losing its high bits.
+        rows = np.minimum(rows.astype(np.uint64), jobs)
+    sequences = rows.astype(np.int32, order="C")
+    library.call("check", sequences, wrong.size, jobs, wrong)
+    return sequences, wrong
