@@ -1,17 +1,10 @@
-"""Every speed and memory figure of docs/performance.md. Name sections to run only those.
-
-Contenders take turns, so a machine that changes speed slows all alike. A figure is a median, with
-half the range of its repeats; a ratio is the median of each turn's own ratio.
-"""
+"""Every speed and memory figure of docs/performance.md. Name sections to run only those."""
 
 import argparse
-import os
-import subprocess
 import sys
-import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import geometric_mean
@@ -19,7 +12,7 @@ from time import perf_counter
 
 import numpy as np
 from baselines import peers as others
-from numpy.typing import NDArray
+from timing import baseline_rate, command, in_turns, instance_file, rate, spread
 
 import gpu_de
 from gpu_de.algorithms.greedy.trajectories import Trajectories
@@ -28,7 +21,6 @@ from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.network import CHUNK, round_up, stages
 from gpu_de.formats.benchmarks.samples import Sample
-from gpu_de.formats.output.text_files import instance_text
 from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 
@@ -49,66 +41,6 @@ DESCENTS = {
     "blocking": (400, 160, 16),
     "setups": (200, 100, 8),
 }
-REPEATS = 5
-SCRATCH = tempfile.TemporaryDirectory()
-Repeats = NDArray[np.float64]
-
-
-def in_turns(*contenders: Callable[[], float], repeats: int = REPEATS) -> Repeats:
-    return np.array([[measure() for measure in contenders] for _ in range(repeats)]).T
-
-
-def spread(values: Repeats, digits: int = 2) -> str:
-    return f"{np.median(values):.{digits}f} ±{np.ptp(values) / 2:.{digits}f}"
-
-
-@cache
-def baseline(name: str, problem: str) -> Path:
-    source = Path(__file__).parent / "baselines" / f"{name}.cpp"
-    program = Path(SCRATCH.name, f"{name}-{problem}")
-    width = f"-DVECTOR_BYTES={CpuEngine(best_library(), 1).vector_bytes}"
-    flags = ["-std=c++17", "-O3", "-march=native", width, f"-DPROBLEM={problem}"]
-    subprocess.run(["c++", *flags, source, "-o", program], check=True)
-    return program
-
-
-@cache
-def instance_file(jobs: int) -> Path:
-    path = Path(SCRATCH.name, f"{jobs}x200")
-    path.write_text(instance_text(gpu_de.generate(jobs, 200, 1)))
-    return path
-
-
-def baseline_rate(
-    name: str, instance: gpu_de.Instance, *arguments: object, label: str = "makespan"
-) -> float:
-    """`label` is a key of PROBLEMS."""
-    numbers = [*instance.ticks.shape, *instance.ticks.ravel()]
-    if label == "tardiness":
-        numbers += instance.due
-    if setups := instance.setups:
-        numbers += setups.table[np.ix_(setups.row, setups.column)].ravel().tolist()
-    text = " ".join(map(str, [*numbers, *instance.parallel]))
-    printed = subprocess.check_output(
-        [baseline(name, label.upper().replace("-", "_")), *map(str, arguments)],
-        input=text,
-        text=True,
-    )
-    count, seconds, _ = map(float, printed.split())
-    return count / seconds
-
-
-def rate(
-    instance: gpu_de.Instance, algorithm: str, generations: int, runs: int = 8, **options: object
-) -> float:
-    result = gpu_de.solve(
-        instance,
-        algorithm,
-        runs=runs,
-        generations=generations,
-        **{"threads": 1, "device": "cpu", **options},
-    )
-    return result.evaluations / result.seconds
 
 
 def scalar() -> None:
@@ -170,6 +102,25 @@ def problems() -> None:
             figures = spread(plain / 1e6, 3), spread(ours / 1e6), spread(ours / plain, 1)
             rows.append([label, f"{jobs}x{machines}", *figures])
     print_table(["problem", "shape", "scalar", "fused", "ratio"], rows)
+
+
+def python() -> None:
+    """Rules in Python, with 200 runs on ta051: million evaluations a second, and ratios."""
+    measure = partial(rate, gpu_de.load("ta051"), runs=200)
+    shade = f"{Path(__file__).parents[1] / 'docs' / 'shade.py'}:SHADE"
+    rows = []
+    for label, name in (("shade.py", shade), ("pso", "pso"), ("ga", "ga")):
+        jade, one, two, array = in_turns(
+            partial(measure, "jade", 500),
+            partial(measure, name, 500),
+            partial(measure, name, 500, threads=2),
+            partial(measure, name, 50, engine="array"),
+            repeats=15,
+        )
+        ratios = spread(one / jade), spread(two / one), spread(one / array, 1)
+        rows.append([label, spread(jade / 1e6), spread(one / 1e6), *ratios])
+    header = ["algorithm", "jade", "one thread", "over jade", "2 threads over 1", "over array"]
+    print_table(header, rows)
 
 
 def shapes() -> None:
@@ -345,21 +296,6 @@ def quality() -> None:
     print_table(["instance", "CP-SAT", "hybrid"], rows)
 
 
-def command(arguments: str) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a gpu-de command."""
-    began = perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "gpu_de", *arguments.split()],
-        cwd=SCRATCH.name,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"gpu-de {arguments} failed")
-    return perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-
-
 def commands() -> None:
     """Whole commands, once each: seconds and peak memory."""
     for jobs in (500, 5000):
@@ -386,10 +322,8 @@ def commands() -> None:
 
 def main() -> None:
     # `commands` goes first: a child's peak memory starts from that of this process.
-    sections = {
-        f.__name__: f
-        for f in (commands, scalar, problems, shapes, insertion, scaling, growth, peers, quality)
-    }
+    speeds = scalar, problems, python, shapes, insertion, scaling, growth
+    sections = {f.__name__: f for f in (commands, *speeds, peers, quality)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     chosen = parser.parse_args().sections or list(sections)

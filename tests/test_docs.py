@@ -12,13 +12,11 @@ import openpyxl
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import read_bytes
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["problem", "formats", "algorithms", "engines", "solving", "experiments", "report", "cli"]
-SHADE = f"{ROOT / 'docs' / 'shade.py'}:SHADE"
 
 
 def blocks(page, language):
@@ -58,20 +56,27 @@ def test_shade_runs_against_jade_as_the_manual_says(cli):
     assert cli(*command.splitlines()[0].split()[1:], "--runs", 4, "--generations", 150).code == 0
     records = list(gpu_de.Experiment("shade-study").records(convergence=True))
     assert {(r["algorithm"], r["engine"]) for r in records} == {
-        ("shade", "array"),
+        ("shade", "fused"),
         ("jade", "fused"),
     }
     assert all(r["makespan"] < r["convergence"][0][1] for r in records)
 
 
-def test_shade_is_the_same_on_a_gpu_and_is_refused_by_the_fused_engine(cupy):
-    shade = parse_algorithm(f"{SHADE}:history=3,population=12")
-    cpu, gpu = (
-        gpu_de.solve("ta001", shade, runs=2, generations=12, device=d) for d in ("cpu", "gpu")
-    )
-    np.testing.assert_array_equal(cpu.sequences, gpu.sequences)
-    with pytest.raises(gpu_de.InputError, match="Python only"):
-        gpu_de.solve("ta001", shade, engine="fused")
+def test_the_manuals_method_is_short_and_runs_resumes_and_is_reported_as_it_says(cli):
+    (code,) = blocks("docs/own-method.md", "python")
+    assert len(code.splitlines()) < 30
+    assert code == (ROOT / "docs" / "swaps.py").read_text()
+    Path("swaps.py").write_text(code)
+    run, report = (line.split()[1:] for line in blocks("docs/own-method.md", "sh")[0].splitlines())
+    for runs in (2, 4):
+        assert cli(*run, "--runs", runs, "--generations", 60).code == 0
+    assert cli(*report).code == 0
+    assert "swaps" in Path("swaps-study", "report.html").read_text(encoding="utf-8")
+    records = gpu_de.Experiment("swaps-study").records(convergence=True)
+    stored = [r for r in records if (r["algorithm"], r["instance"]) == ("swaps", "ta011")]
+    solved = gpu_de.solve("ta011", "swaps.py:Swaps", runs=4, generations=60, engine="array")
+    assert [r["makespan"] for r in stored] == solved.makespans.tolist()
+    assert all(r["makespan"] < r["convergence"][0][1] for r in stored)
 
 
 def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
@@ -80,7 +85,7 @@ def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
             pass
 
     result = gpu_de.solve("ta011", Frozen(), generations=40)
-    assert (result.engine, str(result.algorithm)) == ("array", "frozen")
+    assert (result.engine, str(result.algorithm)) == ("fused", "frozen")
     np.testing.assert_array_equal(
         result.sequences, gpu_de.solve("ta011", "jade:c=0", generations=40).sequences
     )

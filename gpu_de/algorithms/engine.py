@@ -12,11 +12,12 @@ from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.evolution.population import Rules, Workload
+from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.workload import Workload
 from gpu_de.problem.model import Model
 
 

@@ -15,6 +15,7 @@ from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
 from gpu_de.errors import InputError
 
 MAX_POPULATION = 4096
+NEVER = MAX_GENERATIONS + 2  # A generation that no search reaches.
 FILLING_RUNS = 8  # So many populations fill a CPU's vector lanes, and hide a GPU's latencies.
 WORTH_A_CALL = 250_000  # Keys whose generation takes much longer than its calls from Python.
 
@@ -98,7 +99,7 @@ class GenerationalSearch(Search):
         """The whole search, which yields after each stretch, the last too."""
 
     def _until(self, end: int, advance: Callable[[int], NDArray[np.int64]]) -> Iterator[None]:
-        """Do the generations before `end`. `advance` is as that of `Populations`."""
+        """Do the generations before `end`, yielding first. `advance` is that of `Populations`."""
         while self._done < end:
             yield
             most = min(min(end, self._total) - self._done, HISTORY_CELLS // len(self.best))

@@ -41,6 +41,12 @@ class Operators:
     def key_values(self, keys: Array) -> Array:
         return self.values(self.decode(keys))
 
+    def ranking(self, values: Array) -> Array:
+        if values.dtype == np.int64:
+            return self.xp.argsort(values, axis=1, kind="stable").astype(np.int32)
+        words = (values.astype(np.int64) << 16) + self.xp.arange(self.population)
+        return (self.xp.sort(words, axis=1) & 0xFFFF).astype(np.int32)
+
     def checked(self, rows: Array) -> tuple[Array, Array]:
         return checked_sequences(self.xp, rows)
 

@@ -41,7 +41,7 @@ Evaluations = Annotated[
     int | None,
     Option(
         metavar="E",
-        help="Stop each run after E evaluations. de, jade and sade default to 10,000 x jobs.",
+        help="Stop each run after E evaluations. de, jade, sade, pso and ga get 10,000 x jobs.",
     ),
 ]
 EngineName = Annotated[

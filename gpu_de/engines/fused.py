@@ -11,10 +11,11 @@ from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.de import DE, MUTATIONS
 from gpu_de.algorithms.evolution.jade import JADE
 from gpu_de.algorithms.evolution.keys import REPAIRS
-from gpu_de.algorithms.evolution.population import Rules, Workload
+from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.fixed_point import fixed, quantiles
 from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.workload import Workload
 from gpu_de.engines.array import engine as array
 from gpu_de.engines.network import network
 from gpu_de.problem.model import NO_VALUE

@@ -37,10 +37,6 @@ class KernelOperators(Operators, ABC):
     def padded_rows(self, count: int) -> Array:
         """Zeros (runs, count, stride) int16, aligned as `breed` and `survive` need them."""
 
-    @abstractmethod
-    def ranking(self, values: Array) -> Array | None:
-        """As `Population.ranking`, or None where that is as fast."""
-
     def dice(self, generation: int) -> KernelDice:
         streams = self.xp.empty((len(self.batch), 2, self.population), np.uint32)
         self.call("shake", self._seed, self.numbers, generation, streams)

@@ -30,10 +30,6 @@ class KernelPopulation(Population):
         with self._kernels.turn:
             super().step()
 
-    def ranking(self) -> Array:
-        found = self._kernels.ranking(self.values)
-        return super().ranking() if found is None else found
-
     def try_out(self, proposal: Proposal, dice: Dice) -> tuple[Array, Array]:
         """What the kernels cannot breed, the array code does. The trials are in padded rows."""
         assert isinstance(dice, KernelDice)

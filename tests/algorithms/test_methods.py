@@ -67,7 +67,7 @@ def test_float_keys_give_the_same_run_on_a_gpu(cupy):
     ("encoding", "asks", "cause"),
     [
         ("keys", lambda x: x[0], r"the shape \(5, 11\), and not .* = \(2, 5, 11\)"),
-        ("keys", lambda x: None, "a NoneType, and not an array"),
+        ("keys", lambda x: None, "<class 'NoneType'>, and not an array"),
         ("keys", lambda x: x > 3, "keys of bool, and not of real numbers"),
         ("keys", lambda x: changed(x / 2, np.nan), "a key that is NaN, in member 3 of run 8"),
         ("sequences", lambda x: x[..., 1:], r"the shape \(2, 5, 10\)"),

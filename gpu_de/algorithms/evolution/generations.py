@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.generational import GenerationalSearch
+from gpu_de.algorithms.generational import NEVER, GenerationalSearch
 from gpu_de.algorithms.greedy.trajectories import BEST, Trajectories, neh_trajectories
 from gpu_de.algorithms.search import Batch, StepRate
 
@@ -41,7 +41,7 @@ class Evolution(GenerationalSearch):
         self._note(self._leaders())
 
         while True:
-            next_descent = self._done + -self._done % period if descends else self._total
+            next_descent = self._done + -self._done % period if descends else NEVER
             yield from self._until(next_descent, self._populations.advance)
             yield
             self._settled = self.orders()

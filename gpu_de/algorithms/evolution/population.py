@@ -11,19 +11,8 @@ from gpu_de.algorithms.evolution.keys import repair
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, ONE
 from gpu_de.algorithms.operators import Operators
+from gpu_de.algorithms.workload import Workload
 from gpu_de.problem.model import NO_VALUE
-
-
-class Workload(Protocol):
-    """What an engine needs in order to size a batch. `Generational` describes each member."""
-
-    @property
-    def population(self) -> int: ...
-    @property
-    def archive_size(self) -> int: ...
-    @property
-    def in_python(self) -> bool: ...
-    def memory_words(self) -> int: ...
 
 
 class Rules(Workload, Protocol):
@@ -112,10 +101,7 @@ class Population:
 
     def ranking(self) -> Array:
         """The members from best to worst, ties to the lower: (runs, population) int32."""
-        if self.values.dtype == np.int64:
-            return self.xp.argsort(self.values, axis=1, kind="stable").astype(np.int32)
-        words = (self.values.astype(np.int64) << 16) + self.xp.arange(self.size)
-        return (self.xp.sort(words, axis=1) & 0xFFFF).astype(np.int32)
+        return self._operators.ranking(self.values)
 
     def mutate(self, proposal: Proposal) -> Array:
         """The donors, rounded to the nearest key: (runs, population, jobs) int32."""

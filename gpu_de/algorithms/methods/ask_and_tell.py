@@ -11,7 +11,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.epochs import Epochs
 from gpu_de.algorithms.evolution.keys import decode, encode
-from gpu_de.algorithms.generational import GenerationalSearch
+from gpu_de.algorithms.generational import NEVER, GenerationalSearch
 from gpu_de.algorithms.methods.generation import Generation
 from gpu_de.algorithms.search import Batch
 from gpu_de.errors import InputError
@@ -65,17 +65,14 @@ class AskAndTell(GenerationalSearch):
         self._refuse_wrong_members()
         self._note(to_host(self._best_values[:, None]))
 
-        weighs = self._batch.has_front and not method.pareto
-        if not weighs:
+        if not self._batch.has_front or method.pareto:
             self._memory = method.remember(self._generation, members, values)
-        while True:
-            end = self._total
-            if self._batch.has_front:
-                end, sums = self._epochs.begin(self._done)
-            if weighs:
+        while self._batch.has_front:
+            end, sums = self._epochs.begin(self._done)
+            if not method.pareto:
                 self._memory = method.remember(self._generation, self._latest, sums)
             yield from self._until(end, self._advance)
-            yield
+        yield from self._until(NEVER, self._advance)
 
     def _first_members(self) -> Array:
         batch, generation = self._batch, self._generation
@@ -119,7 +116,7 @@ class AskAndTell(GenerationalSearch):
         xp, generation = self._xp, self._generation
         shape = generation.runs, self._population, generation.jobs
         if not isinstance(members, xp.ndarray):
-            self._refuse(f"a {type(members).__name__}, and not an array of generation.xp")
+            self._refuse(f"{type(members)}, and not an array of generation.xp")
         if members.shape != shape:
             self._refuse(f"the shape {members.shape}, and not (runs, population, jobs) = {shape}")
         if members.dtype.kind not in ("iuf" if self._of_keys else "iu"):

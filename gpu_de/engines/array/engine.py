@@ -10,11 +10,12 @@ from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
 from gpu_de.algorithms.engine import Start
-from gpu_de.algorithms.evolution.population import Population, Rules, Workload
+from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.greedy import trajectories as greedy
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers, explore
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.workload import Workload
 from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 32 << 20  # NumPy slows down once its temporaries outgrow the caches.

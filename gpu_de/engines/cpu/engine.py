@@ -17,10 +17,11 @@ from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.engine import Populations, Start
-from gpu_de.algorithms.evolution.population import Rules, Workload
+from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.workload import Workload
 from gpu_de.engines.array.engine import ArrayPopulations
 from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.groups import Groups
@@ -95,7 +96,9 @@ class CpuEngine:
         return round_up(jobs, self.vector_bytes // 2)
 
     def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
-        by_memory = MEMORY_BUDGET // run_bytes(workload, self.stride(jobs)) // self.width
+        # In Python, each thread needs many runs to outweigh its calls.
+        budget = MEMORY_BUDGET if workload.in_python else MEMORY_BUDGET // self.width
+        by_memory = budget // run_bytes(workload, self.stride(jobs))
         by_time = CELLS_PER_THREAD // generation_cells(workload, jobs, machines)
         return self.width * max(1, min(by_memory, by_time))
 

@@ -31,9 +31,6 @@ class CpuOperators(KernelOperators):
     def padded_rows(self, count: int) -> Array:
         return aligned_zeros((len(self.batch), count, self.stride), np.int16)
 
-    def ranking(self, values: Array) -> None:
-        return None
-
     def decode(self, keys: Array) -> Array:
         jobs, sequences = self.batch.jobs, np.empty(keys.shape, np.int32)
         rows = np.ascontiguousarray(keys)

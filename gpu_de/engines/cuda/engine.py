@@ -10,11 +10,12 @@ from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.level import Level
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.engine import Populations, Start
-from gpu_de.algorithms.evolution.population import Population, Rules, Workload
+from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.workload import Workload
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
 from gpu_de.engines.cuda import launch

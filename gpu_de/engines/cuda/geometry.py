@@ -199,7 +199,9 @@ def check_geometry(limits: Limits, jobs: int, dtype: np.dtype[Any]) -> Geometry:
 def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -> Geometry:
     """For those of kernels/common/operators.h."""
     threads = 64 if population <= 64 and kernel in ("shake", "rank", "judge") else 128
-    own = {"POPULATION": population, "JOBS": jobs, "MACHINES": 1}
+    own = {"POPULATION": population, "MACHINES": 1}
+    if kernel in ("breed", "survive", "judge"):  # The others compile once for all instances.
+        own["JOBS"] = jobs
     return Geometry(kernel, block_constants(limits, threads) | own, threads, 0)
 
 
