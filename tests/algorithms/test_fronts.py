@@ -18,7 +18,7 @@ from gpu_de.problem.points import MOST_POINTS
 from gpu_de.problem.problem import Problem
 from tests import plain
 from tests.problems import PARALLEL, random_problem, several_objectives
-from tests.test_docs import SHADE
+from tests.releases.freeze import SHADE
 
 BOTH = ["makespan", "flow-time"]
 

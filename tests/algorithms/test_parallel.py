@@ -10,7 +10,7 @@ from gpu_de.algorithms.annealing.cooling import energy_weights
 from tests import plain, plain_parallel
 from tests.plain_parallel import checked_value, operations_of
 from tests.problems import PARALLEL, random_data, random_problem
-from tests.test_docs import SHADE
+from tests.releases.freeze import SHADE
 
 ALGORITHMS = ["hybrid", "de", "jade:local_search=insertion", "sade", SHADE, "neh", "ig"]
 
