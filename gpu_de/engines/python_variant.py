@@ -58,14 +58,14 @@ class KernelPopulation(Population):
         """As Proposals in kernels/common/operators.h."""
         unused = [Difference(0, 0, 0)] * (MOST_DIFFERENCES - len(proposal.differences))
         weights, plus, minus = zip(*proposal.differences, *unused, strict=True)
-        fields = proposal.base, *plus, *minus, *weights, proposal.rate
-        for shape in {getattr(field, "shape", ()) for field in fields}:
+        operands = Operands(self.xp, proposal.base, *plus, *minus, *weights, proposal.rate)
+        for shape in {array.shape for array in operands.arrays}:
             if not broadcasts(shape, self._kernels.shape):
                 self._refuse(
                     f"the shape {shape}, which does not broadcast to"
                     f" (runs, population) = {self._kernels.shape}"
                 )
-        return Operands(self.xp, *fields)
+        return operands
 
     def _has_bred(self) -> bool:
         """Only the CPU's kernel fails on a weight beyond ±2, so there is no waiting for a GPU."""

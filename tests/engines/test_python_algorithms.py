@@ -228,6 +228,7 @@ def test_the_check_finds_each_row_that_is_no_permutation(engine, dtype):
     ("base", "cause"),
     [
         (lambda dice: dice.target + 1, "a member outside its pool, whose rows are 0 to 6"),
+        (lambda dice: [0, 1], r"the shape \(2,\)"),
         (lambda dice: -1, "a member outside its pool"),
         (lambda dice: dice.target.T, r"the shape \(7, 3\), which does not broadcast to .*\(3, 7\)"),
     ],
