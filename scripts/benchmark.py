@@ -109,7 +109,7 @@ def python() -> None:
     measure = partial(rate, gpu_de.load("ta051"), runs=200)
     shade = f"{Path(__file__).parents[1] / 'docs' / 'shade.py'}:SHADE"
     rows = []
-    for label, name in (("shade.py", shade), ("pso", "pso"), ("ga", "ga")):
+    for label, name in (("jade", "jade"), ("shade.py", shade), ("pso", "pso"), ("ga", "ga")):
         jade, one, two, array = in_turns(
             partial(measure, "jade", 500),
             partial(measure, name, 500),

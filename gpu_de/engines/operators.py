@@ -1,7 +1,6 @@
 """`Operators` by kernels, as far as the two fused engines have them in common."""
 
 from abc import ABC, abstractmethod
-from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from gpu_de.engines.operands import Operands
 
 
 class KernelOperators(Operators, ABC):
-    turn: AbstractContextManager[None] = nullcontext()  # Around a generation of a variant.
-
     def __init__(self, xp: Namespace, batch: Batch, population: int, stride: int) -> None:
         super().__init__(xp, batch, population)
         self.shape, self.stride = (len(batch), population), stride

@@ -26,10 +26,6 @@ class KernelPopulation(Population):
         self._faults = operators.xp.zeros(len(FAULTS), np.int32)
         super().__init__(variant, operators, self._padded_pool[..., : operators.batch.jobs])
 
-    def step(self) -> None:
-        with self._kernels.turn:
-            super().step()
-
     def try_out(self, proposal: Proposal, dice: Dice) -> tuple[Array, Array]:
         """What the kernels cannot breed, the array code does. The trials are in padded rows."""
         assert isinstance(dice, KernelDice)

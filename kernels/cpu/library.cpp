@@ -9,6 +9,7 @@
 #include "../cpu/parallel.h"
 #include "../cpu/taillard.h"
 #include "../cpu/tour.h"
+#include "../cpu/turn.h"
 #include "../cpu/values.h"
 // After the lanes, whose overloads its templates must see.
 #include "../common/annealing.h"
@@ -78,11 +79,12 @@ EXPORT int key_values(const Description* model, const Shape* shape, const int* n
   return guarded([&] { model->with_evaluator(work); });
 }
 
-// Breeds and evaluates a few runs at a time, while their trials are in the cache.
-EXPORT int try_out(const Description* model, const Shape* shape, const int* network,
-                   const unsigned* streams, const Proposals* proposals, int exponential, int repair,
-                   int archive, const int16_t* pools, int* faults, int16_t* trials,
-                   Value* results) {
+// Breeds and evaluates a few runs at a time, while their trials are in the cache. Meanwhile
+// another thread has the turn, until the call that does the last of all `runs`.
+EXPORT int try_out(const Description* model, const Shape* shape, Turn* turn, int runs,
+                   const int* network, const unsigned* streams, const Proposals* proposals,
+                   int exponential, int repair, int archive, const int16_t* pools, int* faults,
+                   int16_t* trials, Value* results) {
   constexpr int FEW = 16;
   const Breeding breeding{streams, *proposals, exponential, repair, archive, pools, faults, trials};
   const auto work = [&](Evaluator&& evaluator) OUTLINE {
@@ -92,7 +94,10 @@ EXPORT int try_out(const Description* model, const Shape* shape, const int* netw
       evaluate_keys(evaluator, {network}, few, trials, few.stride, model->kind.objectives, results);
     }
   };
-  return guarded([&] { model->with_evaluator(work); });
+  turn->give_up();
+  const int failed = guarded([&] { model->with_evaluator(work); });
+  if (shape->end == runs) turn->take();
+  return failed;
 }
 
 EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,

@@ -157,14 +157,33 @@ def test_an_error_in_one_group_reaches_the_caller_and_frees_the_turn(monkeypatch
     monkeypatch.setattr(cpu, "PYTHON_CELLS", 1)
     with pytest.raises(ZeroDivisionError):
         gpu_de.solve("ta001", Faulty(), runs=5, generations=9, threads=2, device="cpu")
-    assert not turns._lock.locked()
+    assert turns.TURN[0] == 0
 
 
-def test_a_turn_that_is_never_given_up_holds_no_other_thread_for_long(monkeypatch):
-    monkeypatch.setattr(turns, "LONGEST_WAIT", 0.001)
-    with turns.Turn():
-        assert gpu_de.solve("car1", SHADE, generations=2).generations.tolist() == [2]
-        assert turns._lock.locked()
+def test_a_turn_that_is_never_given_up_holds_no_other_thread_for_long():
+    turns.TURN[:] = 1, 1  # No thread is number 1.
+    try:
+        assert gpu_de.solve("car1", SHADE, generations=2, device="cpu").generations.tolist() == [2]
+        assert turns.TURN[0] == 0
+    finally:
+        turns.TURN[:] = 0, turns.LONGEST_WAIT
+
+
+def test_a_variant_has_the_turn_whenever_its_rules_run():
+    holders = set()
+
+    class Watched(JADE):
+        def propose(self, *given):
+            holders.add(int(turns.TURN[0]))
+            return super().propose(*given)
+
+        def learn(self, *given):
+            holders.add(int(turns.TURN[0]))
+            super().learn(*given)
+
+    gpu_de.solve("ta001", Watched(), generations=3, device="cpu")
+    assert len(holders) == 1
+    assert holders != {0}
 
 
 def draws(engine):

@@ -22,11 +22,11 @@ from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quan
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.workload import Workload
-from gpu_de.engines.array.engine import ArrayPopulations
 from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.groups import Groups
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
 from gpu_de.engines.cpu.operators import CpuOperators
+from gpu_de.engines.cpu.turns import PopulationsInTurn
 from gpu_de.engines.fused import FusedPopulations, run_bytes
 from gpu_de.engines.network import round_up
 from gpu_de.engines.packing import Kind
@@ -106,7 +106,7 @@ class CpuEngine:
         if not variant.in_python:
             return CpuPopulations(self, variant, batch)
         operators = self.operators(batch, variant.population)
-        return ArrayPopulations(KernelPopulation(variant, operators))
+        return PopulationsInTurn(KernelPopulation(variant, operators), self.library)
 
     def operators(self, batch: Batch, population: int) -> CpuOperators:
         return CpuOperators(self.library, batch, population, self.stride(batch.jobs))

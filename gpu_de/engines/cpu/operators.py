@@ -8,16 +8,14 @@ from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.native import Library, aligned_zeros
-from gpu_de.engines.cpu.turns import Turn
+from gpu_de.engines.cpu.turns import TURN
 from gpu_de.engines.operators import KernelOperators
 
 
 class CpuOperators(KernelOperators):
-    turn: Turn
-
     def __init__(self, library: Library, batch: Batch, population: int, stride: int) -> None:
         super().__init__(np, batch, population, stride)
-        self._library, self.turn = library, Turn()
+        self._library = library
         self._all = self._shape_of(0, len(batch))
         # The lanes of one call share a table of times, so there is a call for each instance.
         self._by_instance = [
@@ -47,8 +45,7 @@ class CpuOperators(KernelOperators):
         return self._evaluated("key_values", self.network, np.ascontiguousarray(keys))
 
     def try_out(self, breeding: tuple[Array, ...], trials: Array) -> Array:
-        with self.turn.given_up():
-            return self._evaluated("try_out", self.network, *breeding, trials)
+        return self._evaluated("try_out", TURN, len(self.batch), self.network, *breeding, trials)
 
     def _evaluated(self, kernel: str, *arguments: Array) -> Array:
         results = np.empty(self.shape + self.batch.models[0].value_shape, np.int64)

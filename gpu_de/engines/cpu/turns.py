@@ -1,34 +1,30 @@
 """Threads take turns at Python code that makes many small operations on arrays.
 
 NumPy hands the GIL to a waiting thread at each operation, which costs more than a small one takes.
-So one thread does all of a generation's Python, while the others are in their kernels.
+So one thread does all of a generation's Python, while the others are in their kernels. The kernel
+`try_out` gives up the turn when it starts, and waits for it before it returns. The turn guards no
+data, so no result depends on it.
 """
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import numpy as np
+from numpy.typing import NDArray
 
-LONGEST_WAIT = 1.0  # Seconds. A thread that keeps its turn for longer makes no small operations.
+from gpu_de.algorithms.evolution.population import Population
+from gpu_de.engines.array.engine import ArrayPopulations
+from gpu_de.engines.cpu.native import Library
 
-_lock = threading.Lock()
+LONGEST_WAIT = 1000  # Milliseconds. A thread that keeps its turn longer makes no small operations.
+TURN = np.array([0, LONGEST_WAIT], np.int64)  # As in kernels/cpu/turn.h. A process has one.
 
 
-class Turn:
-    """One thread's claim to be the one."""
+class PopulationsInTurn(ArrayPopulations):
+    def __init__(self, population: Population, library: Library) -> None:
+        super().__init__(population)
+        self._library = library
 
-    def __init__(self) -> None:
-        self._taken = False
-
-    def __enter__(self) -> None:
-        self._taken = _lock.acquire(timeout=LONGEST_WAIT)
-
-    def __exit__(self, *error: object) -> None:
-        if self._taken:
-            self._taken = False
-            _lock.release()
-
-    @contextmanager
-    def given_up(self) -> Iterator[None]:
-        self.__exit__()
-        yield
-        self.__enter__()
+    def advance(self, generations: int) -> NDArray[np.int64]:
+        try:
+            self._library.call("take_turn", TURN)
+            return super().advance(generations)
+        finally:
+            self._library.call("give_up_turn", TURN)
