@@ -12,7 +12,7 @@ from time import perf_counter
 
 import numpy as np
 from baselines import peers as others
-from timing import baseline_rate, command, in_turns, instance_file, rate, spread
+from timing import baseline_rate, command, in_turns, instance_file, rate, run_seconds, spread
 
 import gpu_de
 from gpu_de.algorithms.greedy.trajectories import Trajectories
@@ -106,20 +106,24 @@ def problems() -> None:
 
 def python() -> None:
     """Rules in Python, with 200 runs on ta051: million evaluations a second, and ratios."""
-    measure = partial(rate, gpu_de.load("ta051"), runs=200)
+    instance = gpu_de.load("ta051")
+    measure = partial(rate, instance, runs=200)
+    experiment = partial(run_seconds, instance, runs=200, generations=500)
     shade = f"{Path(__file__).parents[1] / 'docs' / 'shade.py'}:SHADE"
     rows = []
     for label, name in (("jade", "jade"), ("shade.py", shade), ("pso", "pso"), ("ga", "ga")):
-        jade, one, two, array = in_turns(
+        jade, one, two, array, run_on_one, run_on_two = in_turns(
             partial(measure, "jade", 500),
             partial(measure, name, 500),
             partial(measure, name, 500, threads=2),
             partial(measure, name, 50, engine="array"),
+            partial(experiment, name, threads=1),
+            partial(experiment, name, threads=2),
             repeats=15,
         )
-        ratios = spread(one / jade), spread(two / one), spread(one / array, 1)
-        rows.append([label, spread(jade / 1e6), spread(one / 1e6), *ratios])
-    header = ["algorithm", "jade", "one thread", "over jade", "2 threads over 1", "over array"]
+        figures = one / 1e6, one / jade, one / array, two / one, run_on_one / run_on_two
+        rows.append([label, *map(spread, figures)])
+    header = ["algorithm", "one thread", "over jade", "over array", "2 threads over 1", "in run"]
     print_table(header, rows)
 
 

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +82,14 @@ def rate(
         **{"threads": 1, "device": "cpu", **options},
     )
     return result.evaluations / result.seconds
+
+
+def run_seconds(instance: gpu_de.Instance, algorithm: str, **options: Any) -> float:
+    """The time of an experiment, with that of its store."""
+    with tempfile.TemporaryDirectory() as out:
+        began = perf_counter()
+        gpu_de.run(instance, algorithm, out=out, device="cpu", **options).close()
+        return perf_counter() - began
 
 
 def command(arguments: str) -> tuple[float, float]:

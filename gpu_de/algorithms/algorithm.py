@@ -74,6 +74,10 @@ class Algorithm(ABC):
         """How many times `side_by_side` runs keep an engine fullest."""
         return 1
 
+    def fewest_runs(self, jobs: int) -> int:
+        """With fewer runs than this, a batch spends most of its time on calls from Python."""
+        return 1
+
     def parameters(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}

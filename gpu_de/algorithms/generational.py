@@ -61,7 +61,10 @@ class Generational(Algorithm):
         return Budget(evaluations=max(10_000 * jobs, self.population))
 
     def oversubscription(self, jobs: int) -> int:
-        return max(FILLING_RUNS, self.in_python * WORTH_A_CALL // (self.population * jobs))
+        return max(FILLING_RUNS, self.fewest_runs(jobs))
+
+    def fewest_runs(self, jobs: int) -> int:
+        return max(1, WORTH_A_CALL // (self.population * jobs)) if self.in_python else 1
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.capacity(self, jobs, machines)

@@ -47,8 +47,11 @@ class Backlog:
         """That of the task that `take` gives next."""
         return next(iter(self._pieces))[0]
 
-    def take(self, workers: int, width: int) -> Task:
-        """The next task, for one of `workers` that each advance `width` runs side by side."""
+    def take(self, workers: int, width: int, processes: int = 1) -> Task:
+        """The next task, for one of `workers` that each advance `width` runs side by side.
+
+        The workers are threads of so many `processes`.
+        """
         kind, queue = next(iter(self._pieces.items()))
         algorithm, budget, jobs, shop = kind
         unit = algorithm.side_by_side(width)
@@ -59,7 +62,9 @@ class Backlog:
         sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
         size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
         # Near the end, leave some for the others, unless that would starve this worker.
-        size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width)))
+        # Small tasks in Python would only wait for each other, unless each has its own process.
+        fewest = min(algorithm.fewest_runs(jobs), ceil(self.total / processes))
+        size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width), fewest))
 
         pieces = []
         while size and queue:

@@ -66,6 +66,9 @@ class ClusterWorkers:
     def width(self, algorithm: Algorithm) -> int:
         return min((offer.widths[str(algorithm)] for offer in self._offers.values()), default=1)
 
+    def processes(self) -> int:
+        return max(1, len(self._offers))
+
     def submit(self, task: Task) -> Future[Finished]:
         result: Future[Finished] = Future()
         self._attempt(task, result, attempts=5)

@@ -121,5 +121,5 @@ def _hand_out(backlog: Backlog, workers: Workers, under_way: dict[Future[Finishe
         count = count_for(algorithm)
         if not count or len(under_way) > count:
             return
-        task = backlog.take(count, workers.width(algorithm))
+        task = backlog.take(count, workers.width(algorithm), workers.processes())
         under_way[workers.submit(task)] = task

@@ -18,6 +18,9 @@ class Workers(Protocol):
     def width(self, algorithm: Algorithm) -> int:
         """How many of its runs one worker advances side by side."""
 
+    def processes(self) -> int:
+        """How many processes the workers are threads of."""
+
     def submit(self, task: Task) -> Future[Finished]: ...
 
     def close(self) -> None:
@@ -56,6 +59,9 @@ class LocalWorkers:
 
     def width(self, algorithm: Algorithm) -> int:
         return min(engine.width for engine in self._engines[algorithm])
+
+    def processes(self) -> int:
+        return 1
 
     def submit(self, task: Task) -> Future[Finished]:
         pool = self._pools[self._engines[task.algorithm][0].device]

@@ -27,6 +27,25 @@ def test_a_timed_task_is_sized_by_the_limit_however_quick_the_last_was(limit, si
     assert len(backlog.take(workers=1, width=1)) == size
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "workers", "processes", "sizes"),
+    [
+        (gpu_de.GA(), 2, 1, [100, 100]),
+        (gpu_de.GA(), 32, 1, [100, 100]),
+        (gpu_de.GA(), 32, 4, [50] * 4),
+        (gpu_de.GA(), 8, 8, [25] * 8),
+        (gpu_de.JADE(), 2, 1, [8] * 24 + [4, 2, 1, 1]),
+    ],
+)
+def test_tasks_in_python_stay_large_unless_a_process_would_idle(
+    algorithm, workers, processes, sizes
+):
+    cell = Cell(Problem(gpu_de.load("ta051")), algorithm, Budget(generations=10))
+    backlog = Backlog(0, [(1, cell, range(200))])
+    assert [len(backlog.take(workers, 1, processes)) for _ in sizes] == sizes
+    assert not backlog.waiting
+
+
 @pytest.mark.parametrize(("algorithm", "unit"), [("hybrid", 1), ("beam", 1), ("ig", 8)])
 def test_runs_that_end_on_a_proof_do_not_make_tasks_larger(tmp_path, monkeypatch, algorithm, unit):
     add, sizes = Store.add, []
