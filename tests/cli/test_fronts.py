@@ -113,7 +113,7 @@ def test_a_point_that_the_front_lacks_loses_no_search_and_schedules_no_other(cli
     ("arguments", "cause"),
     [
         ("solve ta001 --objective makespan,makespan", "named twice"),
-        ("solve ta001 --objective makespan,flow-time -a ig", "use hybrid, or de, jade or sade"),
+        ("solve ta001 --objective makespan,flow-time -a ig", "use hybrid, pso or ga, or de, jade"),
         ("run ta001 --objective makespan,flow-time -a de -a neh --out study", "neh takes one"),
         ("bench --objective makespan,flow-time -a ig", "ig takes one"),
         ("solve ta001 --front front.csv", "need several objectives"),
