@@ -1,7 +1,5 @@
 """The searches that other problems than the plain makespan bring."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -13,8 +11,7 @@ from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.problem.model import Model
 from tests import plain
 from tests.problems import random_problem
-
-SHADE = f"{Path(__file__).parents[2] / 'docs' / 'shade.py'}:SHADE"
+from tests.releases.freeze import SHADE
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -19,9 +19,9 @@ from gpu_de.solving.survey import differences
 from tests.emulation.arrays import ndarray
 from tests.engines import test_problem_equality as problems
 from tests.engines.test_equality import batch_of, expected_state, outcome_of, state_after
+from tests.releases.freeze import SHADE
 
-DOCS = Path(__file__).parents[2] / "docs"
-SHADE, SWAPS = f"{DOCS / 'shade.py'}:SHADE", f"{DOCS / 'swaps.py'}:Swaps"
+SWAPS = f"{Path(__file__).parents[2] / 'docs' / 'swaps.py'}:Swaps"
 FUSED = ["portable", "avx2", "emulated-cuda"]
 
 
