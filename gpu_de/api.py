@@ -8,6 +8,7 @@ from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.evolution.variant import Variant
+from gpu_de.algorithms.exact.exact import Exact
 from gpu_de.algorithms.fixed_point import KEY_BOUND, ONE, fixed
 from gpu_de.algorithms.greedy.neh import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
@@ -41,6 +42,7 @@ __all__ = [
     "Difference",
     "Draw",
     "EngineUnavailableError",
+    "Exact",
     "Experiment",
     "Front",
     "Generation",

@@ -41,6 +41,7 @@ CARDS = {
 }
 SHAPES = ["20x5", "50x20", "100x10", "500x20"]
 EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
+TWO_ENDED = ("expand", "appraise", "grow", "branch")
 OPERATORS = ["shake", "roll", "rank", "breed", "survive", "judge"]
 # Between them, they take every branch of the general kernels that these shapes reach.
 PROBLEMS = [
@@ -89,7 +90,7 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         "check": layout.check_geometry(limits, jobs, np.dtype(np.int64)),
         **{kernel: layout.operator_geometry(limits, kernel, 50, jobs) for kernel in OPERATORS},
         "iterate": layout.iterate_geometry(plain[0]),
-        **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in ("expand", "grow")},
+        **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in TWO_ENDED},
     }
     for problem in problems:
         models = sample_batch(jobs, machines, 1, problem=problem).models

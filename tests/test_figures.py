@@ -10,7 +10,7 @@ import pytest
 import gpu_de
 from gpu_de.formats.benchmarks.catalogue import catalogue, groups, read_table
 from gpu_de.formats.benchmarks.library import benchmark, is_available
-from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.model import Model
 from tests import plain
 
@@ -37,7 +37,7 @@ def test_the_table_has_the_makespans_of_known_schedules():
 
 def test_no_bound_is_above_its_best_known_makespan_or_below_our_own():
     for entry in catalogue().values():
-        own = lower_bound(Model.of_times(benchmark(entry).times)) if is_available(entry) else 0
+        own = best_bound(Model.of_times(benchmark(entry).times)) if is_available(entry) else 0
         assert own <= entry.published_lower_bound <= entry.best_known
 
 
@@ -82,7 +82,8 @@ def test_each_kept_sequence_is_below_the_table_and_is_called_just_that(cli, samp
     ("arguments", "line"),
     [
         ("solve ta051 -a neh", "3771 (the published bound, from brunner-v9; gap 8.25 %)"),
-        ("solve ta001 -a neh", "1278 (the published optimum, from brunner-v9; gap 0.63 %)"),
+        ("solve ta001 -a neh", "1278 (gap 0.63 %)"),
+        ("solve ta011 -a neh", "1582 (the published optimum, from brunner-v9; gap 6.19 %)"),
         ("solve car7 -a de", "6590 (the published optimum, from pbb; the best is optimal)"),
         ("solve ta001 -a hybrid", "1278 (the best is optimal)"),
         ("instances show ta051", "3771 (the published bound, from brunner-v9)"),
@@ -95,7 +96,7 @@ def test_a_benchmarks_summary_shows_the_published_bound_as_such(cli, arguments, 
 
 def test_json_keeps_our_own_bound_apart_from_the_published_one(cli):
     printed = cli("solve", "ta051", "-a", "neh", "--json").json()
-    assert (printed["lower_bound"], printed["instance"]["published_lower_bound"]) == (3480, 3771)
+    assert (printed["lower_bound"], printed["instance"]["published_lower_bound"]) == (3527, 3771)
 
 
 def test_an_older_store_is_scored_against_todays_table(tmp_path):

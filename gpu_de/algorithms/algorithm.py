@@ -14,6 +14,7 @@ from gpu_de.problem.problem import Problem
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
+FRONT_MEMORY = 8  # With a front, a run takes about so many times the memory.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,11 @@ class Algorithm(ABC):
     @abstractmethod
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         """The most runs that one search should hold."""
+
+    def runs_at_once(self, engine: Engine, batch: Batch) -> int:
+        """The same for this batch's problem."""
+        size = self.batch_size(engine, batch.jobs, batch.machines)
+        return max(min(size, engine.width), size // FRONT_MEMORY) if batch.has_front else size
 
     @abstractmethod
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.beam.guides import Guide
+from gpu_de.algorithms.beam.level import Level, Pricing
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.exact.stacks import Stacks
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
@@ -73,11 +75,17 @@ class Engine(Protocol):
     def explore(self, explorers: Explorers, steps: int) -> None:
         """As `explorers.explore`."""
 
-    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
+    def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
         """As `level.expand`, but it may leave out all but the `wanted` best children."""
+
+    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
+        """As `level.appraise`, and it may leave out as much."""
 
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         """As `level.grow`."""
+
+    def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
+        """As `stacks.branch`."""
 
     def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
         """As `prefixes.extend`, in any order. It may leave out the children whose guide is above

@@ -11,6 +11,7 @@ from gpu_de.algorithms.beam.beam import Beam
 from gpu_de.algorithms.evolution.de import DE
 from gpu_de.algorithms.evolution.jade import JADE
 from gpu_de.algorithms.evolution.sade import SaDE
+from gpu_de.algorithms.exact.exact import Exact
 from gpu_de.algorithms.greedy.neh import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.algorithms.methods.ga import GA
@@ -18,9 +19,10 @@ from gpu_de.algorithms.methods.pso import PSO
 from gpu_de.errors import InputError
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (DE, JADE, SaDE, PSO, GA, NEH, IG, Beam, Hybrid)
+    kind.name: kind for kind in (DE, JADE, SaDE, PSO, GA, NEH, IG, Beam, Exact, Hybrid)
 }
-DEFAULT = "hybrid"
+DEFAULT = "auto"
+BEST_METHOD = Hybrid(revision=2)  # What auto stands for. It alone moves on between releases.
 IN_FILE = ".py:"
 
 
@@ -35,13 +37,19 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
         raise InputError(f"an algorithm is a name or an Algorithm object, not {text!r}")
     path, in_file, rest = text.partition(IN_FILE)
     name, _, settings = (part.strip() for part in (rest if in_file else text).partition(":"))
+    if not in_file and name.lower() == DEFAULT:
+        if settings:
+            raise InputError(
+                f"auto takes no parameters; give them to {BEST_METHOD}, which it stands for"
+            )
+        return BEST_METHOD
     kind = (
         _from_file(Path(f"{path}.py"), name)
         if in_file
         else ALGORITHMS.get(ALIASES.get(name.lower(), name.lower()))
     )
     if kind is None:
-        known = ", ".join([*ALGORITHMS, *ALIASES])
+        known = ", ".join([DEFAULT, *ALGORITHMS, *ALIASES])
         raise InputError(f"there is no algorithm {name!r}; choose from {known}")
 
     known_fields = {field.name.lower(): field for field in fields(kind)}

@@ -201,6 +201,34 @@ class Search(ABC):
         )
 
 
+class Composite(Search):
+    """A batch that consists of smaller searches, in the order of their runs."""
+
+    def __init__(self, parts: Sequence[Search]) -> None:
+        super().__init__(sum(len(part.best) for part in parts))
+        self.parts = parts
+        self.collect()
+
+    @property
+    def progress(self) -> float:
+        return min(part.progress for part in self.parts)
+
+    def collect(self) -> None:
+        """Takes over what the parts have reached."""
+        self.best = np.concatenate([part.best for part in self.parts])
+        self.evaluations = np.concatenate([part.evaluations for part in self.parts])
+
+    def orders(self) -> NDArray[np.int32]:
+        return self.outcome().orders
+
+    def outcome(self) -> Outcome:
+        return Outcome.join([part.outcome() for part in self.parts])
+
+    def close(self) -> None:
+        for part in self.parts:
+            part.close()
+
+
 class StepRate:
     """Learns how many steps of some work fit in a given time."""
 

@@ -74,10 +74,17 @@ class SingleRun(Search):
         self._work, deadline = self._work or self.work(), perf_counter() + seconds
         for ended in self._work:
             if ended:
-                self.generations += 1
-                self._publish()
+                self.end_generation()
             if self.progress >= 1 or perf_counter() >= deadline:
                 return
+        self.give_up()
+
+    def end_generation(self) -> None:
+        self.generations += 1
+        self._publish()
+
+    def give_up(self) -> None:
+        """It has nothing left to try."""
         self._exhausted = True
 
     def close(self) -> None:

@@ -96,7 +96,7 @@ def show(
     from gpu_de.formats.benchmarks.catalogue import entry_of, find
     from gpu_de.formats.benchmarks.library import how_to_get, is_available
     from gpu_de.formats.load import load
-    from gpu_de.problem.bounds import lower_bound
+    from gpu_de.problem.bounds import best_bound
     from gpu_de.problem.problem import Problem
 
     entry = find(source)
@@ -110,7 +110,7 @@ def show(
         instance = load(source, parallel=parallel, **reading)
         entry = entry_of(instance)
         problem = Problem(instance, entry.objective if entry else "makespan")
-        bound = lower_bound(problem.exact)
+        bound = best_bound(problem.exact)
         about = {
             **(vars(entry) if entry else {}),
             **instance_json(problem),
@@ -160,13 +160,17 @@ def generate(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write here, not to standard output.")
     ] = None,
+    structure: Annotated[
+        str,
+        Option(metavar="NAME", help="uniform, job-correlated, machine-correlated or bottleneck."),
+    ] = "uniform",
 ) -> None:
     """Make an instance with Taillard's generator."""
     from gpu_de.formats.files import check_writable, replacing
     from gpu_de.formats.load import generate
     from gpu_de.formats.output.text_files import instance_text
 
-    text = instance_text(generate(jobs, machines, seed))
+    text = instance_text(generate(jobs, machines, seed, structure))
     if out is None:
         return print(text, end="")
     check_writable(out)

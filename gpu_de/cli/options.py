@@ -10,8 +10,8 @@ from typer import Argument, Option
 
 INSTANCE_HELP = "A benchmark such as ta051, a file, FILE:NAME or FILE:3, or - for standard input."
 ALGORITHM_HELP = (
-    "hybrid, de, jade, sade, pso, ga, neh, ig or beam, with optional parameters:"
-    " de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
+    "auto (our best method), hybrid, exact, de, jade, sade, pso, ga, neh, ig or beam, with"
+    " optional parameters: de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
 )
 
 OneInstance = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]

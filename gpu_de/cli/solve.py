@@ -15,7 +15,7 @@ def solve(
     *,
     algorithm: Annotated[
         str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
-    ] = "hybrid",
+    ] = "auto",
     objective: o.Objective = "makespan",
     flow: o.Flow = "plain",
     parallel: o.Parallel = None,

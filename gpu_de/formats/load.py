@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, find, groups
 from gpu_de.formats.benchmarks.library import benchmark
-from gpu_de.formats.benchmarks.taillard import generate_times
+from gpu_de.formats.benchmarks.structures import structured_times
 from gpu_de.formats.folders import files_in
 from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.reading import STANDARD_INPUT, read_file, read_frame, refuse_table_options
@@ -86,10 +86,14 @@ def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instanc
     return [replace(instance, name=f"{instance.jobs}x{instance.machines}_{instance.digest[:8]}")]
 
 
-def generate(jobs: int, machines: int, seed: int) -> Instance:
-    """A new instance from Taillard's generator."""
-    times = generate_times(jobs, machines, seed)
-    return Instance(times, f"random{jobs}x{machines}_{seed}", layout="generated")
+def generate(jobs: int, machines: int, seed: int, structure: str = "uniform") -> Instance:
+    """A new instance from Taillard's generator.
+
+    `structure` is uniform, job-correlated, machine-correlated or bottleneck.
+    """
+    times = structured_times(jobs, machines, seed, structure)
+    kind = "random" if structure == "uniform" else structure
+    return Instance(times, f"{kind}{jobs}x{machines}_{seed}", layout="generated")
 
 
 def select_entries(text: str) -> list[Entry]:

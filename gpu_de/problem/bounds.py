@@ -1,5 +1,6 @@
 """Lower bounds on the value of any problem."""
 
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,19 @@ from gpu_de.problem.model import Model
 from gpu_de.problem.setups import FIRST
 
 MOST_CELLS = 10**5  # A few milliseconds.
+MOST_PAIR_CELLS = 3 * 10**6  # Jobs x machines x machines: a tenth of a second.
+
+
+def best_bound(model: Model) -> int:
+    """`lower_bound` or, where it is higher, the plain makespan's two-machine bound."""
+    return max(lower_bound(model), _two_machines(model.times) if model.plain else 0)
 
 
 def lower_bound(model: Model) -> int:
-    """No schedule has a lower value. For the plain makespan, this is Taillard's bound."""
+    """No schedule has a lower value. For the plain makespan, this is Taillard's bound.
+
+    Released searches stop when they reach it, so it must not change for the plain makespan.
+    """
     if model.plain:
         return _taillard(model.times)
     job = np.arange(model.jobs)
@@ -75,3 +85,26 @@ def _taillard(times: NDArray[Any]) -> int:
     before, after = through - times, through[:, -1:] - through
     by_machine = before.min(axis=0) + times.sum(axis=0) + after.min(axis=0)
     return int(max(by_machine.max(), through[:, -1].max()))
+
+
+def _two_machines(times: NDArray[Any]) -> int:
+    """The bound of Lageweg, Lenstra and Rinnooy Kan: all but two machines only delay the jobs.
+
+    Johnson's rule then gives the best order. In a large shop, it tries the busiest machines alone.
+    """
+    through = np.ascontiguousarray(times.cumsum(axis=1).T)  # (machines, jobs)
+    times = np.ascontiguousarray(times.T)
+    heads, tails = (through - times).min(axis=1), (through[-1] - through).min(axis=1)
+    last = 2 * through[-1].max() + 1
+    busiest = np.argsort(-times.sum(axis=1), kind="stable")
+    machines, bound = np.sort(busiest[: isqrt(MOST_PAIR_CELLS // times.shape[1])]), 0
+    for count, first in enumerate(machines[:-1], 1):
+        seconds = machines[count:]
+        early, late = np.broadcast_arrays(times[first], times[seconds])
+        delay = through[seconds] - late - through[first]
+        # Jobs that are shorter on the first machine go first, by that time; the others last.
+        order = np.where(early < late, early + delay, last - late - delay).argsort()
+        early, late, delay = (np.take_along_axis(each, order, 1) for each in (early, late, delay))
+        spans = early.cumsum(axis=1) + delay + late[:, ::-1].cumsum(axis=1)[:, ::-1]
+        bound = max(bound, int((heads[first] + spans.max(axis=1) + tails[seconds]).max()))
+    return bound

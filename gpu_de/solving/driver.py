@@ -20,7 +20,6 @@ from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import Points
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
-FRONT_MEMORY = 8  # With a front, a run takes about so many times the memory.
 
 log = logging.getLogger("gpu_de")
 
@@ -40,9 +39,7 @@ class Driver:
     def complete(self, batch: Batch) -> list[Outcome]:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
         with self.engine.active():
-            size = self.algorithm.batch_size(self.engine, batch.jobs, batch.machines)
-            if batch.has_front:
-                size = max(min(size, self.engine.width), size // FRONT_MEMORY)
+            size = self.algorithm.runs_at_once(self.engine, batch)
             done = 0
             while done < len(batch) and not self.stop.is_set():
                 # Parts of equal size, so that the last does not leave the hardware half idle.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.search import Outcome
 from gpu_de.errors import GpuDeError, InputError
-from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
@@ -147,7 +147,7 @@ class Result:
         """No schedule has a lower value."""
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
-        return self.problem.in_units(lower_bound(self.problem.exact.singles[0])).item()
+        return self.problem.in_units(best_bound(self.problem.exact.singles[0])).item()
 
     @property
     def optimal(self) -> bool:

@@ -61,7 +61,10 @@ _CHECKS = [
     ("neh", 70, 35, 1000, 2, 0),
     ("ig", 37, 13, 1, 2, 5),
     ("beam", 37, 13, 1, 2, 4),
+    ("beam:guide=priced", 37, 13, 1000, 2, 4),
+    ("exact", 11, 30, 1, 1, 7),
     ("hybrid:population=4", 30, 20, 1, 1, 9),
+    ("hybrid:revision=2,population=3", 30, 20, 1, 3, 6),
     *(
         (algorithm, 35, 6, factor, 2, generations, problem)
         for algorithm, generations in (("jade:population=20", 8), ("ig", 1), ("beam", 4))

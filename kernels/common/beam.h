@@ -28,6 +28,13 @@ struct Guide {
   }
 };
 
+// The linear guide, which sums in 32 bits and lets them wrap.
+struct Pricing {
+  const int* weights;  // (2, machines)
+  int bound_weight;
+  const int *prices, *credits;  // (stride) and (nodes)
+};
+
 struct Node {
   const int* values;
   int machines;
@@ -47,6 +54,13 @@ struct Node {
     for (int k = 0; k < machines; ++k)
       sum += guide.scale(k) * (idle(end)[k] - guide.allowance(k)) /
              (completion(end)[k] + guide.softening());
+    return sum;
+  }
+
+  INLINE unsigned weighted_idle(int end, const int* weights) const {
+    unsigned sum = 0;
+    UNROLL_BY_4
+    for (int k = 0; k < machines; ++k) sum += unsigned(weights[end * machines + k]) * idle(end)[k];
     return sum;
   }
 
@@ -81,10 +95,12 @@ template <class Value>
 struct ChildBound {
   Value previous{}, bound{};
 
-  INLINE void pass(Value completion, Value ahead, Value time) {
+  // Returns how long this machine waits for the new job.
+  INLINE Value pass(Value completion, Value ahead, Value time) {
     const Value start = greater(previous, completion);
     bound = greater(bound, start + ahead);
     previous = start + time;
+    return start - completion;
   }
 };
 

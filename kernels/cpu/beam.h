@@ -4,60 +4,15 @@
 // machine, so they are computed only at the end that grows, and only where a child can still win.
 #pragma once
 
-#include <algorithm>
-
-#include "../cpu/lanes.h"
-// After lanes.h, whose overloads the templates below must see.
-#include "../common/beam.h"
-
-// Keeps at least the `wanted` lowest keys, in the order in which they came.
-class Shortlist {
- public:
-  // Both arrays hold 2 * wanted.
-  Shortlist(int wanted, long long* keys, int* children)
-      : wanted(wanted), keys(keys), children(children) {}
-
-  long long bar = NO_KEY;  // No key from here on is needed.
-  int size = 0;
-
-  INLINE void offer(long long key, int child) {
-    if (key >= bar) return;
-    keys[size] = key;
-    children[size] = child;
-    if (++size == 2 * wanted) halve();
-  }
-
- private:
-  const int wanted;
-  long long* const keys;
-  int* const children;
-  std::vector<long long> scratch;
-
-  void halve() {
-    scratch.assign(keys, keys + size);
-    std::nth_element(scratch.data(), scratch.data() + wanted - 1, scratch.data() + size);
-    bar = scratch[wanted - 1];
-    int ties = std::count(scratch.begin(), scratch.begin() + wanted, bar), kept = 0;
-    for (int k = 0; k < size; ++k) {
-      keys[kept] = keys[k];
-      children[kept] = children[k];
-      kept += keys[k] < bar || (keys[k] == bar && ties-- > 0);
-    }
-    size = kept;
-  }
-};
-
-struct Level {
-  const int *times, *totals;
-  Guide guide;
-  int machines, stride, incumbent, end;
-};
+#include "../cpu/shortlist.h"
 
 template <class T>
 class Expansion {
  public:
-  explicit Expansion(const Level& level)
+  Expansion(const Level& level, Guide guide, int incumbent)
       : level(level),
+        guide(guide),
+        incumbent(incumbent),
         machines(level.machines),
         stride(level.stride),
         times(level.times, level.times + 2 * machines * stride),
@@ -66,18 +21,15 @@ class Expansion {
         known(2 * machines),
         real_known(2 * machines) {}
 
-  // placed: (stride), 1 for a job that the node holds, and for padding.
   void expand(int number, Node node, const uint8_t* placed, Shortlist& shortlist) {
     for (int end : {FRONT, BACK})
       if (level.end != 1 - end) bound(node, end, placed);
     const End end =
         level.end == EITHER ? end_to_grow(survivors(FRONT), survivors(BACK)) : End(level.end);
-    const Guide guide = level.guide;
 
     // Where the bound comes first, one above the shortlist's own cannot win, whatever its waste.
-    const unsigned cut = guide.bound_first()
-                             ? lesser<long long>(level.incumbent, (shortlist.bar >> 32) + 1)
-                             : level.incumbent;
+    const unsigned cut =
+        guide.bound_first() ? lesser<long long>(incumbent, (shortlist.bar >> 32) + 1) : incumbent;
     bool prepared = false;
     float other_waste = 0;
     for (int first = 0; first < stride; first += 2 * REALS) {
@@ -106,7 +58,8 @@ class Expansion {
   using Reals = Vector<float>;
   static constexpr int REALS = LANES<float>, VECTORS = 32 / LANES<T> < 4 ? 32 / LANES<T> : 4;
   const Level level;
-  const int machines, stride;
+  const Guide guide;
+  const int incumbent, machines, stride;
   Buffer<T> times;
   Buffer<float> real_times;
   Buffer<T> bounds;  // (2, stride), all ones for a placed job
@@ -114,14 +67,6 @@ class Expansion {
   // because only a whole word is broadcast without a shuffle.
   Buffer<unsigned> known;
   Buffer<float> real_known;
-
-  template <class Wide, class Narrow>
-  static INLINE Vector<Wide> convert(const Narrow* source) {
-    Vector<Wide> wide{};
-    UNROLL
-    for (int lane = 0; lane < LANES<Wide>; ++lane) wide[lane] = source[lane];
-    return wide;
-  }
 
   INLINE void bound(Node node, int end, const uint8_t* placed) {
     constexpr unsigned FILL = sizeof(T) == 2 ? 0x10001 : 1;
@@ -150,11 +95,11 @@ class Expansion {
 
   INLINE Survivors survivors(End end) const {
     using Sum = std::conditional_t<sizeof(T) == 2, unsigned, unsigned long long>;
-    const T *row = &bounds[end * stride], incumbent = level.incumbent;
+    const T *row = &bounds[end * stride], cut = incumbent;
     T count = 0;
     Sum sum = 0;
     for (int job = 0; job < stride; ++job) {
-      const T alive = row[job] < incumbent;
+      const T alive = row[job] < cut;
       count += alive;
       sum += T(row[job] & -alive);
     }
@@ -165,20 +110,20 @@ class Expansion {
   float prepare_guides(Node node, End end) {
     for (int k = 0; k < node.machines; ++k) {
       real_known[k] = node.completion(end)[k];
-      real_known[node.machines + k] = node.work(end, k) + level.guide.allowance(k);
+      real_known[node.machines + k] = node.work(end, k) + guide.allowance(k);
     }
-    return node.waste(1 - end, level.guide);
+    return node.waste(1 - end, guide);
   }
 
   INLINE void offer(Words bound, Reals waste, int first_child, Shortlist& shortlist) const {
-    const Reals value = level.guide.of(__builtin_convertvector((Ints)bound, Reals), waste);
-    const Ints high = level.guide.bound_first() ? (Ints)bound : ordered((Ints)value);
+    const Reals value = guide.of(__builtin_convertvector((Ints)bound, Reals), waste);
+    const Ints high = guide.bound_first() ? (Ints)bound : ordered((Ints)value);
     const Ints low = (Ints)waste & INT32_MAX;
     const int bar_high = shortlist.bar >> 32, bar_low = shortlist.bar & INT32_MAX;
-    const Ints wins = (bound < unsigned(level.incumbent)) &
+    const Ints wins = (bound < unsigned(incumbent)) &
                       ((high < bar_high) | ((high == bar_high) & (low < bar_low)));
-    if (!any((Words)wins)) return;
-    for (int lane = 0; lane < REALS; ++lane)
-      if (wins[lane]) shortlist.offer(high[lane] * (1ll << 32) + low[lane], first_child + 2 * lane);
+    each_lane_set((Words)wins, [&](int lane) INLINED {
+      shortlist.offer(high[lane] * (1ll << 32) + low[lane], first_child + 2 * lane);
+    });
   }
 };

@@ -32,10 +32,7 @@ class Extension {
       UNROLL
       for (int p = 0; p < PARTS; ++p) {
         const int column = first + p * LANES<int>;
-        Ints taken;
-        UNROLL
-        for (int lane = 0; lane < LANES<int>; ++lane) taken[lane] = placed[column + lane];
-        const Ints wins = (guides.parts[p] <= bar) & (taken == 0);
+        const Ints wins = (guides.parts[p] <= bar) & (convert<int>(placed + column) == 0);
         if (any((Words)wins)) keep(wins, ordered((Ints)guides.parts[p]), number * columns + column);
       }
     }

@@ -97,9 +97,11 @@ INLINE void transpose(Vector<T>* rows) {
 
 // load_blocks:    block b of the result is the 16 bytes at address(b).
 // multiply_pairs: a[2k] * b[2k] + a[2k + 1] * b[2k + 1].
+// excess:         a - b, or 0 where b is greater.
 // narrow:         undoes `interleave`, saturating each int to a short.
 // multiply_even:  the 64-bit products of the even words.
-// any:            whether a comparison held in any lane.
+// any:            whether a comparison of any width held in any lane.
+// lanes_set:      a bit for each word in which a comparison of words held.
 // lookup:         table[index] in each lane.
 // permute:        entries[index % 32], which AVX-512 alone has.
 using Longs = Vector<uint64_t>;
@@ -114,11 +116,17 @@ INLINE Words load_blocks(Address address) {
 INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   return (Ints)_mm512_madd_epi16((__m512i)a, (__m512i)b);
 }
+INLINE Halves excess(Halves a, Halves b) {
+  return (Halves)_mm512_subs_epu16((__m512i)a, (__m512i)b);
+}
 INLINE Shorts narrow(Ints a, Ints b) { return (Shorts)_mm512_packs_epi32((__m512i)a, (__m512i)b); }
 INLINE Longs multiply_even(Words a, Words b) {
   return (Longs)_mm512_mul_epu32((__m512i)a, (__m512i)b);
 }
-INLINE bool any(Words mask) { return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask); }
+INLINE unsigned lanes_set(Words mask) {
+  return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask);
+}
+INLINE bool any(Words mask) { return lanes_set(mask); }
 INLINE Ints lookup(const int* table, Ints index) {
   return (Ints)_mm512_i32gather_epi32((__m512i)index, table, sizeof(int));
 }
@@ -145,11 +153,15 @@ INLINE Words load_blocks(Address address) {
 INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   return (Ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
 }
+INLINE Halves excess(Halves a, Halves b) {
+  return (Halves)_mm256_subs_epu16((__m256i)a, (__m256i)b);
+}
 INLINE Shorts narrow(Ints a, Ints b) { return (Shorts)_mm256_packs_epi32((__m256i)a, (__m256i)b); }
 INLINE Longs multiply_even(Words a, Words b) {
   return (Longs)_mm256_mul_epu32((__m256i)a, (__m256i)b);
 }
 INLINE bool any(Words mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
+INLINE unsigned lanes_set(Words mask) { return _mm256_movemask_ps((__m256)mask); }
 INLINE Ints lookup(const int* table, Ints index) {
   return (Ints)_mm256_i32gather_epi32(table, (__m256i)index, sizeof(int));
 }
@@ -162,6 +174,7 @@ INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   const auto even = [](Shorts v) { return (Ints)((Words)v << 16) >> 16; };
   return even(a) * even(b) + ((Ints)a >> 16) * ((Ints)b >> 16);
 }
+INLINE Halves excess(Halves a, Halves b) { return greater(a, b) - b; }
 INLINE Shorts narrow(Ints a, Ints b) {
   const auto saturate = [](Ints v) { return lesser(greater(v, Ints{} - 32768), Ints{} + 32767); };
   const Shorts x = (Shorts)saturate(a), y = (Shorts)saturate(b);
@@ -171,10 +184,27 @@ INLINE Longs multiply_even(Words a, Words b) {
   return Longs{1ull * a[0] * b[0], 1ull * a[2] * b[2]};
 }
 INLINE bool any(Words mask) { return ((Longs)mask)[0] | ((Longs)mask)[1]; }
+INLINE unsigned lanes_set(Words mask) {
+  const Longs bits = (Longs)(mask & Words{1, 2, 4, 8});
+  return (bits[0] | bits[1]) >> 32 | unsigned(bits[0] | bits[1]);
+}
 INLINE Ints lookup(const int* table, Ints index) {
   return Ints{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
 }
 #endif
+
+template <class Work>
+INLINE void each_lane_set(Words mask, Work work) {
+  for (unsigned lanes = lanes_set(mask); lanes; lanes &= lanes - 1) work(__builtin_ctz(lanes));
+}
+
+template <class Wide, class Narrow>
+INLINE Vector<Wide> convert(const Narrow* source) {
+  Vector<Wide> wide{};
+  UNROLL
+  for (int lane = 0; lane < LANES<Wide>; ++lane) wide[lane] = source[lane];
+  return wide;
+}
 
 // The vector forms of common/scalar.h.
 INLINE Words as_unsigned(Ints value) { return (Words)value; }

@@ -1,6 +1,8 @@
 // The C interface of the fused CPU engine; gpu_de/engines/cpu/native.py declares it to ctypes.
 // Each call works on the calling thread alone, and keeps no state.
+#include "../cpu/appraisal.h"
 #include "../cpu/beam.h"
+#include "../cpu/branch.h"
 #include "../cpu/evolve.h"
 #include "../cpu/explore.h"
 #include "../cpu/forward.h"
@@ -239,22 +241,27 @@ EXPORT int explore(const Description* model, const Seed* seed, const int* expone
   return guarded([&] { model->with_evaluator(work); });
 }
 
-// Expands the `count` nodes from number `first` on. found: (1), how many children it wrote.
-EXPORT int expand(const int* times, const int* totals, int machines, int stride, int narrow,
-                  int incumbent, int end, const float* guide, const int* nodes,
-                  const uint8_t* placed, int first, int count, int wanted, long long* keys,
-                  int* children, int* found) {
+// In the next two, keys and children are (2 * wanted).
+EXPORT int expand(const int* times, const int* totals, int machines, int stride, int end,
+                  const int* nodes, const uint8_t* placed, Request* request, long long* keys,
+                  int* children, int narrow, int incumbent, const float* guide) {
+  const Level level{times, totals, nodes, placed, machines, stride, end};
+  const Guide ranking{guide, machines};
   return guarded([&] {
-    const Level level{times, totals, {guide, machines}, machines, stride, incumbent, end};
-    Shortlist shortlist(wanted, keys, children);
-    const auto with = [&](auto expansion) {
-      for (size_t node = first; node < size_t(first + count); ++node)
-        expansion.expand(node, {nodes + node * 4 * machines, machines}, placed + node * stride,
-                         shortlist);
-    };
-    narrow ? with(Expansion<uint16_t>(level)) : with(Expansion<uint32_t>(level));
-    *found = shortlist.size;
+    if (narrow)
+      request->serve(level, Expansion<uint16_t>(level, ranking, incumbent), keys, children);
+    else
+      request->serve(level, Expansion<uint32_t>(level, ranking, incumbent), keys, children);
   });
+}
+
+EXPORT int appraise(const int* times, const int* totals, int machines, int stride, int end,
+                    const int* nodes, const uint8_t* placed, Request* request, long long* keys,
+                    int* children, const int* weights, int bound_weight, const int* prices,
+                    const int* credits) {
+  const Level level{times, totals, nodes, placed, machines, stride, end};
+  const Pricing pricing{weights, bound_weight, prices, credits};
+  return guarded([&] { request->serve(level, Appraisal(level, pricing), keys, children); });
 }
 
 EXPORT int grow(const int* times, int machines, int stride, const int* nodes, const uint8_t* placed,
@@ -268,6 +275,16 @@ EXPORT int grow(const int* times, int machines, int stride, const int* nodes, co
     new_placed[c * stride + job] = 1;
   }
   return 0;
+}
+
+// times: (jobs + 1, machines). `narrow` promises that every bound fits 16 bits.
+EXPORT int branch(const int* times, int jobs, int machines, int narrow, int incumbent, int count,
+                  Stack* state, int* pending, int* paths, int steps) {
+  const Stacks stacks{state, pending, paths, count};
+  return guarded([&] {
+    if (narrow) return Branching<uint16_t>(times, jobs, machines, incumbent, stacks).visit(steps);
+    Branching<uint32_t>(times, jobs, machines, incumbent, stacks).visit(steps);
+  });
 }
 
 // Extends every `step`-th node from number `first` on. keys: (2 * wanted + columns + 1).

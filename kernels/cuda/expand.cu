@@ -1,7 +1,6 @@
 // The children of a beam's nodes. A warp owns a node, and a lane every 32nd job: the node's values
 // are broadcast, and the times are contiguous. A child gets its key, or NO_KEY if it is pruned.
-#include "../common/beam.h"
-#include "../cuda/block.cuh"
+#include "../cuda/children.cuh"
 
 // placed and keys: (count, stride). ends: (count), where each node grows.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
@@ -11,28 +10,19 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
   if (number >= count) return;
   const Node node{nodes + number * 4 * MACHINES, MACHINES};
+  const Children children{node, times, totals, stride};
   placed += number * stride;
   keys += number * stride;
 
   // Until the end is known, a key holds the bounds of both.
   const auto bound_at = [&](int end, int job, Survivors& survivors) {
-    ChildBound<unsigned> child;
-    UNROLL_BY_4
-    for (int k = 0; k < MACHINES; ++k)
-      child.pass(node.completion(end)[k], node.ahead(end, k, totals),
-                 times[(end * MACHINES + k) * stride + job]);
-    if (placed[job] || child.bound >= unsigned(incumbent)) return NO_MAKESPAN;
-    survivors.count += 1;
-    survivors.bounds += child.bound;
-    return int(child.bound);
+    return placed[job] ? NO_MAKESPAN : children.pruned_bound(end, job, incumbent, survivors);
   };
   Survivors front{}, back{};
   for (int job = lane(); job < stride; job += WARP)
     keys[job] = 1ll * (asked_end == FRONT ? 0 : bound_at(BACK, job, back)) << 32 |
                 (asked_end == BACK ? 0 : bound_at(FRONT, job, front));
-  const int end = asked_end != EITHER ? asked_end
-                                      : end_to_grow({warp_sum(front.count), warp_sum(front.bounds)},
-                                                    {warp_sum(back.count), warp_sum(back.bounds)});
+  const int end = asked_end != EITHER ? asked_end : warps_end(front, back);
   ends[number] = end;
 
   const Guide guide{guide_values, MACHINES};

@@ -12,7 +12,7 @@ from gpu_de.algorithms.hybrid import memetic
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.choice import choose_engine
-from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.model import Model
 from gpu_de.solving.survey import differences, sample_batch
 from tests import plain
@@ -113,7 +113,7 @@ def test_init_neh_starts_from_nehs_sequence(variant):
 def test_optimal_agrees_with_brute_force(seed):
     times = random_times(seed, 8 if seed < 8 else 6)
     optimum = plain.optimum(times)
-    for algorithm in ("hybrid", "beam", "beam:guide=gap", "beam:guide=taper"):
+    for algorithm in ("auto", "exact", "hybrid", "beam", "beam:guide=gap", "beam:guide=taper"):
         result = gpu_de.solve(times, algorithm)
         assert (result.optimal, result.best_makespan, result.lower_bound) == (
             True,
@@ -131,12 +131,13 @@ def test_a_proof_stops_the_search_and_no_proof_says_nothing():
     open_ended = gpu_de.solve("ta051", generations=12)
     assert (open_ended.optimal, open_ended.lower_bound) == (
         False,
-        lower_bound(open_ended.problem.model),
+        best_bound(open_ended.problem.model),
     )
 
 
 @pytest.mark.parametrize(
-    "algorithm", ["hybrid", "ig", "beam", "jade:local_search=insertion,local_search_period=2"]
+    "algorithm",
+    ["auto", "exact", "hybrid", "ig", "beam", "jade:local_search=insertion,local_search_period=2"],
 )
 def test_the_printed_budget_replays_a_timed_run(cli, algorithm):
     timed = cli(
@@ -148,7 +149,9 @@ def test_the_printed_budget_replays_a_timed_run(cli, algorithm):
     assert replayed[5].split()[1] == timed[5].split()[1]  # The evaluations.
 
 
-@pytest.mark.parametrize("algorithm", ["hybrid", "neh", "ig", "beam", "sade:init=neh"])
+@pytest.mark.parametrize(
+    "algorithm", ["auto", "exact", "hybrid", "neh", "ig", "beam", "sade:init=neh"]
+)
 def test_no_algorithm_ends_worse_than_its_start(algorithm):
     good = gpu_de.solve("ta021", "ig")
     result = gpu_de.solve("ta021", algorithm, generations=1, start=good.best_sequence)
@@ -170,7 +173,7 @@ def test_recombination_is_the_same_on_numpy_and_changes_the_run(monkeypatch):
     assert differences(found, outcome_of(choose_engine(), f"{only},recombination=false", batch, 5))
 
 
-@pytest.mark.parametrize("algorithm", ["hybrid", "neh", "ig", "beam"])
+@pytest.mark.parametrize("algorithm", ["auto", "exact", "hybrid", "neh", "ig", "beam"])
 def test_run_stores_what_solve_finds(algorithm, tmp_path):
     stored = gpu_de.run("ta011..ta012", algorithm, runs=3, generations=8, out=tmp_path).records()
     solved = [gpu_de.solve(name, algorithm, runs=3, generations=8) for name in ("ta011", "ta012")]

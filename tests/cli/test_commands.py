@@ -66,7 +66,7 @@ def test_the_summary_holds_the_statistics_and_what_was_read(cli):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("solve ta001 -a nope", "choose from de, jade, sade"),
+        ("solve ta001 -a nope", "choose from auto, de, jade, sade"),
         ("solve ta001 -a de:CR=1.5", "CR must be a number in [0, 1]"),
         ("solve ta001 -a de:F=nan", "F must be a number in [0, 2]"),
         ("solve ta001 -a de:F=x", "F must be a number, not 'x'"),

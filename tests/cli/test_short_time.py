@@ -6,7 +6,7 @@ import pytest
 
 import gpu_de
 from gpu_de.algorithms import single_run
-from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.solving import driver
 
@@ -20,21 +20,21 @@ def slow_neh(monkeypatch):
         now[0] += 1
         iterate(engine, trajectories, steps, history)
 
-    monkeypatch.setattr(hybrid, "FULL_SLICE", 1)
+    monkeypatch.setattr(portfolio, "FULL_SLICE", 1)
     monkeypatch.setattr(CpuEngine, "iterate", iterate_slowly)
     for module in (driver, single_run):
         monkeypatch.setattr(module, "perf_counter", lambda: now[0])
 
 
 def test_the_first_runs_get_the_time_to_build_a_sequence_and_the_rest_are_named(cli, slow_neh):
-    done = cli("solve", "ta021", "--runs", 10, "--time-limit", 45, "--json")
+    done = cli("solve", "ta021", "-a", "hybrid", "--runs", 10, "--time-limit", 45, "--json")
     assert [run["generations"] > 0 for run in done.json()["runs"]] == [True] * 2 + [False] * 8
     assert "8 of 10 runs ended before building a sequence" in done.err
     assert done.json()["seconds"] == 45
 
 
 def test_the_jobs_as_listed_are_never_called_best_without_a_word(cli, slow_neh):
-    done = cli("solve", "ta021", "--time-limit", 5)
+    done = cli("solve", "ta021", "-a", "hybrid", "--time-limit", 5)
     assert "this is only the jobs as listed" in done.out
     assert "before building a sequence, and the result is the jobs as listed" in done.err
     stored = cli("run", "ta021", "-a", "hybrid", "--runs", 1, "--time-limit", 5, "--out", "study")

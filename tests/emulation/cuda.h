@@ -79,10 +79,15 @@ T __shfl_sync(unsigned mask, T value, unsigned lane) {
   return emulation::exchange(mask, value, lane % 32);
 }
 
-inline bool __any_sync(unsigned mask, int holds) {
-  for (int bits = 1; bits < 32; bits *= 2) holds |= __shfl_xor_sync(mask, holds, bits);
-  return holds;
+inline unsigned __ballot_sync(unsigned mask, int holds) {
+  unsigned lanes = unsigned(holds != 0) << threadIdx.x % 32;
+  for (int bits = 1; bits < 32; bits *= 2) lanes |= __shfl_xor_sync(mask, lanes, bits);
+  return lanes;
 }
+
+inline bool __any_sync(unsigned mask, int holds) { return __ballot_sync(mask, holds); }
+
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 
 inline int atomicAdd(int* counter, int amount) {
   return std::exchange(*counter, *counter + amount);

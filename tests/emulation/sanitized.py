@@ -22,6 +22,7 @@ CASES = [
     ("de:population=70", 19, 35, "array", 2),
     ("ig:ties=idle,partial=true", 33, 3, "fused", 5),
     ("beam:guide=gap", 35, 34, "fused", 1),
+    ("exact", 35, 34, "fused", 1),
 ]
 
 sys.modules["cupy"] = cupy = StandIn()

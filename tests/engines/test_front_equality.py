@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gpu_de.algorithms.evolution import aggregation, epochs
-from gpu_de.algorithms.hybrid import hybrid, trade_off
+from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.algorithms.pareto import walks
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.problem.points import spread_out
@@ -28,8 +28,7 @@ IN_PYTHON = [(f"{SHADE}:population=9", 20), ("pso:population=9", 20), ("ga:popul
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
     """Short slices, and fronts that fill up and are thinned."""
-    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
-    monkeypatch.setattr(trade_off, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
     monkeypatch.setattr(aggregation, "SLOTS", 6)
     monkeypatch.setattr(epochs, "MOST_POINTS", 4)
     monkeypatch.setattr(epochs, "spread_out", partial(spread_out, most=4))

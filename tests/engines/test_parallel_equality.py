@@ -9,7 +9,7 @@ import pytest
 from gpu_de.algorithms.annealing.chains import CHAIN, Chains
 from gpu_de.algorithms.annealing.cooling import energy_weights
 from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
-from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
@@ -106,7 +106,7 @@ def test_every_engines_kernels_equal_numpy(engine, case):
     ],
 )
 def test_outcomes_equal_numpys(engine, algorithm, generations, monkeypatch):
-    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
     found = outcome_of(engine, algorithm, batch_of(FOR_ALL[1]), generations)
     assert not differences(found, numpy_outcome(algorithm, generations))
 

@@ -8,7 +8,7 @@ import pytest
 from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
-from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.problem import no_wait
@@ -118,7 +118,7 @@ def test_every_engines_kernels_equal_numpy(engine, case):
 )
 @pytest.mark.parametrize("case", FOR_ALL[1:], ids=str)
 def test_outcomes_equal_numpys(engine, case, algorithm, generations, monkeypatch):
-    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
     found = outcome_of(engine, algorithm, batch_of(case), generations)
     assert not differences(found, numpy_outcome(case, algorithm, generations))
 

@@ -6,10 +6,17 @@ import numpy as np
 import pytest
 
 from gpu_de.algorithms.beam import two_ended
+from gpu_de.algorithms.beam.priced import priced_pass
 from gpu_de.algorithms.beam.two_ended import beam_pass
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.exact import tree
+from gpu_de.algorithms.exact.exact import Exact
 from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
-from gpu_de.algorithms.hybrid import hybrid
+from gpu_de.algorithms.hybrid import portfolio
+from gpu_de.algorithms.search import Batch
 from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.cpu import engine as cpu
 from gpu_de.problem.model import Model
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import batch_of, outcome_of
@@ -62,6 +69,8 @@ def passed(engine, jobs, machines, largest, guide, width, slack):
     times = batch_of(jobs, machines, largest, 1).times[0]
     incumbent = int(NumpyEngine().values(Model.of_times(times), np.arange(jobs)[None])[0] * slack)
     steps, levels = beam_pass(engine, times, guide, width, incumbent), []
+    if guide == "priced":
+        steps = priced_pass(engine, times, width)
     with engine.active():
         while True:
             try:
@@ -70,7 +79,7 @@ def passed(engine, jobs, machines, largest, guide, width, slack):
                 return levels, end.value._replace(sequence=np.asarray(end.value.sequence).tolist())
 
 
-@pytest.mark.parametrize("guide", ["walpha", "gap", "taper"])
+@pytest.mark.parametrize("guide", ["walpha", "gap", "taper", "priced"])
 @pytest.mark.parametrize(
     "case",
     [
@@ -87,8 +96,63 @@ def test_a_pass_of_the_beam_equals_numpys(engine, guide, case):
     assert passed(engine, *arguments) == passed(NumpyEngine(), *arguments)
 
 
-def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
-    arguments = (12, 5, 9, "walpha", 20, 1)
+@pytest.mark.parametrize("guide", ["walpha", "priced"])
+@pytest.mark.parametrize("step", [2, 7, 1000], ids="every {}th node".format)
+def test_a_bar_from_a_sample_gives_the_same_pass(guide, step, monkeypatch):
+    monkeypatch.setattr(cpu, "SAMPLED_LEVEL", 2)
+    monkeypatch.setattr(cpu, "SAMPLE_STEP", step)
+    arguments = (40, 6, 9, guide, 300, 1)
+    assert passed(choose_engine("fused", "cpu"), *arguments) == passed(NumpyEngine(), *arguments)
+
+
+def test_a_priced_pass_equals_numpys_where_times_take_all_15_bits(engine):
+    times = np.random.default_rng(0).integers(0, 2, (70, 7), np.int32) * (2**15 // 7)
+    found, expected = (
+        outcome_of(e, "beam:guide=priced", batch_from(times), 3) for e in (engine, NumpyEngine())
+    )
+    assert not differences(found, expected)
+
+
+def batch_from(times):
+    return Batch([Model.of_times(times)], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+
+
+def branched(engine, jobs, machines, largest):
+    """The stacks after each of some rounds, from a poor incumbent."""
+    batch = batch_of(jobs, machines, largest, 1)
+    with engine.active():
+        run = Exact().search(engine, batch, Budget())
+        search, seen = tree.Tree(engine, run.model, run.value), []
+        for _ in range(5):
+            search.advance(run)
+            state, pending = search._stacks.state, search._stacks.pending
+            nodes = [row[:size].tolist() for row, size in zip(pending, state["size"], strict=True)]
+            seen.append((state.tolist(), nodes, run.value, run.sequence.tolist(), run.proved))
+    return seen
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        (1, 1, 9, 2),
+        (2, 3, 9, 2),
+        (7, 5, 2, 70),
+        (12, 9, 99, 40),
+        (9, 4, 10**7, 19),
+        (37, 35, 99, 3),
+        (70, 2, 1500, 2),
+    ],
+    ids=str,
+)
+def test_rounds_of_the_branch_and_bound_equal_numpys(engine, case, monkeypatch):
+    monkeypatch.setattr(tree, "MOST_STACKS", case[-1])
+    monkeypatch.setattr(tree, "MOST_STEPS", 20)
+    assert branched(engine, *case[:-1]) == branched(NumpyEngine(), *case[:-1])
+
+
+@pytest.mark.parametrize("guide", ["walpha", "priced"])
+def test_a_level_in_pieces_gives_the_same_pass(engine, guide, monkeypatch):
+    arguments = (12, 5, 9, guide, 20, 1)
     whole = passed(NumpyEngine(), *arguments)
     monkeypatch.setattr(two_ended, "PIECE", 7)
     levels, *found = passed(engine, *arguments)
@@ -103,11 +167,12 @@ def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
         ("ig", 6),
         ("beam", 4),
         ("hybrid:population=3", 8),
+        ("hybrid:revision=2,population=3", 8),
         ("jade:population=3,init=neh,local_search=insertion,local_search_period=2", 3),
     ],
 )
 def test_outcomes_equal_numpys(engine, algorithm, generations, monkeypatch):
-    monkeypatch.setattr(hybrid, "FIRST_SLICE", 20_000)
+    monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
     batch = batch_of(9, 7, 99, 2)
     found = outcome_of(engine, algorithm, batch, generations)
     assert not differences(found, outcome_of(NumpyEngine(), algorithm, batch, generations))

@@ -55,7 +55,7 @@ def test_a_users_class_named_jade_is_stored_beside_the_built_in_one(cli):
 def test_no_built_in_name_can_be_taken(name):
     assert type("Mine", (gpu_de.GA,), {"name": name}).name == f"own-{name}"
     variant = type("Mine", (gpu_de.DE,), {"name": name})
-    assert variant.name == (name if name in ("pso", "ga") else f"own-{name}")
+    assert variant.name == (name if name in ("pso", "ga", "exact") else f"own-{name}")
     assert not str(parse_algorithm(name)).startswith("own-")
 
 

@@ -102,7 +102,7 @@ def test_list_and_show_cover_the_whole_catalogue(cli):
     assert len(cli("instances", "list", "vrf-large").out.splitlines()) == 241
     assert len(cli("instances", "list", "tardiness", "--json").json()) == 540
     assert "instances fetch vrf" in cli("instances", "show", "VRF100_20_1").out
-    assert cli("instances", "show", "ta001", "--json").json()["lower_bound"] == 1232
+    assert cli("instances", "show", "ta001", "--json").json()["lower_bound"] == 1278
 
 
 def test_generate_with_a_published_seed_gives_the_published_instance(cli):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam import forward, two_ended
 from gpu_de.algorithms.beam.guides import GUIDES
+from gpu_de.algorithms.beam.priced import priced_pass
 from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
@@ -30,7 +31,7 @@ class Beam(Algorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("guide", self.guide, GUIDES)
+        check_choice("guide", self.guide, [*GUIDES, "priced"])
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -68,7 +69,12 @@ class _Widening(SingleRun):
             yield True
 
     def _two_ended(self, width: int) -> Iterator[int]:
-        levels = two_ended.beam_pass(self.engine, self.model.times, self._guide, width, self.value)
+        if self._guide == "priced":
+            levels = priced_pass(self.engine, self.model.times, width)
+        else:
+            levels = two_ended.beam_pass(
+                self.engine, self.model.times, self._guide, width, self.value
+            )
         found = yield from self.counting(levels, lambda _: 0)
         self.offer(found.makespan, found.sequence, proved=found.exhaustive)
 

@@ -5,7 +5,8 @@ readable definition; kernels/common/greedy.h is the other form.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,6 +18,7 @@ from gpu_de.algorithms.dice import Dice
 from gpu_de.algorithms.fixed_point import FRACTION_BITS, QUANTILES, fixed
 from gpu_de.algorithms.greedy import moves, taillard
 from gpu_de.algorithms.greedy.moves import Move
+from gpu_de.algorithms.greedy.sorting import neh_order
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.instance import MAX_JOBS
 from gpu_de.problem.model import NO_VALUE, Model
@@ -111,23 +113,54 @@ class Trajectories:
         trajectories.state["best"] = batch.values(trajectories.sequences[:, :1])[:, 0]
         return trajectories
 
+    @classmethod
+    @contextmanager
+    def joined(cls, parts: Sequence["Trajectories"]) -> Iterator["Trajectories"]:
+        """Yields them as one, and afterwards writes its progress back. They are of equal size."""
+        numbers: dict[Model, int] = {}
+        instance = [numbers.setdefault(part.models[0], len(numbers)) for part in parts]
+        state = np.stack([part.state.view(np.int64) for part in parts])
+        sequences = np.stack([part.sequences for part in parts])
+        yield cls(
+            list(numbers),
+            np.array(instance, np.int32).repeat(sequences.shape[1]),
+            parts[0].seed,
+            state.ravel().view(TRAJECTORY),
+            sequences.reshape(-1, *sequences.shape[2:]),
+        )
+        for part, its_state, its_sequences in zip(parts, state, sequences, strict=True):
+            part.state.view(np.int64)[:], part.sequences[:] = its_state, its_sequences
+
+    @property
+    def no_history(self) -> NDArray[np.int64]:
+        """For a caller of `iterate` that wants none."""
+        return np.empty((len(self.state), 0), np.int64)
+
     def over(self) -> NDArray[np.bool_]:
         return is_over(self.state)
 
 
 def neh_trajectories(batch: Batch, **settings: Any) -> Trajectories:
     """One for each run, which inserts the jobs in NEH's order."""
-    order = np.stack([_neh_order(model) for model in batch.models])
+    order = np.stack([neh_order(model) for model in batch.models])
     return Trajectories.begin(batch, order[batch.instance, None], placed=1, **settings)
 
 
-def _neh_order(model: Model) -> NDArray[np.intp]:
-    """By origin. Then long jobs first or, for a sum, short and heavy ones. Ties go to the lower."""
-    total = model.times.sum(axis=1)
-    if model.setups:
-        total = total + model.setups.least.sum(axis=1)
-    length = total / (model.weights + 1e-9) if model.objective.summed else -total
-    return np.lexsort((length, model.origins))
+def step_cycles(model: Model) -> int:
+    """Those of one step of a trajectory."""
+    if model.parallel:
+        return 3 * min(model.jobs, WINDOW) * min(model.jobs + 16, 50) * model.times.size
+    if not model.reversible:
+        return (
+            (1000 if model.objective.summed else 2000)
+            * math.isqrt(model.jobs)
+            * (model.machines + 3)
+        )
+    return (
+        (5 if model.plain else 50 if model.setups else 20)
+        * (model.jobs + 32)
+        * (model.machines + 3)
+    )
 
 
 def is_over(trajectory: Any) -> Any:

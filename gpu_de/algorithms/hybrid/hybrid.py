@@ -1,8 +1,7 @@
-"""The hybrid: a memetic DE that beam searches seed, each getting effort by what it has achieved."""
+"""The hybrid: populations of iterated greedy searches, which beam searches seed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from math import isqrt
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -10,48 +9,62 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.greedy.trajectories import BEST, WINDOW, neh_trajectories
+from gpu_de.algorithms.hybrid.cohort import Cohort
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.parts import (
-    FIRST_SLICE,
-    FULL_SLICE,
     AnnealingPart,
     ForwardPart,
-    Part,
+    PopulationPart,
     TourPart,
     TwoEndedPart,
 )
+from gpu_de.algorithms.hybrid.portfolio import Part, Portfolio, neh_is_slow
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.algorithms.search import Batch, Search
-from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
-from gpu_de.problem.model import Model
 
-# Without tails, NEH is cubic in the jobs. Past this, its order of the jobs stands in for it.
-MOST_NEH_CYCLES = 10**9
+RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
+RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hybrid(Algorithm):
-    """A generation is a slice of work for one part. The switches are there for ablation."""
+    """A generation is a slice of work. The switches are there for ablation.
+
+    On the plain makespan, revision 2 has `priced` and `exact` in place of `walpha`, `taper` and
+    `recombination`. On any problem, it first sorts the jobs.
+    """
 
     name = "hybrid"
 
+    revision: int = 1
     population: int = 8
     neh: bool = True
     gap: bool = True
     walpha: bool = True
     taper: bool = True
+    priced: bool = True
+    exact: bool = True
     greedy: bool = True
     recombination: bool = True
     adaptive: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_whole("revision", self.revision, 1, 2)
         check_whole("population", self.population, 3, 4096)
-        if not (self.gap or self.walpha or self.taper or self.greedy):
-            raise InputError("the hybrid needs at least one of gap, walpha, taper and greedy")
+        needed = ("walpha", "taper") if self.revision == 1 else ("priced",)
+        if not self.switches & {"gap", *needed, "greedy"}:
+            raise InputError(
+                f"the hybrid needs at least one of gap, {', '.join(needed)} and greedy"
+            )
+
+    @property
+    def switches(self) -> set[str]:
+        """Those that are on."""
+        kinds = ((field.name, type(field.default)) for field in fields(self))
+        return {name for name, kind in kinds if kind is bool and getattr(self, name)}
 
     @property
     def finds_fronts(self) -> bool:
@@ -63,62 +76,41 @@ class Hybrid(Algorithm):
     def side_by_side(self, width: int) -> int:
         return 1
 
+    def oversubscription(self, jobs: int) -> int:
+        return 1 if self.revision == 1 else RUNS_FOR_A_SCOUT
+
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        return 1
+        return engine.width * max(1, min(RUNS_PER_THREAD, CELLS_PER_THREAD // (jobs * machines)))
+
+    def runs_at_once(self, engine: Engine, batch: Batch) -> int:
+        return super().runs_at_once(engine, batch) if self._has_scout(batch) else 1
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        runs = [_HybridRun(self, engine, single, budget) for single in batch.singles]
+        def cohort(runs: Batch) -> Cohort:
+            return Cohort(engine, runs, budget, self.population, self.switches)
+
+        if self._has_scout(batch):
+            return cohort(batch)
+        runs = [
+            cohort(single).runs[0]
+            if self._has_scout(single)
+            else _HybridRun(self, engine, single, budget)
+            for single in batch.singles
+        ]
         return TradeOff(engine, batch, budget, runs) if batch.has_front else runs[0]
 
-
-def _step_cycles(model: Model) -> int:
-    """Those of one step of a trajectory."""
-    if model.parallel:
-        return 3 * min(model.jobs, WINDOW) * min(model.jobs + 16, 50) * model.times.size
-    if not model.reversible:
-        return (1000 if model.objective.summed else 2000) * isqrt(model.jobs) * (model.machines + 3)
-    return (
-        (5 if model.plain else 50 if model.setups else 20)
-        * (model.jobs + 32)
-        * (model.machines + 3)
-    )
+    def _has_scout(self, batch: Batch) -> bool:
+        return self.revision > 1 and batch.plain
 
 
-def _neh_is_slow(model: Model) -> bool:
-    cells = model.jobs**3 * model.machines
-    if model.parallel:
-        return cells > MOST_NEH_CYCLES
-    return not model.reversible and cells // 30 > MOST_NEH_CYCLES
-
-
-class _HybridRun(SingleRun):
+class _HybridRun(Portfolio):
     def __init__(self, hybrid: Hybrid, engine: Engine, batch: Batch, budget: Budget) -> None:
         super().__init__(engine, batch, budget)
-        self._hybrid, self.slice, self.step_cycles = hybrid, FIRST_SLICE, _step_cycles(self.model)
+        self._hybrid = hybrid
 
     def work(self) -> Iterator[bool]:
-        hybrid = self._hybrid
-        if hybrid.neh:
-            yield from self._neh()
-        parts = self._parts()
-        steps, spent = {part: part.steps() for part in parts}, dict.fromkeys(parts, 0)
-
-        while parts:
-            part = min(
-                parts, key=lambda part: spent[part] / (part.share() if hybrid.adaptive else 1)
-            )
-            cycles = 0
-            for step in steps[part]:
-                cycles += step or 0
-                if step is None or cycles >= self.slice:
-                    break
-                yield False
-            else:
-                parts.remove(part)
-            spent[part] += cycles
-            # Short slices at first, so that every part has had its say within any time limit.
-            self.slice = min(self.slice + FIRST_SLICE, FULL_SLICE)
-            yield True
+        yield from self.opening(sorts=self._hybrid.revision > 1, neh=self._hybrid.neh)
+        yield from self.turns(self._parts(), self._hybrid.adaptive)
 
     def _parts(self) -> list[Part]:
         hybrid, parts = self._hybrid, list[Part]()
@@ -126,50 +118,13 @@ class _HybridRun(SingleRun):
         if self.model.parallel:
             parts.append(AnnealingPart(self, hybrid.population, hybrid.recombination))
             # A search of sequences adds nothing to annealing from both ends.
-            if self.model.reversible or _neh_is_slow(self.model):
+            if self.model.reversible or neh_is_slow(self.model):
                 return parts
-        memetic = Memetic(
-            self.engine, self.batch, hybrid.population, sequence, hybrid.recombination
-        )
+        memetic = Memetic(self.batch, hybrid.population, sequence, hybrid.recombination)
         guides = [guide for guide in GUIDES if getattr(hybrid, guide)]
         if self.model.plain:
-            parts += [TwoEndedPart(self, memetic, guide) for guide in guides]
+            parts += [TwoEndedPart(self, memetic.adopt, guide) for guide in guides]
         elif guides and not self.model.parallel:
             tour = self.model.is_tour and self.model.jobs <= MOST_JOBS
-            parts.append((TourPart if tour else ForwardPart)(self, memetic))
-        return [*parts, _PopulationPart(self, memetic)] if hybrid.greedy else parts
-
-    def _neh(self) -> Iterator[bool]:
-        trajectories = neh_trajectories(self.batch, idle_ties=True)
-        model, order = self.model, trajectories.sequences[0, BEST]
-        if _neh_is_slow(model):
-            self.spent += 1
-            self.offer(self.engine.values(model, order[None])[0], order)
-            yield True
-            return
-        while not trajectories.over().all():
-            self.engine.iterate(
-                trajectories, 1 + FULL_SLICE // self.step_cycles, np.empty((1, 0), np.int64)
-            )
-            yield False
-        self.spent += int(trajectories.state["evaluations"][0])
-        self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])
-        yield True
-
-
-class _PopulationPart:
-    def __init__(self, run: _HybridRun, memetic: Memetic) -> None:
-        self._run, self._memetic = run, memetic
-
-    def steps(self) -> Iterator[int]:
-        run, memetic = self._run, self._memetic
-        cycles = len(memetic.members) * run.step_cycles
-        while True:
-            steps = 1 + run.slice // cycles
-            run.spent += memetic.advance(steps)
-            leader = memetic.values.argmin()
-            run.offer(memetic.values[leader], memetic.members[leader])
-            yield steps * cycles
-
-    def share(self) -> float:
-        return 1
+            parts.append((TourPart if tour else ForwardPart)(self, memetic.adopt))
+        return [*parts, PopulationPart(self, memetic)] if hybrid.greedy else parts

@@ -4,10 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.dice import Dice, Draw
-from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.fixed_point import ONE, fixed
-from gpu_de.algorithms.greedy.trajectories import BEST, UNLIMITED, Trajectories, temperature_of
+from gpu_de.algorithms.greedy.trajectories import (
+    BEST,
+    UNLIMITED,
+    Trajectories,
+    step_cycles,
+    temperature_of,
+)
 from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.problem.model import NO_VALUE, Model
 
 # How the trajectories search, besides descending after each change. "temperature" is IG's T.
@@ -30,21 +36,24 @@ class Memetic:
     """Each member is the best sequence that its trajectory has found."""
 
     def __init__(
-        self, engine: Engine, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool
+        self, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool = False
     ) -> None:
-        self._engine, self._batch, self._recombines = engine, batch, recombines
+        self._batch, self._recombines = batch, recombines
         self.members = np.tile(first, (size, 1))  # (size, jobs)
         self.values = np.full(size, NO_VALUE)
-        self._trajectories, self._begun = self._new_trajectories(self.members, 0), size
+        self.step_cycles = size * step_cycles(batch.models[0])
+        self.trajectories, self._begun = self._new_trajectories(self.members, 0), size
         self._steps, self._epoch, self._epoch_end = 0, 0, FIRST_EPOCH
 
-    def advance(self, steps: int) -> int:
-        """Take steps, and recombine at the end of an epoch. Returns the evaluations."""
-        state = self._trajectories.state
-        state["evaluations"] = 0
-        self._engine.iterate(self._trajectories, steps, np.empty((len(state), 0), np.int64))
-        evaluations, accepted = int(state["evaluations"].sum()), state["best"] <= self.values
-        self.members[accepted] = self._trajectories.sequences[accepted, BEST]
+    def steps_in(self, cycles: int) -> int:
+        return 1 + cycles // self.step_cycles
+
+    def take_stock(self, steps: int, run: SingleRun) -> None:
+        """After the trajectories have taken steps. It recombines at the end of an epoch."""
+        state = self.trajectories.state
+        run.spent += int(state["evaluations"].sum())
+        state["evaluations"], accepted = 0, state["best"] <= self.values
+        self.members[accepted] = self.trajectories.sequences[accepted, BEST]
         self.values[accepted] = state["best"][accepted]
         self._steps += steps
         if self._steps >= self._epoch_end:
@@ -52,7 +61,8 @@ class Memetic:
             self._epoch_end = self._steps + max(FIRST_EPOCH, self._steps // EPOCH_SHARE)
             if self._recombines:
                 self._recombine()
-        return evaluations
+        leader = self.values.argmin()
+        run.offer(self.values[leader], self.members[leader])
 
     def adopt(self, sequence: NDArray[np.int32], value: int) -> None:
         """Restart from a sequence the worst member's trajectory, and those of all that it beats."""
@@ -73,7 +83,7 @@ class Memetic:
 
     def _restart(self, members: NDArray[np.intp], sequences: NDArray[np.int32]) -> None:
         fresh = self._new_trajectories(sequences, self._begun)
-        self._trajectories.state[members], self._trajectories.sequences[members] = (
+        self.trajectories.state[members], self.trajectories.sequences[members] = (
             fresh.state,
             fresh.sequences,
         )

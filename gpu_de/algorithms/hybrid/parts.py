@@ -1,9 +1,12 @@
 """The searches that seed the hybrid's population, and the share of the effort that each earns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
-from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import CANDIDATES
 from gpu_de.algorithms.annealing.cooling import Cooling
@@ -12,12 +15,11 @@ from gpu_de.algorithms.beam.beam import ForwardBeam
 from gpu_de.algorithms.beam.prices import learns
 from gpu_de.algorithms.beam.two_ended import Pass, beam_pass, widest
 from gpu_de.algorithms.hybrid.memetic import Memetic
+from gpu_de.algorithms.hybrid.portfolio import Portfolio
 from gpu_de.algorithms.hybrid.tour import TourSearch
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.problem.model import NO_VALUE
 
-# Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
-FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
 LEVEL_CYCLES = 5 * 10**5  # What a level of a two-ended beam costs besides its children.
 ROUND_CYCLES = 10**5  # A round of the tour search.
 STRETCH_CYCLES, LONGEST_STRETCH = 2 * 10**5, 150  # Annealing goes on for so many without a pause.
@@ -26,17 +28,17 @@ WIDENING, MOST_BOUND_WEIGHT = 3, 64
 NARROW, LEARNING_PASSES = 50, 16
 # A share of the effort, where the population's is 1. Two beams can catch up from far behind.
 MOST_SHARE = 3
-LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2, "forward": 0.3}
+LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2, "priced": 0.3, "forward": 0.3}
+
+Adopt = Callable[[NDArray[np.int32], int], None]  # Takes a sequence and its value to a population.
 
 
-class Part(Protocol):
-    def steps(self) -> Iterator[int | None]:
-        """Yields the cycles of each step, and None to end its slice."""
-
-    def share(self) -> float: ...
+def bounding_cycles(guide: str, machines: int, bounds: int) -> int:
+    """Those of a level of `beam_pass`."""
+    return bounds and LEVEL_CYCLES + bounds * (machines + 8) * (3 if guide == "taper" else 2)
 
 
-def _beam_share(guide: str, behind: int, best: int, width: int) -> float:
+def beam_share(guide: str, behind: int, best: int, width: int) -> float:
     """The further a beam is behind the best, less what widening may yet bring, the less."""
     promise = 32 / (3 + width.bit_length()) ** 2  # In per cent, as is the lag.
     lag = max(0, 100 * behind / best - promise) / 0.25
@@ -71,15 +73,31 @@ class Record:
             self.makespan = min(self.makespan, found.makespan)
 
 
+class PopulationPart:
+    def __init__(self, run: Portfolio, memetic: Memetic, share: float = 1) -> None:
+        self._run, self._memetic, self._share = run, memetic, share
+
+    def steps(self) -> Iterator[int]:
+        run, memetic = self._run, self._memetic
+        while True:
+            steps = memetic.steps_in(run.slice)
+            run.engine.iterate(memetic.trajectories, steps, memetic.trajectories.no_history)
+            memetic.take_stock(steps, run)
+            yield steps * memetic.step_cycles
+
+    def share(self) -> float:
+        return self._share
+
+
 class TwoEndedPart:
     """Ever wider passes of the plain makespan's beam."""
 
-    def __init__(self, run: SingleRun, memetic: Memetic, guide: str) -> None:
-        self._run, self._memetic, self._record = run, memetic, Record(guide, run.value)
+    def __init__(self, run: SingleRun, adopt: Adopt, guide: str) -> None:
+        self._run, self._adopt, self._record = run, adopt, Record(guide, run.value)
 
     def steps(self) -> Iterator[int | None]:
         run, record, times = self._run, self._record, self._run.model.times
-        cycles = (run.model.machines + 8) * (3 if record.guide == "taper" else 2)
+        cycles = partial(bounding_cycles, record.guide, run.model.machines)
         while record.width <= widest(*times.shape):
             # Only gap gains from the best incumbent there is. walpha needs one that it can beat,
             # and taper one that stays out of its way.
@@ -91,9 +109,9 @@ class TwoEndedPart:
             levels = beam_pass(
                 run.engine, times, record.guide, record.width, incumbent, record.bound_weight
             )
-            found = yield from run.counting(levels, lambda n: LEVEL_CYCLES + n * cycles if n else 0)
+            found = yield from run.counting(levels, cycles)
             if found.sequence is not None:
-                self._memetic.adopt(found.sequence, found.makespan)
+                self._adopt(found.sequence, found.makespan)
             run.offer(found.makespan, found.sequence, proved=found.exhaustive)
             record.learn(found, run.model.mean_time)
             yield None
@@ -103,14 +121,14 @@ class TwoEndedPart:
         behind = record.makespan - run.value
         if record.guide == "gap":  # It finds nothing unless it wins; a tight bound promises that.
             behind = min(behind, (run.value - run.bound) // 5)
-        return _beam_share(record.guide, behind, run.value, record.width)
+        return beam_share(record.guide, behind, run.value, record.width)
 
 
 class ForwardPart:
     """Ever wider passes of the beam of any other problem."""
 
-    def __init__(self, run: SingleRun, memetic: Memetic) -> None:
-        self._run, self._memetic, self._best, self._width = run, memetic, NO_VALUE, 1
+    def __init__(self, run: SingleRun, adopt: Adopt) -> None:
+        self._run, self._adopt, self._best, self._width = run, adopt, NO_VALUE, 1
 
     def steps(self) -> Iterator[int | None]:
         beam, most = ForwardBeam(self._run), forward.widest(*self._run.model.times.shape)
@@ -119,28 +137,28 @@ class ForwardPart:
             found = yield from beam.search(self._width)
             self._best = min(self._best, found.value)
             if found.sequence is not None:
-                self._memetic.adopt(found.sequence, found.value)
+                self._adopt(found.sequence, found.value)
             if self._width == 1 or found.exhaustive:
                 yield None
 
     def share(self) -> float:
         if self._width <= NARROW:
             return MOST_SHARE
-        return _beam_share("forward", self._best - self._run.value, self._run.value, self._width)
+        return beam_share("forward", self._best - self._run.value, self._run.value, self._width)
 
 
 class TourPart:
     """The branch and bound of a problem that is a tour, as the no-wait makespan is."""
 
-    def __init__(self, run: SingleRun, memetic: Memetic) -> None:
-        self._run, self._memetic = run, memetic
+    def __init__(self, run: SingleRun, adopt: Adopt) -> None:
+        self._run, self._adopt = run, adopt
 
     def steps(self) -> Iterator[int | None]:
         run, search = self._run, TourSearch(self._run.model)
         for rounds in search.steps():
             run.spent += 1
             if search.sequence is not None and search.incumbent < run.value:
-                self._memetic.adopt(search.sequence, search.incumbent)
+                self._adopt(search.sequence, search.incumbent)
                 run.offer(search.incumbent, search.sequence)
             yield rounds * ROUND_CYCLES
             if search.sequence is not None:

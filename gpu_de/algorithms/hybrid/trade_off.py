@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.hybrid.parts import FIRST_SLICE, FULL_SLICE
+from gpu_de.algorithms.hybrid.portfolio import slices
 from gpu_de.algorithms.pareto.archive import Archive
 from gpu_de.algorithms.pareto.blends import Blends, can_blend
 from gpu_de.algorithms.pareto.walks import Walks
@@ -29,7 +29,7 @@ class TradeOff(SingleRun):
     def __init__(
         self, engine: Engine, batch: Batch, budget: Budget, ends: Sequence[SingleRun]
     ) -> None:
-        self._ends, self._slice, self._complete = ends, FIRST_SLICE, False
+        self._ends, self._slice, self._complete = ends, 0, False
         self._archive = Archive(engine, batch, ends[0].sequence)
         super().__init__(engine, batch.singles[0], budget)
 
@@ -41,7 +41,9 @@ class TradeOff(SingleRun):
             parts.append(self._walk())
         if can_blend(self._archive.model):
             parts.append(self._blend())
-        while parts:
+        for self._slice in slices():
+            if not parts:
+                return
             for part in parts.copy():
                 for ended in part:
                     if ended:
@@ -49,7 +51,6 @@ class TradeOff(SingleRun):
                     yield False
                 else:
                     parts.remove(part)
-            self._slice = min(self._slice + FIRST_SLICE, FULL_SLICE)
             yield True
 
     def fronts(self) -> list[Points]:

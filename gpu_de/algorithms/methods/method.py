@@ -23,8 +23,8 @@ class Method(Generational):
 
     encoding: ClassVar[str] = "keys"  # Of any real type, for LOV. Or "sequences", of jobs from 0.
     pareto: ClassVar[bool] = False  # If true, values have a last axis, of objectives.
-    # Variants may have these two names, as some did before there were methods.
-    _reserved_names = BUILT_IN_NAMES | {"pso", "ga"}
+    # Variants may have these names, as some did before they were built in.
+    _reserved_names = BUILT_IN_NAMES | {"pso", "ga", "exact", "auto"}
 
     def __post_init__(self) -> None:
         super().__post_init__()

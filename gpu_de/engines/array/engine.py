@@ -9,8 +9,10 @@ from gpu_de.algorithms.annealing.chains import Chains, anneal
 from gpu_de.algorithms.arrays import Array, Namespace, to_host
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
+from gpu_de.algorithms.beam.guides import Guide
 from gpu_de.algorithms.engine import Start
 from gpu_de.algorithms.evolution.population import Population, Rules
+from gpu_de.algorithms.exact.stacks import Stacks, branch
 from gpu_de.algorithms.greedy import trajectories as greedy
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers, explore
@@ -87,11 +89,19 @@ class NumpyEngine:
     def explore(self, explorers: Explorers, steps: int) -> None:
         explore(explorers, steps)
 
-    def expand(self, level: beam_level.Level, wanted: int) -> tuple[Array, Array]:
-        return beam_level.expand(level)
+    def expand(self, level: beam_level.Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
+        return beam_level.expand(level, guide)
+
+    def appraise(
+        self, level: beam_level.Level, pricing: beam_level.Pricing, wanted: int
+    ) -> tuple[Array, Array]:
+        return beam_level.appraise(level, pricing)
 
     def grow(self, level: beam_level.Level, children: Array) -> tuple[Array, Array]:
         return beam_level.grow(level, children)
+
+    def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
+        branch(stacks, incumbent, steps)
 
     def extend(
         self, level: prefixes.Prefixes, guide: prefixes.ForwardGuide, wanted: int, bar: float

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
-from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.arrays import Array, Namespace, kth_lowest
+from gpu_de.algorithms.beam.guides import Guide
+from gpu_de.algorithms.beam.level import NO_KEY, Level, Pricing
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.engine import Populations, Start
 from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.exact.stacks import Stacks
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch, Search
@@ -38,6 +40,7 @@ CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some
 WORTH_A_THREAD = 1 << 19  # Cells that take longer than waking one.
 TURN_CELLS = 1 << 24  # Work of a few milliseconds, which is worth cutting in two.
 HALVINGS = 6
+SAMPLED_LEVEL, SAMPLE_STEP = 1024, 31
 PYTHON_CELLS = 1 << 21  # Work that takes about as long as the calls of a generation in Python.
 RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 
@@ -177,42 +180,43 @@ class CpuEngine:
 
         self.share(explore_part, len(explorers.state))
 
-    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
-        _, machines, columns = level.times.shape
+    def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
         # The nodes' bounds are below the incumbent, and one more job adds at most its total time.
         # The root's bound is no higher than the incumbent either.
         narrow = level.incumbent + level.longest_job < 0xFFFF
+        return self._children(level, wanted, "expand", narrow, level.incumbent, guide.values())
 
-        def expand_part(part: slice) -> tuple[Array, Array]:
-            keys = np.empty(2 * wanted, np.int64)
-            children = np.empty(2 * wanted, np.int32)
-            found = np.empty(1, np.int32)
-            self.library.call(
-                "expand",
-                level.times,
-                level.totals,
-                machines,
-                columns,
-                narrow,
-                level.incumbent,
-                level.end,
-                level.guide.values(),
-                level.nodes,
-                level.placed,
-                part.start,
-                part.stop - part.start,
-                wanted,
-                keys,
-                children,
-                found,
-            )
-            return keys[: found[0]], children[: found[0]]
+    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
+        return self._children(level, wanted, "appraise", *pricing)
 
-        parts = self.share(
-            expand_part, len(level.nodes), 1 + WORTH_A_THREAD // (machines * (columns + 64))
-        )
-        keys, children = map(np.concatenate, zip(*parts, strict=True))
-        return keys, children
+    def _children(
+        self, level: Level, wanted: int, kernel: str, *own: Array | int
+    ) -> tuple[Array, Array]:
+        """A sample of the nodes shows how good a child must be. So the threads keep few others."""
+        count, (_, machines, columns) = len(level.nodes), level.times.shape
+        shared = level.times, level.totals, machines, columns, level.end, level.nodes, level.placed
+
+        def of_nodes(nodes: slice, wanted: int, bar: int) -> tuple[Array, Array]:
+            keys, children = np.empty(2 * wanted, np.int64), np.empty(2 * wanted, np.int32)
+            request = np.array([*nodes.indices(count), wanted, bar, 0], np.int64)  # Then the count.
+            self.library.call(kernel, *shared, request, keys, children, *own)
+            return keys[: request[-1]], children[: request[-1]]
+
+        def below(bar: int) -> tuple[Array, Array]:
+            least = 1 + WORTH_A_THREAD // (machines * (columns + 64))
+            parts = self.share(lambda nodes: of_nodes(nodes, wanted, bar), count, least)
+            keys, children = map(np.concatenate, zip(*parts, strict=True))
+            return keys, children
+
+        if count >= SAMPLED_LEVEL:
+            rank = wanted // SAMPLE_STEP
+            rank += rank // 8 + 4 * math.isqrt(rank)
+            keys, _ = of_nodes(slice(0, count, SAMPLE_STEP), rank + 1, NO_KEY)
+            if len(keys) > rank:
+                keys, children = below(kth_lowest(keys, rank))
+                if len(keys) >= wanted:
+                    return keys, children
+        return below(NO_KEY)
 
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         _, machines, columns = level.times.shape
@@ -238,6 +242,18 @@ class CpuEngine:
 
         self.share(grow_part, len(children), 1 + WORTH_A_THREAD // (8 * machines))
         return nodes, placed
+
+    def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
+        times = stacks.times
+        narrow = stacks.ceiling + int(times.sum(axis=1).max()) < 0xFFFF
+        shared = times, *stacks.model.times.shape, narrow, incumbent
+
+        def branch_part(part: slice) -> None:
+            state = stacks.state[part]
+            own = len(state), state, stacks.pending[part], stacks.paths[part]
+            self.library.call("branch", *shared, *own, steps)
+
+        self.share(branch_part, len(stacks.state), least=self.vector_bytes // 2)
 
     def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
         count, columns = level.placed.shape

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam.level import Level
+from gpu_de.algorithms.beam.guides import Guide
+from gpu_de.algorithms.beam.level import Level, Pricing
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.engine import Populations, Start
 from gpu_de.algorithms.evolution.population import Population, Rules
+from gpu_de.algorithms.exact.stacks import Stacks
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers
@@ -81,11 +83,17 @@ class CudaEngine:
     def explore(self, explorers: Explorers, steps: int) -> None:
         launch.explore(self.card, explorers, steps)
 
-    def expand(self, level: Level, wanted: int) -> tuple[Array, Array]:
-        return launch.expand(self.card, level)
+    def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
+        return launch.expand(self.card, level, guide)
+
+    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
+        return launch.appraise(self.card, level, pricing)
 
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         return launch.grow(self.card, level, children)
+
+    def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
+        launch.branch(self.card, stacks, incumbent, steps)
 
     def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
         return launch.extend(self.card, level, guide)

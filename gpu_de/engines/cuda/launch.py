@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam.level import NO_KEY, Level
+from gpu_de.algorithms.beam.guides import Guide
+from gpu_de.algorithms.beam.level import NO_KEY, Level, Pricing
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
 from gpu_de.algorithms.dice import seed_words
 from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.exact.stacks import Stacks
 from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.algorithms.search import Batch
@@ -130,7 +132,7 @@ def _on_card(card: Card, *hosts: Array) -> Iterator[list[Array]]:
         host[...] = copy.get()
 
 
-def expand(card: Card, level: Level) -> tuple[Array, Array]:
+def expand(card: Card, level: Level, guide: Guide) -> tuple[Array, Array]:
     xp, (count, columns) = card.xp, level.placed.shape
     geometry = beam_geometry(card.limits, "expand", level.times.shape[1])
     keys, ends = xp.empty(count * columns, np.int64), xp.empty(count, np.int32)
@@ -139,7 +141,7 @@ def expand(card: Card, level: Level) -> tuple[Array, Array]:
         ceil(count * WARP / geometry.threads),
         level.times,
         level.totals,
-        xp.asarray(level.guide.values()),
+        xp.asarray(guide.values()),
         level.nodes,
         level.placed,
         keys,
@@ -151,6 +153,27 @@ def expand(card: Card, level: Level) -> tuple[Array, Array]:
     )
     cells = xp.flatnonzero(keys != NO_KEY)
     return keys[cells], (2 * cells + ends[cells // columns]).astype(np.int32)
+
+
+def appraise(card: Card, level: Level, pricing: Pricing) -> tuple[Array, Array]:
+    xp, (count, columns) = card.xp, level.placed.shape
+    geometry = beam_geometry(card.limits, "appraise", level.times.shape[1])
+    keys, blocks = xp.empty(count * columns, np.int64), ceil(count * WARP / geometry.threads)
+    tables = level.times, level.totals, *pricing
+    card.launch(geometry, blocks, *tables, level.nodes, keys, count, columns, level.end)
+    cells = xp.flatnonzero(level.placed == 0)
+    return keys[cells], (2 * cells + level.end).astype(np.int32)
+
+
+def branch(card: Card, stacks: Stacks, incumbent: int, steps: int) -> None:
+    xp, count, (jobs, machines) = card.xp, len(stacks.state), stacks.model.times.shape
+    geometry, root = beam_geometry(card.limits, "branch", machines), stacks.root(xp, incumbent)
+    rooms = [
+        xp.zeros((count, *room), np.int32) for room in ((jobs + 2, 4 * machines), (2, jobs + 1))
+    ]
+    blocks, tables = ceil(count * WARP / geometry.threads), (root.times, root.totals)
+    with _on_card(card, stacks.state.view(np.int32), stacks.pending, stacks.paths) as copies:
+        card.launch(geometry, blocks, *tables, *copies, *rooms, count, jobs, incumbent, steps)
 
 
 def grow(card: Card, level: Level, children: Array) -> tuple[Array, Array]:

@@ -21,7 +21,12 @@ def generate_times(jobs: int, machines: int, seed: int) -> NDArray[np.int64]:
     check_size(jobs, machines)
     if not 0 < seed < MODULUS:
         raise InputError(f"Taillard's generator takes a seed from 1 to {MODULUS - 1:,}, not {seed}")
-    states = np.array([seed * MULTIPLIER % MODULUS], np.int64)
-    while len(states) < jobs * machines:
+    return draws(jobs * machines, seed).reshape(machines, jobs).T
+
+
+def draws(count: int, seed: int) -> NDArray[np.int64]:
+    """Whole numbers from 1 to 99."""
+    states = np.array([int(seed) * MULTIPLIER % MODULUS], np.int64)
+    while len(states) < count:
         states = np.append(states, states * pow(MULTIPLIER, len(states), MODULUS) % MODULUS)
-    return (1 + 99 * states[: jobs * machines] // MODULUS).reshape(machines, jobs).T
+    return 1 + 99 * states[:count] // MODULUS

@@ -34,6 +34,13 @@ inline __m512i _mm512_madd_epi16(__m512i a, __m512i b) {
   return (__m512i)sums;
 }
 
+inline __m512i _mm512_subs_epu16(__m512i a, __m512i b) {
+  const auto x = (EmulatedShorts)a, y = (EmulatedShorts)b;
+  EmulatedShorts left{};
+  for (int k = 0; k < 32; ++k) left[k] = std::max(uint16_t(x[k]) - uint16_t(y[k]), 0);
+  return (__m512i)left;
+}
+
 inline __m512i _mm512_packs_epi32(__m512i a, __m512i b) {
   EmulatedShorts packed{};
   for (int k = 0; k < 32; ++k)

@@ -1,0 +1,97 @@
+"""How the stacks of one branch and bound share its tree."""
+
+from collections.abc import Generator
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.beam.guides import GUIDES
+from gpu_de.algorithms.beam.level import EITHER, Level
+from gpu_de.algorithms.beam.two_ended import Children, TwoEndedBeam
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.exact.stacks import CURRENT, Stacks, capacity
+from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.problem.model import Model
+
+MOST_STACKS = 2048  # They fill 64 threads, or a GPU. No result depends on either.
+MEMORY = 1 << 27
+ROUND_CELLS = 1 << 30  # The most work between two looks at the incumbent: 0.1 s of one core.
+MOST_STEPS, FEWEST_STEPS = 1024, 4
+SAMPLE_CELLS, LEAST_SAMPLE, MOST_NODES = 1 << 18, 64, 10**15
+
+
+def node_cycles(model: Model) -> int:
+    """What a visit takes on a typical core."""
+    return (model.jobs + 20) * (model.machines + 4) // 10
+
+
+def estimated_nodes(
+    engine: Engine, times: NDArray[np.int32], incumbent: int
+) -> Generator[int, None, float]:
+    """The size of the tree, from an even sample of each level (after Knuth 1975).
+
+    It yields as `beam_pass` does.
+    """
+    guide, nodes, weight = GUIDES["gap"](times)(0), 1.0, 1.0  # Each node stands for `weight`.
+    size = min(max(SAMPLE_CELLS // times.size, LEAST_SAMPLE), MOST_STACKS)
+    beam = TwoEndedBeam(engine, times, size, incumbent)
+
+    def sample(level: Level, _: slice, wanted: int) -> Children:
+        nonlocal nodes, weight
+        keys, children = engine.expand(level, guide, level.placed.size)
+        nodes += weight * len(keys)
+        step = max(1, ceil(len(keys) / size))
+        weight *= step
+        return keys[step // 2 :: step], engine.xp.ascontiguousarray(children[step // 2 :: step])
+
+    beam.drop_placed_jobs()
+    for _ in times:
+        keys, _ = yield from beam.descend(EITHER, sample)
+        if not len(keys) or nodes > MOST_NODES:
+            break
+    return nodes
+
+
+class Tree:
+    """The search goes in rounds. After each, empty stacks take work from the fullest."""
+
+    def __init__(self, engine: Engine, model: Model, incumbent: int) -> None:
+        jobs, machines = model.times.shape
+        stack_bytes = 4 * capacity(jobs) + (jobs + 2) * (16 * machines + jobs)
+        count = max(1, min(MOST_STACKS, MEMORY // stack_bytes))
+        self._engine, self._stacks = engine, Stacks.begin(model, count, incumbent)
+        self._most_steps = min(MOST_STEPS, ROUND_CELLS // (max(count, 32) * jobs * machines))
+        self._steps = 0
+
+    def advance(self, run: SingleRun) -> int:
+        """A round against the run's value. It offers what it finds, and returns its visits."""
+        state = self._stacks.state
+        # While stacks wait for work, a short round soon makes some.
+        steps = min(2 * self._steps, self._most_steps) if state["size"].all() else self._steps // 2
+        self._steps = max(steps, FEWEST_STEPS)
+        self._engine.branch(self._stacks, run.value, self._steps)
+        leader, visited = int(state["best"].argmin()), int(state["visited"].sum())
+        run.spent += visited
+        if state["best"][leader] < run.value:
+            run.offer(state["best"][leader], self._stacks.best_sequence(leader))
+        run.offer(run.value, None, proved=not state["size"].any())
+        while self._share_work():
+            pass
+        return visited
+
+    def _share_work(self) -> bool:
+        """Each empty stack takes every other node of a full one. Returns whether any could."""
+        stacks, size = self._stacks, self._stacks.state["size"]
+        empty, full = np.flatnonzero(size == 0), np.flatnonzero(size > 1)
+        full = full[np.argsort(-size[full], kind="stable")[: len(empty)]]
+        if not len(full):
+            return False
+        empty, half = empty[: len(full)], size[full[0]] // 2
+        nodes = stacks.pending[full, : size[full[0]]]
+        stacks.pending[empty, :half] = nodes[:, 1::2]
+        stacks.pending[full, : nodes.shape[1] - half] = nodes[:, ::2]
+        stacks.paths[empty, CURRENT] = stacks.paths[full, CURRENT]
+        size[empty] = size[full] // 2
+        size[full] -= size[empty]
+        return True
