@@ -1,58 +1,68 @@
-"""Switches off each part of the hybrid in turn, on generated instances, at equal generations.
+"""The default against other settings on generated instances, at jobs x machines x 1 ms each.
 
-Prints each setting's mean % above the best that any setting found, by shape. A generation is a
-fixed amount of work, so the figures are the same on every machine.
+parts       switches off each part in turn (6 minutes)
+structures  against revision 1 and ig, where the times have a structure (4 minutes)
+
+Prints each setting's mean % above the best that any setting found. Each run has two threads.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
-from itertools import product
 
 import numpy as np
 
 import gpu_de
 from gpu_de.cli.terminal import print_table
+from gpu_de.formats.benchmarks.structures import STRUCTURES
 
-PARTS = ["neh", "gap", "walpha", "taper", "greedy", "recombination", "adaptive"]
-# jobs, machines, instances, generations
-SHAPES = [
-    (50, 10, 8, 80),
-    (50, 20, 12, 150),
-    (100, 20, 8, 150),
-    (100, 60, 4, 200),
-    (300, 20, 4, 200),
-    (400, 40, 3, 300),
-]
+PARTS = ["neh", "priced", "gap", "exact", "greedy", "adaptive"]
+# The settings, and the classes of instances: structure, jobs, machines and how many.
+TABLES = {
+    "parts": (
+        ["auto", *(f"hybrid:revision=2,{part}=false" for part in PARTS)],
+        [
+            ("uniform", 20, 15, 6),
+            ("uniform", 50, 20, 8),
+            ("uniform", 100, 20, 4),
+            ("uniform", 100, 60, 2),
+            ("uniform", 300, 20, 2),
+            ("job-correlated", 100, 20, 4),
+        ],
+    ),
+    "structures": (
+        ["auto", "hybrid", "ig"],
+        [
+            (structure, *shape)
+            for structure in STRUCTURES[1:]
+            for shape in ((50, 20, 4), (100, 20, 4), (100, 40, 2), (200, 20, 2))
+        ],
+    ),
+}
 
 
-def makespan(setting: str, jobs: int, machines: int, number: int, generations: int) -> float:
-    instance = gpu_de.generate(jobs, machines, 7_000_003 * number + jobs + machines)
-    return gpu_de.solve(
-        instance, setting, generations=generations, device="cpu", threads=1
-    ).best_makespan
+def solved(setting: str, instance: gpu_de.Instance) -> tuple[float, bool]:
+    limit = instance.ticks.size / 1000
+    result = gpu_de.solve(instance, setting, time_limit=limit, device="cpu", threads=2)
+    return result.best_makespan, result.optimal
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=int, default=1, help="a factor on the generations")
-    scale = parser.parse_args().scale
-    settings, columns = ["hybrid", *(f"hybrid:{part}=false" for part in PARTS)], []
-    with ProcessPoolExecutor() as pool:
-        for jobs, machines, instances, generations in SHAPES:
-            cases = product(
-                settings, [jobs], [machines], range(1, instances + 1), [generations * scale]
-            )
-            found = np.reshape(
-                list(pool.map(makespan, *zip(*cases, strict=True))), (len(settings), -1)
-            )
-            columns.append(100 * (found / found.min(axis=0) - 1).mean(axis=1))
-    print_table(
-        ["setting", *(f"{jobs}x{machines}" for jobs, machines, *_ in SHAPES), "mean"],
-        (
-            [setting, *(f"{x:.2f}" for x in row), f"{row.mean():.3f}"]
-            for setting, row in zip(settings, np.transpose(columns), strict=True)
-        ),
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
+    parser.add_argument("table", choices=TABLES)
+    settings, classes = TABLES[parser.parse_args().table]
+    errors, proofs = {}, np.zeros(len(settings), int)
+    for structure, jobs, machines, count in classes:
+        seeds = 9_000_011 * np.arange(1, count + 1) + jobs + machines
+        instances = [gpu_de.generate(jobs, machines, seed, structure) for seed in seeds]
+        found, proved = np.array([[solved(s, each) for s in settings] for each in instances]).T
+        errors[f"{structure} {jobs}x{machines}"] = 100 * (found / found.min(axis=0) - 1).mean(
+            axis=1
+        )
+        proofs += proved.sum(axis=1).astype(int)
+    errors["mean"] = np.mean(list(errors.values()), axis=0)
+    rows = [[name, *(f"{error:.3f}" for error in row)] for name, row in errors.items()]
+    print_table(["class", *settings], [*rows, ["proved", *proofs]])
 
 
 if __name__ == "__main__":

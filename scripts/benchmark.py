@@ -15,7 +15,10 @@ from baselines import peers as others
 from timing import baseline_rate, command, in_turns, instance_file, rate, run_seconds, spread
 
 import gpu_de
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.exact.tree import Tree
 from gpu_de.algorithms.greedy.trajectories import Trajectories
+from gpu_de.algorithms.search import Batch
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
@@ -207,6 +210,47 @@ def insertion() -> None:
     print_table(["problem", "shape", "scalar", "kernel", "ratio"], rows)
 
 
+def exact() -> None:
+    """The tree under the optimum, on one thread: million nodes a second, and times scalar C++."""
+    engine, rows = CpuEngine(best_library(), 1), []
+
+    def ours(best: gpu_de.Result) -> float:
+        zero = np.zeros(1, np.int32)
+        batch = Batch([best.problem.model], zero, zero.view(np.uint32), 0, best.best_sequence)
+        run, began = gpu_de.Exact().search(engine, batch, Budget()), perf_counter()
+        tree = Tree(engine, run.model, run.value)
+        while not run.proved:
+            tree.advance(run)
+        return run.spent / (perf_counter() - began)
+
+    for name in ("ta017", "ta028", "ta030"):
+        best = gpu_de.solve(name, device="cpu")
+        plain, fused = in_turns(
+            partial(baseline_rate, "scalar_exact", best.instance, best.best_makespan),
+            partial(ours, best),
+            repeats=3,
+        )
+        rows.append([name, spread(plain / 1e6), spread(fused / 1e6, 1), spread(fused / plain, 1)])
+    print_table(["instance", "scalar", "exact", "ratio"], rows)
+
+
+def replication() -> None:
+    """The default's time for 8 runs in one batch over that for one, at 100 generations."""
+    rows = []
+    for name in ("ta051", "ta081", "ta101"):
+        one, eight = in_turns(
+            *(
+                lambda runs=runs, name=name: (
+                    gpu_de.solve(name, runs=runs, generations=100, device="cpu").seconds
+                )
+                for runs in (1, 8)
+            ),
+            repeats=3,
+        )
+        rows.append([name, spread(one), spread(eight / one, 1)])
+    print_table(["instance", "one run, s", "8 over 1"], rows)
+
+
 def scaling() -> None:
     """50 runs of jade on ta051: the gain of a second thread, and the time of ten times the runs."""
     measure = partial(rate, gpu_de.load("ta051"), "jade")
@@ -297,7 +341,7 @@ def quality() -> None:
         rows.append(
             [instance.name, *(spread(e) if np.isfinite(e).all() else "inf" for e in errors)]
         )
-    print_table(["instance", "CP-SAT", "hybrid"], rows)
+    print_table(["instance", "CP-SAT", "auto"], rows)
 
 
 def commands() -> None:
@@ -326,7 +370,7 @@ def commands() -> None:
 
 def main() -> None:
     # `commands` goes first: a child's peak memory starts from that of this process.
-    speeds = scalar, problems, python, shapes, insertion, scaling, growth
+    speeds = scalar, problems, python, shapes, insertion, exact, replication, scaling, growth
     sections = {f.__name__: f for f in (commands, *speeds, peers, quality)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))

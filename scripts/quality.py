@@ -1,7 +1,8 @@
-"""The hybrid against the published heuristics: one run each, seed 0, two threads.
+"""The default against the published heuristics: one run each, seed 0, two threads.
 
-taillard  Taillard's 120, at jobs x machines x 10 ms (at most 37 minutes)
-vrf       instance 1 of the 24 large VRF classes, at jobs x machines x 2 ms (15 minutes)
+taillard  Taillard's 120, at jobs x machines x 1 ms (2 minutes)
+vrf       instances 1 and 2 of the 24 large VRF classes, at jobs x machines x 1 ms (14 minutes)
+proofs    the seconds until each of ta001 to ta030 is proved optimal, within 60 (2 minutes)
 thesis    the thesis's 110, at 4.5 s, against the best of its 150 runs (at most 9 minutes)
 
 These give the mean % above the best known value on other problems, by jobs x machines x:
@@ -71,6 +72,8 @@ def solve(name: str, limit: float, problem: str) -> Outcome:
     )
     known, found = best_known(result.problem) or 0, int(result.timetable().measures[objective])
     print(f"{name}: {found} against {known}, in {result.seconds:.2f} s", file=sys.stderr)
+    if 0 < known < result.lower_bound:
+        sys.exit(f"The bound of {result.lower_bound} contradicts the table.")
     if found < known and problem == "plain":
         keep_sequence(result)
     generations, makespan = int(result.generations[0]), int(result.best_makespan)
@@ -129,9 +132,19 @@ def by_class(solver: Solver, family: str, milliseconds: int, instances: int) -> 
     means = [fmean(column) for column in zip(*(errors for _, errors, _ in rows), strict=True)]
     rows.append(("mean", means, sum(proved for *_, proved in rows)))
     print_table(
-        ("class", "hybrid", *methods, "proved"),
+        ("class", "auto", *methods, "proved"),
         ([name, *(f"{e:.3f}" for e in errors), proved] for name, errors, proved in rows),
     )
+
+
+def proofs(solver: Solver) -> None:
+    rows = []
+    for first in (0, 10, 20):
+        entries = groups()["taillard"][first : first + 10]
+        results = [solver(entry.name, 60) for entry in entries]
+        seconds = (f"{each:.3f}" for each in np.quantile([r.seconds for r in results], (0.5, 1)))
+        rows.append([f"20x{entries[0].machines}", sum(r.optimal for r in results), *seconds])
+    print_table(("class", "proved", "median", "longest"), rows)
 
 
 def against_thesis(solver: Solver) -> None:
@@ -198,7 +211,7 @@ def on_parallel_machines(folder: Path, with_cp_sat: bool) -> None:
         )
         rows.append([path.stem, known, known and f"{error:.3f}", *found])
         print(*rows[-1], file=sys.stderr)
-    print_table(("instance", "table", "% above", "hybrid", "bound", "seconds", "CP-SAT"), rows)
+    print_table(("instance", "table", "% above", "auto", "bound", "seconds", "CP-SAT"), rows)
     for kind, found in errors.items():
         if found:
             print(f"pra, {kind}: {fmean(found):.3f} % above, on {len(found)} instances")
@@ -208,7 +221,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=["taillard", "vrf", "thesis", *OTHERS, "parallel"])
+    parser.add_argument(
+        "table", choices=["taillard", "vrf", "proofs", "thesis", *OTHERS, "parallel"]
+    )
     parser.add_argument("--journal", type=Path, metavar="FILE")
     parser.add_argument("--files", type=Path, metavar="FOLDER")
     parser.add_argument("--cp-sat", action="store_true")
@@ -220,9 +235,11 @@ def main() -> None:
     solver = partial(solver, problem=problem)
     match arguments.table:
         case "taillard":
-            by_class(solver, "taillard", milliseconds=10, instances=10)
+            by_class(solver, "taillard", milliseconds=1, instances=10)
         case "vrf":
-            by_class(solver, "vrf-large", milliseconds=2, instances=1)
+            by_class(solver, "vrf-large", milliseconds=1, instances=2)
+        case "proofs":
+            proofs(solver)
         case "thesis":
             against_thesis(solver)
         case "parallel":

@@ -105,6 +105,27 @@ def test_list_and_show_cover_the_whole_catalogue(cli):
     assert cli("instances", "show", "ta001", "--json").json()["lower_bound"] == 1278
 
 
+def test_generated_times_have_the_structure_that_is_asked_for(cli):
+    def spreads(structure):
+        """How much the jobs' and the machines' means vary, and how far the slowest stands out."""
+        size = "--jobs", 300, "--machines", 30
+        cli("instances", "generate", *size, "--structure", structure, "--out", "made.txt")
+        times = gpu_de.load("made.txt").times
+        loads = sorted(times.mean(axis=0))
+        return (
+            times.mean(axis=1).std() > 10,
+            times.mean(axis=0).std() > 5,
+            loads[-1] > 1.1 * loads[-2],
+        )
+
+    assert spreads("uniform") == (False, False, False)
+    assert spreads("job-correlated") == (True, False, False)
+    assert spreads("machine-correlated") == (False, True, False)
+    assert spreads("bottleneck") == (False, False, True)
+    refused = cli("instances", "generate", "--jobs", 2, "--machines", 2, "--structure", "odd")
+    assert refused.code == 2 and "job-correlated" in refused.err
+
+
 def test_generate_with_a_published_seed_gives_the_published_instance(cli):
     cli(
         "instances",

@@ -24,13 +24,15 @@ from gpu_de.algorithms.hybrid.parts import (
 from gpu_de.algorithms.hybrid.portfolio import Part, Portfolio, slices
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.bounds import best_bound
+from gpu_de.problem.model import NO_VALUE
 
 # Narrow passes take as long as their calls, so they widen faster.
 FIRST_WIDTH, NARROW, NARROW_WIDENING, WIDENING = 16, 500, 6, 2.5
 FIRST_PASS_CELLS = 10**6  # Width x jobs x machines.
 PILOT_SIZE, PILOT_SHARE, PILOT_RUN = 2, 0.3, 2**32 - 1
 # With few jobs the other parts soon have the optimum, and a proof may take nearly all the work.
-FEW_JOBS, PROOF_SHARE, ESTIMATE_SHARE = 20, 800, 0.2
+FEW_JOBS, PROOF_SHARE, LEAST_SHARE, NO_SHARE = 20, 1200, 0.1, 1e-9
+OVERRUN = 16  # Its share is halved at so many times the estimate.
 REACH = 4  # A proof may take so many times its share, times the scout's work so far.
 
 
@@ -115,40 +117,40 @@ class _ExactPart:
     """Estimates the size of the tree whenever the incumbent improves, and searches a small one."""
 
     def __init__(self, scout: Scout) -> None:
-        self._scout, self._visited, self._estimate = scout, 0, float("inf")
-        self._share = max(
-            MOST_SHARE, PROOF_SHARE * FEW_JOBS**5 // max(scout.model.jobs, FEW_JOBS) ** 5
-        )
+        self._scout, self._visited = scout, 0
+        self._estimate, self._estimated_for = float("inf"), NO_VALUE
+        falling = PROOF_SHARE * FEW_JOBS**5 // max(scout.model.jobs, FEW_JOBS) ** 5
+        self._proof_share = max(MOST_SHARE, falling)
 
     def steps(self) -> Iterator[int | None]:
         scout, model = self._scout, self._scout.model
-        estimated_for = None
         while not self._in_reach():
-            if estimated_for == scout.value:
+            if (incumbent := scout.value) == self._estimated_for:
                 yield scout.slice
                 continue
-            estimated_for = scout.value
             self._estimate = yield from scout.counting(
-                estimated_nodes(scout.engine, model.times, scout.value),
+                estimated_nodes(scout.engine, model.times, incumbent),
                 partial(bounding_cycles, "gap", model.machines),
             )
+            self._estimated_for = incumbent
+            yield None
         tree = Tree(scout.engine, model, scout.value)
-        while True:
+        while not scout.proved:
             before, visited = scout.value, tree.advance(scout)
             self._visited += visited
             if scout.value < before:
                 scout.report(scout.sequence, scout.value)
             yield LEVEL_CYCLES + visited * node_cycles(model)
-            if scout.proved:
-                return
 
     def share(self) -> float:
-        """An estimate can be far too low, so the share falls as the search outlasts it."""
-        if not self._in_reach():
-            return ESTIMATE_SHARE
-        overrun = self._visited / self._estimate / 16
-        return max(ESTIMATE_SHARE, self._share / (1 + overrun * overrun))
+        if self._in_reach():  # An estimate can be far too low, so the share falls after it.
+            overrun = self._visited / self._estimate / OVERRUN
+            return max(LEAST_SHARE, self._proof_share / (1 + overrun * overrun))
+        if self._estimated_for == self._scout.value:
+            return NO_SHARE
+        return min(MOST_SHARE, LEAST_SHARE * self._proof_share / MOST_SHARE)
 
     def _in_reach(self) -> bool:
-        cycles = self._estimate * node_cycles(self._scout.model)
-        return cycles <= REACH * self._share * self._scout.cycles or self._scout.parts == [self]
+        scout = self._scout
+        cycles = self._estimate * node_cycles(scout.model)
+        return cycles <= REACH * self._proof_share * scout.cycles or scout.parts == [self]
