@@ -101,6 +101,7 @@ def keep_sequence(result: gpu_de.Result) -> None:
     kept[name] = {
         "name": name,
         "makespan": str(makespan),
+        "algorithm": str(result.algorithm),
         "version": gpu_de.__version__,
         "generations": str(result.generations[0]),
         "sequence": " ".join(map(str, result.best_sequence + 1)),

@@ -97,7 +97,7 @@ def test_each_timed_run_of_an_experiment_does_all_of_its_work(tmp_path, calls):
 @pytest.mark.parametrize("part", ["neh", "gap", "priced", "exact", "greedy", "adaptive"])
 def test_each_switch_changes_the_run(part):
     whole, without = (
-        gpu_de.solve("ta021", name, generations=25).evaluations
+        gpu_de.solve("ta051", name, generations=40).evaluations
         for name in ("auto", f"hybrid:revision=2,{part}=false")
     )
     assert whole != without

@@ -58,7 +58,9 @@ class Weights(NamedTuple):
 
 
 class LinearGuide:
-    def __init__(self, times: NDArray[np.int32], width: int) -> None:
+    """A `strict` one suits a line with a bottleneck, where the first jobs at both ends decide."""
+
+    def __init__(self, times: NDArray[np.int32], width: int, strict: bool) -> None:
         self._times, self._totals = times, times.sum(axis=0)[None]
         jobs, machines = times.shape
         self._place = (np.arange(machines) + 0.5) / machines  # From 0 to 1.
@@ -72,6 +74,10 @@ class LinearGuide:
         correlation = self._length.std() * sqrt(machines) / self._deviation
         self._constants = _constants(machines / 35, jobs / machines / 5, width / 400, correlation)
         self._stretch = PERIOD * max(1, round(exp(self._constants.stretch) * jobs / PERIOD))
+        if strict:
+            self._constants.bound_power /= 2
+            self._constants.softness -= 0.5
+            self._stretch = PERIOD
         self.period = PERIOD * max(1, jobs // 500)
 
     def end_at(self, depth: int) -> int:

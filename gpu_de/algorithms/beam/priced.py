@@ -21,11 +21,13 @@ def level_cycles(width: int, machines: int, children: int) -> int:
     return children and 3 * 10**5 + by_node + by_child
 
 
-def priced_pass(engine: Engine, times: NDArray[np.int32], width: int) -> Generator[int, None, Pass]:
+def priced_pass(
+    engine: Engine, times: NDArray[np.int32], width: int, strict: bool = False
+) -> Generator[int, None, Pass]:
     """As `beam_pass`, but it prunes nothing, and so always ends with a sequence."""
     dropped = max(0, int(times.max(axis=0).sum()).bit_length() - TIME_BITS)
     guide, beam = (
-        LinearGuide(times >> dropped, width),
+        LinearGuide(times >> dropped, width, strict),
         TwoEndedBeam(engine, times >> dropped, width),
     )
     ledger, keys = _Ledger(engine), engine.xp.zeros(1, np.int64)

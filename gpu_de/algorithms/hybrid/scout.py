@@ -55,13 +55,14 @@ class Scout(Portfolio):
         yield from self.opening(sorts=True, neh="neh" in self._switches)
         self.bound = best_bound(self.model)
         self._pilot = Memetic(self.batch, PILOT_SIZE, self.sequence)
-        parts: dict[str, Part] = {
-            "gap": TwoEndedPart(self, self.report, "gap"),
-            "priced": _PricedPart(self),
-            "greedy": PopulationPart(self, self._pilot, PILOT_SHARE),
-            "exact": _ExactPart(self),
-        }
-        self.parts += [part for switch, part in parts.items() if switch in self._switches]
+        parts: list[tuple[str, Part]] = [
+            ("gap", TwoEndedPart(self, self.report, "gap")),
+            ("priced", _PricedPart(self, strict=False)),
+            ("priced", _PricedPart(self, strict=True)),
+            ("greedy", PopulationPart(self, self._pilot, PILOT_SHARE)),
+            ("exact", _ExactPart(self)),
+        ]
+        self.parts += [part for switch, part in parts if switch in self._switches]
         adaptive = "adaptive" in self._switches
         turns, allowed = self.turns(self.parts, adaptive), 0.0
 
@@ -90,15 +91,15 @@ def population_share(jobs: int) -> float:
 class _PricedPart:
     """Ever wider passes of the beam with the linear guide."""
 
-    def __init__(self, scout: Scout) -> None:
-        self._scout, self._makespan = scout, scout.value
+    def __init__(self, scout: Scout, strict: bool) -> None:
+        self._scout, self._strict, self._makespan = scout, strict, scout.value
         self._width = max(1, min(FIRST_WIDTH, FIRST_PASS_CELLS // scout.model.times.size))
 
     def steps(self) -> Iterator[int | None]:
         scout, times = self._scout, self._scout.model.times
         while self._width <= widest(*times.shape):
             found = yield from scout.counting(
-                priced_pass(scout.engine, times, self._width),
+                priced_pass(scout.engine, times, self._width, self._strict),
                 partial(level_cycles, self._width, scout.model.machines),
             )
             assert found.sequence is not None
