@@ -1,7 +1,7 @@
 """The default against other settings on generated instances, at jobs x machines x 1 ms each.
 
-parts       switches off each part in turn (6 minutes)
-structures  against revision 1 and ig, where the times have a structure (4 minutes)
+parts       switches off each part in turn (4 minutes)
+structures  against revision 1 and ig, where the times have a structure (3 minutes)
 
 Prints each setting's mean % above the best that any setting found. Each run has two threads.
 """
@@ -14,18 +14,18 @@ import gpu_de
 from gpu_de.cli.terminal import print_table
 from gpu_de.formats.benchmarks.structures import STRUCTURES
 
-PARTS = ["neh", "priced", "gap", "exact", "greedy", "adaptive"]
+PARTS = ["neh", "priced", "gap", "walpha", "taper", "exact", "greedy", "adaptive"]
 # The settings, and the classes of instances: structure, jobs, machines and how many.
 TABLES = {
     "parts": (
         ["auto", *(f"hybrid:revision=2,{part}=false" for part in PARTS)],
         [
-            ("uniform", 20, 15, 6),
-            ("uniform", 50, 20, 8),
-            ("uniform", 100, 20, 4),
-            ("uniform", 100, 60, 2),
-            ("uniform", 300, 20, 2),
-            ("job-correlated", 100, 20, 4),
+            ("uniform", 20, 15, 4),
+            ("uniform", 50, 20, 4),
+            ("uniform", 100, 20, 3),
+            ("uniform", 100, 40, 2),
+            ("machine-correlated", 50, 20, 8),
+            ("job-correlated", 100, 20, 2),
         ],
     ),
     "structures": (

@@ -21,7 +21,7 @@ class Branching {
         machines(machines),
         columns(round_up(jobs, TOGETHER)),
         row_cells(round_up(3 * machines, STRIP)),
-        words(round_up(jobs, BITS) / BITS),
+        words(round_up(jobs, SPAN) / BITS),
         incumbent(incumbent),
         filled_times(columns * machines),
         job_rows(times, times + (jobs + 1) * machines),
@@ -108,7 +108,7 @@ class Branching {
       return false;
     }
     its = {its.stack, stacks.paths + size_t(next) * 2 * (jobs + 1), steps, next};
-    its.stack.load(stacks.pending + next * stack_capacity(jobs), stacks.state[next].size, BITS);
+    its.stack.load(stacks.pending + next * stack_capacity(jobs), stacks.state[next].size);
     ++next;
     cuts[lane] = incumbent;
     const int deepest = depth_of(its.stack.top[-1].first);
@@ -234,13 +234,18 @@ class Branching {
 
   INLINE void push(V at_back) {
     store(ends, at_back & 1);
-    for (int word = 0; word < words; ++word) {
-      const V* const found = vectors(children) + word;
-      T chosen[WIDTH];
-      store(chosen, at_back ? found[words] : found[0]);
-      for (int lane = 0; lane < WIDTH; ++lane)
-        lanes[lane].stack.push(node_number(depths[lane] + 1, word * BITS, ends[lane]),
-                               chosen[lane]);
+    for (int word = 0; word < words; word += SPAN / BITS) {
+      T chosen[SPAN / BITS][WIDTH];
+      for (int part = 0; part < SPAN / BITS; ++part) {
+        const V* const found = vectors(children) + word + part;
+        store(chosen[part], at_back ? found[words] : found[0]);
+      }
+      for (int lane = 0; lane < WIDTH; ++lane) {
+        unsigned siblings = 0;
+        for (int part = 0; part < SPAN / BITS; ++part)
+          siblings |= unsigned(chosen[part][lane]) << part * BITS;
+        lanes[lane].stack.push(node_number(depths[lane] + 1, word * BITS, ends[lane]), siblings);
+      }
     }
   }
 };

@@ -12,6 +12,8 @@ struct Stacks {
   int count;
 };
 
+constexpr int SPAN = 32;  // The jobs of an entry.
+
 struct Siblings {
   int first;      // The node's number for bit 0.
   unsigned jobs;  // A bit for each, from the job of `first` on.
@@ -35,10 +37,9 @@ struct SiblingStack {
     return last.first + 2 * bit;
   }
 
-  // `jobs` is how many an entry spans.
-  void load(const int* pending, int size, int jobs) {
+  void load(const int* pending, int size) {
     for (top = bottom; size > 0; --size, ++pending) {
-      const int bit = job_in(*pending) % jobs, first = *pending - 2 * bit;
+      const int bit = job_in(*pending) % SPAN, first = *pending - 2 * bit;
       if (empty() || top[-1].first != first) *top++ = {first, 0};
       top[-1].jobs |= 1u << bit;
     }

@@ -10,13 +10,17 @@ import gpu_de
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam.level import BACK, FRONT, Level, Pricing
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.hybrid.memetic import heat_for
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.algorithms.search import Outcome
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.problem.model import Model
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.survey import differences, sample_batch
 from tests.algorithms.test_exact import ends
+
+NO_BEAMS = "hybrid:revision=2,gap=false,walpha=false,taper=false,priced=false"
 
 
 @pytest.fixture
@@ -45,7 +49,7 @@ def test_the_output_and_the_store_name_what_auto_stands_for(cli):
     [
         ("auto:population=4", "give them to hybrid:revision=2"),
         ("hybrid:revision=3", "revision must be a whole number from 1 to 2"),
-        ("hybrid:revision=2,gap=false,priced=false,greedy=false", "gap, priced and greedy"),
+        (f"{NO_BEAMS},greedy=false", "taper, priced and greedy"),
     ],
 )
 def test_a_wrong_parameter_is_refused_with_its_cause(algorithm, cause):
@@ -94,13 +98,27 @@ def test_each_timed_run_of_an_experiment_does_all_of_its_work(tmp_path, calls):
     assert calls == one + one + one
 
 
-@pytest.mark.parametrize("part", ["neh", "gap", "priced", "exact", "greedy", "adaptive"])
+@pytest.mark.parametrize(
+    "part", ["neh", "gap", "walpha", "taper", "priced", "exact", "greedy", "adaptive"]
+)
 def test_each_switch_changes_the_run(part):
     whole, without = (
         gpu_de.solve("ta051", name, generations=40).evaluations
         for name in ("auto", f"hybrid:revision=2,{part}=false")
     )
     assert whole != without
+
+
+def test_the_population_runs_cooler_where_times_follow_from_the_job():
+    uniform, correlated, equal = (
+        heat_for(Model.of_times(times))
+        for times in (
+            gpu_de.generate(100, 20, 1).ticks,
+            gpu_de.generate(100, 20, 1, "job-correlated").ticks,
+            np.zeros((3, 3), int),
+        )
+    )
+    assert (uniform, correlated, equal) == pytest.approx((1, 1 / 3, 0), abs=0.05)
 
 
 def test_beams_alone_end_when_they_can_widen_no_more(monkeypatch):

@@ -102,5 +102,7 @@ class _Run(SingleRun):
                 self._population.adopt(*finding)
 
     def population(self, size: int) -> Memetic:
-        self._population = self._population or Memetic(self.batch, size, self.sequence)
+        self._population = self._population or self.scout.population(
+            self.batch, size, self.sequence
+        )
         return self._population

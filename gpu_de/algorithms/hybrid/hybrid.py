@@ -32,8 +32,8 @@ RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
 class Hybrid(Algorithm):
     """A generation is a slice of work. The switches are there for ablation.
 
-    On the plain makespan, revision 2 has `priced` and `exact` in place of `walpha`, `taper` and
-    `recombination`. On any problem, it first sorts the jobs.
+    On the plain makespan, revision 2 adds `priced` and `exact`, and has no `recombination`.
+    On any problem, it first sorts the jobs.
     """
 
     name = "hybrid"
@@ -54,11 +54,9 @@ class Hybrid(Algorithm):
         super().__post_init__()
         check_whole("revision", self.revision, 1, 2)
         check_whole("population", self.population, 3, 4096)
-        needed = ("walpha", "taper") if self.revision == 1 else ("priced",)
-        if not self.switches & {"gap", *needed, "greedy"}:
-            raise InputError(
-                f"the hybrid needs at least one of gap, {', '.join(needed)} and greedy"
-            )
+        beams = ["gap", "walpha", "taper"] + ["priced"] * (self.revision > 1)
+        if not self.switches & {*beams, "greedy"}:
+            raise InputError(f"the hybrid needs at least one of {', '.join(beams)} and greedy")
 
     @property
     def switches(self) -> set[str]:

@@ -21,6 +21,7 @@ PLAIN = {"removed": 2, "partial_descent": True, "idle_ties": True, "temperature"
 REVERSIBLE = {"removed": 2, "partial_descent": True, "temperature": 0.7, "swap_reach": 5}
 SUM = {"removed": 8, "temperature": 0.6, "reach": 12, "swap_reach": 12}
 LARGEST = PLAIN | {"reach": 30}
+UNIFORM_DEVIATION = 0.55  # What job and machine leave unexplained, over the mean time.
 PULL, SPREAD = fixed(0.5), fixed(0.3)  # The weights of pbest, and of the random difference.
 FIRST_EPOCH = 1000  # Steps. Later epochs last a share of the run so far, as gains get rarer.
 EPOCH_SHARE = 50
@@ -32,13 +33,30 @@ def settings_for(model: Model) -> dict[str, float]:
     return SUM if model.objective.summed else LARGEST
 
 
+def heat_for(model: Model) -> float:
+    """A factor on the temperature, which is 1 for uniform times.
+
+    A move changes little where the times follow from their job and their machine.
+    """
+    times = model.times
+    own = times - times.mean(axis=0) - times.mean(axis=1, keepdims=True) + times.mean()
+    ratio = own.std() / max(UNIFORM_DEVIATION * model.mean_time, 1e-9)
+
+    return round(min(float(ratio), 1), 2)
+
+
 class Memetic:
     """Each member is the best sequence that its trajectory has found."""
 
     def __init__(
-        self, batch: Batch, size: int, first: NDArray[np.int32], recombines: bool = False
+        self,
+        batch: Batch,
+        size: int,
+        first: NDArray[np.int32],
+        recombines: bool = False,
+        heat: float = 1,
     ) -> None:
-        self._batch, self._recombines = batch, recombines
+        self._batch, self._recombines, self._heat = batch, recombines, heat
         self.members = np.tile(first, (size, 1))  # (size, jobs)
         self.values = np.full(size, NO_VALUE)
         self.step_cycles = size * step_cycles(batch.models[0])
@@ -99,5 +117,6 @@ class Memetic:
             member=first_member + np.arange(len(sequences)),
             descent=True,
             last_iteration=UNLIMITED,
-            **settings | {"temperature": temperature_of(model, settings["temperature"])},
+            **settings
+            | {"temperature": temperature_of(model, self._heat * settings["temperature"])},
         )

@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.beam.priced import level_cycles, priced_pass
 from gpu_de.algorithms.beam.two_ended import widest
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.exact.tree import Tree, estimated_nodes, node_cycles
-from gpu_de.algorithms.hybrid.memetic import Memetic
+from gpu_de.algorithms.hybrid.memetic import Memetic, heat_for
 from gpu_de.algorithms.hybrid.parts import (
     LEVEL_CYCLES,
     MOST_SHARE,
@@ -32,6 +33,7 @@ FIRST_PASS_CELLS = 10**6  # Width x jobs x machines.
 PILOT_SIZE, PILOT_SHARE, PILOT_RUN = 2, 0.3, 2**32 - 1
 # With few jobs the other parts soon have the optimum, and a proof may take nearly all the work.
 FEW_JOBS, PROOF_SHARE, LEAST_SHARE, NO_SHARE = 20, 1200, 0.1, 1e-9
+SHARE_CYCLES = 5 * 10**7  # Its share grows by 1 with so much of the scout's work.
 OVERRUN = 16  # Its share is halved at so many times the estimate.
 REACH = 4  # A proof may take so many times its share, times the scout's work so far.
 
@@ -53,12 +55,12 @@ class Scout(Portfolio):
 
     def work(self) -> Iterator[bool]:
         yield from self.opening(sorts=True, neh="neh" in self._switches)
-        self.bound = best_bound(self.model)
-        self._pilot = Memetic(self.batch, PILOT_SIZE, self.sequence)
+        self.bound, self._heat = best_bound(self.model), heat_for(self.model)
+        self._pilot = self.population(self.batch, PILOT_SIZE, self.sequence)
         parts: list[tuple[str, Part]] = [
-            ("gap", TwoEndedPart(self, self.report, "gap")),
             ("priced", _PricedPart(self, strict=False)),
             ("priced", _PricedPart(self, strict=True)),
+            *((guide, TwoEndedPart(self, self.report, guide)) for guide in GUIDES),
             ("greedy", PopulationPart(self, self._pilot, PILOT_SHARE)),
             ("exact", _ExactPart(self)),
         ]
@@ -67,7 +69,7 @@ class Scout(Portfolio):
         turns, allowed = self.turns(self.parts, adaptive), 0.0
 
         for cycles in slices():
-            self.population_cycles = int(cycles * population_share(self.model.jobs))
+            self.population_cycles = int(cycles * population_share(*self.model.times.shape))
             merit = max(part.share() for part in self.parts) / MOST_SHARE if adaptive else 1
             allowed += merit * (cycles - self.population_cycles)
             while self.parts and self.cycles < allowed and not self.proved:
@@ -78,14 +80,17 @@ class Scout(Portfolio):
                 return
             yield True
 
+    def population(self, batch: Batch, size: int, first: NDArray[np.int32]) -> Memetic:
+        return Memetic(batch, size, first, heat=self._heat)
+
     def report(self, sequence: NDArray[np.int32], makespan: int) -> None:
         self.findings.append((sequence, makespan))
         self._pilot.adopt(sequence, makespan)
 
 
-def population_share(jobs: int) -> float:
-    """Of a slice. The more jobs there are, the less a population adds to the beams."""
-    return min(0.75, max(0.15, 35 / jobs))
+def population_share(jobs: int, machines: int) -> float:
+    """Of a slice. With more jobs or few machines, a population adds less to the beams."""
+    return min(0.5, max(0.15, min(machines, 25) / jobs))
 
 
 class _PricedPart:
@@ -144,9 +149,11 @@ class _ExactPart:
             yield LEVEL_CYCLES + visited * node_cycles(model)
 
     def share(self) -> float:
-        if self._in_reach():  # An estimate can be far too low, so the share falls after it.
+        if self._in_reach():
+            # It grows while the other parts find the optimum, and falls if the estimate was low.
+            share = min(self._proof_share, MOST_SHARE + self._scout.cycles / SHARE_CYCLES)
             overrun = self._visited / self._estimate / OVERRUN
-            return max(LEAST_SHARE, self._proof_share / (1 + overrun * overrun))
+            return max(LEAST_SHARE, share / (1 + overrun * overrun))
         if self._estimated_for == self._scout.value:
             return NO_SHARE
         return min(MOST_SHARE, LEAST_SHARE * self._proof_share / MOST_SHARE)
