@@ -333,7 +333,9 @@ def quality() -> None:
         theirs, ours = in_turns(
             partial(others.cp_sat, instance.times, 5, 2),
             lambda instance=instance: (
-                gpu_de.solve(instance, time_limit=5, threads=2, device="cpu").best_makespan
+                gpu_de.solve(
+                    instance, "hybrid", time_limit=5, threads=2, device="cpu"
+                ).best_makespan
             ),
             repeats=3,
         )
@@ -341,7 +343,7 @@ def quality() -> None:
         rows.append(
             [instance.name, *(spread(e) if np.isfinite(e).all() else "inf" for e in errors)]
         )
-    print_table(["instance", "CP-SAT", "auto"], rows)
+    print_table(["instance", "CP-SAT", "hybrid"], rows)
 
 
 def commands() -> None:

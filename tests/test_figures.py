@@ -56,8 +56,9 @@ def test_the_manual_repeats_the_published_figures_and_takes_their_means(family):
 def test_the_manuals_errors_follow_from_its_makespans():
     vrf = results("vrf-large")
     del vrf["All"]
-    for name, (makespan, shown, *_) in vrf.items():
-        assert round(error(f"vrf{name.replace('x', '_')}_1", makespan), 3) == shown
+    for name, (first, second, shown, *_) in vrf.items():
+        names = (f"vrf{name.replace('x', '_')}_{number}" for number in (1, 2))
+        assert round(fmean(map(error, names, (first, second))), 3) == shown
     makespans = map(int, re.findall(r"\d+", re.search(r"ta090 end at ([^.]+)", PAGE)[1]))
     errors = map(error, (entry.name for entry in groups()["taillard"][80:90]), makespans)
     ours = results("taillard")
@@ -67,7 +68,7 @@ def test_the_manuals_errors_follow_from_its_makespans():
 
 
 def test_each_kept_sequence_is_below_the_table_and_is_called_just_that(cli, samples):
-    cli("instances", "import", *sorted((samples / "vrf").glob("vrf_[5-8]00_40_01.txt")))
+    cli("instances", "import", *sorted((samples / "vrf").glob("vrf_[1-8]00_*.txt")))
     kept = read_table("below_table")
     assert kept
     for row in kept:

@@ -41,7 +41,6 @@ def heat_for(model: Model) -> float:
     times = model.times
     own = times - times.mean(axis=0) - times.mean(axis=1, keepdims=True) + times.mean()
     ratio = own.std() / max(UNIFORM_DEVIATION * model.mean_time, 1e-9)
-
     return round(min(float(ratio), 1), 2)
 
 
