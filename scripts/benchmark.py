@@ -192,7 +192,7 @@ def insertion() -> None:
         engine = CpuEngine(best_library(), 1)
         with engine.active():
             began = perf_counter()
-            engine.iterate(trajectories, 1 << 30, np.empty((count, 0), np.int64))
+            engine.iterate(trajectories, 1 << 30, trajectories.no_history)
             return trajectories.state["evaluations"].sum() / (perf_counter() - began)
 
     rows = []

@@ -52,10 +52,10 @@ class Appraisal {
   const int rows;          // The first machine never waits, so row k is about machine k + 1.
   Buffer<uint16_t> times;  // (stride / WIDTH, rows, WIDTH), on the machine before
   Buffer<int16_t> weights;
-  Buffer<unsigned> leads, slacks;  // Each fills its word, which is broadcast without a shuffle.
+  Buffer<unsigned> leads, slacks;  // Each fills its word.
   Buffer<unsigned> added;          // (stride), what each child's waits and rise add to the guide
 
-  static INLINE unsigned filled(unsigned value) { return lesser(value, 0xFFFFu) * 0x10001; }
+  static INLINE unsigned capped(unsigned value) { return filled<uint16_t>(lesser(value, 0xFFFFu)); }
 
   // Returns the part of the guide that all its children share.
   INLINE unsigned prepare(Node node) {
@@ -66,10 +66,10 @@ class Appraisal {
     unsigned bound = completion[0] + node.ahead(end, 0, totals);
     for (int k = 1; k < node.machines; ++k) {
       slack[k - 1] = completion[k] + node.ahead(end, k, totals);
-      lead[k - 1] = filled(completion[k] - completion[k - 1]);
+      lead[k - 1] = capped(completion[k] - completion[k - 1]);
       bound = greater(bound, slack[k - 1]);
     }
-    for (int k = 1; k < node.machines; ++k) slack[k - 1] = filled(bound - slack[k - 1]);
+    for (int k = 1; k < node.machines; ++k) slack[k - 1] = capped(bound - slack[k - 1]);
     return node.weighted_idle(FRONT, pricing.weights) + node.weighted_idle(BACK, pricing.weights) +
            pricing.bound_weight * bound;
   }

@@ -63,18 +63,16 @@ class Expansion {
   Buffer<T> times;
   Buffer<float> real_times;
   Buffer<T> bounds;  // (2, stride), all ones for a placed job
-  // (2, machines), what a node brings to its children's bounds and wastes. Each T fills its word,
-  // because only a whole word is broadcast without a shuffle.
+  // (2, machines), what a node brings to its children's bounds and wastes. Each T fills its word.
   Buffer<unsigned> known;
   Buffer<float> real_known;
 
   INLINE void bound(Node node, int end, const uint8_t* placed) {
-    constexpr unsigned FILL = sizeof(T) == 2 ? 0x10001 : 1;
     const int rows = machines, columns = stride;
     unsigned* __restrict completion = known.data(), * __restrict ahead = completion + rows;
     for (int k = 0; k < rows; ++k) {
-      completion[k] = node.completion(end)[k] * FILL;
-      ahead[k] = node.ahead(end, k, level.totals) * FILL;
+      completion[k] = filled<T>(node.completion(end)[k]);
+      ahead[k] = filled<T>(node.ahead(end, k, level.totals));
     }
     T* __restrict const row = &bounds[end * columns];
     for (int first = 0; first < columns; first += VECTORS * LANES<T>) {

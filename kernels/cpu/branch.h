@@ -35,7 +35,7 @@ class Branching {
     job_rows.resize(job_rows.size() + STRIP);
     std::fill_n(row(0, 0), row_cells, 0);
     for (int cell = 0; cell < jobs * machines; ++cell) {
-      filled_times[cell] = times[cell] * (sizeof(T) == 2 ? 0x10001u : 1);
+      filled_times[cell] = filled<T>(times[cell]);
       row(0, 0)[2 * machines + cell % machines] += times[cell];
     }
     for (int lane = 0; lane < WIDTH; ++lane) {
@@ -77,7 +77,7 @@ class Branching {
 
   const Stacks stacks;
   const int jobs, machines, columns, row_cells, words, incumbent;
-  Buffer<unsigned> filled_times;  // A time fills its word, which is broadcast without a shuffle.
+  Buffer<unsigned> filled_times;
   Buffer<T> job_rows;
   // (WIDTH, jobs + 2, row_cells), the parent of each depth. Those never reached take no memory.
   const std::unique_ptr<T[]> rows;

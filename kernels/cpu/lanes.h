@@ -66,6 +66,12 @@ INLINE Vector<T> broadcast(T value) {
   return Vector<T>{} + value;
 }
 
+// A word whose every T is this value. Only a whole word is broadcast without a shuffle.
+template <class T>
+INLINE unsigned filled(unsigned value) {
+  return value * (sizeof(T) == 2 ? 0x10001 : 1);
+}
+
 // In each block, alternates the elements of a and b from their low (HALF 0) or high (1) half.
 template <class T, int HALF, size_t... LANE>
 INLINE Vector<T> interleave(Vector<T> a, Vector<T> b, std::index_sequence<LANE...>) {

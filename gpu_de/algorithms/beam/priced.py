@@ -26,10 +26,8 @@ def priced_pass(
 ) -> Generator[int, None, Pass]:
     """As `beam_pass`, but it prunes nothing, and so always ends with a sequence."""
     dropped = max(0, int(times.max(axis=0).sum()).bit_length() - TIME_BITS)
-    guide, beam = (
-        LinearGuide(times >> dropped, width, strict),
-        TwoEndedBeam(engine, times >> dropped, width),
-    )
+    short = times >> dropped
+    guide, beam = LinearGuide(short, width, strict), TwoEndedBeam(engine, short, width)
     ledger, keys = _Ledger(engine), engine.xp.zeros(1, np.int64)
     for depth in range(len(times)):
         if depth % guide.period == 0:

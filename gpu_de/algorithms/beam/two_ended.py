@@ -139,7 +139,7 @@ def _lowest(keys: Array, children: Array, count: int) -> Children:
     bar = kth_lowest(keys, count - 1)
     kept = (keys <= bar).nonzero()[0]
     if surplus := len(kept) - count:
-        wanted = keys.take(kept) <= bar
-        wanted[(keys.take(kept) == bar).nonzero()[0][-surplus:]] = False
+        wanted = keys.take(kept) < bar
+        wanted[(~wanted).nonzero()[0][:-surplus]] = True
         kept = kept[wanted]
     return keys.take(kept), children.take(kept)

@@ -58,7 +58,7 @@ class Evolution(GenerationalSearch):
         self._plant(trajectories, slice(None))
 
     def _finish(self, trajectories: Trajectories) -> Iterator[None]:
-        rate, no_history = StepRate(), np.empty((len(trajectories.state), 0), np.int64)
+        rate, no_history = StepRate(), trajectories.no_history
         while not trajectories.over().all():
             yield
             with rate.stretch(self._seconds, 1 << 20) as steps:

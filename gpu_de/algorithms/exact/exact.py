@@ -30,7 +30,7 @@ class Exact(Algorithm):
     name = "exact"
 
     def check(self, problem: Problem) -> None:
-        if problem.has_front or not problem.model.plain:
+        if not problem.model.plain:
             raise InputError(
                 "exact takes the plain makespan alone: no other objective or flow, and no setups,"
                 " release dates, skipped or parallel machines. auto takes any problem, and proves"
