@@ -220,7 +220,7 @@ def exact() -> None:
         run, began = gpu_de.Exact().search(engine, batch, Budget()), perf_counter()
         tree = Tree(engine, run.model, run.value)
         while not run.proved:
-            tree.advance(run)
+            list(tree.advance(run))
         return run.spent / (perf_counter() - began)
 
     for name in ("ta017", "ta028", "ta030"):

@@ -1,9 +1,13 @@
 """Compiles every CUDA kernel with NVRTC, as CuPy would, and reads the result. Needs no GPU.
 
-Prints registers, spills, shared memory, the occupancy that follows from them, and the instructions
-for each job-machine cell in the makespan's inner loop. Exits with 1 on a spill, on local memory,
-on more than 4 instructions a cell, or on occupancy under 50 % at one of the thesis's shapes (25 %
-for `iterate`, and half that on other problems than the plain makespan; docs/gpu.md says why).
+Prints registers, spills, shared memory, the occupancy that follows from them, the instructions for
+each job-machine cell in the makespan's inner loop, and the share of a block's threads at work in
+each phase. It exits with 1 on any of these:
+
+- a spill, local memory, or more than 4 instructions a cell
+- occupancy under 50 % at one of the thesis's shapes (25 % for `iterate`, and half that on other
+  problems than the plain makespan; docs/gpu.md says why)
+- less than a quarter of the threads on makespans, at a larger shape
 """
 
 import argparse
@@ -15,6 +19,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
+from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,11 +27,12 @@ import numpy as np
 
 from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.cli.terminal import print_table
+from gpu_de.engines.cuda import chain_geometry as chains
 from gpu_de.engines.cuda import geometry as layout
 from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.engines.fused import Settings
-from gpu_de.engines.network import round_up
+from gpu_de.engines.network import CHUNK, round_up, stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.problem.model import Model
 from gpu_de.solving.survey import sample_batch
@@ -41,7 +47,8 @@ CARDS = {
 }
 SHAPES = ["20x5", "50x20", "100x10", "500x20"]
 EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
-TWO_ENDED = ("expand", "appraise", "grow", "branch")
+TWO_ENDED = ("expand", "appraise", "grow")
+SELECTIONS = ("choose", "thin", "review")
 OPERATORS = ["shake", "roll", "rank", "breed", "survive", "judge"]
 # Between them, they take every branch of the general kernels that these shapes reach.
 PROBLEMS = [
@@ -76,8 +83,11 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
     limits, plain = CARDS[architecture][0], sample_batch(jobs, machines, 1).models
 
     def evolve(models: Sequence[Model], name: str, runs: int) -> Geometry:
-        tables = layout.tables_for(models, layout.few_runs(limits, runs))
-        return layout.evolve_geometry(limits, tables, Settings.of(parse_algorithm(name), 0), runs)
+        settings = Settings.of(parse_algorithm(name), 0)
+        return next(iter(layout.evolve_geometries(limits, models, settings, runs)))
+
+    def iterate(count: int) -> Geometry:
+        return chains.alternatives(limits, chains.iterate_geometry(plain), count)[0]
 
     def key_values(models: Sequence[Model]) -> Geometry:
         return layout.lov_geometry(limits, "key_values", layout.tables_for(models, False), 50)
@@ -86,10 +96,14 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         "values": layout.values_geometry(limits, layout.tables_for(plain, False), 50),
         **{f"evolve {name}, {runs} runs": evolve(plain, name, runs) for name, runs in EVOLUTIONS},
         "key_values": key_values(plain),
-        "decode": layout.lov_geometry(limits, "decode", layout.ModelTables(plain), 50),
+        "decode": layout.lov_geometry(
+            limits, "decode", layout.ModelTables(plain), 50, may_stage=False
+        ),
         "check": layout.check_geometry(limits, jobs, np.dtype(np.int64)),
         **{kernel: layout.operator_geometry(limits, kernel, 50, jobs) for kernel in OPERATORS},
-        "iterate": layout.iterate_geometry(plain[0]),
+        **{f"iterate, {count} chains": iterate(count) for count in (10_000, 8)},
+        "branch": chains.branch_geometry(limits, jobs, machines),
+        **{kernel: layout.selection_geometry(limits, kernel) for kernel in SELECTIONS},
         **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in TWO_ENDED},
     }
     for problem in problems:
@@ -100,11 +114,11 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
             evolve(models, "jade", 10_000),
         ]
         if models[0].further:
-            general.append(layout.explore_geometry(models[0]))
+            general.append(chains.explore_geometry(models[0]))
         elif models[0].parallel:
-            general += [layout.iterate_geometry(models[0]), layout.anneal_geometry(models[0])]
+            general += [chains.iterate_geometry(models), chains.anneal_geometry(models[0])]
         else:
-            general.append(layout.iterate_geometry(models[0]))
+            general.append(chains.iterate_geometry(models))
             general += [
                 layout.beam_geometry(limits, kernel, models[0].machines, models[0])
                 for kernel in ("extend", "append_jobs")
@@ -165,6 +179,28 @@ def occupancy(case: Case, registers: int) -> float:
     return blocks * geometry.threads / limits.threads_per_multiprocessor
 
 
+def shares_at_work(geometry: Geometry) -> dict[str, float]:
+    """Of a block's threads, in each phase of a kernel that sorts keys or evaluates them."""
+    numbers = {name: int(n) for name, n in geometry.constants.items() if not isinstance(n, str)}
+
+    def share(*counts: int) -> float:
+        """Each count is the items between two barriers."""
+        turns = sum(ceil(count / geometry.threads) for count in counts)
+        return sum(counts) / max(turns * geometry.threads, 1)
+
+    found = {}
+    if "SORTED" in numbers:
+        rows, chunks = numbers["SORTED"], ceil(numbers["JOBS"] / CHUNK)
+        found["sort"] = share(rows * chunks, *(rows * len(merges) for merges in stages(chunks)))
+    if geometry.kernel in ("evolve", "key_values", "values"):
+        found["makespans"] = share(numbers["TILE"] * numbers.get("STAGES", 1))
+    if geometry.kernel == "evolve":
+        each = share(numbers["POPULATION"])
+        select = share(numbers["POPULATION"] * chunks)
+        found = {"propose": each, **found, "learn": each, "select": select}
+    return found
+
+
 def inspect(case: Case) -> Finding:
     cubin, log = compile_kernel(case.geometry, case.architecture)
 
@@ -192,6 +228,8 @@ def faults(case: Case, finding: Finding) -> list[str]:
         "spills": finding.spills > 0,
         "local memory": finding.local_bytes > 0,
         "low occupancy": finding.occupancy < least,
+        "idle threads": case.jobs > 100
+        and shares_at_work(case.geometry).get("makespans", 1) < 0.25,
         "slow inner loop": (finding.per_cell or 0) > 4,
     }
     return [name for name, failed in checks.items() if failed]
@@ -218,6 +256,7 @@ def main() -> int:
             "shared",
             "occupancy",
             "per cell",
+            "threads at work",
             "faults",
         ),
         (
@@ -232,6 +271,7 @@ def main() -> int:
                 case.geometry.shared_bytes,
                 f"{found.occupancy:.0%}",
                 f"{found.per_cell:.2f}" if found.per_cell else "-",
+                ", ".join(f"{k} {v:.0%}" for k, v in shares_at_work(case.geometry).items()),
                 ", ".join(faults(case, found)),
             )
             for case, found in findings

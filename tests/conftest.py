@@ -25,6 +25,7 @@ def already_imported(name):
 def isolated(tmp_path, monkeypatch, request):
     """A data folder of the test's own, and no real GPU unless the test is marked for one."""
     monkeypatch.setenv("GPU_DE_DATA", str(tmp_path / "data"))
+    monkeypatch.setenv("GPU_DE_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("GPU_DE_VECTOR", raising=False)
     monkeypatch.delenv("GPU_DE_MIRROR", raising=False)
     monkeypatch.setattr(logging.getLogger("gpu_de"), "handlers", [])
@@ -46,6 +47,7 @@ def cupy(monkeypatch, isolated):
         pytest.skip("the stand-in checks each call against the installed CuPy, and there is none")
     monkeypatch.setitem(sys.modules, "cupy", stand_in := StandIn())
     monkeypatch.setattr(Memory, "capacity", 1 << 30)
+    monkeypatch.setattr(Memory, "reads", [])
     return stand_in
 
 

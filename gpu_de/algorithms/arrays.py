@@ -26,9 +26,5 @@ def _uploaded(xp: Namespace, table: Callable[[], Array], device: int | None) -> 
 
 
 def kth_lowest(values: Array, k: int) -> Array:
-    """Counted from 0. CuPy's `partition` is wrong unless a warp runs in lockstep, so CuPy sorts."""
-    if isinstance(values, np.ndarray):
-        return np.partition(values, k)[k]
-    ascending = values.copy()
-    ascending.sort()
-    return ascending[k]
+    """Of a NumPy array, counted from 0."""
+    return np.partition(values, k)[k]

@@ -1,6 +1,6 @@
 """What the algorithms ask of an engine. gpu_de.engines provides it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager
 from typing import Protocol
 
@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.beam.guides import Guide
-from gpu_de.algorithms.beam.level import Level, Pricing
-from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
+from gpu_de.algorithms.beam.descent import Descent
+from gpu_de.algorithms.beam.forward import Effort, ForwardPass, GuideAt
 from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.exact.stacks import Stacks
@@ -26,17 +25,15 @@ from gpu_de.problem.model import Model
 class Populations(Protocol):
     """The populations of a batch, wherever they live. They begin after generation 0."""
 
+    keys: Array  # (runs, population, jobs) int16
     values: Array  # (runs, population)
     aggregation: Aggregation
 
-    def advance(self, generations: int) -> NDArray[np.int64]:
-        """Returns (runs, generations) values, whose least so far is the best so far."""
+    def advance(self, generations: int) -> Array:
+        """Returns (runs, generations) values, whose least so far is the best so far.
 
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
-        """Host copies of the keys (runs, population, jobs) and values (runs, population)."""
-
-    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
-        """The inverse of `read`."""
+        They stay on the device, so that the host need not wait for them yet.
+        """
 
 
 class Engine(Protocol):
@@ -45,6 +42,10 @@ class Engine(Protocol):
     device: str  # cpu, gpu or gpu:N
     hardware: str  # For people: the card, or the vector width and threads.
     width: int  # The runs that it advances side by side: its threads or multiprocessors.
+
+    @property
+    def waits(self) -> int:
+        """How often `jointly` has yielded before its call was done."""
 
     @property
     def compile_seconds(self) -> float:
@@ -64,7 +65,7 @@ class Engine(Protocol):
         """A search whose generations return to Python, on as many threads as are of use."""
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
-        """Host sequences (count, jobs) to host values (count,), or points."""
+        """A few sequences (count, jobs) to their values (count,) or points, all on the host."""
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
         """As `trajectories.iterate`."""
@@ -75,25 +76,27 @@ class Engine(Protocol):
     def explore(self, explorers: Explorers, steps: int) -> None:
         """As `explorers.explore`."""
 
-    def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
-        """As `level.expand`, but it may leave out all but the `wanted` best children."""
-
-    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
-        """As `level.appraise`, and it may leave out as much."""
-
-    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
-        """As `level.grow`."""
-
     def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
         """As `stacks.branch`."""
 
-    def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
-        """As `prefixes.extend`, in any order. It may leave out the children whose guide is above
-        `bar`, and all but the `wanted` best.
+    def jointly(self, call: Callable[[], None]) -> Iterator[int]:
+        """Makes a call of one of the last four, and yields 0 until it is done, at least once.
+
+        A GPU serves the calls that other runs make meanwhile in the same launch.
         """
 
-    def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
-        """As `prefixes.append_jobs`."""
+    def cohort_size(self, run_bytes: int) -> int:
+        """How many runs that each take so much memory should make their calls jointly."""
+
+    def descent(
+        self, times: NDArray[np.int32], width: int, incumbent: int = 0, samples: bool = False
+    ) -> Descent:
+        """A pass of the two-ended beam. Like the next, it makes its calls jointly."""
+
+    def forward_pass(
+        self, model: Model, guide_at: GuideAt, width: int, incumbent: int, by_guide: bool = False
+    ) -> Generator[Effort, None, ForwardPass]:
+        """As `forward.forward_pass`."""
 
 
 Start = Callable[[Engine, Batch], Search]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.arrays import Array, to_host
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
@@ -101,13 +102,15 @@ class GenerationalSearch(Search):
     def _stretches(self) -> Iterator[None]:
         """The whole search, which yields after each stretch, the last too."""
 
-    def _until(self, end: int, advance: Callable[[int], NDArray[np.int64]]) -> Iterator[None]:
+    def _until(self, end: int, advance: Callable[[int], Array]) -> Iterator[None]:
         """Do the generations before `end`, yielding first. `advance` is that of `Populations`."""
         while self._done < end:
             yield
             most = min(min(end, self._total) - self._done, HISTORY_CELLS // len(self.best))
             with self._rate.stretch(self._seconds, most) as generations:
-                history = advance(generations)
+                under_way = advance(generations)
+                self.catch_up()
+                history = to_host(under_way)
             self._note(history)
 
     def _note(self, history: NDArray[np.int64]) -> None:

@@ -141,6 +141,7 @@ class Search(ABC):
         self.evaluations = np.zeros(runs, np.int64)
         self.optimal = np.zeros(runs, np.bool_)
         self._improvements = [np.empty((0, 3), np.int64)]  # run, generation, value
+        self._unlisted: tuple[NDArray[np.int64], ...] | None = None
 
     @property
     def ready(self) -> bool:
@@ -174,15 +175,24 @@ class Search(ABC):
 
     def record(self, history: NDArray[np.int64], first: int | NDArray[np.int64]) -> None:
         """Note the values (runs, count) that the generations from `first` on have reached."""
-        best = np.minimum.accumulate(np.column_stack([self.best, history]), axis=1)
-        run, step = np.nonzero(best[:, 1:] < best[:, :-1])
-        if len(run):
-            generation = np.broadcast_to(first, self.best.shape)[run] + step
-            found = np.column_stack([run, generation, best[run, step + 1]])
+        self.catch_up()
+        self._unlisted = self.best, history, np.full_like(self.best, first)
+        self.best = np.minimum(self.best, history.min(axis=1))
+
+    def catch_up(self) -> None:
+        """List the improvements of the last record. A search does it while its GPU is at work."""
+        if not self._unlisted:
+            return
+        (before, history, first), self._unlisted = self._unlisted, None
+        runs = np.flatnonzero(self.best < before)
+        best = np.minimum.accumulate(np.column_stack([before[runs], history[runs]]), axis=1)
+        row, step = np.nonzero(best[:, 1:] < best[:, :-1])
+        if len(row):
+            found = np.column_stack([runs[row], first[runs[row]] + step, best[row, step + 1]])
             self._improvements.append(found)
-        self.best = best[:, -1].copy()
 
     def outcome(self) -> Outcome:
+        self.catch_up()
         found = np.concatenate(self._improvements)
         if fronts := self.fronts():
             values = np.array([front.values[0, 0] for front in fronts])

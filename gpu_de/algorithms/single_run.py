@@ -36,7 +36,7 @@ class SingleRun(Search):
         else:
             self.value = int(engine.values(self.model, self.sequence[None])[0])
         self.spent, self._proved, self._exhausted = 1, False, False
-        self._work: Iterator[bool] | None = None
+        self._steps: Iterator[bool] | None = None
         self._publish()
 
     @abstractmethod
@@ -71,13 +71,20 @@ class SingleRun(Search):
         return self._budget.share(int(self.generations[0]), int(self.evaluations[0]))
 
     def advance(self, seconds: float) -> None:
-        self._work, deadline = self._work or self.work(), perf_counter() + seconds
-        for ended in self._work:
+        self._steps, deadline = self._steps or self.steps(), perf_counter() + seconds
+        for _ in self._steps:
+            if perf_counter() >= deadline:
+                return
+
+    def steps(self) -> Iterator[bool]:
+        """Its work, within its budget."""
+        work = self.work()
+        while self.progress < 1:
+            if (ended := next(work, None)) is None:
+                return self.give_up()
             if ended:
                 self.end_generation()
-            if self.progress >= 1 or perf_counter() >= deadline:
-                return
-        self.give_up()
+            yield ended
 
     def end_generation(self) -> None:
         self.generations += 1
@@ -88,7 +95,7 @@ class SingleRun(Search):
         self._exhausted = True
 
     def close(self) -> None:
-        self._work = None
+        self._steps = None
 
     def orders(self) -> NDArray[np.int32]:
         if self.model.parallel:

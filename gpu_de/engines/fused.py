@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.evolution.de import DE, MUTATIONS
 from gpu_de.algorithms.evolution.jade import JADE
@@ -106,6 +105,7 @@ class FusedPopulations(ABC):
         ]
         self.numbers = xp.asarray(batch.run)
         self.pool = self.zeros((runs, rows, stride), np.int16)
+        self.keys = self.pool[:, : settings.population, : batch.jobs]
         self.values = xp.full((runs, settings.population), NO_VALUE, np.int64)
         self.memory = xp.zeros((runs, settings.memory_words), np.int32)
         self.aggregation = Aggregation.empty(xp, batch, settings.population, stride)
@@ -122,19 +122,8 @@ class FusedPopulations(ABC):
     def evolve(self, history: Array) -> None:
         """Compute a generation for each column of `history`, and fill it in."""
 
-    def advance(self, generations: int) -> NDArray[np.int64]:
+    def advance(self, generations: int) -> Array:
         history = self.xp.empty((len(self.batch), generations), np.int64)
         self.evolve(history)
         self.generation += generations
-        return to_host(history)
-
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
-        return to_host(self._keys), to_host(self.values)
-
-    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
-        self._keys[...] = self.xp.asarray(keys)
-        self.values[...] = self.xp.asarray(values)
-
-    @property
-    def _keys(self) -> Array:
-        return self.pool[:, : self.settings.population, : self.batch.jobs]
+        return history

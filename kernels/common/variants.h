@@ -88,7 +88,11 @@ struct Jade {
   struct Memory {
     int weight, rate;    // muF and muCR
     int first_quantile;  // of the Cauchy table that gives a positive F
-    int archived, successes;
+    int archived;
+    // Of this generation's successes. The squares of their weights take two words.
+    struct Sums {
+      int count, rates, weights, high_squares, low_squares;
+    } successes;
   };
   static INLINE Memory& memory_of(const Run& run) { return *reinterpret_cast<Memory*>(run.memory); }
 
@@ -131,25 +135,26 @@ struct Jade {
     const Archive archive{settings.population, settings.archive, memory.archived};
     const auto wins = [&](int i) { return run.trial_values()[i] < run.values[i]; };
     const auto dice_of = [&](int i) { return run.dice(i); };
-    const int successes = archive.admit(team, run, memory.successes, wins, dice_of);
+    const int successes = archive.admit(team, run, memory.successes.count, wins, dice_of);
     if (!successes) return;
 
+    Memory::Sums& sums = memory.successes;
+    team.each(successes, [&](int w) {
+      const int weight = run[WEIGHT][winners[w]];
+      team.add(sums.rates, run[RATE][winners[w]]);
+      team.add(sums.weights, weight);
+      team.add(sums.high_squares, weight * weight / ONE);
+      team.add(sums.low_squares, weight * weight % ONE);
+    });
     team.each(1, [&](int) {
-      unsigned rates = 0, weights = 0;
-      unsigned long long squares = 0;
-      for (int w = 0; w < successes; ++w) {
-        const unsigned weight = run[WEIGHT][winners[w]];
-        rates += run[RATE][winners[w]];
-        weights += weight;
-        squares += weight * weight;
-      }
+      const unsigned long long squares = 1ull * sums.high_squares * ONE + sums.low_squares;
       const auto toward = [&](int mean, int sample) {
         return mean + ((settings.learning_rate * (sample - mean) + ONE / 2) >> FRACTION_BITS);
       };
-      set_means(run, toward(memory.weight, squares / weights),
-                toward(memory.rate, rates / successes));
+      set_means(run, toward(memory.weight, squares / sums.weights),
+                toward(memory.rate, sums.rates / successes));
       memory.archived = lesser(memory.archived + successes, settings.archive);
-      memory.successes = 0;
+      sums = {};
     });
   }
 };

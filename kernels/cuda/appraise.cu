@@ -1,20 +1,35 @@
-// The linear guide of each child of a beam's nodes, laid out as in expand.cu.
-#include "../cuda/children.cuh"
+// The linear guide of each child of a beam's nodes, in the high half of its key. Threads own what
+// they do in expand.cu.
+#include "../cuda/two_ended.cuh"
 
-// keys: (count, stride), whether or not the node holds the job.
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    appraise(const int* times, const int* totals, const int* weights, int bound_weight,
-             const int* prices, const int* credits, const int* nodes, long long* keys, int count,
-             int stride, int end) {
-  const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
-  if (number >= count) return;
-  const Children children{{nodes + number * 4 * MACHINES, MACHINES}, times, totals, stride};
-  const unsigned shared = children.node.weighted_idle(FRONT, weights) +
-                          children.node.weighted_idle(BACK, weights) - credits[number];
-  for (int job = lane(); job < stride; job += WARP) {
-    unsigned guide = shared - prices[job];
+struct Call {
+  TwoEnded level;
+  const int* weights;  // (2, MACHINES)
+  long long bound_weight;
+  const int* prices;  // (jobs)
+  long long credit;   // What every node has besides its own credits.
+};
+
+INLINE void appraise_node(const Call& call, int number) {
+  const TwoEnded& level = call.level;
+  const Children children = level.children(number);
+  const Node node = children.node;
+  const int left = level.left(), end = level.end;
+  const int* const weights = call.weights;
+  const unsigned shared = node.weighted_idle(FRONT, weights) + node.weighted_idle(BACK, weights) -
+                          node.values[CREDITS] - unsigned(call.credit);
+  level.ends[number] = end;
+  for (int child = number * left + lane(); child < (number + 1) * left; child += WARP) {
+    const int job = level.open[child];
+    unsigned guide = shared - call.prices[job];
     const unsigned bound = children.bound(
         end, job, [&](int k, unsigned idle) { guide += weights[end * MACHINES + k] * idle; });
-    keys[number * stride + job] = as_signed(guide + bound_weight * bound);
+    level.keys[child] = as_signed(guide + unsigned(call.bound_weight) * bound) * (1ll << 32);
   }
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) appraise(Launch launch) {
+  const auto served = served_by<Call>(launch);
+  const Call& call = served.call;
+  served.grid.each_by_warp(call.level.size(), [&](int node) { appraise_node(call, node); });
 }

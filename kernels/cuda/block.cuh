@@ -4,13 +4,14 @@
 
 #include "../common/scalar.h"
 
-constexpr int WARP = 32;
+constexpr int WARP = 32, WARPS = THREADS / WARP;
 constexpr unsigned ALL_LANES = 0xFFFFFFFFu;
 constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, a front is local memory.
 
 extern __shared__ int4 shared_memory[];
 
 INLINE int lane() { return threadIdx.x % WARP; }
+INLINE int warp() { return threadIdx.x / WARP; }
 
 template <class T>
 INLINE T warp_sum(T value) {
@@ -25,6 +26,42 @@ INLINE T warp_least(T value) {
   for (int bits = 1; bits < WARP; bits *= 2)
     value = lesser(value, __shfl_xor_sync(ALL_LANES, value, bits));
   return value;
+}
+
+// The next two keep a result for each warp at the start of shared memory. All threads call them.
+INLINE long long* partial_results() { return reinterpret_cast<long long*>(shared_memory); }
+INLINE void* after_partial_results() { return partial_results() + WARPS; }
+
+INLINE long long block_least(long long value) {
+  value = warp_least(value);
+  if (WARPS == 1) return value;
+  if (lane() == 0) partial_results()[warp()] = value;
+  __syncthreads();
+  for (int other = 0; other < WARPS; ++other) value = lesser(value, partial_results()[other]);
+  __syncthreads();
+  return value;
+}
+
+struct Sums {
+  long long before, all;  // Over the threads before this one, and over the block.
+};
+
+INLINE Sums block_sums(long long own) {
+  long long so_far = own;
+  UNROLL
+  for (int distance = 1; distance < WARP; distance *= 2) {
+    const long long earlier = __shfl_up_sync(ALL_LANES, so_far, distance);
+    so_far += lane() < distance ? 0 : earlier;
+  }
+  if (lane() == WARP - 1) partial_results()[warp()] = so_far;
+  __syncthreads();
+  Sums sums{so_far - own, 0};
+  for (int other = 0; other < WARPS; ++other) {
+    sums.before += other < warp() ? partial_results()[other] : 0;
+    sums.all += partial_results()[other];
+  }
+  __syncthreads();
+  return sums;
 }
 
 // The threads of a block, as the team that common/variants.h asks for.

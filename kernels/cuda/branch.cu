@@ -1,5 +1,6 @@
 // Steps of the branch and bound. A warp owns a stack, and a lane every 32nd child of its node.
 #include "../common/stack.h"
+#include "../cuda/calls.cuh"
 #include "../cuda/children.cuh"
 
 // The nodes from the root to the one that a stack visits.
@@ -62,20 +63,29 @@ INLINE int push_children(const Path& path, int depth, const int* totals, int inc
   return pushed;
 }
 
-// Each array after `totals` has a row for each stack. `nodes` and `notes` are zeros.
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    branch(const int* times, const int* totals, int* states, int* pending, int* paths, int* nodes,
-           int* notes, int count, int jobs, int incumbent, int steps) {
-  const long long own = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
-  if (own >= count) return;
-  Stack& stored = reinterpret_cast<Stack*>(states)[own];
+// Each array after `totals` has a row for each stack.
+struct Call {
+  const int *times, *totals;
+  Stack* stacks;
+  int *pending, *paths;
+  long long count, incumbent, steps;
+};
+
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) branch(Launch launch) {
+  const auto served = served_by<Call>(launch);
+  const Call& call = served.call;
+  const long long own = served.grid.block * WARPS + warp();
+  if (own >= call.count) return;
+  const int jobs = JOBS, incumbent = call.incumbent, steps = call.steps;
+  Stack& stored = call.stacks[own];
   Stack stack{stored.size, stored.best, 0};
-  pending += own * stack_capacity(jobs);
-  const Path path{times,
-                  paths + own * 2 * (jobs + 1),
-                  nodes + own * (jobs + 2) * 4 * MACHINES,
-                  notes + 2 * own * (jobs + 1),
-                  notes + (2 * own + 1) * (jobs + 1),
+  int* const pending = call.pending + own * stack_capacity(jobs);
+  int* const notes = launch.room(ROOM) + warp() * (ROOM / WARPS);
+  const Path path{call.times,
+                  call.paths + own * 2 * (jobs + 1),
+                  notes + 2 * (jobs + 1),
+                  notes,
+                  notes + jobs + 1,
                   jobs};
   const int deepest = stack.size ? depth_of(pending[stack.size - 1]) : 0;
   NO_UNROLL
@@ -90,7 +100,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
       for (int depth = lane(); depth <= jobs; depth += WARP)
         path.numbers[jobs + 1 + depth] = path.numbers[depth];
     }
-    stack.size += push_children(path, depth_of(number), totals, incumbent, pending + stack.size);
+    stack.size +=
+        push_children(path, depth_of(number), call.totals, incumbent, pending + stack.size);
   }
   __syncwarp();
   if (lane() == 0) stored = stack;

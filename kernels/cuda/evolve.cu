@@ -7,23 +7,22 @@
 //   evaluate  an individual, or a stage of one   completion times stay in registers
 //   select    8 keys of an individual
 //
-// Shared memory holds the sort words of TILE individuals, and the workspace and the times if they
-// fit. TILE is the whole population unless the jobs are too many.
+// Shared memory holds the sort words of SORTED individuals, and the workspace and the times if they
+// fit. TILE individuals are evaluated at once: the whole population, unless it is very large.
 #include "../common/aggregation.h"
 #include "../common/variants.h"
 #include "../cuda/breed.cuh"
-#include "../cuda/evaluation.cuh"
-#include "../cuda/lov.cuh"
 #include "../cuda/ranking.cuh"
+#include "../cuda/trials.cuh"
 
 using Variant = VARIANT;
 
 // Makes and evaluates the trials of the `size` individuals from `first` on. Their values or points
 // go to `found`: (POPULATION, OBJECTIVES).
 INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
-                     Keys* trials, Network network, const unsigned* tables, int* words, int* rooms,
-                     Value* found) {
-  sort_tile(size, network, words, [&](int slot, int chunk, int* keys) {
+                     Keys* trials, Network network, const unsigned* tables, int* words, int* staged,
+                     int* rooms, Value* found) {
+  const auto breed = [&](int slot, int chunk, int* keys) {
     const int i = first + slot;
     if (generation == 0) {
       UNROLL
@@ -32,8 +31,8 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
       breed_chunk<DIFFERENCES>(run, REPAIR, pool, i, chunk, keys);
     }
     trials[i * CHUNKS + chunk] = Keys::of(keys);
-  });
-  evaluate_rows(tables, words, ROW, size, rooms, found + first * OBJECTIVES);
+  };
+  evaluate_keys(size, network, words, staged, tables, rooms, found + first * OBJECTIVES, breed);
 }
 
 INLINE void select(const Run& run, bool archiving, Keys* pool, const Keys* trials) {
@@ -62,14 +61,14 @@ INLINE void rank(const Run& run) {
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
            const int* instances, const unsigned* numbers, short* pools, short* trial_pools,
-           long long* values, int* memories, int* workspaces, int* rooms, long long* history,
-           int first_generation, int generations, const double* weights, long long* points,
-           int slots, long long* front_points, short* front_keys, int* front_notes,
-           long long* trial_points) {
+           long long* values, int* memories, int* workspaces, int* staged, int* rooms,
+           long long* history, int first_generation, int generations, const double* weights,
+           long long* points, int slots, long long* front_points, short* front_keys,
+           int* front_notes, long long* trial_points) {
   const long long index = blockIdx.x;
   const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
-  int* const words = reinterpret_cast<int*>(shared_memory);  // (TILE, ROW)
-  int* const room = words + TILE * ROW;
+  int* const words = reinterpret_cast<int*>(shared_memory);  // (SORTED, ROW)
+  int* const room = words + SORTED * ROW;
   tables = Evaluation::tables_of(tables, instances[index],
                                  room + (SHARED_WORKSPACE ? FIELDS * POPULATION : 0));
   const Run run{{SHARED_WORKSPACE ? room : workspaces + index * FIELDS * POPULATION, POPULATION},
@@ -100,7 +99,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
       try_tile(run, generation, first, lesser(TILE, POPULATION - first), pool, trials, {network},
-               tables, words, rooms, found);
+               tables, words, staged, rooms, found);
     Value best = NO_VALUE;
     if (OBJECTIVES > 1) {
       const Front fronts{OBJECTIVES, slots, POPULATION, front_points, front_notes};

@@ -1,43 +1,52 @@
-// The children of a beam's nodes. A warp owns a node, and a lane every 32nd job: the node's values
-// are broadcast, and the times are contiguous. A child gets its key, or NO_KEY if it is pruned.
-#include "../cuda/children.cuh"
+// The children of a beam's nodes. A warp owns a node, and a lane every 32nd open job, so the node's
+// values are broadcast. A child gets its key, or PRUNED.
+#include "../cuda/two_ended.cuh"
 
-// placed and keys: (count, stride). ends: (count), where each node grows.
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    expand(const int* times, const int* totals, const float* guide_values, const int* nodes,
-           const unsigned char* placed, long long* keys, int* ends, int count, int stride,
-           int incumbent, int asked_end) {
-  const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
-  if (number >= count) return;
-  const Node node{nodes + number * 4 * MACHINES, MACHINES};
-  const Children children{node, times, totals, stride};
-  placed += number * stride;
-  keys += number * stride;
+struct Call {
+  TwoEnded level;
+  const float* guide;
+  long long incumbent;
+};
+
+INLINE void expand_node(const Call& call, int number) {
+  const TwoEnded& level = call.level;
+  const Children children = level.children(number);
+  const Node node = children.node;
+  const int left = level.left(), asked = level.end, incumbent = call.incumbent;
+  const short* const open = level.open + number * left;
+  long long* const keys = level.keys + number * left;
 
   // Until the end is known, a key holds the bounds of both.
-  const auto bound_at = [&](int end, int job, Survivors& survivors) {
-    return placed[job] ? NO_MAKESPAN : children.pruned_bound(end, job, incumbent, survivors);
-  };
   Survivors front{}, back{};
-  for (int job = lane(); job < stride; job += WARP)
-    keys[job] = 1ll * (asked_end == FRONT ? 0 : bound_at(BACK, job, back)) << 32 |
-                (asked_end == BACK ? 0 : bound_at(FRONT, job, front));
-  const int end = asked_end != EITHER ? asked_end : warps_end(front, back);
-  ends[number] = end;
+  for (int place = lane(); place < left; place += WARP) {
+    const int job = open[place];
+    const long long behind = asked == FRONT ? 0 : children.pruned_bound(BACK, job, incumbent, back);
+    const int ahead = asked == BACK ? 0 : children.pruned_bound(FRONT, job, incumbent, front);
+    keys[place] = behind << 32 | ahead;
+  }
+  const int end = asked != EITHER ? asked : warps_end(front, back);
+  level.ends[number] = end;
 
-  const Guide guide{guide_values, MACHINES};
+  const Guide guide{call.guide, MACHINES};
   const float other_waste = node.waste(1 - end, guide);
-  for (int job = lane(); job < stride; job += WARP) {
-    const int bound = keys[job] >> 32 * end & NO_MAKESPAN;
+  for (int place = lane(); place < left; place += WARP) {
+    const int bound = keys[place] >> 32 * end & NO_MAKESPAN;
+    const int* const times = children.times + end * MACHINES * children.stride + open[place];
     ChildWaste<float> child{other_waste};
     UNROLL_BY_4
     for (int k = 0; k < MACHINES; ++k)
       child.pass(node.completion(end)[k], node.work(end, k) + guide.allowance(k),
-                 times[(end * MACHINES + k) * stride + job], guide.scale(k), guide.softening());
+                 times[k * children.stride], guide.scale(k), guide.softening());
     const int high =
         guide.bound_first() ? bound : ordered(__float_as_int(guide.of(float(bound), child.waste)));
-    keys[job] = bound == NO_MAKESPAN
-                    ? NO_KEY
-                    : high * (1ll << 32) + (__float_as_int(child.waste) & 0x7FFFFFFF);
+    keys[place] = bound == NO_MAKESPAN
+                      ? PRUNED
+                      : high * (1ll << 32) + (__float_as_int(child.waste) & 0x7FFFFFFF);
   }
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) expand(Launch launch) {
+  const auto served = served_by<Call>(launch);
+  const Call& call = served.call;
+  served.grid.each_by_warp(call.level.size(), [&](int node) { expand_node(call, node); });
 }

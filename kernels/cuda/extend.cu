@@ -1,32 +1,30 @@
-// The children of a forward beam's nodes. A warp owns a node, and a lane every 32nd job: the node's
-// front is broadcast, and the jobs' tables are contiguous. A placed job gets NO_VALUE for a key.
-#include "../cuda/problem.cuh"
-// After block.cuh, which says how far to unroll.
-#include "../common/forward.h"
+// The keys of the children of a forward beam's nodes. Threads own what they do in expand.cu.
+#include "../cuda/forward.cuh"
 
-// placed and keys: (count, columns).
-extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
-    extend(const int* facts, const long long* weights, const int* setups, const float* guide_values,
-           const int* prices, const int* nodes, const long long* costs, const unsigned char* placed,
-           long long* keys, int count, int columns) {
-  const long long number = (1ll * blockIdx.x * THREADS + threadIdx.x) / WARP;
-  if (number >= count) return;
-  const OpenJobs jobs{this_kind(), columns, facts, weights, setups};
-  const ForwardGuide guide{guide_values, prices};
-  const int first = number * columns;
+struct Call {
+  Forward level;
+  ForwardGuide guide;
+};
 
+INLINE void extend_node(const Forward& level, ForwardGuide guide, int number) {
+  const int first = number * level.left() + lane(), end = (number + 1) * level.left();
   int open = 0;
-  for (int column = lane(); column < columns; column += WARP)
-    open += placed[first + column] ? 0 : prices[column];
+  for (int child = first; child < end; child += WARP) open += guide.prices[level.open[child]];
   open = warp_sum(open);
 
-#pragma unroll 1
-  for (int column = lane(); column < columns; column += WARP) {
+  NO_UNROLL
+  for (int child = first; child < end; child += WARP) {
+    const int job = level.open[child];
     const float found =
-        guide.of<int>(jobs, column, nodes + number * (MACHINES + 1), costs[number], open,
-                      float(weights[column]), [](const int* source) { return *source; });
-    keys[first + column] = placed[first + column]
-                               ? NO_VALUE
-                               : forward_key(ordered(__float_as_int(found)), first + column);
+        guide.of<int>(level.all_jobs(), job, level.node(number), level.scores[number], open,
+                      float(level.weights[job]), [](const int* source) { return *source; });
+    level.keys[child] = forward_key(ordered(__float_as_int(found)), child);
   }
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) extend(Launch launch) {
+  const auto served = served_by<Call>(launch);
+  const Forward& level = served.call.level;
+  served.grid.each_by_warp(level.size(),
+                           [&](int node) { extend_node(level, served.call.guide, node); });
 }

@@ -1,4 +1,4 @@
-// LOV for up to TILE individuals in shared memory. A thread sorts a chunk in its registers, and
+// LOV for up to SORTED individuals in shared memory. A thread sorts a chunk in its registers, and
 // then merges pairs of chunks. The network is fixed, so no thread ever diverges.
 #pragma once
 
@@ -25,7 +25,7 @@ INLINE void store_chunk(int* target, const int* v) {
 }
 
 // `keys_of(slot, chunk, keys)` gives a chunk of each of `size` individuals. Their sequences end up
-// in the low halves of `words`: (TILE, ROW).
+// in the low halves of `words`: (SORTED, ROW).
 template <class KeysOf>
 INLINE void sort_tile(int size, Network network, int* words, KeysOf keys_of) {
   Block::each(size * CHUNKS, [&](int item) {
@@ -44,10 +44,10 @@ INLINE void sort_tile(int size, Network network, int* words, KeysOf keys_of) {
 #pragma unroll 1
   for (int stage = 0; stage < network.stages(); ++stage) {
     const int* const merges = network.begin(stage);
-    Block::each((network.begin(stage + 1) - merges) * TILE, [&](int item) {
-      if (item % TILE >= size) return;
-      const int merge = merges[item / TILE];
-      int *const row = words + item % TILE * ROW, *low = row + (merge & 0xFFFF) * CHUNK,
+    Block::each((network.begin(stage + 1) - merges) * SORTED, [&](int item) {
+      if (item % SORTED >= size) return;
+      const int merge = merges[item / SORTED];
+      int *const row = words + item % SORTED * ROW, *low = row + (merge & 0xFFFF) * CHUNK,
                  *high = row + (merge >> 16) * CHUNK;
       int v[2 * CHUNK];
       load_chunk(low, v);
@@ -59,11 +59,14 @@ INLINE void sort_tile(int size, Network network, int* words, KeysOf keys_of) {
   }
 }
 
-// The same for given keys, in rows that are `length` long.
-INLINE void sort_rows(int size, Network network, int* words, const short* rows, int length) {
-  sort_tile(size, network, words, [&](int slot, int chunk, int* keys) {
+// A `keys_of` for given rows that are `length` long.
+struct GivenKeys {
+  const short* rows;
+  int length;
+
+  INLINE void operator()(int slot, int chunk, int* keys) const {
     UNROLL
     for (int k = 0; k < CHUNK; ++k)
       keys[k] = rows[slot * length + lesser(chunk * CHUNK + k, JOBS - 1)];
-  });
-}
+  }
+};

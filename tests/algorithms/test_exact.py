@@ -27,10 +27,10 @@ def searched(times, start=None):
     with engine.active():
         run = Exact().search(engine, batch, Budget())
         run.bound = -1
-        search, visited = Tree(engine, run.model, run.value), 0
+        search, before = Tree(engine, run.model, run.value), run.spent
         while not run.proved:
-            visited += search.advance(run)
-    return run, visited
+            list(search.advance(run))
+    return run, run.spent - before
 
 
 def ends(times, jobs):

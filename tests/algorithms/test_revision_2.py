@@ -132,7 +132,7 @@ def test_beams_alone_end_when_they_can_widen_no_more(monkeypatch):
 def test_a_childs_guide_is_its_weighted_idle_time_and_bound_less_its_prices(end):
     random = np.random.default_rng(end)
     times, weights = random.integers(0, 99, (7, 4)), random.integers(0, 999, (2, 4))
-    level = Level.root(np, times, 0)
+    level = Level.root(times, 0)
     for child in (2 * 5 + FRONT, 2 * 0 + BACK, 2 * 3 + FRONT):
         nodes, placed = beam_level.grow(level, np.array([child]))
         level = replace(level, nodes=nodes, placed=placed, end=end)

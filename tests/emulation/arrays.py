@@ -6,6 +6,7 @@ import re
 import threading
 import weakref
 from types import SimpleNamespace
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Memory:
     """The allocations of all emulated devices."""
 
     capacity, used = 1 << 30, 0
+    reads: ClassVar[list[int]] = []  # The bytes of each copy to the host, which blocks it.
 
     @classmethod
     def leave(cls, size):
@@ -101,7 +103,13 @@ class ndarray:
         raise TypeError("Implicit conversion to a NumPy array is not allowed. Please use `.get()`")
 
     def get(self):
+        Memory.reads.append(self._data.nbytes)
         return self._data.copy()
+
+    def set(self, host):
+        if (host.dtype, host.shape) != (self._data.dtype, self._data.shape):
+            raise ValueError("Shape or type mismatch")
+        self.on_current_device()[...] = host
 
     @property
     def data(self):
@@ -126,6 +134,8 @@ class ndarray:
 
 def _operator(name):
     def method(self, *arguments):
+        if name in ("__bool__", "__int__", "__float__"):
+            Memory.reads.append(self._data.nbytes)
         result = getattr(self.on_current_device(), name)(*unwrap(arguments))
         return self if result is self._data and name.startswith("__i") else wrap(result)
 

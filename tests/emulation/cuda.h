@@ -93,6 +93,10 @@ inline int atomicAdd(int* counter, int amount) {
   return std::exchange(*counter, *counter + amount);
 }
 
+inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
+
+inline void atomicMin(int* least, int value) { *least = value < *least ? value : *least; }
+
 inline unsigned __dp4a(unsigned a, unsigned b, unsigned sum) {
   for (int shift = 0; shift < 32; shift += 8) sum += (a >> shift & 255) * (b >> shift & 255);
   return sum;

@@ -77,6 +77,7 @@ class StandIn(ModuleType):
             runtime=only_if_real(
                 real.runtime,
                 CUDARuntimeError=real.runtime.CUDARuntimeError,
+                deviceSynchronize=lambda: None,
                 getDevice=lambda: self.device,
                 getDeviceCount=lambda: self.cards,
                 getDeviceProperties=lambda index: self.properties,

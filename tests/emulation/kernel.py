@@ -18,7 +18,7 @@ TYPES = {
     "double": np.float64,
     "long long": np.int64,
 }
-STRUCTURES = {"Operand": 32, "Proposals": 11 * 32}
+STRUCTURES = {"Operand": 32, "Proposals": 11 * 32, "Launch": 24}
 ENTRY = """
 extern "C" __attribute__((visibility("default")))
 int launch(int blocks, int threads, int shared_bytes, int order, void** arguments) {

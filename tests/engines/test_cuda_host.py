@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.engines.cuda import launch
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
+from gpu_de.engines.cuda.populations import CudaPopulations
 from gpu_de.formats.output.text_files import instance_text
 from gpu_de.solving.survey import sample_batch
 from tests.emulation.arrays import Memory, real_cupy
@@ -45,13 +45,13 @@ def test_a_run_that_cannot_fit_is_a_clear_failure(cupy, cli):
 
 
 def test_a_wrong_makespan_from_the_gpu_is_withheld(cupy, monkeypatch):
-    evolve = launch.CudaPopulations.evolve
+    evolve = CudaPopulations.evolve
 
     def faulty(self, history):
         evolve(self, history)
         history -= 1
 
-    monkeypatch.setattr(launch.CudaPopulations, "evolve", faulty)
+    monkeypatch.setattr(CudaPopulations, "evolve", faulty)
     with pytest.raises(gpu_de.GpuDeError, match="withheld"):
         solve()
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from gpu_de.algorithms.arrays import to_host
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.evolution.de import STRATEGIES
 from gpu_de.algorithms.registry import parse_algorithm
@@ -12,6 +13,7 @@ from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
+from gpu_de.engines.cuda.evaluation import ValuesKernel
 from gpu_de.problem.model import Model
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.survey import differences
@@ -49,12 +51,20 @@ def outcome_of(engine, algorithm, batch, generations):
     )
 
 
+def values_on(engine, model, sequences):
+    """A GPU's engine leaves `values` to the host, so this takes its kernel."""
+    if engine.device == "cpu":
+        return engine.values(model, sequences)
+    kernel = ValuesKernel(engine.card, [model], np.zeros(1, np.int32))
+    return kernel(engine.xp.asarray(sequences[None])).get()[0]
+
+
 def state_after(engine, case):
     algorithm, *shape, generations = case
     with engine.active():
         populations = engine.populate(parse_algorithm(algorithm), batch_of(*shape))
-        history = np.hstack([populations.advance(1), populations.advance(generations - 1)])
-        return history, *populations.read()
+        history = np.hstack([to_host(populations.advance(n)) for n in (1, generations - 1)])
+        return history, to_host(populations.keys), to_host(populations.values)
 
 
 @cache
@@ -111,7 +121,7 @@ def test_makespans_equal_a_plain_loop(engine, shape):
     times = random.integers(0, largest + 1, (jobs, machines), np.int32)
     sequences = random.permuted(np.tile(np.arange(jobs, dtype=np.int32), (count, 1)), axis=1)
     with engine.active():
-        found = engine.values(Model.of_times(times), sequences)
+        found = values_on(engine, Model.of_times(times), sequences)
     assert found.tolist() == [plain.makespan(times.tolist(), sequence) for sequence in sequences]
 
 

@@ -12,7 +12,7 @@ from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.solving.survey import differences
-from tests.engines.test_equality import outcome_of
+from tests.engines.test_equality import outcome_of, values_on
 from tests.engines.test_problem_equality import CPU
 from tests.engines.test_problem_equality import batch_of as two_instances
 from tests.problems import PARALLEL
@@ -57,7 +57,7 @@ def work(engine, case):
             engine.iterate(trajectories, steps, np.empty((2, 0), np.int64))
             engine.anneal(chains, 2 * steps)
         return {
-            "values": engine.values(model, sequences[0]).tolist(),
+            "values": values_on(engine, model, sequences[0]).tolist(),
             "trajectories": (trajectories.state.tolist(), trajectories.sequences.tolist()),
             "chains": (chains.state.tolist(), chains.orders.tolist()),
         }
@@ -87,7 +87,7 @@ def test_the_decoder_is_the_same_whatever_fits_a_word_or_a_vector(engine, words,
     (model, _) = batch_of((("makespan", "plain", words), jobs, 5, largest)).models
     sequences = np.random.default_rng(0).random((40, jobs)).argsort().astype(np.int32)
     with engine.active():
-        np.testing.assert_array_equal(engine.values(model, sequences), model.values(sequences))
+        np.testing.assert_array_equal(values_on(engine, model, sequences), model.values(sequences))
 
 
 @pytest.mark.parametrize("case", FOR_ALL, ids=str)

@@ -14,7 +14,7 @@ from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.problem import no_wait
 from gpu_de.problem.model import NO_VALUE
 from gpu_de.solving.survey import differences
-from tests.engines.test_equality import outcome_of
+from tests.engines.test_equality import outcome_of, values_on
 from tests.problems import COMBINATIONS, random_problem
 
 CPU = ["portable", "avx2", "avx512"]
@@ -66,9 +66,9 @@ def work(engine, case, reduced=False):
         for steps in (2, 9):
             engine.iterate(trajectories, steps, np.empty((2, 0), np.int64))
         guide = Prices(model).guide(sequences[0, 0])
-        found = finish(forward.forward_pass(engine, model, guide, 5, NO_VALUE))
+        found = finish(engine.forward_pass(model, guide, 5, NO_VALUE))
         return {
-            "values": engine.values(model, sequences[0]).tolist(),
+            "values": values_on(engine, model, sequences[0]).tolist(),
             "trajectories": (trajectories.state.tolist(), trajectories.sequences.tolist()),
             "beam": (found.value, found.sequence.tolist(), found.exhaustive),
         }
@@ -131,8 +131,8 @@ def numpy_outcome(case, algorithm, generations):
 def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
     model = batch_of(FOR_ALL[0]).models[0]
     guide = Prices(model).guide(np.arange(model.jobs))
-    whole = finish(forward.forward_pass(NumpyEngine(), model, guide, 12, NO_VALUE))
+    whole = finish(NumpyEngine().forward_pass(model, guide, 12, NO_VALUE))
     monkeypatch.setattr(forward, "PIECE_CELLS", 2000)
     with engine.active():
-        found = finish(forward.forward_pass(engine, model, guide, 12, NO_VALUE))
+        found = finish(engine.forward_pass(model, guide, 12, NO_VALUE))
     assert found.sequence.tolist() == whole.sequence.tolist()

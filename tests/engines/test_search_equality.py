@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.beam import two_ended
+from gpu_de.algorithms.beam import descent
 from gpu_de.algorithms.beam.priced import priced_pass
 from gpu_de.algorithms.beam.two_ended import beam_pass
 from gpu_de.algorithms.budget import Budget
@@ -65,7 +65,13 @@ def test_trajectories_equal_numpys_wherever_a_call_ends(engine, case):
     assert iterated(engine, case, calls=3) == expected_trajectories(case)
 
 
-def passed(engine, jobs, machines, largest, guide, width, slack):
+def passed(engine, *case):
+    """The bounds of each level and the result. Where a pass pauses is up to its engine."""
+    levels, found = with_pauses(engine, *case)
+    return list(filter(None, levels)), found
+
+
+def with_pauses(engine, jobs, machines, largest, guide, width, slack):
     times = batch_of(jobs, machines, largest, 1).times[0]
     incumbent = int(NumpyEngine().values(Model.of_times(times), np.arange(jobs)[None])[0] * slack)
     steps, levels = beam_pass(engine, times, guide, width, incumbent), []
@@ -124,7 +130,7 @@ def branched(engine, jobs, machines, largest):
         run = Exact().search(engine, batch, Budget())
         search, seen = tree.Tree(engine, run.model, run.value), []
         for _ in range(5):
-            search.advance(run)
+            list(search.advance(run))
             state, pending = search._stacks.state, search._stacks.pending
             nodes = [row[:size].tolist() for row, size in zip(pending, state["size"], strict=True)]
             seen.append((state.tolist(), nodes, run.value, run.sequence.tolist(), run.proved))
@@ -154,8 +160,8 @@ def test_rounds_of_the_branch_and_bound_equal_numpys(engine, case, monkeypatch):
 def test_a_level_in_pieces_gives_the_same_pass(engine, guide, monkeypatch):
     arguments = (12, 5, 9, guide, 20, 1)
     whole = passed(NumpyEngine(), *arguments)
-    monkeypatch.setattr(two_ended, "PIECE", 7)
-    levels, *found = passed(engine, *arguments)
+    monkeypatch.setattr(descent, "PIECE", 7)
+    levels, *found = with_pauses(engine, *arguments)
     assert 0 in levels
     assert (list(filter(None, levels)), *found) == whole
 

@@ -1,5 +1,8 @@
 """How the chains of one run cool, compete and begin again."""
 
+from collections.abc import Generator
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,14 +54,14 @@ class Cooling:
         self.orders, self.value = orders, value
         self._restart(self._chains.state["value"].argmax())
 
-    def advance(self, most: int) -> int:
-        """Take up to so many steps in each chain, and return how many."""
+    def advance(self, most: int) -> Generator[int, None, int]:
+        """Take up to so many steps in each chain, and return how many. It yields pauses."""
         state, steps = self._chains.state, min(most, self._level_steps - self._steps_done)
         if self._level == self._steps_done == 0:
             self._restart(slice(None))
         state["temperature"] = self._hot * PERCENT**self._level // 100**self._level
         state["best"] = self.value
-        self._engine.anneal(self._chains, steps)
+        yield from self._engine.jointly(partial(self._engine.anneal, self._chains, steps))
         leader = state["best"].argmin()
         if state["best"][leader] < self.value:
             self.orders = self._chains.orders[leader, BEST].copy()

@@ -9,6 +9,7 @@ from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.beam.priced import priced_pass
 from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.cohort import BEAM_BYTES, cohort_of
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
@@ -49,10 +50,10 @@ class Beam(Algorithm):
         return 1
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        return 1
+        return engine.cohort_size(BEAM_BYTES)
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        return _Widening(self.guide, engine, batch, budget)
+        return cohort_of(engine, batch, lambda run: _Widening(self.guide, engine, run, budget))
 
 
 class _Widening(SingleRun):
@@ -89,7 +90,7 @@ class ForwardBeam:
         """One pass, whose sequence it offers to the run. Yields the cycles of each step."""
         run = self._run
         guide = self._prices.guide(run.sequence)
-        steps = forward.forward_pass(run.engine, run.model, guide, width, run.value)
+        steps = run.engine.forward_pass(run.model, guide, width, run.value)
         while True:
             try:
                 effort = next(steps)

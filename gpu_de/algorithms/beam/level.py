@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.guides import Guide
 from gpu_de.problem.makespan import completions
 
 FRONT, BACK, EITHER = range(3)
 NO_KEY = 2**63 - 1
 COMPLETION, IDLE = range(2)
+
+Children = tuple[NDArray[np.int64], NDArray[np.int32]]  # Their keys and their numbers.
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,15 @@ class Level:
     end: int = EITHER  # FRONT, BACK, or EITHER for the end at which each node has fewer children.
 
     @classmethod
-    def root(cls, xp: Namespace, times: NDArray[np.int32], incumbent: int) -> "Level":
+    def root(cls, times: NDArray[np.int32], incumbent: int) -> "Level":
         """The node that fixes nothing, with a column for each job."""
         jobs, machines = times.shape
         both_ways = np.stack([times.T, times.T[::-1]]).astype(np.int32, order="C")
         return cls(
-            times=xp.asarray(both_ways),
-            totals=xp.asarray(both_ways.sum(axis=2, dtype=np.int32)),
-            nodes=xp.zeros((1, 2, 2, machines), np.int32),
-            placed=xp.zeros((1, jobs), np.uint8),
+            times=both_ways,
+            totals=both_ways.sum(axis=2, dtype=np.int32),
+            nodes=np.zeros((1, 2, 2, machines), np.int32),
+            placed=np.zeros((1, jobs), np.uint8),
             longest_job=int(times.sum(axis=1).max()),
             incumbent=incumbent,
         )
@@ -72,6 +74,12 @@ def makespans(nodes: Array) -> Array:
     return (nodes[:, FRONT, COMPLETION] + nodes[:, BACK, COMPLETION, ::-1]).max(axis=1)
 
 
+def sequence_of(steps: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Of the number 2 * job + end for each level, from the first on."""
+    jobs, ends = np.divmod(steps, 2)
+    return np.concatenate([jobs[ends == FRONT], jobs[ends == BACK][::-1]])
+
+
 def survivors(level: Level) -> tuple[NDArray[np.int64], ...]:
     """The node, column, end and bound of each child that the incumbent does not prune."""
     count = len(level.nodes)
@@ -88,7 +96,7 @@ def survivors(level: Level) -> tuple[NDArray[np.int64], ...]:
     return node, column, ends[node], bounds[node, ends[node], column]
 
 
-def expand(level: Level, guide: Guide) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+def expand(level: Level, guide: Guide) -> Children:
     """The key and number of every child worth having, by number. A lower key is better."""
     completion, idle = level.nodes[:, :, COMPLETION], level.nodes[:, :, IDLE]
     work, (node, column, end, bound) = completion - idle, survivors(level)
@@ -109,7 +117,7 @@ def expand(level: Level, guide: Guide) -> tuple[NDArray[np.int64], NDArray[np.in
     return keys, _numbers(level, node, column, end)
 
 
-def appraise(level: Level, pricing: Pricing) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+def appraise(level: Level, pricing: Pricing) -> Children:
     """As `expand` at one end, with no pruning."""
     bounds, new_idle = _bounds_and_idle(level, level.end, pricing.weights[level.end])
     old_idle = (level.nodes[:, :, IDLE] * pricing.weights).sum(axis=(1, 2))

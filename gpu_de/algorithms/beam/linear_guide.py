@@ -53,7 +53,7 @@ class Weights(NamedTuple):
 
     idle: NDArray[np.int32]  # (2, machines)
     bound: int
-    prices: NDArray[np.int64]  # (2, jobs), at each end
+    prices: NDArray[np.int32]  # (2, jobs), at each end
     offset: int  # The guide of the node that they were chosen for, without its credits.
 
 
@@ -104,15 +104,14 @@ class LinearGuide:
         offset = int((idle * node[0, :, IDLE].astype(np.int64)).sum()) + bound * int(bounds.max())
         return Weights(idle, bound, self._prices(placed, idle), offset)
 
-    def _prices(self, placed: float, idle: NDArray[np.int32]) -> NDArray[np.int64]:
+    def _prices(self, placed: float, idle: NDArray[np.int32]) -> NDArray[np.int32]:
         fit = self._constants
         anywhere = (fit.length + fit.later_length * placed) * self._length
         anywhere += (fit.unevenness + fit.later_unevenness * placed) * self._unevenness
         relief = np.einsum("jk,k->j", self._times, idle[BACK, ::-1] - idle[FRONT]) / WHOLE
         in_front = fit.slope * self._slope + fit.relief * relief
-        return np.rint(WHOLE * np.array([anywhere + in_front, anywhere - in_front])).astype(
-            np.int64
-        )
+        prices = np.rint(WHOLE * np.array([anywhere + in_front, anywhere - in_front]))
+        return prices.astype(np.int64).astype(np.int32)  # They wrap, as the guides do.
 
 
 def _constants(*ratios: float) -> SimpleNamespace:

@@ -6,20 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.algorithms.arrays import Array
 from gpu_de.problem.model import Model
+from gpu_de.problem.setups import FIRST
 
 
 class OpenJobs(NamedTuple):
     """The jobs that some node has not placed, a column each, as the kernels read them."""
 
-    jobs: NDArray[np.int64]  # (columns,) on the host
+    jobs: NDArray[np.int64]  # (columns,)
     facts: Array  # (machines + 3, columns) int32: the times, release, origin and row of setups
     weights: Array  # (columns,) int64
     setups: Array  # (rows, machines, columns) int32
 
     @classmethod
-    def of(cls, xp: Namespace, model: Model, jobs: NDArray[np.int64]) -> "OpenJobs":
+    def of(cls, model: Model, jobs: NDArray[np.int64]) -> "OpenJobs":
         row, setups = np.zeros(len(jobs), np.int32), np.zeros(1, np.int32)
         if model.setups:
             row = model.setups.row[jobs]
@@ -27,8 +28,7 @@ class OpenJobs(NamedTuple):
         facts = np.vstack(
             [model.marked_times[jobs].T, model.release[jobs], model.origins[jobs], row]
         )
-        tables = np.ascontiguousarray(facts, np.int32), model.weights[jobs], setups
-        return cls(jobs, *map(xp.asarray, tables))
+        return cls(jobs, np.ascontiguousarray(facts, np.int32), model.weights[jobs], setups)
 
 
 class ForwardGuide(NamedTuple):
@@ -63,6 +63,14 @@ class Prefixes:
     nodes: Array  # (nodes, machines + 1) int32: the front, and then the row of setups
     costs: Array  # (nodes,) int64
     placed: Array  # (nodes, columns) uint8, and 1 for padding
+
+    @classmethod
+    def root(cls, model: Model) -> "Prefixes":
+        """The node that fixes nothing. Its open jobs have no tables yet."""
+        node = np.zeros((1, model.machines + 1), np.int32)
+        node[0, -1] = model.setups.row[FIRST] if model.setups else 0
+        jobs = OpenJobs(np.arange(model.jobs), None, None, None)
+        return cls(model, jobs, node, np.zeros(1, np.int64), np.zeros((1, model.jobs), np.uint8))
 
     def __len__(self) -> int:
         return len(self.costs)

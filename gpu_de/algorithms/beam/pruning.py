@@ -1,11 +1,11 @@
-"""Which nodes of a forward beam can go without loss. It works on the host, for small problems."""
+"""Which nodes of a forward beam can go without loss. It is for small problems."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, to_host
+from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam.prefixes import Prefixes
 from gpu_de.problem.bounds import least_costs
 
@@ -18,7 +18,7 @@ def worth_keeping(level: Prefixes, incumbent: int) -> Iterator[tuple[NDArray[np.
     at a time, each with the cells that it took.
     """
     model = level.model
-    nodes, costs, placed = map(to_host, (level.nodes, level.costs, level.placed))
+    nodes, costs, placed = level.nodes, level.costs, level.placed
     alive, left = np.flatnonzero(~_dominated(nodes, costs, placed)), int((placed[0] == 0).sum())
     for part in np.array_split(alive, 1 + len(alive) * left * model.machines // CELLS):
         open_jobs = level.open_jobs.jobs[np.nonzero(placed[part] == 0)[1]].reshape(len(part), left)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.arrays import to_host
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.evolution.population import Rules
@@ -24,8 +25,9 @@ class Evolution(GenerationalSearch):
     def orders(self) -> NDArray[np.int32]:
         if self._settled is not None:
             return self._settled
-        keys, values = self._populations.read()
-        return decode(np, keys[np.arange(len(keys)), values.argmin(axis=1)])[:, None]
+        keys, values = self._populations.keys, self._populations.values
+        leaders = keys[self._engine.xp.arange(len(keys)), values.argmin(axis=1)]
+        return decode(np, to_host(leaders))[:, None]
 
     def _stretches(self) -> Iterator[None]:
         variant, batch = self._variant, self._batch
@@ -52,7 +54,7 @@ class Evolution(GenerationalSearch):
 
     def _descend(self) -> Iterator[None]:
         """Take every member to a local optimum of insertion, and write that into its keys."""
-        sequences = decode(np, self._populations.read()[0])
+        sequences = decode(np, to_host(self._populations.keys))
         trajectories = Trajectories.begin(self._batch, sequences, self._batch.jobs, descent=True)
         yield from self._finish(trajectories)
         self._plant(trajectories, slice(None))
@@ -65,11 +67,15 @@ class Evolution(GenerationalSearch):
                 self._engine.iterate(trajectories, steps, no_history)
 
     def _plant(self, trajectories: Trajectories, members: slice) -> None:
-        keys, values = self._populations.read()
-        sequences = trajectories.sequences[:, BEST].reshape(len(keys), -1, self._batch.jobs)
-        keys[:, members] = encode(keys[:, members], sequences)
-        values[:, members] = trajectories.state["best"].reshape(len(keys), -1)
-        self._populations.write(keys, values)
+        runs, values = len(self._batch), self._populations.values
+        self._write(trajectories.sequences[:, BEST].reshape(runs, -1, self._batch.jobs), members)
+        found = trajectories.state["best"].reshape(runs, -1).astype(values.dtype)
+        values[:, members] = self._engine.xp.asarray(found)
+
+    def _write(self, sequences: NDArray[np.int32], members: slice) -> None:
+        """Deal out these members' keys again, so that they decode to the sequences."""
+        keys = self._populations.keys[:, members]
+        keys[...] = self._engine.xp.asarray(encode(to_host(keys), sequences))
 
     def _leaders(self) -> NDArray[np.int64]:
-        return self._populations.read()[1].min(axis=1, keepdims=True)
+        return to_host(self._populations.values.min(axis=1, keepdims=True)).astype(np.int64)

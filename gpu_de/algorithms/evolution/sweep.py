@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.arrays import to_host
 from gpu_de.algorithms.evolution.epochs import Epochs
 from gpu_de.algorithms.evolution.generations import Evolution
-from gpu_de.algorithms.evolution.keys import decode, encode
+from gpu_de.algorithms.evolution.keys import decode
 from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
 from gpu_de.problem.points import Points
 
@@ -40,9 +40,8 @@ class Sweep(Evolution):
     def _give(self, member: int, sequences: NDArray[np.int32]) -> None:
         """Plant a sequence in this member of each run."""
         xp, aggregation = self._engine.xp, self._populations.aggregation
-        keys, values = self._populations.read()
-        keys[:, member] = encode(keys[:, member], sequences)
-        self._populations.write(keys, values)
+        members = slice(member, member + 1)
+        self._write(sequences[:, None], members)
         points = xp.asarray(self._batch.values(sequences[:, None]))
         aggregation.points[:, member] = points[:, 0]
-        aggregation.fronts.offer(xp, points, xp.asarray(keys[:, member, None]))
+        aggregation.fronts.offer(xp, points, self._populations.keys[:, members])

@@ -8,6 +8,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam.priced import priced_pass
 from gpu_de.algorithms.beam.two_ended import beam_pass, widest
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.cohort import BEAM_BYTES, cohort_of
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.exact.tree import Tree
 from gpu_de.algorithms.search import Batch, Search
@@ -44,10 +45,10 @@ class Exact(Algorithm):
         return 1
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        return 1
+        return engine.cohort_size(BEAM_BYTES)
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        return _ExactRun(engine, batch, budget)
+        return cohort_of(engine, batch, lambda run: _ExactRun(engine, run, budget))
 
 
 class _ExactRun(SingleRun):
@@ -59,7 +60,7 @@ class _ExactRun(SingleRun):
             if generation.bit_count() == 1:
                 yield from self._beams(generation)
             else:
-                tree.advance(self)
+                yield from map(bool, tree.advance(self))
                 yield True
 
     def _beams(self, generation: int) -> Iterator[bool]:

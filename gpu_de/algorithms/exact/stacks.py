@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Namespace
-from gpu_de.algorithms.beam.level import Level, grow, makespans, survivors
+from gpu_de.algorithms.beam.level import Level, grow, makespans, sequence_of, survivors
 from gpu_de.problem.model import Model
 
 CURRENT, BEST = range(2)
@@ -45,13 +44,12 @@ class Stacks:
         """The model's, and the root's job as the last row."""
         return np.pad(self.model.times, ((0, 1), (0, 0)))
 
-    def root(self, xp: Namespace, incumbent: int) -> Level:
+    def root(self, incumbent: int) -> Level:
         """The parent of every path."""
-        return Level.root(xp, self.times, incumbent)
+        return Level.root(self.times, incumbent)
 
     def best_sequence(self, stack: int) -> NDArray[np.int32]:
-        jobs, ends = np.divmod(_child(self.paths[stack, BEST, 1:]), 2)
-        return np.concatenate([jobs[ends == 0], jobs[ends == 1][::-1]])
+        return sequence_of(_child(self.paths[stack, BEST, 1:]))
 
 
 def capacity(jobs: int) -> int:
@@ -62,7 +60,7 @@ def capacity(jobs: int) -> int:
 def branch(stacks: Stacks, incumbent: int, steps: int) -> None:
     """Each stack visits up to `steps` nodes. A visit pops a node and pushes its children."""
     state, path, jobs = stacks.state, stacks.paths[:, CURRENT], stacks.model.jobs
-    root = stacks.root(np, incumbent)
+    root = stacks.root(incumbent)
     # The parent of each depth, in each stack.
     nodes = np.zeros((len(state), jobs + 2, *root.nodes.shape[1:]), np.int32)
     placed = np.zeros((len(state), jobs + 2, jobs + 1), np.uint8)

@@ -1,14 +1,14 @@
 """How the stacks of one branch and bound share its tree."""
 
 from collections.abc import Generator
+from functools import partial
 from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.beam.guides import GUIDES
-from gpu_de.algorithms.beam.level import EITHER, Level
-from gpu_de.algorithms.beam.two_ended import Children, TwoEndedBeam
+from gpu_de.algorithms.beam.level import EITHER
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.exact.stacks import CURRENT, Stacks, capacity
 from gpu_de.algorithms.single_run import SingleRun
@@ -33,22 +33,15 @@ def estimated_nodes(
 
     It yields as `beam_pass` does.
     """
-    guide, nodes, weight = GUIDES["gap"](times)(0), 1.0, 1.0  # Each node stands for `weight`.
     size = min(max(SAMPLE_CELLS // times.size, LEAST_SAMPLE), MOST_STACKS)
-    beam = TwoEndedBeam(engine, times, size, incumbent)
-
-    def sample(level: Level, _: slice, wanted: int) -> Children:
-        nonlocal nodes, weight
-        keys, children = engine.expand(level, guide, level.placed.size)
-        nodes += weight * len(keys)
-        step = max(1, ceil(len(keys) / size))
-        weight *= step
-        return keys[step // 2 :: step], engine.xp.ascontiguousarray(children[step // 2 :: step])
-
-    beam.drop_placed_jobs()
-    for _ in times:
-        keys, _ = yield from beam.descend(EITHER, sample)
-        if not len(keys) or nodes > MOST_NODES:
+    beam, rule = engine.descent(times, size, incumbent, samples=True), GUIDES["gap"](times)(0)
+    nodes, weight = 1.0, 1.0  # Each node of the sample stands for `weight`.
+    for bounds in beam.descend([(EITHER, rule)] * len(times)):
+        yield bounds
+        if bounds:
+            nodes += weight * beam.found[-1]
+            weight *= max(1, ceil(beam.found[-1] / size))
+        if nodes > MOST_NODES:
             break
     return nodes
 
@@ -64,13 +57,17 @@ class Tree:
         self._most_steps = min(MOST_STEPS, ROUND_CELLS // (max(count, 32) * jobs * machines))
         self._steps = 0
 
-    def advance(self, run: SingleRun) -> int:
-        """A round against the run's value. It offers what it finds, and returns its visits."""
+    def advance(self, run: SingleRun) -> Generator[int, None, int]:
+        """A round against the run's value. It offers what it finds, and returns its visits.
+
+        It yields as `Engine.jointly` does.
+        """
         state = self._stacks.state
         # While stacks wait for work, a short round soon makes some.
         steps = min(2 * self._steps, self._most_steps) if state["size"].all() else self._steps // 2
         self._steps = max(steps, FEWEST_STEPS)
-        self._engine.branch(self._stacks, run.value, self._steps)
+        call = partial(self._engine.branch, self._stacks, run.value, self._steps)
+        yield from self._engine.jointly(call)
         leader, visited = int(state["best"].argmin()), int(state["visited"].sum())
         run.spent += visited
         if state["best"][leader] < run.value:

@@ -1,6 +1,7 @@
 """NEH (Nawaz, Enscore and Ham 1983) and iterated greedy search (Ruiz and Stützle 2007)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,9 @@ class _GreedySearch(Search):
         first = state["iteration"].copy()
         with self._rate.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
             history = np.full((len(state), steps), NO_VALUE, np.int64)
-            self._engine.iterate(self._trajectories, steps, history)
+            call = partial(self._engine.iterate, self._trajectories, steps, history)
+            for _ in self._engine.jointly(call):
+                self.catch_up()
         self.record(history, first)
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
         self.optimal[:] = state["best"] <= state["target"]

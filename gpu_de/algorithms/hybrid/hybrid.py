@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from math import ceil
 
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.budget import Budget, check_whole
+from gpu_de.algorithms.cohort import BEAM_BYTES, cohort_of
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.hybrid.cohort import Cohort
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.parts import (
     AnnealingPart,
@@ -19,13 +20,16 @@ from gpu_de.algorithms.hybrid.parts import (
     TwoEndedPart,
 )
 from gpu_de.algorithms.hybrid.portfolio import Part, Portfolio, neh_is_slow
+from gpu_de.algorithms.hybrid.scouted import ScoutedCohort
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
 
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
 RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
+SMALL_RUN_BYTES = 1 << 22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,21 +85,27 @@ class Hybrid(Algorithm):
         return engine.width * max(1, min(RUNS_PER_THREAD, CELLS_PER_THREAD // (jobs * machines)))
 
     def runs_at_once(self, engine: Engine, batch: Batch) -> int:
-        return super().runs_at_once(engine, batch) if self._has_scout(batch) else 1
+        most = super().runs_at_once(engine, batch)
+        # Parallel machines have no beam.
+        searches = engine.cohort_size(SMALL_RUN_BYTES if batch.models[0].parallel else BEAM_BYTES)
+        if not self._has_scout(batch):
+            return min(most, searches)
+        return min(most, max(searches, RUNS_FOR_A_SCOUT) * ceil(len(batch) / len(batch.models)))
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        def cohort(runs: Batch) -> Cohort:
-            return Cohort(engine, runs, budget, self.population, self.switches)
+        def scouted(runs: Batch) -> ScoutedCohort:
+            return ScoutedCohort(engine, runs, budget, self.population, self.switches)
 
-        if self._has_scout(batch):
-            return cohort(batch)
-        runs = [
-            cohort(single).runs[0]
-            if self._has_scout(single)
-            else _HybridRun(self, engine, single, budget)
-            for single in batch.singles
-        ]
-        return TradeOff(engine, batch, budget, runs) if batch.has_front else runs[0]
+        def start(run: Batch) -> SingleRun:
+            ends = [
+                scouted(single).runs[0]
+                if self._has_scout(single)
+                else _HybridRun(self, engine, single, budget)
+                for single in run.singles
+            ]
+            return TradeOff(engine, run, budget, ends) if run.has_front else ends[0]
+
+        return scouted(batch) if self._has_scout(batch) else cohort_of(engine, batch, start)
 
     def _has_scout(self, batch: Batch) -> bool:
         return self.revision > 1 and batch.plain

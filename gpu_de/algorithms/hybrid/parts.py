@@ -80,8 +80,9 @@ class PopulationPart:
     def steps(self) -> Iterator[int]:
         run, memetic = self._run, self._memetic
         while True:
-            steps = memetic.steps_in(run.slice)
-            run.engine.iterate(memetic.trajectories, steps, memetic.trajectories.no_history)
+            steps, chains = memetic.steps_in(run.slice), memetic.trajectories
+            call = partial(run.engine.iterate, chains, steps, chains.no_history)
+            yield from run.engine.jointly(call)
             memetic.take_stock(steps, run)
             yield steps * memetic.step_cycles
 
@@ -183,7 +184,8 @@ class AnnealingPart:
         for stretch in count(1):  # Short at first, so that a slow engine keeps a time limit too.
             if run.value < cooling.value:
                 cooling.adopt(model.all_orders(run.sequence), run.value)
-            steps = cooling.advance(1 + min(stretch, LONGEST_STRETCH) * STRETCH_CYCLES // cycles)
+            most = 1 + min(stretch, LONGEST_STRETCH) * STRETCH_CYCLES // cycles
+            steps = yield from cooling.advance(most)
             run.spent += steps * self._chains * CANDIDATES
             run.offer(cooling.value, cooling.orders)
             yield steps * cycles

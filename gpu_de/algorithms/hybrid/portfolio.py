@@ -1,6 +1,7 @@
 """A run that builds a first sequence, and then lets its parts take turns."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, repeat
 from typing import Protocol
 
@@ -22,7 +23,7 @@ MOST_NEH_CYCLES = 10**9
 
 class Part(Protocol):
     def steps(self) -> Iterator[int | None]:
-        """Yields the cycles of each step, and None to end its slice."""
+        """Yields the cycles of each step, 0 for a pause within one, and None to end its slice."""
 
     def share(self) -> float: ...
 
@@ -83,8 +84,9 @@ class Portfolio(SingleRun):
     def _neh(self) -> Iterator[bool]:
         trajectories = neh_trajectories(self.batch, idle_ties=True)
         steps = 1 + FULL_SLICE // step_cycles(self.model)
+        call = partial(self.engine.iterate, trajectories, steps, trajectories.no_history)
         while not trajectories.over().all():
-            self.engine.iterate(trajectories, steps, trajectories.no_history)
+            yield from map(bool, self.engine.jointly(call))
             yield False
         self.spent += int(trajectories.state["evaluations"][0])
         self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])

@@ -142,7 +142,8 @@ class _ExactPart:
             yield None
         tree = Tree(scout.engine, model, scout.value)
         while not scout.proved:
-            before, visited = scout.value, tree.advance(scout)
+            before = scout.value
+            visited = yield from tree.advance(scout)
             self._visited += visited
             if scout.value < before:
                 scout.report(scout.sequence, scout.value)

@@ -81,7 +81,8 @@ class TradeOff(SingleRun):
     def _walk(self) -> Iterator[bool]:
         walks = Walks(self._archive)
         while True:
-            self.spent += walks.take(WALKING_SLICES * self._slice)
+            evaluations = yield from walks.take(WALKING_SLICES * self._slice)
+            self.spent += evaluations
             yield True
 
     def _blend(self) -> Iterator[bool]:

@@ -85,7 +85,7 @@ class AskAndTell(GenerationalSearch):
             self._evaluate(members)
         return members
 
-    def _advance(self, generations: int) -> NDArray[np.int64]:
+    def _advance(self, generations: int) -> Array:
         history = self._xp.empty((len(self._batch), generations), np.int64)
         for step in range(generations):
             self._generation = generation = Generation(self._operators, self._done + step)
@@ -95,7 +95,7 @@ class AskAndTell(GenerationalSearch):
                 self._refuse_wrong_members()
             self._method.tell(generation, self._memory, members, values)
             history[:, step] = self._best_values
-        return to_host(history)
+        return history
 
     def _evaluate(self, members: Array) -> Array:
         """Their values as the method wants them. The best rows, or the fronts, take note."""

@@ -1,10 +1,10 @@
 """Passes of the forward beam on weighted sums, whose guides blend those of the objectives."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gpu_de.algorithms.beam.forward import PROVABLE_JOBS, Effort, forward_pass, widest
+from gpu_de.algorithms.beam.forward import PROVABLE_JOBS, Effort, GuideAt, widest
 from gpu_de.algorithms.beam.prefixes import ForwardGuide
 from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.pareto.archive import Archive
@@ -37,8 +37,8 @@ class Blends:
         while True:
             (weights,), (reference,) = archive.aim(cuts)
             guide_at = _blend([each.guide(reference) for each in prices], weights / weights.max())
-            found = yield from forward_pass(
-                archive.engine, model, guide_at, width, NO_VALUE, by_guide=True
+            found = yield from archive.engine.forward_pass(
+                model, guide_at, width, NO_VALUE, by_guide=True
             )
             assert found.sequence is not None
             self.misses = 0 if archive.add_schedule(found.sequence) else self.misses + 1
@@ -48,9 +48,7 @@ class Blends:
             cuts = (cuts + STRIDES[len(singles)]) % 1
 
 
-def _blend(
-    guides_at: Sequence[Callable[[int], ForwardGuide]], weights: Reals
-) -> Callable[[int], ForwardGuide]:
+def _blend(guides_at: Sequence[GuideAt], weights: Reals) -> GuideAt:
     def guide_at(depth: int) -> ForwardGuide:
         cost_weight, machine_weights, prices = 0.0, np.zeros(1), np.zeros(1)
         for weight, own_guide_at in zip(weights, guides_at, strict=True):

@@ -1,5 +1,8 @@
 """Walks of explorers, which fill in a front and push it forward."""
 
+from collections.abc import Generator
+from functools import partial
+
 import numpy as np
 
 from gpu_de.algorithms.dice import Dice, Draw
@@ -28,14 +31,18 @@ class Walks:
         self._state["run"] = archive.batch.run[0]
         self._state["member"] = FIRST_MEMBER + np.arange(EXPLORERS)
 
-    def take(self, cycles: int) -> int:
-        """A walk of each explorer, for about so many cycles in all. Returns the evaluations."""
+    def take(self, cycles: int) -> Generator[bool, None, int]:
+        """A walk of each explorer, for about so many cycles in all. Returns the evaluations.
+
+        It yields False for each pause.
+        """
         archive, model = self._archive, self._archive.model
         explorers = self._start()
         points, rows, _ = explorers.fronts
         known = points.copy()
         steps = 1 + cycles // (EXPLORERS * _step_cycles(model))
-        archive.engine.explore(explorers, steps)
+        call = partial(archive.engine.explore, explorers, steps)
+        yield from map(bool, archive.engine.jointly(call))
         new = explorers.fronts.taken & (points != known).any(axis=2)
         archive.add(Points(points[new], rows[new][:, None]))
         return steps * EXPLORERS * NEIGHBOURS

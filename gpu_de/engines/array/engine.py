@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains, anneal
-from gpu_de.algorithms.arrays import Array, Namespace, to_host
+from gpu_de.algorithms.arrays import Array
 from gpu_de.algorithms.beam import level as beam_level
 from gpu_de.algorithms.beam import prefixes
 from gpu_de.algorithms.beam.guides import Guide
@@ -18,6 +18,7 @@ from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers, explore
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.workload import Workload
+from gpu_de.engines.host import HostEngine
 from gpu_de.problem.model import Model
 
 MEMORY_BUDGET = 32 << 20  # NumPy slows down once its temporaries outgrow the caches.
@@ -35,29 +36,21 @@ class ArrayPopulations:
 
     def __init__(self, population: Population) -> None:
         self._xp, self._population = population.xp, population
+        self.keys = population.keys
         self.values, self.aggregation = population.values, population.aggregation
 
-    def advance(self, generations: int) -> NDArray[np.int64]:
+    def advance(self, generations: int) -> Array:
         history = self._xp.empty((self._population.runs, generations), np.int64)
         fronts = self.aggregation.fronts
         for step in range(generations):
             self._population.step()
             history[:, step] = fronts.least() if len(fronts.points) else self.values.min(axis=1)
         self._population.check()
-        return to_host(history)
-
-    def read(self) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
-        return to_host(self._population.keys), to_host(self.values).astype(np.int64)
-
-    def write(self, keys: NDArray[np.int16], values: NDArray[np.int64]) -> None:
-        self._population.keys[...] = self._xp.asarray(keys)
-        self.values[...] = self._xp.asarray(values, self.values.dtype)
+        return history
 
 
-class NumpyEngine:
-    name, device, hardware, width = "array", "cpu", "NumPy", 1
-    xp: Namespace = np
-    compile_seconds = 0.0
+class NumpyEngine(HostEngine):
+    name, hardware, width = "array", "NumPy", 1
 
     def active(self) -> AbstractContextManager[object]:
         return nullcontext()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
-from gpu_de.algorithms.arrays import Array, Namespace, kth_lowest
+from gpu_de.algorithms.arrays import Array, kth_lowest
 from gpu_de.algorithms.beam.guides import Guide
 from gpu_de.algorithms.beam.level import NO_KEY, Level, Pricing
 from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
@@ -30,6 +30,7 @@ from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
 from gpu_de.engines.cpu.operators import CpuOperators
 from gpu_de.engines.cpu.turns import PopulationsInTurn
 from gpu_de.engines.fused import FusedPopulations, run_bytes
+from gpu_de.engines.host import HostEngine
 from gpu_de.engines.network import round_up
 from gpu_de.engines.packing import Kind
 from gpu_de.engines.python_variant import KernelPopulation
@@ -52,9 +53,8 @@ def generation_cells(workload: Workload, jobs: int, machines: int) -> int:
     return workload.population * jobs * (machines + 16)
 
 
-class CpuEngine:
-    name, device, compile_seconds = "fused", "cpu", 0.0
-    xp: Namespace = np
+class CpuEngine(HostEngine):
+    name = "fused"
 
     def __init__(self, library: Library, threads: int) -> None:
         self.library, self.width = library, threads

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from gpu_de.engines.cuda.compilation import compiling, time_cupys_compiler
 from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.errors import EngineUnavailableError, GpuDeError
+from gpu_de.problem.model import Model
 
 INSTALL = (
     "in gpu-de's folder, run `pip install '.[cuda13]'`"
@@ -77,7 +79,8 @@ class Card:
             properties["sharedMemPerMultiprocessor"],
             max(properties["sharedMemPerBlockOptin"], properties["sharedMemPerBlock"]),
         )
-        self._kernels: dict[str, Any] = {}
+        self._kernels: dict[Geometry, Any] = {}
+        self._tables: WeakKeyDictionary[Model, dict[object, list[Array]]] = WeakKeyDictionary()
 
     @staticmethod
     def open(index: int) -> "Card":
@@ -109,23 +112,32 @@ class Card:
         """What the driver has free, and what CuPy's pool holds unused."""
         return self.xp.cuda.runtime.memGetInfo()[0] + self.xp.get_default_memory_pool().free_bytes()
 
+    def tables(self, model: Model, make: Callable[[Model], Sequence[Array]]) -> list[Array]:
+        """Copies of `make(model)`, which stay on the card while the model lives."""
+        known = self._tables.setdefault(model, {})
+        if make not in known:
+            known[make] = [self.xp.asarray(np.ascontiguousarray(each)) for each in make(model)]
+        return known[make]
+
+    def synchronize(self) -> None:
+        self.xp.cuda.runtime.deviceSynchronize()
+
     def launch(self, geometry: Geometry, blocks: int, *arguments: Array | int | bytes) -> None:
         typed = tuple(map(_as_argument, arguments))
-        kernel = self._compiled(geometry)
+        kernel = self.compiled(geometry)
         kernel((blocks,), (geometry.threads,), typed, shared_mem=geometry.shared_bytes)
 
-    def _compiled(self, geometry: Geometry) -> Any:
+    def compiled(self, geometry: Geometry) -> Any:
         """Compiled once for each process here, and once for each machine by CuPy's disk cache."""
-        key = repr(geometry)
-        if key not in self._kernels:
+        if geometry not in self._kernels:
             with compiling():
                 text = source(geometry.kernel, geometry.constants)
                 kernel = self.xp.RawKernel(text, geometry.kernel, options=OPTIONS)
                 kernel.compile()
             if geometry.shared_bytes > SHARED_WITHOUT_OPT_IN:
                 kernel.max_dynamic_shared_size_bytes = geometry.shared_bytes
-            self._kernels[key] = kernel
-        return self._kernels[key]
+            self._kernels[geometry] = kernel
+        return self._kernels[geometry]
 
 
 def _as_argument(given: Array | int | bytes) -> Array:

@@ -1,15 +1,15 @@
 """The two engines of a GPU."""
 
+from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.annealing.chains import Chains
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.beam.guides import Guide
-from gpu_de.algorithms.beam.level import Level, Pricing
-from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
+from gpu_de.algorithms.beam.descent import Descent
+from gpu_de.algorithms.beam.forward import PROVABLE_JOBS, Effort, ForwardPass, GuideAt
 from gpu_de.algorithms.engine import Populations, Start
 from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.exact.stacks import Stacks
@@ -20,18 +20,24 @@ from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.workload import Workload
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
-from gpu_de.engines.cuda import launch
+from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.engines.cpu.native import best_library
+from gpu_de.engines.cuda import beams, launch
+from gpu_de.engines.cuda.calls import CallQueue
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.compilation import compile_seconds
 from gpu_de.engines.cuda.evaluation import ValuesKernel
 from gpu_de.engines.cuda.geometry import FIELDS
-from gpu_de.engines.cuda.launch import CudaPopulations
 from gpu_de.engines.cuda.operators import CudaOperators
+from gpu_de.engines.cuda.populations import CudaPopulations
+from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.network import CHUNK, round_up
 from gpu_de.engines.python_variant import KernelPopulation
+from gpu_de.errors import EngineUnavailableError
 from gpu_de.problem.model import Model
 
-MEMORY_CEILING = 2 << 30  # More gains nothing, and the host copies the keys at the end.
+MEMORY_CEILING = 2 << 30  # More gains nothing.
+MOST_RUNS = 8  # Of a cohort, for each multiprocessor.
 CELLS_PER_MULTIPROCESSOR = 1 << 27  # The most job-machine cells in one generation.
 
 
@@ -40,14 +46,19 @@ class CudaEngine:
 
     name = "fused"
 
-    def __init__(self, card: Card) -> None:
+    def __init__(self, card: Card, tuner: Tuner | None = None) -> None:
         self.card, self.hardware, self.width = card, card.name, card.limits.multiprocessors
-        self.xp = card.xp
+        self.xp, self._tuner = card.xp, tuner or Tuner.of(card)
+        self._queue = CallQueue(card, self._tuner)
         self.device = f"gpu:{card.index}" if card.index else "gpu"
 
     @property
     def compile_seconds(self) -> float:
         return compile_seconds()
+
+    @property
+    def waits(self) -> int:
+        return self._queue.waits
 
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
@@ -60,7 +71,7 @@ class CudaEngine:
 
     def populate(self, variant: Rules, batch: Batch) -> Populations:
         if not variant.in_python:
-            return CudaPopulations(self.card, variant, batch)
+            return CudaPopulations(self.card, self._tuner, variant, batch)
         operators = CudaOperators(self.card, batch, variant.population)
         return array.ArrayPopulations(KernelPopulation(variant, operators))
 
@@ -71,40 +82,50 @@ class CudaEngine:
         return start(self, batch)
 
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
-        kernel = ValuesKernel(self.card, [model], np.zeros(1, np.int32))
-        return kernel(self.card.xp.asarray(sequences[None])).get()[0]
+        return self._host.values(model, sequences)
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
-        launch.iterate(self.card, trajectories, steps, history)
+        self._queue.make(launch.iterate(self.card, trajectories, steps, history))
 
     def anneal(self, chains: Chains, steps: int) -> None:
-        launch.anneal(self.card, chains, steps)
+        self._queue.make(launch.anneal(self.card, chains, steps))
 
     def explore(self, explorers: Explorers, steps: int) -> None:
-        launch.explore(self.card, explorers, steps)
-
-    def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
-        return launch.expand(self.card, level, guide)
-
-    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
-        return launch.appraise(self.card, level, pricing)
-
-    def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
-        return launch.grow(self.card, level, children)
+        self._queue.make(launch.explore(self.card, explorers, steps))
 
     def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
-        launch.branch(self.card, stacks, incumbent, steps)
+        self._queue.make(launch.branch(self.card, stacks, incumbent, steps))
 
-    def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
-        return launch.extend(self.card, level, guide)
+    def jointly(self, call: Callable[[], None]) -> Iterator[int]:
+        return self._queue.jointly(call)
 
-    def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
-        return launch.append_jobs(self.card, level, children)
+    def cohort_size(self, run_bytes: int) -> int:
+        return max(1, min(self.card.free_bytes() * 3 // 4 // run_bytes, MOST_RUNS * self.width))
+
+    def descent(
+        self, times: NDArray[np.int32], width: int, incumbent: int = 0, samples: bool = False
+    ) -> Descent:
+        return beams.CudaDescent(self._queue, times, width, incumbent, samples)
+
+    def forward_pass(
+        self, model: Model, guide_at: GuideAt, width: int, incumbent: int, by_guide: bool = False
+    ) -> Generator[Effort, None, ForwardPass]:
+        if model.jobs <= PROVABLE_JOBS:  # A proof prunes each level on the host.
+            return self._host.forward_pass(model, guide_at, width, incumbent, by_guide)
+        return beams.forward_pass(self._queue, model, guide_at, width, by_guide)
+
+    @cached_property
+    def _host(self) -> CpuEngine | array.NumpyEngine:
+        """For work that is too small to send to the card."""
+        try:
+            return CpuEngine(best_library(), 1)
+        except EngineUnavailableError:
+            return array.NumpyEngine()
 
     def _run_bytes(self, workload: Workload, jobs: int) -> int:
         stride, population = round_up(jobs, CHUNK), workload.population
-        trials_and_copy = 2 * 2 * population * stride
-        return fused.run_bytes(workload, stride) + trials_and_copy + 4 * FIELDS * population
+        trials_and_sequences = (2 + 4) * population * stride
+        return fused.run_bytes(workload, stride) + trials_and_sequences + 4 * FIELDS * population
 
 
 class CupyEngine(CudaEngine):

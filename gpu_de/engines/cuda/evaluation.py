@@ -12,6 +12,7 @@ from gpu_de.engines.cuda.geometry import (
     Geometry,
     check_geometry,
     lov_geometry,
+    staged_shape,
     tables_for,
     values_geometry,
 )
@@ -35,15 +36,21 @@ class ValuesKernel:
         """Of keys (runs, count, jobs or more) int16."""
         geometry = lov_geometry(self._card.limits, "key_values", self._table, keys.shape[1])
         rows = self._card.xp.ascontiguousarray(keys)
-        return self._launch(geometry, *rows.shape[:2], network, rows, rows.shape[-1])
+        blocks = _blocks(geometry, *rows.shape[:2])
+        staged = self._card.xp.empty(staged_shape(blocks, geometry), np.int32)
+        return self._launch(geometry, *rows.shape[:2], network, rows, rows.shape[-1], staged)
 
     def _launch(self, geometry: Geometry, runs: int, count: int, *rows: Array | int) -> Array:
         xp = self._card.xp
         results = xp.empty((runs, count, *self._table.models[0].value_shape), np.int64)
-        blocks = runs * ceil(count / int(geometry.constants["TILE"]))
+        blocks = _blocks(geometry, runs, count)
         rooms = xp.empty(self._table.rooms(blocks, geometry), np.int32)
         self._card.launch(geometry, blocks, *self._on_card, *rows, count, rooms, results)
         return results
+
+
+def _blocks(geometry: Geometry, runs: int, count: int) -> int:
+    return runs * ceil(count / int(geometry.constants["TILE"]))
 
 
 def checked_sequences(card: Card, rows: Array) -> tuple[Array, Array]:

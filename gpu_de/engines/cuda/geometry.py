@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.greedy.trajectories import WINDOW
 from gpu_de.engines.fused import Settings
 from gpu_de.engines.network import CHUNK, round_up
 from gpu_de.engines.packing import Kind, pack_all
@@ -22,6 +22,8 @@ STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/valu
 DECODER_TABLES = 3  # Words for each job of a sequence, in kernels/common/decoder.h.
 CHECKED_JOBS = 8192  # What a block of kernels/cuda/check.cu takes, at a byte of shared memory each.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
+STAGING_BYTES = 1 << 15  # Sort words past which too few blocks would share a multiprocessor.
+THREADS_PER_EVALUATOR = 4  # The most, in a block that stages its sequences.
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,14 @@ class Geometry:
     constants: dict[str, int | str]
     threads: int
     shared_bytes: int
+
+    @cached_property
+    def name(self) -> str:
+        """It says all that sets this one apart."""
+        return " ".join([self.kernel, *(f"{k}={v}" for k, v in self.constants.items())])
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
 
 @dataclass(frozen=True)
@@ -153,31 +163,11 @@ def beam_geometry(
     return Geometry(kernel, block_constants(limits, 128) | problem, 128, 0)
 
 
-def iterate_geometry(model: Model) -> Geometry:
-    """A lane holds two fronts, so it gets more registers than the other kernels' 64."""
-    if model.plain:  # As in kernels/cuda/taillard.cuh.
-        room = 3 * model.machines * (round_up(model.jobs, WARP) + 4 * WINDOW)
-    elif model.parallel:
-        room = DECODER_TABLES * model.jobs * WARP
-    else:  # As Layout in kernels/common/positions.h.
-        room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
-    blocks = 1 if model.machines > 20 else 2 if not model.plain else 4 if model.jobs <= 128 else 3
-    own = {"JOBS": model.jobs, "ROOM": room, "THREADS": 128, "MIN_BLOCKS": blocks}
-    return Geometry("iterate", problem_constants(model) | own, 128, 0)
-
-
-def anneal_geometry(model: Model) -> Geometry:
-    """Chains are few, so each warp is a block, and can have a multiprocessor to itself."""
-    room = model.jobs * (3 * WARP + model.machines)  # As room_for in kernels/common/annealing.h.
-    own = {"JOBS": model.jobs, "ROOM": room, "THREADS": WARP, "MIN_BLOCKS": 1}
-    return Geometry("anneal", problem_constants(model) | own, WARP, 0)
-
-
-def explore_geometry(model: Model) -> Geometry:
-    """As for `anneal`. Shared memory holds an energy and a point for each thread."""
-    own = {"JOBS": model.jobs, "TILE": WARP, "THREADS": WARP, "MIN_BLOCKS": 1}
-    shared = 8 * WARP * (1 + len(model.singles))
-    return Geometry("explore", problem_constants(model) | own, WARP, shared)
+def selection_geometry(limits: Limits, kernel: str) -> Geometry:
+    """For those that pick among a beam's nodes. They compile once for all shapes and problems."""
+    threads = 256
+    shared = 8 * threads // WARP + 4 * threads  # A result for each warp, and the bins of `choose`.
+    return Geometry(kernel, block_constants(limits, threads) | {"MACHINES": 1}, threads, shared)
 
 
 def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:
@@ -212,35 +202,72 @@ def lov_geometry(
     population: int,
     workspace: int = 0,
     few: bool = False,
+    may_stage: bool = True,
 ) -> Geometry:
-    """For a kernel that sorts keys in shared memory, beside a workspace of so many bytes."""
+    """For a kernel that sorts keys in shared memory, beside a workspace of so many bytes.
+
+    It stages a large tile's sequences in global memory, as in kernels/cuda/trials.cuh.
+    """
     chunks = ceil(table.jobs / CHUNK)
     row = 4 * (chunks * CHUNK + 4)
     fixed = workspace + table.shared_bytes(limits)
+    fitting = (limits.shared_per_block - fixed) // row
 
-    # The largest tile that fits, evened out over the passes that the population then takes.
-    tile = min(population, (limits.shared_per_block - fixed) // row, 512 // table.stages)
-    tile = ceil(population / ceil(population / tile))
-    shared = fixed + tile * row
+    def blocks_with(rows: int) -> int:
+        return max(1, limits.shared_per_multiprocessor // (fixed + rows * row + RESERVED))
 
-    blocks = max(1, limits.shared_per_multiprocessor // (shared + RESERVED))
-    wanted = max(tile * table.stages, limits.threads_per_multiprocessor / 2 / blocks)
-    if few:
-        wanted = max(wanted, min(tile * chunks, 512))
-    threads = next((size for size in (64, 128, 256, 512) if size >= wanted), 1024)
-    return Geometry(kernel, table.constants(limits, threads, tile), threads, shared)
+    tile = _evened(population, 512 // table.stages)
+    if may_stage and tile * row > STAGING_BYTES:
+        evaluators = tile * table.stages
+        threads = min(THREADS_PER_EVALUATOR * evaluators // 64 * 64, 512 if few else 256)
+        threads = max(threads, round_up(evaluators, 64))
+        # As many blocks as leave each thread a chunk to sort, and then as many rows as they leave.
+        half_full = max(1, limits.threads_per_multiprocessor // 2 // threads)
+        blocks = 1 if few else min(blocks_with(ceil(threads / chunks)), half_full)
+        spare = limits.shared_per_multiprocessor // blocks - RESERVED - fixed
+        rows = _evened(tile, max(1, min(spare // row, fitting)))
+        own = {"SORTED": rows, "MIN_BLOCKS": blocks}
+    else:
+        rows = tile = _evened(population, min(fitting, 512 // table.stages))
+        wanted = max(tile * table.stages, limits.threads_per_multiprocessor / 2 / blocks_with(tile))
+        if few:
+            wanted = max(wanted, min(tile * chunks, 512))
+        threads = next((size for size in (64, 128, 256, 512) if size >= wanted), 1024)
+        own = {"SORTED": rows}
+    constants = table.constants(limits, threads, tile) | own
+    return Geometry(kernel, constants, threads, fixed + rows * row)
 
 
-def evolve_geometry(limits: Limits, table: ModelTables, settings: Settings, runs: int) -> Geometry:
-    population = settings.population
+def _evened(count: int, most: int) -> int:
+    """The size of the fewest equal parts of at most this size."""
+    return ceil(count / ceil(count / most))
+
+
+def staged_shape(blocks: int, geometry: Geometry) -> tuple[int, ...]:
+    """That of the sequences that wait for their evaluation, if any do."""
+    jobs, tile, rows = (int(geometry.constants[name]) for name in ("JOBS", "TILE", "SORTED"))
+    return (blocks, tile, round_up(jobs, CHUNK)) if rows < tile else (1,)
+
+
+def evolve_geometries(
+    limits: Limits, models: Sequence[Model], settings: Settings, runs: int
+) -> dict[Geometry, ModelTables]:
+    """Those worth trying for so many runs, the likeliest first, each with its tables."""
+    population, few = settings.population, few_runs(limits, runs)
     workspace = 4 * FIELDS * population
     workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
-    sorting = lov_geometry(limits, "evolve", table, population, workspace, few_runs(limits, runs))
-    constants = sorting.constants | {
+    rules: dict[str, int | str] = {
         "POPULATION": population,
         "SHARED_WORKSPACE": workspace > 0,
         "VARIANT": ("De", "Jade", "Sade")[settings.variant],
         "DIFFERENCES": settings.differences,
         "REPAIR": ("CLIP", "MIDPOINT", "RANDOM")[settings.repair],
     }
-    return replace(sorting, constants=constants)
+    tables = {spread: tables_for(models, spread) for spread in (few, not few)}
+    choices = [(spread, wide, True) for spread in tables for wide in (few, not few)]
+    found = {}
+    for spread, wide, may_stage in (*choices, (True, few, False)):
+        table = tables[spread]
+        sorting = lov_geometry(limits, "evolve", table, population, workspace, wide, may_stage)
+        found[replace(sorting, constants=sorting.constants | rules)] = table
+    return found

@@ -38,7 +38,9 @@ class CudaOperators(KernelOperators):
     def decode(self, keys: Array) -> Array:
         xp, count = self.xp, keys.size // self.batch.jobs
         table, sequences = ModelTables(self.batch.models), xp.empty(keys.shape, np.int32)
-        geometry = lov_geometry(self._card.limits, "decode", table, self.population)
+        geometry = lov_geometry(
+            self._card.limits, "decode", table, self.population, may_stage=False
+        )
         blocks = ceil(count / int(geometry.constants["TILE"]))
         rows = xp.ascontiguousarray(keys)
         self._card.launch(geometry, blocks, self.network, rows, count, sequences)

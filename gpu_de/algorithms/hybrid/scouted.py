@@ -1,27 +1,29 @@
-"""The runs of revision 2 on the plain makespan, which advance together."""
+"""The runs of revision 2 on the plain makespan, which share a scout for each instance."""
 
 from collections.abc import Collection, Generator, Iterator
-from math import ceil
-from time import perf_counter
+from functools import partial
+from itertools import takewhile
+from operator import not_
 
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.cohort import Cohort, together
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.scout import Scout
-from gpu_de.algorithms.search import Batch, Composite
+from gpu_de.algorithms.search import Batch
 from gpu_de.algorithms.single_run import SingleRun
 
 
-class Cohort(Composite):
-    """In a generation, the scout of each instance goes first. Each run adopts what its scout has
-    found, and then one call of the kernel advances the populations of all.
+class ScoutedCohort(Cohort):
+    """In a generation, the scouts go first. Each run adopts what its scout has found, and then the
+    populations of all advance.
     """
 
     def __init__(
         self, engine: Engine, batch: Batch, budget: Budget, size: int, switches: Collection[str]
     ) -> None:
-        self._engine, self._size, self._greedy = engine, size, "greedy" in switches
+        self._size, self._greedy = size, "greedy" in switches
         self.runs: list[_Run] = []
         scouts: dict[int, Scout] = {}
         for number, instance in enumerate(batch.instance.tolist()):
@@ -29,34 +31,26 @@ class Cohort(Composite):
             if instance not in scouts:
                 scouts[instance] = Scout(engine, alone, switches)
             self.runs.append(_Run(self, scouts[instance], alone, budget))
-        self._work = self.work()
-        super().__init__(self.runs)
+        super().__init__(engine, self.runs)
 
-    def advance(self, seconds: float) -> None:
-        deadline = perf_counter() + seconds
-        for ended in self._work:
+    def steps(self) -> Generator[bool, None, None]:
+        for ended in self.work():
             if ended:
                 for run in self._going():
                     run.end_generation()
-                self.collect()
-            if perf_counter() >= deadline:
-                return
+            yield ended
 
-    def close(self) -> None:
-        self._work.close()
-
-    def work(self) -> Generator[bool, None, None]:
+    def work(self) -> Iterator[bool]:
         """As `SingleRun.work`, for all the runs."""
-        scouting = {run.scout: run.scout.work() for run in self.runs}
+        scouting, width = {run.scout: run.scout.work() for run in self.runs}, self.engine.width
         while runs := self._going():
-            for scout in dict.fromkeys(run.scout for run in runs):
+            scouts = dict.fromkeys(run.scout for run in runs)
+            for scout in scouts:
                 scout.findings.clear()
-                while not next(scouting[scout], True):
-                    yield False
-            for run in runs:
-                run.follow_scout()
-            if self._greedy and (cycles := runs[0].scout.population_cycles):
-                yield from self._evolve([run for run in runs if not run.proved], cycles)
+            yield from together(self.engine, (takewhile(not_, scouting[each]) for each in scouts))
+            # A group at a time keeps a time limit, and a GPU works while the next one gets ready.
+            groups = (runs[first : first + width] for first in range(0, len(runs), width))
+            yield from together(self.engine, map(self._follow, groups))
             yield True
             for run in runs:
                 if run.scout.finished:
@@ -65,17 +59,17 @@ class Cohort(Composite):
     def _going(self) -> list["_Run"]:
         return [run for run in self.runs if run.progress < 1]
 
-    def _evolve(self, runs: list["_Run"], cycles: int) -> Iterator[bool]:
-        """More runs than the engine is wide take several calls, so that a time limit is kept."""
-        if not runs:
+    def _follow(self, runs: list["_Run"]) -> Iterator[bool]:
+        for run in runs:
+            run.follow_scout()
+        runs = [run for run in runs if run.scout.population_cycles and not run.proved]
+        if not (runs and self._greedy):
             return
         populations = [run.population(self._size) for run in runs]
-        steps = populations[0].steps_in(cycles)
-        at_a_time = ceil(steps / ceil(len(runs) / self._engine.width))
+        steps = populations[0].steps_in(runs[0].scout.population_cycles)
         with Trajectories.joined([each.trajectories for each in populations]) as joined:
-            for done in range(0, steps, at_a_time):
-                self._engine.iterate(joined, min(at_a_time, steps - done), joined.no_history)
-                yield False
+            call = partial(self.engine.iterate, joined, steps, joined.no_history)
+            yield from map(bool, self.engine.jointly(call))
         for run, population in zip(runs, populations, strict=True):
             population.take_stock(steps, run)
 
@@ -83,7 +77,7 @@ class Cohort(Composite):
 class _Run(SingleRun):
     """It is charged for all the evaluations of its scout."""
 
-    def __init__(self, cohort: Cohort, scout: Scout, batch: Batch, budget: Budget) -> None:
+    def __init__(self, cohort: ScoutedCohort, scout: Scout, batch: Batch, budget: Budget) -> None:
         super().__init__(scout.engine, batch, budget)
         self._cohort, self.scout, self._charged = cohort, scout, scout.spent
         self._population: Memetic | None = None

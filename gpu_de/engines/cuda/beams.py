@@ -1,0 +1,180 @@
+"""The passes of both beams on a card. kernels/cuda/level.cuh is the other side.
+
+The card chooses each level's nodes itself. So the host asks for many levels at once, and only then
+reads how large they were.
+"""
+
+from collections.abc import Generator, Iterable, Iterator
+from itertools import islice
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.algorithms.beam.descent import Descent, Leader, Rule
+from gpu_de.algorithms.beam.forward import Effort, ForwardPass, GuideAt, hash_words
+from gpu_de.algorithms.beam.guides import Guide
+from gpu_de.algorithms.beam.level import sequence_of
+from gpu_de.algorithms.beam.linear_guide import Weights
+from gpu_de.algorithms.beam.prefixes import OpenJobs, Prefixes
+from gpu_de.engines.cuda.calls import Call, CallQueue, Returned
+from gpu_de.engines.cuda.geometry import WARP, Geometry, beam_geometry, selection_geometry
+from gpu_de.problem.model import Model
+
+# The levels between two reads. Wide ones are fewer, so that a time limit is kept.
+NARROW_LEVELS, WIDE_LEVELS, WIDE_CELLS = 16, 4, 1 << 24
+# One block takes so many in about the time that the launches of several blocks' phases would cost.
+KEYS_PER_BLOCK, SORTED_PER_BLOCK = 8192, 2048
+MOST_PHASED_BLOCKS = 128
+BLOCKS_PER_MULTIPROCESSOR = 16
+KEY_BYTES, GUIDE_BYTES = 8, 4  # The high half of a key is its guide.
+BAR_WORDS = 4
+
+
+class _Levels:
+    """The arrays of a pass, and the calls that are yet to be made on them."""
+
+    def __init__(
+        self, queue: CallQueue, jobs: int, width: int, root: NDArray[np.int32], score: int = 0
+    ) -> None:
+        self.queue, self.jobs, self.width, self.depth = queue, jobs, width, 0
+        xp, limits = queue.card.xp, queue.card.limits
+        self.counts = np.zeros((jobs + 1, 2), np.int32)  # The nodes and children of each level.
+        self.counts[0, 0] = self.most_nodes = 1
+        self.score, self.node = np.zeros(1, np.int64), root.copy()  # The leader's, as are `steps`.
+        self.steps = np.zeros(jobs, np.int32)
+        self._counts = Returned(self.counts)
+
+        self._own: tuple[Any, ...] = root, np.arange(jobs, dtype=np.int16), np.full(1, score)
+        shapes = ((width, len(root)), np.int32), ((width, jobs), np.int16), (width, np.int64)
+        self._pair = [tuple(xp.empty(*each) for each in shapes) for _ in range(2)]
+        keys, trail = xp.empty((width, jobs), np.int64), xp.empty((jobs, width), np.int32)
+        self._shared = keys, xp.empty(width, np.int32), trail
+
+        self._choose, self._review = (selection_geometry(limits, k) for k in ("choose", "review"))
+        most_blocks = _phased_blocks(width * jobs, KEYS_PER_BLOCK)
+        self._totals = xp.empty(MOST_PHASED_BLOCKS, np.int64)
+        self._bars = xp.empty((KEY_BYTES, BAR_WORDS), np.int64)
+        self._tallies = xp.empty((2, most_blocks, self._choose.threads), np.int32)
+        self._calls: list[Call] = []
+
+    def at_a_time(self, machines: int) -> int:
+        return WIDE_LEVELS if self.width * self.jobs * machines > WIDE_CELLS else NARROW_LEVELS
+
+    def rank(self, geometry: Geometry, *own: Any) -> None:
+        """A warp for each node writes the keys of its children."""
+        self._spread(geometry, self.most_nodes * WARP, own)
+
+    def choose(self, key_bytes: int, samples: bool = False) -> None:
+        keys = self.most_nodes * (self.jobs - self.depth)
+        own = key_bytes, samples, self._bars, self._tallies
+        self.in_phases(self._choose, _phased_blocks(keys, KEYS_PER_BLOCK), key_bytes + 2, *own)
+        self.most_nodes = min(keys, self.width)
+
+    def in_phases(self, geometry: Geometry, blocks: int, phases: int, *own: Any) -> None:
+        """As in kernels/cuda/phases.cuh."""
+        step = phases if blocks == 1 else 1
+        for first in range(0, phases, step):
+            self._add(geometry, blocks, (first, first + step, self._totals, *own))
+
+    def grow(self, geometry: Geometry, *own: Any) -> None:
+        """A thread for each new node, and for some of its open jobs, makes the next level."""
+        self._spread(geometry, self.most_nodes * ceil((self.jobs - self.depth) / WARP), own)
+        self._own = self._pair[self.depth % 2]
+        self.depth += 1
+
+    def review(self, rivals: int) -> Iterator[int]:
+        """Makes the calls. Then `counts` is up to date, and the leader is one of so many nodes."""
+        leader = map(Returned, (self.score, self.node, self.steps))
+        self._add(self._review, 1, (rivals, len(self.node), *leader))
+        calls, self._calls = self._calls, []
+        yield from self.queue.wait_for(calls)
+        self.most_nodes = int(self.counts[self.depth, 0])
+
+    def _spread(self, geometry: Geometry, threads: int, own: tuple[Any, ...]) -> None:
+        most = BLOCKS_PER_MULTIPROCESSOR * self.queue.card.limits.multiprocessors
+        self._add(geometry, min(ceil(threads / geometry.threads), most), own)
+
+    def _add(self, geometry: Geometry, blocks: int, own: tuple[Any, ...]) -> None:
+        sizes = self._counts, self.jobs, self.depth, self.width
+        level = *sizes, *self._own, *self._pair[self.depth % 2], *self._shared
+        self._calls.append(Call(geometry, blocks, level + own))
+
+
+def _phased_blocks(items: int, per_block: int) -> int:
+    return min(ceil(items / per_block), MOST_PHASED_BLOCKS)
+
+
+class CudaDescent(Descent):
+    def __init__(
+        self, queue: CallQueue, times: NDArray[np.int32], width: int, incumbent: int, samples: bool
+    ) -> None:
+        super().__init__(times, width, incumbent, samples)
+        xp, limits, root, machines = queue.card.xp, queue.card.limits, self.root, times.shape[1]
+        node = np.zeros(root.nodes.size + 1, np.int32)  # Its credits come last.
+        self._levels = _Levels(queue, self.jobs, width, node, int(root.totals.max()))
+        self._at_a_time = self._levels.at_a_time(machines)
+        self._tables = xp.asarray(root.times), xp.asarray(root.totals)
+        self._ends = xp.empty(width, np.int32)
+        self._expand, self._appraise, self._grow = (
+            beam_geometry(limits, kernel, machines) for kernel in ("expand", "appraise", "grow")
+        )
+
+    def descend(self, rules: Iterable[Rule]) -> Generator[int, None, Leader | None]:
+        levels, rules = self._levels, iter(rules)
+        leaders_credits = int(levels.node[-1])
+        while some := list(islice(rules, self._at_a_time)):
+            for end, rule in some:
+                self._add_level(end, rule, leaders_credits)
+            yield from levels.review(self.width)
+            for end, _ in some:
+                nodes, found = levels.counts[len(self.found)].tolist()
+                yield self.count(nodes, end, found)
+                if not found:
+                    return None
+        node = levels.node[:-1].reshape(self.root.nodes.shape).copy()
+        return self.leader(node, levels.steps if levels.depth == self.jobs else None)
+
+    def _add_level(self, end: int, rule: Guide | Weights, leaders_credits: int) -> None:
+        levels, own = self._levels, (*self._tables, end, self._ends)
+        if isinstance(rule, Guide):
+            levels.rank(self._expand, *own, rule.values(), self.root.incumbent)
+            levels.choose(KEY_BYTES, self.samples)
+            levels.grow(self._grow, *own, 0)
+        else:
+            prices, credit = rule.prices[end], rule.offset - leaders_credits
+            levels.rank(self._appraise, *own, rule.idle, rule.bound, prices, credit)
+            levels.choose(GUIDE_BYTES)
+            levels.grow(self._grow, *own, prices)
+
+
+def forward_pass(
+    queue: CallQueue, model: Model, guide_at: GuideAt, width: int, by_guide: bool
+) -> Generator[Effort, None, ForwardPass]:
+    """As that of gpu_de/algorithms/beam/forward.py, with too many jobs for a proof."""
+    xp, limits = queue.card.xp, queue.card.limits
+    root = np.pad(Prefixes.root(model).nodes[0], (0, 1))  # Its hash comes last.
+    levels, thin = _Levels(queue, model.jobs, width, root), selection_geometry(limits, "thin")
+    *tables, hashes = queue.card.tables(model, _forward_tables)
+    extend, append_jobs = (
+        beam_geometry(limits, kernel, model.machines, model) for kernel in ("extend", "append_jobs")
+    )
+    rooms = xp.empty((2, width), np.int64), xp.empty(16 * width, np.int32)
+
+    while depths := range(levels.depth, model.jobs)[: levels.at_a_time(model.machines)]:
+        for guide in map(guide_at, depths):
+            levels.rank(extend, *tables, guide.values(), guide.prices)
+            levels.choose(GUIDE_BYTES)
+            merges = (levels.most_nodes - 1).bit_length()
+            blocks = _phased_blocks(levels.most_nodes, SORTED_PER_BLOCK)
+            levels.in_phases(thin, blocks, merges + 4, merges, len(root), hashes, *rooms)
+            levels.grow(append_jobs, *tables, hashes)
+        yield from map(Effort, levels.review(1 if by_guide else width))
+        for depth in depths:
+            yield Effort.of_level(model, depth, int(levels.counts[depth, 0]))
+    return ForwardPass(int(levels.score[0]), sequence_of(levels.steps), exhaustive=False)
+
+
+def _forward_tables(model: Model) -> list[NDArray[Any]]:
+    return [*OpenJobs.of(model, np.arange(model.jobs))[1:], hash_words(model.jobs)]

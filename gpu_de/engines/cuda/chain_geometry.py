@@ -1,0 +1,102 @@
+"""How the kernels that give each chain or stack its own warps lay a shape out.
+
+Their constant ROOM is the words of global memory that a block needs.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import ceil
+
+from gpu_de.algorithms.greedy.trajectories import WINDOW
+from gpu_de.engines.cuda.geometry import (
+    DECODER_TABLES,
+    RESERVED,
+    WARP,
+    Geometry,
+    Limits,
+    block_constants,
+    problem_constants,
+)
+from gpu_de.engines.network import round_up
+from gpu_de.problem.model import Model
+
+MOST_WARPS = 8  # Of a block of `iterate`. So many may each take all the registers that they like.
+FEW_MACHINES = 20  # With so many, twice as many warps have registers enough.
+
+
+def iterate_geometry(models: Sequence[Model]) -> Geometry:
+    """With one warp. `alternatives` fits it to the number of chains."""
+    model = models[0]
+    if model.plain:
+        narrow = max(each.horizon for each in models) < 1 << 16
+        own = {"JOBS": model.jobs, "CELL": "unsigned short" if narrow else "int"}
+        return _taillard_geometry(problem_constants(model) | own, 1, shared=False)
+    if model.parallel:
+        return _one_warp("iterate", model, DECODER_TABLES * model.jobs * WARP)
+    # As Layout in kernels/common/positions.h.
+    room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
+    return _one_warp("iterate", model, room)
+
+
+def anneal_geometry(model: Model) -> Geometry:
+    """The room is room_for in kernels/common/annealing.h."""
+    return _one_warp("anneal", model, model.jobs * (3 * WARP + model.machines))
+
+
+def explore_geometry(model: Model) -> Geometry:
+    """Shared memory holds an energy and a point for each thread."""
+    room = DECODER_TABLES * model.jobs * WARP if model.parallel else 0
+    return _one_warp("explore", model, room, 8 * WARP * (1 + len(model.singles)))
+
+
+def branch_geometry(limits: Limits, jobs: int, machines: int) -> Geometry:
+    """A warp's room holds the arrays of Path in kernels/cuda/branch.cu."""
+    threads, path = 128, (jobs + 2) * 4 * machines + 2 * (jobs + 1)
+    own = {"JOBS": jobs, "MACHINES": machines, "ROOM": threads // WARP * path}
+    return Geometry("branch", block_constants(limits, threads) | own, threads, 0)
+
+
+def alternatives(limits: Limits, geometry: Geometry, blocks: int) -> list[Geometry]:
+    """The geometries that can launch so many of this one's blocks, the likeliest first."""
+    constants = geometry.constants
+    if "CELL" not in constants:
+        return [geometry]
+    shared_bytes = _taillard_geometry(constants, MOST_WARPS, shared=True).shared_bytes
+    fits = shared_bytes <= limits.shared_per_block
+    waiting = ceil(blocks / limits.multiprocessors)
+    resident = limits.shared_per_multiprocessor // (shared_bytes + RESERVED) if fits else waiting
+
+    # A chain gets the warps that the other chains of its multiprocessor leave, and that it can use.
+    useful = min(MOST_WARPS, 2 * ceil(int(constants["JOBS"]) / WINDOW))
+    spare = _resident_warps(constants) // max(1, min(waiting, resident))
+    counts = [count for count in (8, 4, 2, 1) if count <= useful]
+    likeliest = next((count for count in counts if count <= spare), 1)
+    counts = [likeliest, *(count for count in counts if count in (likeliest // 2, 2 * likeliest))]
+    found = [_taillard_geometry(constants, count, fits) for count in counts]
+    return found + [geometry] * (resident < waiting)
+
+
+def _taillard_geometry(constants: Mapping[str, int | str], warps: int, shared: bool) -> Geometry:
+    """As in kernels/cuda/taillard.cuh."""
+    jobs, per_word = int(constants["JOBS"]), 1 if constants["CELL"] == "int" else 2
+    # Each lane of a refresh is a row further and a position behind: an odd number of banks.
+    stride = 1 + per_word * (ceil((jobs + 1) / per_word) | 1)
+    words = ceil(3 * int(constants["MACHINES"]) * stride / per_word)
+    own = {
+        "STRIDE": stride,
+        "SHARED_CELLS": shared,
+        "ROOM": 0 if shared else words,
+        "THREADS": warps * WARP,
+        "MIN_BLOCKS": _resident_warps(constants) // warps,
+    }
+    shared_bytes = 8 * (warps + max(warps, 2)) + 2 * round_up(jobs, 2) + 4 * words * shared
+    return Geometry("iterate", {**constants, **own}, warps * WARP, shared_bytes)
+
+
+def _resident_warps(constants: Mapping[str, int | str]) -> int:
+    """A lane holds two fronts, so it gets 128 registers or more."""
+    return MOST_WARPS * (2 if int(constants["MACHINES"]) <= FEW_MACHINES else 1)
+
+
+def _one_warp(kernel: str, model: Model, room: int, shared_bytes: int = 0) -> Geometry:
+    own = {"JOBS": model.jobs, "ROOM": room, "TILE": WARP, "THREADS": WARP, "MIN_BLOCKS": 1}
+    return Geometry(kernel, problem_constants(model) | own, WARP, shared_bytes)

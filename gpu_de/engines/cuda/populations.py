@@ -1,0 +1,57 @@
+"""The host side of the kernel `evolve`."""
+
+from functools import partial
+
+import numpy as np
+
+from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.evolution.population import Rules
+from gpu_de.algorithms.search import Batch
+from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.geometry import FIELDS, Geometry, evolve_geometries, staged_shape
+from gpu_de.engines.cuda.tuning import Tuner
+from gpu_de.engines.fused import FusedPopulations
+from gpu_de.engines.network import CHUNK, round_up
+
+
+class CudaPopulations(FusedPopulations):
+    def __init__(self, card: Card, tuner: Tuner, variant: Rules, batch: Batch) -> None:
+        xp, runs = card.xp, len(batch)
+        super().__init__(xp, variant, batch, round_up(batch.jobs, CHUNK))
+        self._card, self._tuner = card, tuner
+        self._layouts = evolve_geometries(card.limits, batch.models, self.settings, runs)
+        self._tables: dict[int, Array] = {}  # By the threads that take a sequence.
+        self._instance = xp.asarray(batch.instance)
+        self._trials = xp.empty((runs, variant.population, self.stride), np.int16)
+        self._trial_points = xp.empty(self.aggregation.points.shape, np.int64)
+        self.advance(1)
+
+    def evolve(self, history: Array) -> None:
+        launch = partial(self._launch, history)
+        self._tuner.launch(list(self._layouts), len(self.batch), history.size, launch)
+
+    def _launch(self, history: Array, geometry: Geometry) -> None:
+        xp, runs, table = self.xp, len(self.batch), self._layouts[geometry]
+        if table.stages not in self._tables:
+            self._tables[table.stages] = xp.asarray(table.pack())
+        in_shared = geometry.constants["SHARED_WORKSPACE"]
+        workspaces = 1 if in_shared else (runs, FIELDS, self.settings.population)
+        scratch = workspaces, staged_shape(runs, geometry), table.rooms(runs, geometry)
+        self._card.launch(
+            geometry,
+            runs,
+            self._tables[table.stages],
+            *self.constants,
+            self._instance,
+            self.numbers,
+            self.pool,
+            self._trials,
+            self.values,
+            self.memory,
+            *(xp.empty(shape, np.int32) for shape in scratch),
+            history,
+            self.generation,
+            history.shape[1],
+            *self.for_fronts(),
+            self._trial_points,
+        )

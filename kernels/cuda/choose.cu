@@ -1,0 +1,96 @@
+// The children of a level that become the next one, in the order of their numbers: those of the
+// `width` lowest keys and, of equal ones, the first. It is a radix selection, a byte in each phase.
+#include "../cuda/level.cuh"
+#include "../cuda/phases.cuh"
+
+using Bits = unsigned long long;
+constexpr int BINS = THREADS;  // The values of a byte. A thread owns one.
+constexpr long long BELOW = 1ll << 32;
+
+// All keys below the prefix are chosen, and every `step`-th of those that have it, up to `wanted`.
+struct Bar {
+  Bits mask, prefix;
+  int wanted, step;
+  bool settled;  // No further byte matters.
+
+  INLINE int taken_of(int level) const { return lesser(wanted, (level + (step - 1) / 2) / step); }
+};
+
+struct Call {
+  Level level;
+  Phases phases;
+  long long bytes;    // The high bytes of a key that count.
+  long long samples;  // Whether to choose an even sample instead.
+  Bar* bars;          // (bytes), as each byte leaves it
+  int* tallies;       // (2, blocks, BINS), for even and odd bytes
+};
+
+INLINE Bits bits_of(long long key) { return key ^ 1ull << 63; }
+INLINE int shift_of(int byte) { return 56 - 8 * byte; }
+
+// Counts the keys with the bar's prefix by this byte.
+INLINE void tally(const Call& call, Grid grid, Bar bar, int byte) {
+  int* const bins = reinterpret_cast<int*>(after_partial_results());
+  const long long* const keys = call.level.keys;
+  Block::each(BINS, [&](int bin) { bins[bin] = 0; });
+  grid.each(call.level.size() * call.level.left(), [&](int child) {
+    const Bits bits = bits_of(keys[child]);
+    if (keys[child] != PRUNED && (bits & bar.mask) == bar.prefix)
+      atomicAdd(&bins[bits >> shift_of(byte) & 255], 1);
+  });
+  __syncthreads();
+  call.tallies[(byte % 2 * grid.blocks + grid.block) * BINS + threadIdx.x] = bins[threadIdx.x];
+}
+
+// Adds the tallied byte to the prefix. Each block does this for itself.
+INLINE Bar narrowed(const Call& call, Grid grid, Bar bar, int byte) {
+  const Level& level = call.level;
+  int own = 0;
+  for (int block = 0; block < grid.blocks; ++block)
+    own += call.tallies[(byte % 2 * grid.blocks + block) * BINS + threadIdx.x];
+  const auto [before, all] = block_sums(own);
+  if (byte == 0 && grid.block == 0 && threadIdx.x == 0) level.counts[level.depth].children = all;
+  if (call.samples || all <= bar.wanted)
+    return {0, 0, bar.wanted, greater(1, int(all + bar.wanted - 1) / bar.wanted), true};
+
+  // The first bin that reaches the wanted number says how many it has, and how many it needs.
+  const bool reaches = before + own >= bar.wanted;
+  const long long needed = bar.wanted - before;
+  const long long first =
+      block_least(reaches ? threadIdx.x * BELOW + 2 * needed + (needed == own) : NO_VALUE);
+  return {bar.mask | 255ull << shift_of(byte), bar.prefix | Bits(first / BELOW) << shift_of(byte),
+          int(first % BELOW / 2), 1, first % 2 == 1};
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) choose(Launch launch) {
+  const auto served = served_by<Call>(launch);
+  const Call& call = served.call;
+  const Grid grid = served.grid;
+  const Level& level = call.level;
+  const int count = level.size() * level.left(), bytes = call.bytes;
+
+  call.phases.each([&](int phase) {
+    Bar bar = phase < 2 ? Bar{0, 0, int(level.width), 1, false} : call.bars[phase - 2];
+    if (phase > 0 && phase <= bytes) {
+      if (!bar.settled) bar = narrowed(call, grid, bar, phase - 1);
+      if (grid.block == 0 && threadIdx.x == 0) call.bars[phase - 1] = bar;
+    }
+    // One sum counts the keys below the prefix in its high half, and those with it in the low.
+    const auto weight = [&](int child) -> long long {
+      const Bits bits = bits_of(level.keys[child]) & bar.mask;
+      return level.keys[child] == PRUNED ? 0 : bits < bar.prefix ? BELOW : bits == bar.prefix;
+    };
+    const auto taken = [&](long long sum) { return sum / BELOW + bar.taken_of(sum % BELOW); };
+
+    if (phase < bytes) {
+      if (!bar.settled) tally(call, grid, bar, phase);
+    } else if (phase == bytes) {
+      call.phases.weigh(grid, count, weight);
+    } else {
+      const long long all = call.phases.compact(grid, count, weight, [&](int child, auto before) {
+        if (taken(before + weight(child)) > taken(before)) level.chosen[taken(before)] = child;
+      });
+      if (grid.block == 0 && threadIdx.x == 0) level.counts[level.depth + 1].nodes = taken(all);
+    }
+  });
+}
