@@ -1,6 +1,8 @@
 """What every algorithm is: checked parameters, and a way to start a search."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -10,11 +12,13 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError
+from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
 FRONT_MEMORY = 8  # With a front, a run takes about so many times the memory.
+PROBE_STRETCH = 0.03  # Seconds.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +26,7 @@ class Algorithm(ABC):
     """A subclass's fields are its parameters, which `NAME:field=value,...` sets."""
 
     name: ClassVar[str]
-    fills_a_gpu: ClassVar[bool] = False  # If not, `--device auto` takes the CPU.
+    fills_a_gpu: ClassVar[bool] = True  # If not, `--device auto` never tries one.
     _reserved_names: ClassVar[set[str]] = BUILT_IN_NAMES
 
     def __init_subclass__(cls) -> None:
@@ -60,6 +64,11 @@ class Algorithm(ABC):
         """Whether it takes several objectives."""
         return False
 
+    @property
+    def in_python(self) -> bool:
+        """Whether every generation returns to Python, since the kernels do not know its rules."""
+        return False
+
     def check(self, problem: Problem) -> None:
         """Refuses a problem that it cannot solve."""
         if problem.has_front and not self.finds_fronts:
@@ -79,6 +88,35 @@ class Algorithm(ABC):
     def oversubscription(self, jobs: int) -> int:
         """How many times `side_by_side` runs keep an engine fullest."""
         return 1
+
+    def task_runs(self, width: int, jobs: int) -> int:
+        """How many runs keep an engine of this width fullest."""
+        return self.side_by_side(width) * self.oversubscription(jobs)
+
+    def threads_of_a_run(self, threads: int) -> int:
+        """How many of so many a single run keeps busy."""
+        return threads // self.side_by_side(threads)
+
+    def cycles(self, model: Model, budget: Budget) -> float:
+        """Roughly what a run takes on one core, unless its budget is a time limit."""
+        if budget.evaluations:
+            return budget.evaluations * self.evaluation_cycles(model)
+        return self.generation_cycles(model, budget.generations or 0)
+
+    def evaluation_cycles(self, model: Model) -> float:
+        """As in a beam or an insertion, where the jobs before cost nothing."""
+        return (model.machines + 8) * (0.25 if model.plain else model.jobs if model.parallel else 2)
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        """Of a run that ends after so many."""
+        return (generations + 1) * model.jobs**2 * self.evaluation_cycles(model)
+
+    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+        """Typical work, by which devices compare. Yields its evaluations so far, at short steps."""
+        with closing(self.search(engine, batch, Budget(time_limit=1))) as search:
+            while search.progress < 1:
+                search.advance(PROBE_STRETCH)
+                yield int(search.evaluations.sum())
 
     def fewest_runs(self, jobs: int) -> int:
         """With fewer runs than this, a batch spends most of its time on calls from Python."""

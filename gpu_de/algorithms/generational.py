@@ -14,6 +14,7 @@ from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
 from gpu_de.errors import InputError
+from gpu_de.problem.model import Model
 
 MAX_POPULATION = 4096
 NEVER = MAX_GENERATIONS + 2  # A generation that no search reaches.
@@ -23,8 +24,6 @@ WORTH_A_CALL = 250_000  # Keys whose generation takes much longer than its calls
 
 @dataclass(frozen=True, kw_only=True)
 class Generational(Algorithm):
-    fills_a_gpu = True
-
     population: int = 50
 
     def __post_init__(self) -> None:
@@ -33,7 +32,6 @@ class Generational(Algorithm):
 
     @property
     def in_python(self) -> bool:
-        """Whether every generation returns to Python, since the kernels do not know its rules."""
         return True
 
     @property
@@ -60,6 +58,14 @@ class Generational(Algorithm):
 
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(evaluations=max(10_000 * jobs, self.population))
+
+    def evaluation_cycles(self, model: Model) -> float:
+        cells = model.jobs * (model.machines + 16)
+        per_cell = 0.25 if model.plain else 2 if model.parallel else 0.5
+        return cells * per_cell * (4 if self.in_python else 1)
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        return (generations + 1) * self.population * self.evaluation_cycles(model)
 
     def oversubscription(self, jobs: int) -> int:
         return max(FILLING_RUNS, self.fewest_runs(jobs))

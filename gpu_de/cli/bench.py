@@ -37,22 +37,25 @@ def bench(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """Measure evaluations a second on every engine of this machine."""
+    """Measure evaluations a second on every engine of this machine.
+
+    With --json, it also describes each card and times the layouts of its kernels.
+    """
     from gpu_de.algorithms.registry import parse_algorithm
     from gpu_de.formats.benchmarks.samples import Sample
-    from gpu_de.solving import survey
+    from gpu_de.solving import speed, survey
 
     problem = Sample(objective, flow, " ".join(["setups"] * setups + ["parallel"] * parallel))
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
     chosen.check(problem.of(*shapes[0], seed=1))
     cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
-    rows = []
+    rows, details = [], []
     with progress_bar("Measuring") as update:
         for engine, (jobs, machines), size in cases:
-            rate = survey.throughput(
-                engine, chosen, survey.sample_batch(jobs, machines, size, problem=problem), seconds
-            )
+            batch = survey.sample_batch(jobs, machines, size, problem=problem)
+            rate, facts = speed.measure(engine, chosen, batch, seconds)
+            details.append(facts)
             where = {"engine": engine.name, "device": engine.device, "hardware": engine.hardware}
             rows.append(
                 {
@@ -67,7 +70,7 @@ def bench(
             )
             update(len(rows) / len(cases))
     if json:
-        return print_json(rows)
+        return print_json([row | facts for row, facts in zip(rows, details, strict=True)])
     print_table(
         [key.replace("_", " ") for key in rows[0]],
         (

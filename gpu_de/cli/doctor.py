@@ -7,13 +7,13 @@ from gpu_de.errors import GpuDeError
 def doctor() -> None:
     """Print versions and devices, and check every engine.
 
-    Each runs every algorithm on several problems, and must give exactly what NumPy gives.
+    Each must give exactly what NumPy gives: for every algorithm and problem, small and large.
     """
     from gpu_de.engines.cpu.engine import CpuEngine
     from gpu_de.formats.benchmarks.library import data_folder
     from gpu_de.solving import survey
 
-    engines, absent = survey.available_engines()
+    engines, absent = survey.available_engines(every_geometry=True)
     widths = [
         f"{e.library.name} ({8 * e.vector_bytes} bits)" for e in engines if isinstance(e, CpuEngine)
     ]

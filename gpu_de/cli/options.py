@@ -47,7 +47,10 @@ Evaluations = Annotated[
 EngineName = Annotated[
     str, Option("--engine", metavar="auto|array|fused", help="All engines give the same results.")
 ]
-Device = Annotated[str, Option(metavar="auto|cpu|gpu|gpu:N", help="auto takes a GPU if one works.")]
+Device = Annotated[
+    str,
+    Option(metavar="auto|cpu|gpu|gpu:N", help="auto takes the one that is faster for the work."),
+]
 Threads = Annotated[
     int | None, Option(metavar="N", help="CPU threads; by default, one for each core.")
 ]

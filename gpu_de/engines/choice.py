@@ -42,21 +42,30 @@ def threads_for_timed_runs(threads: int | None) -> int | None:
     return cores()
 
 
+def has_cpu_kernels() -> bool:
+    try:
+        best_library()
+    except EngineUnavailableError:
+        return False
+    return True
+
+
 def choose_engine(
     engine: str = "auto",
     device: str = "auto",
     threads: int | None = None,
     algorithm: Algorithm | None = None,
 ) -> Engine:
-    """The fastest engine that works and fits the request. Only `auto` falls back, and says so."""
+    """An engine that fits the request. `auto` takes a GPU if one works, and else says why not.
+
+    gpu_de/solving/devices.py decides whether to ask for one.
+    """
     check_request(engine, device, threads)
     if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
         try:
             if device == "auto" and algorithm and not algorithm.fills_a_gpu:
                 count_cards()  # With no card at all, that is the cause to name.
-                raise EngineUnavailableError(
-                    f"{algorithm.name} has too little work at a time to fill a GPU."
-                )
+                raise EngineUnavailableError(f"{algorithm.name} says that it does not suit a GPU.")
             card = Card.open(int(device.partition(":")[2] or 0))
             return CupyEngine(card) if engine == "array" else CudaEngine(card)
         except EngineUnavailableError as error:

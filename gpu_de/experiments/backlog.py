@@ -1,6 +1,6 @@
 """The runs still to do, cut into tasks that take a few seconds each."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 from math import ceil
 
@@ -9,6 +9,7 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.engines import packing
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.task import Piece, Task
+from gpu_de.experiments.workers import Crew
 from gpu_de.problem.points import MOST_POINTS
 from gpu_de.problem.problem import Problem
 
@@ -39,33 +40,27 @@ class Backlog:
             kind: sum(len(p.runs) for p in queue) for kind, queue in self._pieces.items()
         }
         self._finished = dict.fromkeys(self._planned, 0)
-        self._run_seconds: dict[Kind, float] = {}
-        self.total = self.waiting = sum(self._planned.values())
+        self._run_seconds: dict[tuple[Kind, str], float] = {}  # On each pool.
+        self._waiting: Counter[Algorithm] = Counter()
+        for kind, count in self._planned.items():
+            self._waiting[kind[0]] += count
+        self.total = self.waiting
 
     @property
-    def next_algorithm(self) -> Algorithm:
-        """That of the task that `take` gives next."""
-        return next(iter(self._pieces))[0]
+    def waiting(self) -> int:
+        return self._waiting.total()
 
-    def take(self, workers: int, width: int, processes: int = 1) -> Task:
-        """The next task, for one of `workers` that each advance `width` runs side by side.
+    @property
+    def algorithms(self) -> list[Algorithm]:
+        """Those that have runs waiting, in the plan's order."""
+        return list(dict.fromkeys(kind[0] for kind in self._pieces))
 
-        The workers are threads of so many `processes`.
-        """
-        kind, queue = next(iter(self._pieces.items()))
-        algorithm, budget, jobs, shop = kind
-        unit = algorithm.side_by_side(width)
-        unit *= 1 if budget.time_limit else algorithm.oversubscription(jobs)
-        units = TASK_SECONDS / self._run_seconds.get(kind, float("inf")) / unit
-        if budget.time_limit:  # Any run may take all of it.
-            units = min(units, TASK_SECONDS / budget.time_limit)
-        sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
-        size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
-        # Near the end, leave some for the others, unless that would starve this worker.
-        # Small tasks in Python would only wait for each other, unless each has its own process.
-        fewest = min(algorithm.fewest_runs(jobs), ceil(self.total / processes))
-        size = min(size, max(ceil(self.waiting / workers), algorithm.side_by_side(width), fewest))
-
+    def take(self, algorithm: Algorithm, crew: Crew) -> Task | None:
+        """The algorithm's next task for one of the crew, if there is any for it."""
+        kind = next((kind for kind in self._pieces if kind[0] == algorithm), None)
+        if not kind or not (size := self._size(kind, crew)):
+            return None
+        queue, budget = self._pieces[kind], kind[1]
         pieces = []
         while size and queue:
             piece = queue.popleft()
@@ -76,14 +71,30 @@ class Backlog:
         if not queue:
             del self._pieces[kind]
         task = Task(algorithm, budget, self._seed, pieces)
-        self.waiting -= len(task)
+        self._waiting[algorithm] -= len(task)
         return task
 
-    def finish(self, task: Task, seconds: float, proved: bool = False) -> None:
+    def _size(self, kind: Kind, crew: Crew) -> int:
+        algorithm, budget, jobs, shop = kind
+        side_by_side = algorithm.side_by_side(crew.width)
+        unit = side_by_side if budget.time_limit else algorithm.task_runs(crew.width, jobs)
+        units = TASK_SECONDS / self._run_seconds.get((kind, crew.pool), float("inf")) / unit
+        if budget.time_limit:  # Any run may take all of it.
+            units = min(units, TASK_SECONDS / budget.time_limit)
+        sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
+        size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
+        if crew.share is not None:  # A helper takes no more than it ends before the others do.
+            return min(size, int(self._waiting[algorithm] * crew.share))
+        # Near the end, leave some for the others, unless that would starve this worker.
+        # Small tasks in Python would only wait for each other, unless each has its own process.
+        fewest = min(algorithm.fewest_runs(jobs), ceil(self.total / crew.processes))
+        return min(size, max(ceil(self.waiting / crew.size), side_by_side, fewest))
+
+    def finish(self, task: Task, crew: Crew, seconds: float, proved: bool = False) -> None:
         """`proved` says that a run ended on a proof. Its time tells nothing about the next run."""
         self._finished[kind_of(task)] += len(task)
         if not proved:
-            self._run_seconds[kind_of(task)] = max(seconds, 1e-6) / len(task)
+            self._run_seconds[kind_of(task), crew.pool] = max(seconds, 1e-6) / len(task)
 
     @property
     def finished(self) -> int:

@@ -12,6 +12,8 @@ from gpu_de.engines.choice import check_request
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.experiments import remote
 from gpu_de.experiments.task import Finished, Task
+from gpu_de.experiments.workers import Crew, kind_of_device
+from gpu_de.solving.devices import Work
 
 CONNECT_SECONDS = 15
 
@@ -22,7 +24,7 @@ class ClusterWorkers:
     def __init__(
         self,
         address: str,
-        algorithms: Sequence[Algorithm],
+        works: Sequence[Work],
         engine: str,
         device: str,
         threads: int | None,
@@ -36,7 +38,8 @@ class ClusterWorkers:
             ) from None
         check_request(engine, device, threads)
         self._address, self._request = address, remote.Request(engine, device, int(threads or 1))
-        self._algorithms, self._timed = list(algorithms), timed
+        self._works, self._timed = list(works), timed
+        self._devices: dict[Algorithm, str] = {}  # What each one's tasks ask for.
         try:
             self._client = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -49,7 +52,7 @@ class ClusterWorkers:
         self._offers: dict[str, remote.Offer] = {}  # By the address of each present worker.
         self._said_waiting = False
 
-    def count(self, algorithm: Algorithm) -> int:
+    def crews(self, algorithm: Algorithm) -> list[Crew]:
         """Workers come and go. Each is checked when it is first seen, and again by each task."""
         with self._reporting_loss():
             slots = self._client.nthreads()
@@ -61,15 +64,20 @@ class ClusterWorkers:
         if not slots and not self._said_waiting:
             log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
             self._said_waiting = True
-        return sum(slots.values())
+        offered = [offer.engines[str(algorithm)] for offer in self._offers.values()]
+        width = min((width for _, width in offered), default=1)
+        if self._device_for(algorithm) == "cpu":
+            width = min(width, self._request.threads)
+        return [Crew("cluster", sum(slots.values()), width, max(1, len(offered)))]
 
-    def width(self, algorithm: Algorithm) -> int:
-        return min((offer.widths[str(algorithm)] for offer in self._offers.values()), default=1)
+    def device(self, algorithm: Algorithm) -> str:
+        self.crews(algorithm)
+        return kind_of_device(self._device_for(algorithm))
 
-    def processes(self) -> int:
-        return max(1, len(self._offers))
+    def move(self, algorithm: Algorithm, device: str) -> None:
+        self._devices[algorithm] = device
 
-    def submit(self, task: Task) -> Future[Finished]:
+    def submit(self, task: Task, crew: Crew) -> Future[Finished]:
         result: Future[Finished] = Future()
         self._attempt(task, result, attempts=5)
         return result
@@ -78,8 +86,21 @@ class ClusterWorkers:
         self._executor.shutdown(wait=False)
         self._client.close()
 
+    def _device_for(self, algorithm: Algorithm) -> str:
+        """The first workers decide it. Timed runs take GPUs only if all of those would."""
+        if self._request.device != "auto" or algorithm in self._devices:
+            return self._devices.get(algorithm, self._request.device)
+        on_gpu = [offer.engines[str(algorithm)][0] != "cpu" for offer in self._offers.values()]
+        if not on_gpu:
+            return "auto"
+        if self._timed:
+            self.move(algorithm, "gpu" if all(on_gpu) else "cpu")
+        else:
+            self.move(algorithm, "auto" if any(on_gpu) else "cpu")
+        return self._devices[algorithm]
+
     def _greet(self, workers: list[str]) -> None:
-        question = version.__version__, self._request, self._algorithms
+        question = version.__version__, self._request, self._works
         answers = self._client.run(remote.offer, *question, workers=workers, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, remote.Offer):
@@ -126,8 +147,9 @@ class ClusterWorkers:
                 )
 
         with self._reporting_loss():
+            request = self._request._replace(device=self._device_for(task.algorithm))
             self._executor.submit(
-                remote.execute_task, task, version.__version__, self._request
+                remote.execute_task, task, version.__version__, request
             ).add_done_callback(settle)
 
     @contextmanager

@@ -123,6 +123,17 @@ class Experiment:
         """The engines, hardware and versions that computed the runs."""
         return {k: self._json(about) for k, about in self._query("SELECT id, about FROM platforms")}
 
+    def platforms_by_algorithm(self) -> dict[str, dict[int, dict[str, str]]]:
+        """Those of `platforms` that computed each algorithm's runs."""
+        pairs = self._query(
+            "SELECT DISTINCT algorithm, platform FROM batches JOIN cells ON cells.id = cell"
+            f" {_KNOWN_PLATFORM} ORDER BY platform"
+        )
+        platforms, found = self.platforms(), dict[str, dict[int, dict[str, str]]]()
+        for algorithm, number in pairs:
+            found.setdefault(algorithm, {})[number] = platforms[number]
+        return found
+
     def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
         """The runs of a cell by their number, a page at a time."""
         last = -1

@@ -54,8 +54,7 @@ def _makes_other_runs(
 
     def repeat(pieces: list[Piece]) -> list[object]:
         task = Task(algorithm, Budget(generations), experiment.seed, pieces)
-        workers.count(algorithm)  # A cluster checks its new workers here.
-        outcome = workers.submit(task).result().outcome
+        outcome = workers.submit(task, workers.crews(algorithm)[-1]).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
     steps = (run.improvements for run in stored)

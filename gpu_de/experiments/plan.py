@@ -9,6 +9,7 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.problem import Problem
+from gpu_de.solving.devices import Work
 from gpu_de.solving.solve import checked_runs
 
 
@@ -31,6 +32,23 @@ class Plan:
     @property
     def algorithms(self) -> list[Algorithm]:
         return list(dict.fromkeys(cell.algorithm for cell in self.cells))
+
+    @property
+    def works(self) -> list[Work]:
+        """That of each algorithm."""
+        return [self._work_of(algorithm) for algorithm in self.algorithms]
+
+    def _work_of(self, algorithm: Algorithm) -> Work:
+        cells = [cell for cell in self.cells if cell.algorithm == algorithm]
+        cycles = [algorithm.cycles(cell.problem.model, cell.budget) for cell in cells]
+        longest = cells[cycles.index(max(cycles))]
+        alike = len(cells) if longest.budget.time_limit else sum(cycles) / max(*cycles, 1)
+        runs = max(1, round(alike * len(self.runs)))
+        return Work(algorithm, longest.budget, longest.problem.model, runs, in_tasks=True)
+
+    @property
+    def timed(self) -> bool:
+        return any(cell.budget.time_limit for cell in self.cells)
 
     @property
     def problems(self) -> list[Problem]:

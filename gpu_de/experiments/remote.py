@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import gpu_de.version as version
-from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cpu.cores import cores, processors
 from gpu_de.errors import GpuDeError
 from gpu_de.experiments.task import Abandoned, Finished, Task, execute
+from gpu_de.solving.devices import Work, choose_devices
 
 
 class Request(NamedTuple):
@@ -29,14 +29,18 @@ class Cores(NamedTuple):
 
 
 class Offer(NamedTuple):
-    widths: dict[str, int]  # For each algorithm, that of the engine that it gets here.
+    # For each algorithm, the device and the width of the engine that it would get here.
+    engines: dict[str, tuple[str, int]]
     cores: Cores
 
 
-def offer(expected: str, request: Request, algorithms: Sequence[Algorithm]) -> Offer:
+def offer(expected: str, request: Request, works: Sequence[Work]) -> Offer:
     _check_version(expected)
-    widths = {str(each): choose_engine(*request, each).width for each in algorithms}
-    return Offer(widths, Cores(platform.node(), processors(), cores()))
+    engines = {}
+    for work in works:
+        engine = choose_devices(work._replace(in_tasks=False), *request).engines[0]
+        engines[str(work.algorithm)] = engine.device, engine.width
+    return Offer(engines, Cores(platform.node(), processors(), cores()))
 
 
 def execute_task(task: Task, expected: str, request: Request) -> Finished:

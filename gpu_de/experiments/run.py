@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
-from functools import cache
 from os import PathLike
 from pathlib import Path
 from time import sleep
@@ -12,6 +11,7 @@ from typing import Any
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.errors import EngineUnavailableError, InputError
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
@@ -22,11 +22,12 @@ from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
-from gpu_de.experiments.workers import LocalWorkers, Workers
+from gpu_de.experiments.workers import Crew, LocalWorkers, Workers, kind_of_device
 from gpu_de.formats.load import InstanceLike, as_instances
 from gpu_de.solving.solve import warn_if_rounded, warn_of_unsearched
 
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
+UnderWay = dict[Future[Finished], tuple[Task, Crew]]
 
 
 def run(
@@ -81,45 +82,74 @@ def carry_out(
 ) -> Experiment:
     for problem in plan.problems:
         warn_if_rounded(problem)
-    timed = any(cell.budget.time_limit for cell in plan.cells)
-    request = plan.algorithms, engine, device, threads, timed
+    request = plan.works, engine, device, threads, plan.timed
     workers: Workers = ClusterWorkers(scheduler, *request) if scheduler else LocalWorkers(*request)
     with closing(workers), sole_writer(folder), closing(Database(folder, create=True)) as database:
-        store = Store(database)
+        store, stored_on = Store(database), {}
         repair(database)
         if store.has_runs():
             with closing(Experiment(folder)) as experiment:
                 refuse_namesakes(plan, experiment, workers)
-        _work_off(Backlog(plan.seed, store.enrol(plan)), workers, store, on_progress)
+                stored_on = experiment.platforms_by_algorithm()
+        backlog = Backlog(plan.seed, store.enrol(plan))
+        for algorithm in backlog.algorithms if plan.timed else ():
+            _keep_device(algorithm, stored_on.get(str(algorithm), {}), workers, device)
+        _work_off(backlog, workers, store, plan.timed, on_progress)
     return Experiment(folder)
 
 
-def _work_off(
-    backlog: Backlog, workers: Workers, store: Store, on_progress: OnProgress | None
+def _keep_device(
+    algorithm: Algorithm, stored_on: dict[int, dict[str, str]], workers: Workers, asked: str
 ) -> None:
-    under_way: dict[Future[Finished], Task] = {}
+    """What a timed run reaches depends on its device, so an algorithm's runs all have the same."""
+    devices = {kind_of_device(platform["device"]) for platform in stored_on.values()}
+    if not devices or workers.device(algorithm) in devices:
+        return
+    (device,) = devices
+    cause = f"this command has --device {asked}"
+    if asked == "auto":
+        try:
+            return workers.move(algorithm, device)
+        except EngineUnavailableError as error:
+            cause = str(error)
+    raise InputError(
+        f"the stored runs of {algorithm} had their time limit on the {device.upper()}, and runs on"
+        f" another device would not compare with them; but {cause}. Go on with --device {device},"
+        " or choose another --out"
+    )
+
+
+def _work_off(
+    backlog: Backlog, workers: Workers, store: Store, timed: bool, on_progress: OnProgress | None
+) -> None:
+    under_way: UnderWay = {}
     while backlog.waiting or under_way:
-        _hand_out(backlog, workers, under_way)
+        _hand_out(backlog, workers, under_way, timed)
         if not under_way:
             sleep(0.2)
         done = wait(under_way, 0.5, FIRST_COMPLETED).done
         for future in sorted(done, key=lambda future: future.exception() is not None):
-            task, finished = under_way.pop(future), future.result()
+            (task, crew), finished = under_way.pop(future), future.result()
             store.add(task, finished)
             if task.budget.time_limit and finished.outcome.unsearched:
                 warn_of_unsearched(f"Some runs of {task.algorithm}")
-            backlog.finish(task, finished.seconds, proved=bool(finished.outcome.optimal.any()))
+            proved = bool(finished.outcome.optimal.any())
+            backlog.finish(task, crew, finished.seconds, proved)
         if on_progress:
             on_progress(backlog.progress, backlog.finished, backlog.total)
 
 
-def _hand_out(backlog: Backlog, workers: Workers, under_way: dict[Future[Finished], Task]) -> None:
-    """Keeps one task in reserve, so that no worker waits while a result is being stored."""
-    count_for = cache(workers.count)  # A cluster takes a round trip to count.
-    while backlog.waiting:
-        algorithm = backlog.next_algorithm
-        count = count_for(algorithm)
-        if not count or len(under_way) > count:
+def _hand_out(backlog: Backlog, workers: Workers, under_way: UnderWay, timed: bool) -> None:
+    """Cores and cards each take the first algorithm that is theirs. Timed algorithms go in turn,
+    since a card's runs need a core too.
+    """
+    for algorithm in backlog.algorithms:
+        for crew in workers.crews(algorithm):
+            # A main crew has a task in reserve, so that none waits while a result is being stored.
+            places = crew.size + (crew.size > 0 and crew.share is None)
+            busy = sum(other.pool == crew.pool for _, other in under_way.values())
+            while busy < places and (task := backlog.take(algorithm, crew)):
+                under_way[workers.submit(task, crew)] = task, crew
+                busy += 1
+        if timed and algorithm in backlog.algorithms:
             return
-        task = backlog.take(count, workers.width(algorithm), workers.processes())
-        under_way[workers.submit(task)] = task

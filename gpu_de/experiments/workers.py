@@ -1,30 +1,47 @@
-"""Who computes an experiment's tasks: this machine's GPUs or cores."""
+"""Who computes an experiment's tasks: this machine's GPUs and cores."""
 
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.engines.choice import choose_engines, threads_for_timed_runs
+from gpu_de.algorithms.engine import Engine
+from gpu_de.engines.choice import threads_for_timed_runs
 from gpu_de.experiments.task import Finished, Task, execute
+from gpu_de.solving.devices import Work, choose_devices
+
+
+class Crew(NamedTuple):
+    """Like workers that take one algorithm's tasks."""
+
+    pool: str  # Crews of one pool have the same workers.
+    size: int  # How many tasks can be under way now.
+    width: int  # How many runs one worker advances side by side.
+    processes: int = 1  # How many processes the workers are threads of.
+    share: float | None = None  # If it only helps a faster crew: of all runs, what one worker does.
 
 
 class Workers(Protocol):
-    def count(self, algorithm: Algorithm) -> int:
-        """How many tasks of this algorithm can be under way now."""
+    def crews(self, algorithm: Algorithm) -> list[Crew]:
+        """The main one comes last."""
 
-    def width(self, algorithm: Algorithm) -> int:
-        """How many of its runs one worker advances side by side."""
+    def device(self, algorithm: Algorithm) -> str:
+        """That of a timed algorithm: cpu or gpu."""
 
-    def processes(self) -> int:
-        """How many processes the workers are threads of."""
+    def move(self, algorithm: Algorithm, device: str) -> None:
+        """Gives an algorithm this device, in place of the one that was chosen."""
 
-    def submit(self, task: Task) -> Future[Finished]: ...
+    def submit(self, task: Task, crew: Crew) -> Future[Finished]: ...
 
     def close(self) -> None:
         """Stops what is under way."""
+
+
+def kind_of_device(device: str) -> str:
+    """cpu or gpu"""
+    return device.partition(":")[0]
 
 
 class _Pool:
@@ -38,43 +55,47 @@ class _Pool:
 
 
 class LocalWorkers:
-    """Each algorithm gets the kind of device that `solve` would give it."""
-
     def __init__(
-        self,
-        algorithms: Sequence[Algorithm],
-        engine: str,
-        device: str,
-        threads: int | None,
-        timed: bool,
+        self, works: Sequence[Work], engine: str, device: str, threads: int | None, timed: bool
     ) -> None:
-        threads = threads_for_timed_runs(threads) if timed else threads
-        self._engines = {each: choose_engines(engine, device, threads, each) for each in algorithms}
-        # By the device of the first engine: one pool for the cores, and one for the GPUs.
-        self._pools = {engines[0].device: _Pool(len(engines)) for engines in self._engines.values()}
+        self._works, self._engine = {work.algorithm: work for work in works}, engine
+        self._threads = threads_for_timed_runs(threads) if timed else threads
+        self._crews: dict[Algorithm, dict[Crew, Sequence[Engine]]] = {}
+        self._pools: dict[str, _Pool] = {}
         self._stop = threading.Event()
+        for algorithm in self._works:
+            self.move(algorithm, device)
 
-    def count(self, algorithm: Algorithm) -> int:
-        return len(self._engines[algorithm])
+    def crews(self, algorithm: Algorithm) -> list[Crew]:
+        return list(self._crews[algorithm])
 
-    def width(self, algorithm: Algorithm) -> int:
-        return min(engine.width for engine in self._engines[algorithm])
+    def device(self, algorithm: Algorithm) -> str:
+        return self.crews(algorithm)[-1].pool
 
-    def processes(self) -> int:
-        return 1
+    def move(self, algorithm: Algorithm, device: str) -> None:
+        work = self._works[algorithm]
+        engines, helpers, share = choose_devices(work, self._engine, device, self._threads)
+        crews = self._crews[algorithm] = {}
+        if (spare := len(helpers) - len(engines)) > 0:  # Each card takes a core to feed it.
+            crews[Crew("cpu", spare, 1, share=share)] = helpers
+        width = min(engine.width for engine in engines)
+        crews[Crew(kind_of_device(engines[0].device), len(engines), width)] = engines
 
-    def submit(self, task: Task) -> Future[Finished]:
-        pool = self._pools[self._engines[task.algorithm][0].device]
-        return pool.threads.submit(self._execute, task, pool)
+    def submit(self, task: Task, crew: Crew) -> Future[Finished]:
+        engines = self._crews[task.algorithm][crew]
+        if crew.pool not in self._pools:
+            self._pools[crew.pool] = _Pool(len(engines))
+        pool = self._pools[crew.pool]
+        return pool.threads.submit(self._execute, task, engines, pool)
 
     def close(self) -> None:
         self._stop.set()
         for pool in self._pools.values():
             pool.threads.shutdown(cancel_futures=True)
 
-    def _execute(self, task: Task, pool: _Pool) -> Finished:
+    def _execute(self, task: Task, engines: Sequence[Engine], pool: _Pool) -> Finished:
         number = pool.free.get()
         try:
-            return execute(task, self._engines[task.algorithm][number], self._stop)
+            return execute(task, engines[number], self._stop)
         finally:
             pool.free.put(number)

@@ -187,10 +187,16 @@ def convergence(samples: Samples) -> Table:
     )
 
 
+def _devices(platforms: dict[int, dict[str, str]]) -> dict[str, str]:
+    return {f"platform {k}": "{device} ({hardware})".format_map(p) for k, p in platforms.items()}
+
+
 def settings(experiment: Experiment) -> Table:
     parameters = {cell.algorithm: cell.parameters for cell in experiment.cells()}
+    used = experiment.platforms_by_algorithm()
     facts = [
         *parameters.items(),
+        *((f"devices of {name}", _devices(platforms)) for name, platforms in used.items()),
         *((f"platform {k}", about) for k, about in experiment.platforms().items()),
     ]
     return Table(

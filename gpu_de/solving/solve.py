@@ -12,11 +12,12 @@ from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
 from gpu_de.algorithms.search import Batch, Outcome
 from gpu_de.engines.array.engine import NumpyEngine
-from gpu_de.engines.choice import choose_engine, threads_for_timed_runs
+from gpu_de.engines.choice import threads_for_timed_runs
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.formats.load import InstanceLike, as_instance
 from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
+from gpu_de.solving.devices import Work, choose_devices
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.signals import catching_interrupt
@@ -66,7 +67,8 @@ def solve(
             " Give it the first order alone, or use hybrid"
         )
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
-    chosen = choose_engine(engine, device, threads, algorithm)
+    work = Work(algorithm, budget, problem.model, runs)
+    (chosen,) = choose_devices(work, engine, device, threads).engines
     warn_if_rounded(problem)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
     if fell_back and not asked.limits() and isinstance(algorithm, Hybrid):

@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import metadata
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +22,11 @@ from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import usable_libraries
 from gpu_de.engines.cuda.card import Card, count_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
+from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.errors import EngineUnavailableError, GpuDeError
 from gpu_de.formats.benchmarks.samples import PLAIN, Sample
+from gpu_de.problem.flows import FLOWS
+from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.points import Points
 from gpu_de.solving.driver import Driver
 from gpu_de.version import __version__
@@ -45,9 +49,8 @@ class Check(NamedTuple):
     problem: Sample = PLAIN
 
 
-# Between them they take every width of time, one and several threads to a sequence, a population
-# in several tiles, and each flow rule and kind of objective in each general kernel.
-# The last are on parallel machines, and on several objectives.
+# Between them they take every kernel, every width of time, one and several threads to a sequence,
+# and each flow rule and kind of objective in each general kernel.
 _CHECKS = [
     ("de", 20, 5, 1, 3, 20),
     ("de:strategy=rand-to-best/1/exp,CR=0.9,population=13", 37, 13, 5, 3, 20),
@@ -86,6 +89,25 @@ _CHECKS = [
     ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("pso:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),
+    *(
+        ("auto", 17, 2, 1, 2, 3, Sample(objective, flow))
+        for objective, flow in zip(OBJECTIVES, cycle(FLOWS))
+    ),
+    # Large shapes: sequences that wait in global memory, for few runs and for many.
+    ("jade", 500, 20, 1, 2, 2),
+    ("de:population=20", 410, 2, 1, 350, 1),
+    ("pso", 500, 20, 1, 2, 1),
+    ("sade:population=30", 300, 3, 1, 2, 1, Sample("flow-time", "blocking")),
+    ("de:population=30", 300, 2, 1, 2, 1, Sample(data="parallel")),
+    # Times, heads and tails that outgrow shared memory, and fronts that outgrow the registers.
+    ("de:population=5", 160, 130, 1000, 2, 1),
+    ("neh", 160, 130, 1000, 1, 0),
+    ("ig", 140, 3, 1, 2, 2),
+    ("ig", 7, 70, 1, 2, 1, Sample("tardiness", "blocking")),
+    # Levels that several blocks choose from, and sort.
+    ("beam", 37, 13, 1, 1, 10),
+    ("beam:guide=priced", 37, 13, 1, 1, 10),
+    ("beam", 17, 2, 1, 1, 13, Sample("flow-time")),
 ]
 CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 CHECKS.append(Check(JadeInPython(), 50, 20, 1, 3, 20))
@@ -107,8 +129,13 @@ def processor() -> str:
     return f"{next(models, platform.machine())}, {cores()} cores, {platform.system()}"
 
 
-def available_engines(threads: int | None = None) -> tuple[list[Engine], list[str]]:
-    """Every engine that works here, NumPy's first, and why each other one does not."""
+def available_engines(
+    threads: int | None = None, every_geometry: bool = False
+) -> tuple[list[Engine], list[str]]:
+    """Every engine that works here, NumPy's first, and why each other one does not.
+
+    With `every_geometry`, a card's launches take in turn those that self-tuning may choose.
+    """
     engines: list[Engine] = [NumpyEngine()]
     absent = []
     try:
@@ -119,7 +146,8 @@ def available_engines(threads: int | None = None) -> tuple[list[Engine], list[st
         absent.append(str(error))
     try:
         for card in map(Card.open, range(count_cards())):
-            engines += [CupyEngine(card), CudaEngine(card)]
+            tuner = Tuner(card, eager=True) if every_geometry else None
+            engines += [CupyEngine(card), CudaEngine(card, tuner)]
     except EngineUnavailableError as error:
         absent.append(str(error))
     return engines, absent
@@ -166,11 +194,3 @@ def compare(engines: list[Engine]) -> Iterator[tuple[str, Engine, str]]:
             except GpuDeError as error:
                 fault = str(error)
             yield f"{algorithm} on {jobs}x{machines}, {problem}", driver.engine, fault
-
-
-def throughput(engine: Engine, algorithm: Algorithm, batch: Batch, seconds: float) -> float:
-    """Evaluations a second, after a first short search that compiles and warms up."""
-    for limit in (seconds / 10, seconds):
-        driver = Driver(engine, algorithm, Budget(time_limit=limit))
-        outcome = Outcome.join(driver.complete(batch))
-    return float(outcome.evaluations.sum()) / driver.seconds

@@ -48,10 +48,12 @@ INLINE int push_children(const Path& path, int depth, const int* totals, int inc
            children.pruned_bound(end, job, incumbent, survivors) != NO_MAKESPAN;
   };
   Survivors front{}, back{};
+  NO_UNROLL
   for (int job = lane(); job < path.jobs; job += WARP)
     path.alive[job] = survives(FRONT, job, front) << FRONT | survives(BACK, job, back) << BACK;
   const End end = warps_end(front, back);
   int pushed = 0;
+  NO_UNROLL
   for (int job = lane(); job < round_up(path.jobs, WARP); job += WARP) {
     const bool alive = job < path.jobs && path.alive[job] >> end & 1;
     const unsigned lanes = __ballot_sync(ALL_LANES, alive);
@@ -74,13 +76,15 @@ struct Call {
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) branch(Launch launch) {
   const auto served = served_by<Call>(launch);
   const Call& call = served.call;
-  const long long own = served.grid.block * WARPS + warp();
+  // After a shuffle the compiler knows that all lanes agree, and keeps one copy of each address.
+  const int its_warp = __shfl_sync(ALL_LANES, warp(), 0);
+  const long long own = served.grid.block * WARPS + its_warp;
   if (own >= call.count) return;
-  const int jobs = JOBS, incumbent = call.incumbent, steps = call.steps;
+  const int jobs = JOBS;
   Stack& stored = call.stacks[own];
   Stack stack{stored.size, stored.best, 0};
   int* const pending = call.pending + own * stack_capacity(jobs);
-  int* const notes = launch.room(ROOM) + warp() * (ROOM / WARPS);
+  int* const notes = launch.room(ROOM) + its_warp * (ROOM / WARPS);
   const Path path{call.times,
                   call.paths + own * 2 * (jobs + 1),
                   notes + 2 * (jobs + 1),
@@ -92,16 +96,17 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) branch(Launch 
   for (int depth = 0; depth < deepest; ++depth) path.go_to(path.numbers[depth]);
 
   NO_UNROLL
-  for (; stack.size && stack.visited < steps; ++stack.visited) {
+  for (; stack.size && stack.visited < call.steps; ++stack.visited) {
     const int number = pending[--stack.size];
     path.go_to(number);
     if (depth_of(number) == jobs && path.makespan() < stack.best) {
       stack.best = path.makespan();
+      NO_UNROLL
       for (int depth = lane(); depth <= jobs; depth += WARP)
         path.numbers[jobs + 1 + depth] = path.numbers[depth];
     }
     stack.size +=
-        push_children(path, depth_of(number), call.totals, incumbent, pending + stack.size);
+        push_children(path, depth_of(number), call.totals, call.incumbent, pending + stack.size);
   }
   __syncwarp();
   if (lane() == 0) stored = stack;

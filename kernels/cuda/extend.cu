@@ -6,9 +6,10 @@ struct Call {
   ForwardGuide guide;
 };
 
-INLINE void extend_node(const Forward& level, ForwardGuide guide, int number) {
+INLINE void extend_node(const Forward& level, const ForwardGuide& guide, int number) {
   const int first = number * level.left() + lane(), end = (number + 1) * level.left();
   int open = 0;
+  NO_UNROLL
   for (int child = first; child < end; child += WARP) open += guide.prices[level.open[child]];
   open = warp_sum(open);
 

@@ -78,6 +78,7 @@ class StandIn(ModuleType):
                 real.runtime,
                 CUDARuntimeError=real.runtime.CUDARuntimeError,
                 deviceSynchronize=lambda: None,
+                driverGetVersion=lambda: 13000,
                 getDevice=lambda: self.device,
                 getDeviceCount=lambda: self.cards,
                 getDeviceProperties=lambda index: self.properties,

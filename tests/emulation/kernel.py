@@ -39,6 +39,8 @@ def entry_point(code, name):
 
 
 class Kernel:
+    num_regs = 64
+
     def __init__(self, machine, code, name, options=()):
         assert isinstance(options, tuple), "CuPy hashes the options"
         assert '#include "' not in code, "CuPy's cache would not see the included file change"

@@ -14,6 +14,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError, check_choice
+from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 
 DEFAULT_CELLS = 2 * 10**9  # In the last pass of the default budget.
@@ -48,6 +49,10 @@ class Beam(Algorithm):
 
     def side_by_side(self, width: int) -> int:
         return 1
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        widths = 2 * min(2 ** min(generations, 31), two_ended.widest(*model.times.shape))
+        return widths * model.jobs**2 * self.evaluation_cycles(model)
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.cohort_size(BEAM_BYTES)

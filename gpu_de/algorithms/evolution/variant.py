@@ -15,8 +15,10 @@ from gpu_de.algorithms.evolution.population import Population
 from gpu_de.algorithms.evolution.proposal import Proposal
 from gpu_de.algorithms.evolution.sweep import Sweep
 from gpu_de.algorithms.generational import Generational
+from gpu_de.algorithms.greedy.trajectories import step_cycles
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.errors import InputError, check_choice
+from gpu_de.problem.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +75,11 @@ class Variant(Generational):
             if self.local_search == "none"
             else max(min(capacity, engine.width), capacity // 8)
         )
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        descents = (self.local_search != "none") * (1 + generations // self.local_search_period)
+        steps = model.jobs * (descents * self.population + (self.init == "neh"))
+        return super().generation_cycles(model, generations) + steps * step_cycles(model)
 
     def _search(self, engine: Engine, batch: Batch, generations: int) -> Search:
         kind = Sweep if batch.has_front else Evolution

@@ -10,11 +10,12 @@ from gpu_de.algorithms.beam.two_ended import beam_pass, widest
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.cohort import BEAM_BYTES, cohort_of
 from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.exact.tree import Tree
+from gpu_de.algorithms.exact.tree import ROUND_CELLS, Tree
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
 from gpu_de.problem.bounds import best_bound
+from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 
 DEFAULT_GENERATIONS = 2000
@@ -43,6 +44,10 @@ class Exact(Algorithm):
 
     def side_by_side(self, width: int) -> int:
         return 1
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        """Unless a proof ends it sooner."""
+        return generations * ROUND_CELLS / 4
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.cohort_size(BEAM_BYTES)

@@ -1,26 +1,30 @@
 """NEH (Nawaz, Enscore and Ham 1983) and iterated greedy search (Ruiz and Stützle 2007)."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.algorithm import PROBE_STRETCH, Algorithm
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_number, check_whole
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import (
     BEST,
     UNLIMITED,
+    WINDOW,
     Trajectories,
     neh_trajectories,
+    step_cycles,
     temperature_of,
 )
 from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
 from gpu_de.errors import check_choice
 from gpu_de.problem.bounds import lower_bound
-from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.model import NO_VALUE, Model
 
 CELLS_PER_STEP = 1 << 22  # For all the trajectories of a thread or multiprocessor together.
 DEFAULT_CELLS = 2 * 10**10
@@ -59,6 +63,12 @@ class NEH(Algorithm):
     def settings(self, batch: Batch, budget: Budget) -> dict[str, Any]:
         return {}
 
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        return model.jobs * step_cycles(model)
+
+    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+        return probe_trajectories(engine, batch, members=1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class IG(NEH):
@@ -82,6 +92,11 @@ class IG(NEH):
             generations=max(10, min(200 * jobs, DEFAULT_CELLS // (5 * jobs**2 * machines)))
         )
 
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        """A descent goes round its windows about four times."""
+        steps = model.jobs + generations * (self.d + 4 * ceil(model.jobs / WINDOW))
+        return steps * step_cycles(model)
+
     def settings(self, batch: Batch, budget: Budget) -> dict[str, Any]:
         def of_each_run(values: list[int]) -> NDArray[np.int64]:
             return np.array(values)[batch.instance, None]
@@ -95,6 +110,17 @@ class IG(NEH):
             "last_evaluation": budget.evaluations or UNLIMITED,
             "target": of_each_run([lower_bound(model) for model in batch.models]),
         }
+
+
+def probe_trajectories(engine: Engine, batch: Batch, members: int) -> Generator[int, None, None]:
+    """As `Algorithm.probe`. They start from whole sequences, since NEH may take long."""
+    listed = np.tile(np.arange(batch.jobs), (len(batch), members, 1))
+    settings = {"removed": 2, "descent": True, "last_iteration": UNLIMITED, "target": -1}
+    trajectories, rate = Trajectories.begin(batch, listed, batch.jobs, **settings), StepRate()
+    while True:
+        with rate.stretch(PROBE_STRETCH, 1 << 20) as steps:
+            engine.iterate(trajectories, steps, trajectories.no_history)
+        yield int(trajectories.state["evaluations"].sum())
 
 
 class _GreedySearch(Search):

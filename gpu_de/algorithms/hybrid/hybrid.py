@@ -1,6 +1,6 @@
 """The hybrid: populations of iterated greedy searches, which beam searches seed."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, fields
 from math import ceil
 
@@ -11,6 +11,7 @@ from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.cohort import BEAM_BYTES, cohort_of
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.greedy.neh import probe_trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.parts import (
     AnnealingPart,
@@ -19,13 +20,14 @@ from gpu_de.algorithms.hybrid.parts import (
     TourPart,
     TwoEndedPart,
 )
-from gpu_de.algorithms.hybrid.portfolio import Part, Portfolio, neh_is_slow
+from gpu_de.algorithms.hybrid.portfolio import FIRST_SLICE, FULL_SLICE, Part, Portfolio, neh_is_slow
 from gpu_de.algorithms.hybrid.scouted import ScoutedCohort
 from gpu_de.algorithms.hybrid.tour import MOST_JOBS
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
+from gpu_de.problem.model import Model
 
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
 RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
@@ -80,6 +82,16 @@ class Hybrid(Algorithm):
 
     def oversubscription(self, jobs: int) -> int:
         return 1 if self.revision == 1 else RUNS_FOR_A_SCOUT
+
+    def task_runs(self, width: int, jobs: int) -> int:
+        return self.oversubscription(jobs) if width == 1 else width * RUNS_FOR_A_SCOUT
+
+    def generation_cycles(self, model: Model, generations: int) -> float:
+        return generations * min(generations * FIRST_SLICE / 2, FULL_SLICE) * len(model.singles)
+
+    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+        """Its first generations are too short to tell, so its populations stand for it."""
+        return probe_trajectories(engine, batch.singles[0], self.population)
 
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.width * max(1, min(RUNS_PER_THREAD, CELLS_PER_THREAD // (jobs * machines)))

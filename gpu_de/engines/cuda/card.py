@@ -70,7 +70,7 @@ def count_cards() -> int:
 class Card:
     def __init__(self, cupy: Namespace, index: int) -> None:
         properties = cupy.cuda.runtime.getDeviceProperties(index)
-        self.xp, self.index = cupy, index
+        self.xp, self.index, self.launches = cupy, index, 0
         self.name = properties["name"].decode()
         self.capability = (properties["major"], properties["minor"])
         self.limits = Limits(
@@ -125,6 +125,7 @@ class Card:
     def launch(self, geometry: Geometry, blocks: int, *arguments: Array | int | bytes) -> None:
         typed = tuple(map(_as_argument, arguments))
         kernel = self.compiled(geometry)
+        self.launches += 1
         kernel((blocks,), (geometry.threads,), typed, shared_mem=geometry.shared_bytes)
 
     def compiled(self, geometry: Geometry) -> Any:

@@ -1,0 +1,123 @@
+"""Whether an algorithm's runs go to the CPU or to a GPU, by the work and by measured rates."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from math import ceil
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.search import Batch
+from gpu_de.engines import measurements
+from gpu_de.engines.choice import check_request, choose_engine, choose_engines, has_cpu_kernels
+from gpu_de.engines.cpu.cores import cores
+from gpu_de.engines.packing import Kind
+from gpu_de.problem.model import Model
+from gpu_de.solving.survey import processor
+
+GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a shape.
+CYCLES_PER_SECOND = 3 * 10**9  # Of a typical core.
+WARM_UP_SECONDS, PROBE_SECONDS = 0.1, 0.3
+
+
+class Work(NamedTuple):
+    """All runs of one algorithm, as if they were on the model that takes most of their time."""
+
+    algorithm: Algorithm
+    budget: Budget
+    model: Model
+    runs: int
+    in_tasks: bool = (
+        False  # As in `run`: an engine for each core or card, and a limit for each run.
+    )
+
+    def seconds_on_cpu(self, threads: int) -> float:
+        """By formula, and so only roughly."""
+        threads = min(threads, self.runs * self.algorithm.threads_of_a_run(threads))
+        if limit := self.budget.time_limit:
+            return limit * ceil(self.runs / threads) if self.in_tasks else limit
+        cycles = self.runs * self.algorithm.cycles(self.model, self.budget)
+        return cycles / CYCLES_PER_SECOND / threads
+
+
+class Choice(NamedTuple):
+    engines: Sequence[Engine]  # The cards, or else the cores.
+    helpers: Sequence[Engine] = ()  # Cores that may work beside the cards.
+    share: float = 0  # Of all work, that one helper does.
+
+
+def choose_devices(work: Work, engine: str, device: str, threads: int | None) -> Choice:
+    def engines_on(device: str) -> list[Engine]:
+        if not work.in_tasks:
+            return [choose_engine(engine, device, threads, work.algorithm)]
+        first, *others = choose_engines(engine, device, threads, work.algorithm)
+        # Timed runs compare only on equal hardware.
+        timed = work.budget.time_limit
+        return [first, *(each for each in others if each.hardware == first.hardware or not timed)]
+
+    check_request(engine, device, threads)
+    if device != "auto" or not (engine == "array" or has_cpu_kernels()):
+        return Choice(engines_on(device))
+    return _faster(work, engines_on, work.seconds_on_cpu(int(threads or cores())))
+
+
+def _faster(work: Work, engines_on: Callable[[str], list[Engine]], seconds: float) -> Choice:
+    """`seconds` are those on the CPU."""
+    if seconds < GPU_START_SECONDS:
+        return Choice(engines_on("cpu"))
+    cards = engines_on("auto")
+    if cards[0].device == "cpu":
+        return Choice(cards)
+    threads = engines_on("cpu")
+    on_cpu, on_gpu = (_rate_of_all(work, engines) for engines in (threads, cards))
+    start = 0 if work.budget.time_limit else GPU_START_SECONDS
+    if start + seconds * on_cpu / on_gpu >= seconds:
+        return Choice(threads)
+    if work.budget.time_limit or not work.in_tasks or work.algorithm.in_python:
+        # Python code on other threads would hold up the thread that feeds a card.
+        return Choice(cards)
+    return Choice(cards, threads, on_cpu / min(len(threads), work.runs) / (on_cpu + on_gpu))
+
+
+def _rate_of_all(work: Work, engines: Sequence[Engine]) -> float:
+    """The first engine stands for all."""
+    engine, algorithm, busy = engines[0], work.algorithm, min(len(engines), work.runs)
+    with engine.active():
+        runs = min(ceil(work.runs / busy), algorithm.runs_at_once(engine, _batch(work, 1)))
+        if work.in_tasks and work.budget.time_limit:
+            runs = min(runs, algorithm.side_by_side(engine.width))
+        runs = 1 << (runs.bit_length() - 1)  # So that similar work finds the same measurement.
+        shape = f"{work.model.jobs} jobs, {Kind.of(work.model)}"
+        subject = (
+            f"{engine.name} on {engine.hardware}, {processor()}: {runs} x {algorithm}, {shape}"
+        )
+        if not (known := measurements.recall(subject, ["rate"])):
+            known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
+            measurements.keep(subject, known)
+    return busy * known["rate"]
+
+
+def _batch(work: Work, runs: int) -> Batch:
+    return Batch([work.model], np.zeros(runs, np.int32), np.arange(runs, dtype=np.uint32), seed=0)
+
+
+def _measured_rate(engine: Engine, algorithm: Algorithm, batch: Batch) -> float:
+    """Evaluations a second, without compilation and, if the probe lasts, without its start."""
+
+    def clock() -> float:
+        return perf_counter() - engine.compile_seconds
+
+    began = clock()
+    first = last = began, 0
+    with closing(algorithm.probe(engine, batch)) as probe:
+        for evaluations in probe:
+            if last[0] - began < WARM_UP_SECONDS and evaluations > last[1]:
+                first = last
+            last = clock(), evaluations
+            if last[0] - began >= WARM_UP_SECONDS + PROBE_SECONDS:
+                break
+    return max(last[1] - first[1], 1) / max(last[0] - first[0], 1e-9)

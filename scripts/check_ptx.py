@@ -1,0 +1,121 @@
+"""Runs the real CuPy and the compiled kernels under a mock driver, which executes PTX on a CPU.
+
+    python DRIVER/run --check scripts/check_ptx.py [short | doctor | launches | warps]
+
+Each part compares the results with the CPU's, and exits with 1 on a difference or a missed limit.
+The driver itself fails on a race or a bad address. Its counts are exact; its timings mean nothing.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from unittest.mock import patch
+
+import ptx_driver
+
+import gpu_de
+from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.algorithms.search import Outcome
+from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.engine import CudaEngine
+from gpu_de.engines.cuda.geometry import WARP
+from gpu_de.engines.cuda.tuning import Tuner
+from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.solving.driver import Driver
+from gpu_de.solving.survey import CHECKS, Check, differences, sample_batch
+
+SHORT = [
+    Check("jade:population=30", 300, 3, 1, 2, 2),
+    Check("auto", 33, 9, 1, 3, 5),
+    Check("beam", 37, 13, 1, 2, 9),
+    Check("exact", 9, 12, 1, 1, 3),
+    Check("auto", 17, 3, 1, 2, 2, Sample("makespan,flow-time")),
+    Check("auto", 9, 3, 1, 2, 3, Sample(data="parallel")),
+]
+PROBLEMS = [
+    Sample(),
+    Sample("flow-time"),
+    Sample(flow="blocking", data="setups"),
+    Sample(flow="no-wait"),
+    Sample("weighted-tardiness", "no-wait", "release"),
+    Sample(data="parallel"),
+    Sample("tardiness", data="setups parallel"),
+    Sample("makespan,flow-time"),
+    Sample("makespan,tardiness", data="parallel"),
+]
+MOST_LAUNCHES_FOR_SIX, FEWEST_LEVELS_A_READ, FEWEST_WARPS = 2, 4, 2000
+
+failures = []
+
+
+def report(what: str, holds: bool) -> None:
+    print("ok    " if holds else "FAILED", what, flush=True)
+    if not holds:
+        failures.append(what)
+
+
+def counted(check: Check, engine: Engine, instances: int = 1) -> tuple[int, int]:
+    """The launches and the blocking reads of a check."""
+    text, jobs, machines, factor, runs, generations, problem = check
+    batch = sample_batch(jobs, machines, runs, factor, instances, problem)
+    before = ptx_driver.counts()
+    found, expected = (
+        Outcome.join(Driver(each, parse_algorithm(text), Budget(generations)).complete(batch))
+        for each in (engine, choose_engine(device="cpu"))
+    )
+    launches, reads = (ptx_driver.counts()[k] - before[k] for k in ("launches", "copies_to_host"))
+    what = f"{runs} x {text} on {jobs}x{machines}, {problem}, {engine.name}"
+    report(f"{what}: {launches} launches, {reads} reads", not differences(found, expected))
+    return launches, reads
+
+
+def equality(checks: Iterable[Check]) -> None:
+    """The launches take in turn every geometry that self-tuning may choose."""
+    card = Card.open(0)
+    for check in checks:
+        counted(check, CudaEngine(card, Tuner(card, eager=True)), instances=2)
+
+
+def launches() -> None:
+    engine = choose_engine(device="gpu")
+    for problem in PROBLEMS:
+        one, six = (counted(Check("auto", 22, 8, 1, n, 10, problem), engine)[0] for n in (1, 6))
+        report(
+            f"six runs take {six / one:.2f} times the launches", six <= MOST_LAUNCHES_FOR_SIX * one
+        )
+    jobs, passes = 48, 4
+    beams = [(f"beam:guide={guide}", Sample()) for guide in ("taper", "priced")]
+    for beam, problem in [*beams, *(("beam", problem) for problem in PROBLEMS[1:5])]:
+        _, reads = counted(Check(beam, jobs, 12, 1, 1, passes, problem), engine)
+        levels = jobs * passes
+        report(f"a read in {levels / reads:.1f} levels", levels >= FEWEST_LEVELS_A_READ * reads)
+
+
+def warps() -> None:
+    def records(device: str) -> list[tuple[object, ...]]:
+        with tempfile.TemporaryDirectory() as folder:
+            stored = gpu_de.run("ta051..ta060", "auto", out=folder, generations=3, device=device)
+            return sorted((r["instance"], r["run"], r["sequence"]) for r in stored.records())
+
+    with patch.object(Card, "launch", autospec=True, side_effect=Card.launch) as launch:
+        report("50 runs of auto on ta051..ta060", records("gpu") == records("cpu"))
+    most = max(call.args[1].threads * call.args[2] for call in launch.call_args_list) // WARP
+    report(f"the largest launch has {most} warps", most >= FEWEST_WARPS)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    "short": lambda: equality(SHORT),
+    "doctor": lambda: equality(CHECKS),
+    "launches": launches,
+    "warps": warps,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", default="short", choices=list(PARTS))
+    PARTS[parser.parse_args().part]()
+    sys.exit(bool(failures))
