@@ -18,11 +18,11 @@ def together(engine: Engine, works: Iterable[Iterator[bool]]) -> Iterator[bool]:
     """
     going = deque(works)
     while going:
-        waits, generations = engine.waits, 0
+        waits, generations = engine.turns.waits, 0
         for ended in going[0]:
             generations += ended
             yield False
-            if engine.waits > waits or generations > 1:
+            if engine.turns.waits > waits or generations > 1:
                 going.rotate(-1)
                 break
         else:

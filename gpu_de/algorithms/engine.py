@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -36,16 +37,21 @@ class Populations(Protocol):
         """
 
 
+@dataclass
+class Turns:
+    """What an engine and the runs that take turns on it tell each other."""
+
+    generation: int = 0  # Of the run whose turn it is. A GPU serves the runs that lag first.
+    waits: int = 0  # How often `jointly` has yielded before its call was done.
+
+
 class Engine(Protocol):
     xp: Namespace
     name: str  # array or fused
     device: str  # cpu, gpu or gpu:N
     hardware: str  # For people: the card, or the vector width and threads.
     width: int  # The runs that it advances side by side: its threads or multiprocessors.
-
-    @property
-    def waits(self) -> int:
-        """How often `jointly` has yielded before its call was done."""
+    turns: Turns
 
     @property
     def compile_seconds(self) -> float:

@@ -80,6 +80,7 @@ class SingleRun(Search):
         """Its work, within its budget."""
         work = self.work()
         while self.progress < 1:
+            self.engine.turns.generation = int(self.generations[0])
             if (ended := next(work, None)) is None:
                 return self.give_up()
             if ended:

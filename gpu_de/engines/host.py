@@ -9,12 +9,16 @@ from gpu_de.algorithms.arrays import Namespace
 from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.descent import Descent, HostDescent, LevelKernels
 from gpu_de.algorithms.beam.forward import Effort, ForwardPass, GuideAt, PrefixKernels
+from gpu_de.algorithms.engine import Turns
 from gpu_de.problem.model import Model
 
 
 class HostEngine(LevelKernels, PrefixKernels):
-    device, compile_seconds, waits = "cpu", 0.0, 0
+    device, compile_seconds = "cpu", 0.0
     xp: Namespace = np
+
+    def __init__(self) -> None:
+        self.turns = Turns()
 
     def jointly(self, call: Callable[[], None]) -> Iterator[int]:
         call()

@@ -111,13 +111,13 @@ def _measured_rate(engine: Engine, algorithm: Algorithm, batch: Batch) -> float:
     def clock() -> float:
         return perf_counter() - engine.compile_seconds
 
-    began = clock()
-    first = last = began, 0
     with closing(algorithm.probe(engine, batch)) as probe:
-        for evaluations in probe:
-            if last[0] - began < WARM_UP_SECONDS and evaluations > last[1]:
-                first = last
-            last = clock(), evaluations
-            if last[0] - began >= WARM_UP_SECONDS + PROBE_SECONDS:
-                break
-    return max(last[1] - first[1], 1) / max(last[0] - first[0], 1e-9)
+
+        def rate_over(seconds: float, before: int) -> tuple[float, int]:
+            began, evaluations = clock(), before
+            while clock() - began < seconds and (reached := next(probe, None)) is not None:
+                evaluations = reached
+            return (evaluations - before) / max(clock() - began, 1e-9), evaluations
+
+        at_first, evaluations = rate_over(WARM_UP_SECONDS, 0)
+        return rate_over(PROBE_SECONDS, evaluations)[0] or at_first or 1

@@ -185,5 +185,14 @@ def test_bench_measures_each_engine_shape_and_number_of_runs(cli):
     assert all(row["evaluations_per_second"] > 0 and row["jobs"] == 6 for row in rows)
 
 
+def test_bench_tells_all_about_a_card_and_its_geometries(cli, cupy, monkeypatch):
+    monkeypatch.setattr("gpu_de.solving.speed.MOST_STRETCHES", 3)
+    *_, row = cli("bench", "--shape", "20x5", "--runs", 2, "--seconds", 0.01, "--json").json()
+    assert (row["engine"], row["device"], row["card"]["multiprocessors"]) == ("fused", "gpu", 2)
+    assert row["launches"] > 0 and row["versions"]["gpu-de"] == gpu_de.__version__
+    assert len({each["threads"] for each in row["geometries"]}) > 1
+    assert all(each["seconds_per_step"] > 0 and each["registers"] for each in row["geometries"])
+
+
 def test_version(cli):
     assert cli("--version").out == f"gpu-de {gpu_de.__version__}\n"

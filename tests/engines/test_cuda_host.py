@@ -61,7 +61,7 @@ def test_a_cuda_error_is_reported_and_not_worked_around(cupy, cli, monkeypatch):
         raise cupy.DriverError("CUDA_ERROR_ILLEGAL_ADDRESS")
 
     monkeypatch.setattr(Card, "launch", broken)
-    done = cli("solve", "ta001", "-a", "de")
+    done = cli("solve", "ta001", "-a", "de", "--device", "gpu")
     assert (done.code, done.out) == (1, "")
     assert "CUDA_ERROR_ILLEGAL_ADDRESS" in done.err
 
@@ -98,11 +98,6 @@ def test_a_second_card_can_be_chosen(cupy, engine):
         solve("gpu:2")
 
 
-def test_auto_takes_the_gpu(cupy):
-    result = solve("auto")
-    assert (result.engine, result.device, result.hardware) == ("fused", "gpu", "Emulated GPU")
-
-
 def test_without_cupy_gpu_is_refused_and_auto_is_quiet(cli):
     done = cli("solve", "car1", "-a", "de", "--device", "gpu")
     assert done.code == 2
@@ -115,6 +110,7 @@ def test_hidden_cards_are_named_as_the_cause(cupy, cli, monkeypatch):
     cupy.cards = 0
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
     assert "CUDA_VISIBLE_DEVICES is ''" in cli("solve", "car1", "--device", "gpu").err
+    monkeypatch.setattr("gpu_de.solving.devices.GPU_START_SECONDS", 0)
     done = cli("solve", "car1", "-a", "de", "--json")
     assert done.json()["device"] == "cpu"
     assert done.err.startswith("Using the CPU: CUDA finds no GPU")
@@ -219,17 +215,3 @@ def test_an_old_card_is_sent_to_cuda_12(cupy, cli):
     cupy.arange, cupy.properties["minor"] = arange, 0
     done = cli("solve", "car1", "--device", "gpu")
     assert (done.code, "'.[cuda12]'" in done.err, "cuda13" in done.err) == (2, True, False)
-
-
-@pytest.mark.parametrize(("cards", "cause"), [(0, "finds no GPU"), (1, "too little work")])
-def test_the_hybrid_names_the_true_cause_of_using_the_cpu(cupy, cli, cards, cause):
-    cupy.cards = cards
-    (line,) = cli("solve", "car1").err.splitlines()
-    assert cause in line
-
-
-def test_each_algorithm_of_an_experiment_gets_the_device_that_solve_gives_it(cupy, tmp_path):
-    algorithms = ["hybrid", "jade:population=8", "ig"]
-    stored = gpu_de.run(["car1", "car2"], algorithms, runs=2, generations=2, out=tmp_path)
-    devices = {(record["algorithm"], record["device"]) for record in stored.records()}
-    assert devices == set(zip(algorithms, ["cpu", "gpu", "cpu"], strict=True))

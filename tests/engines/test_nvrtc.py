@@ -1,6 +1,7 @@
 """NVRTC takes the kernels at the edges of the limits. scripts/inspect_kernels.py does the usual."""
 
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -18,6 +19,16 @@ def test_every_kernel_compiles_and_fits_a_small_card(cupy, monkeypatch, shape):
         cubin, _ = inspect_kernels.compile_kernel(case.geometry, "sm_75")
         assert cubin.startswith(b"\x7fELF")
         assert case.geometry.shared_bytes <= 64 * 1024
+
+
+def test_a_large_block_with_few_threads_on_makespans_is_a_fault():
+    case = next(
+        c for c in inspect_kernels.cases("sm_86", "500x20") if c.geometry.kernel == "evolve"
+    )
+    sound = inspect_kernels.Finding(40, 0, 0, 0.5, 3.0)
+    assert inspect_kernels.faults(case, sound) == []
+    crowded = case._replace(geometry=replace(case.geometry, threads=1024))
+    assert inspect_kernels.faults(crowded, sound) == ["idle threads"]
 
 
 def test_spills_local_memory_and_slow_loops_are_faults():

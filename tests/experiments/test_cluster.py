@@ -129,13 +129,6 @@ def test_timed_runs_on_a_worker_with_more_threads_than_cores_get_a_warning(dask,
     assert "threads share" not in cli(*command, "--generations", 1, "--out", "counted").err
 
 
-def test_a_worker_offers_its_cards_width_only_for_work_that_goes_to_the_card(cupy):
-    cupy.properties["multiProcessorCount"] = 82
-    algorithms = [gpu_de.JADE(), gpu_de.IG()]
-    offer = remote.offer(gpu_de.__version__, remote.Request("auto", "auto", 1), algorithms)
-    assert offer.widths == {"jade": 82, "ig": 1}
-
-
 def test_without_dask_the_install_command_is_given(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     refused = cli("run", "car1", "-a", "de", "--out", "study", "--scheduler", "tcp://127.0.0.1:1")

@@ -17,6 +17,7 @@ from gpu_de.experiments import database, experiment
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell, missing
 from gpu_de.experiments.store import Store
+from gpu_de.experiments.workers import Crew
 from gpu_de.problem.problem import Problem
 from tests.experiments.study import ARGUMENTS, LONG, SMALL_TASKS, done, results, wait_for
 from tests.processes import started
@@ -214,9 +215,9 @@ def test_two_gpus_share_an_experiment_that_is_stopped_and_resumed(tmp_path, cupy
 
     monkeypatch.setattr(Card, "launch", launch_once_both_work)
     with suppress(KeyboardInterrupt):
-        gpu_de.run(**terms, out=tmp_path / "gpus", on_progress=stop)
+        gpu_de.run(**terms, out=tmp_path / "gpus", device="gpu", on_progress=stop)
     assert done(tmp_path / "gpus") > 0
-    resumed = gpu_de.run(**terms, out=tmp_path / "gpus")
+    resumed = gpu_de.run(**terms, out=tmp_path / "gpus", device="gpu")
     assert results(resumed) == expected
     assert {record["device"] for record in resumed.records()} <= {"gpu", "gpu:1"}
     assert cards == {0, 1}
@@ -234,7 +235,8 @@ def test_a_task_spans_instances_of_one_shape_and_grows_to_a_few_seconds():
         for instance in gpu_de.load_all(["ta009..ta011"])
     ]
     backlog = Backlog(0, [(k, cell, range(500)) for k, cell in enumerate(cells)])
-    first = backlog.take(workers=1, width=80)
+    first = backlog.take(gpu_de.DE(), Crew("gpu", 1, 80))
     assert [piece.runs for piece in first.pieces] == [range(500), range(140)]
-    backlog.finish(first, seconds=12.8)
-    assert [len(backlog.take(workers=1, width=1)) for _ in range(5)] == [96, 96, 96, 72, 8]
+    narrow = Crew("gpu", 1, 1)
+    backlog.finish(first, narrow, seconds=12.8)
+    assert [len(backlog.take(gpu_de.DE(), narrow)) for _ in range(5)] == [96, 96, 96, 72, 8]

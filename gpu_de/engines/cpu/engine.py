@@ -57,6 +57,7 @@ class CpuEngine(HostEngine):
     name = "fused"
 
     def __init__(self, library: Library, threads: int) -> None:
+        super().__init__()
         self.library, self.width = library, threads
         self.vector_bytes = VECTOR_BYTES[library.name]
         self.hardware = f"{library.name}, {threads} thread{'s' * (threads > 1)}"

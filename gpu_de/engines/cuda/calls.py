@@ -9,13 +9,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.arrays import Array
+from gpu_de.algorithms.engine import Turns
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.chain_geometry import alternatives
 from gpu_de.engines.cuda.geometry import WARP, Geometry
@@ -23,6 +24,7 @@ from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.network import round_up
 
 FILLING_WARPS = 32  # For each multiprocessor.
+LEAD = 8  # Generations.
 ALIGNMENT = 16
 SMALL_ROOMS = 1 << 24  # Bytes that are not worth asking the driver about.
 _LAUNCH = struct.Struct("2Q2i")
@@ -46,7 +48,7 @@ class Call(NamedTuple):
 @dataclass(eq=False)
 class _Request:
     calls: Sequence[Call]
-    age: int = 1  # It grows whenever other requests go first.
+    generation: int  # Of its run.
     done: bool = False
 
     @property
@@ -58,10 +60,10 @@ class CallQueue:
     """One thread uses it. The card has at most one group of requests at a time."""
 
     def __init__(self, card: Card, tuner: Tuner) -> None:
-        self.card, self._tuner, self.waits = card, tuner, 0
+        self.card, self._tuner, self.turns = card, tuner, Turns()
         self._waiting: dict[str, list[_Request]] = {}  # By kind.
         self._sent: _Shipment | None = None
-        self._turns = 0  # How often it has sent or received.
+        self._events = 0  # How often it has sent or received.
         self._noted: list[Call] | None = None
 
     def make(self, call: Call) -> None:
@@ -84,17 +86,17 @@ class CallQueue:
 
         Runs take turns. So if nothing has happened since this one's last turn, all are waiting.
         """
-        request = _Request(calls)
+        request = _Request(calls, self.turns.generation)
         alike = self._waiting.setdefault(request.kind, [])
         alike.append(request)
         try:
             if len(calls) == 1 and self._fill_the_card(alike):
                 self._send(request.kind)
             while not request.done:
-                turns = self._turns
-                self.waits += 1
+                events = self._events
+                self.turns.waits += 1
                 yield 0
-                if turns == self._turns:
+                if events == self._events:
                     self._serve()
         finally:
             with suppress(ValueError):  # Unless its run was stopped, it has left the queue.
@@ -107,30 +109,23 @@ class CallQueue:
 
     def _serve(self) -> None:
         if not self._sent:
-            return self._send(max(self._waiting, key=self._urgency))
+            return self._send(min(chain(*self._waiting.values()), key=_due).kind)
         kind = self._sent.requests[0].kind
         if self._waiting[kind]:  # They keep the card busy while the host takes stock of the others.
             return self._send(kind)
         self._receive()
 
-    def _urgency(self, kind: str) -> float:
-        """A request of many launches waits longer for others, so runs that drift meet again."""
-        return sum(request.age / len(request.calls) for request in self._waiting[kind])
-
     def _send(self, kind: str) -> None:
         self._receive()
         requests = self._waiting[kind].copy()
         self._waiting[kind].clear()
-        for others in self._waiting.values():
-            for request in others:
-                request.age += 1
         shipment = _Shipment(self.card, requests)
         for calls, records in shipment.launches:
             self._launch(calls, records)
         self._sent = shipment
 
     def _receive(self) -> None:
-        self._turns += 1
+        self._events += 1
         if shipment := self._sent:
             self._sent = None
             shipment.unpack()
@@ -184,6 +179,13 @@ class _Shipment:
             array[...] = _place_of(array, staged, start)
         for request in self.requests:
             request.done = True
+
+
+def _due(request: _Request) -> tuple[int, int]:
+    """Runs that lag go first. But the levels of a beam take many launches, so they wait for the
+    runs that reach theirs a few generations later.
+    """
+    return request.generation + LEAD * (len(request.calls) > 1), len(request.calls)
 
 
 def _merged(requests: Sequence[_Request]) -> list[list[Call]]:

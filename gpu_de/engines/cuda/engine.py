@@ -50,15 +50,12 @@ class CudaEngine:
         self.card, self.hardware, self.width = card, card.name, card.limits.multiprocessors
         self.xp, self._tuner = card.xp, tuner or Tuner.of(card)
         self._queue = CallQueue(card, self._tuner)
+        self.turns = self._queue.turns
         self.device = f"gpu:{card.index}" if card.index else "gpu"
 
     @property
     def compile_seconds(self) -> float:
         return compile_seconds()
-
-    @property
-    def waits(self) -> int:
-        return self._queue.waits
 
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
