@@ -95,9 +95,9 @@ class Algorithm(ABC):
 
     def threads_of_a_run(self, threads: int) -> int:
         """How many of so many a single run keeps busy."""
-        return threads // self.side_by_side(threads)
+        return max(1, threads // self.side_by_side(threads))
 
-    def cycles(self, model: Model, budget: Budget) -> float:
+    def estimated_cycles(self, model: Model, budget: Budget) -> float:
         """Roughly what a run takes on one core, unless its budget is a time limit."""
         if budget.evaluations:
             return budget.evaluations * self.evaluation_cycles(model)
@@ -111,7 +111,7 @@ class Algorithm(ABC):
         """Of a run that ends after so many."""
         return (generations + 1) * model.jobs**2 * self.evaluation_cycles(model)
 
-    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+    def probe_speed(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
         """Typical work, by which devices compare. Yields its evaluations so far, at short steps."""
         with closing(self.search(engine, batch, Budget(time_limit=1))) as search:
             while search.progress < 1:

@@ -52,7 +52,7 @@ class ClusterWorkers:
         self._offers: dict[str, remote.Offer] = {}  # By the address of each present worker.
         self._said_waiting = False
 
-    def crews(self, algorithm: Algorithm) -> list[Crew]:
+    def crews(self) -> dict[Algorithm, list[Crew]]:
         """Workers come and go. Each is checked when it is first seen, and again by each task."""
         with self._reporting_loss():
             slots = self._client.nthreads()
@@ -64,14 +64,11 @@ class ClusterWorkers:
         if not slots and not self._said_waiting:
             log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
             self._said_waiting = True
-        offered = [offer.engines[str(algorithm)] for offer in self._offers.values()]
-        width = min((width for _, width in offered), default=1)
-        if self._device_for(algorithm) == "cpu":
-            width = min(width, self._request.threads)
-        return [Crew("cluster", sum(slots.values()), width, max(1, len(offered)))]
+        size = sum(slots.values())
+        return {work.algorithm: [self._crew(work.algorithm, size)] for work in self._works}
 
     def device(self, algorithm: Algorithm) -> str:
-        self.crews(algorithm)
+        self.crews()  # It greets the workers.
         return kind_of_device(self._device_for(algorithm))
 
     def move(self, algorithm: Algorithm, device: str) -> None:
@@ -85,6 +82,13 @@ class ClusterWorkers:
     def close(self) -> None:
         self._executor.shutdown(wait=False)
         self._client.close()
+
+    def _crew(self, algorithm: Algorithm, size: int) -> Crew:
+        widths = [offer.engines[str(algorithm)][1] for offer in self._offers.values()]
+        width = min(widths, default=1)
+        if self._device_for(algorithm) == "cpu":
+            width = min(width, self._request.threads)
+        return Crew("cluster", size, width, max(1, len(widths)))
 
     def _device_for(self, algorithm: Algorithm) -> str:
         """The first workers decide it. Timed runs take GPUs only if all of those would."""

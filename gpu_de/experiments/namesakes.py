@@ -54,7 +54,7 @@ def _makes_other_runs(
 
     def repeat(pieces: list[Piece]) -> list[object]:
         task = Task(algorithm, Budget(generations), experiment.seed, pieces)
-        outcome = workers.submit(task, workers.crews(algorithm)[-1]).result().outcome
+        outcome = workers.submit(task, workers.crews()[algorithm][-1]).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
     steps = (run.improvements for run in stored)

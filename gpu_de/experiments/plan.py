@@ -40,7 +40,7 @@ class Plan:
 
     def _work_of(self, algorithm: Algorithm) -> Work:
         cells = [cell for cell in self.cells if cell.algorithm == algorithm]
-        cycles = [algorithm.cycles(cell.problem.model, cell.budget) for cell in cells]
+        cycles = [algorithm.estimated_cycles(cell.problem.model, cell.budget) for cell in cells]
         longest = cells[cycles.index(max(cycles))]
         alike = len(cells) if longest.budget.time_limit else sum(cycles) / max(*cycles, 1)
         runs = max(1, round(alike * len(self.runs)))

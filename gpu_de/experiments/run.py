@@ -143,8 +143,9 @@ def _hand_out(backlog: Backlog, workers: Workers, under_way: UnderWay, timed: bo
     """Cores and cards each take the first algorithm that is theirs. Timed algorithms go in turn,
     since a card's runs need a core too.
     """
+    crews = workers.crews() if backlog.waiting else {}  # A cluster takes a round trip for it.
     for algorithm in backlog.algorithms:
-        for crew in workers.crews(algorithm):
+        for crew in crews[algorithm]:
             # A main crew has a task in reserve, so that none waits while a result is being stored.
             places = crew.size + (crew.size > 0 and crew.share is None)
             busy = sum(other.pool == crew.pool for _, other in under_way.values())

@@ -24,8 +24,8 @@ class Crew(NamedTuple):
 
 
 class Workers(Protocol):
-    def crews(self, algorithm: Algorithm) -> list[Crew]:
-        """The main one comes last."""
+    def crews(self) -> dict[Algorithm, list[Crew]]:
+        """Those of each algorithm, with the main one last."""
 
     def device(self, algorithm: Algorithm) -> str:
         """That of a timed algorithm: cpu or gpu."""
@@ -66,11 +66,11 @@ class LocalWorkers:
         for algorithm in self._works:
             self.move(algorithm, device)
 
-    def crews(self, algorithm: Algorithm) -> list[Crew]:
-        return list(self._crews[algorithm])
+    def crews(self) -> dict[Algorithm, list[Crew]]:
+        return {algorithm: list(crews) for algorithm, crews in self._crews.items()}
 
     def device(self, algorithm: Algorithm) -> str:
-        return self.crews(algorithm)[-1].pool
+        return self.crews()[algorithm][-1].pool
 
     def move(self, algorithm: Algorithm, device: str) -> None:
         work = self._works[algorithm]

@@ -21,6 +21,7 @@ from gpu_de.solving.survey import processor
 
 GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a shape.
 CYCLES_PER_SECOND = 3 * 10**9  # Of a typical core.
+NUMPY_SLOWDOWN = 30
 WARM_UP_SECONDS, PROBE_SECONDS = 0.1, 0.3
 
 
@@ -40,7 +41,7 @@ class Work(NamedTuple):
         threads = min(threads, self.runs * self.algorithm.threads_of_a_run(threads))
         if limit := self.budget.time_limit:
             return limit * ceil(self.runs / threads) if self.in_tasks else limit
-        cycles = self.runs * self.algorithm.cycles(self.model, self.budget)
+        cycles = self.runs * self.algorithm.estimated_cycles(self.model, self.budget)
         return cycles / CYCLES_PER_SECOND / threads
 
 
@@ -62,7 +63,10 @@ def choose_devices(work: Work, engine: str, device: str, threads: int | None) ->
     check_request(engine, device, threads)
     if device != "auto" or not (engine == "array" or has_cpu_kernels()):
         return Choice(engines_on(device))
-    return _faster(work, engines_on, work.seconds_on_cpu(int(threads or cores())))
+    seconds = work.seconds_on_cpu(int(threads or cores()))
+    if engine == "array" and not work.budget.time_limit:
+        seconds *= NUMPY_SLOWDOWN
+    return _faster(work, engines_on, seconds)
 
 
 def _faster(work: Work, engines_on: Callable[[str], list[Engine]], seconds: float) -> Choice:
@@ -111,7 +115,7 @@ def _measured_rate(engine: Engine, algorithm: Algorithm, batch: Batch) -> float:
     def clock() -> float:
         return perf_counter() - engine.compile_seconds
 
-    with closing(algorithm.probe(engine, batch)) as probe:
+    with closing(algorithm.probe_speed(engine, batch)) as probe:
 
         def rate_over(seconds: float, before: int) -> tuple[float, int]:
             began, evaluations = clock(), before

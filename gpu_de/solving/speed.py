@@ -63,7 +63,7 @@ def _timed_geometries(card: Card, algorithm: Algorithm, batch: Batch, fused: boo
     engine, contests = CudaEngine(card, tuner), tuner.contests.values()
     with engine.active():
         batch = batch[: algorithm.runs_at_once(engine, batch)]
-        with closing(algorithm.probe(engine, batch)) as probe:
+        with closing(algorithm.probe_speed(engine, batch)) as probe:
             for _ in islice(probe, MOST_STRETCHES):
                 # The first round compiles, which cuts the next launches short.
                 if all(each.trials >= (ROUNDS + 1) * len(each.geometries) for each in contests):

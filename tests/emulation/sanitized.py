@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import gpu_de
+from gpu_de.engines.cuda import beams
 from gpu_de.formats.benchmarks.samples import Sample
 from tests.emulation.cupy import StandIn
 
@@ -25,6 +26,7 @@ CASES = [
     ("exact", 35, 34, "fused", 1),
 ]
 
+beams.KEYS_PER_BLOCK, beams.SORTED_PER_BLOCK = 120, 1  # So that some levels take several blocks.
 sys.modules["cupy"] = cupy = StandIn()
 for algorithm, jobs, machines, engine, runs in CASES:
     instance = gpu_de.generate(jobs, machines, 1)

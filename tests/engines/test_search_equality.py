@@ -119,6 +119,21 @@ def test_a_priced_pass_equals_numpys_where_times_take_all_15_bits(engine):
     assert not differences(found, expected)
 
 
+@pytest.mark.parametrize("size", [1, 7, 64])
+def test_the_estimate_of_a_tree_equals_numpys(engine, size, monkeypatch):
+    def estimated(engine):
+        steps, levels = tree.estimated_nodes(engine, times, incumbent), []
+        with engine.active(), pytest.raises(StopIteration) as end:
+            while True:
+                levels.append(next(steps))
+        return list(filter(None, levels)), end.value.value
+
+    monkeypatch.setattr(tree, "MOST_STACKS", size)
+    times = batch_of(18, 7, 99, 1).times[0]
+    incumbent = int(Model.of_times(times).values(np.arange(18)) * 0.9)
+    assert estimated(engine) == estimated(NumpyEngine())
+
+
 def batch_from(times):
     return Batch([Model.of_times(times)], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
 

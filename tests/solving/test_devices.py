@@ -35,7 +35,7 @@ def machine(cupy, monkeypatch):
             yield int(rate * 0.03 * stretch)
 
     cupy.properties["multiProcessorCount"] = 50
-    monkeypatch.setattr(gpu_de.Variant, "probe", probe)
+    monkeypatch.setattr(gpu_de.Variant, "probe_speed", probe)
     monkeypatch.setattr(devices, "perf_counter", lambda: machine.now)
     monkeypatch.setattr(devices, "cores", lambda: 4)
     monkeypatch.setattr("gpu_de.engines.choice.cores", lambda: 4)
@@ -165,7 +165,7 @@ def test_a_cluster_mixes_devices_only_without_a_time_limit(offered, timed, devic
 def test_every_algorithm_has_a_probe_that_works_and_a_cost_that_grows(name, problem):
     algorithm, batch = parse_algorithm(name), sample_batch(30, 15, 1, problem=problem)
     engine = choose_engine(device="cpu")
-    with engine.active(), closing(algorithm.probe(engine, batch)) as probe:
+    with engine.active(), closing(algorithm.probe_speed(engine, batch)) as probe:
         assert any(evaluations > 1 for evaluations in islice(probe, 100))
-    short, long = (algorithm.cycles(batch.models[0], Budget(count)) for count in (2, 9))
+    short, long = (algorithm.estimated_cycles(batch.models[0], Budget(count)) for count in (2, 9))
     assert 0 < short < long or name == "neh"

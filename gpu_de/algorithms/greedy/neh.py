@@ -66,7 +66,7 @@ class NEH(Algorithm):
     def generation_cycles(self, model: Model, generations: int) -> float:
         return model.jobs * step_cycles(model)
 
-    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+    def probe_speed(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
         return probe_trajectories(engine, batch, members=1)
 
 
@@ -113,7 +113,7 @@ class IG(NEH):
 
 
 def probe_trajectories(engine: Engine, batch: Batch, members: int) -> Generator[int, None, None]:
-    """As `Algorithm.probe`. They start from whole sequences, since NEH may take long."""
+    """As `Algorithm.probe_speed`. They start from whole sequences, since NEH may take long."""
     listed = np.tile(np.arange(batch.jobs), (len(batch), members, 1))
     settings = {"removed": 2, "descent": True, "last_iteration": UNLIMITED, "target": -1}
     trajectories, rate = Trajectories.begin(batch, listed, batch.jobs, **settings), StepRate()

@@ -89,7 +89,7 @@ class Hybrid(Algorithm):
     def generation_cycles(self, model: Model, generations: int) -> float:
         return generations * min(generations * FIRST_SLICE / 2, FULL_SLICE) * len(model.singles)
 
-    def probe(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
+    def probe_speed(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
         """Its first generations are too short to tell, so its populations stand for it."""
         return probe_trajectories(engine, batch.singles[0], self.population)
 

@@ -73,7 +73,7 @@ class Tuner:
         each = seconds / steps
         contest.seconds[geometry.name] = min(each, contest.seconds.get(geometry.name, each))
         contest.trials += 1
-        if contest.trials == ROUNDS * len(geometries) and not self._eager:
+        if contest.trials >= ROUNDS * len(geometries) and not self._eager:
             contest.decided = True
             measurements.keep(contest.subject, contest.seconds)
 
