@@ -50,8 +50,8 @@ class Algorithm(ABC):
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         """The most runs that one search should hold."""
 
-    def runs_at_once(self, engine: Engine, batch: Batch) -> int:
-        """The same for this batch's problem."""
+    def runs_at_once(self, engine: Engine, batch: Batch, budget: Budget) -> int:
+        """The same for this batch's problem and budget."""
         size = self.batch_size(engine, batch.jobs, batch.machines)
         return max(min(size, engine.width), size // FRONT_MEMORY) if batch.has_front else size
 

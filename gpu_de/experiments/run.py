@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from time import sleep
@@ -91,18 +92,21 @@ def carry_out(
             with closing(Experiment(folder)) as experiment:
                 refuse_namesakes(plan, experiment, workers)
                 stored_on = experiment.platforms_by_algorithm()
-        backlog = Backlog(plan.seed, store.enrol(plan))
-        for algorithm in backlog.algorithms if plan.timed else ():
-            _keep_device(algorithm, stored_on.get(str(algorithm), {}), workers, device)
+        check = partial(_keep_device, stored_on if plan.timed else {}, workers, device)
+        backlog = Backlog(plan.seed, store.enrol(plan, check))
         _work_off(backlog, workers, store, plan.timed, on_progress)
     return Experiment(folder)
 
 
 def _keep_device(
-    algorithm: Algorithm, stored_on: dict[int, dict[str, str]], workers: Workers, asked: str
+    stored_on: dict[str, dict[int, dict[str, str]]],
+    workers: Workers,
+    asked: str,
+    algorithm: Algorithm,
 ) -> None:
     """What a timed run reaches depends on its device, so an algorithm's runs all have the same."""
-    devices = {kind_of_device(platform["device"]) for platform in stored_on.values()}
+    platforms = stored_on.get(str(algorithm), {}).values()
+    devices = {kind_of_device(platform["device"]) for platform in platforms}
     if not devices or workers.device(algorithm) in devices:
         return
     (device,) = devices

@@ -1,12 +1,13 @@
 """Writing to an experiment's store."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
 
+from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database, Terms
@@ -23,19 +24,27 @@ class Store:
     def has_runs(self) -> bool:
         return bool(self._query("SELECT 1 FROM batches LIMIT 1"))
 
-    def enrol(self, plan: Plan) -> list[tuple[int, Cell, range]]:
-        """Add a plan to the experiment, and return its runs that are not stored yet, by cell."""
+    def enrol(
+        self, plan: Plan, check: Callable[[Algorithm], None] = lambda _: None
+    ) -> list[tuple[int, Cell, range]]:
+        """Add a plan to the experiment, and return its runs that are not stored yet, by cell.
+
+        If `check` refuses an algorithm that has such runs, nothing is added.
+        """
         with self._database.transaction():
             self._database.migrate()
             self._check_terms(plan)
             done: dict[int, list[range]] = {}
             for cell, first, runs in self._query("SELECT cell, first_run, runs FROM batches"):
                 done.setdefault(cell, []).append(range(first, first + runs))
-            return [
+            waiting = [
                 (number, cell, runs)
                 for number, cell in self._cells(plan)
                 for runs in missing(plan.runs, done.get(number, []))
             ]
+            for algorithm in dict.fromkeys(cell.algorithm for _, cell, _ in waiting):
+                check(algorithm)
+            return waiting
 
     def add(self, task: Task, finished: Finished) -> None:
         """Store all runs of a task, or none."""

@@ -32,9 +32,8 @@ class Work(NamedTuple):
     budget: Budget
     model: Model
     runs: int
-    in_tasks: bool = (
-        False  # As in `run`: an engine for each core or card, and a limit for each run.
-    )
+    # As in `run`: an engine for each core or card, and a time limit for each run.
+    in_tasks: bool = False
 
     def seconds_on_cpu(self, threads: int) -> float:
         """By formula, and so only roughly."""
@@ -91,14 +90,13 @@ def _rate_of_all(work: Work, engines: Sequence[Engine]) -> float:
     """The first engine stands for all."""
     engine, algorithm, busy = engines[0], work.algorithm, min(len(engines), work.runs)
     with engine.active():
-        runs = min(ceil(work.runs / busy), algorithm.runs_at_once(engine, _batch(work, 1)))
+        most = algorithm.runs_at_once(engine, _batch(work, 1), work.budget)
+        runs = min(ceil(work.runs / busy), most)
         if work.in_tasks and work.budget.time_limit:
             runs = min(runs, algorithm.side_by_side(engine.width))
         runs = 1 << (runs.bit_length() - 1)  # So that similar work finds the same measurement.
-        shape = f"{work.model.jobs} jobs, {Kind.of(work.model)}"
-        subject = (
-            f"{engine.name} on {engine.hardware}, {processor()}: {runs} x {algorithm}, {shape}"
-        )
+        where = f"{engine.name} on {engine.hardware}, {processor()}"
+        subject = f"{where}: {runs} x {algorithm}, {work.model.jobs} jobs, {Kind.of(work.model)}"
         if not (known := measurements.recall(subject, ["rate"])):
             known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
             measurements.keep(subject, known)

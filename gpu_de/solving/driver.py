@@ -39,7 +39,7 @@ class Driver:
     def complete(self, batch: Batch) -> list[Outcome]:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
         with self.engine.active():
-            size = self.algorithm.runs_at_once(self.engine, batch)
+            size = self.algorithm.runs_at_once(self.engine, batch, self.budget)
             done = 0
             while done < len(batch) and not self.stop.is_set():
                 # Parts of equal size, so that the last does not leave the hardware half idle.

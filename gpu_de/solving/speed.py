@@ -62,7 +62,7 @@ def _timed_geometries(card: Card, algorithm: Algorithm, batch: Batch, fused: boo
     tuner = Tuner(card, eager=True)
     engine, contests = CudaEngine(card, tuner), tuner.contests.values()
     with engine.active():
-        batch = batch[: algorithm.runs_at_once(engine, batch)]
+        batch = batch[: algorithm.runs_at_once(engine, batch, Budget(time_limit=1))]
         with closing(algorithm.probe_speed(engine, batch)) as probe:
             for _ in islice(probe, MOST_STRETCHES):
                 # The first round compiles, which cuts the next launches short.

@@ -128,7 +128,7 @@ def test_timed_runs_keep_to_one_device_when_resumed_too(machine, all_work_is_lon
     cupy.cards = 0
     with pytest.raises(gpu_de.InputError, match=r"on the GPU.*finds no GPU"):
         run(33)
-    assert len(list(run(32).records())) == 64
+    assert {(cell.done, cell.planned) for cell in run(32).cells()} == {(32, 32)}
 
 
 def test_a_worker_offers_its_cards_width_only_for_work_that_goes_to_the_card(machine):

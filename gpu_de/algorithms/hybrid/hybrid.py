@@ -31,7 +31,8 @@ from gpu_de.problem.model import Model
 
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
 RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
-SMALL_RUN_BYTES = 1 << 22
+FEWEST_RUN_BYTES, MOST_RUN_BYTES = 1 << 22, 1 << 30
+CYCLES_PER_BYTE = 120  # Of a run's work, for each byte that its last beam takes on a card.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,10 +97,9 @@ class Hybrid(Algorithm):
     def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
         return engine.width * max(1, min(RUNS_PER_THREAD, CELLS_PER_THREAD // (jobs * machines)))
 
-    def runs_at_once(self, engine: Engine, batch: Batch) -> int:
-        most = super().runs_at_once(engine, batch)
-        # Parallel machines have no beam.
-        searches = engine.cohort_size(SMALL_RUN_BYTES if batch.models[0].parallel else BEAM_BYTES)
+    def runs_at_once(self, engine: Engine, batch: Batch, budget: Budget) -> int:
+        most = super().runs_at_once(engine, batch, budget)
+        searches = engine.cohort_size(self._run_bytes(batch.models[0], budget))
         if not self._has_scout(batch):
             return min(most, searches)
         return min(most, max(searches, RUNS_FOR_A_SCOUT) * ceil(len(batch) / len(batch.models)))
@@ -118,6 +118,15 @@ class Hybrid(Algorithm):
             return TradeOff(engine, run, budget, ends) if run.has_front else ends[0]
 
         return scouted(batch) if self._has_scout(batch) else cohort_of(engine, batch, start)
+
+    def _run_bytes(self, model: Model, budget: Budget) -> int:
+        """Nearly all is that of its widest beam, and parallel machines have none."""
+        if model.parallel:
+            return FEWEST_RUN_BYTES
+        if budget.time_limit:
+            return BEAM_BYTES
+        by_work = int(self.estimated_cycles(model, budget)) // CYCLES_PER_BYTE
+        return min(max(by_work, FEWEST_RUN_BYTES), MOST_RUN_BYTES)
 
     def _has_scout(self, batch: Batch) -> bool:
         return self.revision > 1 and batch.plain
