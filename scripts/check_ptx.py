@@ -9,7 +9,8 @@ The driver itself fails on a race or a bad address. Its counts are exact; its ti
 import argparse
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import ptx_driver
@@ -22,9 +23,10 @@ from gpu_de.algorithms.search import Outcome
 from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
-from gpu_de.engines.cuda.geometry import WARP
+from gpu_de.engines.cuda.geometry import WARP, Geometry
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.resources import KERNELS
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.survey import CHECKS, Check, differences, sample_batch
 
@@ -80,6 +82,34 @@ def equality(checks: Iterable[Check]) -> None:
         counted(check, CudaEngine(card, Tuner(card, eager=True)), instances=2)
 
 
+@contextmanager
+def recorded_launches() -> Iterator[list[tuple[Geometry, int]]]:
+    """The geometry and the blocks of each."""
+    seen, launch = [], Card.launch
+
+    def record(card: Card, geometry: Geometry, blocks: int, *arguments: object) -> None:
+        seen.append((geometry, blocks))
+        launch(card, geometry, blocks, *arguments)
+
+    with patch.object(Card, "launch", record):
+        yield seen
+
+
+def doctor() -> None:
+    with recorded_launches() as seen:
+        equality(CHECKS)
+    kernels = {path.stem for path in KERNELS.glob("cuda/*.cu")}
+    missed = kernels - {geometry.kernel for geometry, _ in seen}
+    report(f"{len(kernels) - len(missed)} of {len(kernels)} kernels ran", not missed)
+    constants = [geometry.constants for geometry, _ in seen]
+    for name in ("SHARED_TIMES", "SHARED_CELLS"):
+        report(f"{name} was on and off", {each.get(name) for each in constants} >= {False, True})
+    staging = {g.kernel for g, _ in seen if 0 < g.constants.get("SORTED", 0) < g.constants["TILE"]}
+    report("sequences waited in global memory", staging == {"evolve", "key_values"})
+    shared = {geometry.kernel for geometry, blocks in seen if blocks > 2}  # Two runs take two.
+    report("several blocks shared a level", shared >= {"choose", "thin"})
+
+
 def launches() -> None:
     engine = choose_engine(device="gpu")
     for problem in PROBLEMS:
@@ -101,15 +131,15 @@ def warps() -> None:
             stored = gpu_de.run("ta051..ta060", "auto", out=folder, generations=3, device=device)
             return sorted((r["instance"], r["run"], r["sequence"]) for r in stored.records())
 
-    with patch.object(Card, "launch", autospec=True, side_effect=Card.launch) as launch:
+    with recorded_launches() as seen:
         report("50 runs of auto on ta051..ta060", records("gpu") == records("cpu"))
-    most = max(call.args[1].threads * call.args[2] for call in launch.call_args_list) // WARP
+    most = max(geometry.threads * blocks for geometry, blocks in seen) // WARP
     report(f"the largest launch has {most} warps", most >= FEWEST_WARPS)
 
 
 PARTS: dict[str, Callable[[], None]] = {
     "short": lambda: equality(SHORT),
-    "doctor": lambda: equality(CHECKS),
+    "doctor": doctor,
     "launches": launches,
     "warps": warps,
 }

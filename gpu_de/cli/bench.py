@@ -39,7 +39,7 @@ def bench(
 ) -> None:
     """Measure evaluations a second on every engine of this machine.
 
-    With --json, it also describes each card and times the layouts of its kernels.
+    With --json, it also describes each card and times the geometries of its kernels.
     """
     from gpu_de.algorithms.registry import parse_algorithm
     from gpu_de.formats.benchmarks.samples import Sample

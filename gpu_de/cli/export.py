@@ -15,7 +15,10 @@ def export(
         str, Option("--format", metavar="csv|json", help="JSON also holds each run's convergence.")
     ] = "csv",
 ) -> None:
-    """Print a row for each run of an experiment, or for each point of its front."""
+    """Print a row for each run of an experiment.
+
+    With several objectives, each point of a run's front has a row.
+    """
     from gpu_de.errors import check_choice
     from gpu_de.experiments.experiment import Experiment
     from gpu_de.formats.output.text_files import write_csv

@@ -47,7 +47,8 @@ def run(
 ) -> None:
     """Run algorithms many times on many instances.
 
-    Each gets all GPUs or all cores. More runs, instances or algorithms extend an experiment.
+    It uses all cores, and all GPUs for the algorithms that are faster there. More runs, instances
+    or algorithms extend an experiment.
     """
     from gpu_de.cli.status import status
     from gpu_de.cli.summary import instance_fact

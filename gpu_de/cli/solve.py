@@ -51,7 +51,7 @@ def solve(
     ] = None,
     reading: o.Reading,
 ) -> None:
-    """Find a sequence with a low makespan, or a low value of another objective.
+    """Find a good sequence, for the makespan or another objective.
 
     With several objectives, find the sequences that trade them off: the Pareto front.
     Ctrl-C or SIGTERM stops the search, and prints the best so far.

@@ -107,7 +107,7 @@ _CHECKS = [
     # Levels that several blocks choose from, and sort.
     ("beam", 37, 13, 1, 1, 10),
     ("beam:guide=priced", 37, 13, 1, 1, 10),
-    ("beam", 17, 2, 1, 1, 13, Sample("flow-time")),
+    ("beam", 17, 2, 1, 1, 14, Sample("flow-time")),
 ]
 CHECKS = [Check(*check) for check in _CHECKS]  # type: ignore[arg-type]
 CHECKS.append(Check(JadeInPython(), 50, 20, 1, 3, 20))
