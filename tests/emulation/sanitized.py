@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import gpu_de
+from gpu_de.algorithms.exact import exact
 from gpu_de.engines.cuda import beams
 from gpu_de.formats.benchmarks.samples import Sample
 from tests.emulation.cupy import StandIn
@@ -27,6 +28,7 @@ CASES = [
 ]
 
 beams.KEYS_PER_BLOCK, beams.SORTED_PER_BLOCK = 120, 1  # So that some levels take several blocks.
+exact.FIRST_BEAM_CELLS = 2000  # Narrow beams, since each fiber is slow to sanitize.
 sys.modules["cupy"] = cupy = StandIn()
 for algorithm, jobs, machines, engine, runs in CASES:
     instance = gpu_de.generate(jobs, machines, 1)
