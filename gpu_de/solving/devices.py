@@ -22,6 +22,7 @@ from gpu_de.solving.survey import processor
 GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a shape.
 CYCLES_PER_SECOND = 3 * 10**9  # Of a typical core.
 NUMPY_SLOWDOWN = 30
+NO_RATE = 1.0  # That of a probe that achieves nothing.
 WARM_UP_SECONDS, PROBE_SECONDS = 0.1, 0.3
 
 
@@ -98,7 +99,10 @@ def _rate_of_all(work: Work, engines: Sequence[Engine]) -> float:
         where = f"{engine.name} on {engine.hardware}, {processor()}"
         subject = f"{where}: {runs} x {algorithm}, {work.model.jobs} jobs, {Kind.of(work.model)}"
         if not (known := measurements.recall(subject, ["rate"])):
-            known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
+            try:
+                known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
+            except MemoryError:  # Others may hold it only for now, so this is not kept.
+                return NO_RATE
             measurements.keep(subject, known)
     return busy * known["rate"]
 
@@ -122,4 +126,4 @@ def _measured_rate(engine: Engine, algorithm: Algorithm, batch: Batch) -> float:
             return (evaluations - before) / max(clock() - began, 1e-9), evaluations
 
         at_first, evaluations = rate_over(WARM_UP_SECONDS, 0)
-        return rate_over(PROBE_SECONDS, evaluations)[0] or at_first or 1
+        return rate_over(PROBE_SECONDS, evaluations)[0] or at_first or NO_RATE

@@ -86,6 +86,20 @@ def test_rates_are_measured_once_and_a_damaged_cache_costs_only_time(machine, mo
         assert (device_for(5000), len(machine.probes)) == ("gpu", probes)
 
 
+def test_a_card_without_memory_for_its_probe_is_passed_over_this_time(machine, monkeypatch):
+    probe = gpu_de.Variant.probe_speed
+
+    def crowded(algorithm, engine, batch):
+        if engine.device == "gpu":
+            raise MemoryError
+        return probe(algorithm, engine, batch)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(gpu_de.Variant, "probe_speed", crowded)
+        assert device_for(5000) == "cpu"
+    assert device_for(5000) == "gpu"
+
+
 def test_a_method_that_needs_numpy_never_gets_a_card(machine, caplog):
     class Own(gpu_de.JADE):
         fills_a_gpu = False

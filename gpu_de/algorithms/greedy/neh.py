@@ -28,6 +28,7 @@ from gpu_de.problem.model import NO_VALUE, Model
 
 CELLS_PER_STEP = 1 << 22  # For all the trajectories of a thread or multiprocessor together.
 DEFAULT_CELLS = 2 * 10**10
+PROBE_REACH = 12  # It keeps a step short where each move takes a whole evaluation.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +117,8 @@ def probe_trajectories(engine: Engine, batch: Batch, members: int) -> Generator[
     """As `Algorithm.probe_speed`. They start from whole sequences, since NEH may take long."""
     listed = np.tile(np.arange(batch.jobs), (len(batch), members, 1))
     settings = {"removed": 2, "descent": True, "last_iteration": UNLIMITED, "target": -1}
+    if not batch.plain:
+        settings["reach"] = PROBE_REACH
     trajectories, rate = Trajectories.begin(batch, listed, batch.jobs, **settings), StepRate()
     while True:
         with rate.stretch(PROBE_STRETCH, 1 << 20) as steps:
