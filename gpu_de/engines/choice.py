@@ -42,14 +42,6 @@ def threads_for_timed_runs(threads: int | None) -> int | None:
     return cores()
 
 
-def has_cpu_kernels() -> bool:
-    try:
-        best_library()
-    except EngineUnavailableError:
-        return False
-    return True
-
-
 def choose_engine(
     engine: str = "auto",
     device: str = "auto",

@@ -91,8 +91,8 @@ def carry_out(
         if store.has_runs():
             with closing(Experiment(folder)) as experiment:
                 refuse_namesakes(plan, experiment, workers)
-                stored_on = experiment.platforms_by_algorithm()
-        check = partial(_keep_device, stored_on if plan.timed else {}, workers, device)
+                stored_on = experiment.platforms_by_algorithm() if plan.timed else {}
+        check = partial(_keep_device, stored_on, workers, device)
         backlog = Backlog(plan.seed, store.enrol(plan, check))
         _work_off(backlog, workers, store, plan.timed, on_progress)
     return Experiment(folder)

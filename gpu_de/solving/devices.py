@@ -13,8 +13,9 @@ from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch
 from gpu_de.engines import measurements
-from gpu_de.engines.choice import check_request, choose_engine, choose_engines, has_cpu_kernels
+from gpu_de.engines.choice import check_request, choose_engine, choose_engines
 from gpu_de.engines.cpu.cores import cores
+from gpu_de.engines.cpu.native import has_cpu_kernels
 from gpu_de.engines.packing import Kind
 from gpu_de.problem.model import Model
 from gpu_de.solving.survey import processor

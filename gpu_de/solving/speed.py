@@ -36,9 +36,10 @@ def measure(
         "versions": versions(),
     }
     if card:
+        is_fused = engine.name == "fused"
         facts["launches"] = card.launches - launches
         facts["card"] = _about(card)
-        facts["geometries"] = _timed_geometries(card, algorithm, batch, engine.name == "fused")
+        facts["geometries"] = _timed_geometries(card, algorithm, batch) if is_fused else []
     return evaluations / driver.seconds, facts
 
 
@@ -55,10 +56,8 @@ def _about(card: Card) -> dict[str, Any]:
     }
 
 
-def _timed_geometries(card: Card, algorithm: Algorithm, batch: Batch, fused: bool) -> list[Any]:
+def _timed_geometries(card: Card, algorithm: Algorithm, batch: Batch) -> list[Any]:
     """Those among which self-tuning chooses, the reasoned one first."""
-    if not fused:
-        return []
     tuner = Tuner(card, eager=True)
     engine, contests = CudaEngine(card, tuner), tuner.contests.values()
     with engine.active():

@@ -9,7 +9,6 @@
 
 enum End { FRONT, BACK };
 constexpr int EITHER = 2;  // In place of an End: each node grows where it has fewer children.
-constexpr long long NO_KEY = 0x7FFFFFFFFFFFFFFF;
 
 // A child's guide is bound * (bound_weight + waste_weight * waste), or else its bound and then its
 // waste. The waste sums scale[k] * (idle - allowance[k]) / (completion + softening) over both ends.

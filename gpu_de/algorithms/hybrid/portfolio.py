@@ -87,7 +87,6 @@ class Portfolio(SingleRun):
         call = partial(self.engine.iterate, trajectories, steps, trajectories.no_history)
         while not trajectories.over().all():
             yield from map(bool, self.engine.jointly(call))
-            yield False
         self.spent += int(trajectories.state["evaluations"][0])
         self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])
         yield True

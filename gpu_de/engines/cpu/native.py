@@ -73,6 +73,14 @@ def best_library() -> Library:
     return libraries[name]
 
 
+def has_cpu_kernels() -> bool:
+    try:
+        best_library()
+    except EngineUnavailableError:
+        return False
+    return True
+
+
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
     """An array that starts on a cache line."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize

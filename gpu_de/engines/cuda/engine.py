@@ -21,7 +21,7 @@ from gpu_de.algorithms.workload import Workload
 from gpu_de.engines import fused
 from gpu_de.engines.array import engine as array
 from gpu_de.engines.cpu.engine import CpuEngine
-from gpu_de.engines.cpu.native import best_library
+from gpu_de.engines.cpu.native import best_library, has_cpu_kernels
 from gpu_de.engines.cuda import beams, launch
 from gpu_de.engines.cuda.calls import CallQueue
 from gpu_de.engines.cuda.card import Card
@@ -33,7 +33,6 @@ from gpu_de.engines.cuda.populations import CudaPopulations
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.network import CHUNK, round_up
 from gpu_de.engines.python_variant import KernelPopulation
-from gpu_de.errors import EngineUnavailableError
 from gpu_de.problem.model import Model
 
 MEMORY_CEILING = 2 << 30  # More gains nothing.
@@ -114,10 +113,7 @@ class CudaEngine:
     @cached_property
     def _host(self) -> CpuEngine | array.NumpyEngine:
         """For work that is too small to send to the card."""
-        try:
-            return CpuEngine(best_library(), 1)
-        except EngineUnavailableError:
-            return array.NumpyEngine()
+        return CpuEngine(best_library(), 1) if has_cpu_kernels() else array.NumpyEngine()
 
     def _run_bytes(self, workload: Workload, jobs: int) -> int:
         stride, population = round_up(jobs, CHUNK), workload.population

@@ -80,10 +80,9 @@ class Tuner:
     def _contest(self, geometries: Sequence[Geometry], blocks: int) -> Contest:
         each = min(ceil(blocks / self._card.limits.multiprocessors), FULL_LOAD)
         load = 1 << (each - 1).bit_length()
-        subject = f"{self._card.name}, up to {load} blocks a multiprocessor: "
-        subject += "; ".join(geometry.name for geometry in geometries)
+        names = [geometry.name for geometry in geometries]
+        subject = f"{self._card.name}, up to {load} blocks a multiprocessor: {'; '.join(names)}"
         if subject not in self.contests:
-            names = [geometry.name for geometry in geometries]
             known = None if self._eager else measurements.recall(subject, names)
             contest = Contest(subject, geometries, known or {}, bool(known), perf_counter())
             self.contests[subject] = contest
