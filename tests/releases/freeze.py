@@ -1,8 +1,10 @@
-"""Records what a release computes and stores: `python -m tests.releases.freeze FOLDER`.
+"""Records what a release computes and stores: `python -m tests.releases.freeze FOLDER [STUDY...]`.
 
-Run it once, in a checkout of that release. The files that it writes never change.
+Run it once, in a checkout of that release. The files that it writes never change. With the names
+of studies, it writes only their stores.
 """
 
+import hashlib
 import json
 import sys
 import tempfile
@@ -10,69 +12,84 @@ from contextlib import suppress
 from pathlib import Path
 
 import gpu_de
+from tests.releases.cases import CASES
+from tests.releases.inputs.instances import HERE, instance_named
 
-SHADE = f"{Path(__file__).parents[2] / 'docs' / 'shade.py'}:SHADE"
-PLAN = "Job,Cut,Weld,Paint\nA,1.5,2,4\nB,3,0.25,1\nC,2,6,0\nD,4.75,1,3\nE,1,5,2.5\nF,6,2,2\n"
-MUTATIONS = ("rand/1", "best/1", "rand-to-best/1", "best/2", "rand/2")
-# An algorithm, an instance and a budget.
-CASES = [
-    ("de", "ta011", {"generations": 60}),
-    ("de", "car7", {}),
-    *(
-        (f"de:F=0.7,CR=0.8,strategy={mutation}/{crossover}", "ta001", {"generations": 15})
-        for mutation in MUTATIONS
-        for crossover in ("bin", "exp")
+SHADE, OWN = f"{HERE / 'shade.py'}:SHADE", f"{HERE / 'own.py'}:"
+# Each study has its instances, its algorithms and its problem.
+STUDIES = {
+    "makespan": (
+        ["ta011", "plan", "ta081"],
+        ["de:F=0.9", "jade", "sade", "shade", "neh", "ig", "beam", "hybrid"],
+        {},
     ),
-    ("de:population=8,init=neh,local_search=insertion", "ta021", {"generations": 55}),
-    ("jade", "ta051", {"generations": 60}),
-    ("jade:p=0.2,archive=2,repair=random", "ta011", {"evaluations": 2999}),
-    ("sade", "ta031", {"generations": 90}),
-    ("sade:learning_period=5", "ta011", {"generations": 30, "start": list(range(20))}),
-    ("shade", "ta011", {"generations": 60}),
-    ("neh", "ta051", {}),
-    ("neh:ties=idle", "ta041", {}),
-    ("ig", "ta021", {"generations": 20}),
-    ("ig:d=2,partial=true,ties=idle", "ta051", {"evaluations": 60_000}),
-    ("beam", "ta051", {"generations": 5}),
-    ("beam:guide=gap", "ta041", {"generations": 6}),
-    ("beam:guide=taper", "ta051", {"generations": 5}),
-    ("hybrid", "ta001", {}),
-    ("hybrid", "ta051", {"generations": 45}),
-    ("hybrid", "ta081", {"generations": 25, "start": list(range(99, -1, -1))}),
-    ("hybrid:population=4,gap=false,adaptive=false", "ta021", {"generations": 25}),
-]
+    "blocking": (
+        ["20x4 release families", "12x3 decimal setups"],
+        ["de:F=0.9", "jade", "shade", "neh", "ig", "beam", "hybrid"],
+        {"objective": "weighted-tardiness", "flow": "blocking"},
+    ),
+    "proofs": (["ta011", "plan"], ["exact", "pso", "hybrid:revision=2", "ga"], {}),
+    "parallel": (
+        ["14x3 parallel skips", "12x3 parallel setups"],
+        ["own:Swaps", "ig", "hybrid:revision=2", "sade"],
+        {"objective": "flow-time"},
+    ),
+    "fronts": (
+        ["12x3 parallel", "orders"],
+        ["own:Dominance", "jade", "hybrid:revision=2", "ga"],
+        {"objective": "makespan,tardiness"},
+    ),
+    "own": (["ta011", "ta001"], ["weighted", "scheduled"], {}),
+}
 
 
-def solved(algorithm, instance, budget, **where):
-    algorithm = SHADE if algorithm == "shade" else algorithm
-    result = gpu_de.solve(instance, algorithm, runs=2, first_run=3, seed=2017, **budget, **where)
+def algorithm_named(name):
+    if name in ("weighted", "scheduled"):
+        from tests.releases.inputs import own
+
+        return own.Weighted(0.8) if name == "weighted" else own.Scheduled(schedule=own.falling)
+    return SHADE if name == "shade" else name.replace("own:", OWN)
+
+
+def solved(algorithm, instance, options, **where):
+    """Every field that some release has pinned. `digest` stands for the long ones."""
+    algorithm, instance = algorithm_named(algorithm), instance_named(instance)
+    result = gpu_de.solve(instance, algorithm, runs=2, first_run=3, seed=2017, **options, **where)
+    fronts = result.fronts if isinstance(result.objective, list) else []
+    long_fields = {
+        "sequences": result.sequences.tolist(),
+        "convergence": [steps.tolist() for steps in result.convergence],
+        "orders": None if result.orders is None else result.orders.tolist(),
+        "points": [front.values.tolist() for front in fronts],
+        "schedules": [
+            (front.sequences if front.orders is None else front.orders).tolist() for front in fronts
+        ],
+    }
     return {
         "algorithm": str(result.algorithm),
+        "values": result.values.tolist(),
         "makespans": result.makespans.tolist(),
-        "sequences": result.sequences.tolist(),
         "generations": result.generations.tolist(),
         "evaluations": result.evaluations,
-        "convergence": [steps.tolist() for steps in result.convergence],
         "optimal": result.optimal,
-    }
+        "digest": hashlib.sha256(json.dumps(long_fields).encode()).hexdigest()[:16],
+    }, long_fields
 
 
-def study(out, runs=4, **options):
-    with tempfile.TemporaryDirectory() as scratch:
-        plan = Path(scratch, "plan.csv")
-        plan.write_text(PLAN)
-        algorithms = ["de:F=0.9", "jade", "sade", SHADE, "neh", "ig", "beam", "hybrid"]
-        return gpu_de.run(
-            ["ta011", plan, "ta081"],
-            algorithms,
-            out=out,
-            runs=runs,
-            seed=7,
-            generations=6,
-            device="cpu",
-            threads=1,
-            **options,
-        )
+def study(name, out, runs=4, **options):
+    instances, algorithms, problem = STUDIES[name]
+    return gpu_de.run(
+        list(map(instance_named, instances)),
+        list(map(algorithm_named, algorithms)),
+        out=out,
+        runs=runs,
+        seed=7,
+        generations=6,
+        device="cpu",
+        threads=1,
+        **problem,
+        **options,
+    )
 
 
 def write_lines(path, documents):
@@ -80,20 +97,28 @@ def write_lines(path, documents):
 
 
 def stop_early(share, done, total):
-    if done >= 5:
+    if done:
         raise KeyboardInterrupt
 
 
-def freeze(folder):
-    write_lines(folder / "solved.jsonl", ([case, solved(*case, device="cpu")] for case in CASES))
-    study(folder / "store", runs=2)
+def freeze_study(name, folder):
+    """Its store is half finished: two runs of each cell are done, and few of the other two."""
+    study(name, folder / "store", runs=2)
     with suppress(KeyboardInterrupt):
-        study(folder / "store", on_progress=stop_early)
+        study(name, folder / "store", on_progress=stop_early)
     (folder / "store" / ".writer.lock").unlink()
     write_lines(folder / "stored.jsonl", gpu_de.Experiment(folder / "store").records(True))
     with tempfile.TemporaryDirectory() as scratch:
-        write_lines(folder / "finished.jsonl", study(scratch).records(True))
+        write_lines(folder / "finished.jsonl", study(name, scratch).records(True))
+
+
+def freeze(folder, studies):
+    for name in studies or STUDIES:
+        freeze_study(name, folder / name)
+    if not studies:
+        runs = ([case, solved(*case, device="cpu")[0]] for case in CASES)
+        write_lines(folder / "solved.jsonl", runs)
 
 
 if __name__ == "__main__":
-    freeze(Path(sys.argv[1]))
+    freeze(Path(sys.argv[1]), sys.argv[2:])

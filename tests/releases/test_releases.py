@@ -2,18 +2,34 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import gpu_de
+from gpu_de.experiments.database import FORMAT
 from tests.releases.freeze import solved, study
 
-RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/solved.jsonl"))]
+HERE = Path(__file__).parent
+STUDIES = [path.parent for path in sorted(HERE.rglob("stored.jsonl"))]
 
 
 def lines(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+RUNS = [
+    (path.parent.name, case, frozen)
+    for path in sorted(HERE.glob("*/solved.jsonl"))
+    for case, frozen in lines(path)
+]
+
+
+def name_of(folder):
+    """The first release had one study, which has no folder of its own."""
+    return "makespan" if folder.parent == HERE else folder.name
 
 
 def without(records, *keys):
@@ -25,39 +41,81 @@ def as_released(records, frozen):
     return [{key: record[key] for key in frozen[0]} for record in records]
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def release(request, tmp_path):
+def repeated(case, frozen):
+    short_fields, long_fields = solved(*case)
+    return as_released([short_fields | long_fields], [frozen])[0]
+
+
+@pytest.fixture(params=STUDIES, ids=lambda folder: folder.relative_to(HERE).as_posix())
+def released(request, tmp_path):
     shutil.copytree(request.param / "store", tmp_path / "study")
     return request.param
 
 
 @pytest.mark.parametrize(
     ("case", "frozen"),
-    [
-        pytest.param(case, frozen, id=f"{folder.name}-{case[0]}-{case[1]}")
-        for folder in RELEASES
-        for case, frozen in lines(folder / "solved.jsonl")
-    ],
+    [pytest.param(case, frozen, id=f"{name}-{case[0]}-{case[1]}") for name, case, frozen in RUNS],
 )
 def test_a_released_run_repeats(case, frozen):
-    assert solved(*case) == frozen
+    assert repeated(case, frozen) == frozen
 
 
-def test_a_released_store_opens_whole_and_reading_leaves_it_unchanged(release, cli):
-    frozen = without(lines(release / "stored.jsonl"), "best_known")  # That follows the table.
+@pytest.mark.parametrize(
+    ("constant", "value", "instance"),
+    [
+        ("scout.PILOT_SHARE", 0.4, "ta081"),
+        ("scout.WIDENING", 3, "ta051"),
+        ("memetic.FIRST_EPOCH", 900, "ta041"),
+        ("memetic.UNIFORM_DEVIATION", 0.5, "50x10 correlated"),
+        ("parts.NARROW", 60, "30x6"),
+    ],
+)
+def test_a_changed_constant_of_the_hybrid_shows(monkeypatch, constant, value, instance):
+    monkeypatch.setattr(f"gpu_de.algorithms.hybrid.{constant}", value)
+    hybrids = [(case, frozen) for _, case, frozen in RUNS if case[0].startswith("hybrid")]
+    on_instance = [(case, frozen) for case, frozen in hybrids if case[1] == instance]
+    assert any(repeated(case, frozen) != frozen for case, frozen in reversed(on_instance))
+
+
+def test_every_format_has_a_released_store():
+    formats = set()
+    for folder in STUDIES:
+        with closing(sqlite3.connect(folder / "store" / "experiment.sqlite")) as connection:
+            formats.add(connection.execute("PRAGMA user_version").fetchone()[0])
+    assert formats == set(range(1, FORMAT + 1))
+
+
+def test_a_released_store_opens_whole_and_reading_leaves_it_unchanged(released, cli):
+    frozen = without(lines(released / "stored.jsonl"), "best_known")  # That follows the table.
     assert as_released(cli("export", "study", "--format", "json").json(), frozen) == frozen
     status = cli("status", "study", "--json")
-    assert (status.json()["done"], status.json()["planned"], status.err) == (len(frozen), 96, "")
-    assert gpu_de.Experiment("study").instance("plan").machine_names == ("Cut", "Weld", "Paint")
-    assert "not finished" in gpu_de.write_report("study").read_text()
-    stored = (release / "store" / "experiment.sqlite").read_bytes()
+    done, planned = count_runs(frozen), count_runs(lines(released / "finished.jsonl"))
+    assert (status.json()["done"], status.json()["planned"], status.err) == (done, planned, "")
+    if name_of(released) == "makespan":
+        assert gpu_de.Experiment("study").instance("plan").machine_names == ("Cut", "Weld", "Paint")
+    assert "not finished" in gpu_de.write_report("study").read_text(encoding="utf-8")
+    stored = (released / "store" / "experiment.sqlite").read_bytes()
     assert Path("study", "experiment.sqlite").read_bytes() == stored
 
 
-def test_a_released_store_resumes_to_what_its_release_would_have_found(release, tmp_path):
+def test_a_released_store_resumes_to_what_its_release_would_have_found(released, tmp_path):
     # `auto` takes the fastest engine that there is now.
-    frozen = without(lines(release / "finished.jsonl"), "best_known", "seconds", "engine")
+    ignored = ["best_known", "seconds", "engine"]
+    if (
+        name_of(released) == "own"
+    ):  # The release left a parameter out, and named another by address.
+        ignored.append("algorithm")
+    frozen = without(lines(released / "finished.jsonl"), *ignored)
     totals = set()
-    resumed = study(tmp_path / "study", on_progress=lambda share, done, total: totals.add(total))
+    resumed = study(
+        name_of(released),
+        tmp_path / "study",
+        on_progress=lambda share, done, total: totals.add(total),
+    )
     assert as_released(resumed.records(convergence=True), frozen) == frozen
-    assert totals == {len(frozen) - len(lines(release / "stored.jsonl"))}
+    assert totals == {count_runs(frozen) - count_runs(lines(released / "stored.jsonl"))}
+
+
+def count_runs(records):
+    """A run with several objectives has a record for each point of its front."""
+    return sum(record.get("point", 1) == 1 for record in records)
