@@ -1,6 +1,8 @@
 """The errors that gpu-de raises on purpose. Each message names a cause and, if any, a remedy."""
 
-from collections.abc import Collection
+import traceback
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class GpuDeError(Exception):
@@ -15,6 +17,23 @@ class EngineUnavailableError(InputError):
     """The engine or device that was asked for does not work on this machine."""
 
 
+class ReclaimedMemoryError(MemoryError):
+    """Memory ran out, but the engine has since freed some. So the same work may now fit."""
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+
+
+@contextmanager
+def refusing_exit() -> Iterator[None]:
+    """Turns `sys.exit` in a user's own code into a failure, since its status may claim success."""
+    try:
+        yield
+    except SystemExit as request:
+        place = traceback.extract_tb(request.__traceback__)[-1]
+        raise GpuDeError(
+            f"{place.filename}, line {place.lineno}: {place.name} called sys.exit({request.code!r})"
+            " before the work was done. An algorithm cannot end the program; its budget ends it"
+        ) from None

@@ -37,7 +37,7 @@ def isolated(tmp_path, monkeypatch, request):
     else:
         monkeypatch.delitem(sys.modules, "cupy", raising=False)
         monkeypatch.setattr("gpu_de.engines.choice.find_spec", sys.modules.get)
-        monkeypatch.setattr("gpu_de.engines.cuda.card.import_module", already_imported)
+        monkeypatch.setattr("gpu_de.engines.cuda.installation.import_module", already_imported)
 
 
 @pytest.fixture

@@ -4,13 +4,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from functools import cached_property
+from numbers import Number
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.parameters import (
+    REQUIRED,
+    after_body_defaults,
+    field_defaults,
+    keyword_defaults,
+    named_arguments,
+)
 from gpu_de.algorithms.search import Batch, Search
+from gpu_de.algorithms.spelling import prints_reliably, spell
 from gpu_de.errors import InputError
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
@@ -23,7 +33,10 @@ PROBE_STRETCH = 0.03  # Seconds.
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm(ABC):
-    """A subclass's fields are its parameters, which `NAME:field=value,...` sets."""
+    """A subclass's parameters are its fields, and the arguments of any `__init__` of its own.
+
+    `NAME:parameter=value,...` sets them. Its `str` is that text, by which a store knows it.
+    """
 
     name: ClassVar[str]
     fills_a_gpu: ClassVar[bool] = True  # If not, `--device auto` never tries one.
@@ -34,6 +47,13 @@ class Algorithm(ABC):
         cls.name = vars(cls).get("name", cls.__name__.lower())
         if cls.name.lower() in cls._reserved_names and not is_built_in(cls):
             cls.name = f"own-{cls.name}"
+        if "__post_init__" in vars(cls):
+            cls.__post_init__ = after_body_defaults(cls.__post_init__)  # type: ignore[method-assign]
+
+    def __new__(cls, /, *positional: Any, **keywords: Any) -> Self:
+        algorithm = super().__new__(cls)
+        vars(algorithm)["_constructor_arguments"] = named_arguments(cls, positional) | keywords
+        return algorithm
 
     def __post_init__(self) -> None:
         """Our own parameters become Python's numbers, which cannot overflow as NumPy's do."""
@@ -123,17 +143,41 @@ class Algorithm(ABC):
         return 1
 
     def parameters(self) -> dict[str, Any]:
+        """The value of every parameter, the fields first."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name, value in (
+            keyword_defaults(type(self)) | vars(self)["_constructor_arguments"]
+        ).items():
+            if name not in values and value is not REQUIRED:
+                values[name] = value
         return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
 
     def __str__(self) -> str:
         """The name, with the parameters that are not at their defaults."""
-        changed = [
-            f"{field.name}={float(value) if isinstance(field.default, float) else value}"
-            for field in fields(self)
-            if (value := getattr(self, field.name)) != field.default
-        ]
-        return f"{self.name}:{','.join(changed)}" if changed else self.name
+        return f"{self.name}:{self._spelled_settings}" if self._spelled_settings else self.name
+
+    @cached_property
+    def _spelled_settings(self) -> str:
+        """They are spelled once, since a run may change an object that is a parameter."""
+        of_fields = field_defaults(type(self))
+        defaults, settings = keyword_defaults(type(self)) | of_fields, []
+        for name, value in self.parameters().items():
+            if name in of_fields:
+                value = getattr(self, name)
+            elif "name" in vars(self):  # An object that names itself needs no more.
+                continue
+            default = defaults.get(name, REQUIRED)
+            if isinstance(default, float) and isinstance(value, Number):
+                value = float(value)  # type: ignore[arg-type]
+            if not _is_default(value, default):
+                settings.append(f"{name}={spell(value)}")
+        return ",".join(settings)
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if prints_reliably(value) and prints_reliably(default):
+        return bool(value == default)
+    return spell(value) == spell(default)
 
 
 def is_built_in(kind: type) -> bool:

@@ -74,7 +74,7 @@ class Engine(Protocol):
         """A few sequences (count, jobs) to their values (count,) or points, all on the host."""
 
     def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
-        """As `trajectories.iterate`."""
+        """As `steps.iterate`. It leaves owed what `trajectories.seconds` have no room for."""
 
     def anneal(self, chains: Chains, steps: int) -> None:
         """As `chains.anneal`."""
@@ -91,8 +91,11 @@ class Engine(Protocol):
         A GPU serves the calls that other runs make meanwhile in the same launch.
         """
 
-    def cohort_size(self, run_bytes: int) -> int:
-        """How many runs that each take so much memory should make their calls jointly."""
+    def cohort_size(self, run_bytes: int, on_host: int = 1) -> int:
+        """How many runs that each take so much memory should make their calls jointly.
+
+        A CPU gains nothing from that, and answers `on_host`.
+        """
 
     def descent(
         self, times: NDArray[np.int32], width: int, incumbent: int = 0, samples: bool = False

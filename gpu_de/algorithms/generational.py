@@ -92,6 +92,7 @@ class GenerationalSearch(Search):
         self._population = population
         self._done, self._total = 0, generations + 1  # Generation 0 counts.
         self._seconds, self._rate, self._work = 0.0, StepRate(), self._stretches()
+        self._must_end = False  # Generation 0 is to do no more than it takes to have a result.
 
     @property
     def progress(self) -> float:
@@ -100,6 +101,11 @@ class GenerationalSearch(Search):
     def advance(self, seconds: float) -> None:
         self._seconds = seconds
         next(self._work)
+
+    def conclude(self) -> None:
+        self._must_end = True
+        while not self._done:
+            self.advance(0)
 
     def close(self) -> None:
         del self._work

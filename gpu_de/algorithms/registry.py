@@ -1,12 +1,10 @@
 """From `NAME:parameter=value,...` to an algorithm."""
 
-import runpy
-from dataclasses import fields
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpu_de.algorithms.algorithm import ALIASES, Algorithm
+from gpu_de.algorithms.algorithm import ALIASES, Algorithm, is_built_in
 from gpu_de.algorithms.beam.beam import Beam
 from gpu_de.algorithms.evolution.de import DE
 from gpu_de.algorithms.evolution.jade import JADE
@@ -16,6 +14,9 @@ from gpu_de.algorithms.greedy.neh import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.algorithms.methods.ga import GA
 from gpu_de.algorithms.methods.pso import PSO
+from gpu_de.algorithms.own_file import definitions
+from gpu_de.algorithms.parameters import REQUIRED, field_defaults, keyword_defaults
+from gpu_de.algorithms.spelling import spell
 from gpu_de.errors import InputError
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
@@ -52,20 +53,38 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
         known = ", ".join([DEFAULT, *ALGORITHMS, *ALIASES])
         raise InputError(f"there is no algorithm {name!r}; choose from {known}")
 
-    known_fields = {field.name.lower(): field for field in fields(kind)}
+    return kind(**_parameters(kind, settings, text))
+
+
+def _parameters(kind: type[Algorithm], settings: str, text: str) -> dict[str, Any]:
+    """Reads `parameter=value,...`, which is the end of `text`."""
+    defaults = keyword_defaults(kind)
     parameters: dict[str, Any] = {}
     for setting in filter(str.strip, settings.split(",")):
         key, equals, value = (part.strip() for part in setting.partition("="))
-        field = known_fields.get(key.lower().replace("-", "_"))
-        if field is None or not equals:
-            allowed = ", ".join(f"{f.name}={f.default}" for f in fields(kind)) or "no parameters"
-            raise InputError(f"{kind.name} cannot take {setting.strip()!r}; it takes {allowed}")
-        if field.name in parameters:
-            raise InputError(f"{field.name} is given twice in {text!r}")
-        parameters[field.name] = _convert(
-            field.name, value if in_file else value.lower(), type(field.default)
-        )
-    return kind(**parameters)
+        names = [name for name in defaults if name.lower() == key.lower().replace("-", "_")]
+        if not names or not equals:
+            raise InputError(
+                f"{kind.name} cannot take {setting.strip()!r}; it takes {_listed(kind)}"
+            )
+        name = key if key in names else names[0]
+        if name in parameters:
+            raise InputError(f"{name} is given twice in {text!r}")
+        value = value.lower() if is_built_in(kind) else value
+        parameters[name] = _convert(name, value, defaults[name])
+    for name, default in defaults.items():
+        if default is REQUIRED and name not in parameters:
+            raise InputError(f"{kind.name} has no default for {name}; add {name}=VALUE to {text!r}")
+    return parameters
+
+
+def _listed(kind: type[Algorithm]) -> str:
+    """The parameters that the class takes, with their defaults."""
+    of_fields, listed = field_defaults(kind), []
+    for name, default in keyword_defaults(kind).items():
+        default = of_fields.get(name, default)
+        listed.append(name if default is REQUIRED else f"{name}={spell(default)}")
+    return ", ".join(listed) or "no parameters"
 
 
 def replay_text(text: str) -> str:
@@ -77,19 +96,20 @@ def _from_file(path: Path, name: str) -> type[Algorithm]:
     """A user's own class. It belongs to no importable module, so a cluster gets it by value."""
     if not path.is_file():
         raise InputError(f"there is no file {path}")
-    kind = _definitions(path.resolve(), path.read_bytes()).get(name)
+    kind = definitions(path.resolve(), path.read_bytes()).get(name)
     if not isinstance(kind, type) or not issubclass(kind, Algorithm):
         raise InputError(f"{path} defines no subclass of gpu_de.Variant or Method named {name!r}")
     return kind
 
 
-@cache
-def _definitions(path: Path, content: bytes) -> dict[str, Any]:
-    """A file runs once for each content, so that naming a class twice gives the same class."""
-    return runpy.run_path(str(path))
-
-
-def _convert(name: str, value: str, kind: type) -> Any:
+def _convert(name: str, value: str, default: Any) -> Any:
+    """The value gets the type of its default. Without one, it is a number if it reads as one."""
+    if default is REQUIRED or default is None:
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(value)
+        return value
+    kind = type(default)
     try:
         if kind is bool:
             return {"true": True, "false": False}[value.lower()]
@@ -97,3 +117,5 @@ def _convert(name: str, value: str, kind: type) -> Any:
     except (KeyError, ValueError):
         wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
         raise InputError(f"{name} must be {wanted}, not {value!r}") from None
+    except TypeError:
+        raise InputError(f"{name} cannot be given as text; set it in Python") from None

@@ -105,6 +105,7 @@ class Outcome:
     optimal: NDArray[np.bool_]  # (runs,) the search itself has proved the value
     improvement_counts: NDArray[np.int64]  # (runs,)
     improvements: NDArray[np.int64]  # (all, 2) generation and new best value, run after run
+    cut_short: NDArray[np.bool_]  # (runs,) it was stopped in generation 0, so no budget replays it
     fronts: Sequence[Points] = ()  # Of each run, with several objectives.
 
     @classmethod
@@ -122,7 +123,7 @@ class Outcome:
         """How many runs have evaluated nothing but the sequence that they were given."""
         if self.sequences.shape[1] == 1:  # There is no other.
             return 0
-        return int(((self.evaluations <= 1) & ~self.optimal).sum())
+        return int(((self.evaluations <= 1) & ~self.optimal & ~self.cut_short).sum())
 
     def convergence(self) -> list[NDArray[np.int64]]:
         """The improvements of each run."""
@@ -140,6 +141,7 @@ class Search(ABC):
         self.generations = np.zeros(runs, np.int64)
         self.evaluations = np.zeros(runs, np.int64)
         self.optimal = np.zeros(runs, np.bool_)
+        self.cut_short = np.zeros(runs, np.bool_)
         self._improvements = [np.empty((0, 3), np.int64)]  # run, generation, value
         self._unlisted: tuple[NDArray[np.int64], ...] | None = None
 
@@ -169,6 +171,9 @@ class Search(ABC):
     def fronts(self) -> list[Points]:
         """That of each run, with several objectives."""
         return []
+
+    def conclude(self) -> None:  # noqa: B027
+        """No more work will follow. A run that is still in generation 0 takes the best it has."""
 
     def close(self) -> None:  # noqa: B027
         """Break any cycle of references, which would hold a GPU's memory until a collection."""
@@ -207,6 +212,7 @@ class Search(ABC):
             self.optimal,
             np.bincount(found[:, 0], minlength=len(self.best)),
             found[np.argsort(found[:, 0], kind="stable"), 1:],
+            self.cut_short,
             fronts,
         )
 
@@ -233,6 +239,11 @@ class Composite(Search):
 
     def outcome(self) -> Outcome:
         return Outcome.join([part.outcome() for part in self.parts])
+
+    def conclude(self) -> None:
+        for part in self.parts:
+            part.conclude()
+        self.collect()
 
     def close(self) -> None:
         for part in self.parts:

@@ -27,7 +27,7 @@ from gpu_de.cli import (
     status,
 )
 from gpu_de.cli.terminal import say
-from gpu_de.errors import GpuDeError, InputError
+from gpu_de.errors import GpuDeError, InputError, refusing_exit
 from gpu_de.solving.signals import stop_signals
 from gpu_de.version import __version__
 
@@ -43,10 +43,10 @@ for command in (
     report.report,
     reproduce.reproduce,
 ):
-    app.command()(command)
+    app.command()(refusing_exit()(command))
 app.add_typer(instances.app, name="instances")
 app.command()(doctor.doctor)
-app.command()(bench.bench)
+app.command()(refusing_exit()(bench.bench))
 
 
 def _print_version(asked: bool) -> None:

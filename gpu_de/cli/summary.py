@@ -195,6 +195,8 @@ def _best_facts(result: Result) -> dict[str, str]:
 
 def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> str:
     """The options that repeat the best run, as a shell takes them."""
+    if result.cut_short[result.best_index]:
+        return "none, since the run stopped inside generation 0"
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
     start = "" if result.start is None else f" --start {spell_sequence(result.start)}"
     problem = f"--objective {result.problem.objective} " * (result.objective != "makespan")

@@ -12,8 +12,9 @@ from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.cpu.cores import cores
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
-from gpu_de.engines.cuda.card import Card, count_cards
+from gpu_de.engines.cuda.card import Card, open_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
+from gpu_de.engines.cuda.installation import count_cards
 from gpu_de.errors import EngineUnavailableError, InputError, check_choice
 
 MAX_THREADS = 1024
@@ -53,17 +54,59 @@ def choose_engine(
     gpu_de/solving/devices.py decides whether to ask for one.
     """
     check_request(engine, device, threads)
-    if device.startswith("gpu") or (device == "auto" and find_spec("cupy")):
-        try:
-            if device == "auto" and algorithm and not algorithm.fills_a_gpu:
-                count_cards()  # With no card at all, that is the cause to name.
-                raise EngineUnavailableError(f"{algorithm.name} says that it does not suit a GPU.")
-            card = Card.open(int(device.partition(":")[2] or 0))
-            return CupyEngine(card) if engine == "array" else CudaEngine(card)
-        except EngineUnavailableError as error:
-            if device != "auto":
-                raise
-            log.warning("Using the CPU: %s", error)
+    on_cards = _gpu_engines(engine, device, algorithm, most=1)
+    return on_cards[0] if on_cards else _cpu_engine(engine, threads)
+
+
+def choose_engines(
+    engine: str, device: str, threads: int | None, algorithm: Algorithm
+) -> list[Engine]:
+    """An engine for each GPU that works or, without one, an engine of one thread for each core."""
+    check_request(engine, device, threads)
+    if on_cards := _gpu_engines(engine, device, algorithm):
+        return on_cards
+    first = _cpu_engine(engine, 1)
+    return [first, *(_cpu_engine(first.name, 1) for _ in range(int(threads or cores()) - 1))]
+
+
+def _gpu_engines(
+    engine: str, device: str, algorithm: Algorithm | None, most: int | None = None
+) -> list[Engine]:
+    """The list is empty where the request leads to the CPU."""
+    if device == "cpu" or (device == "auto" and not find_spec("cupy")):
+        return []
+    try:
+        if device == "auto" and algorithm and not algorithm.fills_a_gpu:
+            count_cards()  # With no card at all, that is the cause to name.
+            raise EngineUnavailableError(f"{algorithm.name} says that it does not suit a GPU.")
+        index = device.partition(":")[2]
+        cards = [Card.open(int(index))] if index else _working_cards(most)
+    except EngineUnavailableError as error:
+        if device != "auto":
+            raise
+        log.warning("Using the CPU: %s", error)
+        return []
+    return [CupyEngine(card) if engine == "array" else CudaEngine(card) for card in cards]
+
+
+def _working_cards(most: int | None) -> list[Card]:
+    """It opens no more cards than it needs, and names those that it passes over."""
+    cards, faults = [], []
+    for opened in open_cards():
+        if isinstance(opened, Card):
+            cards.append(opened)
+        else:
+            faults.append(str(opened))
+        if len(cards) == most:
+            break
+    if not cards:
+        raise EngineUnavailableError(". ".join(faults))
+    for fault in faults:
+        log.warning("Going on without one GPU: %s", fault)
+    return cards
+
+
+def _cpu_engine(engine: str, threads: int | None) -> Engine:
     if engine != "array":
         try:
             return CpuEngine(best_library(), int(threads or cores()))
@@ -72,16 +115,3 @@ def choose_engine(
                 raise
             log.warning("Using the much slower array engine: %s", error)
     return NumpyEngine()
-
-
-def choose_engines(
-    engine: str, device: str, threads: int | None, algorithm: Algorithm
-) -> list[Engine]:
-    """An engine for each GPU or, without one, an engine of one thread for each core."""
-    check_request(engine, device, threads)
-    first = choose_engine(engine, device, 1, algorithm)
-    if first.device == "cpu":
-        others = ["cpu"] * (int(threads or cores()) - 1)
-    else:
-        others = [] if ":" in device else [f"gpu:{index}" for index in range(1, count_cards())]
-    return [first, *(choose_engine(first.name, other, 1, algorithm) for other in others)]

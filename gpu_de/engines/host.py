@@ -24,8 +24,8 @@ class HostEngine(LevelKernels, PrefixKernels):
         call()
         yield 0
 
-    def cohort_size(self, run_bytes: int) -> int:
-        return 1
+    def cohort_size(self, run_bytes: int, on_host: int = 1) -> int:
+        return on_host
 
     def descent(
         self, times: NDArray[np.int32], width: int, incumbent: int = 0, samples: bool = False

@@ -17,8 +17,8 @@ TASK_SECONDS = 2.0
 MAX_TASK_RUNS = 20_000
 MAX_TASK_JOBS = 1 << 22  # Runs x jobs: the sequences that a task sends back.
 
-# What the runs of one task must share. The number is that of the jobs.
-Kind = tuple[Algorithm, Budget, int, packing.Kind]
+# What the runs of one task must share. The text is the algorithm's, and the number counts the jobs.
+Kind = tuple[str, Budget, int, packing.Kind]
 
 
 def kind_of(task: Task) -> Kind:
@@ -26,14 +26,16 @@ def kind_of(task: Task) -> Kind:
 
 
 def _kind(algorithm: Algorithm, budget: Budget, problem: Problem) -> Kind:
-    return algorithm, budget, problem.model.jobs, packing.Kind.of(problem.model)
+    return str(algorithm), budget, problem.model.jobs, packing.Kind.of(problem.model)
 
 
 class Backlog:
     def __init__(self, seed: int, work: Iterable[tuple[int, Cell, range]]) -> None:
         self._seed = seed
         self._pieces: dict[Kind, deque[Piece]] = {}
+        self._algorithms: dict[str, Algorithm] = {}
         for number, cell, runs in work:
+            self._algorithms[str(cell.algorithm)] = cell.algorithm
             kind = _kind(cell.algorithm, cell.budget, cell.problem)
             self._pieces.setdefault(kind, deque()).append(Piece(number, cell.problem, runs))
         self._planned = {
@@ -41,7 +43,7 @@ class Backlog:
         }
         self._finished = dict.fromkeys(self._planned, 0)
         self._run_seconds: dict[tuple[Kind, str], float] = {}  # On each pool.
-        self._waiting: Counter[Algorithm] = Counter()
+        self._waiting: Counter[str] = Counter()
         for kind, count in self._planned.items():
             self._waiting[kind[0]] += count
         self.total = self.waiting
@@ -53,11 +55,15 @@ class Backlog:
     @property
     def algorithms(self) -> list[Algorithm]:
         """Those that have runs waiting, in the plan's order."""
-        return list(dict.fromkeys(kind[0] for kind in self._pieces))
+        texts = dict.fromkeys(kind[0] for kind in self._pieces)
+        return [self._algorithms[text] for text in texts]
+
+    def has_runs_of(self, algorithm: Algorithm) -> bool:
+        return self._waiting[str(algorithm)] > 0
 
     def take(self, algorithm: Algorithm, crew: Crew) -> Task | None:
         """The algorithm's next task for one of the crew, if there is any for it."""
-        kind = next((kind for kind in self._pieces if kind[0] == algorithm), None)
+        kind = next((kind for kind in self._pieces if kind[0] == str(algorithm)), None)
         if not kind or not (size := self._size(kind, crew)):
             return None
         queue, budget = self._pieces[kind], kind[1]
@@ -71,11 +77,12 @@ class Backlog:
         if not queue:
             del self._pieces[kind]
         task = Task(algorithm, budget, self._seed, pieces)
-        self._waiting[algorithm] -= len(task)
+        self._waiting[str(algorithm)] -= len(task)
         return task
 
     def _size(self, kind: Kind, crew: Crew) -> int:
-        algorithm, budget, jobs, shop = kind
+        text, budget, jobs, shop = kind
+        algorithm = self._algorithms[text]
         side_by_side = algorithm.side_by_side(crew.width)
         unit = side_by_side if budget.time_limit else algorithm.task_runs(crew.width, jobs)
         units = TASK_SECONDS / self._run_seconds.get((kind, crew.pool), float("inf")) / unit
@@ -84,7 +91,7 @@ class Backlog:
         sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
         size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
         if crew.share is not None:  # A helper takes no more than it ends before the others do.
-            return min(size, int(self._waiting[algorithm] * crew.share))
+            return min(size, int(self._waiting[text] * crew.share))
         # Near the end, leave some for the others, unless that would starve this worker.
         # Small tasks in Python would only wait for each other, unless each has its own process.
         fewest = min(algorithm.fewest_runs(jobs), ceil(self.total / crew.processes))

@@ -39,7 +39,7 @@ class ClusterWorkers:
         check_request(engine, device, threads)
         self._address, self._request = address, remote.Request(engine, device, int(threads or 1))
         self._works, self._timed = list(works), timed
-        self._devices: dict[Algorithm, str] = {}  # What each one's tasks ask for.
+        self._devices: dict[str, str] = {}  # What each one's tasks ask for.
         try:
             self._client = distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -52,7 +52,7 @@ class ClusterWorkers:
         self._offers: dict[str, remote.Offer] = {}  # By the address of each present worker.
         self._said_waiting = False
 
-    def crews(self) -> dict[Algorithm, list[Crew]]:
+    def crews(self) -> dict[str, list[Crew]]:
         """Workers come and go. Each is checked when it is first seen, and again by each task."""
         with self._reporting_loss():
             slots = self._client.nthreads()
@@ -65,14 +65,14 @@ class ClusterWorkers:
             log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
             self._said_waiting = True
         size = sum(slots.values())
-        return {work.algorithm: [self._crew(work.algorithm, size)] for work in self._works}
+        return {str(work.algorithm): [self._crew(work.algorithm, size)] for work in self._works}
 
     def device(self, algorithm: Algorithm) -> str:
         self.crews()  # It greets the workers.
         return kind_of_device(self._device_for(algorithm))
 
     def move(self, algorithm: Algorithm, device: str) -> None:
-        self._devices[algorithm] = device
+        self._devices[str(algorithm)] = device
 
     def submit(self, task: Task, crew: Crew) -> Future[Finished]:
         result: Future[Finished] = Future()
@@ -92,8 +92,8 @@ class ClusterWorkers:
 
     def _device_for(self, algorithm: Algorithm) -> str:
         """The first workers decide it. Timed runs take GPUs only if all of those would."""
-        if self._request.device != "auto" or algorithm in self._devices:
-            return self._devices.get(algorithm, self._request.device)
+        if self._request.device != "auto" or str(algorithm) in self._devices:
+            return self._devices.get(str(algorithm), self._request.device)
         on_gpu = [offer.engines[str(algorithm)][0] != "cpu" for offer in self._offers.values()]
         if not on_gpu:
             return "auto"
@@ -101,7 +101,7 @@ class ClusterWorkers:
             self.move(algorithm, "gpu" if all(on_gpu) else "cpu")
         else:
             self.move(algorithm, "auto" if any(on_gpu) else "cpu")
-        return self._devices[algorithm]
+        return self._devices[str(algorithm)]
 
     def _greet(self, workers: list[str]) -> None:
         question = version.__version__, self._request, self._works

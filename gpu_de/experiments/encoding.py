@@ -1,10 +1,12 @@
-"""Instances, convergence and fronts as the store's columns hold them."""
+"""Instances, parameters, convergence and fronts as the store's columns hold them."""
 
 import json
 from typing import Any
 
 import numpy as np
 
+from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.spelling import spell
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.setups import Setups
@@ -41,6 +43,18 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
             np.array(table, kind), np.array(row, np.int32), np.array(column, np.int32)
         )
     return Instance(times, name, **fields)
+
+
+def encode_parameters(algorithm: Algorithm) -> str:
+    """The column `parameters`. A value that JSON cannot hold is spelled as text."""
+    return json.dumps({name: _as_json(value) for name, value in algorithm.parameters().items()})
+
+
+def _as_json(value: Any) -> Any:
+    try:
+        return json.loads(json.dumps(value, default=spell))
+    except (TypeError, ValueError):  # A dict has keys that are no text, or a list holds itself.
+        return spell(value)
 
 
 def convergence_type(objective: str) -> str:

@@ -3,13 +3,18 @@
 A store holds no code. But a run is a pure function, so the class that made it can repeat it.
 """
 
+import json
 import logging
+from dataclasses import fields
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.generational import Generational
+from gpu_de.algorithms.spelling import ADDRESS
 from gpu_de.errors import InputError
+from gpu_de.experiments.encoding import encode_parameters
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan
+from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import Workers
 
@@ -19,12 +24,10 @@ log = logging.getLogger("gpu_de")
 
 
 def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
-    started = [cell for cell in experiment.cells() if cell.done]
+    stored = experiment.cells()
     for algorithm in (each for each in plan.algorithms if isinstance(each, Generational)):
-        cells = [cell for cell in started if cell.algorithm == str(algorithm)]
-        if cells and _makes_other_runs(
-            algorithm, *_witness(experiment, cells), experiment, workers
-        ):
+        cells = [cell for cell in stored if cell.algorithm == str(algorithm)]
+        if _makes_other_runs(algorithm, cells, experiment, workers):
             raise InputError(
                 f"{experiment.folder} holds runs named {str(algorithm)!r} that this"
                 f" {algorithm.name} does not repeat: they come from other rules or other"
@@ -32,29 +35,69 @@ def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> No
             )
 
 
-def _witness(experiment: Experiment, cells: list[CellStatus]) -> tuple[CellStatus, list[StoredRun]]:
-    """Some runs of one cell. If possible they improve after generation 0, which all share."""
+def adopt_released_runs(plan: Plan, experiment: Experiment, store: Store, workers: Workers) -> None:
+    """gpu-de 0.3.0 stored a class without the arguments of its `__init__`, and a function by its
+    address. The first algorithm that repeats such runs gives them its own text, and so resumes.
+    """
+    for algorithm in (each for each in plan.algorithms if isinstance(each, Generational)):
+        released = _released_parameters(algorithm)
+        if released in (None, encode_parameters(algorithm)):
+            continue
+        by_text: dict[str, list[CellStatus]] = {}
+        for cell in experiment.cells():
+            by_text.setdefault(cell.algorithm, []).append(cell)
+        for text in [str(algorithm)] if str(algorithm) in by_text else by_text:
+            cells = by_text[text]
+            has_name = text.partition(":")[0] == algorithm.name
+            if not has_name or ADDRESS.sub("", json.dumps(cells[0].parameters)) != released:
+                continue
+            if not _makes_other_runs(algorithm, cells, experiment, workers):
+                store.rename(text, algorithm)
+                if text != str(algorithm):
+                    log.warning("The stored runs of %s are now named %s.", text, algorithm)
+                break
+
+
+def _released_parameters(algorithm: Generational) -> str | None:
+    """What 0.3.0 stored, less any addresses. None if it could not store them."""
+    parameters = algorithm.parameters()
+    of_fields = {field.name: parameters.get(field.name) for field in fields(algorithm)}
+    try:
+        return ADDRESS.sub("", json.dumps(of_fields, default=str))
+    except (TypeError, ValueError):
+        return None
+
+
+def _witness(
+    experiment: Experiment, cells: list[CellStatus]
+) -> tuple[CellStatus, list[StoredRun]] | None:
+    """Some runs of one cell. If possible they improve after generation 0, which all share.
+
+    A timed run may have been stopped inside generation 0, and then nothing repeats it.
+    """
+    found = None
     for cell in cells:
-        stored = next(experiment.pages(cell))[:RUNS]
+        page, is_timed = next(experiment.pages(cell), []), "time_limit" in cell.budget
+        if stored := [run for run in page if run.generations or not is_timed][:RUNS]:
+            found = cell, stored
         if any(len(run.improvements) > 1 for run in stored):
             break
-    return cell, stored
+    return found
 
 
 def _makes_other_runs(
-    algorithm: Generational,
-    cell: CellStatus,
-    stored: list[StoredRun],
-    experiment: Experiment,
-    workers: Workers,
+    algorithm: Generational, cells: list[CellStatus], experiment: Experiment, workers: Workers
 ) -> bool:
+    if not (witness := _witness(experiment, cells)):
+        return False
+    cell, stored = witness
     generations = min(GENERATIONS, *(run.generations for run in stored))
     problem = experiment.problem(cell.instance)
     pieces = [Piece(cell.id, problem, range(run.run, run.run + 1)) for run in stored]
 
     def repeat(pieces: list[Piece]) -> list[object]:
         task = Task(algorithm, Budget(generations), experiment.seed, pieces)
-        outcome = workers.submit(task, workers.crews()[algorithm][-1]).result().outcome
+        outcome = workers.submit(task, workers.crews()[str(algorithm)][-1]).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
     steps = (run.improvements for run in stored)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.algorithm import Algorithm, is_built_in
 from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.spelling import digest, prints_reliably
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.problem import Problem
@@ -31,7 +32,7 @@ class Plan:
 
     @property
     def algorithms(self) -> list[Algorithm]:
-        return list(dict.fromkeys(cell.algorithm for cell in self.cells))
+        return list({str(cell.algorithm): cell.algorithm for cell in self.cells}.values())
 
     @property
     def works(self) -> list[Work]:
@@ -39,7 +40,7 @@ class Plan:
         return [self._work_of(algorithm) for algorithm in self.algorithms]
 
     def _work_of(self, algorithm: Algorithm) -> Work:
-        cells = [cell for cell in self.cells if cell.algorithm == algorithm]
+        cells = [cell for cell in self.cells if cell.algorithm is algorithm]
         cycles = [algorithm.estimated_cycles(cell.problem.model, cell.budget) for cell in cells]
         longest = cells[cycles.index(max(cycles))]
         alike = len(cells) if longest.budget.time_limit else sum(cycles) / max(*cycles, 1)
@@ -80,11 +81,7 @@ class Plan:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
         spelled: dict[str, Algorithm] = {}
         for algorithm in algorithms:
-            if type(spelled.setdefault(str(algorithm), algorithm)) is not type(algorithm):
-                raise InputError(
-                    f"two different classes are named {algorithm.name!r}; rename one, or give it"
-                    ' a line such as name = "mine"'
-                )
+            _check_same(spelled.setdefault(str(algorithm), algorithm), algorithm)
         for algorithm, problem in product(spelled.values(), named.values()):
             algorithm.check(problem)
         cells = [
@@ -97,6 +94,28 @@ class Plan:
             for algorithm in spelled.values()
         ]
         return cls(cells, range(first_run, first_run + runs), seed, rule)
+
+
+def _check_same(first: Algorithm, second: Algorithm) -> None:
+    """Two algorithms of one text are stored as one, so they must be the same."""
+    if first is second or (is_built_in(type(first)) and first == second):
+        return
+    if type(first) is not type(second):
+        raise InputError(
+            f"two different classes are named {first.name!r}; rename one, or give it"
+            ' a line such as name = "mine"'
+        )
+    for name in sorted(
+        {*vars(first), *vars(second)} - {"_constructor_arguments", "_spelled_settings"}
+    ):
+        one, other = getattr(first, name, None), getattr(second, name, None)
+        are_equal = prints_reliably(one) and prints_reliably(other) and one == other
+        if not are_equal and digest(one, with_code=True) != digest(other, with_code=True):
+            raise InputError(
+                f"two algorithms would both be stored as {str(first)!r}, though their {name}"
+                " differs. Make it a parameter whose values print differently, or give each"
+                " its own class"
+            )
 
 
 def merged(ranges: Iterable[range]) -> list[range]:

@@ -18,14 +18,14 @@ from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.locks import sole_writer
-from gpu_de.experiments.namesakes import refuse_namesakes
+from gpu_de.experiments.namesakes import adopt_released_runs, refuse_namesakes
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import Crew, LocalWorkers, Workers, kind_of_device
 from gpu_de.formats.load import InstanceLike, as_instances
-from gpu_de.solving.solve import warn_if_rounded, warn_of_unsearched
+from gpu_de.solving.solve import warn_if_rounded, warn_of_cut_short, warn_of_unsearched
 
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
 UnderWay = dict[Future[Finished], tuple[Task, Crew]]
@@ -90,6 +90,7 @@ def carry_out(
         repair(database)
         if store.has_runs():
             with closing(Experiment(folder)) as experiment:
+                adopt_released_runs(plan, experiment, store, workers)
                 refuse_namesakes(plan, experiment, workers)
                 stored_on = experiment.platforms_by_algorithm() if plan.timed else {}
         check = partial(_keep_device, stored_on, workers, device)
@@ -137,6 +138,8 @@ def _work_off(
             store.add(task, finished)
             if task.budget.time_limit and finished.outcome.unsearched:
                 warn_of_unsearched(f"Some runs of {task.algorithm}")
+            if finished.outcome.cut_short.any():
+                warn_of_cut_short(f"Some runs of {task.algorithm}")
             proved = bool(finished.outcome.optimal.any())
             backlog.finish(task, crew, finished.seconds, proved)
         if on_progress:
@@ -149,12 +152,12 @@ def _hand_out(backlog: Backlog, workers: Workers, under_way: UnderWay, timed: bo
     """
     crews = workers.crews() if backlog.waiting else {}  # A cluster takes a round trip for it.
     for algorithm in backlog.algorithms:
-        for crew in crews[algorithm]:
+        for crew in crews[str(algorithm)]:
             # A main crew has a task in reserve, so that none waits while a result is being stored.
             places = crew.size + (crew.size > 0 and crew.share is None)
             busy = sum(other.pool == crew.pool for _, other in under_way.values())
             while busy < places and (task := backlog.take(algorithm, crew)):
                 under_way[workers.submit(task, crew)] = task, crew
                 busy += 1
-        if timed and algorithm in backlog.algorithms:
+        if timed and backlog.has_runs_of(algorithm):
             return

@@ -11,7 +11,12 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database, Terms
-from gpu_de.experiments.encoding import convergence_type, encode_front, encode_instance
+from gpu_de.experiments.encoding import (
+    convergence_type,
+    encode_front,
+    encode_instance,
+    encode_parameters,
+)
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.problem.problem import Problem
@@ -42,9 +47,21 @@ class Store:
                 for number, cell in self._cells(plan)
                 for runs in missing(plan.runs, done.get(number, []))
             ]
-            for algorithm in dict.fromkeys(cell.algorithm for _, cell, _ in waiting):
-                check(algorithm)
+            unfinished = {str(cell.algorithm) for _, cell, _ in waiting}
+            for algorithm in plan.algorithms:
+                if str(algorithm) in unfinished:
+                    check(algorithm)
             return waiting
+
+    def rename(self, stored_as: str, algorithm: Algorithm) -> None:
+        """Gives the cells of a stored name the text and the parameters of this algorithm."""
+        with self._database.transaction():
+            self._query(
+                "UPDATE cells SET algorithm = ?, parameters = ? WHERE algorithm = ?",
+                str(algorithm),
+                encode_parameters(algorithm),
+                stored_as,
+            )
 
     def add(self, task: Task, finished: Finished) -> None:
         """Store all runs of a task, or none."""
@@ -108,7 +125,7 @@ class Store:
         instances = {problem: self._instance(problem) for problem in plan.problems}
         for cell in plan.cells:
             key = instances[cell.problem], str(cell.algorithm)
-            parameters = json.dumps(cell.algorithm.parameters(), default=str)
+            parameters = encode_parameters(cell.algorithm)
             found = self._query(
                 "SELECT id, parameters, budget FROM cells WHERE instance = ? AND algorithm = ?",
                 *key,

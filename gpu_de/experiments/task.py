@@ -11,6 +11,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.errors import refusing_exit
 from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 from gpu_de.solving.driver import Driver
@@ -57,6 +58,7 @@ class Abandoned(Exception):
     """The task was stopped half way, so its runs are not those that were asked for."""
 
 
+@refusing_exit()
 def execute(task: Task, engine: Engine, stop: threading.Event) -> Finished:
     batch, timed = task.batch(), task.budget.time_limit is not None
     # A timed run must have its hardware to itself for the whole of its time.

@@ -24,8 +24,8 @@ class Crew(NamedTuple):
 
 
 class Workers(Protocol):
-    def crews(self) -> dict[Algorithm, list[Crew]]:
-        """Those of each algorithm, with the main one last."""
+    def crews(self) -> dict[str, list[Crew]]:
+        """The crews of each algorithm, by its text. The main one comes last."""
 
     def device(self, algorithm: Algorithm) -> str:
         """That of a timed algorithm: cpu or gpu."""
@@ -58,31 +58,31 @@ class LocalWorkers:
     def __init__(
         self, works: Sequence[Work], engine: str, device: str, threads: int | None, timed: bool
     ) -> None:
-        self._works, self._engine = {work.algorithm: work for work in works}, engine
+        self._works, self._engine = {str(work.algorithm): work for work in works}, engine
         self._threads = threads_for_timed_runs(threads) if timed else threads
-        self._crews: dict[Algorithm, dict[Crew, Sequence[Engine]]] = {}
+        self._crews: dict[str, dict[Crew, Sequence[Engine]]] = {}
         self._pools: dict[str, _Pool] = {}
         self._stop = threading.Event()
-        for algorithm in self._works:
-            self.move(algorithm, device)
+        for work in works:
+            self.move(work.algorithm, device)
 
-    def crews(self) -> dict[Algorithm, list[Crew]]:
+    def crews(self) -> dict[str, list[Crew]]:
         return {algorithm: list(crews) for algorithm, crews in self._crews.items()}
 
     def device(self, algorithm: Algorithm) -> str:
-        return self.crews()[algorithm][-1].pool
+        return self.crews()[str(algorithm)][-1].pool
 
     def move(self, algorithm: Algorithm, device: str) -> None:
-        work = self._works[algorithm]
+        work = self._works[str(algorithm)]
         engines, helpers, share = choose_devices(work, self._engine, device, self._threads)
-        crews = self._crews[algorithm] = {}
+        crews = self._crews[str(algorithm)] = {}
         if (spare := len(helpers) - len(engines)) > 0:  # Each card takes a core to feed it.
             crews[Crew("cpu", spare, 1, share=share)] = helpers
         width = min(engine.width for engine in engines)
         crews[Crew(kind_of_device(engines[0].device), len(engines), width)] = engines
 
     def submit(self, task: Task, crew: Crew) -> Future[Finished]:
-        engines = self._crews[task.algorithm][crew]
+        engines = self._crews[str(task.algorithm)][crew]
         if crew.pool not in self._pools:
             self._pools[crew.pool] = _Pool(len(engines))
         pool = self._pools[crew.pool]

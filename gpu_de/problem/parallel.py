@@ -8,7 +8,6 @@ is the first stage's order, lists them.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,44 +47,59 @@ class Stage:
         self, order: list[int], arrivals: list[int], best_fit: bool
     ) -> tuple[list[int], list[int], list[int]]:
         times, ends, units = self.times.tolist(), arrivals.copy(), [0] * len(arrivals)
-        left, previous = [0] * self.machines, np.full(self.machines, FIRST)
-        for job in (job for job in order if times[job] >= 0):
-            free = left
-            if self.setups:
-                free = list(map(add, left, self._setups(previous, job).tolist()))
+        left, has_setups = [0] * self.machines, self.setups is not None
+        if self.setups:
+            setup = self.setups.table[..., self.number].item
+            row_of, column_of = self.setups.row.tolist(), self.setups.column.tolist()
+            rows = [row_of[FIRST]] * self.machines  # Of each machine's latest job.
+        for job in order:
+            time, arrival, free = times[job], arrivals[job], left
+            if time < 0:
+                continue
+            if has_setups:
+                column = column_of[job]
+                free = [left[k] + setup(row, column) for k, row in enumerate(rows)]
             chosen = min(free)
             if best_fit:
-                chosen = max((time for time in free if time <= arrivals[job]), default=chosen)
+                chosen = max((since for since in free if since <= arrival), default=chosen)
             unit = units[job] = free.index(chosen)
-            left[unit] = ends[job] = max(chosen, arrivals[job]) + times[job]
-            previous[unit] = job
+            left[unit] = ends[job] = (chosen if chosen > arrival else arrival) + time
+            if has_setups:
+                rows[unit] = row_of[job]
         return ends, units, left
 
     def _take_together(
         self, order: NDArray[Any], arrivals: NDArray[Any], best_fit: bool
     ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """The same for many schedules at once."""
-        ends, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
-        left = np.zeros((len(order), self.machines), arrivals.dtype)
-        previous = np.full(left.shape, FIRST)
-        for jobs in order.T:
-            (row,) = np.nonzero(self.times[jobs] >= 0)
-            job, free = jobs[row], left[row]
-            arrival = arrivals[row, job]
-            if self.setups:
-                free += self._setups(previous[row], job)
+        """The same for many schedules at once. The loop's arrays are (positions, schedules)."""
+        jobs, schedule = np.ascontiguousarray(order.T), np.arange(len(order))
+        times, ends = self.times[jobs].astype(arrivals.dtype), arrivals[schedule, jobs]
+        skips = times < 0
+        has_skips, slots = skips.any(), np.empty(jobs.shape, np.intp)
+        # A slot is a machine of a schedule. A spare one at the end takes the jobs that skip.
+        first_slot, spare = schedule * self.machines, len(order) * self.machines
+        left_by_slot = np.zeros(spare + 1, arrivals.dtype)
+        left = left_by_slot[:spare].reshape(-1, self.machines)
+        if setups := self.setups:
+            table, row_of, column_of = setups.table[..., self.number], setups.row, setups.column
+            rows_after, columns = row_of[jobs], column_of[jobs, None].astype(np.intp)
+            row_by_slot = np.full(spare + 1, row_of[FIRST], np.intp)
+            rows = row_by_slot[:spare].reshape(left.shape)
+        for position, arrival in enumerate(ends):
+            free = left + table[rows, columns[position]] if setups else left
             rank = np.where(free <= arrival[:, None], -1 - free, free) if best_fit else free
-            unit = units[row, job] = rank.argmin(axis=1)
-            start = np.maximum(free[np.arange(len(row)), unit], arrival)
-            left[row, unit] = ends[row, job] = start + self.times[job]
-            previous[row, unit] = job
-        return ends, units, left
-
-    def _setups(self, previous: NDArray[Any], job: Any) -> NDArray[Any]:
-        """Those of each machine, whose latest jobs are `previous` (..., machines)."""
-        assert self.setups
-        row, column = self.setups.row[previous], self.setups.column[job, None]
-        return self.setups.table[row, column, self.number]
+            slot = slots[position] = first_slot + rank.argmin(axis=1)
+            end = np.maximum(free.take(slot), arrival) + times[position]
+            if has_skips:
+                slot = np.where(skips[position], spare, slot)
+                end = np.where(skips[position], arrival, end)
+            left_by_slot[slot] = ends[position] = end
+            if setups:
+                row_by_slot[slot] = rows_after[position]
+        ends_by_job, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
+        ends_by_job[schedule, jobs] = ends
+        units[schedule, jobs] = np.where(skips, 0, slots - first_slot)
+        return ends_by_job, units, left
 
 
 def pass_stages(

@@ -90,22 +90,26 @@ def _faster(work: Work, engines_on: Callable[[str], list[Engine]], seconds: floa
 
 def _rate_of_all(work: Work, engines: Sequence[Engine]) -> float:
     """The first engine stands for all."""
-    engine, algorithm, busy = engines[0], work.algorithm, min(len(engines), work.runs)
-    with engine.active():
-        most = algorithm.runs_at_once(engine, _batch(work, 1), work.budget)
-        runs = min(ceil(work.runs / busy), most)
-        if work.in_tasks and work.budget.time_limit:
-            runs = min(runs, algorithm.side_by_side(engine.width))
-        runs = 1 << (runs.bit_length() - 1)  # So that similar work finds the same measurement.
-        where = f"{engine.name} on {engine.hardware}, {processor()}"
-        subject = f"{where}: {runs} x {algorithm}, {work.model.jobs} jobs, {Kind.of(work.model)}"
-        if not (known := measurements.recall(subject, ["rate"])):
-            try:
-                known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
-            except MemoryError:  # Others may hold it only for now, so this is not kept.
-                return NO_RATE
-            measurements.keep(subject, known)
-    return busy * known["rate"]
+    busy = min(len(engines), work.runs)
+    try:
+        with engines[0].active():
+            return busy * _rate_of_one(work, engines[0], ceil(work.runs / busy))
+    except MemoryError:  # Others may hold it only for now, so this is not kept.
+        return NO_RATE
+
+
+def _rate_of_one(work: Work, engine: Engine, runs: int) -> float:
+    algorithm = work.algorithm
+    runs = min(runs, algorithm.runs_at_once(engine, _batch(work, 1), work.budget))
+    if work.in_tasks and work.budget.time_limit:
+        runs = min(runs, algorithm.side_by_side(engine.width))
+    runs = 1 << (runs.bit_length() - 1)  # So that similar work finds the same measurement.
+    where = f"{engine.name} on {engine.hardware}, {processor()}"
+    subject = f"{where}: {runs} x {algorithm}, {work.model.jobs} jobs, {Kind.of(work.model)}"
+    if not (known := measurements.recall(subject, ["rate"])):
+        known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
+        measurements.keep(subject, known)
+    return known["rate"]
 
 
 def _batch(work: Work, runs: int) -> Batch:

@@ -15,7 +15,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome, Search
-from gpu_de.errors import GpuDeError
+from gpu_de.errors import GpuDeError, ReclaimedMemoryError
 from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import Points
 
@@ -40,22 +40,26 @@ class Driver:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
         with self.engine.active():
             size = self.algorithm.runs_at_once(self.engine, batch, self.budget)
-            done = 0
-            while done < len(batch) and not self.stop.is_set():
-                # Parts of equal size, so that the last does not leave the hardware half idle.
-                left = len(batch) - done
-                part = batch[done : done + math.ceil(left / math.ceil(left / size))]
-                finished = len(self.outcomes)
-                try:
+        done, repeated_size = 0, 0
+        while done < len(batch) and not self.stop.is_set():
+            # Parts of equal size, so that the last does not leave the hardware half idle.
+            left = len(batch) - done
+            part = batch[done : done + math.ceil(left / math.ceil(left / size))]
+            finished = len(self.outcomes)
+            try:
+                with self.engine.active():
                     self._search(part, done, len(batch))
-                    done += len(part)
-                except MemoryError as error:
+                done, repeated_size = done + len(part), 0
+            except MemoryError as error:
+                if isinstance(error, ReclaimedMemoryError) and len(part) != repeated_size:
+                    repeated_size = len(part)
+                else:
                     size = _halved(len(part), self.engine, error)
-                    del self.outcomes[finished:]
+                del self.outcomes[finished:]
         return self.outcomes
 
     def _search(self, part: Batch, done: int, total: int) -> None:
-        """Adds the outcome of one part, unless it ends before every run has a sequence."""
+        """Adds the outcome of one part, unless it fails before every run has a sequence."""
         began, compiling = perf_counter(), self.engine.compile_seconds
 
         def spent() -> float:
@@ -67,14 +71,15 @@ class Driver:
             try:
                 while search.progress < 1 and not self.stop.is_set():
                     # Until it has built a first sequence, a run may take the time of later ones.
-                    if search.ready and spent() >= (allowed if search.searched else all_left):
+                    limit = allowed if search.searched else all_left
+                    if spent() >= limit:
                         break
                     # Half of what is left, so that a stretch that runs slow still ends in time.
-                    left = max(allowed - spent(), 0)
-                    short = left > 0 or search.ready
-                    search.advance(min(STRETCH, left / 2 + 0.002) if short else STRETCH)
+                    left = max(limit - spent(), 0)
+                    search.advance(min(STRETCH, left / 2 + 0.002))
                     share = min(1, max(search.progress, spent() / allowed))
                     self._report(search, (done + share * len(part)) / total)
+                search.conclude()
             except Exception as error:
                 traceback.clear_frames(error.__traceback__)  # They may hold all the memory.
                 with suppress(Exception):  # The first error is the one to report.

@@ -103,8 +103,13 @@ class Result:
 
     @property
     def generations(self) -> NDArray[np.int64]:
-        """(runs,). As a budget, each replays its run."""
+        """(runs,). As a budget, each replays its run, unless that was `cut_short`."""
         return self._outcome.generations
+
+    @property
+    def cut_short(self) -> NDArray[np.bool_]:
+        """(runs,) whether a run was stopped inside generation 0, so that no budget replays it."""
+        return self._outcome.cut_short
 
     @property
     def evaluations(self) -> int:

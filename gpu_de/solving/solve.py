@@ -95,8 +95,9 @@ def solve(
 
     outcome = Outcome.join(driver.outcomes)
     if outcome.unsearched and budget.generations != 0 and budget.evaluations != 1:
-        which = f"{outcome.unsearched:,} of {len(outcome.values):,} runs"
-        warn_of_unsearched(which if runs > 1 else "The run", has_start=first is not None)
+        warn_of_unsearched(_some_runs(outcome.unsearched, outcome), has_start=first is not None)
+    if outcome.cut_short.any():
+        warn_of_cut_short(_some_runs(int(outcome.cut_short.sum()), outcome))
     result = Result(
         problem,
         algorithm,
@@ -120,6 +121,19 @@ def checked_runs(runs: int, first_run: int, seed: int) -> tuple[int, int, int]:
     runs = check_whole("runs", runs, 1, MAX_RUNS)
     first_run = check_whole("the first run", first_run, 0, 2**32 - runs)
     return runs, first_run, check_whole("seed", seed, 0, 2**64 - 1)
+
+
+def _some_runs(count: int, outcome: Outcome) -> str:
+    runs = len(outcome.values)
+    return f"{count:,} of {runs:,} runs" if runs > 1 else "The run"
+
+
+def warn_of_cut_short(which: str) -> None:
+    log.warning(
+        "%s stopped inside generation 0, with the best sequence so far. No budget replays that"
+        " exactly. Allow more time, or give --generations 0 to finish the generation.",
+        which,
+    )
 
 
 def warn_of_unsearched(which: str, has_start: bool = False) -> None:

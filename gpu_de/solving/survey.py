@@ -20,7 +20,7 @@ from gpu_de.engines.array.engine import NumpyEngine
 from gpu_de.engines.cpu.cores import cores
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import usable_libraries
-from gpu_de.engines.cuda.card import Card, count_cards
+from gpu_de.engines.cuda.card import Card, open_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.errors import EngineUnavailableError, GpuDeError
@@ -145,7 +145,10 @@ def available_engines(
     except EngineUnavailableError as error:
         absent.append(str(error))
     try:
-        for card in map(Card.open, range(count_cards())):
+        for card in open_cards():
+            if not isinstance(card, Card):
+                absent.append(str(card))
+                continue
             tuner = Tuner(card, eager=True) if every_geometry else None
             engines += [CupyEngine(card), CudaEngine(card, tuner)]
     except EngineUnavailableError as error:

@@ -9,6 +9,10 @@
 //   best_move(first, ...) the best move of a job from the window that starts at `first`
 //   move(move)            makes that move
 //   shift(from, to)       moves a job in the sequence only; copy(from, to) copies a sequence
+//
+// On a large problem a single step can take minutes. So an Insertion that PAUSES takes a `Scan`
+// and a `Timer` too, and leaves its step when the timer is up. The next call goes on from there.
+// The Timer is the target's: charge(cells) counts work, and is_up() stays true once it is.
 #pragma once
 
 #include "../common/dice.h"
@@ -29,21 +33,29 @@ struct Progress {
   Value working, current, best;
   int phase, placed, cursor, quiet;
 };
-struct Trajectory {
-  Rules rules;
-  Progress progress;
-};
-
 struct Move {
   Value value;
   int from, to;
-  bool swaps;  // With the job at `to`, which lies ahead.
+  long long swaps;  // Whether it swaps with the job at `to`, which lies ahead.
+};
+// How far a step has come through its candidates. It is all zeros between steps.
+struct Scan {
+  Move best;
+  long long done;  // In the Insertion's own numbering.
+};
+struct Trajectory {
+  Rules rules;
+  Progress progress;
+  long long owed;  // The steps that the last call did not finish. The next takes them too.
+  Scan scan;
 };
 
-template <class Insertion>
+template <class Insertion, class Timer>
 struct IteratedGreedy {
   const Rules& rules;
   Progress& progress;
+  Scan& scan;
+  Timer& timer;
   Insertion& insertion;
   const Seed& seed;
   const int* exponential;  // (QUANTILES), equally likely values of Exponential(1) in fixed point
@@ -55,6 +67,8 @@ struct IteratedGreedy {
             progress.evaluations >= rules.last_evaluation || progress.best <= rules.target);
   }
 
+  INLINE bool paused() const { return Insertion::PAUSES && scan.done; }
+
   // Returns whether the step ended an iteration.
   INLINE bool step() {
     if (progress.phase == RESTING) {
@@ -62,6 +76,8 @@ struct IteratedGreedy {
       return false;
     }
     const bool done = progress.phase == INSERTING ? insert() : descend();
+    if (paused()) return false;
+    if constexpr (Insertion::PAUSES) scan = {};
     progress.working = insertion.value();
     if (done) judge();
     return done;
@@ -89,7 +105,11 @@ struct IteratedGreedy {
 
   INLINE bool insert() {
     if (progress.placed < jobs) {
-      insertion.insert_next(rules.idle_ties);
+      if constexpr (Insertion::PAUSES)
+        insertion.insert_next(rules.idle_ties, scan, timer);
+      else
+        insertion.insert_next(rules.idle_ties);
+      if (paused()) return false;
       progress.evaluations += ++progress.placed;
     }
     if (progress.placed < jobs) return false;
@@ -101,14 +121,25 @@ struct IteratedGreedy {
     const int placed = progress.placed, first = progress.cursor,
               size = lesser(WINDOW, placed - first);
     const int reach = rules.reach, swap_reach = rules.swap_reach;
+    const Move move = best_move(first, reach, swap_reach);
+    if (paused()) return false;
     progress.evaluations += size * (lesser(placed, 2 * reach + 1) + lesser(placed - 1, swap_reach));
-    const Move move = insertion.best_move(first, reach, swap_reach);
     progress.quiet = move.value < insertion.value() ? 0 : progress.quiet + size;
     if (move.value < insertion.value()) insertion.move(move);
     progress.cursor = first + size < placed ? first + size : 0;
     if (progress.quiet < placed) return false;
     progress.phase = INSERTING;
     return placed == jobs;
+  }
+
+  INLINE Move best_move(int first, int reach, int swap_reach) {
+    if constexpr (Insertion::PAUSES) {
+      if (!paused()) scan.best = {insertion.value(), 0, 0, false};
+      insertion.find_best_move(first, reach, swap_reach, scan, timer);
+      return scan.best;
+    } else {
+      return insertion.best_move(first, reach, swap_reach);
+    }
   }
 
   INLINE void judge() {

@@ -24,8 +24,12 @@ class Insertion : public Positions<Lanes> {
 
  public:
   using Base::Base;
+  static constexpr bool PAUSES = true;
 
-  INLINE void insert_next(bool by_idle) {
+  // It never pauses, since it has only as many candidates as one job of a window has.
+  template <class Timer>
+  INLINE void insert_next(bool by_idle, Scan&, Timer& timer) {
+    timer.charge(1ll * count * candidate_cells());
     this->update(count, 0);
     this->fill_spare(this->sequence[count]);
     for (int at = 0; at <= count; at += Lanes::WIDTH) {
@@ -39,33 +43,36 @@ class Insertion : public Positions<Lanes> {
   }
 
   // Of equal moves the first wins: by job, then forward, backward and swaps, each by distance.
-  INLINE Move best_move(int first, int reach, int swap_reach) {
-    this->update(lesser(first + WINDOW, count), first);
-    Move move{this->value(), 0, 0, false};
-    for (int from = first; from < lesser(first + WINDOW, count); from += Lanes::WIDTH) {
+  // scan.done is the offset of a job in the window, and below it how many moves that job has tried.
+  template <class Timer>
+  INLINE void find_best_move(int first, int reach, int swap_reach, Scan& scan, Timer& timer) {
+    const int end = lesser(first + WINDOW, count);
+    this->update(end, first);
+    int from = first + (scan.done >> 16), tried = scan.done & 0xFFFF;
+    do {
       const int ahead = count - 1 - from, behind = lesser(from + Lanes::WIDTH, count) - 1;
-      const Cost position = Lanes::numbers() + Lanes::all(from);
-      Best best{position, count, Lanes::all(move.value), Lanes::all(0)};
-      if (model.kind.reversible) {
-        scan<+1>(from, lesser(reach, ahead), best);
-        scan<-1>(from, lesser(reach, behind), best);
-      } else {
-        move_forward(from, lesser(reach, ahead), best);
-        move_backward(from, lesser(reach, behind), best);
-      }
-      swap(from, lesser(swap_reach, ahead), best);
-      Lanes::take_least(best.value, best.code, [&](Value value, int lane, int code) {
-        if (value < move.value)
-          move = {value, from + lane, from + lane + (code >> 1), bool(code & 1)};
-      });
-    }
-    return move;
+      const Distances limits{lesser(reach, ahead), lesser(reach, behind),
+                             lesser(swap_reach, ahead)};
+      const int all = limits.forward + limits.backward + limits.swaps;
+      const int portion = model.kind.reversible ? all : 1 + PORTION_CELLS / candidate_cells();
+      const int last = lesser(tried + portion, all);
+      try_moves(from, limits, tried, last, scan.best);
+      timer.charge(1ll * (last - tried) * Lanes::WIDTH * candidate_cells());
+      if (last == all) from += Lanes::WIDTH;
+      tried = last == all ? 0 : last;
+    } while (from < end && !timer.is_up());
+    scan.done = from < end ? (from - first) << 16 | tried : 0;
   }
 
  private:
   using Front = typename Lanes::Front;
   // Jobs. A vector ends only with its slowest lane, so frequent bounds would not pay.
   static constexpr int BETWEEN_BOUNDS = 8;
+  static constexpr int PORTION_CELLS = 1 << 20;  // Of a lane, between two looks at the timer.
+
+  struct Distances {
+    int forward, backward, swaps;
+  };
 
   // Each lane's best move so far.
   struct Best {
@@ -89,12 +96,41 @@ class Insertion : public Positions<Lanes> {
     }
   };
 
-  INLINE void move_forward(int from, int steps, Best& best) {
+  // The most job-machine cells that one candidate takes.
+  INLINE int candidate_cells() const {
+    return model.kind.machines * (model.kind.reversible ? 1 : count);
+  }
+
+  // Each lane's moves after number `tried`, up to number `last`. They go forward, backward and
+  // then swap. A reversible problem tries all at once.
+  INLINE void try_moves(int from, Distances limits, int tried, int last, Move& move) {
+    const Cost position = Lanes::numbers() + Lanes::all(from), so_far = Lanes::all(move.value);
+    // An earlier job also wins with an equal value.
+    const Cost bar = if_less(position, Lanes::all(move.from), so_far + Lanes::all(1), so_far);
+    Best best{position, count, bar, Lanes::all(0)};
+    const int insertions = limits.forward + limits.backward;
+    if (model.kind.reversible) {
+      scan<+1>(from, limits.forward, best);
+      scan<-1>(from, limits.backward, best);
+    } else {
+      move_forward(from, tried + 1, lesser(last, limits.forward), best);
+      move_backward(from, greater(tried - limits.forward, 0) + 1,
+                    lesser(last - limits.forward, limits.backward), best);
+    }
+    swap(from, greater(tried - insertions, 1) + 1, last - insertions, best);
+    Lanes::take_least(best.value, best.code, [&](Value value, int lane, int code) {
+      if (value < move.value + (from + lane < move.from))
+        move = {value, from + lane, from + lane + (code >> 1), bool(code & 1)};
+    });
+  }
+
+  INLINE void move_forward(int from, int nearest, int farthest, Best& best) {
     Front without = this->new_front(0), front = this->new_front(1);
     Cost cost_without = begin(without, from);
-    for (int distance = 1; distance <= steps; ++distance) {
+    for (int distance = 1; distance <= farthest && nearest <= farthest; ++distance) {
       const int to = from + distance;
       pass(without, cost_without, distance == 1 ? from - 1 : to - 1, to, 1);
+      if (distance < nearest) continue;
       Cost cost = cost_without;
       assign(front, without);
       pass(front, cost, to, from, 1);
@@ -102,8 +138,8 @@ class Insertion : public Positions<Lanes> {
     }
   }
 
-  INLINE void move_backward(int from, int steps, Best& best) {
-    for (int distance = 1; distance <= steps; ++distance) {
+  INLINE void move_backward(int from, int nearest, int farthest, Best& best) {
+    for (int distance = nearest; distance <= farthest; ++distance) {
       const int to = from - distance;
       Front front = this->new_front(0);
       Cost cost = begin(front, to);
@@ -114,8 +150,8 @@ class Insertion : public Positions<Lanes> {
   }
 
   // Swapping two neighbours is an insertion, so the distances start at 2.
-  INLINE void swap(int from, int steps, Best& best) {
-    for (int distance = 2; distance <= steps; ++distance) {
+  INLINE void swap(int from, int nearest, int farthest, Best& best) {
+    for (int distance = nearest; distance <= farthest; ++distance) {
       const int to = from + distance;
       Front front = this->new_front(0);
       Cost cost = begin(front, from);

@@ -12,6 +12,8 @@ class ParallelInsertion {
   using Cost = typename Lanes::Cost;
 
  public:
+  static constexpr bool PAUSES = true;
+
   // sequences: (3, jobs), by Row.
   INLINE ParallelInsertion(Decoder<Lanes, Lanes::WIDTH> decoder, int* sequences)
       : decoder(decoder), sequence(sequences) {}
@@ -29,24 +31,48 @@ class ParallelInsertion {
 
   INLINE void rebuild(int placed) {
     count = placed;
-    total = best_of(0, 0, 1, 0, 1).value;
+    Move only{NO_VALUE, 0, 0, false};
+    try_moves({0, 0, 1, 0, 1}, 0, only);
+    total = only.value;
   }
 
   // There is no front whose delay could break a tie, so the first position wins.
-  INLINE void insert_next(bool) {
+  template <class Timer>
+  INLINE void insert_next(bool, Scan& scan, Timer& timer) {
+    if (!scan.done) scan.best.value = NO_VALUE;
     ++count;
-    move(best_of(count - 1, 0, count, 0, count));
+    const Candidates positions{count - 1, 0, count, 0, count};
+    do {
+      try_moves(positions, scan.done, scan.best);
+      timer.charge(pass_cells());
+      scan.done += Lanes::WIDTH;
+    } while (scan.done < positions.all && !timer.is_up());
+    if (scan.done < positions.all) {
+      --count;
+      return;
+    }
+    scan.done = 0;
+    move(scan.best);
   }
 
-  INLINE Move best_move(int first, int reach, int swap_reach) {
-    Move best{total, 0, 0, false};
-    for (int from = first; from < lesser(first + WINDOW, count); ++from) {
+  // scan.done is the offset of a job in the window, and below it how many moves that job has tried.
+  template <class Timer>
+  INLINE void find_best_move(int first, int reach, int swap_reach, Scan& scan, Timer& timer) {
+    const int end = lesser(first + WINDOW, count);
+    int from = first + (scan.done >> 16), tried = scan.done & 0xFFFF;
+    do {
       const int ahead = lesser(reach, count - 1 - from), behind = lesser(reach, from);
       const int swaps = greater(lesser(swap_reach, count - 1 - from) - 1, 0);
-      const Move found = best_of(from, from + 1, ahead, behind, ahead + behind + swaps);
-      if (found.value < best.value) best = found;
-    }
-    return best;
+      const Candidates moves{from, from + 1, ahead, behind, ahead + behind + swaps};
+      if (tried < moves.all) try_moves(moves, tried, scan.best);
+      timer.charge(pass_cells());
+      tried += Lanes::WIDTH;
+      if (tried >= moves.all) {
+        ++from;
+        tried = 0;
+      }
+    } while (from < end && !timer.is_up());
+    scan.done = from < end ? (from - first) << 16 | tried : 0;
   }
 
   INLINE void move(Move move) {
@@ -60,26 +86,34 @@ class ParallelInsertion {
   int count = 0;
   Value total = 0;
 
-  // The first best of `all` moves of one job: to `upward` positions from `first` on, then to
-  // `downward` positions before its own, and then swaps with the jobs from two ahead on.
-  OUTLINE Move best_of(int from, int first, int upward, int downward, int all) const {
-    const auto numbered = [&](auto k) INLINED {
-      using Number = decltype(k);
+  // `all` moves of the job at `from`: to `upward` positions from `first` on, then to `downward`
+  // positions before its own, and then swaps with the jobs from two ahead on.
+  struct Candidates {
+    int from, first, upward, downward, all;
+
+    template <class Number>
+    INLINE Moves<Number> numbered(Number k) const {
       const Number down = k - upward, swap = down - downward;
       const Number to = down < 0 ? first + k : swap < 0 ? from - 1 - down : from + 2 + swap;
-      return Moves<Number>{Number{} + from, to, swap >= 0};
-    };
-    Move best{NO_VALUE, from, from, false};
-    for (int done = 0; done < all; done += Lanes::WIDTH) {
-      const Moves<Int> moves = numbered(lesser(Lanes::lanes() + done, Int{} + (all - 1)));
-      const Cost found = decoder.value(count, [&](int position) INLINED {
-        return lookup(sequence, moves.source(Int{} + position));
-      });
-      Lanes::take_least(found, Cost{}, [&](Value value, int lane, int) {
-        const Moves<int> its = numbered(done + lane);
-        if (value < best.value) best = {value, from, its.to, bool(its.swaps)};
-      });
+      return {Number{} + from, to, swap >= 0};
     }
-    return best;
+  };
+
+  // The job-machine cells of `try_moves`.
+  INLINE long long pass_cells() const {
+    return 1ll * Lanes::WIDTH * count * decoder.model.kind.machines;
+  }
+
+  // Tries a move in each lane, from number `tried` on. The first that is better replaces `best`.
+  OUTLINE void try_moves(Candidates candidates, int tried, Move& best) const {
+    const Int last = Int{} + (candidates.all - 1);
+    const Moves<Int> moves = candidates.numbered(lesser(Lanes::lanes() + tried, last));
+    const Cost found = decoder.value(count, [&](int position) INLINED {
+      return lookup(sequence, moves.source(Int{} + position));
+    });
+    Lanes::take_least(found, Cost{}, [&](Value value, int lane, int) {
+      const Moves<int> its = candidates.numbered(tried + lane);
+      if (value < best.value) best = {value, its.from, its.to, bool(its.swaps)};
+    });
   }
 };

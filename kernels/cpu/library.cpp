@@ -10,6 +10,7 @@
 #include "../cpu/operators.h"
 #include "../cpu/parallel.h"
 #include "../cpu/taillard.h"
+#include "../cpu/timer.h"
 #include "../cpu/tour.h"
 #include "../cpu/turn.h"
 #include "../cpu/values.h"
@@ -132,20 +133,26 @@ struct Stretch {
   const int* exponential;
   Trajectory trajectory;
   int* sequences;
-  int steps;
   Value *history, *history_end;
+  Timer timer;
 
   // Goes on while its sequences' values are below `ceiling`.
   template <class Insertion>
   void take(Insertion&& insertion, Value ceiling = NO_VALUE) {
     Progress& progress = trajectory.progress;
-    IteratedGreedy<Insertion> search{trajectory.rules, progress,  insertion, seed,
-                                     exponential,      model.jobs};
+    IteratedGreedy<Insertion, Timer> search{
+        trajectory.rules, progress, trajectory.scan, timer,
+        insertion,        seed,     exponential,     model.jobs};
     insertion.rebuild(progress.placed);
-    for (; steps && !search.over() && is_below(ceiling); --steps)
+    while (has_work() && !search.over() && is_below(ceiling)) {
       if (search.step() && history != history_end) *history++ = progress.best;
-    if (search.over()) steps = 0;
+      trajectory.owed -= !search.paused();
+      timer.charge(progress.placed * model.kind.machines);
+    }
+    if (search.over()) trajectory.owed = 0;
   }
+
+  bool has_work() const { return trajectory.owed && !timer.is_up(); }
 
   bool is_below(Value ceiling) const {
     const Progress& progress = trajectory.progress;
@@ -159,7 +166,7 @@ struct Stretch {
     const Value narrow = 0x10000 - model.longest_job;
     if (is_below(narrow))
       take(TaillardInsertion<uint16_t>(model.words, jobs, machines, sequences), narrow);
-    if (steps) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
+    if (has_work()) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
   }
 
   void take_parallel() {
@@ -180,9 +187,10 @@ struct Stretch {
 };
 
 // history: (count, recorded), the best value after each iteration that this call ends.
+// Each trajectory has `seconds`.
 EXPORT int iterate(const Description* models, const int* instances, const unsigned* seed,
                    const int* exponential, int count, Trajectory* trajectories, int* sequences,
-                   int steps, Value* history, int recorded) {
+                   int steps, const double* seconds, Value* history, int recorded) {
   return guarded([&] {
     for (size_t t = 0; t < size_t(count); ++t) {
       const Description& model = models[instances[t]];
@@ -191,9 +199,10 @@ EXPORT int iterate(const Description* models, const int* instances, const unsign
                       exponential,
                       trajectories[t],
                       sequences + t * 3 * model.jobs,
-                      steps,
                       history + t * recorded,
-                      history + (t + 1) * recorded};
+                      history + (t + 1) * recorded,
+                      Timer(*seconds)};
+      stretch.trajectory.owed += steps;
       if (model.plain)
         stretch.take_plain();
       else if (model.kind.parallel)

@@ -15,6 +15,8 @@
 template <class T>
 class TaillardInsertion {
  public:
+  static constexpr bool PAUSES = false;
+
   // times: (jobs, machines). sequences: (3, jobs), by Row.
   TaillardInsertion(const int* times, int jobs, int machines, int* sequences)
       : times(times),

@@ -24,6 +24,15 @@ INLINE Insertion<Warp> insertion_of(const int* words, int* sequences, int* room)
 }
 #endif
 
+// The Timer of common/greedy.h. It counts cells, on which all threads agree, as they would not on
+// a clock. The plain makespan's steps are all short, so it spares those registers.
+struct Timer {
+  long long cells_left;
+
+  INLINE void charge(long long cells) { cells_left -= cells; }
+  INLINE bool is_up() const { return !IS_PLAIN && cells_left <= 0; }
+};
+
 // Each array after `exponential` has a row for each trajectory.
 struct Call {
   Seed seed;
@@ -32,7 +41,7 @@ struct Call {
   Trajectory* trajectories;
   int* sequences;
   long long* history;
-  long long steps, recorded;
+  long long steps, cells, recorded;
 };
 
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) iterate(Launch launch) {
@@ -42,16 +51,29 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) iterate(Launch
   Progress progress = call.trajectories[own].progress;
   auto insertion =
       insertion_of(call.models[own], call.sequences + own * 3 * JOBS, launch.room(ROOM));
-  IteratedGreedy<decltype(insertion)> search{
-      call.trajectories[own].rules, progress, insertion, call.seed, call.exponential, JOBS};
+  Scan scan = call.trajectories[own].scan;
+  Timer timer{call.cells};
+  IteratedGreedy<decltype(insertion), Timer> search{call.trajectories[own].rules,
+                                                    progress,
+                                                    scan,
+                                                    timer,
+                                                    insertion,
+                                                    call.seed,
+                                                    call.exponential,
+                                                    JOBS};
   insertion.rebuild(progress.placed);
+  int steps = call.steps + call.trajectories[own].owed;
   NO_UNROLL
-  for (int ended = 0, steps = call.steps; steps > 0 && !search.over(); --steps)
+  for (int ended = 0; steps > 0 && !search.over() && !timer.is_up(); steps -= !search.paused())
     if (search.step() && ended++ < call.recorded && threadIdx.x == 0)
       call.history[own * call.recorded + ended - 1] = progress.best;
 #if IS_PLAIN
   insertion.store();
 #endif
   __syncthreads();
-  if (threadIdx.x == 0) call.trajectories[own].progress = progress;
+  if (threadIdx.x > 0) return;
+  Trajectory& stored = call.trajectories[own];
+  stored.progress = progress;
+  stored.owed = search.over() ? 0 : steps;
+  if (!IS_PLAIN) stored.scan = scan;
 }

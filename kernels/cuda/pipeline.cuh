@@ -11,6 +11,20 @@
 
 #include "../cuda/block.cuh"
 
+// Each adds to `sum` the dot product of the parts of `a` with the low bytes of `b`. They are PTX,
+// since NVRTC before 12.3 cannot link __dp4a and __dp2a_lo.
+#ifdef __CUDA_ARCH__
+INLINE unsigned dot_of_bytes(unsigned a, unsigned b, unsigned sum) {
+  asm("dp4a.u32.u32 %0, %1, %2, %0;" : "+r"(sum) : "r"(a), "r"(b));
+  return sum;
+}
+
+INLINE unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
+  asm("dp2a.lo.u32.u32 %0, %1, %2, %0;" : "+r"(sum) : "r"(a), "r"(b));
+  return sum;
+}
+#endif
+
 #if IS_PLAIN
 constexpr int SPAN_WORDS = (SPAN * TIME_BYTES + 3) / 4;
 constexpr int TIME_WORDS = STAGES * SPAN_WORDS | 1;
@@ -58,8 +72,8 @@ struct Pipeline {
     for (int k = 0; k < SPAN; ++k) {
       const unsigned packed = row[k * TIME_BYTES / 4], start = greater(completion[k], previous);
       // A dot product with a unit vector unpacks one time and adds it, in a single instruction.
-      previous = completion[k] = TIME_BYTES == 1   ? __dp4a(packed, 1u << k % 4 * 8, start)
-                                 : TIME_BYTES == 2 ? __dp2a_lo(packed, 1u << k % 2 * 8, start)
+      previous = completion[k] = TIME_BYTES == 1   ? dot_of_bytes(packed, 1u << k % 4 * 8, start)
+                                 : TIME_BYTES == 2 ? dot_of_halves(packed, 1u << k % 2 * 8, start)
                                                    : start + packed;
     }
     if (STAGES > 1) {

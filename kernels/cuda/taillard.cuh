@@ -21,6 +21,8 @@ constexpr int SCANS = WARPS > 1 ? WARPS : 2;
 
 class TaillardInsertion {
  public:
+  static constexpr bool PAUSES = false;
+
   // times: (JOBS, MACHINES). sequences: (3, JOBS), by Row. room: zeros, unless SHARED_CELLS.
   INLINE TaillardInsertion(const int* times, int* sequences, int* room)
       : times(times), sequences(sequences), room(room) {

@@ -97,12 +97,12 @@ inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
 
 inline void atomicMin(int* least, int value) { *least = value < *least ? value : *least; }
 
-inline unsigned __dp4a(unsigned a, unsigned b, unsigned sum) {
+inline unsigned dot_of_bytes(unsigned a, unsigned b, unsigned sum) {
   for (int shift = 0; shift < 32; shift += 8) sum += (a >> shift & 255) * (b >> shift & 255);
   return sum;
 }
 
-inline unsigned __dp2a_lo(unsigned a, unsigned b, unsigned sum) {
+inline unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
   return sum + (a & 0xFFFF) * (b & 255) + (a >> 16) * (b >> 8 & 255);
 }
 

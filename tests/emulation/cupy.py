@@ -1,7 +1,6 @@
 """A strict stand-in for the module `cupy`. It offers only what the installed CuPy has."""
 
 import threading
-from contextlib import contextmanager
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType, SimpleNamespace
@@ -51,6 +50,27 @@ class Ufunc:
         return forward(self._numpy.accumulate)(array, axis)
 
 
+class DriverError(RuntimeError):
+    def __init__(self, message, status=700):
+        super().__init__(message)
+        self.status = status
+
+
+class Device:
+    def __init__(self, cupy, index):
+        self._cupy, self.id = cupy, index
+
+    def use(self):
+        self._cupy.set_device(self.id)
+
+    def __enter__(self):
+        self._previous = self._cupy.device
+        self.use()
+
+    def __exit__(self, *error):
+        self._cupy.set_device(self._previous)
+
+
 class StandIn(ModuleType):
     ndarray = ndarray
     lock = threading.Lock()  # The emulation has one set of fibers.
@@ -61,14 +81,23 @@ class StandIn(ModuleType):
         self.__version__ = real_cupy.__version__
         self.cards, self.order, self.properties = cards, order, dict(PROPERTIES)
         self.launches, self.compilations = [], 0
+        current.device = 0
         self.free_memory = None  # What the driver claims, if not the truth.
         self.RawKernel = partial(Kernel, self)
         real = real_cupy.cuda
-        self.DriverError = type("CUDADriverError", (RuntimeError,), {})
+        self.DriverError = DriverError
+        self.opened = set()  # The cards on which this process has a context.
+        self.faults = {}  # By card: the status with which opening it fails.
+        self.pooled = 0  # The bytes that the pool holds unused.
+        self._thread = threading.local()
         self.cuda = only_if_real(
             real,
-            Device=self._use,
-            driver=only_if_real(real.driver, CUDADriverError=self.DriverError),
+            Device=partial(Device, self),
+            driver=only_if_real(
+                real.driver,
+                CUDADriverError=DriverError,
+                ctxGetCurrent=lambda: getattr(self._thread, "context", 0),
+            ),
             compiler=only_if_real(
                 real.compiler,
                 CompileException=real.compiler.CompileException,
@@ -93,17 +122,20 @@ class StandIn(ModuleType):
     def device(self):
         return getattr(current, "device", 0)
 
-    @contextmanager
-    def _use(self, index):
+    def set_device(self, index):
+        """Since CUDA 12, this opens the card."""
         assert 0 <= index < self.cards
-        before, current.device = self.device, index
-        try:
-            yield
-        finally:
-            current.device = before
+        if index in self.faults:
+            raise real_cupy.cuda.runtime.CUDARuntimeError(self.faults[index])
+        self.opened.add(index)
+        current.device, self._thread.context = index, 1 + index
 
     def get_default_memory_pool(self):
-        return only_if_real(real_cupy.cuda.MemoryPool, free_bytes=lambda: 0)
+        return only_if_real(
+            real_cupy.cuda.MemoryPool,
+            free_bytes=lambda: self.pooled,
+            free_all_blocks=lambda: setattr(self, "pooled", 0),
+        )
 
     def asarray(self, source, dtype=None):
         if isinstance(source, ndarray):

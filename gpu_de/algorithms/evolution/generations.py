@@ -10,6 +10,7 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.evolution.population import Rules
 from gpu_de.algorithms.generational import NEVER, GenerationalSearch
+from gpu_de.algorithms.greedy.calls import cut_short
 from gpu_de.algorithms.greedy.trajectories import BEST, Trajectories, neh_trajectories
 from gpu_de.algorithms.search import Batch, StepRate
 
@@ -63,8 +64,11 @@ class Evolution(GenerationalSearch):
         rate, no_history = StepRate(), trajectories.no_history
         while not trajectories.over().all():
             yield
+            if self._must_end:
+                self.cut_short |= ~trajectories.over().reshape(len(self._batch), -1).all(axis=1)
+                return cut_short(self._engine, trajectories)
             with rate.stretch(self._seconds, 1 << 20) as steps:
-                self._engine.iterate(trajectories, steps, no_history)
+                self._engine.iterate(trajectories.lasting(self._seconds), steps, no_history)
 
     def _plant(self, trajectories: Trajectories, members: slice) -> None:
         runs, values = len(self._batch), self._populations.values

@@ -3,6 +3,7 @@
 kernels/common/insertion.h finds the same with far less work, and so does taillard.py.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from gpu_de.problem.model import Model
 from gpu_de.problem.setups import FIRST
 
 Jobs = NDArray[np.int32]
-CELLS = 1 << 22  # Candidates x positions at a time.
+Numbers = NDArray[np.int64]
+Evaluate = Callable[[Model, Jobs, Numbers], Numbers]  # As `move_values`.
+CELLS, FEWEST_MOVES = 1 << 23, 256  # Moves x positions x machines at a time, and moves.
 
 
 class Move(NamedTuple):
@@ -24,13 +27,26 @@ class Move(NamedTuple):
         return neighbours(sequence, np.array([self]))[0]
 
 
-def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
+def move_values(model: Model, sequence: Jobs, moves: Numbers) -> Numbers:
+    """The value of the sequence after each of the moves (count, 3)."""
+    return np.concatenate(list(move_values_in_parts(model, sequence, moves)))
+
+
+def move_values_in_parts(model: Model, sequence: Jobs, moves: Numbers) -> Iterator[Numbers]:
+    size = max(FEWEST_MOVES, CELLS // (len(sequence) * model.machines))
+    for first in range(0, len(moves), size):
+        yield model.values(neighbours(sequence, moves[first : first + size]))
+
+
+def best_position(
+    model: Model, sequence: Jobs, job: int, by_idle: bool, evaluate: Evaluate = move_values
+) -> int:
     """The first position of least value. `by_idle` breaks ties by the least `_delay`.
 
     Parallel machines have no front that could be delayed, so it does nothing there.
     """
     moves = np.array([Move(len(sequence), target) for target in range(len(sequence) + 1)])
-    values = _values(model, np.append(sequence, job), moves)
+    values = evaluate(model, np.append(sequence, job), moves)
     tied = np.flatnonzero(values == values.min())
     if model.parallel or not by_idle:
         return int(tied[0])
@@ -38,7 +54,12 @@ def best_position(model: Model, sequence: Jobs, job: int, by_idle: bool) -> int:
 
 
 def best_move(
-    model: Model, sequence: Jobs, sources: range, reach: int, swap_reach: int
+    model: Model,
+    sequence: Jobs,
+    sources: range,
+    reach: int,
+    swap_reach: int,
+    evaluate: Evaluate = move_values,
 ) -> tuple[int, Move]:
     """The first move of least value, by at most these distances, and that value."""
     moves, count = [Move(0, 0)], len(sequence)
@@ -48,13 +69,8 @@ def best_move(
         moves += [
             Move(source, to, True) for to in range(source + 2, min(source + swap_reach + 1, count))
         ]
-    values = _values(model, sequence, np.array(moves))
+    values = evaluate(model, sequence, np.array(moves))
     return int(values.min()), moves[values.argmin()]
-
-
-def _values(model: Model, sequence: Jobs, moves: NDArray[np.int64]) -> NDArray[np.int64]:
-    parts = np.array_split(moves, 1 + len(moves) * len(sequence) // CELLS)
-    return np.concatenate([model.values(neighbours(sequence, part)) for part in parts])
 
 
 def neighbours(sequence: Jobs, moves: NDArray[np.int64]) -> Jobs:

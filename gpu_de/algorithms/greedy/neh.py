@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.algorithm import PROBE_STRETCH, Algorithm
 from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_number, check_whole
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.greedy.calls import cut_short
 from gpu_de.algorithms.greedy.trajectories import (
     BEST,
     UNLIMITED,
@@ -122,7 +123,7 @@ def probe_trajectories(engine: Engine, batch: Batch, members: int) -> Generator[
     trajectories, rate = Trajectories.begin(batch, listed, batch.jobs, **settings), StepRate()
     while True:
         with rate.stretch(PROBE_STRETCH, 1 << 20) as steps:
-            engine.iterate(trajectories, steps, trajectories.no_history)
+            engine.iterate(trajectories.lasting(PROBE_STRETCH), steps, trajectories.no_history)
         yield int(trajectories.state["evaluations"].sum())
 
 
@@ -160,12 +161,21 @@ class _GreedySearch(Search):
         first = state["iteration"].copy()
         with self._rate.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
             history = np.full((len(state), steps), NO_VALUE, np.int64)
-            call = partial(self._engine.iterate, self._trajectories, steps, history)
+            trajectories = self._trajectories.lasting(seconds)
+            call = partial(self._engine.iterate, trajectories, steps, history)
             for _ in self._engine.jointly(call):
                 self.catch_up()
         self.record(history, first)
         self.generations[:], self.evaluations[:] = state["iteration"] - 1, state["settled"]
         self.optimal[:] = state["best"] <= state["target"]
+
+    def conclude(self) -> None:
+        state = self._trajectories.state
+        self.cut_short[:] = state["iteration"] == 0
+        cut_short(self._engine, self._trajectories)
+        self.record(np.where(self.cut_short, state["best"], NO_VALUE)[:, None], 0)
+        self.generations[self.cut_short] = 0
+        self.evaluations[self.cut_short] = 1 + state["evaluations"][self.cut_short]
 
     def orders(self) -> NDArray[np.int32]:
         return self._trajectories.sequences[:, BEST, None].copy()

@@ -1,23 +1,20 @@
 """Trajectories of search by insertion. NEH, descent and iterated greedy are settings of one.
 
-A trajectory advances in steps, so that a call can end anywhere and the next go on. `iterate` is the
-readable definition; kernels/common/greedy.h is the other form.
+A trajectory advances in steps, so that a call can end anywhere and the next go on. `iterate` in
+steps.py is the readable definition; kernels/common/greedy.h is the other form.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.dice import Dice
-from gpu_de.algorithms.fixed_point import FRACTION_BITS, QUANTILES, fixed
-from gpu_de.algorithms.greedy import moves, taillard
-from gpu_de.algorithms.greedy.moves import Move
+from gpu_de.algorithms.fixed_point import QUANTILES, fixed
 from gpu_de.algorithms.greedy.sorting import neh_order
 from gpu_de.algorithms.search import Batch
 from gpu_de.problem.instance import MAX_JOBS
@@ -58,7 +55,12 @@ _STATE = {
     "cursor": 0,  # Where the next window starts.
     "quiet": 0,  # The jobs tried since the last gain.
 }
-_FIELDS = _RULES | _COUNTS | _STATE
+_PAUSE = {
+    "owed": 0,  # The steps that the last call did not finish. The next takes them too.
+    # A kernel's Scan: how far it has come within a step. These are 0 between steps.
+    **dict.fromkeys(("scan_value", "scan_positions", "scan_swaps", "scan_done"), 0),
+}
+_FIELDS = _RULES | _COUNTS | _STATE | _PAUSE
 TRAJECTORY = np.dtype(
     [(name, np.int32 if name in _STATE else np.int64) for name in _FIELDS], align=True
 )
@@ -87,6 +89,9 @@ class Trajectories:
     seed: int
     state: NDArray[Any]  # (trajectories,) of TRAJECTORY
     sequences: NDArray[np.int32]  # (trajectories, 3, jobs): WORKING, CURRENT and BEST
+    seconds: float = math.inf  # A call ends after about so long, even within a step.
+    # By trajectory, the values that NumPy has found so far in a step that has paused.
+    scans: dict[int, list[NDArray[np.int64]]] = field(default_factory=dict)
 
     @classmethod
     def begin(
@@ -139,6 +144,11 @@ class Trajectories:
     def over(self) -> NDArray[np.bool_]:
         return is_over(self.state)
 
+    def lasting(self, seconds: float) -> "Trajectories":
+        """The same trajectories, for a call that takes its own steps and none that are owed."""
+        self.state["owed"] = 0
+        return replace(self, seconds=seconds)
+
 
 def neh_trajectories(batch: Batch, **settings: Any) -> Trajectories:
     """One for each run, which inserts the jobs in NEH's order."""
@@ -169,124 +179,3 @@ def is_over(trajectory: Any) -> Any:
         | (trajectory["evaluations"] >= trajectory["last_evaluation"])
         | (trajectory["best"] <= trajectory["target"])
     )
-
-
-def iterate(trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
-    """Advance each trajectory. Its row of `history` gets its best after each iteration."""
-    for trajectory, sequences, instance, row in zip(
-        trajectories.state, trajectories.sequences, trajectories.instance, history, strict=True
-    ):
-        search, bests = (
-            _IteratedGreedy(
-                trajectory, sequences, trajectories.models[instance], trajectories.seed
-            ),
-            [],
-        )
-        for _ in range(steps):
-            if is_over(trajectory):
-                break
-            if search.step():
-                bests.append(trajectory["best"])
-        row[: len(bests)] = bests[: len(row)]
-
-
-class _IteratedGreedy:
-    def __init__(
-        self, trajectory: Any, sequences: NDArray[np.int32], model: Model, seed: int
-    ) -> None:
-        self.trajectory, self.sequences, self.seed = trajectory, sequences, seed
-        self.sequence = sequences[WORKING]
-        self.model, self.jobs = model, model.jobs
-        self.neighbourhood = taillard if model.plain else moves
-
-    def step(self) -> bool:
-        """Returns whether the step ended an iteration."""
-        if self.trajectory["phase"] == RESTING:
-            self.destroy()
-            return False
-        done = self.insert() if self.trajectory["phase"] == INSERTING else self.descend()
-        self.trajectory["working"] = self.value()
-        if done:
-            self.judge()
-        return done
-
-    def destroy(self) -> None:
-        """Take random jobs out of the current sequence."""
-        trajectory, removed = self.trajectory, min(self.trajectory["removed"], self.jobs - 1)
-        self.sequence[:] = self.sequences[CURRENT]
-        for k in range(removed):
-            self.shift(self.below(k, self.jobs - k), self.jobs - 1)
-        trajectory["placed"], trajectory["phase"] = self.jobs - removed, INSERTING
-        if trajectory["partial_descent"]:
-            self.begin_descent()
-
-    def insert(self) -> bool:
-        """Put the next job where the value is least."""
-        trajectory = self.trajectory
-        if (placed := trajectory["placed"]) < self.jobs:
-            job, by_idle = self.sequence[placed], trajectory["idle_ties"]
-            position = self.neighbourhood.best_position(
-                self.model, self.sequence[:placed], job, by_idle
-            )
-            self.shift(placed, position)
-            trajectory["placed"] += 1
-            trajectory["evaluations"] += placed + 1
-        if trajectory["placed"] < self.jobs:
-            return False
-        self.begin_descent()
-        return not trajectory["descent"]
-
-    def descend(self) -> bool:
-        """Make the best move of the next window. The descent ends after a round with no gain."""
-        trajectory, placed, before = self.trajectory, self.trajectory["placed"], self.value()
-        reach, swap_reach = trajectory["reach"], trajectory["swap_reach"]
-        sources = range(trajectory["cursor"], min(trajectory["cursor"] + WINDOW, placed))
-        after, move = self.neighbourhood.best_move(
-            self.model, self.sequence[:placed], sources, reach, swap_reach
-        )
-        if after < before:
-            self.sequence[:] = move.applied(self.sequence)
-        tried = min(placed, 2 * reach + 1) + min(placed - 1, swap_reach)
-        trajectory["evaluations"] += len(sources) * tried
-        trajectory["quiet"] = 0 if after < before else trajectory["quiet"] + len(sources)
-        trajectory["cursor"] = sources.stop % placed
-        if trajectory["quiet"] < placed:
-            return False
-        trajectory["phase"] = INSERTING
-        return placed == self.jobs
-
-    def judge(self) -> None:
-        """Accept a sequence that is worse by delta with probability exp(-delta / temperature)."""
-        trajectory, luck = (
-            self.trajectory,
-            exponential_quantiles()[self.below(DRAW_ACCEPT, QUANTILES)],
-        )
-        if (
-            trajectory["working"] - trajectory["current"]
-            <= luck * trajectory["temperature"] >> 2 * FRACTION_BITS
-        ):
-            self.sequences[CURRENT], trajectory["current"] = self.sequence, trajectory["working"]
-        if trajectory["working"] < trajectory["best"]:
-            self.sequences[BEST], trajectory["best"] = self.sequence, trajectory["working"]
-        trajectory["phase"], trajectory["settled"] = RESTING, trajectory["evaluations"]
-        trajectory["iteration"] += 1
-
-    def begin_descent(self) -> None:
-        self.trajectory["phase"], self.trajectory["cursor"], self.trajectory["quiet"] = (
-            DESCENDING,
-            0,
-            0,
-        )
-
-    def value(self) -> int:
-        return int(self.model.values(self.sequence[: self.trajectory["placed"]]))
-
-    def shift(self, source: int, target: int) -> None:
-        self.sequence[:] = Move(source, target).applied(self.sequence)
-
-    def below(self, draw: int, bound: int) -> int:
-        run, iteration, member = (
-            int(self.trajectory[name]) for name in ("run", "iteration", "member")
-        )
-        dice = Dice(np, self.seed, np.array([run]), iteration % 2**32, 1, member)
-        return int(dice.below(draw, bound)[0, 0])

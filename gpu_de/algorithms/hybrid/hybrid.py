@@ -1,5 +1,6 @@
 """The hybrid: populations of iterated greedy searches, which beam searches seed."""
 
+import logging
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, fields
 from math import ceil
@@ -28,11 +29,16 @@ from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.single_run import SingleRun
 from gpu_de.errors import InputError
 from gpu_de.problem.model import Model
+from gpu_de.problem.problem import Problem
 
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
 RUNS_FOR_A_SCOUT = 8  # An experiment's task has at least so many.
-FEWEST_RUN_BYTES, MOST_RUN_BYTES = 1 << 22, 1 << 30
-CYCLES_PER_BYTE = 120  # Of a run's work, for each byte that its last beam takes on a card.
+FEWEST_RUN_BYTES, MOST_RUN_BYTES = 1 << 22, 1 << 32
+# The cycles of a run's work, for each byte that its beams hold together on a card. The priced and
+# the forward beam are cheap to widen, and revision 1 has neither on the plain makespan.
+CYCLES_PER_BYTE, CYCLES_PER_BYTE_OF_NARROW_BEAMS = 28, 120
+
+log = logging.getLogger("gpu_de")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +81,20 @@ class Hybrid(Algorithm):
     def finds_fronts(self) -> bool:
         return True
 
+    def check(self, problem: Problem) -> None:
+        """Warns where the switches leave no component for the problem, or for an objective."""
+        if self.switches & {*GUIDES, "greedy"}:
+            return
+        for objective, model in zip(problem.objectives, problem.model.singles, strict=True):
+            if not model.plain and not model.parallel:
+                log.warning(
+                    "%s has no component that searches %s on this problem, so it stops at its"
+                    " first sequence: priced and exact serve only the plain makespan. Turn on"
+                    " greedy, or a beam such as walpha.",
+                    self,
+                    objective,
+                )
+
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(generations=min(300, 40 + jobs * machines // 4))
 
@@ -99,10 +119,11 @@ class Hybrid(Algorithm):
 
     def runs_at_once(self, engine: Engine, batch: Batch, budget: Budget) -> int:
         most = super().runs_at_once(engine, batch, budget)
-        searches = engine.cohort_size(self._run_bytes(batch.models[0], budget))
+        run_bytes = self._run_bytes(batch.models[0], budget)
         if not self._has_scout(batch):
-            return min(most, searches)
-        return min(most, max(searches, RUNS_FOR_A_SCOUT) * ceil(len(batch) / len(batch.models)))
+            return min(most, engine.cohort_size(run_bytes))
+        scouts = engine.cohort_size(run_bytes, on_host=RUNS_FOR_A_SCOUT)
+        return min(most, scouts * ceil(len(batch) / len(batch.models)))
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         def scouted(runs: Batch) -> ScoutedCohort:
@@ -120,12 +141,14 @@ class Hybrid(Algorithm):
         return scouted(batch) if self._has_scout(batch) else cohort_of(engine, batch, start)
 
     def _run_bytes(self, model: Model, budget: Budget) -> int:
-        """Nearly all is that of its widest beam, and parallel machines have none."""
+        """Nearly all is that of its beams, and parallel machines have none."""
         if model.parallel:
             return FEWEST_RUN_BYTES
         if budget.time_limit:
             return BEAM_BYTES
-        by_work = int(self.estimated_cycles(model, budget)) // CYCLES_PER_BYTE
+        are_narrow = self.revision == 1 and model.plain
+        cycles_per_byte = CYCLES_PER_BYTE_OF_NARROW_BEAMS if are_narrow else CYCLES_PER_BYTE
+        by_work = int(self.estimated_cycles(model, budget)) // cycles_per_byte
         return min(max(by_work, FEWEST_RUN_BYTES), MOST_RUN_BYTES)
 
     def _has_scout(self, batch: Batch) -> bool:

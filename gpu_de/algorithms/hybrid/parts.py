@@ -14,6 +14,7 @@ from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.beam import ForwardBeam
 from gpu_de.algorithms.beam.prices import learns
 from gpu_de.algorithms.beam.two_ended import Pass, beam_pass, widest
+from gpu_de.algorithms.greedy.calls import take_steps
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.portfolio import Portfolio
 from gpu_de.algorithms.hybrid.tour import TourSearch
@@ -80,9 +81,8 @@ class PopulationPart:
     def steps(self) -> Iterator[int]:
         run, memetic = self._run, self._memetic
         while True:
-            steps, chains = memetic.steps_in(run.slice), memetic.trajectories
-            call = partial(run.engine.iterate, chains, steps, chains.no_history)
-            yield from run.engine.jointly(call)
+            steps = memetic.steps_in(run.slice)
+            yield from take_steps(run.engine, memetic.trajectories, steps)
             memetic.take_stock(steps, run)
             yield steps * memetic.step_cycles
 

@@ -1,7 +1,6 @@
 """A run that builds a first sequence, and then lets its parts take turns."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import chain, repeat
 from typing import Protocol
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.greedy.calls import take_steps
 from gpu_de.algorithms.greedy.sorting import neh_order, slope_order
 from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories, step_cycles
 from gpu_de.algorithms.search import Batch
@@ -84,9 +84,8 @@ class Portfolio(SingleRun):
     def _neh(self) -> Iterator[bool]:
         trajectories = neh_trajectories(self.batch, idle_ties=True)
         steps = 1 + FULL_SLICE // step_cycles(self.model)
-        call = partial(self.engine.iterate, trajectories, steps, trajectories.no_history)
         while not trajectories.over().all():
-            yield from map(bool, self.engine.jointly(call))
+            yield from map(bool, take_steps(self.engine, trajectories, steps))
         self.spent += int(trajectories.state["evaluations"][0])
         self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])
         yield True

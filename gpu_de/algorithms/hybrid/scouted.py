@@ -1,13 +1,13 @@
 """The runs of revision 2 on the plain makespan, which share a scout for each instance."""
 
 from collections.abc import Collection, Generator, Iterator
-from functools import partial
 from itertools import takewhile
 from operator import not_
 
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.cohort import Cohort, together
 from gpu_de.algorithms.engine import Engine
+from gpu_de.algorithms.greedy.calls import take_steps
 from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.hybrid.memetic import Memetic
 from gpu_de.algorithms.hybrid.scout import Scout
@@ -68,8 +68,7 @@ class ScoutedCohort(Cohort):
         populations = [run.population(self._size) for run in runs]
         steps = populations[0].steps_in(runs[0].scout.population_cycles)
         with Trajectories.joined([each.trajectories for each in populations]) as joined:
-            call = partial(self.engine.iterate, joined, steps, joined.no_history)
-            yield from map(bool, self.engine.jointly(call))
+            yield from map(bool, take_steps(self.engine, joined, steps))
         for run, population in zip(runs, populations, strict=True):
             population.take_stock(steps, run)
 

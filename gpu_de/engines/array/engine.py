@@ -13,7 +13,8 @@ from gpu_de.algorithms.beam.guides import Guide
 from gpu_de.algorithms.engine import Start
 from gpu_de.algorithms.evolution.population import Population, Rules
 from gpu_de.algorithms.exact.stacks import Stacks, branch
-from gpu_de.algorithms.greedy import trajectories as greedy
+from gpu_de.algorithms.greedy.steps import iterate
+from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.operators import Operators
 from gpu_de.algorithms.pareto.explorers import Explorers, explore
 from gpu_de.algorithms.search import Batch, Search
@@ -71,10 +72,8 @@ class NumpyEngine(HostEngine):
     def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
         return model.values(sequences)
 
-    def iterate(
-        self, trajectories: greedy.Trajectories, steps: int, history: NDArray[np.int64]
-    ) -> None:
-        greedy.iterate(trajectories, steps, history)
+    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
+        iterate(trajectories, steps, history)
 
     def anneal(self, chains: Chains, steps: int) -> None:
         anneal(chains, steps)

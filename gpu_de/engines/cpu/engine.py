@@ -151,6 +151,7 @@ class CpuEngine(HostEngine):
                 state,
                 trajectories.sequences[part],
                 steps,
+                np.array([trajectories.seconds / len(state)]),
                 history[part],
                 history.shape[1],
             )

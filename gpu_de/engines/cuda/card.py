@@ -1,11 +1,8 @@
 """One CUDA device through CuPy: finding it, compiling for it, and launching on it."""
 
-import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from importlib import import_module
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,57 +11,23 @@ import numpy as np
 from gpu_de.algorithms.arrays import Array, Namespace
 from gpu_de.engines.cuda.compilation import compiling, time_cupys_compiler
 from gpu_de.engines.cuda.geometry import Geometry, Limits
+from gpu_de.engines.cuda.installation import (
+    INSTALL,
+    INSTALL_FOR_OLD_CARD,
+    count_cards,
+    first_line,
+    load_cupy,
+)
 from gpu_de.engines.cuda.source import OPTIONS, source
-from gpu_de.errors import EngineUnavailableError, GpuDeError
+from gpu_de.errors import EngineUnavailableError, GpuDeError, ReclaimedMemoryError
 from gpu_de.problem.model import Model
 
-INSTALL = (
-    "in gpu-de's folder, run `pip install '.[cuda13]'`"
-    " (`.[cuda12]` for a driver before 580, or a card before compute capability 7.5)"
-)
-INSTALL_FOR_OLD_CARD = (
-    "a card before compute capability 7.5 needs CUDA 12. Uninstall any other CuPy, and then, in"
-    " gpu-de's folder, run `pip install '.[cuda12]'`"
-)
-OLDEST_CUPY = (14, 1)  # Before it, a sort that runs out of memory raises nothing.
 SHARED_WITHOUT_OPT_IN = 48 * 1024
-OLDEST_CAPABILITY = (6, 1)  # The first with __dp4a.
+OLDEST_CAPABILITY = (6, 1)  # The first with dp4a.
 OLDEST_FOR_CUDA_13 = (7, 5)
-
-
-def _first_line(error: Exception) -> str:
-    return next((line for line in str(error).splitlines() if line.strip(" =")), repr(error))
-
-
-def _cupy() -> Namespace:
-    try:
-        cupy = import_module("cupy")
-    except ImportError as error:
-        raise EngineUnavailableError(
-            f"CuPy cannot be imported ({_first_line(error)}); {INSTALL}"
-        ) from None
-    if tuple(map(int, re.findall(r"[0-9]+", cupy.__version__)[:2])) < OLDEST_CUPY:
-        raise EngineUnavailableError(
-            f"CuPy {cupy.__version__} can sort wrongly when memory runs out, so gpu-de needs 14.1"
-            f" or later; {INSTALL}"
-        )
-    return cupy
-
-
-def count_cards() -> int:
-    """How many devices CUDA shows. Raises, with the cause, rather than return 0."""
-    cupy = _cupy()
-    try:
-        count, cause = cupy.cuda.runtime.getDeviceCount(), "it reports none"
-    except RuntimeError as error:
-        count, cause = 0, _first_line(error)
-    if count:
-        return count
-    visible = os.environ.get("CUDA_VISIBLE_DEVICES")
-    hint = "" if visible is None else f" (CUDA_VISIBLE_DEVICES is {visible!r})"
-    raise EngineUnavailableError(
-        f"CUDA finds no GPU: {cause}{hint}. Check that `nvidia-smi` lists one; then, {INSTALL}"
-    )
+# The statuses of errors, on which the driver and the runtime agree.
+OUT_OF_MEMORY = 2
+BUSY = (46, 216)  # The device is unavailable; the device or its context is already in use.
 
 
 class Card:
@@ -89,14 +52,14 @@ class Card:
             raise EngineUnavailableError(
                 f"there is no gpu:{index}; CUDA shows gpu:0 to gpu:{count - 1}"
             )
-        return _proven_card(_cupy(), index)
+        return _proven_card(load_cupy(), index)
 
     @contextmanager
     def active(self) -> Iterator[None]:
         """Makes this the thread's current device, and turns CUDA's errors into gpu-de's."""
         cuda = self.xp.cuda
         try:
-            with cuda.Device(self.index):
+            with self.selected(), self._reclaiming():
                 yield
         except (
             cuda.runtime.CUDARuntimeError,
@@ -107,6 +70,36 @@ class Card:
                 f"CUDA failed on {self.name}: {error}\nRun `gpu-de doctor` and report what it"
                 " prints. `--device cpu` gives the same results"
             ) from error
+
+    @contextmanager
+    def selected(self) -> Iterator[None]:
+        """Makes this the thread's current device.
+
+        Selecting a card opens it, and gpu:0 counts as current in a thread that has used none. So
+        the previous card is selected again only if the thread had really opened it.
+        """
+        cuda = self.xp.cuda
+        previous = cuda.runtime.getDevice() if cuda.driver.ctxGetCurrent() else self.index
+        cuda.Device(self.index).use()
+        try:
+            yield
+        finally:
+            if previous != self.index:
+                cuda.Device(previous).use()
+
+    @contextmanager
+    def _reclaiming(self) -> Iterator[None]:
+        """CuPy's pool gives its free blocks back when it runs out itself, but not for the driver,
+        which needs memory to load and to launch a kernel.
+        """
+        cuda = self.xp.cuda
+        try:
+            yield
+        except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
+            if error.status != OUT_OF_MEMORY:
+                raise
+            self.xp.get_default_memory_pool().free_all_blocks()
+            raise ReclaimedMemoryError(str(error)) from None
 
     def free_bytes(self) -> int:
         """What the driver has free, and what CuPy's pool holds unused."""
@@ -124,9 +117,17 @@ class Card:
 
     def launch(self, geometry: Geometry, blocks: int, *arguments: Array | int | bytes) -> None:
         typed = tuple(map(_as_argument, arguments))
-        kernel = self.compiled(geometry)
+
+        def attempt() -> None:
+            with self._reclaiming():
+                kernel = self.compiled(geometry)
+                kernel((blocks,), (geometry.threads,), typed, shared_mem=geometry.shared_bytes)
+
         self.launches += 1
-        kernel((blocks,), (geometry.threads,), typed, shared_mem=geometry.shared_bytes)
+        try:
+            attempt()
+        except ReclaimedMemoryError:  # The kernel has not started, so no work is lost.
+            attempt()
 
     def compiled(self, geometry: Geometry) -> Any:
         """Compiled once for each process here, and once for each machine by CuPy's disk cache."""
@@ -157,13 +158,34 @@ def _proven_card(cupy: Namespace, index: int) -> Card:
         if card.capability < OLDEST_FOR_CUDA_13:
             remedy = INSTALL_FOR_OLD_CARD
         if card.capability >= OLDEST_CAPABILITY:
-            with cupy.cuda.Device(index):
+            with card.selected():
                 # CuPy compiles even this with NVRTC. The sort has the driver load Thrust's code.
                 cupy.sort(cupy.arange(2)).get()
             return card
     except Exception as error:  # What a missing library raises differs between CuPy's versions.
-        raise EngineUnavailableError(
-            f"gpu:{index} cannot compile and run a kernel, which takes NVRTC and free memory"
-            f" ({_first_line(error)}); {remedy}"
-        ) from None
-    raise EngineUnavailableError(f"{card.name} is too old: gpu-de needs compute capability 6.1")
+        raise EngineUnavailableError(_why_unusable(index, error, remedy)) from None
+    raise EngineUnavailableError(
+        f"gpu:{index}, {card.name}, is too old: gpu-de needs compute capability 6.1"
+    )
+
+
+def _why_unusable(index: int, error: Exception, how_to_install: str) -> str:
+    status, cause = getattr(error, "status", None), first_line(error)
+    elsewhere = "`nvidia-smi` shows what holds it; wait for that, or choose another --device"
+    if status in BUSY:
+        return f"gpu:{index} is busy, and takes no further program ({cause}). {elsewhere}"
+    if status == OUT_OF_MEMORY or isinstance(error, MemoryError):
+        return f"gpu:{index} has no free memory ({cause}). {elsewhere}"
+    return (
+        f"gpu:{index} cannot compile and run a kernel, which takes NVRTC ({cause});"
+        f" {how_to_install}"
+    )
+
+
+def open_cards() -> Iterator[Card | EngineUnavailableError]:
+    """Opens the cards one by one, as they are asked for. One that fails yields its error."""
+    for index in range(count_cards()):
+        try:
+            yield Card.open(index)
+        except EngineUnavailableError as error:
+            yield error

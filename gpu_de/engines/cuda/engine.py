@@ -95,7 +95,7 @@ class CudaEngine:
     def jointly(self, call: Callable[[], None]) -> Iterator[int]:
         return self._queue.jointly(call)
 
-    def cohort_size(self, run_bytes: int) -> int:
+    def cohort_size(self, run_bytes: int, on_host: int = 1) -> int:
         return max(1, min(self.card.free_bytes() * 3 // 4 // run_bytes, MOST_RUNS * self.width))
 
     def descent(

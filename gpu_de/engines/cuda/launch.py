@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.annealing.chains import Chains
 from gpu_de.algorithms.arrays import on_device
 from gpu_de.algorithms.exact.stacks import Stacks
-from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
+from gpu_de.algorithms.greedy.trajectories import UNLIMITED, Trajectories, exponential_quantiles
 from gpu_de.algorithms.pareto.explorers import Explorers
 from gpu_de.engines.cuda import chain_geometry as layout
 from gpu_de.engines.cuda.calls import Call, Returned
@@ -17,6 +17,8 @@ from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import WARP
 from gpu_de.engines.packing import pack
 from gpu_de.problem.model import Model
+
+CELLS_PER_SECOND = 2 * 10**9  # Of one warp, if its 32 lanes take 25 cycles for a cell each.
 
 
 def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> Call:
@@ -28,6 +30,7 @@ def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray
         np.array(addresses, np.uint64)[trajectories.instance],
         *map(Returned, (state, trajectories.sequences, history)),
         steps,
+        int(min(1 + trajectories.seconds * CELLS_PER_SECOND, UNLIMITED)),
         history.shape[1],
     )
     return Call(layout.iterate_geometry(models), len(history), arguments, steps)

@@ -1,0 +1,50 @@
+"""Runs the file that holds a user's own class."""
+
+import runpy
+import sys
+from collections.abc import Iterable
+from functools import cache
+from importlib import invalidate_caches
+from pathlib import Path
+from typing import Any
+
+_added_folders: list[Path] = []  # At the end of `sys.path`, for imports inside methods.
+
+
+@cache
+def definitions(path: Path, content: bytes) -> dict[str, Any]:
+    """The names that the file defines. It runs once for each content, so its classes stay the same.
+
+    It may import the files beside it, as a script may. Python forgets those modules afterwards. So
+    another folder may have its own of the same names, and a cluster gets them with the class.
+    """
+    for other in _added_folders:
+        _forget_modules(other, list(sys.modules))
+    folder, known = path.parent, set(sys.modules)
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+        _added_folders.append(folder)
+    sys.path.insert(0, str(folder))
+    invalidate_caches()
+    try:
+        return runpy.run_path(str(path))
+    finally:
+        sys.path.remove(str(folder))
+        _forget_modules(folder, set(sys.modules) - known)
+
+
+def _forget_modules(folder: Path, names: Iterable[str]) -> None:
+    """Forgets those of the named modules and packages that lie in the folder itself."""
+    forgotten = {name for name in names if "." not in name and _lies_in(folder, name)}
+    forgotten.discard("gpu_de")
+    for name in list(sys.modules):
+        if name.partition(".")[0] in forgotten:
+            del sys.modules[name]
+
+
+def _lies_in(folder: Path, name: str) -> bool:
+    spec = getattr(sys.modules[name], "__spec__", None)
+    if spec is None:
+        return False
+    places = spec.submodule_search_locations or [spec.origin]
+    return any(place and Path(place).parent == folder for place in places)
