@@ -37,9 +37,16 @@ def compiler_command() -> list[str]:
     return shlex.split(text.replace("\\", "\\\\") if sys.platform == "win32" else text)
 
 
-def link_flags() -> list[str]:
-    """Python does not look on PATH for DLLs, so MinGW's runtime libraries go into ours."""
-    return ["-static"] if sys.platform == "win32" else []
+def system_flags() -> list[str]:
+    """A build for Windows needs two more, also where `check_wine.py` makes it on another system."""
+    if sys.platform != "win32" and not sysconfig.get_platform().startswith("win"):
+        return []
+    # Python does not look on PATH for DLLs, so MinGW's runtime libraries go into ours.
+    flags = ["-static"]
+    if "clang" not in " ".join(compiler_command()):
+        # There GCC aligns the stack to 16 bytes only, and still stores wider vectors as aligned.
+        flags.append("-Wa,-muse-unaligned-vector-move")
+    return flags
 
 
 def platform_tag() -> str:
@@ -59,7 +66,7 @@ def compile_library(library: Path, flags: Sequence[str]) -> str:
     source = ROOT / "kernels" / "cpu" / "library.cpp"
     library.unlink(missing_ok=True)
     try:
-        command = [*compiler, *FLAGS, *flags, *link_flags(), str(source), "-o", str(library)]
+        command = [*compiler, *FLAGS, *flags, *system_flags(), str(source), "-o", str(library)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     except OSError as error:
         return f"no C++ compiler was found ({compiler[0]}: {error.strerror})"

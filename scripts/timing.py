@@ -92,8 +92,8 @@ def run_seconds(instance: gpu_de.Instance, algorithm: str, **options: Any) -> fl
         return perf_counter() - began
 
 
-def command(arguments: str) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a gpu-de command."""
+def command(arguments: str, status: int = 0) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a gpu-de command, which must exit with this status."""
     began = perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "gpu_de", *arguments.split()],
@@ -101,7 +101,7 @@ def command(arguments: str) -> tuple[float, float]:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"gpu-de {arguments} failed")
+    _, ending, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(ending) != status:
+        sys.exit(f"gpu-de {arguments} did not exit with {status}")
     return perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6

@@ -21,6 +21,11 @@ def already_imported(name):
     return sys.modules[name]
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and sys.platform == "win32":
+        pytest.skip("it needs POSIX")
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch, request):
     """A data folder of the test's own, and no real GPU unless the test is marked for one."""

@@ -19,9 +19,9 @@ def started(*arguments, before="", **options):
     """`before` is Python that runs first."""
     command = [sys.executable, "-c", f"{before}\nimport gpu_de.cli\ngpu_de.cli.main()"]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    with subprocess.Popen(
-        [*command, *map(str, arguments)], preexec_fn=default_signals, **options
-    ) as process:
+    if sys.platform != "win32":
+        options["preexec_fn"] = default_signals
+    with subprocess.Popen([*command, *map(str, arguments)], **options) as process:
         try:
             yield process
         finally:

@@ -39,7 +39,7 @@ def prints_reliably(value: Any) -> bool:
         return all(map(prints_reliably, value.items()))
     if isinstance(value, list | tuple):
         return all(map(prints_reliably, value))
-    return not _UNRELIABLE.search(str(value))
+    return not _UNRELIABLE.search(f"{value} {value!r}")
 
 
 def digest(value: Any, with_code: bool) -> str:

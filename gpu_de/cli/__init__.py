@@ -26,7 +26,7 @@ from gpu_de.cli import (
     solve,
     status,
 )
-from gpu_de.cli.terminal import say
+from gpu_de.cli.terminal import say, set_output_encoding
 from gpu_de.errors import GpuDeError, InputError, refusing_exit
 from gpu_de.solving.signals import stop_signals
 from gpu_de.version import __version__
@@ -82,35 +82,43 @@ class _Warnings(logging.Handler):
 
 @contextmanager
 def _stopping_on_signals() -> Iterator[list[int]]:
-    """Makes SIGTERM and SIGHUP act as Ctrl-C does. Yields the numbers of those that came."""
+    """Makes SIGTERM and SIGHUP act as Ctrl-C does. Yields the numbers of the signals that came."""
     received: list[int] = []
     deaf_until = 0.0
 
     def stop(number: int, frame: object) -> None:
         nonlocal deaf_until
         received.append(number)
+        if number == signal.SIGINT:
+            raise KeyboardInterrupt
         if monotonic() >= deaf_until:
             deaf_until = monotonic() + REPEAT_SECONDS
             raise KeyboardInterrupt
 
     # One that is ignored, as under `nohup`, stays ignored.
-    numbers = [number for number in stop_signals() if signal.getsignal(number) == signal.SIG_DFL]
+    handlers = {number: signal.getsignal(number) for number in stop_signals()}
+    defaults = (signal.SIG_DFL, signal.default_int_handler)
+    numbers = [number for number, handler in handlers.items() if handler in defaults]
     for number in numbers:
         signal.signal(number, stop)
     try:
         yield received
     finally:
         for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+            signal.signal(number, handlers[number])
 
 
 def main() -> None:
     """Exits with 0 on success, 2 on bad input, 1 on a failure and 128 + N on signal N."""
     logging.getLogger("gpu_de").handlers = [_Warnings()]
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    is_for_a_terminal = sys.stdout.isatty() or "PYTHONIOENCODING" in os.environ
+    set_output_encoding(None if is_for_a_terminal else "utf-8")
     with _stopping_on_signals() as received:
-        status = _run_command()
+        try:
+            status = _run_command()
+        except Exception:  # A library may turn the KeyboardInterrupt into an error of its own.
+            if not received:
+                raise
     sys.exit(128 + received[0] if received else status)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import print_json
+from gpu_de.cli.terminal import print_json, set_output_encoding
 
 
 def export(
@@ -28,4 +28,5 @@ def export(
     records = experiment.records(convergence=format_ == "json")
     if format_ == "json":
         return print_json(records)
+    set_output_encoding("utf-8")
     write_csv(sys.stdout, experiment.columns(), (list(record.values()) for record in records))

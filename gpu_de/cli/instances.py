@@ -1,6 +1,5 @@
 """`gpu-de instances ...`"""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +9,7 @@ from typer.core import TyperCommand
 from gpu_de.cli import options as o
 from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar, say
 from gpu_de.errors import InputError
+from gpu_de.shell import quoted_path
 
 if TYPE_CHECKING:
     from gpu_de.problem.instance import Instance
@@ -193,7 +193,7 @@ def template(
         raise InputError(f"{path} exists, and may hold your orders; name another file")
     check_writable(path)
     write_workbook(SHEETS, path)
-    print(f"Wrote {path}. Plan it with:\ngpu-de solve {shlex.quote(str(path))} {OPTIONS}")
+    print(f"Wrote {path}. Plan it with:\ngpu-de solve {quoted_path(path)} {OPTIONS}")
 
 
 @app.command("import")

@@ -10,10 +10,11 @@ from gpu_de.cli.front_summary import front_rows
 from gpu_de.cli.options import Reading
 from gpu_de.cli.terminal import say
 from gpu_de.errors import InputError
-from gpu_de.formats.files import check_writable
+from gpu_de.formats.files import check_writable, is_special
 from gpu_de.formats.output.text_files import write_rows, write_schedule
 from gpu_de.problem.timetable import Timetable
 from gpu_de.solving.front import Front
+from gpu_de.solving.signals import deferring_interrupt
 
 PICTURES = ("gantt", "plot")
 
@@ -49,17 +50,24 @@ class Outputs(NamedTuple):
     def then_writing(
         self, table: Timetable, front: Front | None = None, picked: int = 0
     ) -> Iterator[None]:
-        """Writes each file after the block, even if the block or another file fails."""
-        with ExitStack() as afterwards:  # The last comes first.
-            if front and self.plot:
-                afterwards.callback(_draw_front, front, picked, self.plot)
-            if self.gantt:
-                afterwards.callback(_draw, table, self.gantt)
-            if front and self.front:
-                afterwards.callback(_write_front, front, self.front)
-            if self.schedule:
-                afterwards.callback(_write, table, self.schedule)
+        """Writes each file after the block, even if the block or another file fails.
+
+        The search is spent by then. So Ctrl-C waits for the files, unless one is a pipe.
+        """
+        try:
             yield
+        finally:
+            with ExitStack() as files:  # The last comes first.
+                if not any(is_special(path) for path in self if path):
+                    files.enter_context(deferring_interrupt())
+                if front and self.plot:
+                    files.callback(_draw_front, front, picked, self.plot)
+                if self.gantt:
+                    files.callback(_draw, table, self.gantt)
+                if front and self.front:
+                    files.callback(_write_front, front, self.front)
+                if self.schedule:
+                    files.callback(_write, table, self.schedule)
 
 
 def _write(table: Timetable, path: Path) -> None:

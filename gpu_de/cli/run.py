@@ -10,6 +10,7 @@ from typer import Argument, Option
 from gpu_de.cli import options as o
 from gpu_de.cli.status import print_totals
 from gpu_de.cli.terminal import progress_bar, say
+from gpu_de.shell import quoted_path
 
 
 @o.reads_files
@@ -81,7 +82,7 @@ def run(
     if json:
         return status(out, json=True)
     print_totals(experiment)
-    say(f"`gpu-de report {out}` writes the tables and figures.")
+    say(f"`gpu-de report {quoted_path(out)}` writes the tables and figures.")
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """What `solve` and `evaluate` say."""
 
-import shlex
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +12,7 @@ from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.shell import quoted
 from gpu_de.solving.result import Result
 
 
@@ -201,9 +200,9 @@ def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> 
     start = "" if result.start is None else f" --start {spell_sequence(result.start)}"
     problem = f"--objective {result.problem.objective} " * (result.objective != "makespan")
     problem += f"--flow {result.flow} " * (result.flow != "plain")
-    problem += "" if parallel is None else f"--parallel {shlex.quote(parallel)} "
+    problem += "" if parallel is None else f"--parallel {quoted(parallel)} "
     return (
-        f"{problem}-a {shlex.quote(algorithm)} --seed {result.seed} --first-run {run}"
+        f"{problem}-a {quoted(algorithm)} --seed {result.seed} --first-run {run}"
         f" --generations {generations}{start}"
     )
 

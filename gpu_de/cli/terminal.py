@@ -17,6 +17,12 @@ def say(message: str) -> None:
         print(message, file=sys.stderr)
 
 
+def set_output_encoding(encoding: str | None) -> None:
+    """None keeps that of standard output. A letter that the encoding lacks is shown as its code."""
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def print_json(document: object) -> None:
     """An iterator, as the document or one of its fields, is printed as a list, item by item."""
     sys.stdout.writelines(_json_pieces(document))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.engines.network import round_up
 from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.model import Model
 
@@ -49,19 +50,23 @@ def pack(model: Model) -> NDArray[np.int32]:
         columns = setups.table.shape[1]
         after = model.jobs + 1 + setups.row * (columns + 1)
         before = np.append(setups.column, columns)
-        rows.append(np.pad(setups.table, ((0, 0), (0, 1), (0, 0))))
+        padded = np.pad(setups.layers, ((0, 0), (0, 1), (0, 0)))
+        rows.append(np.broadcast_to(padded, (*padded.shape[:2], model.machines)))
     parts = [
         *map(_criterion, model.singles),
         np.append(model.release, 0),
         after,
         before,
-        *(table.ravel() for table in rows),
+        *rows,
     ]
     if model.parallel:
-        parts[0][1] = sum(map(len, parts))
-        parts += [np.array(model.parallel), model.marked_times.T.ravel()]
-    parts.append(np.zeros(sum(map(len, parts)) % 2, np.int32))
-    return np.concatenate(parts, dtype=np.int32)
+        parts[0][1] = sum(part.size for part in parts)
+        parts += [np.array(model.parallel), model.marked_times.T]
+    words, start = np.zeros(round_up(sum(part.size for part in parts), 2), np.int32), 0
+    for part in parts:  # Each goes straight to its place, since the setups may be large.
+        words[start : start + part.size].reshape(part.shape)[...] = part
+        start += part.size
+    return words
 
 
 def _criterion(model: Model) -> NDArray[np.int32]:

@@ -13,6 +13,7 @@ from gpu_de.errors import GpuDeError, InputError
 from gpu_de.experiments import remote
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import Crew, kind_of_device
+from gpu_de.shell import quoted
 from gpu_de.solving.devices import Work
 
 CONNECT_SECONDS = 15
@@ -62,7 +63,9 @@ class ClusterWorkers:
                 if self._timed:
                     self._warn_if_crowded(slots)
         if not slots and not self._said_waiting:
-            log.warning("Waiting for a worker; start one with `dask worker %s`.", self._address)
+            log.warning(
+                "Waiting for a worker; start one with `dask worker %s`.", quoted(self._address)
+            )
             self._said_waiting = True
         size = sum(slots.values())
         return {str(work.algorithm): [self._crew(work.algorithm, size)] for work in self._works}

@@ -1,18 +1,21 @@
 """The SQLite file of an experiment: opening it, its format version and its failures."""
 
 import logging
+import os
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from time import monotonic
 from typing import Any, NamedTuple, TypeVar
+from urllib.parse import quote
 
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.experiments.encoding import decode_instance
 from gpu_de.experiments.locks import check_locking
 from gpu_de.formats.folders import STORE as FILE
 from gpu_de.problem.instance import Instance
+from gpu_de.shell import quoted_path
 
 APPLICATION = int.from_bytes(b"gpde", "big")
 FORMAT = 3
@@ -43,15 +46,20 @@ class Database:
     def __init__(self, folder: Path, create: bool) -> None:
         self.path, self._closed = folder / FILE, False
         if not create and not self.path.is_file():
-            raise InputError(
-                f"{folder} holds no experiment; `gpu-de run ... --out {folder}` starts one"
-            )
+            command = f"gpu-de run ... --out {quoted_path(folder)}"
+            raise InputError(f"{folder} holds no experiment; `{command}` starts one")
+        self._file = self.path.resolve()
+        self._as_opened: os.stat_result | None = None
         with self._explaining():
             # Even a reader may have to roll back what a killed writer left.
-            uri = f"{self.path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
             self.connection = sqlite3.connect(
-                uri, ATTEMPT_SECONDS, isolation_level=None, uri=True, check_same_thread=False
+                f"{sqlite_uri(self._file)}?mode={'rwc' if create else 'rw'}",
+                timeout=ATTEMPT_SECONDS,
+                isolation_level=None,
+                uri=True,
+                check_same_thread=False,
             )
+        self._as_opened = self._file.stat()
         try:
             self._check_format(create)
         except BaseException:
@@ -117,8 +125,9 @@ class Database:
     def damaged(self, cause: object) -> InputError:
         return InputError(
             f"{self.path} is damaged ({cause}). It was left as it is. Restore a copy, or save what"
-            f" is whole with `mkdir NEW && sqlite3 FILE .recover | sqlite3 NEW/{FILE}`. Then repeat"
-            " the `gpu-de run` command with `--out NEW`, which computes the rest"
+            f" is whole with `mkdir NEW && sqlite3 {quoted_path(self.path)} .recover | sqlite3"
+            f" NEW/{FILE}`. Then repeat the `gpu-de run` command with `--out NEW`, which computes"
+            " the rest"
         )
 
     def _check_format(self, create: bool) -> None:
@@ -160,6 +169,12 @@ class Database:
         try:
             yield
         except sqlite3.DatabaseError as error:
+            if self._is_gone():
+                raise GpuDeError(
+                    f"{self.path} was deleted, moved or replaced while in use, so nothing more"
+                    " was stored. If you still have that file, put it back and the same command"
+                    " resumes; otherwise the command starts afresh"
+                ) from None
             if (code := _code(error)) == sqlite3.SQLITE_IOERR:
                 check_locking(self.path.parent)
             remedy = {
@@ -174,6 +189,23 @@ class Database:
             raise GpuDeError(
                 f"{self.path}: {remedy} and repeat the command; what was stored is safe"
             ) from None
+
+    def _is_gone(self) -> bool:
+        """Whether the path no longer leads to the file that is open."""
+        try:
+            return bool(
+                self._as_opened and not os.path.samestat(self._as_opened, self._file.stat())
+            )
+        except OSError as error:
+            return isinstance(error, FileNotFoundError | NotADirectoryError)
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a URI with a host, so a network drive's server is part of the path."""
+    text = path.as_posix()
+    if not text.startswith("/"):  # It starts with the letter of a drive.
+        text = f"/{text}"
+    return f"file://{quote(os.fsencode(text), safe='/:')}"
 
 
 def _script(name: str) -> str:

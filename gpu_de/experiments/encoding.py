@@ -21,9 +21,12 @@ def encode_instance(instance: Instance) -> tuple[str, str]:
     about |= {name: value for name in IF_SET if (value := getattr(instance, name))}
     if instance.skips is not None:
         about["skips"] = np.argwhere(instance.skips).tolist()
-    if setups := instance.setups:
-        about["setups"] = [part.tolist() for part in (setups.table, setups.row, setups.column)]
-    return _compact(about), _compact(instance.ticks.tolist())
+    text = _compact(about)
+    if setups := instance.setups:  # The table may be large, so it is spelled a row at a time.
+        table = ",".join(_compact(row.tolist()) for row in setups.table)
+        row, column = _compact(setups.row.tolist()), _compact(setups.column.tolist())
+        text = f'{text.removesuffix("}")},"setups":[[{table}],{row},{column}]}}'
+    return text, _compact(instance.ticks.tolist())
 
 
 def decode_instance(name: str, about: str, ticks: str) -> Instance:

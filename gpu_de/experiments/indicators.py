@@ -9,6 +9,7 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.experiments.checking import checked_front
 from gpu_de.experiments.experiment import CellStatus, Experiment
 from gpu_de.experiments.statistics import Errors, finished_cells
 from gpu_de.problem.points import Points
@@ -87,7 +88,7 @@ def _contest(experiment: Experiment, instance: str, cells: list[CellStatus]) -> 
             fronts = [Front.of(problem, run.front) for run in page if run.front]
             values += [front.values.astype(np.float64) for front in fronts]
             seconds += [run.seconds for run in page]
-            pooled = Points.join(*(front.points for front in fronts)).front()
+            pooled = checked_front(experiment, cell, page, fronts)
             leaders.append(pooled.with_all_orders(problem.exact))
         by_algorithm[cell.algorithm] = Fronts(values, float(np.mean(seconds)))
     return Contest(Front(problem, Points.join(*leaders).front()), by_algorithm)

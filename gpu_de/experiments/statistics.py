@@ -1,7 +1,7 @@
 """From stored runs to the figures of a paper."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.experiments.checking import check_values
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.significance import friedman, holm, wilcoxon
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
@@ -94,16 +95,21 @@ def samples_of(experiment: Experiment) -> list[Sample]:
     samples = []
     for name, cells in finished_cells(experiment).items():
         problem = experiment.problem(name)
+        own = [_sample(experiment, cell, problem) for cell in cells]
         known = best_known(problem)
-        reference = min(cell.best or 0 for cell in cells) if known is None else known
-        samples += [_sample(experiment, cell, problem, reference) for cell in cells]
+        reference = min(sample.best_run.value for sample in own) if known is None else known
+        listed = np.arange(problem.instance.jobs)
+        scale = reference or problem.in_units(problem.exact.values(listed)).item() or 1
+        samples += [replace(sample, reference=reference, scale=scale) for sample in own]
     return samples
 
 
-def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, reference: float) -> Sample:
+def _sample(experiment: Experiment, cell: CellStatus, problem: Problem) -> Sample:
+    """Its reference and its scale are left to the caller, who knows the other algorithms."""
     rows, leaders, found = [], [], []
     changes, starts = np.zeros((2, len(EVALUATIONS) + 1))
     for page in experiment.pages(cell):
+        check_values(experiment, cell, problem, page)
         rows.append(np.array([(run.seconds, run.evaluations) for run in page]))
         found += [run.value for run in page]
         leaders.append(min(page, key=lambda run: run.value))
@@ -119,12 +125,11 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem, referenc
         np.add.at(starts, where[first], 1)
     values, (seconds, evaluations) = np.array(found), np.concatenate(rows).T
     curve = np.where(starts.cumsum() == len(values), changes.cumsum() / len(values), np.nan)
-    listed = np.arange(problem.instance.jobs)
     return Sample(
         problem,
         cell.algorithm,
-        reference,
-        reference or problem.in_units(problem.exact.values(listed)).item() or 1,
+        0,
+        1,
         values,
         seconds.mean(),
         evaluations.mean(),

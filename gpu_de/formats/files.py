@@ -20,11 +20,13 @@ def check_writable(path: Path) -> None:
             raise InputError(f"{path} is a folder; name a file")
         if not path.parent.is_dir():
             raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+        with suppress(FileNotFoundError):
+            path.stat()  # It raises for a loop of links.
         if _open_descriptor(path) is not None:
             return
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path} cannot be written: permission denied")
-        if not _is_special(path):
+        if not is_special(path):
             with _scratch_beside(path) as scratch:
                 scratch.write_bytes(b"\n")  # An empty file fits on a full disk.
 
@@ -37,7 +39,7 @@ def replacing(path: Path) -> Iterator[Path]:
             with tempfile.TemporaryDirectory() as folder:
                 yield (scratch := Path(folder, path.name))
                 _append(scratch, descriptor)
-        elif _is_special(path):
+        elif is_special(path):
             yield path
         else:
             with _scratch_beside(path) as scratch:
@@ -55,13 +57,9 @@ def _explaining(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
 
 
-def _is_special(path: Path) -> bool:
+def is_special(path: Path) -> bool:
     """A device or a named pipe, which must not be replaced."""
-    try:
-        path.stat()  # Unlike `exists`, it raises for a loop of links.
-    except FileNotFoundError:
-        return False
-    return not path.is_file()
+    return os.path.exists(path) and not path.is_file()
 
 
 def _open_descriptor(path: Path) -> int | None:

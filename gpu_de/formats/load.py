@@ -22,6 +22,7 @@ from gpu_de.formats.reading import STANDARD_INPUT, read_file, read_frame, refuse
 from gpu_de.formats.tables.cells.frame import has_names, is_frame
 from gpu_de.formats.timing import with_timing
 from gpu_de.problem.instance import Instance
+from gpu_de.shell import quoted_path
 
 Source: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | Source | ArrayLike
@@ -49,7 +50,7 @@ def load(
     if len(instances) > 1:
         raise InputError(
             f"{source} holds {len(instances)} instances ({_some_names(instances)});"
-            f" pick one with {source}:NAME or {source}:1"
+            f" pick one with {quoted_path(f'{source}:NAME')} or {quoted_path(f'{source}:1')}"
         )
     return _with_parallel(instances[0], parallel)
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from gpu_de.formats.options import NO_SETUPS, ReadOptions
 from gpu_de.formats.research.by_job import is_fjs, is_paradiseo, read_fjs, read_paradiseo
 from gpu_de.formats.research.foreign import refuse_foreign
 from gpu_de.formats.research.lines import content_lines
-from gpu_de.formats.research.sized import is_research, read_research
+from gpu_de.formats.research.sized import check_first_size, is_research, read_research
 from gpu_de.formats.research.stacked import is_stacked, read_stacked
 from gpu_de.formats.tables.cells.frame import frame_options, frame_rows
 from gpu_de.formats.tables.cells.json_rows import json_rows, parse_json
@@ -36,6 +37,7 @@ from gpu_de.problem.instance import Instance
 MAX_BYTES = 50 * 10**6
 STANDARD_INPUT = "-"
 UNNAMED = "instance"
+OPENING = 6000  # So many lines tell the layout of a text.
 JSON = re.compile(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)')
 # Where commas part the cells, or there is none among spaces, a point is a decimal point.
 COMMA_IN_NUMBER = {",": r'"[0-9.]+,[0-9]+[^"0-9,]*"', " ": r",(?<=[0-9],)[0-9]"}
@@ -122,9 +124,11 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
         orders, options = json_orders(parse_json(text), options)
     else:
         lines, separator = split_lines(text)
-        refuse_foreign(lines)
+        opening = list(islice(lines, OPENING))
+        lines = chain(opening, lines)
+        refuse_foreign(opening)
         options = _with_decimal(text, separator, options)
-        if instances := _research(lines, separator, options):
+        if instances := _research(opening, lines, separator, options):
             refuse_table_options(options)
             return "text", instances
         kind = f"table with {SEPARATORS.get(separator, repr(separator))}"
@@ -140,15 +144,18 @@ def _with_decimal(text: str, separator: str, options: ReadOptions) -> ReadOption
     return options
 
 
-def _research(lines: list[str], separator: str, options: ReadOptions) -> list[Instance]:
-    """Empty if the text is in none of the literature's layouts."""
-    opening = content_lines(lines[:6000], separator)
+def _research(
+    first_lines: list[str], lines: Iterator[str], separator: str, options: ReadOptions
+) -> list[Instance]:
+    """Empty if the text is in none of the literature's layouts. `lines` are then left unread."""
+    opening = content_lines(first_lines, separator)
     for is_written_so, read in ((is_paradiseo, read_paradiseo), (is_fjs, read_fjs)):
         if options.header is not False and is_written_so(opening):
             return [read(content_lines(lines, separator), options)]
     if is_stacked(opening, options):
         return [read_stacked(content_lines(lines, separator), options)]
     if is_research(opening, separator, options):
+        check_first_size(opening)
         return list(read_research(content_lines(lines, separator), UNNAMED, options))
     return []
 

@@ -5,9 +5,11 @@ import csv
 import logging
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from gpu_de.errors import InputError
+from gpu_de.formats.tables.cells.margins import PAST_LIMIT
 from gpu_de.formats.values.vocabulary import known_words
 
 MARKS = {
@@ -18,6 +20,8 @@ MARKS = {
 }
 CODE_PAGES = ("cp1252", "cp1250", "cp1254", "gb18030", "big5")  # Those of the known languages.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+SAMPLE = 60  # So many lines at each end of a text show its separator.
+LONGEST_ROW = 1 << 17  # Cells. It is far past a table's limit, but cheap to split.
 
 log = logging.getLogger("gpu_de")
 
@@ -33,7 +37,10 @@ def decode_text(data: bytes, encoding: str | None) -> str:
     text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise InputError("it is not text, a table, JSON or a workbook")
-    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    if "\r\r\n" in text:
+        text = re.sub(r"\r\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n")
+    text = text.replace("\r", "\n")
     # Text that is copied from a web page may keep the fences of Markdown.
     return re.sub(r"(?m)^ *```\w* *$", "", text) if "```" in text else text
 
@@ -62,19 +69,43 @@ def _code_page(data: bytes) -> str:
     return "latin-1" if has_gaps else page
 
 
-def split_lines(text: str) -> tuple[list[str], str]:
-    """The lines, with comments blanked, and the separator between their cells."""
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
-        lines[0] = ""
-    separator = declared[1] if declared else _separator_of(lines)
-    if re.search(r"[#%]|//", text):
-        lines = [_without_comment(line, separator) for line in lines]
+def split_lines(text: str) -> tuple[Iterator[str], str]:
+    """The lines, with comments blanked, and the separator between their cells.
+
+    The lines come as they are asked for, so that a reader can refuse a large file early.
+    """
+    rest = _lines(text)
+    first = list(islice(rest, SAMPLE))
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0], re.IGNORECASE):
+        first[0] = ""
+    separator = declared[1] if declared else _separator_of(first + _last_lines(text, first))
+    lines: Iterator[str] = chain(first, rest)
+    if any(mark in text for mark in ("#", "%", "//")):
+        lines = (_without_comment(line, separator) for line in lines)
     return lines, separator
 
 
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
+
+
+def _last_lines(text: str, first: list[str]) -> list[str]:
+    """A sample of the last lines, with none of the first among them."""
+    after_first, end = sum(len(line) + 1 for line in first), len(text)
+    last: list[str] = []
+    while end >= after_first and len(last) < SAMPLE:
+        start = text.rfind("\n", 0, end) + 1
+        last.append(text[start:end])
+        end = start - 1
+    return last
+
+
 def _separator_of(lines: list[str]) -> str:
-    sample = [line for line in lines[:60] + lines[60:][-60:] if re.search(r"[0-9]", line)]
+    sample = [line for line in lines if re.search(r"[0-9]", line)]
     sample = [line for line in sample if not re.match(r"\s*(# |//|%)", line)] or sample
     sample = [re.sub(r'"[^"]*"|(?<=[0-9])\s+#.*', "x", line[:2000]) for line in sample]
     for separator in "\t;|,":
@@ -101,8 +132,9 @@ def _without_comment(line: str, separator: str) -> str:
     return re.sub(r"(?<=[0-9])\s+(#|//).*", "", line) if separator == " " else line
 
 
-def split_cells(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+def split_cells(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """The number of each row's line, and its cells."""
+    lines = (_within_limit(number, line, separator) for number, line in enumerate(lines, 1))
     if separator == " ":
         for number, line in enumerate(lines, 1):
             quoted = re.findall(r'"[^"]*"|\S+', line) if '"' in line else None
@@ -115,3 +147,14 @@ def split_cells(lines: list[str], separator: str) -> Iterator[tuple[int, list[st
             yield reader.line_num, row
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
+
+
+def _within_limit(number: int, line: str, separator: str) -> str:
+    """A line of millions of cells is refused before it is split. Empty ones at its end are cut."""
+    if len(line) <= LONGEST_ROW:
+        return line
+    line = line.rstrip(separator)
+    cells = line.split(None if separator == " " else separator, LONGEST_ROW)
+    if len(cells) > LONGEST_ROW:
+        raise InputError(f"line {number} is {PAST_LIMIT}")
+    return line

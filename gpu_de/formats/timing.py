@@ -18,7 +18,7 @@ def with_timing(instance: Instance, options: ReadOptions) -> Instance:
     if calendar and options.hours and unit == "d":
         raise InputError(UNCLEAR_DAYS)
     if calendar:  # A plan that no date can hold is refused now, and not after the search.
-        setups = instance.setups.table.max(axis=0)[instance.setups.column] if instance.setups else 0
+        setups = instance.setups.longest if instance.setups else 0
         latest = max(instance.release, default=0) + makespan_ceiling(instance.ticks + setups)
         calendar.moment(2 * latest * SECONDS[unit] // 10**instance.decimals)
     return replace(instance, unit=unit, calendar=calendar)

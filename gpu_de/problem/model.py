@@ -179,10 +179,10 @@ class Model:
         waiting = int(self.release.max())
         if self.parallel:  # Orders can be so bad that only one machine works at a time.
             if self.setups:
-                waiting += sum(self.setups.table.max(axis=0)[self.setups.column].ravel().tolist())
+                waiting += sum(self.setups.longest.ravel().tolist())
             return waiting + self._work
         if self.setups:
-            waiting += sum(self.setups.table.max(axis=(0, 2))[self.setups.column].tolist())
+            waiting += sum(self.setups.longest.max(axis=1).tolist())
         if self.flow == "plain":
             return waiting + makespan_ceiling(self.times)
         # One job at a time is feasible under any rule. So is, for blocking, a line in lockstep.

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -170,8 +170,7 @@ class Problem:
             instance.due if self.uses_due_dates else (),
             self.uses_weights and instance.weights and (instance.weights, instance.weight_decimals),
             instance.skips is not None and np.flatnonzero(instance.skips).tolist(),
-            setups
-            and [part.ravel().tolist() for part in (setups.table, setups.row, setups.column)],
+            setups and setups.digest,
         )
         if instance.parallel:
             data += (instance.parallel,)
@@ -214,7 +213,7 @@ class Problem:
             release,
             self.rule,
             self.flow,
-            setups and replace(setups, table=times(setups.table)),
+            setups and setups.converted(times),
             instance.skips,
             instance.parallel,
         )
@@ -249,7 +248,7 @@ def _typed(model: Model, of_tables: type, of_jobs: type) -> Model:
         release=model.release.astype(of_jobs),
         origins=model.origins.astype(of_jobs),
         weights=model.weights.astype(of_jobs),
-        setups=setups and replace(setups, table=np.ascontiguousarray(setups.table, of_tables)),
+        setups=setups and setups.converted(partial(np.ascontiguousarray, dtype=of_tables)),
         further=tuple(
             Criterion(origins.astype(of_jobs), weights.astype(of_jobs), objective)
             for origins, weights, objective in model.further

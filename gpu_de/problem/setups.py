@@ -1,6 +1,8 @@
 """Setup times, kept by family so that many jobs of few kinds stay small."""
 
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +18,7 @@ MAX_CELLS = 5 * 10**7
 @dataclass(frozen=True, eq=False)
 class Setups:
     """Jobs that leave the machines in the same state share a row of the table, and jobs that need
-    the same setups share a column.
+    the same setups share a column. A table that holds for every machine is in memory only once.
     """
 
     table: NDArray[Any]  # (rows, columns, machines) ticks
@@ -59,8 +61,8 @@ class Setups:
 
         later, row = _distinct(later.transpose(1, 2, 0), family_row)
         check_cells(len(later), count, max(later.shape[2], len(first)))
-        depth = np.zeros(max(later.shape[2], len(first)), np.int64)
-        table = np.concatenate([later + depth, first.transpose(1, 2, 0) + depth])
+        depth = max(later.shape[2], len(first))
+        table = np.concatenate([_deep(later, depth), _deep(first.transpose(1, 2, 0), depth)])
         return cls.compact(table, np.append(row, len(later)), family, machines)
 
     @classmethod
@@ -71,7 +73,29 @@ class Setups:
         table, row = _distinct(table, row)
         by_column, column = _distinct(table.transpose(1, 0, 2), column)
         check_cells(len(table), len(by_column), machines)
-        return cls(by_column.transpose(1, 0, 2) + np.zeros(machines, np.int64), row, column)
+        kind = np.result_type(by_column, np.int64)
+        layers = np.array(by_column.transpose(1, 0, 2), kind, order="C")
+        return cls(_deep(layers, machines), row, column)
+
+    @property
+    def layers(self) -> NDArray[Any]:
+        """The table, with a last axis of 1 where all machines share their setups in memory."""
+        return self.table if self.table.strides[2] else self.table[..., :1]
+
+    def converted(self, convert: Callable[[NDArray[Any]], NDArray[Any]]) -> "Setups":
+        """With other ticks. `convert` must treat each entry of an array by itself."""
+        return replace(self, table=_deep(convert(self.layers), self.table.shape[2]))
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the setups. It takes a row at a time, since the table may be large."""
+        hashed = hashlib.sha256()
+        for part in (self.row, self.column, *self.table):
+            is_small = part.max() < 2**62
+            hashed.update(
+                part.astype("<i8").tobytes() if is_small else repr(part.tolist()).encode()
+            )
+        return hashed.hexdigest()
 
     @property
     def depend_on_sequence(self) -> bool:
@@ -85,11 +109,11 @@ class Setups:
     @cached_property
     def least_later(self) -> NDArray[Any]:
         """The shortest setup that each job can get after another: (jobs, machines)."""
-        table, row = self.table.copy(), self.row[:-1]
+        table, row = self.layers.copy(), self.row[:-1]
         alone = np.bincount(row)[row] == 1  # Such a row never precedes its own job.
         alone &= np.bincount(self.column)[self.column] == 1
         table[row[alone], self.column[alone]] = table.max()
-        return table[: row.max() + 1].min(axis=0)[self.column]
+        return _deep(table[: row.max() + 1].min(axis=0)[self.column], self.table.shape[2])
 
     @cached_property
     def least(self) -> NDArray[Any]:
@@ -97,9 +121,19 @@ class Setups:
         return np.minimum(self.least_later, self.table[self.row[FIRST], self.column])
 
     @cached_property
-    def by_machine(self) -> NDArray[Any]:
-        """The table as (rows, machines, columns)."""
-        return np.ascontiguousarray(self.table.transpose(0, 2, 1))
+    def longest(self) -> NDArray[Any]:
+        """The longest setup that each job can get: (jobs, machines)."""
+        return _deep(self.layers.max(axis=0)[self.column], self.table.shape[2])
+
+    def by_machine(self, jobs: NDArray[Any]) -> NDArray[Any]:
+        """The setups of some jobs, as (rows, machines, jobs)."""
+        layers = self._layers_by_machine.take(self.column[jobs], axis=2)
+        machines = self.table.shape[2]
+        return layers if layers.shape[1] == machines else layers.repeat(machines, axis=1)
+
+    @cached_property
+    def _layers_by_machine(self) -> NDArray[Any]:
+        return np.ascontiguousarray(self.layers.transpose(0, 2, 1))
 
     @cached_property
     def job_of_row(self) -> NDArray[np.intp]:
@@ -109,6 +143,11 @@ class Setups:
     def between(self, previous: ArrayLike, following: ArrayLike) -> NDArray[Any]:
         """The setup of each machine, along a new last axis."""
         return self.table[self.row[np.asarray(previous)], self.column[np.asarray(following)]]
+
+
+def _deep(layers: NDArray[Any], machines: int) -> NDArray[Any]:
+    """A view with an entry for each machine, of an array that may have one for all."""
+    return np.broadcast_to(layers, (*layers.shape[:-1], machines))
 
 
 def _check(ticks: NDArray[Any], what: str, kind: str, shapes: list[tuple[int, ...]]) -> None:
@@ -160,4 +199,5 @@ def _distinct(table: NDArray[Any], picks: NDArray[Any]) -> tuple[NDArray[Any], N
         content = tuple(table[pick].flat) if table.dtype == object else table[pick].tobytes()
         twin[pick] = first_with.setdefault(content, pick)
     place = {pick: number for number, pick in enumerate(first_with.values())}
-    return table[list(place)], np.array([place[twin[p]] for p in picks.tolist()], np.int32)
+    kept = table if list(place) == list(range(len(table))) else table[list(place)]
+    return kept, np.array([place[twin[p]] for p in picks.tolist()], np.int32)

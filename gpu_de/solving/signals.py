@@ -41,3 +41,12 @@ def catching_interrupt() -> Iterator[threading.Event]:
         for number, handler in handlers.items():
             if signal.getsignal(number) is handle:
                 signal.signal(number, handler)
+
+
+@contextmanager
+def deferring_interrupt() -> Iterator[None]:
+    """Lets its block end before the first KeyboardInterrupt is raised. A second gets through."""
+    with catching_interrupt() as interrupt:
+        yield
+    if interrupt.is_set():
+        raise KeyboardInterrupt

@@ -170,3 +170,19 @@ def test_the_priced_beam_does_as_well_on_times_that_it_must_round():
         for factor in (1, 100_003)
     )
     assert large == pytest.approx(small, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("problem", "named"),
+    [
+        ({}, []),
+        ({"objective": "flow-time"}, ["flow-time"]),
+        ({"flow": "blocking"}, ["makespan"]),
+        ({"objective": "makespan,flow-time"}, ["flow-time"]),
+    ],
+)
+def test_switches_that_leave_no_component_get_a_warning(caplog, problem, named):
+    bare = "hybrid:revision=2,gap=false,walpha=false,taper=false,greedy=false"
+    gpu_de.solve("ta011", bare, generations=3, **problem)
+    assert [record.args[1] for record in caplog.records] == named
+    assert all("has no component" in record.message for record in caplog.records)

@@ -1,7 +1,6 @@
 import csv
 import json
 import os
-import pty
 import signal
 from pathlib import Path
 
@@ -134,7 +133,7 @@ def test_an_output_never_replaces_the_instance(cli):
 
 @pytest.mark.parametrize("engine", ["fused", "array"])
 def test_a_terminal_gets_a_bar_and_ctrl_c_the_best_so_far(engine):
-    reader, terminal = pty.openpty()
+    reader, terminal = os.openpty()
     arguments = f"solve ta051 -a jade --runs 4 --time-limit 999 --device cpu --engine {engine}"
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": "1", "COLUMNS": "100"}
     with started(*arguments.split(), "--json", stderr=terminal, env=environment) as process:

@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import pty
 import signal
 from pathlib import Path
 
@@ -131,7 +130,7 @@ def test_what_cannot_be_done_is_refused_before_the_search(cli, arguments, cause)
 
 
 def test_ctrl_c_gives_the_front_so_far_and_its_file():
-    reader, terminal = pty.openpty()
+    reader, terminal = os.openpty()
     arguments = "solve ta051 --objective makespan,flow-time --time-limit 999 --front f.csv --json"
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
     with started(*arguments.split(), stderr=terminal, env=environment) as process:

@@ -3,7 +3,6 @@
 import json
 import os
 import pickle
-import pty
 import signal
 import stat
 import time
@@ -37,7 +36,7 @@ def scarce_memory(monkeypatch):
 
 
 def test_sigterm_even_twice_gives_the_best_so_far(cli):
-    reader, terminal = pty.openpty()
+    reader, terminal = os.openpty()
     with started(*LONG, "--json", stderr=terminal, env=os.environ | TERMINAL) as process:
         wait_for_a_best(reader)
         process.terminate()
@@ -50,7 +49,7 @@ def test_sigterm_even_twice_gives_the_best_so_far(cli):
 
 
 def test_a_closed_terminal_still_leaves_the_files(cli):
-    reader, terminal = pty.openpty()
+    reader, terminal = os.openpty()
     with started(*LONG, stdout=terminal, stderr=terminal, env=os.environ | TERMINAL) as process:
         wait_for_a_best(reader)
         os.close(reader)

@@ -15,7 +15,7 @@ import gpu_de
 from gpu_de import InputError, Instance
 from gpu_de.formats.benchmarks import catalogue, fetch
 from gpu_de.problem.problem import Problem
-from tests.formats.reading import identity, meant, read
+from tests.formats.reading import identity, meant, read, times_of
 
 TIMES = [[5, 9], [7, 1], [4, 6]]
 SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
@@ -275,3 +275,28 @@ def test_import_keeps_such_a_file_too(mirror, cli):
     mirror.write_bytes(STACKED.encode())
     assert "Imported 1 instance" in cli("instances", "import", mirror).out
     assert "with setups" in cli("instances", "show", "sdst10_ta001").out
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "hint"),
+    [
+        ("flow", "blocking", "--flow"),
+        ("objective", "flow-time", "--objective"),
+        ("Objective", ["makespan", "flow-time"], "--objective"),
+        ("colour", "red", "--column colour=ignore"),
+        ("no_idle", False, "--column no_idle=ignore"),
+        ("extra", None, "--column extra=ignore"),
+        ("extras", [], "--column extras=ignore"),
+        ("meta", {"author": "x"}, "--column meta=ignore"),
+    ],
+)
+def test_every_unknown_key_of_json_is_named(caplog, key, value, hint):
+    records = [{"job": name, "times": [1, 2]} for name in "abc"]
+    for table in ({"times": [[1, 2]] * 3}, {"jobs": records}):
+        for document in (table | {key: value}, {"instance": {"times": [[1, 2]] * 3, key: value}}):
+            caplog.clear()
+            assert times_of(json.dumps(document)) == [[1, 2]] * 3
+            assert f'"{key}" is not used' in caplog.text and hint in caplog.text
+    caplog.clear()
+    read(json.dumps(document), column={key: "ignore"})
+    assert not caplog.text

@@ -24,7 +24,7 @@ class OpenJobs(NamedTuple):
         row, setups = np.zeros(len(jobs), np.int32), np.zeros(1, np.int32)
         if model.setups:
             row = model.setups.row[jobs]
-            setups = model.setups.by_machine.take(model.setups.column[jobs], axis=2)
+            setups = model.setups.by_machine(jobs)
         facts = np.vstack(
             [model.marked_times[jobs].T, model.release[jobs], model.origins[jobs], row]
         )

@@ -136,7 +136,7 @@ def _relative_loads(model: Model) -> Reals:
     """
     load, variance = model.times.sum(axis=0), model.times.var(axis=0).mean()
     if model.setups:
-        variance += model.setups.table.var()
+        variance += model.setups.layers.var()
     return np.maximum((load - load.max()) / np.sqrt(model.jobs * variance + 1), -10)
 
 

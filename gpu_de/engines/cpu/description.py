@@ -40,9 +40,9 @@ def _described(model: Model) -> _Described:
         words = pack(model)
         rows = rows_of(words, model)
         in_bytes = model.skips is None and rows.max() <= 0xFF
-        cells = np.pad(
-            rows.astype((np.uint8 if in_bytes else np.uint16) if narrow else np.int32), (0, 16)
-        )
+        narrow_type = np.uint8 if in_bytes else np.uint16
+        cells = np.zeros(len(rows) + 16, narrow_type if narrow else np.int32)
+        cells[: len(rows)] = rows
     tour = model.is_tour and model.setups is not None and model.setups.by_job
     longest_job = model.times.sum(axis=1).max()
     numbers = (*Kind.of(model), model.jobs, cells.itemsize, model.plain, tour, narrow, longest_job)

@@ -3,14 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
 
 from gpu_de.formats.files import replacing
 from gpu_de.formats.output import plan
@@ -58,16 +61,26 @@ def write_plan(timetable: Timetable, path: Path) -> None:
 
 def write_workbook(sheets: Iterable[tuple[str, Sheet]], path: Path) -> None:
     book = openpyxl.Workbook(write_only=True)
-    for title, rows in sheets:
-        sheet = book.create_sheet(_title(title, book.sheetnames))
-        sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(*rows[:100], strict=True), 1):
-            width = max(len(str(value)) + 3 for value in column)
-            sheet.column_dimensions[get_column_letter(number)].width = min(width, 100)
-        for number, row in enumerate(rows):
-            sheet.append(list(_cells(sheet, row, is_header=not number)))
-    with replacing(path) as scratch:
-        book.save(scratch)
+    try:
+        for title, rows in sheets:
+            _add_sheet(book, title, rows)
+        with replacing(path) as scratch, ZipFile(scratch, "w", ZIP_DEFLATED) as archive:
+            ExcelWriter(book, archive).save()
+    except BaseException:
+        for sheet in book.worksheets:  # Each that stays open would print a traceback later.
+            with suppress(Exception):
+                sheet.close()
+        raise
+
+
+def _add_sheet(book: Any, title: str, rows: Sheet) -> None:
+    sheet = book.create_sheet(_title(title, book.sheetnames))
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(*rows[:100], strict=True), 1):
+        width = max(len(str(value)) + 3 for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, 100)
+    for number, row in enumerate(rows):
+        sheet.append(list(_cells(sheet, row, is_header=not number)))
 
 
 def _sheet(rows: Sequence[Mapping[str, Value]], unit: str) -> Sheet:

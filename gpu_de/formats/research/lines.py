@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect
+from collections.abc import Iterable
 from itertools import accumulate, chain
 from math import prod
 from typing import Any, NamedTuple
@@ -27,7 +28,7 @@ class Line(NamedTuple):
     is_prose: bool
 
 
-def content_lines(lines: list[str], separator: str) -> list[Line]:
+def content_lines(lines: Iterable[str], separator: str) -> list[Line]:
     """The lines that are not blank, with spaces between their words."""
     found = []
     for number, line in enumerate(lines, 1):
@@ -40,7 +41,8 @@ def _with_size_line(lines: list[Line]) -> list[Line]:
     """With `jobs machines` on a line of its own, however else the file gives its size."""
     texts = [line.text for line in lines[:3]]
     if len(lines) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", texts[0])):
-        cells, count = int(size[1]) * int(size[2]), len(size[3].split())
+        cells = int(size[1]) * int(size[2])
+        count = len(size[3].split(None, 2 * cells))  # It stops counting past what would fit.
         if count in (cells, 2 * cells):  # The size and the times share the file's one line.
             return [lines[0]._replace(text=text) for text in (f"{size[1]} {size[2]}", size[3])]
     if len(lines) < 3:

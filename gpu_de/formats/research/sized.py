@@ -98,14 +98,7 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
             raise InputError(
                 f"line {header.number}: expected `jobs machines`, found {header.text[:40]!r}"
             )
-        jobs, machines = map(int, header.text.split()[:2])
-        try:
-            check_size(jobs, machines)
-        except InputError as error:
-            raise InputError(
-                f"line {header.number}: {error}{_table_advice(header, lines)}"
-            ) from None
-
+        jobs, machines = _size(header, lines)
         _, at = take(lines, at + 1, is_prose=True)
         at += _has_seed(lines, at, jobs, machines)
         parallel = _machine_counts(lines, at, jobs, machines)
@@ -117,6 +110,20 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
         instance, at = read_sections(instance, lines, at, options)
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)
+
+
+def check_first_size(opening: list[Line]) -> None:
+    """Refuses a size past the limits, before the rest of the file is read."""
+    _size(next(line for line in opening if not line.is_prose), opening)
+
+
+def _size(header: Line, lines: list[Line]) -> tuple[int, int]:
+    jobs, machines = map(int, header.text.split()[:2])
+    try:
+        check_size(jobs, machines)
+    except InputError as error:
+        raise InputError(f"line {header.number}: {error}{_table_advice(header, lines)}") from None
+    return jobs, machines
 
 
 def _table_advice(header: Line, lines: list[Line]) -> str:

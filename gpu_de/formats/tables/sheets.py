@@ -6,7 +6,7 @@ from itertools import islice
 
 from gpu_de.errors import InputError
 from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.tables.cells.grid import Grid, column_letters, is_error
+from gpu_de.formats.tables.cells.grid import Grid, Rows, column_letters, is_error
 from gpu_de.formats.tables.cells.margins import MARGIN, MAX_CELLS, as_grid
 from gpu_de.formats.tables.cells.sheet import Sheet
 from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
@@ -15,12 +15,15 @@ from gpu_de.formats.tables.table import order_list
 from gpu_de.formats.values.numbers import is_time
 from gpu_de.formats.values.vocabulary import mentions, says
 
+MOST_CELLS = MAX_CELLS // 8  # Of several sheets together.
+LISTED = 20  # Titles in a message.
+
 log = logging.getLogger("gpu_de")
 
 
 def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
     named = None if options.sheet is None else _named(sheets, options.sheet)
-    kinds = [(s, _kind(s)) for s in sheets if not s.is_hidden and s is not named]
+    kinds = _kinds([sheet for sheet in sheets if sheet is not named], is_chosen=bool(named))
     chosen = named or _only_table(sheets, kinds)
     orders = order_list(chosen.rows(), "sheet", options)
     _mention_hidden(chosen)
@@ -42,8 +45,8 @@ def changeovers_in(sheets: Iterable[Sheet]) -> list[Changeovers]:
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
         cells += grid.cells.size
-        if cells > MAX_CELLS // 8:
-            raise InputError(f"the changeovers are past the limit of {MAX_CELLS // 8:,} cells")
+        if cells > MOST_CELLS:
+            raise InputError(f"the changeovers are past the limit of {MOST_CELLS:,} cells")
         found += read_changeovers(grid, sheet.title, where)
         _mention_hidden(sheet)
     return found
@@ -51,7 +54,7 @@ def changeovers_in(sheets: Iterable[Sheet]) -> list[Changeovers]:
 
 def workbook_changeovers(sheets: list[Sheet]) -> list[Changeovers]:
     """Of a workbook that is given for them alone."""
-    kinds = [(sheet, _kind(sheet)) for sheet in sheets if not sheet.is_hidden]
+    kinds = _kinds(sheets, is_chosen=True)
     return changeovers_in(
         [sheet for sheet, kind in kinds if kind == "changeovers"] or [_only_table(sheets, kinds)]
     )
@@ -69,7 +72,7 @@ def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
     for wanted in ("table", "changeovers", "notes with numbers"):
         found = [sheet for sheet, kind in kinds if kind == wanted]
         if len(found) > 1:
-            raise InputError(f"it has several sheets; give --sheet with one of {_titles(found)}")
+            raise _several(found)
         if found:
             return found[0]
     if len(sheets) == len(kinds) == 1:
@@ -82,14 +85,38 @@ def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
     )
 
 
+def _several(tables: list[Sheet]) -> InputError:
+    return InputError(f"it has several sheets; give --sheet with one of {_titles(tables)}")
+
+
 def _titles(sheets: list[Sheet]) -> str:
-    return ", ".join(repr(sheet.title[:40]) for sheet in sheets[:20]) + ", ..." * (len(sheets) > 20)
+    some = ", ".join(repr(sheet.title[:40]) for sheet in sheets[:LISTED])
+    return f"{some}, ..." if len(sheets) > LISTED else some
 
 
-def _kind(sheet: Sheet) -> str:
+def _kinds(sheets: list[Sheet], is_chosen: bool) -> list[tuple[Sheet, str]]:
+    """The visible sheets with their kinds. It stops as soon as the workbook must be refused.
+
+    `is_chosen` says that the tables among them need no choice.
+    """
+    kinds, tables, cells = [], [], 0
+    for sheet in (sheet for sheet in sheets if not sheet.is_hidden):
+        filled = ((number, row[: 10 * MARGIN]) for number, row in sheet.rows() if any(row))
+        rows = list(islice(filled, MARGIN))
+        cells += sum(len(row) - row.count("") for _, row in rows)
+        if cells > MOST_CELLS:
+            raise InputError(f"its sheets together are past the limit of {MOST_CELLS:,} cells")
+        kind = _kind(sheet, rows)
+        kinds.append((sheet, kind))
+        if kind == "table":
+            tables.append(sheet)
+        if len(tables) > LISTED and not is_chosen:
+            raise _several(tables)
+    return kinds
+
+
+def _kind(sheet: Sheet, rows: Rows) -> str:
     """What its first rows hold: a table, changeovers, notes with numbers, or notes."""
-    filled = ((number, row[: 10 * MARGIN]) for number, row in sheet.rows() if any(row))
-    rows = list(islice(filled, MARGIN))
     distinct = {cell for _, row in rows for cell in row}
     numeric = {cell for cell in distinct if is_time(cell) or is_error(cell)}
     counts = [sum(map(numeric.__contains__, row)) for _, row in rows]

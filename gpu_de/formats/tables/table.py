@@ -7,13 +7,14 @@ from gpu_de.formats.tables.cells.margins import cut_out
 from gpu_de.formats.tables.orders.order_list import OrderList
 from gpu_de.formats.tables.roles.long_columns import long_form_of
 from gpu_de.formats.tables.roles.long_form import read_long_form
+from gpu_de.formats.tables.roles.too_many_jobs import with_few_jobs
 from gpu_de.formats.tables.roles.wide_form import read_wide_form
 
 
 def order_list(
     rows: Iterable[tuple[int, list[str]]], source: str, options: ReadOptions
 ) -> OrderList:
-    page = cut_out(rows, source)
+    page = cut_out(with_few_jobs(rows, source, options), source)
     if long_form := long_form_of(page, options):
         return read_long_form(page, *long_form, options)
     return read_wide_form(page, options)

@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from gpu_de.errors import InputError
@@ -12,13 +13,15 @@ from gpu_de.formats.values.vocabulary import mentions, says
 
 SHAPES = 'a list of rows, a list of records, or an object with "times"'
 MAX_DEPTH = 20
+SHARED_NUMBERS = 1 << 16
 
 
 def parse_json(text: str) -> Any:
-    """Numbers stay text, as in any other table."""
+    """Numbers stay text, as in any other table. Equal numbers share their text, to save memory."""
+    whole, real = (lru_cache(SHARED_NUMBERS)(parse) for parse in (str, _float))
     try:
         document = json.loads(
-            text, parse_int=str, parse_float=_float, parse_constant=str, object_pairs_hook=_object
+            text, parse_int=whole, parse_float=real, parse_constant=str, object_pairs_hook=_object
         )
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: it is not valid JSON ({error.msg})") from None

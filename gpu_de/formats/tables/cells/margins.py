@@ -58,6 +58,7 @@ def cut_out(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Page
 def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid:
     """All rows and columns that are not blank. Stops reading once they pass the limits."""
     kept: Rows = []
+    texts: dict[str, str] = {}  # Equal cells share their text, to save memory.
     width = letters = 0
     for number, raw in numbered_rows:
         row = list(map(str.strip, raw))
@@ -65,7 +66,7 @@ def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid
             row.pop()
         if not row:
             continue
-        kept.append((number, row))
+        kept.append((number, list(map(texts.setdefault, row, row))))
         width = max(width, len(row))
         letters += sum(map(len, row))
         if letters > MAX_LETTERS or not _is_within_limits(kept, width):
@@ -81,9 +82,6 @@ def _is_within_limits(rows: Rows, width: int) -> bool:
     """Only a table with a row for each operation may be longer than the jobs."""
     if max(len(rows), width) <= MAX_LINES:
         return min(len(rows), width) <= MAX_MACHINES + MARGIN
-    is_first_past = len(rows) == MAX_LINES + 1 and width > 8
-    if is_first_past and not any(says(cell, "time") for _, row in rows[:MARGIN] for cell in row):
-        return False
     return 3 <= width <= MARGIN and len(rows) * max(width, 8) <= MAX_CELLS
 
 

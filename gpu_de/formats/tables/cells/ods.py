@@ -1,18 +1,22 @@
 """The sheets of an ods workbook, the format of LibreOffice.
 
 The format repeats rows and cells by a count, so a tiny file can stand for billions. They are only
-spelled out as they are read.
+spelled out as they are read. All sheets stand in one XML document, which takes long to parse. So it
+is cut into its sheets as bytes, and each is parsed only as far as it is read.
 """
 
 import re
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from xml.etree.ElementTree import Element, iterparse
+from itertools import islice
+from typing import Any
+from xml.etree.ElementTree import Element, XMLPullParser
+from xml.sax.saxutils import quoteattr
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import NO_VALUE
-from gpu_de.formats.tables.cells.sheet import MAX_COLUMNS, MAX_ROWS, Sheet, cell_text
+from gpu_de.formats.tables.cells.sheet import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, Sheet, cell_text
 from gpu_de.problem.instance import MAX_JOBS
 
 OFFICE, TABLE, TEXT, STYLE = (
@@ -20,69 +24,113 @@ OFFICE, TABLE, TEXT, STYLE = (
     for name in ("office", "table", "text", "style")
 )
 DURATION = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
-
-Runs = list[tuple[int, int, str]]  # The first column, the count and the text of equal cells.
+CELLS = (f"{TABLE}table-cell", f"{TABLE}covered-table-cell")
+SHEET_TAG = re.compile(
+    rb"""<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:\]\]>|\Z)"""  # These two only look like tags.
+    rb"""|(?P<slash>/?)(?:[\w.-]++:)?table(?:\s(?:[^<>"']++|"[^<"]*+"|'[^<']*+')*+|/)?>)""",
+    re.DOTALL,
+)
+PIECE = 1 << 16  # Bytes that are parsed at a time.
 
 
 def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
-    sheets, hidden_styles, reader = [], set(), _Reader()
-    with archive.open("content.xml") as content:
-        for _, element in iterparse(content):
-            if element.tag == f"{STYLE}style":
-                if any(child.get(f"{TABLE}display") == "false" for child in element):
-                    hidden_styles.add(element.get(f"{STYLE}name"))
-            elif element.tag == f"{TABLE}table-column":
-                reader.add_columns(element)
-            elif element.tag == f"{TABLE}table-row":
-                reader.add_rows(element)
-                element.clear()
-            elif element.tag == f"{TABLE}table":
-                reader.sheet.title = element.get(f"{TABLE}name", "")
-                reader.sheet.is_hidden = element.get(f"{TABLE}style-name") in hidden_styles
-                sheets.append(reader.sheet)
-                reader = _Reader()
-    return sheets
+    content = memoryview(archive.read("content.xml"))
+    parts = list(islice(_sheet_parts(content), MAX_SHEETS + 1))
+    spaces, hidden_styles = {}, set()
+    for event, item in _events(
+        [content[: parts[0].start] if parts else content], "start-ns", "end"
+    ):
+        if event == "start-ns":
+            spaces[f"xmlns:{item[0]}".rstrip(":")] = item[1]
+        elif item.tag == f"{STYLE}style" and _hides_a_sheet(item):
+            hidden_styles.add(item.get(f"{STYLE}name"))
+    declarations = " ".join(f"{name}={quoteattr(space)}" for name, space in spaces.items())
+    opening = memoryview(f"<sheet {declarations}>".encode())
+    return [_Reader([opening, content[part]], hidden_styles).sheet for part in parts]
+
+
+def _sheet_parts(content: memoryview) -> Iterator[slice]:
+    """Where the outermost tables stand. An inner one is part of a drawing or of a cell."""
+    depth = start = 0
+    for tag in SHEET_TAG.finditer(content):
+        if tag["slash"] is None:
+            continue
+        start = start if depth else tag.start()
+        if not tag[0].endswith(b"/>"):
+            depth += -1 if tag["slash"] else 1
+        if not depth:
+            yield slice(start, tag.end())
+    if depth:
+        raise ValueError("a sheet has no end")
+
+
+def _events(texts: list[memoryview], *kinds: Any) -> Iterator[Any]:
+    """Parses the texts as the start of one XML document."""
+    parser: Any = XMLPullParser(kinds)
+    for text in texts:
+        for start in range(0, len(text), PIECE):
+            parser.feed(text[start : start + PIECE])
+            yield from parser.read_events()
+    if hasattr(parser, "flush"):  # Newer parsers may hold the last piece back.
+        parser.flush()
+        yield from parser.read_events()
+
+
+def _hides_a_sheet(style: Element) -> bool:
+    return any(child.get(f"{TABLE}display") == "false" for child in style)
 
 
 class _Reader:
-    """Gathers one sheet."""
-
-    def __init__(self) -> None:
-        self.sheet = Sheet("", False, self._rows)
-        self._found: list[tuple[range, bool, Runs]] = []  # Equal rows, and whether they are hidden.
-        self._hidden_columns: list[range] = []
-        self._next_row = self._next_column = 1
-
-    def add_columns(self, element: Element) -> None:
-        numbers = _repeated(element, "columns", self._next_column)
-        self._next_column = numbers.stop
-        if _is_hidden(element):
-            self._hidden_columns.append(range(numbers.start, min(numbers.stop, MAX_COLUMNS)))
-
-    def add_rows(self, element: Element) -> None:
-        numbers = _repeated(element, "rows", self._next_row)
-        self._next_row = numbers.stop
-        runs, column = [], 1
-        for cell in element:
-            columns = _repeated(cell, "columns", column)
-            column = columns.stop
-            if text := _text(cell).strip():
-                runs.append((columns.start, columns.stop - columns.start, text))
-        if runs:
-            self._found.append((numbers, _is_hidden(element), runs))
+    def __init__(self, texts: list[memoryview], hidden_styles: set[str]) -> None:
+        """`texts` declare the namespaces, and then hold the sheet."""
+        self._texts = texts
+        opening, table = texts
+        tag = SHEET_TAG.match(table)
+        assert tag
+        *_, (_, element) = _events([opening, table[: tag.end()]], "start")
+        is_hidden = element.get(f"{TABLE}style-name") in hidden_styles
+        self.sheet = Sheet(element.get(f"{TABLE}name", ""), is_hidden, self._rows)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        self.sheet.hidden_columns.update(*self._hidden_columns)
-        for numbers, is_hidden, runs in self._found:
-            width = sum(runs[-1][:2]) - 1
-            if numbers.stop > min(MAX_ROWS, numbers.start + MAX_JOBS) + 1 or width > MAX_COLUMNS:
+        next_row = next_column = 1
+        cells = 0
+        for _, element in _events(self._texts, "end"):
+            if element.tag == f"{TABLE}table-column":
+                columns = _repeated(element, "columns", next_column)
+                next_column = columns.stop
+                if _is_hidden(element):
+                    self.sheet.hidden_columns.update(
+                        range(columns.start, min(columns.stop, MAX_COLUMNS))
+                    )
+            elif element.tag in CELLS:
+                cells += 1
+                if cells > MAX_COLUMNS:
+                    raise InputError(f"row {next_row} is past the limit of {MAX_COLUMNS:,} cells")
+            elif element.tag == f"{TABLE}table-row":
+                numbers = _repeated(element, "rows", next_row)
+                next_row, cells = numbers.stop, 0
+                if row := _spelled_out(element, numbers):
+                    if _is_hidden(element):
+                        self.sheet.hidden_rows.update(numbers)
+                    yield from ((number, row) for number in numbers)
+                element.clear()
+
+
+def _spelled_out(element: Element, numbers: range) -> list[str]:
+    """The cells of a row that stands for these numbers, up to the last that holds anything."""
+    row: list[str] = []
+    column = 1
+    for cell in element:
+        columns = _repeated(cell, "columns", column)
+        column = columns.stop
+        if text := _text(cell).strip():
+            if (
+                numbers.stop > min(MAX_ROWS, numbers.start + MAX_JOBS) + 1
+                or column > MAX_COLUMNS + 1
+            ):
                 raise InputError(f"row {numbers.start} is repeated past the limit of a table")
-            row = [""] * width
-            for first, count, text in runs:
-                row[first - 1 : first - 1 + count] = [text] * count
-            if is_hidden:
-                self.sheet.hidden_rows.update(numbers)
-            yield from ((number, row) for number in numbers)
+            row += [""] * (columns.start - 1 - len(row)) + [text] * len(columns)
+    return row
 
 
 def _repeated(element: Element, what: str, first: int) -> range:

@@ -11,6 +11,7 @@ from gpu_de.formats.values.numbers import typed_cell
 from gpu_de.formats.values.units import unit_in_cell
 
 MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14  # Excel's own limits.
+MAX_SHEETS = 1000
 LONGEST_DAYS = 1000  # A date so soon after the epoch is a duration in a date's format.
 
 

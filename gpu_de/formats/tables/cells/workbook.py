@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.sheet import Sheet
+from gpu_de.formats.tables.cells.sheet import MAX_SHEETS, Sheet
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # How the files start.
-MAX_SHEETS = 1000
 
 
 def is_workbook(data: bytes) -> bool:

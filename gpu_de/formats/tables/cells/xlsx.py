@@ -1,7 +1,7 @@
 """The sheets of an xlsx workbook.
 
-openpyxl's own fast reader hides what is hidden and which cells are formulas, so this file calls the
-parser under it.
+openpyxl's own fast reader hides what is hidden and which cells are formulas, and it reads whole
+parts before the first row. So this file calls the parts under it.
 """
 
 import io
@@ -10,11 +10,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
+from xml.etree.ElementTree import Element
 
-import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.stylesheet import apply_stylesheet
+from openpyxl.worksheet._reader import CELL_TAG, COL_TAG, FORMULA_TAG, ROW_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import NO_VALUE
 from gpu_de.formats.tables.cells.sheet import (
     MAX_COLUMNS,
@@ -26,28 +32,58 @@ from gpu_de.formats.tables.cells.sheet import (
 )
 
 TRUE = ("1", "true")
+STRING_TAG = f"{{{SHEET_MAIN_NS}}}si"
 
 
 def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    package = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     with warnings.catch_warnings(action="ignore"):  # They are about styles.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        package.read_manifest()
+        package.read_workbook()
+        apply_stylesheet(archive, package.wb)
+        entries = list(package.parser.find_sheets())
+    strings = _SharedStrings(archive, package.package.find(SHARED_STRINGS))
     # A program that cannot calculate may store 0 for each formula, and ask for a calculation.
     is_uncalculated = "xl/workbook.xml" in archive.namelist() and bool(
         re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
     )
-    return [_Reader(worksheet, is_uncalculated).sheet for worksheet in book.worksheets]
+    parts = set(archive.namelist())
+    return [
+        _Reader(package, entry, link.target, strings, is_uncalculated).sheet
+        for entry, link in entries
+        if link.target in parts and "chartsheet" not in link.Type
+    ]
+
+
+class _SharedStrings:
+    """The texts that cells refer to by number. They are read only as far as they are asked for."""
+
+    def __init__(self, archive: zipfile.ZipFile, part: Any) -> None:
+        self._texts: list[str] = []
+        self._unread = iterparse(archive.open(part.PartName[1:])) if part else iter(())
+
+    def __getitem__(self, number: int) -> str:
+        while number >= len(self._texts) and (event := next(self._unread, None)):
+            _, element = event
+            if element.tag == STRING_TAG:
+                self._texts.append(Text.from_tree(element).content.replace("x005F_", ""))
+                element.clear()
+        return self._texts[number]
 
 
 class _Reader:
-    def __init__(self, worksheet: Any, is_uncalculated: bool) -> None:
-        self.sheet = Sheet(worksheet.title, worksheet.sheet_state != "visible", self._rows)
-        self._worksheet = worksheet
+    def __init__(
+        self, package: Any, entry: Any, part: str, strings: _SharedStrings, is_uncalculated: bool
+    ) -> None:
+        self.sheet = Sheet(entry.name, entry.state != "visible", self._rows)
+        self.parent = package.wb  # A cell finds its style through this name.
+        self._archive, self._part, self._strings = package.archive, part, strings
         self._is_uncalculated = is_uncalculated
         self._shown: dict[int, str] = {0: ""}  # By style.
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        with self._worksheet._get_source() as source:
-            parser = _Parser(source, self._worksheet._shared_strings, data_only=True)
+        with self._archive.open(self._part) as source:
+            parser = _Parser(source, self._strings, data_only=True)
             for number, cells in parser.parse():
                 if not 1 <= number <= MAX_ROWS:
                     raise ValueError(f"it has a row {number}")
@@ -61,7 +97,7 @@ class _Reader:
                 self.sheet.hidden_columns.update(range(int(columns["min"]), last + 1))
 
     def _text(self, cell: dict[str, Any]) -> str:
-        value, style, book = cell["value"], cell["style_id"] or 0, self._worksheet.parent
+        value, style, book = cell["value"], cell["style_id"] or 0, self.parent
         is_absent = value is None or (value == 0 and self._is_uncalculated)
         if is_absent and cell["is_formula"] and cell["data_type"] == "n":
             return NO_VALUE
@@ -70,16 +106,30 @@ class _Reader:
         if style in book._date_formats:
             return cell_text(from_days(value, book.epoch))
         if style not in self._shown:
-            styled = ReadOnlyCell(self._worksheet, 1, 1, value, style_id=style)
+            styled = ReadOnlyCell(self, 1, 1, value, style_id=style)
             self._shown[style] = shown_beside(styled.number_format)
         return cell_text(value, self._shown[style])
 
 
 class _Parser(WorkSheetParser):  # type: ignore[misc]
-    def parse_cell(self, element: Any) -> dict[str, Any]:
+    def parse(self) -> Iterator[tuple[int, list[dict[str, Any]]]]:
+        """Yields the rows. A row with more cells than a sheet has columns is refused at once."""
+        cells = 0
+        for _, element in iterparse(self.source):
+            if element.tag == CELL_TAG:
+                cells += 1
+                if cells > MAX_COLUMNS:
+                    raise InputError(
+                        f"a row of its sheet is past the limit of {MAX_COLUMNS:,} cells"
+                    )
+            elif element.tag == COL_TAG:
+                self.parse_column_dimensions(element)
+            elif element.tag == ROW_TAG:
+                yield self.parse_row(element)
+                element.clear()
+                cells = 0
+
+    def parse_cell(self, element: Element) -> dict[str, Any]:
         cell = super().parse_cell(element)
         cell["is_formula"] = element.find(FORMULA_TAG) is not None
         return cell
-
-    def parse_extensions(self, element: Any) -> None:
-        """They hold no cells, and openpyxl would warn of each."""

@@ -40,6 +40,8 @@ class Amounts:
 
     def assuming(self, seconds: Any) -> "Amounts":
         """With this unit where there is none."""
+        if not np.any(seconds):
+            return self
         return replace(self, seconds=np.where(self.seconds > 0, self.seconds, seconds))
 
     def times(self, factors: NDArray[Any], decimals: int) -> "Amounts":
@@ -48,8 +50,10 @@ class Amounts:
 
     def in_unit(self, seconds: int) -> Exact:
         """In a unit that is no larger than any of its own. 0 leaves the numbers as they are."""
-        factors = np.maximum(self.seconds // seconds, 1) if seconds else np.array(1)
-        return Exact(*trimmed(multiplied(self.ticks, factors), self.decimals), self.blank)
+        ticks = self.ticks
+        if seconds and (self.seconds > seconds).any():
+            ticks = multiplied(ticks, np.maximum(self.seconds // seconds, 1))
+        return Exact(*trimmed(ticks, self.decimals), self.blank)
 
 
 def read_amounts(blocks: dict[str, list[Block]], options: ReadOptions) -> dict[str, list[Amounts]]:

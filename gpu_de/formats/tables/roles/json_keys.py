@@ -28,6 +28,7 @@ OWN_KEYS = {
     "m": "machine",
     "name": "name",
 }
+OPTIONS = {"flow": "--flow", "objective": "--objective", "objectives": "--objective"}
 PLURALS = {
     "due": "due dates",
     "release": "release dates",
@@ -67,9 +68,9 @@ def key_role(name: str, value: Any) -> str:
 def array_block(value: Any, key: Heading) -> Block:
     """The cells of nested lists."""
     items = np.array(value, object)
-    if any(isinstance(item, list) for item in items.ravel()) or items.ndim > 3:
+    if list in map(type, items.ravel()) or items.ndim > 3:
         raise InputError(f"{key} must be an array whose rows have one length")
-    cells = np.array(list(map(json_cell, items.ravel())), object).reshape(items.shape)
+    cells = np.fromiter(map(json_cell, items.ravel()), object, items.size).reshape(items.shape)
 
     def place(*index: int) -> str:
         words = ("matrix", "row", "entry")[3 - len(index) :]
@@ -83,7 +84,7 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
     taken: dict[str, Heading] = {h.role: h for h in orders.headings if h.role in FACTS}
     has_families = any(key.role == "family" and value for key, value in keys)
     for key, value in keys:
-        if value in (None, []):
+        if value in (None, []) and key.role:
             continue
         orders.headings.append(key)
         meaning = (
@@ -107,8 +108,10 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             orders.per = np.where(orders.per == "", orders.unit.per, orders.per)
         elif key.role == "name":
             orders.name = as_name(value) if isinstance(value, str) else orders.name
-        elif is_list_of(list, value) and (
-            key.role == "machine" or mentions(key.name, "machine", "step")
+        elif (
+            value
+            and is_list_of(list, value)
+            and (key.role == "machine" or mentions(key.name, "machine", "step"))
         ):
             for route in value:
                 check_route(route)
@@ -116,11 +119,19 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             orders.set_parallel(array_block(counts, key))
         elif key.role not in ("job", "machine") or _has_records(value):
             key.role = UNUSED
-            if not key.is_chosen and _has_numbers(value):
-                key.remark = f"{key} is not used. To use it, give {key.flag('ROLE')}."
+            if not key.is_chosen:
+                key.remark = _why_unused(key, value)
     if orders.setup_arrays and (families := orders.facts.pop("family", None)):
         numbers = [cell if cell.isdecimal() and len(cell) < 10 else None for cell in families.cells]
         orders.family_numbers = [int(number) - 1 if number else None for number in numbers]
+
+
+def _why_unused(key: Heading, value: Any) -> str:
+    if option := OPTIONS.get(key.name.lower()):
+        return f"{key} is not used: a file holds only the data. Give {option} to the command."
+    if _has_numbers(value):
+        return f"{key} is not used. To use it, give {key.flag('ROLE')}."
+    return f"{key} is not used. {key.flag('ignore')} says that this is right."
 
 
 def _add_fact(orders: OrderList, key: Heading, value: Any) -> None:

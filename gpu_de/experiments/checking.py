@@ -1,0 +1,63 @@
+"""Evaluates stored sequences again, so that no report shows a value that they do not have."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from gpu_de.errors import InputError
+from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
+from gpu_de.formats.folders import STORE
+from gpu_de.problem.points import Points, nondominated
+from gpu_de.problem.problem import Problem
+from gpu_de.shell import quoted_path
+from gpu_de.solving.front import Front
+
+
+def check_values(
+    experiment: Experiment, cell: CellStatus, problem: Problem, runs: Sequence[StoredRun]
+) -> None:
+    """Each run, of one objective, must have the value of its sequence."""
+    jobs, stages = problem.instance.ticks.shape
+    for count in {len(run.orders) for run in runs}:
+        alike = [run for run in runs if len(run.orders) == count]
+        orders = np.stack([run.orders for run in alike]).astype(np.int32)
+        are_sequences = (np.sort(orders) == np.arange(jobs)).all(axis=(1, 2))
+        if not are_sequences.all() or count not in (1, stages):
+            run = alike[are_sequences.argmin()]
+            _refuse(experiment, cell, run, "a sequence that does not hold each job once")
+        values = problem.in_units(problem.exact.order_values(orders)).tolist()
+        for run, value in zip(alike, values, strict=True):
+            if run.value != value:
+                _refuse(
+                    experiment, cell, run, f"the value {run.value!r}, but its sequence has {value}"
+                )
+
+
+def checked_front(
+    experiment: Experiment, cell: CellStatus, runs: Sequence[StoredRun], fronts: Sequence[Front]
+) -> Points:
+    """The front of these runs together. Each of its points must have the values of its sequence."""
+    points = Points.join(*(front.points for front in fronts))
+    kept = nondominated(points.values)
+    pooled, problem = points[kept], fronts[0].problem
+    values = problem.exact.order_values(pooled.orders)
+    if (wrong := (values != pooled.values).any(axis=1)).any():
+        point = wrong.argmax()
+        owners = np.repeat(np.arange(len(runs)), [len(front) for front in fronts])
+        stored, found = (
+            problem.points_in_units(each[point]).tolist() for each in (pooled.values, values)
+        )
+        fault = f"the point {stored}, but its sequence has {found}"
+        _refuse(experiment, cell, runs[owners[kept[point]]], fault)
+    return pooled
+
+
+def _refuse(experiment: Experiment, cell: CellStatus, run: StoredRun, fault: str) -> NoReturn:
+    path = experiment.folder / STORE
+    statement = f"DELETE FROM runs WHERE cell = {cell.id} AND run = {run.run}"
+    raise InputError(
+        f"{path} is damaged: run {run.run} of {cell.algorithm} on {cell.instance} has {fault}."
+        f' Remove that run with `sqlite3 {quoted_path(path)} "{statement}"`, and repeat the'
+        " `gpu-de run` command, which computes it again"
+    )
