@@ -1,4 +1,4 @@
-"""Every speed and memory figure of docs/performance.md. Name sections to run only those."""
+"""The speeds and the memory in docs/performance.md. Name sections to run only those."""
 
 import argparse
 import sys

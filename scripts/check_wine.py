@@ -16,10 +16,10 @@ ROOT = Path(__file__).resolve().parent.parent
 COMPILER, PYTHON = "x86_64-w64-mingw32-g++-posix", "3.12"
 WINES = ("wine64", "/usr/lib/wine/wine64", "wine")
 # pip picks dependencies for the system that it runs on, so those of Windows are named here.
-# A later Typer calls console functions that Wine 8 lacks.
+# Wine 8 also needs the oldest Typer that gpu-de takes.
 PACKAGES = ["colorama", "tzdata", "typer==0.16.*", "click<8.3"]
-# Wine 8 has no WMI, and Python does without it once this import fails.
-STARTUP = 'import sys; sys.modules["_wmi"] = None\n'
+# Wine 8 has neither WMI nor CopyFile2. Python does without them once they are out of its sight.
+STARTUP = 'import sys, _winapi; sys.modules["_wmi"] = None; del _winapi.CopyFile2\n'
 # What the tests read beside them. The package and its kernels come from the wheel.
 BESIDE_TESTS = ["tests", "docs", "scripts", "instances", "kernels", "README.md", "pyproject.toml"]
 
@@ -54,7 +54,8 @@ def run_tests(wine: str, folder: Path, pytest_arguments: list[str]) -> int:
     environment = os.environ | {
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "ucrtbase=n,b",  # NumPy needs more than Wine's own C library has.
+        # Python's own C library goes before Wine's, and a crash waits for no debugger.
+        "WINEDLLOVERRIDES": "ucrtbase=n,b;winedbg.exe=d",
         "WINEPATH": f"Z:{folder / 'python' / 'Library' / 'bin'}",
     }
     environment.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -1,6 +1,7 @@
 """A parameter's value as text that is the same in every process, since a store knows it by that."""
 
 import hashlib
+import json
 import re
 from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType, ModuleType
@@ -28,6 +29,17 @@ def spell(value: Any) -> str:
     else:
         name = "array" if _is_array(value) else type(value).__name__
     return f"{name}#{digest(value, with_code=False)[:8]}"
+
+
+def as_json(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The same parameters, with each value that JSON cannot hold spelled as text."""
+    converted = {}
+    for name, value in parameters.items():
+        try:
+            converted[name] = json.loads(json.dumps(value, default=spell))
+        except (TypeError, ValueError):  # A dict has keys that are no text, or a list holds itself.
+            converted[name] = spell(value)
+    return converted
 
 
 def prints_reliably(value: Any) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.spelling import as_json
 from gpu_de.cli.front_summary import front_json
 from gpu_de.cli.plan_facts import plan_json
 from gpu_de.cli.summary import listed_timetable, percent_above
@@ -64,6 +65,7 @@ def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, 
         result.generations.tolist(),
         result.convergence,
         result.fronts if problem.has_front else [None] * len(result.runs),
+        result.cut_short.tolist(),
         strict=True,
     )
     start = None if result.start is None else timetable(result.instance, result.start, result.flow)
@@ -72,7 +74,7 @@ def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, 
         "objective": result.objective,
         "flow": result.flow,
         "algorithm": str(result.algorithm),
-        "parameters": result.algorithm.parameters(),
+        "parameters": as_json(result.algorithm.parameters()),
         "engine": result.engine,
         "device": result.device,
         "hardware": result.hardware,
@@ -106,8 +108,9 @@ def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, 
                     [int(generation), best] for generation, best in convergence.tolist()
                 ],
                 **({"front": front_json(own)} if own else {}),
+                "cut_short": cut,
             }
-            for run, makespan, value, sequence, orders, generations, convergence, own in runs
+            for run, makespan, value, sequence, orders, generations, convergence, own, cut in runs
         ),
     }
 

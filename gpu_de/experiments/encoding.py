@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.spelling import spell
+from gpu_de.algorithms.spelling import as_json
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.setups import Setups
@@ -49,15 +49,8 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
 
 
 def encode_parameters(algorithm: Algorithm) -> str:
-    """The column `parameters`. A value that JSON cannot hold is spelled as text."""
-    return json.dumps({name: _as_json(value) for name, value in algorithm.parameters().items()})
-
-
-def _as_json(value: Any) -> Any:
-    try:
-        return json.loads(json.dumps(value, default=spell))
-    except (TypeError, ValueError):  # A dict has keys that are no text, or a list holds itself.
-        return spell(value)
+    """The column `parameters`."""
+    return json.dumps(as_json(algorithm.parameters()))
 
 
 def convergence_type(objective: str) -> str:

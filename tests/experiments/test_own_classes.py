@@ -219,3 +219,14 @@ def test_sys_exit_in_a_method_fails_run_in_python_too(cli):
     variant = write_variant("mine.py", "__import__('sys').exit(0)")
     with pytest.raises(gpu_de.GpuDeError, match="propose called sys.exit"):
         gpu_de.run("ta011", variant, out="study", **TERMS)
+
+
+def test_json_spells_a_parameter_that_it_cannot_hold(cli):
+    Path("mine.py").write_text(
+        "import gpu_de, numpy\n"
+        "class Mine(gpu_de.DE):\n"
+        "    def __init__(self, bias=numpy.ones(3)):\n"
+        "        super().__init__()\n"
+    )
+    printed = cli("solve", "car1", "-a", "mine.py:Mine", "--generations", 1, "--json").json()
+    assert (printed["algorithm"], printed["parameters"]["bias"][:6]) == ("mine", "array#")

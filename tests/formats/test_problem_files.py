@@ -179,7 +179,10 @@ def test_no_advice_would_turn_a_size_or_a_seed_into_times(text):
 def test_a_key_with_numbers_is_used_or_mentioned(caplog):
     text = as_json(slack=[1, 2, 3], comment="none")
     assert dict(read(text).roles) == {"times": "time", "slack": "unused", "comment": "unused"}
-    assert caplog.messages == ['"slack" is not used. To use it, give --column slack=ROLE.']
+    assert caplog.messages == [
+        '"slack" is not used. To use it, give --column slack=ROLE.',
+        '"comment" is not used. If that is right, give --column comment=ignore.',
+    ]
     assert read(text, column={"slack": "due"}).due == (1, 2, 3)
 
 

@@ -88,6 +88,8 @@ def test_ctrl_c_before_any_work_leaves_a_result(monkeypatch, algorithm):
 def test_the_summary_offers_no_replay_of_such_a_run(cli, calls):
     done = cli("solve", "ta021", "-a", "ig", "--time-limit", 3)
     assert "none, since the run stopped inside generation 0" in done.out
+    printed = cli("solve", "ta021", "-a", "ig", "--time-limit", 3, "--json").json()
+    assert printed["runs"][0]["cut_short"]
 
 
 def test_an_experiment_stores_such_runs_and_resumes(cli, calls):

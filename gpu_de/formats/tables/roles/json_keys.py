@@ -131,7 +131,7 @@ def _why_unused(key: Heading, value: Any) -> str:
         return f"{key} is not used: a file holds only the data. Give {option} to the command."
     if _has_numbers(value):
         return f"{key} is not used. To use it, give {key.flag('ROLE')}."
-    return f"{key} is not used. {key.flag('ignore')} says that this is right."
+    return f"{key} is not used. If that is right, give {key.flag('ignore')}."
 
 
 def _add_fact(orders: OrderList, key: Heading, value: Any) -> None:
