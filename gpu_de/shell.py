@@ -10,7 +10,7 @@ def quoted(word: str) -> str:
     """The shells of Windows know only double quotes, which no name of a file holds there."""
     if sys.platform != "win32":
         return shlex.quote(word)
-    return word if re.fullmatch(r"[\w.:/\\+-]+", word) else f'"{word}"'
+    return word if re.fullmatch(r"[\w.,:=/\\+-]+", word) else f'"{word}"'
 
 
 def quoted_path(path: str | os.PathLike[str]) -> str:

@@ -13,14 +13,15 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-COMPILER, PYTHON = "x86_64-w64-mingw32-g++-posix", "3.12"
+COMPILER = "x86_64-w64-mingw32-g++-posix"
+PYTHON = "3.13"  # Before it, Dask waits for the coarse clock of Windows, which Wine does not have.
 WINES = ("wine64", "/usr/lib/wine/wine64", "wine")
 # pip picks dependencies for the system that it runs on, so those of Windows are named here.
 # Wine 8 also needs the oldest Typer that gpu-de takes.
 PACKAGES = ["colorama", "tzdata", "typer==0.16.*", "click<8.3"]
 # Wine 8 has neither WMI nor CopyFile2. Python does without them once they are out of its sight.
 STARTUP = 'import sys, _winapi; sys.modules["_wmi"] = None; del _winapi.CopyFile2\n'
-# What the tests read beside them. The package and its kernels come from the wheel.
+# What the tests read beside them, but for the package, which comes from the wheel.
 BESIDE_TESTS = ["tests", "docs", "scripts", "instances", "kernels", "README.md", "pyproject.toml"]
 
 
@@ -51,6 +52,7 @@ def run_tests(wine: str, folder: Path, pytest_arguments: list[str]) -> int:
     for name in BESIDE_TESTS:
         copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
         copy(ROOT / name, beside / name)
+    shutil.copytree(folder / "python" / "Lib" / "site-packages" / "gpu_de", beside / "gpu_de")
     environment = os.environ | {
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",

@@ -15,11 +15,12 @@ from scripts import build_kernels
 def command(monkeypatch, tmp_path):
     """The command that compiles the library on a system, with a CXX."""
 
-    def of(system, compiler):
+    def of(system, compiler, target=None):
         commands = []
         with monkeypatch.context() as patch:
             patch.setenv("CXX", compiler)
             patch.setattr(sys, "platform", system)
+            patch.setattr(sysconfig, "get_platform", lambda: target or system)
             done = SimpleNamespace(returncode=0)
             patch.setattr(subprocess, "run", lambda words, **_: commands.append(words) or done)
             build_kernels.compile_library(tmp_path / "library.so", [])
@@ -31,6 +32,11 @@ def command(monkeypatch, tmp_path):
 def test_on_windows_the_runtime_libraries_are_linked_in(command):
     assert "-static" in command("win32", "g++")
     assert "-static" not in command("linux", "g++")
+
+
+def test_a_cross_build_for_windows_gets_the_flags_of_windows(command):
+    assert command("linux", "g++", target="win-amd64") == command("win32", "g++")
+    assert "-Wa,-muse-unaligned-vector-move" in command("win32", "g++")
 
 
 @pytest.mark.parametrize(

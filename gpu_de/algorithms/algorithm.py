@@ -20,7 +20,7 @@ from gpu_de.algorithms.parameters import (
     named_arguments,
 )
 from gpu_de.algorithms.search import Batch, Search
-from gpu_de.algorithms.spelling import prints_reliably, spell
+from gpu_de.algorithms.spelling import as_json, prints_reliably, spell
 from gpu_de.errors import InputError
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
@@ -29,6 +29,7 @@ ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
 FRONT_MEMORY = 8  # With a front, a run takes about so many times the memory.
 PROBE_STRETCH = 0.03  # Seconds.
+_BOOKKEEPING = ("_constructor_arguments", "_spelled_settings", "recorded_parameters")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,13 +145,18 @@ class Algorithm(ABC):
 
     def parameters(self) -> dict[str, Any]:
         """The value of every parameter, the fields first."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        for name, value in (
-            keyword_defaults(type(self)) | vars(self)["_constructor_arguments"]
-        ).items():
-            if name not in values and value is not REQUIRED:
-                values[name] = value
+        values = self._fields() | self._own_arguments()
         return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
+
+    @cached_property
+    def recorded_parameters(self) -> dict[str, Any]:
+        """The parameters as JSON holds them. They are taken once, as the text is."""
+        return as_json(self.parameters())
+
+    def own_attributes(self) -> dict[str, Any]:
+        """What the object holds besides its fields."""
+        known = {*self._fields(), *_BOOKKEEPING}
+        return {name: value for name, value in vars(self).items() if name not in known}
 
     def __str__(self) -> str:
         """The name, with the parameters that are not at their defaults."""
@@ -159,19 +165,30 @@ class Algorithm(ABC):
     @cached_property
     def _spelled_settings(self) -> str:
         """They are spelled once, since a run may change an object that is a parameter."""
-        of_fields = field_defaults(type(self))
-        defaults, settings = keyword_defaults(type(self)) | of_fields, []
-        for name, value in self.parameters().items():
-            if name in of_fields:
-                value = getattr(self, name)
-            elif "name" in vars(self):  # An object that names itself needs no more.
-                continue
+        defaults = keyword_defaults(type(self)) | field_defaults(type(self))
+        settings = []
+        for name, value in (self._fields() | self._own_arguments()).items():
             default = defaults.get(name, REQUIRED)
+            if _is_default(value, default):
+                continue
             if isinstance(default, float) and isinstance(value, Number):
                 value = float(value)  # type: ignore[arg-type]
-            if not _is_default(value, default):
-                settings.append(f"{name}={spell(value)}")
+            settings.append(f"{name}={spell(value)}")
         return ",".join(settings)
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _own_arguments(self) -> dict[str, Any]:
+        """The arguments of an own `__init__`, where the name and the fields do not tell all."""
+        if not self.own_attributes() or "name" in vars(self):
+            return {}
+        arguments = keyword_defaults(type(self)) | vars(self)["_constructor_arguments"]
+        return {
+            name: value
+            for name, value in arguments.items()
+            if name not in self._fields() and value is not REQUIRED
+        }
 
 
 def _is_default(value: Any, default: Any) -> bool:

@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import errno
 import logging
 import os
 import signal
@@ -130,12 +131,19 @@ def _run_command() -> int | str | None:
             sys.stdout.flush()
     except SystemExit as end:
         return end.code
-    except BrokenPipeError:  # As in `gpu-de export study | head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except (GpuDeError, OSError, MemoryError) as error:
+        if _is_closed_pipe(error):  # As in `gpu-de export study | head`.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         say(f"Error: {str(error) or 'out of memory'}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports a pipe that has lost its reader as an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.spelling import as_json
 from gpu_de.cli.front_summary import front_json
 from gpu_de.cli.plan_facts import plan_json
 from gpu_de.cli.summary import listed_timetable, percent_above
@@ -74,7 +73,7 @@ def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, 
         "objective": result.objective,
         "flow": result.flow,
         "algorithm": str(result.algorithm),
-        "parameters": as_json(result.algorithm.parameters()),
+        "parameters": result.algorithm.recorded_parameters,
         "engine": result.engine,
         "device": result.device,
         "hardware": result.hardware,

@@ -1,12 +1,10 @@
-"""Instances, parameters, convergence and fronts as the store's columns hold them."""
+"""Instances, convergence and fronts as the store's columns hold them."""
 
 import json
 from typing import Any
 
 import numpy as np
 
-from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.spelling import as_json
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.setups import Setups
@@ -46,11 +44,6 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
             np.array(table, kind), np.array(row, np.int32), np.array(column, np.int32)
         )
     return Instance(times, name, **fields)
-
-
-def encode_parameters(algorithm: Algorithm) -> str:
-    """The column `parameters`."""
-    return json.dumps(as_json(algorithm.parameters()))
 
 
 def convergence_type(objective: str) -> str:

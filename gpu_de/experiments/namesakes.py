@@ -7,11 +7,11 @@ import json
 import logging
 from dataclasses import fields
 
+from gpu_de.algorithms.algorithm import is_built_in
 from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.generational import Generational
 from gpu_de.algorithms.spelling import ADDRESS
 from gpu_de.errors import InputError
-from gpu_de.experiments.encoding import encode_parameters
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.store import Store
@@ -19,6 +19,7 @@ from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import Workers
 
 RUNS, GENERATIONS = 4, 100  # How much is repeated.
+LOOSE_VERSIONS = {"0.1.0", "0.2.0", "0.3.0"}  # They stored an own class by less than all of it.
 
 log = logging.getLogger("gpu_de")
 
@@ -39,33 +40,49 @@ def adopt_released_runs(plan: Plan, experiment: Experiment, store: Store, worker
     """gpu-de 0.3.0 stored a class without the arguments of its `__init__`, and a function by its
     address. The first algorithm that repeats such runs gives them its own text, and so resumes.
     """
-    for algorithm in (each for each in plan.algorithms if isinstance(each, Generational)):
-        released = _released_parameters(algorithm)
-        if released in (None, encode_parameters(algorithm)):
-            continue
-        by_text: dict[str, list[CellStatus]] = {}
-        for cell in experiment.cells():
-            by_text.setdefault(cell.algorithm, []).append(cell)
-        for text in [str(algorithm)] if str(algorithm) in by_text else by_text:
-            cells = by_text[text]
-            has_name = text.partition(":")[0] == algorithm.name
-            if not has_name or ADDRESS.sub("", json.dumps(cells[0].parameters)) != released:
+    released = _released_cells(experiment)
+    own = [each for each in plan.algorithms if not is_built_in(type(each))]
+    own.sort(key=lambda algorithm: str(algorithm) not in released)  # A text's owner goes first.
+    for algorithm in (each for each in own if isinstance(each, Generational)):
+        if any(cell.algorithm == str(algorithm) for cell in experiment.cells()):
+            candidates = released.keys() & {str(algorithm)}
+        else:
+            candidates = set(released)
+        for text in sorted(candidates):
+            cells = released[text]
+            if not _may_have_stored(algorithm, cells[0]):
                 continue
             if not _makes_other_runs(algorithm, cells, experiment, workers):
                 store.rename(text, algorithm)
+                del released[text]
                 if text != str(algorithm):
                     log.warning("The stored runs of %s are now named %s.", text, algorithm)
                 break
 
 
-def _released_parameters(algorithm: Generational) -> str | None:
-    """What 0.3.0 stored, less any addresses. None if it could not store them."""
+def _released_cells(experiment: Experiment) -> dict[str, list[CellStatus]]:
+    """The cells of each algorithm to which no later version than 0.3.0 has added runs."""
+    platforms, found = experiment.platforms_by_algorithm(), dict[str, list[CellStatus]]()
+    for cell in experiment.cells():
+        versions = {each.get("gpu-de") for each in platforms.get(cell.algorithm, {}).values()}
+        if versions <= LOOSE_VERSIONS:
+            found.setdefault(cell.algorithm, []).append(cell)
+    return found
+
+
+def _may_have_stored(algorithm: Generational, cell: CellStatus) -> bool:
+    """Whether 0.3.0 would have stored the algorithm as this cell is, and today it would not."""
+    if (cell.algorithm, cell.parameters) == (str(algorithm), algorithm.recorded_parameters):
+        return False
     parameters = algorithm.parameters()
-    of_fields = {field.name: parameters.get(field.name) for field in fields(algorithm)}
+    has_every_field = all(field.name in cell.parameters for field in fields(algorithm))
+    if cell.algorithm.partition(":")[0] != algorithm.name or not has_every_field:
+        return False
     try:
-        return ADDRESS.sub("", json.dumps(of_fields, default=str))
-    except (TypeError, ValueError):
-        return None
+        as_then = json.dumps({name: parameters[name] for name in cell.parameters}, default=str)
+    except (KeyError, TypeError, ValueError):
+        return False
+    return ADDRESS.sub("", as_then) == ADDRESS.sub("", json.dumps(cell.parameters))
 
 
 def _witness(

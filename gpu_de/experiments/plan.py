@@ -105,9 +105,7 @@ def _check_same(first: Algorithm, second: Algorithm) -> None:
             f"two different classes are named {first.name!r}; rename one, or give it"
             ' a line such as name = "mine"'
         )
-    for name in sorted(
-        {*vars(first), *vars(second)} - {"_constructor_arguments", "_spelled_settings"}
-    ):
+    for name in {**first.parameters(), **first.own_attributes(), **second.own_attributes()}:
         one, other = getattr(first, name, None), getattr(second, name, None)
         are_equal = prints_reliably(one) and prints_reliably(other) and one == other
         if not are_equal and digest(one, with_code=True) != digest(other, with_code=True):

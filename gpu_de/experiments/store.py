@@ -15,7 +15,6 @@ from gpu_de.experiments.encoding import (
     convergence_type,
     encode_front,
     encode_instance,
-    encode_parameters,
 )
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
@@ -59,7 +58,7 @@ class Store:
             self._query(
                 "UPDATE cells SET algorithm = ?, parameters = ? WHERE algorithm = ?",
                 str(algorithm),
-                encode_parameters(algorithm),
+                json.dumps(algorithm.recorded_parameters),
                 stored_as,
             )
 
@@ -125,7 +124,7 @@ class Store:
         instances = {problem: self._instance(problem) for problem in plan.problems}
         for cell in plan.cells:
             key = instances[cell.problem], str(cell.algorithm)
-            parameters = encode_parameters(cell.algorithm)
+            parameters = json.dumps(cell.algorithm.recorded_parameters)
             found = self._query(
                 "SELECT id, parameters, budget FROM cells WHERE instance = ? AND algorithm = ?",
                 *key,

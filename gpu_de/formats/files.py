@@ -26,6 +26,9 @@ def check_writable(path: Path) -> None:
             return
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path} cannot be written: permission denied")
+        if not path.exists():  # Each system has its own rules for names.
+            path.resolve().touch(exist_ok=False)
+            path.resolve().unlink()
         if not is_special(path):
             with _scratch_beside(path) as scratch:
                 scratch.write_bytes(b"\n")  # An empty file fits on a full disk.

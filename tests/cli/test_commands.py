@@ -131,6 +131,7 @@ def test_an_output_never_replaces_the_instance(cli):
     assert Path("plan.csv").read_text() == PLAN
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("engine", ["fused", "array"])
 def test_a_terminal_gets_a_bar_and_ctrl_c_the_best_so_far(engine):
     reader, terminal = os.openpty()

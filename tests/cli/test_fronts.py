@@ -129,6 +129,7 @@ def test_what_cannot_be_done_is_refused_before_the_search(cli, arguments, cause)
     assert [path.name for path in Path().iterdir()] == ["orders.csv"]
 
 
+@pytest.mark.posix
 def test_ctrl_c_gives_the_front_so_far_and_its_file():
     reader, terminal = os.openpty()
     arguments = "solve ta051 --objective makespan,flow-time --time-limit 999 --front f.csv --json"

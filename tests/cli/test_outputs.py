@@ -35,6 +35,7 @@ def scarce_memory(monkeypatch):
     monkeypatch.setattr(CpuEngine, "grow", grow_narrow_beams)
 
 
+@pytest.mark.posix
 def test_sigterm_even_twice_gives_the_best_so_far(cli):
     reader, terminal = os.openpty()
     with started(*LONG, "--json", stderr=terminal, env=os.environ | TERMINAL) as process:
@@ -48,6 +49,7 @@ def test_sigterm_even_twice_gives_the_best_so_far(cli):
     assert (printed["interrupted"], printed["best"]["makespan"]) == (True, scheduled_makespan())
 
 
+@pytest.mark.posix
 def test_a_closed_terminal_still_leaves_the_files(cli):
     reader, terminal = os.openpty()
     with started(*LONG, stdout=terminal, stderr=terminal, env=os.environ | TERMINAL) as process:
@@ -93,6 +95,7 @@ def test_one_file_that_fails_costs_no_other(cli):
     assert (failed.code, "Best" in failed.out, Path("g.svg").exists()) == (2, True, True)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("path", ["/proc/s.csv", "dangling.csv", "loop.csv", "s" * 300, "g.svg"])
 def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, monkeypatch, path):
     Path("dangling.csv").symlink_to("gone/s.csv")
@@ -103,6 +106,12 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, monk
     assert sorted(os.listdir()) == ["dangling.csv", "loop.csv"]  # noqa: PTH208
 
 
+def test_a_name_that_the_system_does_not_take_is_refused_before_the_search(cli, monkeypatch):
+    monkeypatch.setattr(Driver, "complete", lambda *_: pytest.fail("the search began"))
+    assert cli("solve", "car1", "--schedule", "s" * 300 + "?.csv").code == 2
+
+
+@pytest.mark.posix
 @pytest.mark.parametrize("mode", [0o600, 0o664])
 def test_an_overwritten_output_keeps_its_mode(cli, mode):
     Path("s.csv").touch()
@@ -111,7 +120,10 @@ def test_an_overwritten_output_keeps_its_mode(cli, mode):
     assert (scheduled_makespan(), stat.S_IMODE(Path("s.csv").stat().st_mode)) == (7038, mode)
 
 
-@pytest.mark.parametrize("path", ["/dev/stdout", "/dev/fd/1", "out.txt"])
+@pytest.mark.parametrize(
+    "path",
+    [*(pytest.param(p, marks=pytest.mark.posix) for p in ("/dev/stdout", "/dev/fd/1")), "out.txt"],
+)
 def test_a_schedule_on_standard_output_follows_the_summary(cli, path):
     with (
         Path("out.txt").open("w") as file,

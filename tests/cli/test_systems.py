@@ -67,7 +67,7 @@ def test_a_hint_can_be_pasted_into_a_shell(cli, folder):
 
 def test_a_hint_on_windows_has_double_quotes(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    words = [r"C:\runs\a.1", r"C:\my runs", "a&b", "de:F=0.9,CR=0.1"]
+    words = [r"C:\runs\a.1", r"C:\my runs", "a&b", "it's"]
     assert list(map(shell.quoted, words)) == [words[0], *(f'"{word}"' for word in words[1:])]
 
 

@@ -104,6 +104,9 @@ def test_each_avx512_intrinsic_has_a_plain_form():
     """A processor with AVX-512 never compiles those forms, and would not miss one."""
     used, emulated = (
         set(re.findall(r"_mm512_\w+", path.read_text()))
-        for path in (KERNELS / "cpu" / "lanes.h", HERE / "avx512" / "immintrin.h")
+        for path in (
+            HERE.parents[1] / "kernels" / "cpu" / "lanes.h",
+            HERE / "avx512" / "immintrin.h",
+        )
     )
     assert used == emulated

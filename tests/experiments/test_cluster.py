@@ -85,6 +85,7 @@ def test_a_task_checks_the_version_of_a_worker_that_came_later():
         remote.execute_task(None, "9.9", ("auto", "cpu", 1))
 
 
+@pytest.mark.posix
 def test_ctrl_c_and_a_kill_stop_the_tasks_on_the_cluster(dask, tmp_path):
     def running():
         (count,) = dask.client.run(lambda dask_worker: len(dask_worker.active_threads)).values()

@@ -84,11 +84,46 @@ def test_the_command_line_sets_the_arguments_of_an_own_init(cli):
         "import gpu_de\n"
         "class Mine(gpu_de.DE):\n"
         "    def __init__(self, weight, **others):\n"
-        "        super().__init__(F=weight / 2, **others)\n"
+        "        super().__init__(**others)\n"
+        "        self.half = weight / 2\n"
     )
-    assert str(parse_algorithm("mine.py:Mine:weight=1.5,CR=0.1")) == "mine:F=0.75,CR=0.1,weight=1.5"
+    mine = parse_algorithm("mine.py:Mine:weight=1.5,CR=0.1")
+    assert (str(mine), mine.half) == ("mine:CR=0.1,weight=1.5", 0.75)
     refused = cli("solve", "ta011", "-a", "mine.py:Mine")
     assert (refused.code, "no default for weight" in refused.err) == (2, True)
+
+
+def test_an_init_that_only_sets_fields_or_a_name_adds_nothing_to_the_text():
+    class Halved(gpu_de.DE):
+        def __init__(self, weight):
+            super().__init__(F=weight / 2)
+
+    class Named(gpu_de.DE):
+        def __init__(self, weight):
+            super().__init__()
+            self.weight, self.name = weight, f"named-{weight}"
+
+    assert (str(Halved(1.5)), str(Named(2))) == ("halved:F=0.75", "named-2")
+
+
+def test_an_object_whose_parameter_a_run_changes_resumes(tmp_path):
+    variant = Holder(held=[])
+    for runs in (1, 2):
+        experiment = gpu_de.run("ta011", variant, out=tmp_path, **TERMS | {"runs": runs})
+        variant.held.append(runs)
+    assert [cell.done for cell in experiment.cells()] == [2]
+
+
+def test_a_new_argument_never_takes_over_the_runs_of_this_version(tmp_path):
+    class Mine(gpu_de.DE):
+        def __init__(self, late=0):
+            super().__init__()
+            if late:
+                self.late = late
+
+    for variant in (Mine(), Mine(500)):
+        experiment = gpu_de.run("ta011", variant, out=tmp_path, **TERMS)
+    assert list(stored_values(experiment)) == ["mine", "mine:late=500"]
 
 
 def test_objects_that_differ_in_no_parameter_are_refused(tmp_path):
@@ -227,6 +262,7 @@ def test_json_spells_a_parameter_that_it_cannot_hold(cli):
         "class Mine(gpu_de.DE):\n"
         "    def __init__(self, bias=numpy.ones(3)):\n"
         "        super().__init__()\n"
+        "        self.bias = bias\n"
     )
     printed = cli("solve", "car1", "-a", "mine.py:Mine", "--generations", 1, "--json").json()
     assert (printed["algorithm"], printed["parameters"]["bias"][:6]) == ("mine", "array#")

@@ -103,7 +103,7 @@ def columns(folder):
 
 
 def test_a_migrated_store_has_the_tables_of_a_new_one(tmp_path):
-    study(shutil.copytree(FORMAT_1, tmp_path / "old"))
+    study("makespan", shutil.copytree(FORMAT_1, tmp_path / "old"))
     gpu_de.run("car1", "neh", runs=1, out=tmp_path / "new")
     assert columns(tmp_path / "old") == columns(tmp_path / "new") != columns(FORMAT_1)
 
@@ -111,10 +111,10 @@ def test_a_migrated_store_has_the_tables_of_a_new_one(tmp_path):
 def test_a_migration_that_is_refused_or_fails_leaves_the_file_as_it_was(tmp_path, monkeypatch):
     old = shutil.copytree(FORMAT_1, tmp_path / "old")
     with pytest.raises(InputError, match="--objective makespan"):
-        study(old, objective="flow-time")
+        study("makespan", old, objective="flow-time")
     monkeypatch.setattr(store, "missing", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        study(old)
+        study("makespan", old)
     assert (old / database.FILE).read_bytes() == (FORMAT_1 / database.FILE).read_bytes()
 
 

@@ -156,6 +156,7 @@ def test_a_full_disk_loses_nothing_and_the_command_resumes(cli, monkeypatch):
     assert done("study") == 3000
 
 
+@pytest.mark.posix
 def test_an_experiment_that_is_killed_at_many_moments_loses_nothing():
     script = Path(__file__).parents[2] / "scripts" / "check_kills.py"
     command = [sys.executable, script, "--kills", "40", "--seed", "1"]
@@ -178,6 +179,7 @@ def test_a_kill_inside_a_commit_leaves_no_part_of_it(tmp_path):
     assert results(gpu_de.Experiment(tmp_path)) == before
 
 
+@pytest.mark.posix
 def test_during_a_run_readers_work_a_second_writer_is_refused_and_ctrl_c_stops(cli):
     arguments = [*ARGUMENTS.split(), "--runs", "100000", "--out", "study"]
     with started(*arguments, before=SMALL_TASKS) as process:

@@ -105,6 +105,7 @@ def test_any_mix_of_pages_from_before_and_after_a_commit_resumes_whole_or_is_ref
     assert ends["whole"] > ends["refused"] > 0
 
 
+@pytest.mark.posix
 def test_ctrl_c_does_not_wait_for_a_program_that_keeps_the_store_locked(cli):
     cli(*RUN)
     with closing(sqlite3.connect(Path("study", FILE), isolation_level=None)) as other:
@@ -150,7 +151,7 @@ def test_an_experiment_inside_the_folder_of_its_instances_resumes(cli, out):
     if out != "plans":
         Path(out, "runs.csv").write_text(cli("export", out).out)
         resumed = cli(*command, 4)
-        assert (resumed.code, "Skipped plans/study/runs.csv" in resumed.err) == (0, True)
+        assert (resumed.code, f"Skipped {Path(out, 'runs.csv')}" in resumed.err) == (0, True)
 
 
 def test_a_closed_experiment_says_that_it_is_closed(tmp_path):

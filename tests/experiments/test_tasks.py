@@ -79,6 +79,7 @@ def test_timed_runs_never_get_more_threads_than_cores(tmp_path, monkeypatch, cap
     assert set(under_way) == {1}
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     ("version", "root", "files", "expected"),
     [

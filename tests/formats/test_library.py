@@ -149,7 +149,7 @@ def test_import_keeps_benchmarks_and_names_what_it_skips(cli, own_benchmarks):
         Path("files", name).write_bytes(content)
     done = cli("instances", "import", "files")
     assert "Imported 2 instances" in done.out
-    assert "Skipped files/c" in done.err
+    assert f"Skipped {Path('files', 'c')}" in done.err
     assert gpu_de.load("vrf10_5_2").digest == gpu_de.generate(10, 5, 2).digest
     assert cli("instances", "import", "files/c").code == 2
 
