@@ -38,6 +38,11 @@ SHORT = [
     Check("auto", 17, 3, 1, 2, 2, Sample("makespan,flow-time")),
     Check("auto", 9, 3, 1, 2, 3, Sample(data="parallel")),
 ]
+PAUSED = [
+    Check("ig", 35, 2, 1, 1, 0, Sample("tardiness", data="setups parallel")),
+    Check("ig", 35, 3, 1, 2, 1, Sample("tardy-jobs", data="release")),
+    Check("hybrid:population=3", 12, 3, 1, 1, 3, Sample(flow="blocking")),
+]
 PROBLEMS = [
     Sample(),
     Sample("flow-time"),
@@ -95,6 +100,12 @@ def recorded_launches() -> Iterator[list[tuple[Geometry, int]]]:
         yield seen
 
 
+def short() -> None:
+    equality(SHORT)
+    with patch("gpu_de.engines.cuda.launch.CELLS_PER_SECOND", 10**5):  # Steps pause half way.
+        equality(PAUSED)
+
+
 def doctor() -> None:
     with recorded_launches() as seen:
         equality(CHECKS)
@@ -138,7 +149,7 @@ def warps() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    "short": lambda: equality(SHORT),
+    "short": short,
     "doctor": doctor,
     "launches": launches,
     "warps": warps,

@@ -10,6 +10,7 @@ from gpu_de.algorithms.arrays import to_host
 from gpu_de.algorithms.evolution.epochs import Epochs
 from gpu_de.algorithms.evolution.generations import Evolution
 from gpu_de.algorithms.evolution.keys import decode
+from gpu_de.algorithms.greedy.calls import values_of
 from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories
 from gpu_de.problem.points import Points
 
@@ -42,6 +43,6 @@ class Sweep(Evolution):
         xp, aggregation = self._engine.xp, self._populations.aggregation
         members = slice(member, member + 1)
         self._write(sequences[:, None], members)
-        points = xp.asarray(self._batch.values(sequences[:, None]))
+        points = xp.asarray(values_of(self._engine, self._batch, sequences)[:, None])
         aggregation.points[:, member] = points[:, 0]
         aggregation.fronts.offer(xp, points, self._populations.keys[:, members])

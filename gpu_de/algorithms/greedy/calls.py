@@ -1,12 +1,14 @@
-"""Two things that searches ask of an engine's trajectories, besides a stretch of work."""
+"""What searches ask of an engine for their trajectories, besides a stretch of work."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.greedy.trajectories import BEST, WORKING, Trajectories
+from gpu_de.algorithms.search import Batch
 
 LONGEST_CALL = 0.1  # Seconds.
 
@@ -20,17 +22,25 @@ def take_steps(engine: Engine, trajectories: Trajectories, steps: int) -> Iterat
 
 
 def cut_short(engine: Engine, trajectories: Trajectories) -> None:
-    """A trajectory that is still in iteration 0 makes its working sequence its best, if it is.
+    """A trajectory that is still in iteration 0 keeps its working sequence, if that is its best.
 
     That sequence holds every job: those that it has not placed yet follow the others.
     """
     state, sequences = trajectories.state, trajectories.sequences
-    for number, model in enumerate(trajectories.models):
-        unfinished = np.flatnonzero((state["iteration"] == 0) & (trajectories.instance == number))
-        if not len(unfinished):
-            continue
-        values = engine.values(model, sequences[unfinished, WORKING])
-        is_better = values < state["best"][unfinished]
-        better = unfinished[is_better]
-        state["best"][better] = values[is_better]
-        sequences[better, BEST] = sequences[better, WORKING]
+    if state["iteration"].all():
+        return
+    values = values_of(engine, trajectories, sequences[:, WORKING])
+    better = (state["iteration"] == 0) & (values < state["best"])
+    state["best"][better] = values[better]
+    sequences[better, BEST] = sequences[better, WORKING]
+
+
+def values_of(
+    engine: Engine, owners: Batch | Trajectories, sequences: NDArray[np.int32]
+) -> NDArray[np.int64]:
+    """The value or the point of a sequence for each run or trajectory, on its own instance."""
+    found = np.empty((len(sequences), *owners.models[0].value_shape), np.int64)
+    for number in np.unique(owners.instance):
+        own = owners.instance == number
+        found[own] = engine.values(owners.models[number], sequences[own])
+    return found
