@@ -2,7 +2,6 @@
 
 import platform
 import subprocess
-import sys
 import sysconfig
 from types import SimpleNamespace
 
@@ -19,7 +18,7 @@ def command(monkeypatch, tmp_path):
         commands = []
         with monkeypatch.context() as patch:
             patch.setenv("CXX", compiler)
-            patch.setattr(sys, "platform", system)
+            patch.setattr(build_kernels, "sys", SimpleNamespace(platform=system))
             patch.setattr(sysconfig, "get_platform", lambda: target or system)
             done = SimpleNamespace(returncode=0)
             patch.setattr(subprocess, "run", lambda words, **_: commands.append(words) or done)
