@@ -32,8 +32,9 @@ def refusing_exit() -> Iterator[None]:
     try:
         yield
     except SystemExit as request:
-        place = traceback.extract_tb(request.__traceback__)[-1]
+        *_, (frame, line) = traceback.walk_tb(request.__traceback__)
+        code = frame.f_code
         raise GpuDeError(
-            f"{place.filename}, line {place.lineno}: {place.name} called sys.exit({request.code!r})"
+            f"{code.co_filename}, line {line}: {code.co_name} called sys.exit({request.code!r})"
             " before the work was done. An algorithm cannot end the program; its budget ends it"
         ) from None

@@ -1,7 +1,7 @@
 """A batch of independent runs, on its way from start to outcome."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -257,10 +257,13 @@ class StepRate:
         self._ceiling, self._rate = first, float("inf")
 
     @contextmanager
-    def stretch(self, seconds: float, most: int) -> Iterator[int]:
-        """Yields the number of steps to take, and times them."""
+    def stretch(
+        self, seconds: float, most: int, undone: Callable[[], int] = lambda: 0
+    ) -> Iterator[int]:
+        """Yields the number of steps to take, and times those that are not left `undone`."""
         steps = max(1, int(min(most, self._ceiling, self._rate * seconds)))
         began = perf_counter()
         yield steps
-        self._rate = steps / max(perf_counter() - began, 1e-9)
-        self._ceiling = max(self._ceiling, 8 * steps)
+        taken = max(1, steps - undone())
+        self._rate = taken / max(perf_counter() - began, 1e-9)
+        self._ceiling = max(self._ceiling, 8 * taken)

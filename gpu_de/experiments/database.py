@@ -192,10 +192,10 @@ class Database:
 
     def _is_gone(self) -> bool:
         """Whether the path no longer leads to the file that is open."""
+        if self._as_opened is None:
+            return False
         try:
-            return bool(
-                self._as_opened and not os.path.samestat(self._as_opened, self._file.stat())
-            )
+            return not os.path.samestat(self._as_opened, self._file.stat())
         except OSError as error:
             return isinstance(error, FileNotFoundError | NotADirectoryError)
 

@@ -159,7 +159,7 @@ class _GreedySearch(Search):
     def advance(self, seconds: float) -> None:
         state = self._trajectories.state
         first = state["iteration"].copy()
-        with self._rate.stretch(seconds, HISTORY_CELLS // len(state)) as steps:
+        with self._rate.stretch(seconds, HISTORY_CELLS // len(state), state["owed"].min) as steps:
             history = np.full((len(state), steps), NO_VALUE, np.int64)
             trajectories = self._trajectories.lasting(seconds)
             call = partial(self._engine.iterate, trajectories, steps, history)

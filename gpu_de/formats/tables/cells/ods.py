@@ -37,9 +37,8 @@ def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
     content = memoryview(archive.read("content.xml"))
     parts = list(islice(_sheet_parts(content), MAX_SHEETS + 1))
     spaces, hidden_styles = {}, set()
-    for event, item in _events(
-        [content[: parts[0].start] if parts else content], "start-ns", "end"
-    ):
+    before_sheets = content[: parts[0].start] if parts else content
+    for event, item in _events([before_sheets], "start-ns", "end"):
         if event == "start-ns":
             spaces[f"xmlns:{item[0]}".rstrip(":")] = item[1]
         elif item.tag == f"{STYLE}style" and _hides_a_sheet(item):
