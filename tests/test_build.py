@@ -2,6 +2,7 @@
 
 import platform
 import subprocess
+import sys
 import sysconfig
 from types import SimpleNamespace
 
@@ -51,8 +52,8 @@ def test_cxx_is_split_as_its_system_would(command, system, compiler, words):
 
 
 def test_cxx_may_be_a_path_with_spaces(command, tmp_path):
-    (compiler := tmp_path / "my compiler").touch(0o755)
-    assert command("linux", str(compiler))[0] == str(compiler)
+    (compiler := tmp_path / "my compiler.exe").touch(0o755)
+    assert command(sys.platform, str(compiler))[0] == str(compiler)
 
 
 @pytest.mark.parametrize(

@@ -17,9 +17,11 @@ from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.search import Batch, Outcome, Search
 from gpu_de.errors import GpuDeError, ReclaimedMemoryError
 from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.parallel import WORTH_ARRAYS
 from gpu_de.problem.points import Points
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
+OPERATION_SECONDS = 0.7e-6  # What Python takes to schedule one operation on parallel machines.
 
 log = logging.getLogger("gpu_de")
 
@@ -67,6 +69,8 @@ class Driver:
 
         all_left = (self.budget.time_limit or math.inf) - self.seconds
         allowed = max(all_left, 1e-9) * len(part) / (total - done)
+        for_check = min(_check_seconds(part), allowed / 2)  # The limit covers `_verified` too.
+        all_left, allowed = all_left - for_check, allowed - for_check
         with closing(self.algorithm.search(self.engine, part, self.budget)) as search:
             try:
                 while search.progress < 1 and not self.stop.is_set():
@@ -108,6 +112,14 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
         ) from None
     log.warning("Out of memory on the %s with %d runs at once; trying half.", engine.device, runs)
     return runs // 2
+
+
+def _check_seconds(batch: Batch) -> float:
+    """About how long `_verified` takes. That matters only on parallel machines."""
+    if not batch.models[0].parallel:
+        return 0
+    schedules = WORTH_ARRAYS if batch.has_front else min(len(batch), WORTH_ARRAYS)
+    return batch.jobs * batch.machines * schedules * OPERATION_SECONDS
 
 
 def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:

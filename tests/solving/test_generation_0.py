@@ -98,3 +98,12 @@ def test_an_experiment_stores_such_runs_and_resumes(cli, calls):
         done = cli(*command, "--runs", runs, "--out", "study")
         assert (done.code, "stopped inside generation 0" in done.err) == (0, True)
     assert cli("report", "study").code == 0 and Path("study", "report.html").exists()
+
+
+@pytest.mark.parametrize(("problem", "steps"), [(PROBLEMS[0], 8), (PROBLEMS[2], 6)], ids=str)
+def test_a_limit_leaves_time_to_check_schedules_on_parallel_machines(
+    calls, monkeypatch, problem, steps
+):
+    monkeypatch.setattr(driver, "OPERATION_SECONDS", 2.5 / (40 * 4))
+    solve(problem, "neh", time_limit=8)
+    assert len(calls) == steps
