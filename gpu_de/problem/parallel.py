@@ -8,6 +8,7 @@ is the first stage's order, lists them.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from gpu_de.problem.setups import FIRST, Setups
 
-WORTH_ARRAYS = 12  # Fewer schedules than this are quicker one by one.
+WORTH_ARRAYS = 8  # Fewer schedules than this are quicker one by one.
 
 
 class Passage(NamedTuple):
@@ -49,16 +50,17 @@ class Stage:
         times, ends, units = self.times.tolist(), arrivals.copy(), [0] * len(arrivals)
         left, has_setups = [0] * self.machines, self.setups is not None
         if self.setups:
-            setup = self.setups.table[..., self.number].item
-            row_of, column_of = self.setups.row.tolist(), self.setups.column.tolist()
+            # For each job, a function from the row of the previous job to the setup between them.
+            of_column = [column.item for column in self.setups.table[..., self.number].T]
+            setup_before = [of_column[column] for column in self.setups.column.tolist()]
+            row_of = self.setups.row.tolist()
             rows = [row_of[FIRST]] * self.machines  # Of each machine's latest job.
         for job in order:
             time, arrival, free = times[job], arrivals[job], left
             if time < 0:
                 continue
             if has_setups:
-                column = column_of[job]
-                free = [left[k] + setup(row, column) for k, row in enumerate(rows)]
+                free = list(map(add, left, map(setup_before[job], rows)))
             chosen = min(free)
             if best_fit:
                 chosen = max((since for since in free if since <= arrival), default=chosen)

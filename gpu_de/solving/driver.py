@@ -21,7 +21,7 @@ from gpu_de.problem.parallel import WORTH_ARRAYS
 from gpu_de.problem.points import Points
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
-OPERATION_SECONDS = 0.7e-6  # What Python takes to schedule one operation on parallel machines.
+OPERATION_SECONDS = 1.5e-6  # What Python takes to schedule one operation on parallel machines.
 
 log = logging.getLogger("gpu_de")
 

@@ -1,5 +1,7 @@
 """The front of one run, on the host. Searches add to it, and start from its points."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +23,16 @@ class Archive:
         if len(points):
             joined = Points.join(self.front, points.front().with_all_orders(self.model))
             self.front = joined.front().thinned()
+
+    def add_with_pauses(self, points: Points) -> Iterator[bool]:
+        """As `add`, of sequences. It yields False after the orders of each parallel stage."""
+        if len(points) and self.model.parallel:
+            points, orders = points.front(), []
+            for passage in self.model.passages(points.orders):
+                orders.append(passage.order.astype(np.int16))
+                yield False
+            points = Points(points.values, np.stack(orders, axis=1))
+        self.add(points)
 
     def add_schedule(self, given: NDArray[np.int32]) -> bool:
         """A sequence, or an order for each stage. Returns whether its point is new."""

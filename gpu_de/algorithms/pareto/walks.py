@@ -44,7 +44,7 @@ class Walks:
         call = partial(archive.engine.explore, explorers, steps)
         yield from map(bool, archive.engine.jointly(call))
         new = explorers.fronts.taken & (points != known).any(axis=2)
-        archive.add(Points(points[new], rows[new][:, None]))
+        yield from archive.add_with_pauses(Points(points[new], rows[new][:, None]))
         return steps * EXPLORERS * NEIGHBOURS
 
     def _start(self) -> Explorers:
