@@ -32,6 +32,8 @@ def calls(monkeypatch):
         method = getattr(CpuEngine, name)
         return lambda *arguments: counts.update([name]) or method(*arguments)
 
+    # On a busy machine a call would pause by the clock, and its rest would count as another.
+    monkeypatch.setattr("gpu_de.algorithms.greedy.calls.LONGEST_CALL", float("inf"))
     for name in ("iterate", "expand", "appraise", "branch"):
         monkeypatch.setattr(CpuEngine, name, counted(name))
     return counts
