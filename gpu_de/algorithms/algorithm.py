@@ -184,10 +184,11 @@ class Algorithm(ABC):
         if not self.own_attributes() or "name" in vars(self):
             return {}
         arguments = keyword_defaults(type(self)) | vars(self)["_constructor_arguments"]
+        of_fields = self._fields()
         return {
             name: value
             for name, value in arguments.items()
-            if name not in self._fields() and value is not REQUIRED
+            if name not in of_fields and value is not REQUIRED
         }
 
 

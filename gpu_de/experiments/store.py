@@ -11,11 +11,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database, Terms
-from gpu_de.experiments.encoding import (
-    convergence_type,
-    encode_front,
-    encode_instance,
-)
+from gpu_de.experiments.encoding import convergence_type, encode_front, encode_instance
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.problem.problem import Problem

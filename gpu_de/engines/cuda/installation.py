@@ -59,9 +59,8 @@ def _check_kernel_cache(folder: str) -> None:
             probe.write(b"\n")  # An empty file fits on a full disk.
     except OSError as error:
         os.environ["CUPY_CACHE_IN_MEMORY"] = "1"
-        os.environ["CUPY_CACHE_DIR"] = str(
-            Path(__file__).parent
-        )  # CuPy now only wants it to exist.
+        # CuPy now only wants its folder to exist.
+        os.environ["CUPY_CACHE_DIR"] = str(Path(__file__).parent)
         log.warning(
             "CuPy cannot write to %s (%s), so each command compiles its GPU kernels anew. To keep"
             " them, set CUPY_CACHE_DIR to a folder of yours.",
