@@ -1,16 +1,12 @@
-"""The public names, which `gpu_de` itself hands out."""
+"""The public names, which `gpu_de` itself hands out. docs/reference.md lists them in this order."""
 
 from gpu_de.algorithms.beam.beam import Beam
-from gpu_de.algorithms.dice import Dice, Draw
 from gpu_de.algorithms.evolution.de import DE
 from gpu_de.algorithms.evolution.jade import JADE
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.sade import SaDE
 from gpu_de.algorithms.evolution.variant import Variant
 from gpu_de.algorithms.exact.exact import Exact
-from gpu_de.algorithms.fixed_point import KEY_BOUND, ONE, fixed
-from gpu_de.algorithms.greedy.neh import IG, NEH
+from gpu_de.algorithms.greedy import IG, NEH
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
 from gpu_de.algorithms.methods.ga import GA
 from gpu_de.algorithms.methods.generation import Generation
@@ -19,7 +15,9 @@ from gpu_de.algorithms.methods.pso import PSO
 from gpu_de.errors import EngineUnavailableError, GpuDeError, InputError
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.run import run
-from gpu_de.formats.load import generate, load, load_all
+from gpu_de.formats.loading.load import generate, load, load_all
+from gpu_de.primitives.dice import KEY_BOUND, ONE, Dice, Draw, fixed
+from gpu_de.primitives.population import Difference, Population, Proposal
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
@@ -28,45 +26,13 @@ from gpu_de.solving.front import Front
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.solve import solve
 
-__all__ = [
-    "DE",
-    "GA",
-    "IG",
-    "JADE",
-    "KEY_BOUND",
-    "NEH",
-    "ONE",
-    "PSO",
-    "Beam",
-    "Dice",
-    "Difference",
-    "Draw",
-    "EngineUnavailableError",
-    "Exact",
-    "Experiment",
-    "Front",
-    "Generation",
-    "GpuDeError",
-    "Hybrid",
-    "InputError",
-    "Instance",
-    "Interrupted",
-    "Method",
-    "Population",
-    "Proposal",
-    "Result",
-    "SaDE",
-    "Timetable",
-    "UnfinishedError",
-    "Variant",
-    "fixed",
-    "generate",
-    "load",
-    "load_all",
-    "makespans",
-    "run",
-    "solve",
-    "timetable",
-    "values",
-    "write_report",
-]
+__all__ = [  # noqa: RUF022
+    "solve", "Result", "Front", "Timetable", "Interrupted", "UnfinishedError",
+    "load", "load_all", "generate", "Instance",
+    "values", "makespans", "timetable",
+    "run", "Experiment", "write_report",
+    "Hybrid", "DE", "JADE", "SaDE", "PSO", "GA", "NEH", "IG", "Beam", "Exact",
+    "Variant", "Population", "Proposal", "Difference", "Method", "Generation",
+    "Dice", "Draw", "fixed", "ONE", "KEY_BOUND",
+    "GpuDeError", "InputError", "EngineUnavailableError",
+]  # fmt: skip

@@ -1,12 +1,15 @@
-"""The errors that gpu-de raises on purpose. Each message names a cause and, if any, a remedy."""
+"""The errors and warnings that gpu-de gives. Each message names a cause and, if any, a remedy."""
 
+import logging
 import traceback
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+log = logging.getLogger("gpu_de")
+
 
 class GpuDeError(Exception):
-    """A failure that is not the input's fault. The command line exits with 1."""
+    """The base of gpu-de's errors. By itself it is a failure, and the exit status is 1."""
 
 
 class InputError(GpuDeError, ValueError):

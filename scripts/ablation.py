@@ -1,6 +1,6 @@
 """The default against other settings on generated instances, at jobs x machines x 1 ms each.
 
-parts       switches off each part in turn (4 minutes)
+components  switches off each component in turn (4 minutes)
 structures  against revision 1 and ig, where the times have a structure (3 minutes)
 
 Prints each setting's mean % above the best that any setting found. Each run has two threads.
@@ -14,11 +14,11 @@ import gpu_de
 from gpu_de.cli.terminal import print_table
 from gpu_de.formats.benchmarks.structures import STRUCTURES
 
-PARTS = ["neh", "priced", "gap", "walpha", "taper", "exact", "greedy", "adaptive"]
+SWITCHES = ["neh", "priced", "gap", "walpha", "taper", "exact", "greedy", "adaptive"]
 # The settings, and the classes of instances: structure, jobs, machines and how many.
 TABLES = {
-    "parts": (
-        ["auto", *(f"hybrid:revision=2,{part}=false" for part in PARTS)],
+    "components": (
+        ["auto", *(f"hybrid:revision=2,{name}=false" for name in SWITCHES)],
         [
             ("uniform", 20, 15, 4),
             ("uniform", 50, 20, 4),

@@ -15,16 +15,18 @@ from baselines import peers as others
 from timing import baseline_rate, command, in_turns, instance_file, rate, run_seconds, spread
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.exact.tree import Tree
-from gpu_de.algorithms.greedy.trajectories import Trajectories
-from gpu_de.algorithms.search import Batch
+from gpu_de.arrays import round_up
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
-from gpu_de.engines.network import CHUNK, round_up, stages
+from gpu_de.engines.network import CHUNK, stages
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import GreedyStates
+from gpu_de.primitives.greedy_steps import iterate
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
 from gpu_de.solving import survey
 
 VARIANTS = ["de", "jade", "sade"]
@@ -186,14 +188,14 @@ def insertion() -> None:
     """Million insertion positions a second on one thread, in descents from random sequences."""
 
     def kernel(problem: Problem, count: int) -> float:
-        batch = survey.Batch([problem.model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+        batch = Batch([problem.model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
         sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
-        trajectories = Trajectories.begin(batch, sequences, batch.jobs, descent=True)
+        greedy = GreedyStates.begin(batch, sequences, batch.jobs, descent=True)
         engine = CpuEngine(best_library(), 1)
         with engine.active():
             began = perf_counter()
-            engine.iterate(trajectories, 1 << 30, trajectories.no_history)
-            return trajectories.state["evaluations"].sum() / (perf_counter() - began)
+            engine.call(iterate, greedy, 1 << 30, greedy.no_history)
+            return greedy.state["evaluations"].sum() / (perf_counter() - began)
 
     rows = []
     for label, counts in DESCENTS.items():
@@ -221,7 +223,7 @@ def exact() -> None:
         tree = Tree(engine, run.model, run.value)
         while not run.proved:
             list(tree.advance(run))
-        return run.spent / (perf_counter() - began)
+        return tree.visited / (perf_counter() - began)
 
     for name in ("ta017", "ta028", "ta030"):
         best = gpu_de.solve(name, device="cpu")

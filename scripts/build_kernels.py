@@ -96,8 +96,7 @@ class KernelHook(BuildHookInterface):
             build_data["force_include"].update(
                 {
                     str(folder): "gpu_de/_native",
-                    "kernels/common": "gpu_de/_data/kernels/common",
-                    "kernels/cuda": "gpu_de/_data/kernels/cuda",
+                    "kernels": "gpu_de/_data/kernels",
                     "instances": "gpu_de/_data/instances",
                 }
             )

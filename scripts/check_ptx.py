@@ -16,18 +16,18 @@ from unittest.mock import patch
 import ptx_driver
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.algorithms.search import Outcome
-from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
 from gpu_de.engines.cuda.geometry import WARP, Geometry
 from gpu_de.engines.cuda.tuning import Tuner
+from gpu_de.engines.engine import Engine
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.resources import KERNELS
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.engines import choose_engine
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.survey import CHECKS, Check, differences, sample_batch
 
 SHORT = [

@@ -21,9 +21,9 @@ sys.path.insert(0, str(ROOT))
 
 with atheris.instrument_imports(include=["gpu_de"]):
     from gpu_de.errors import InputError
-    from gpu_de.formats.options import ReadOptions
-    from gpu_de.formats.reading import read_bytes
+    from gpu_de.formats.loading.reading import read_bytes
     from gpu_de.formats.tables.cells import ods, xls, xlsx  # noqa: F401
+    from gpu_de.formats.values.options import ReadOptions
     from gpu_de.formats.values.vocabulary import languages
 
 CASES = ROOT / "tests/formats/cases"

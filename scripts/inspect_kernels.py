@@ -6,7 +6,7 @@ each phase. It exits with 1 on any of these:
 
 - a spill, local memory, or more than 4 instructions a cell
 - occupancy under 50 % at one of the thesis's shapes (25 % for `iterate`, and half that on other
-  problems than the plain makespan; docs/gpu.md says why)
+  problems than the classic makespan; docs/gpu.md says why)
 - less than a quarter of the threads on makespans, at a larger shape
 """
 
@@ -25,16 +25,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.arrays import round_up
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cuda import chain_geometry as chains
 from gpu_de.engines.cuda import geometry as layout
 from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.source import OPTIONS, source
-from gpu_de.engines.fused import Settings
-from gpu_de.engines.network import CHUNK, round_up, stages
+from gpu_de.engines.fused import settings_of
+from gpu_de.engines.network import CHUNK, stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.survey import sample_batch
 
 KB = 1024
@@ -47,9 +49,9 @@ CARDS = {
 }
 SHAPES = ["20x5", "50x20", "100x10", "500x20"]
 EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
-TWO_ENDED = ("expand", "appraise", "grow")
+TWO_ENDED = ("expand", "score_children", "grow")
 SELECTIONS = ("choose", "thin", "review")
-OPERATORS = ["shake", "roll", "rank", "breed", "survive", "judge"]
+OPERATORS = ["seed_streams", "draw", "rank", "breed", "survive", "accept"]
 # Between them, they take every branch of the general kernels that these shapes reach.
 PROBLEMS = [
     Sample(flow="blocking", data="setups"),
@@ -83,7 +85,7 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
     limits, plain = CARDS[architecture][0], sample_batch(jobs, machines, 1).models
 
     def evolve(models: Sequence[Model], name: str, runs: int) -> Geometry:
-        settings = Settings.of(parse_algorithm(name), 0)
+        settings = settings_of(parse_algorithm(name))
         return next(iter(layout.evolve_geometries(limits, models, settings, runs)))
 
     def iterate(count: int) -> Geometry:
@@ -101,7 +103,7 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
         ),
         "check": layout.check_geometry(limits, jobs, np.dtype(np.int64)),
         **{kernel: layout.operator_geometry(limits, kernel, 50, jobs) for kernel in OPERATORS},
-        **{f"iterate, {count} chains": iterate(count) for count in (10_000, 8)},
+        **{f"iterate, {count} searches": iterate(count) for count in (10_000, 8)},
         "branch": chains.branch_geometry(limits, jobs, machines),
         **{kernel: layout.selection_geometry(limits, kernel) for kernel in SELECTIONS},
         **{kernel: layout.beam_geometry(limits, kernel, machines) for kernel in TWO_ENDED},
@@ -113,10 +115,12 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
             key_values(models),
             evolve(models, "jade", 10_000),
         ]
-        if models[0].further:
-            general.append(chains.explore_geometry(models[0]))
-        elif models[0].parallel:
+        if models[0].has_front:
+            general.append(chains.anneal_front_geometry(models[0]))
+        elif models[0].has(Property.STAGE_ORDERS):
             general += [chains.iterate_geometry(models), chains.anneal_geometry(models[0])]
+        elif not models[0].has(Property.APPENDS):
+            general.append(chains.iterate_geometry(models))
         else:
             general.append(chains.iterate_geometry(models))
             general += [
@@ -221,8 +225,8 @@ def inspect(case: Case) -> Finding:
 def faults(case: Case, finding: Finding) -> list[str]:
     least = 0.01 if case.jobs > 100 else 0.5
     if case.geometry.kernel == "iterate":
-        least = min(least, 0.25 if case.geometry.constants["IS_PLAIN"] else 0.125)
-    if case.geometry.kernel in ("anneal", "explore"):  # Their few warps never fill a card.
+        least = min(least, 0.25 if case.geometry.constants["CLASSIC"] else 0.125)
+    if case.geometry.kernel in ("anneal", "anneal_front"):  # Their few warps never fill a card.
         least = 0
     checks = {
         "spills": finding.spills > 0,

@@ -14,7 +14,7 @@ setups, tardiness    those of the set that are on this machine, at 10 ms
 parallel  the files in --files, at 10 ms or, for Carlier and Néron's, 2 s. With --cp-sat, OR-Tools
           gets ten times as long (half an hour), which takes the extra `peers`.
 
-A plain makespan below the table's is verified, and kept in instances/below_table.csv.
+A classic makespan below the table's is verified, and kept in instances/below_table.csv.
 With --journal, each run is added to a file as it ends, and the same command resumes from there.
 The table `parallel` keeps no journal.
 """
@@ -36,8 +36,8 @@ import gpu_de
 from gpu_de.cli.terminal import print_table
 from gpu_de.experiments.thesis import published
 from gpu_de.formats.benchmarks.catalogue import best_known, groups, read_table
-from gpu_de.formats.benchmarks.library import is_available
 from gpu_de.formats.files import replacing
+from gpu_de.formats.loading.library import is_available
 from gpu_de.problem.problem import Problem
 from gpu_de.resources import INSTANCES
 

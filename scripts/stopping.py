@@ -20,12 +20,12 @@ from typing import Any
 from unittest.mock import patch
 
 import gpu_de
-from gpu_de.algorithms.registry import ALGORITHMS, parse_algorithm
 from gpu_de.cli.terminal import print_table
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.problem.problem import Problem
 from gpu_de.solving import survey
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.registry import ALGORITHMS, parse_algorithm
 
 LIMIT, LATEST_END, LATEST_ANSWER = 1.0, 1.5, 1.0  # Seconds.
 SHADE = f"{Path(__file__).parents[1] / 'docs' / 'shade.py'}:SHADE"

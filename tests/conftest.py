@@ -41,7 +41,7 @@ def isolated(tmp_path, monkeypatch, request):
             pytest.skip(f"no usable GPU: {str(error).partition('. ')[0]}")
     else:
         monkeypatch.delitem(sys.modules, "cupy", raising=False)
-        monkeypatch.setattr("gpu_de.engines.choice.find_spec", sys.modules.get)
+        monkeypatch.setattr("gpu_de.solving.engines.find_spec", sys.modules.get)
         monkeypatch.setattr("gpu_de.engines.cuda.installation.import_module", already_imported)
 
 

@@ -5,10 +5,17 @@ from itertools import product
 import numpy as np
 
 from gpu_de import Instance
-from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops import flows
 
+# The word by which `random_data` knows each of the data that a shop may take.
+WORD_OF_DATA = {
+    "release dates": "release",
+    "setups": "setups",
+    "skipped machines": "skips",
+    "parallel machines": "parallel",
+}
 DATA = [
     "",
     "release",
@@ -21,7 +28,7 @@ DATA = [
 # All but skipped machines with another flow, which is refused.
 COMBINATIONS = [
     (objective, flow, data)
-    for objective, flow, data in product(OBJECTIVES, FLOWS, DATA)
+    for objective, flow, data in product(OBJECTIVES, flows(), DATA)
     if flow == "plain" or "skips" not in data
 ]
 PARALLEL = [

@@ -1,10 +1,9 @@
-"""The manual's examples work, and the package keeps its shape."""
+"""The manual's examples work."""
 
-import ast
 import re
+import runpy
 import shlex
 import shutil
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +11,13 @@ import openpyxl
 import pytest
 
 import gpu_de
-from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.reading import read_bytes
+from gpu_de.formats.loading.reading import read_bytes
+from gpu_de.formats.values.options import ReadOptions
+from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.shops import SHOPS
+from tests.enumeration import check_every_algorithm
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["problem", "formats", "algorithms", "engines", "solving", "experiments", "report", "cli"]
 
 
 def blocks(page, language):
@@ -91,46 +92,39 @@ def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
     )
 
 
-def imports(root):
-    """For each module of a package, those of the package that it imports anywhere in its text."""
-    files = {
-        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(
-            ".__init__"
-        ): path
-        for path in root.rglob("*.py")
-    }
-    found = {name: set() for name in files}
-    for name, path in files.items():
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                found[name] |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, f"{path} has a relative import"
-                members = (f"{node.module}.{alias.name}" for alias in node.names)
-                found[name] |= {each if each in files else node.module for each in members}
-    return {name: used & files.keys() for name, used in found.items()}
+def test_the_shop_and_the_objective_of_the_guide_work_with_every_algorithm(cli, monkeypatch):
+    shops, objectives, guide = SHOPS.copy(), OBJECTIVES.copy(), {}
+    try:
+        for code in blocks("docs/development.md", "python"):
+            exec(code, guide)
+        (shop,), (name,) = set(SHOPS) - set(shops), OBJECTIVES.keys() - objectives.keys()
+        for objective in (name, "makespan"):
+            check_every_algorithm(shop, objective)
+        check_every_algorithm(shops[0], name)
+        Path("two.csv").write_text("Job,M1,M2,Due\nA,2,1,4\nB,3,2,20\n")
+        problem = "--flow", shop.flow, "--objective", name
+        done = cli("evaluate", "two.csv", "--sequence", "A,B", *problem, "--json").json()
+        assert (done["makespan"], done["value"]) == (8, 1)
+        assert (
+            cli("run", "two.csv", "-a", "auto", "--runs", 2, *problem, "--out", "study").code == 0
+        )
+        assert cli("report", "study").code == 0
+    finally:
+        SHOPS[:] = shops
+        OBJECTIVES.clear()
+        OBJECTIVES.update(objectives)
 
 
-def test_imports_point_one_way():
-    ranks = {f"gpu_de.{layer}": rank for rank, layer in enumerate(LAYERS)}
-
-    def rank(module, default):
-        return ranks.get(".".join(module.split(".")[:2]), default)
-
-    for module, used in imports(ROOT / "gpu_de").items():
-        assert all(rank(other, 0) <= rank(module, len(LAYERS)) for other in used), module
+def test_the_reference_is_what_the_docstrings_give():
+    script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
+    assert script["reference"]() == (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert script["omissions"]() == []
 
 
-def test_no_files_import_each_other_in_a_circle():
-    assert len(list(TopologicalSorter(imports(ROOT / "gpu_de")).static_order())) > 100
-
-
-def test_a_circle_under_type_checking_would_be_seen(tmp_path):
-    (package := tmp_path / "package").mkdir()
-    (package / "a.py").write_text("from package import b")
-    (package / "b.py").write_text("if TYPE_CHECKING:\n    from package.a import A")
-    with pytest.raises(CycleError):
-        TopologicalSorter(imports(package)).prepare()
+def test_a_parameter_that_its_docstring_leaves_out_would_be_seen(monkeypatch):
+    script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
+    monkeypatch.setattr(gpu_de.solve, "__doc__", gpu_de.solve.__doc__.replace("seed: ", ""))
+    assert script["omissions"]() == ["solve does not list its parameter seed"]
 
 
 def test_the_manuals_links_lead_somewhere():

@@ -9,7 +9,7 @@ import pytest
 
 import gpu_de
 from gpu_de.formats.benchmarks.catalogue import catalogue, groups, read_table
-from gpu_de.formats.benchmarks.library import benchmark, is_available
+from gpu_de.formats.loading.library import benchmark, is_available
 from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.model import Model
 from tests import plain

@@ -1,1 +1,1 @@
-"""The algorithms: their parameters, and their definitions in array code."""
+"""The algorithms. They hold policy alone, and ask a problem for the properties that they need."""

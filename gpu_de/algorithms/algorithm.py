@@ -1,8 +1,6 @@
 """What every algorithm is: checked parameters, and a way to start a search."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
-from contextlib import closing
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Number
@@ -10,8 +8,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.parameters import (
     REQUIRED,
     after_body_defaults,
@@ -19,23 +15,26 @@ from gpu_de.algorithms.parameters import (
     keyword_defaults,
     named_arguments,
 )
-from gpu_de.algorithms.search import Batch, Search
 from gpu_de.algorithms.spelling import as_json, prints_reliably, spell
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Search
+from gpu_de.search.workload import Workload
 
 ALIASES = {"edd-fsp": "de", "edda-fsp1": "jade", "edda-fsp2": "sade"}
 BUILT_IN_NAMES = {"de", "jade", "sade", "neh", "ig", "beam", "hybrid", *ALIASES}
-FRONT_MEMORY = 8  # With a front, a run takes about so many times the memory.
-PROBE_STRETCH = 0.03  # Seconds.
 _BOOKKEEPING = ("_constructor_arguments", "_spelled_settings", "recorded_parameters")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm(ABC):
-    """A subclass's parameters are its fields, and the arguments of any `__init__` of its own.
+    """The base of every algorithm.
 
+    A subclass's parameters are its fields, and the arguments of any `__init__` of its own.
     `NAME:parameter=value,...` sets them. Its `str` is that text, by which a store knows it.
     """
 
@@ -65,20 +64,15 @@ class Algorithm(ABC):
 
     @abstractmethod
     def default_budget(self, jobs: int, machines: int) -> Budget:
-        """The budget of a run where the user gives none."""
+        """Returns the budget of a run of this size, for a user who gives none."""
 
     @abstractmethod
-    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        """The most runs that one search should hold."""
-
-    def runs_at_once(self, engine: Engine, batch: Batch, budget: Budget) -> int:
-        """The same for this batch's problem and budget."""
-        size = self.batch_size(engine, batch.jobs, batch.machines)
-        return max(min(size, engine.width), size // FRONT_MEMORY) if batch.has_front else size
+    def workload(self, model: Model, budget: Budget) -> Workload:
+        """Returns what runs with this budget ask of a machine. No result depends on it."""
 
     @abstractmethod
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        """Start the runs of a batch."""
+        """Starts the runs of a batch."""
 
     @property
     def finds_fronts(self) -> bool:
@@ -102,47 +96,6 @@ class Algorithm(ABC):
         """The budget that a run gets. Refuses one that cannot be kept."""
         return asked if asked.limits() else self.default_budget(jobs, machines)
 
-    def side_by_side(self, width: int) -> int:
-        """How many runs an engine of this width advances without one slowing another."""
-        return width
-
-    def oversubscription(self, jobs: int) -> int:
-        """How many times `side_by_side` runs keep an engine fullest."""
-        return 1
-
-    def task_runs(self, width: int, jobs: int) -> int:
-        """How many runs keep an engine of this width fullest."""
-        return self.side_by_side(width) * self.oversubscription(jobs)
-
-    def threads_of_a_run(self, threads: int) -> int:
-        """How many of so many a single run keeps busy."""
-        return max(1, threads // self.side_by_side(threads))
-
-    def estimated_cycles(self, model: Model, budget: Budget) -> float:
-        """Roughly what a run takes on one core, unless its budget is a time limit."""
-        if budget.evaluations:
-            return budget.evaluations * self.evaluation_cycles(model)
-        return self.generation_cycles(model, budget.generations or 0)
-
-    def evaluation_cycles(self, model: Model) -> float:
-        """As in a beam or an insertion, where the jobs before cost nothing."""
-        return (model.machines + 8) * (0.25 if model.plain else model.jobs if model.parallel else 2)
-
-    def generation_cycles(self, model: Model, generations: int) -> float:
-        """Of a run that ends after so many."""
-        return (generations + 1) * model.jobs**2 * self.evaluation_cycles(model)
-
-    def probe_speed(self, engine: Engine, batch: Batch) -> Generator[int, None, None]:
-        """Typical work, by which devices compare. Yields its evaluations so far, at short steps."""
-        with closing(self.search(engine, batch, Budget(time_limit=1))) as search:
-            while search.progress < 1:
-                search.advance(PROBE_STRETCH)
-                yield int(search.evaluations.sum())
-
-    def fewest_runs(self, jobs: int) -> int:
-        """With fewer runs than this, a batch spends most of its time on calls from Python."""
-        return 1
-
     def parameters(self) -> dict[str, Any]:
         """The value of every parameter, the fields first."""
         values = self._fields() | self._own_arguments()
@@ -164,7 +117,9 @@ class Algorithm(ABC):
 
     @cached_property
     def _spelled_settings(self) -> str:
-        """They are spelled once, since a run may change an object that is a parameter."""
+        """The settings as text. They are spelled once, since a run may change one that is an
+        object.
+        """
         defaults = keyword_defaults(type(self)) | field_defaults(type(self))
         settings = []
         for name, value in (self._fields() | self._own_arguments()).items():
@@ -184,12 +139,8 @@ class Algorithm(ABC):
         if not self.own_attributes() or "name" in vars(self):
             return {}
         arguments = keyword_defaults(type(self)) | vars(self)["_constructor_arguments"]
-        of_fields = self._fields()
-        return {
-            name: value
-            for name, value in arguments.items()
-            if name not in of_fields and value is not REQUIRED
-        }
+        own_names = [name for name in arguments if name not in self._fields()]
+        return {name: arguments[name] for name in own_names if arguments[name] is not REQUIRED}
 
 
 def _is_default(value: Any, default: Any) -> bool:

@@ -3,22 +3,23 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
-from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.arrays import Array, to_host
-from gpu_de.algorithms.budget import MAX_GENERATIONS, Budget, check_whole
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import HISTORY_CELLS, Batch, Search, StepRate
+from gpu_de.arrays import Array, Values, to_host
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.population import Footprint
+from gpu_de.primitives.step import PAUSE, Step
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import MAX_GENERATIONS, Budget, check_whole
+from gpu_de.search.search import HISTORY_CELLS, Search, StepRate, ThreadedSearch
+from gpu_de.search.workload import Workload, member_seconds
 
 MAX_POPULATION = 4096
 NEVER = MAX_GENERATIONS + 2  # A generation that no search reaches.
 FILLING_RUNS = 8  # So many populations fill a CPU's vector lanes, and hide a GPU's latencies.
+PYTHON_SLOWDOWN = 4  # How much longer a generation takes whose rules are in Python.
 WORTH_A_CALL = 250_000  # Keys whose generation takes much longer than its calls from Python.
 
 
@@ -59,33 +60,33 @@ class Generational(Algorithm):
     def default_budget(self, jobs: int, machines: int) -> Budget:
         return Budget(evaluations=max(10_000 * jobs, self.population))
 
-    def evaluation_cycles(self, model: Model) -> float:
-        cells = model.jobs * (model.machines + 16)
-        per_cell = 0.25 if model.plain else 2 if model.parallel else 0.5
-        return cells * per_cell * (4 if self.in_python else 1)
+    @property
+    def footprint(self) -> Footprint:
+        """What one run's population holds."""
+        return Footprint(self.population, self.archive_size, self.memory_words(), self.in_python)
 
-    def generation_cycles(self, model: Model, generations: int) -> float:
-        return (generations + 1) * self.population * self.evaluation_cycles(model)
-
-    def oversubscription(self, jobs: int) -> int:
-        return max(FILLING_RUNS, self.fewest_runs(jobs))
-
-    def fewest_runs(self, jobs: int) -> int:
-        return max(1, WORTH_A_CALL // (self.population * jobs)) if self.in_python else 1
-
-    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        return engine.capacity(self, jobs, machines)
+    def workload(self, model: Model, budget: Budget) -> Workload:
+        evaluations = budget.evaluations or ((budget.generations or 0) + 1) * self.population
+        seconds, fewest = evaluations * member_seconds(model), 1
+        if self.in_python:
+            seconds *= PYTHON_SLOWDOWN
+            fewest = max(1, WORTH_A_CALL // (self.population * model.jobs))
+        filling = max(FILLING_RUNS, fewest)
+        return Workload(
+            seconds=seconds, footprint=self.footprint, filling_runs=filling, fewest_runs=fewest
+        )
 
     def search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
-        start = partial(self._search, generations=self.generations(budget))
-        return engine.spread(self, batch, start) if self.in_python else start(engine, batch)
+        parts = engine.split(self.footprint, batch) if self.in_python else [(engine, batch)]
+        searches = [self._search(*part, self.generations(budget)) for part in parts]
+        return ThreadedSearch(engine, searches) if len(searches) > 1 else searches[0]
 
     @abstractmethod
     def _search(self, engine: Engine, batch: Batch, generations: int) -> Search: ...
 
 
 class GenerationalSearch(Search):
-    """All its runs are at the same generation."""
+    """A search in which all runs are at the same generation."""
 
     def __init__(self, runs: int, population: int, generations: int) -> None:
         super().__init__(runs)
@@ -111,13 +112,13 @@ class GenerationalSearch(Search):
         del self._work
 
     @abstractmethod
-    def _stretches(self) -> Iterator[None]:
-        """The whole search, which yields after each stretch, the last too."""
+    def _stretches(self) -> Iterator[Step]:
+        """Does the whole search, and pauses after each stretch, the last too."""
 
-    def _until(self, end: int, advance: Callable[[int], Array]) -> Iterator[None]:
-        """Do the generations before `end`, yielding first. `advance` is that of `Populations`."""
+    def _until(self, end: int, advance: Callable[[int], Array]) -> Iterator[Step]:
+        """Does the generations before `end`. `advance` is that of `Populations`."""
         while self._done < end:
-            yield
+            yield PAUSE
             most = min(min(end, self._total) - self._done, HISTORY_CELLS // len(self.best))
             with self._rate.stretch(self._seconds, most) as generations:
                 under_way = advance(generations)
@@ -125,7 +126,7 @@ class GenerationalSearch(Search):
                 history = to_host(under_way)
             self._note(history)
 
-    def _note(self, history: NDArray[np.int64]) -> None:
+    def _note(self, history: Values) -> None:
         self.record(history, self._done)
         self._done += history.shape[1]
         self.generations[:] = self._done - 1

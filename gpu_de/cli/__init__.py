@@ -10,44 +10,35 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from time import monotonic
 from typing import Annotated
 
 import typer
 
-from gpu_de.cli import (
-    bench,
-    doctor,
-    evaluate,
-    export,
-    instances,
-    report,
-    reproduce,
-    run,
-    solve,
-    status,
-)
+from gpu_de.cli import instances
 from gpu_de.cli.terminal import say, set_output_encoding
-from gpu_de.errors import GpuDeError, InputError, refusing_exit
+from gpu_de.errors import GpuDeError, InputError, log, refusing_exit
 from gpu_de.solving.signals import stop_signals
 from gpu_de.version import __version__
 
+COMMANDS = (
+    "solve",
+    "evaluate",
+    "run",
+    "status",
+    "export",
+    "report",
+    "reproduce",
+    "doctor",
+    "bench",
+)
 REPEAT_SECONDS = 5  # `timeout` sends its signal twice. A repeat this soon is the same request.
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    solve.solve,
-    evaluate.evaluate,
-    run.run,
-    status.status,
-    export.export,
-    report.report,
-    reproduce.reproduce,
-):
-    app.command()(refusing_exit()(command))
+for name in COMMANDS:  # Each is the function of its name, in the file of its name.
+    app.command()(refusing_exit()(getattr(import_module(f"gpu_de.cli.{name}"), name)))
 app.add_typer(instances.app, name="instances")
-app.command()(doctor.doctor)
-app.command()(refusing_exit()(bench.bench))
 
 
 def _print_version(asked: bool) -> None:
@@ -56,15 +47,13 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
+VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Print the version."
+)
+
+
 @app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
+def _options(version: Annotated[bool, VERSION] = False) -> None:
     """Batch optimizer for permutation flow shop scheduling. Try: gpu-de solve ta051"""
 
 
@@ -111,7 +100,7 @@ def _stopping_on_signals() -> Iterator[list[int]]:
 
 def main() -> None:
     """Exits with 0 on success, 2 on bad input, 1 on a failure and 128 + N on signal N."""
-    logging.getLogger("gpu_de").handlers = [_Warnings()]
+    log.handlers = [_Warnings()]
     is_for_a_terminal = sys.stdout.isatty() or "PYTHONIOENCODING" in os.environ
     set_output_encoding(None if is_for_a_terminal else "utf-8")
     with _stopping_on_signals() as received:

@@ -1,7 +1,8 @@
 """`gpu-de doctor`"""
 
-from gpu_de.cli.terminal import count, print_facts, progress_bar
+from gpu_de.cli.terminal import engine_fact, print_facts, progress_bar
 from gpu_de.errors import GpuDeError
+from gpu_de.phrases import count
 
 
 def doctor() -> None:
@@ -10,23 +11,15 @@ def doctor() -> None:
     Each must give exactly what NumPy gives: for every algorithm and problem, small and large.
     """
     from gpu_de.engines.cpu.engine import CpuEngine
-    from gpu_de.formats.benchmarks.library import data_folder
+    from gpu_de.formats.loading.library import data_folder
     from gpu_de.solving import survey
 
     engines, absent = survey.available_engines(every_geometry=True)
-    widths = [
-        f"{e.library.name} ({8 * e.vector_bytes} bits)" for e in engines if isinstance(e, CpuEngine)
-    ]
-    cards = {e.device: e.hardware for e in engines if e.device != "cpu"}
-    print_facts(
-        {
-            **survey.versions(),
-            "cpu": survey.processor(),
-            "vector width": ", ".join(widths) or "none",
-            **(cards or {"gpu": "none"}),
-            "data folder": str(data_folder()),
-        }
-    )
+    on_cpu = [engine for engine in engines if isinstance(engine, CpuEngine)]
+    widths = ", ".join(f"{each.library.name} ({8 * each.vector_bytes} bits)" for each in on_cpu)
+    cards = {e.device: e.hardware for e in engines if e.device != "cpu"} or {"gpu": "none"}
+    machine = {"cpu": survey.processor(), "vector width": widths or "none", **cards}
+    print_facts({**survey.versions(), **machine, "data folder": str(data_folder())})
     for reason in absent:
         print(f"Note: {reason}")
 
@@ -35,18 +28,9 @@ def doctor() -> None:
         for done, (check, engine, fault) in enumerate(survey.compare(engines), 1):
             faults[engine] += [f"{check}: {fault}"] if fault else []
             update(done / len(faults) / len(survey.CHECKS), check)
+    agreement = f"equals NumPy in {count(len(survey.CHECKS), 'check')}"
     for engine in engines[1:]:
-        verdict = (
-            "MISMATCH"
-            if faults[engine]
-            else f"equals NumPy in {count(len(survey.CHECKS), 'check')}"
-        )
-        print(
-            f"{engine.name} on {engine.device} ({engine.hardware}): {verdict}",
-            *faults[engine],
-            sep="\n  ",
-        )
+        verdict = "MISMATCH" if faults[engine] else agreement
+        print(f"{engine_fact(engine.about)}: {verdict}", *faults[engine], sep="\n  ")
     if any(faults.values()):
-        raise GpuDeError(
-            "an engine does not agree with NumPy; do not use it, and report this output"
-        )
+        raise GpuDeError("an engine does not agree with NumPy; do not use it, and report this")

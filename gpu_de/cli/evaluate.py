@@ -7,41 +7,35 @@ from typer import Option
 from gpu_de.cli import options as o
 from gpu_de.cli.terminal import print_facts, print_json
 
+SEQUENCE = (
+    "Every job once, by number from 1 or by name. For parallel machines, also an order for each"
+    " stage: 3,1,2/1,3,2."
+)
 
-@o.reads_files
+
+@o.with_flags(rules=o.PROBLEM, files=o.SCHEDULE, loading=o.LOADING)
 def evaluate(
     source: o.OneInstance,
     *,
-    sequence: Annotated[
-        str,
-        Option(
-            metavar="3,1,2",
-            help="Every job once, by number from 1 or by name. For parallel machines, also an order"
-            " for each stage: 3,1,2/1,3,2.",
-        ),
-    ],
-    objective: o.Objective = "makespan",
-    flow: o.Flow = "plain",
-    parallel: o.Parallel = None,
+    sequence: Annotated[str, Option(metavar="3,1,2", help=SEQUENCE)],
+    rules: o.Flags,
     json: o.Json = False,
-    schedule: o.Schedule = None,
-    gantt: o.Gantt = None,
-    reading: o.Reading,
+    files: o.Flags,
+    loading: o.Flags,
 ) -> None:
     """Compute the makespan and the other measures of a sequence."""
     from gpu_de.cli import summary
     from gpu_de.cli.json_summary import evaluation_json
     from gpu_de.cli.outputs import Outputs
-    from gpu_de.formats.load import load
+    from gpu_de.formats.loading.load import load
     from gpu_de.formats.sequence import parse_sequence
     from gpu_de.problem.problem import Problem
     from gpu_de.problem.timetable import timetable
 
-    instance = load(source, parallel=parallel, **reading)
-    problem = Problem(instance, objective, flow)
-    outputs = Outputs(schedule, gantt)
-    outputs.check(source, reading)
-    table = timetable(instance, parse_sequence(sequence, instance), flow)
+    instance, outputs = load(source, **loading), Outputs(**files)
+    problem = Problem(instance, **rules)
+    outputs.check(source, loading)
+    table = timetable(instance, parse_sequence(sequence, instance), problem.flow)
     with outputs.then_writing(table):
         if json:
             print_json(evaluation_json(problem, table))

@@ -8,13 +8,10 @@ from typer import Option
 from gpu_de.cli import options as o
 from gpu_de.cli.terminal import print_json, set_output_encoding
 
+FORMAT = Option("--format", metavar="csv|json", help="JSON also holds each run's convergence.")
 
-def export(
-    folder: o.Folder,
-    format_: Annotated[
-        str, Option("--format", metavar="csv|json", help="JSON also holds each run's convergence.")
-    ] = "csv",
-) -> None:
+
+def export(folder: o.Folder, format_: Annotated[str, FORMAT] = "csv") -> None:
     """Print a row for each run of an experiment.
 
     With several objectives, each point of a run's front has a row.

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_de.cli.terminal import count, print_table
+from gpu_de.cli.terminal import print_table
 from gpu_de.formats.output.plan import Row
 from gpu_de.formats.sequence import spell_sequence
+from gpu_de.phrases import count
 from gpu_de.solving.front import Front
 from gpu_de.solving.result import Result
 
@@ -16,10 +17,8 @@ MOST_ROWS = 12
 
 
 def front_json(front: Front) -> list[dict[str, Any]]:
-    points = [
-        {"values": values, "sequence": sequence}
-        for values, sequence in zip(front.rows(), (front.sequences + 1).tolist(), strict=True)
-    ]
+    pairs = zip(front.rows(), (front.sequences + 1).tolist(), strict=True)
+    points = [{"values": values, "sequence": sequence} for values, sequence in pairs]
     if not front.problem.instance.parallel:
         return points
     orders = [None] * len(front) if front.orders is None else (front.orders + 1).tolist()
@@ -27,14 +26,16 @@ def front_json(front: Front) -> list[dict[str, Any]]:
 
 
 def front_fact(result: Result) -> str:
-    runs = len(result.runs)
-    pooled = f", the best of {runs:,} runs together" * (runs > 1)
-    proof = "; no sequence is better in one objective and as good in the rest" * result.optimal
-    return count(len(result.front), "point") + pooled + proof
+    fact = count(len(result.front), "point")
+    if len(result.runs) > 1:
+        fact += f", the best of {len(result.runs):,} runs together"
+    if result.optimal:
+        fact += "; no sequence is better in one objective and as good in the rest"
+    return fact
 
 
 def front_rows(front: Front) -> Iterator[Row]:
-    """For `--front`."""
+    """Yields the rows that `--front` writes."""
     instance, balanced = front.problem.instance, front.balanced
     for point, orders in enumerate(front.points.orders):
         row: Row = {"point": point + 1}
@@ -55,9 +56,7 @@ def print_front(front: Front, picked: int) -> None:
     even = len(front) if len(front) <= MOST_ROWS else MOST_ROWS - len(shown)
     shown |= set(np.linspace(0, len(front) - 1, even).round().astype(int).tolist())
     marks = {picked: "< picked", balanced: "< balanced"}
-    print_table(
-        ("point", *front.problem.objectives, ""),
-        ((point + 1, *front.spell(point), marks.get(point, "")) for point in sorted(shown)),
-    )
+    rows = [(point + 1, *front.spell(point), marks.get(point, "")) for point in sorted(shown)]
+    print_table(("point", *front.problem.objectives, ""), rows)
     if len(shown) < len(front):
         print(f"These are {len(shown)} of {len(front):,} points. --front FILE writes them all.")

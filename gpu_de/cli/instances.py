@@ -7,61 +7,50 @@ from typer import Argument, Option, Typer
 from typer.core import TyperCommand
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import count, print_facts, print_json, print_table, progress_bar, say
+from gpu_de.cli.terminal import print_facts, print_json, print_table, progress_bar, say
 from gpu_de.errors import InputError
+from gpu_de.phrases import count
 from gpu_de.shell import quoted_path
 
 if TYPE_CHECKING:
     from gpu_de.problem.instance import Instance
 
-app = Typer(
-    no_args_is_help=True, help="List, get, generate and inspect instances.", rich_markup_mode=None
+ABOUT = "List, get, generate and inspect instances."
+SET = Argument(metavar="[SET]", help="A family such as taillard, thesis, or ta001..ta030.")
+TIMES = Option("--print-times", help="Also print the times as read. --times alone does the same.")
+OUT = Option(metavar="FILE", help="Write here, not to standard output.")
+STRUCTURE = Option(
+    metavar="NAME", help="uniform, job-correlated, machine-correlated or bottleneck."
 )
+SOURCE = Argument(metavar="SET", help="orlib (Heller, Reeves), vrf, setups, tardiness or parallel.")
+MIRROR = Option(metavar="URL", help="A server with the same paths; also GPU_DE_MIRROR.")
+TIMEOUT = Option(metavar="SECONDS", min=0.01, max=3600, help="How long a server may be silent.")
+
+app = Typer(no_args_is_help=True, help=ABOUT, rich_markup_mode=None)
 
 
 @app.command("list")
-def list_(
-    selection: Annotated[
-        str | None,
-        Argument(
-            metavar="[SET]", help="A family such as taillard or vrf-large, thesis, or ta001..ta030."
-        ),
-    ] = None,
-    json: o.Json = False,
-) -> None:
+def list_(selection: Annotated[str | None, SET] = None, json: o.Json = False) -> None:
     """List the benchmarks, and whether each is on this machine.
 
     Without a SET, it lists the plain flow shops. Other sets are setups, tardiness and parallel.
     """
     from gpu_de.formats.benchmarks.catalogue import catalogue, groups
-    from gpu_de.formats.benchmarks.library import is_available
-    from gpu_de.formats.load import select_entries
+    from gpu_de.formats.loading.library import is_available
+    from gpu_de.formats.loading.load import select_entries
 
-    entries = (
-        select_entries(selection) if selection else [e for e in catalogue().values() if not e.file]
-    )
+    plain_flow_shops = [entry for entry in catalogue().values() if not entry.file]
+    entries = select_entries(selection) if selection else plain_flow_shops
     if not entries:
         raise InputError(f"there is no set {selection!r}; choose from {', '.join(groups())}")
     if json:
         return print_json([{**vars(entry), "available": is_available(entry)} for entry in entries])
-    print_table(
-        ("name", "family", "jobs", "machines", "best known", "where"),
-        (
-            (
-                e.name,
-                e.family,
-                e.jobs,
-                e.machines,
-                e.best_known,
-                "built in"
-                if not e.source
-                else "data folder"
-                if is_available(e)
-                else f"fetch {e.source}",
-            )
-            for e in entries
-        ),
-    )
+    rows = []
+    for entry in entries:
+        where = "data folder" if is_available(entry) else f"fetch {entry.source}"
+        where = where if entry.source else "built in"
+        rows.append((entry.name, entry.family, entry.jobs, entry.machines, entry.best_known, where))
+    print_table(("name", "family", "jobs", "machines", "best known", "where"), rows)
 
 
 class _Show(TyperCommand):
@@ -77,45 +66,36 @@ class _Show(TyperCommand):
 
 
 @app.command(cls=_Show)
-@o.reads_files
+@o.with_flags(loading=o.LOADING)
 def show(
     source: o.OneInstance,
     *,
-    print_times: Annotated[
-        bool,
-        Option("--print-times", help="Also print the times as read. --times alone does the same."),
-    ] = False,
-    parallel: o.Parallel = None,
+    print_times: Annotated[bool, TIMES] = False,
     json: o.Json = False,
-    reading: o.Reading,
+    loading: o.Flags,
 ) -> None:
     """Describe a benchmark, or what gpu-de reads in a file."""
     from gpu_de.cli.json_summary import instance_json
     from gpu_de.cli.plan_facts import role_facts
     from gpu_de.cli.summary import instance_fact, published_bound
     from gpu_de.formats.benchmarks.catalogue import entry_of, find
-    from gpu_de.formats.benchmarks.library import how_to_get, is_available
-    from gpu_de.formats.load import load
+    from gpu_de.formats.loading.library import how_to_get, is_available
+    from gpu_de.formats.loading.load import load
     from gpu_de.problem.bounds import best_bound
     from gpu_de.problem.problem import Problem
 
     entry = find(source)
     if entry and not is_available(entry) and not Path(source).is_file():
         instance, about = None, {**vars(entry), "available": False}
-        facts = {
-            "Instance": f"{entry.name}: {entry.jobs} jobs x {entry.machines} machines",
-            "Where": f"not on this machine yet: {how_to_get(entry)}",
-        }
+        facts = {"Instance": f"{entry.name}: {entry.jobs} jobs x {entry.machines} machines"}
+        facts["Where"] = f"not on this machine yet: {how_to_get(entry)}"
     else:
-        instance = load(source, parallel=parallel, **reading)
+        instance = load(source, **loading)
         entry = entry_of(instance)
         problem = Problem(instance, entry.objective if entry else "makespan")
         bound = best_bound(problem.exact)
-        about = {
-            **(vars(entry) if entry else {}),
-            **instance_json(problem),
-            "digest": instance.digest,
-        }
+        about = vars(entry) if entry else {}
+        about = {**about, **instance_json(problem), "digest": instance.digest}
         about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
         if print_times:
             about["times"] = _visited(instance, instance.in_units(instance.ticks).tolist(), None)
@@ -127,21 +107,16 @@ def show(
     if entry:
         if entry.published_lower_bound_source:
             facts["Lower bound"] = f"{entry.published_lower_bound} ({published_bound(entry)})"
-        facts |= {
-            "Family": entry.family,
-            "Best known": f"{entry.best_known} ({entry.best_known_source})"
-            + f", for {entry.objective}" * (entry.objective != "makespan"),
-        }
+        facts["Family"] = entry.family
+        facts["Best known"] = f"{entry.best_known} ({entry.best_known_source})"
+        if entry.objective != "makespan":
+            facts["Best known"] += f", for {entry.objective}"
     print_facts({**facts, "Digest": about["digest"]})
     if instance and print_times:
         spelled = [list(map(instance.spell, row)) for row in instance.ticks]
-        print_table(
-            ["job", *map(instance.machine_name, range(instance.machines))],
-            (
-                [instance.job_name(job), *row]
-                for job, row in enumerate(_visited(instance, spelled, "-"))
-            ),
-        )
+        times = _visited(instance, spelled, "-")
+        rows = [[instance.job_name(job), *own] for job, own in enumerate(times)]
+        print_table(["job", *map(instance.machine_name, range(instance.machines))], rows)
 
 
 def _visited(instance: "Instance", rows: list[list[Any]], skipped: str | None) -> list[list[Any]]:
@@ -157,17 +132,12 @@ def generate(
     jobs: Annotated[int, Option(metavar="N", help="1 to 5,000.")],
     machines: Annotated[int, Option(metavar="M", help="1 to 500.")],
     seed: Annotated[int, Option(metavar="S", help="1 to 2,147,483,646.")] = 1,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write here, not to standard output.")
-    ] = None,
-    structure: Annotated[
-        str,
-        Option(metavar="NAME", help="uniform, job-correlated, machine-correlated or bottleneck."),
-    ] = "uniform",
+    out: Annotated[Path | None, OUT] = None,
+    structure: Annotated[str, STRUCTURE] = "uniform",
 ) -> None:
     """Make an instance with Taillard's generator."""
     from gpu_de.formats.files import check_writable, replacing
-    from gpu_de.formats.load import generate
+    from gpu_de.formats.loading.load import generate
     from gpu_de.formats.output.text_files import instance_text
 
     text = instance_text(generate(jobs, machines, seed, structure))
@@ -179,9 +149,7 @@ def generate(
 
 
 @app.command()
-def template(
-    path: Annotated[Path, Argument(metavar="FILE.xlsx", help="The workbook to write.")],
-) -> None:
+def template(path: Annotated[Path, Argument(metavar="FILE.xlsx", help="What to write.")]) -> None:
     """Write a filled order list, with due dates and changeovers, to start from."""
     from gpu_de.formats.files import check_writable
     from gpu_de.formats.output.template import OPTIONS, SHEETS
@@ -197,26 +165,25 @@ def template(
 
 
 @app.command("import")
-@o.reads_files
+@o.with_flags(reading=o.READING)
 def import_(
     paths: Annotated[list[Path], Argument(metavar="FILE|FOLDER...", help="Files in any layout.")],
     *,
-    reading: o.Reading,
+    reading: o.Flags,
 ) -> None:
     """Keep the benchmarks that are not built in from files that you have.
 
     Each is recognised by its content, and then known by its name.
     """
-    from gpu_de.formats.benchmarks.library import data_folder, import_files
     from gpu_de.formats.folders import files_in
-    from gpu_de.formats.options import ReadOptions
+    from gpu_de.formats.loading.library import data_folder, import_files
+    from gpu_de.formats.values.options import ReadOptions
 
     files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
     kept, built_in, skipped = import_files(files, ReadOptions(**reading))
     if not kept and not built_in:
-        raise InputError(
-            skipped[0] if len(skipped) == 1 else f"no benchmark was found; {skipped[0]}"
-        )
+        cause = skipped[0]
+        raise InputError(cause if len(skipped) == 1 else f"no benchmark was found; {cause}")
     for reason in skipped:
         say(f"Skipped {reason}")
     others = f"; {built_in} more are built in" if built_in else ""
@@ -225,24 +192,13 @@ def import_(
 
 @app.command()
 def fetch(
-    source: Annotated[
-        str,
-        Argument(
-            metavar="orlib|vrf|setups|tardiness|parallel",
-            help="orlib is Heller's and Reeves's instances.",
-        ),
-    ],
-    mirror: Annotated[
-        str | None, Option(metavar="URL", help="A server with the same paths; also GPU_DE_MIRROR.")
-    ] = None,
-    timeout: Annotated[
-        float,
-        Option(metavar="SECONDS", min=0.01, max=3600, help="How long a server may be silent."),
-    ] = 30,
+    source: Annotated[str, SOURCE],
+    mirror: Annotated[str | None, MIRROR] = None,
+    timeout: Annotated[float, TIMEOUT] = 30,
 ) -> None:
     """Download a set of benchmarks into the data folder (GPU_DE_DATA)."""
-    from gpu_de.formats.benchmarks.fetch import fetch
-    from gpu_de.formats.benchmarks.library import data_folder
+    from gpu_de.formats.loading.fetch import fetch
+    from gpu_de.formats.loading.library import data_folder
 
     with progress_bar(source) as update:
         new = fetch(source, mirror, timeout, update)

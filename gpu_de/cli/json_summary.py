@@ -1,5 +1,6 @@
 """What `solve` and `evaluate` print with --json."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,21 +17,21 @@ from gpu_de.solving.result import Result
 
 
 def instance_json(problem: Problem) -> dict[str, Any]:
-    instance = problem.instance
-    if_set = {key: getattr(instance, key) for key in ("job_names", "machine_names", "parallel")}
-    if_set |= {"unit": instance.unit, "roles": dict(instance.roles)}
-    entry = entry_for(problem)
-    bounded = entry if entry and entry.published_lower_bound_source else None
-    return {
-        "name": instance.name,
-        "jobs": instance.jobs,
-        "machines": instance.machines,
-        "best_known": best_known(problem),
-        "published_lower_bound": bounded and bounded.published_lower_bound,
-        "published_lower_bound_source": bounded and bounded.published_lower_bound_source,
-        "layout": instance.layout,
-        **{key: value for key, value in if_set.items() if value},
-    }
+    instance, entry = problem.instance, entry_for(problem)
+    about = attributes(instance, "name", "jobs", "machines")
+    about["best_known"] = best_known(problem)
+    bound = ("published_lower_bound", "published_lower_bound_source")
+    is_bounded = entry and entry.published_lower_bound_source
+    about |= attributes(entry, *bound) if is_bounded else dict.fromkeys(bound)
+    about["layout"] = instance.layout
+    if_set = attributes(instance, "job_names", "machine_names", "parallel", "unit")
+    if_set["roles"] = dict(instance.roles)
+    return about | {key: value for key, value in if_set.items() if value}
+
+
+def attributes(holder: object, *names: str) -> dict[str, Any]:
+    """Returns the fields that have the name and the value of an attribute."""
+    return {name: getattr(holder, name) for name in names}
 
 
 def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[str, Any]:
@@ -42,90 +43,50 @@ def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[st
 
 def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, Any]:
     """`table` is the schedule of the best run, or of the picked point of a front."""
-    problem, first = result.problem, result.problem.objectives[0]
-    of_front: dict[str, Any] = {}
+    problem, best = result.problem, result.best_index
+    about = {"instance": instance_json(problem), **attributes(result, "objective", "flow")}
+    about.update(algorithm=str(result.algorithm), parameters=result.algorithm.recorded_parameters)
+    about |= attributes(result, "engine", "device", "hardware", "seed", "seconds", "evaluations")
+    about["lower_bound"] = result.lower_bound
+    about["gap_percent"] = percent_above(result.best_value, result.lower_bound)
+    about.update(optimal=result.optimal, start_makespan=None, start_value=None)
+    if result.start is not None:
+        start = timetable(result.instance, result.start, result.flow)
+        about.update(start_makespan=start.makespan, start_value=start.value(problem.rule))
+    about["listed_value"] = listed_timetable(problem).value(problem.rule)
+    best_table = result.timetable() if problem.has_front else table
+    about["best"] = next(_schedules(result, [best])) | plan_json(best_table)
     if problem.has_front:
-        front = result.front
-        points = front_json(front)
-        of_front = {
-            "front": points,
-            "balanced": front.balanced + 1,
-            "picked": {"point": picked + 1, "makespan": table.makespan}
-            | points[picked]
-            | plan_json(table),
-        }
-        table = result.timetable()
-    runs = zip(
-        result.runs.tolist(),
-        result.makespans.tolist(),
-        result.values.tolist(),
-        result.sequences + 1,
-        [None] * len(result.runs) if result.orders is None else result.orders,
-        result.generations.tolist(),
-        result.convergence,
-        result.fronts if problem.has_front else [None] * len(result.runs),
-        result.cut_short.tolist(),
-        strict=True,
-    )
-    start = None if result.start is None else timetable(result.instance, result.start, result.flow)
-    return {
-        "instance": instance_json(result.problem),
-        "objective": result.objective,
-        "flow": result.flow,
-        "algorithm": str(result.algorithm),
-        "parameters": result.algorithm.recorded_parameters,
-        "engine": result.engine,
-        "device": result.device,
-        "hardware": result.hardware,
-        "seed": result.seed,
-        "seconds": result.seconds,
-        "evaluations": result.evaluations,
-        "lower_bound": result.lower_bound,
-        "gap_percent": percent_above(result.best_value, result.lower_bound),
-        "optimal": result.optimal,
-        "start_makespan": start and start.makespan,
-        "start_value": start and start.measures[first],
-        "listed_value": listed_timetable(problem).measures[first],
-        "best": {
-            "run": int(result.runs[result.best_index]),
-            "makespan": result.best_makespan,
-            "value": result.best_value,
-            "sequence": (result.best_sequence + 1).tolist(),
-            **orders_json(result.instance, result.best_orders),
-            **plan_json(table),
-        },
-        **of_front,
-        "runs": (
-            {
-                "run": run,
-                "makespan": makespan,
-                "value": value,
-                "sequence": sequence.tolist(),
-                **orders_json(result.instance, orders),
-                "generations": generations,
-                "convergence": [
-                    [int(generation), best] for generation, best in convergence.tolist()
-                ],
-                **({"front": front_json(own)} if own else {}),
-                "cut_short": cut,
-            }
-            for run, makespan, value, sequence, orders, generations, convergence, own, cut in runs
-        ),
-    }
+        about.update(front=front_json(result.front), balanced=result.front.balanced + 1)
+        point = {"point": picked + 1, "makespan": table.makespan}
+        about["picked"] = point | about["front"][picked] | plan_json(table)
+    return about | {"runs": _runs(result)}
+
+
+def _schedules(result: Result, indices: Iterable[int]) -> Iterator[dict[str, Any]]:
+    """Yields what the runs at these places of the result's arrays have found."""
+    columns = {"run": result.runs, "makespan": result.makespans, "value": result.values}
+    columns["sequence"] = result.sequences + 1
+    for index in indices:
+        orders = None if result.orders is None else result.orders[index]
+        fields = {name: column[index].tolist() for name, column in columns.items()}
+        yield fields | orders_json(result.instance, orders)
+
+
+def _runs(result: Result) -> Iterator[dict[str, Any]]:
+    for index, run in enumerate(_schedules(result, range(len(result.runs)))):
+        run["generations"] = int(result.generations[index])
+        run["convergence"] = [[int(at), best] for at, best in result.convergence[index].tolist()]
+        if result.problem.has_front:
+            run["front"] = front_json(result.fronts[index])
+        yield run | {"cut_short": bool(result.cut_short[index])}
 
 
 def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
-    measures = table.measures
-    values = [measures[name] for name in problem.objectives]
-    return {
-        "instance": instance_json(problem),
-        "objective": problem.objective_as_given,
-        "flow": problem.flow,
-        "makespan": table.makespan,
-        "value": values[0],
-        **({"values": values} if problem.has_front else {}),
-        "measures": measures,
-        "sequence": (table.sequence + 1).tolist(),
-        **orders_json(problem.instance, table.orders),
-        **plan_json(table),
-    }
+    values = [table.value(rule) for rule in problem.rules]
+    about = {"instance": instance_json(problem), "objective": problem.objective_as_given}
+    fields: dict[str, Any] = {"flow": problem.flow, "makespan": table.makespan, "value": values[0]}
+    if problem.has_front:
+        fields["values"] = values
+    fields.update(measures=table.measures, sequence=(table.sequence + 1).tolist())
+    return about | fields | orders_json(problem.instance, table.orders) | plan_json(table)

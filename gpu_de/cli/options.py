@@ -1,165 +1,123 @@
 """The options that several commands share."""
 
 import functools
-import inspect
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+
+Command = Callable[..., None]
+Flags = dict[str, Any]  # The flags of one group that have a value, by name.
 
 INSTANCE_HELP = "A benchmark such as ta051, a file, FILE:NAME or FILE:3, or - for standard input."
 ALGORITHM_HELP = (
     "auto (our best method), hybrid, exact, de, jade, sade, pso, ga, neh, ig or beam, with"
     " optional parameters: de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
 )
+_OBJECTIVE_HELP = (
+    "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, max-tardiness or"
+    " tardy-jobs. Two or three, with commas, ask for their trade-off."
+)
+_FLOW_HELP = "Between two machines a job may wait, holds the first, or may not wait at all."
+_EVALUATIONS_HELP = "Stop each run after E evaluations. de, jade, sade, pso, ga get 10,000 x jobs."
+_COLUMN_HELP = (
+    "The role of a column, row or key: job, machine, setup, quantity, release, due, weight,"
+    " family, time, step, unit, parallel or ignore. Repeat it for several."
+)
+_HOURS_HELP = 'When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.'
 
 OneInstance = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
-Objective = Annotated[
-    str,
-    Option(
-        metavar="NAME[,NAME]",
-        help="makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness,"
-        " max-tardiness or tardy-jobs. Two or three, with commas, ask for their trade-off.",
-    ),
-]
-Flow = Annotated[
-    str,
-    Option(
-        metavar="plain|blocking|no-wait",
-        help="Between two machines a job may wait, holds the first, or may not wait at all.",
-    ),
-]
-Parallel = Annotated[
-    str | None,
-    Option(metavar="2,1,3", help="The identical machines of each stage, or one number for all."),
-]
-Seed = Annotated[int, Option(metavar="S", help="With a run's number, it fixes the run.")]
-FirstRun = Annotated[int, Option(metavar="K", help="The number of the first run.")]
-Generations = Annotated[int | None, Option(metavar="G", help="Stop each run after G generations.")]
-Evaluations = Annotated[
-    int | None,
-    Option(
-        metavar="E",
-        help="Stop each run after E evaluations. de, jade, sade, pso and ga get 10,000 x jobs.",
-    ),
-]
-EngineName = Annotated[
-    str, Option("--engine", metavar="auto|array|fused", help="All engines give the same results.")
-]
-Device = Annotated[
-    str,
-    Option(metavar="auto|cpu|gpu|gpu:N", help="auto takes the one that is faster for the work."),
-]
-Threads = Annotated[
-    int | None, Option(metavar="N", help="CPU threads; by default, one for each core.")
-]
+Algorithm = Annotated[str, Option("--algorithm", "-a", metavar="NAME", help=ALGORITHM_HELP)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Schedule = Annotated[
-    Path | None,
-    Option(metavar="FILE.csv|xlsx", help="Write the start and end of every operation."),
-]
-Gantt = Annotated[Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the schedule.")]
-Out = Annotated[
-    Path, Option(metavar="DIR", help="The experiment's folder. The same command resumes.")
-]
+Out = Annotated[Path, Option(metavar="DIR", help="The experiment. The same command resumes it.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder that `run` wrote to.")]
 Runs = Annotated[int, Option(metavar="N", help="Runs of each algorithm on each instance.")]
+Seed = Annotated[int, Option(metavar="S", help="With a run's number, it fixes the run.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
-Reading = dict[str, Any]
-_READING: dict[str, Any] = {
-    "column": Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME=ROLE",
-            help="The role of a column, row or key: job, machine, setup, quantity, release, due,"
-            " weight, family, time, step, unit, parallel or ignore. Repeat it for several.",
-        ),
-    ],
-    "times": Annotated[
-        str | None,
-        Option(metavar="per-piece|per-job", help="Whether the quantity multiplies the times."),
-    ],
-    "unit": Annotated[
-        str | None, Option(metavar="s|min|h|d", help="The unit of the times that name none.")
-    ],
-    "setups": Annotated[
-        str | None,
-        Option(metavar="FILE|none", help="Changeovers between families, as a from-to matrix."),
-    ],
-    "begin": Annotated[
-        str | None,
-        Option(metavar="2026-03-02T08:00", help="When the plan starts; it then has real dates."),
-    ],
-    "hours": Annotated[
-        str | None,
-        Option(
-            metavar="SHIFTS",
-            help='When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.',
-        ),
-    ],
-    "dates": Annotated[
-        str | None, Option(metavar="day-month|month-day", help="What a date such as 3/4/26 means.")
-    ],
-    "rows": Annotated[
-        str | None, Option(metavar="jobs|machines", help="What the file's rows are.")
-    ],
-    "header": Annotated[
-        bool | None,
-        Option(
-            "--header/--no-header", help="Whether the first row is a header.", show_default=False
-        ),
-    ],
-    "labels": Annotated[
-        bool | None,
-        Option(
-            "--labels/--no-labels",
-            help="Whether the first column names the rows.",
-            show_default=False,
-        ),
-    ],
-    "totals": Annotated[
-        str | None,
-        Option(metavar="none|row|column|both", help="Whether the last row or column holds sums."),
-    ],
-    "decimal": Annotated[
-        str | None, Option(metavar="point|comma", help="The file's decimal mark.")
-    ],
-    "clock": Annotated[
-        str | None, Option(metavar="h:mm|m:ss", help="What a time such as 1:30 means.")
-    ],
-    "route": Annotated[
-        str | None, Option(metavar="listed|numbered", help="The order of machines such as M2, M1.")
-    ],
-    "empty_as_zero": Annotated[
-        bool | None, Option("--empty-as-zero", help="Read a missing time as 0.")
-    ],
-    "empty_as_skip": Annotated[
-        bool | None, Option("--empty-as-skip", help="A job skips a machine where it has no time.")
-    ],
-    "sheet": Annotated[
-        str | None, Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
-    ],
-    "encoding": Annotated[
-        str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")
-    ],
-}
+
+def flag(name: str, metavar: str, text: str, kind: Any = str, default: Any = None) -> Parameter:
+    """Describes a flag that takes a value. `text` is its help."""
+    annotation = Annotated[kind | None, Option(metavar=metavar, help=text)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags of `ReadOptions`, and hands them to it as `reading`."""
+def switch(spelling: str, text: str) -> Parameter:
+    """Describes a flag that takes no value, such as `--header/--no-header`."""
+    name = spelling.partition("/")[0].removeprefix("--").replace("-", "_")
+    annotation = Annotated[bool | None, Option(spelling, help=text, show_default=False)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
-    @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        flags = {name: arguments.pop(name) for name in _READING}
-        command(**arguments, reading={k: v for k, v in flags.items() if v not in (None, [])})
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    added = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in _READING.items()
-    ]
-    with_flags.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-    return with_flags
+PROBLEM = [
+    flag("objective", "NAME[,NAME]", _OBJECTIVE_HELP, default="makespan"),
+    flag("flow", "plain|blocking|no-wait", _FLOW_HELP, default="plain"),
+]
+ENGINE = [
+    flag("engine", "auto|array|fused", "All engines give the same results.", default="auto"),
+    flag("device", "auto|cpu|gpu|gpu:N", "auto takes the faster one for the work.", default="auto"),
+    flag("threads", "N", "CPU threads; by default, one for each core.", int),
+]
+SEARCH = [
+    flag("first_run", "K", "The number of the first run.", int, default=0),
+    flag("generations", "G", "Stop each run after G generations.", int),
+    flag("evaluations", "E", _EVALUATIONS_HELP, int),
+    *ENGINE,
+]
+SCHEDULE = [
+    flag("schedule", "FILE.csv|xlsx", "Write the start and end of every operation.", Path),
+    flag("gantt", "FILE.png|svg|pdf", "Draw the schedule.", Path),
+]
+FRONT = [
+    flag("front", "FILE.csv|xlsx", "With several objectives, write all points.", Path),
+    flag("plot", "FILE.png|svg|pdf", "With several objectives, draw them.", Path),
+]
+READING = [  # The fields of `ReadOptions`.
+    flag("column", "NAME=ROLE", _COLUMN_HELP, list[str]),
+    flag("times", "per-piece|per-job", "Whether the quantity multiplies the times."),
+    flag("unit", "s|min|h|d", "The unit of the times that name none."),
+    flag("setups", "FILE|none", "Changeovers between families, as a from-to matrix."),
+    flag("begin", "2026-03-02T08:00", "When the plan starts; it then has real dates."),
+    flag("hours", "SHIFTS", _HOURS_HELP),
+    flag("dates", "day-month|month-day", "What a date such as 3/4/26 means."),
+    flag("rows", "jobs|machines", "What the file's rows are."),
+    switch("--header/--no-header", "Whether the first row is a header."),
+    switch("--labels/--no-labels", "Whether the first column names the rows."),
+    flag("totals", "none|row|column|both", "Whether the last row or column holds sums."),
+    flag("decimal", "point|comma", "The file's decimal mark."),
+    flag("clock", "h:mm|m:ss", "What a time such as 1:30 means."),
+    flag("route", "listed|numbered", "The order of machines such as M2, M1."),
+    switch("--empty-as-zero", "Read a missing time as 0."),
+    switch("--empty-as-skip", "A job skips a machine where it has no time."),
+    flag("sheet", "NAME", "The sheet of a workbook, by name or number."),
+    flag("encoding", "NAME", "The file's encoding, such as cp1250."),
+]
+LOADING = [  # The keywords of `load`.
+    flag("parallel", "2,1,3", "The identical machines of each stage, or one number for all."),
+    *READING,
+]
+
+
+def with_flags(**groups: list[Parameter]) -> Callable[[Command], Command]:
+    """Puts a group of flags in place of each named parameter, which then gets them as `Flags`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathering(**arguments: Any) -> None:
+            gathered = {}
+            for name, group in groups.items():
+                values = {each.name: arguments.pop(each.name) for each in group}
+                gathered[name] = {
+                    k: value for k, value in values.items() if value not in (None, [])
+                }
+            command(**arguments, **gathered)
+
+        own = signature(command).parameters
+        parameters = [each for name in own for each in groups.get(name, [own[name]])]
+        vars(gathering)["__signature__"] = Signature(parameters)
+        gathering.__annotations__ = {each.name: each.annotation for each in parameters}
+        return gathering
+
+    return decorate

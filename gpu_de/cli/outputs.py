@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpu_de.cli.front_summary import front_rows
-from gpu_de.cli.options import Reading
+from gpu_de.cli.options import Flags
 from gpu_de.cli.terminal import say
 from gpu_de.errors import InputError
 from gpu_de.formats.files import check_writable, is_special
@@ -22,14 +22,14 @@ PICTURES = ("gantt", "plot")
 class Outputs(NamedTuple):
     """Each field is the option of its name."""
 
-    schedule: Path | None
-    gantt: Path | None
+    schedule: Path | None = None
+    gantt: Path | None = None
     front: Path | None = None
     plot: Path | None = None
 
-    def check(self, source: str, reading: Reading) -> None:
+    def check(self, source: str, loading: Flags) -> None:
         paths = {option: path for option, path in self._asdict().items() if path}
-        inputs = (source, source.rpartition(":")[0], reading.get("setups", ""))
+        inputs = (source, source.rpartition(":")[0], loading.get("setups", ""))
         for option, path in paths.items():
             if option in PICTURES and path.suffix.lower() not in (".png", ".svg", ".pdf"):
                 raise InputError(

@@ -8,21 +8,19 @@ from gpu_de.cli import options as o
 from gpu_de.cli.run import showing_progress
 from gpu_de.cli.terminal import print_table, say
 
+SOURCES = Argument(metavar="[INSTANCE...]", help="By default, the thesis's 110.")
+FETCH = Option("--fetch", help="First download Heller's and Reeves's instances.")
 
+
+@o.with_flags(where=o.ENGINE)
 def reproduce(
-    sources: Annotated[
-        list[str] | None, Argument(metavar="[INSTANCE...]", help="By default, the thesis's 110.")
-    ] = None,
+    sources: Annotated[list[str] | None, SOURCES] = None,
     *,
     out: o.Out,
     runs: o.Runs = 50,
-    fetch: Annotated[
-        bool, Option("--fetch", help="First download Heller's and Reeves's instances.")
-    ] = False,
+    fetch: Annotated[bool, FETCH] = False,
     seed: o.Seed = 0,
-    engine: o.EngineName = "auto",
-    device: o.Device = "auto",
-    threads: o.Threads = None,
+    where: o.Flags,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Repeat the experiment of Morais's thesis.
@@ -31,9 +29,9 @@ def reproduce(
     """
     from gpu_de.experiments import statistics, thesis
     from gpu_de.experiments.run import carry_out
-    from gpu_de.formats.benchmarks.fetch import fetch as download
-    from gpu_de.formats.benchmarks.library import how_to_get
-    from gpu_de.formats.load import load_all
+    from gpu_de.formats.loading.fetch import fetch as download
+    from gpu_de.formats.loading.library import how_to_get
+    from gpu_de.formats.loading.load import load_all
     from gpu_de.report import tables, write_report
 
     if fetch:
@@ -46,7 +44,7 @@ def reproduce(
         )
     with showing_progress(out) as on_progress:
         plan = thesis.plan(instances, runs, seed)
-        experiment = carry_out(plan, out, engine, device, threads, scheduler, on_progress)
+        experiment = carry_out(plan, out, scheduler, on_progress, **where)
     table = tables.thesis_by_family(statistics.samples_of(experiment))
     print_table(table.header, table.rows)
     print(f"\nA ratio is our result over the thesis's. The report is {write_report(experiment)}")

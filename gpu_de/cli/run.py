@@ -12,39 +12,25 @@ from gpu_de.cli.status import print_totals
 from gpu_de.cli.terminal import progress_bar, say
 from gpu_de.shell import quoted_path
 
+SOURCES = "Names, ranges (ta001..ta030), families (taillard), thesis, files or folders."
+ALGORITHMS = Option("--algorithm", "-a", metavar="NAME", help=f"Repeatable. {o.ALGORITHM_HELP}")
+TIME_LIMIT = Option(metavar="SECONDS", help="The time for each run.")
 
-@o.reads_files
+
+@o.with_flags(problem=o.PROBLEM, search=o.SEARCH, loading=o.LOADING)
 def run(
-    sources: Annotated[
-        list[str],
-        Argument(
-            metavar="INSTANCE...",
-            help="Names, ranges (ta001..ta030), families (taillard), thesis, files or folders.",
-        ),
-    ],
+    sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=SOURCES)],
     *,
-    algorithms: Annotated[
-        list[str],
-        Option("--algorithm", "-a", metavar="NAME", help=f"Repeatable. {o.ALGORITHM_HELP}"),
-    ],
+    algorithms: Annotated[list[str], ALGORITHMS],
     out: o.Out,
-    objective: o.Objective = "makespan",
-    flow: o.Flow = "plain",
-    parallel: o.Parallel = None,
+    problem: o.Flags,
     runs: o.Runs = 50,
     seed: o.Seed = 0,
-    first_run: o.FirstRun = 0,
-    generations: o.Generations = None,
-    evaluations: o.Evaluations = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="The time for each run.")
-    ] = None,
-    engine: o.EngineName = "auto",
-    device: o.Device = "auto",
-    threads: o.Threads = None,
+    time_limit: Annotated[float | None, TIME_LIMIT] = None,
+    search: o.Flags,
     scheduler: o.Scheduler = None,
     json: o.Json = False,
-    reading: o.Reading,
+    loading: o.Flags,
 ) -> None:
     """Run algorithms many times on many instances.
 
@@ -54,31 +40,15 @@ def run(
     from gpu_de.cli.status import status
     from gpu_de.cli.summary import instance_fact
     from gpu_de.experiments.run import run
-    from gpu_de.formats.load import load_all
+    from gpu_de.formats.loading.load import load_all
 
-    instances = load_all(sources, parallel=parallel, **reading)
+    instances = load_all(sources, **loading)
     for instance in instances:
         if instance.best_known is None and not instance.file_digest:
             say(f"Read {instance_fact(instance)}")
+    search.update(problem, runs=runs, seed=seed, time_limit=time_limit, scheduler=scheduler)
     with showing_progress(out) as on_progress:
-        experiment = run(
-            instances,
-            algorithms,
-            out=out,
-            objective=objective,
-            flow=flow,
-            runs=runs,
-            seed=seed,
-            first_run=first_run,
-            generations=generations,
-            evaluations=evaluations,
-            time_limit=time_limit,
-            engine=engine,
-            device=device,
-            threads=threads,
-            scheduler=scheduler,
-            on_progress=on_progress,
-        )
+        experiment = run(instances, algorithms, out=out, on_progress=on_progress, **search)
     if json:
         return status(out, json=True)
     print_totals(experiment)

@@ -1,105 +1,68 @@
 """`gpu-de solve`"""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import count, print_facts, print_json, progress_bar, say
+from gpu_de.cli.terminal import print_facts, print_json, progress_bar, say
+from gpu_de.phrases import count
+
+TIME_LIMIT = Option(metavar="SECONDS", help="The time for all runs together.")
+START = Option(metavar="3,1,2", help="Your current sequence or orders; no run ends worse.")
+PICK = Option(metavar="K", help="The point to schedule; by default, the balanced one.")
 
 
-@o.reads_files
+@o.with_flags(problem=o.PROBLEM, search=o.SEARCH, files=o.SCHEDULE + o.FRONT, loading=o.LOADING)
 def solve(
     source: o.OneInstance,
     *,
-    algorithm: Annotated[
-        str, Option("--algorithm", "-a", metavar="NAME", help=o.ALGORITHM_HELP)
-    ] = "auto",
-    objective: o.Objective = "makespan",
-    flow: o.Flow = "plain",
-    parallel: o.Parallel = None,
+    algorithm: o.Algorithm = "auto",
+    problem: o.Flags,
     runs: Annotated[int, Option(metavar="N", help="How many independent runs.")] = 1,
     seed: o.Seed = 0,
-    first_run: o.FirstRun = 0,
-    generations: o.Generations = None,
-    evaluations: o.Evaluations = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="The time for all runs together.")
-    ] = None,
-    start: Annotated[
-        str | None,
-        Option(metavar="3,1,2", help="Your current sequence or orders; no run ends worse."),
-    ] = None,
-    engine: o.EngineName = "auto",
-    device: o.Device = "auto",
-    threads: o.Threads = None,
+    time_limit: Annotated[float | None, TIME_LIMIT] = None,
+    search: o.Flags,
+    start: Annotated[str | None, START] = None,
     json: o.Json = False,
-    schedule: o.Schedule = None,
-    gantt: o.Gantt = None,
-    front: Annotated[
-        Path | None,
-        Option(metavar="FILE.csv|xlsx", help="With several objectives, write all points."),
-    ] = None,
-    plot: Annotated[
-        Path | None,
-        Option(metavar="FILE.png|svg|pdf", help="With several objectives, draw them."),
-    ] = None,
-    pick: Annotated[
-        int | None,
-        Option(metavar="K", help="The point to schedule; by default, the balanced one."),
-    ] = None,
-    reading: o.Reading,
+    files: o.Flags,
+    pick: Annotated[int | None, PICK] = None,
+    loading: o.Flags,
 ) -> None:
     """Find a good sequence, for the makespan or another objective.
 
     With several objectives, find the sequences that trade them off: the Pareto front.
     Ctrl-C or SIGTERM stops the search, and prints the best so far.
     """
-    from gpu_de.algorithms.registry import replay_text
     from gpu_de.cli import summary
     from gpu_de.cli.front_summary import print_front
     from gpu_de.cli.json_summary import result_json
     from gpu_de.cli.outputs import Outputs
     from gpu_de.errors import InputError
-    from gpu_de.formats.load import load
+    from gpu_de.formats.loading.load import load
     from gpu_de.formats.sequence import parse_sequence
-    from gpu_de.problem.objectives import objective_names
+    from gpu_de.problem.objectives import parse_objectives
+    from gpu_de.solving.registry import replay_text
     from gpu_de.solving.result import Interrupted, UnfinishedError
     from gpu_de.solving.solve import solve
 
-    instance = load(source, parallel=parallel, **reading)
-    has_front = len(objective_names(objective)) > 1
-    if not has_front and (front or plot or pick is not None):
-        raise InputError(
-            "--front, --plot and --pick need several objectives, such as"
-            " --objective makespan,flow-time"
-        )
+    instance, outputs = load(source, **loading), Outputs(**files)
+    has_front = len(parse_objectives(problem["objective"])) > 1
+    if not has_front and (outputs.front or outputs.plot or pick is not None):
+        example = "--objective makespan,flow-time"
+        raise InputError(f"--front, --plot and --pick need several objectives, such as {example}")
     if pick is not None and pick < 1:
         raise InputError(f"--pick takes the number of a point, from 1, not {pick}")
-    outputs = Outputs(schedule, gantt, front, plot)
-    outputs.check(source, reading)
+    outputs.check(source, loading)
     replay = replay_text(algorithm)
+    search.update(problem, runs=runs, seed=seed, time_limit=time_limit)
+    if start is not None:
+        search["start"] = parse_sequence(start, instance)
     stop: Interrupted | UnfinishedError | None = None
     try:
         with progress_bar(instance.name, "building a first sequence") as update:
-            result = solve(
-                instance,
-                algorithm,
-                objective=objective,
-                flow=flow,
-                runs=runs,
-                seed=seed,
-                first_run=first_run,
-                generations=generations,
-                evaluations=evaluations,
-                time_limit=time_limit,
-                start=None if start is None else parse_sequence(start, instance),
-                engine=engine,
-                device=device,
-                threads=threads,
-                on_progress=lambda share, best: update(share, f"best {best:.10g}"),
-            )
+            search["on_progress"] = lambda share, best: update(share, f"best {best:.10g}")
+            result = solve(instance, algorithm, **search)
     except (Interrupted, UnfinishedError) as error:
         result, stop = error.result, error
         cause = "Interrupted" if isinstance(error, Interrupted) else "The search failed"
@@ -121,7 +84,7 @@ def solve(
         else:
             facts = summary.result_facts(result, table, picked)
             if stop or time_limit is not None:
-                facts["Replay"] = summary.replay_fact(result, replay, parallel)
+                facts["Replay"] = summary.replay_fact(result, replay, loading)
             print_facts(facts)
             if found:
                 print()

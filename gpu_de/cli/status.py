@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import count, print_facts, print_json, print_table
+from gpu_de.cli.terminal import engine_fact, print_facts, print_json, print_table
+from gpu_de.phrases import count
 
 if TYPE_CHECKING:
     from gpu_de.experiments.experiment import Experiment
@@ -16,33 +17,17 @@ def status(folder: o.Folder, json: o.Json = False) -> None:
     experiment = Experiment(folder)
     cells = experiment.cells()
     if json:
+        objective = experiment.objectives if experiment.has_fronts else experiment.objective
+        terms = {"seed": experiment.seed, "budget": experiment.budget, "objective": objective}
         totals = {name: sum(getattr(cell, name) for cell in cells) for name in ("done", "planned")}
-        return print_json(
-            {
-                "seed": experiment.seed,
-                "budget": experiment.budget,
-                "objective": experiment.objectives
-                if experiment.has_fronts
-                else experiment.objective,
-                "flow": experiment.flow,
-                **totals,
-                "cells": list(map(vars, cells)),
-            }
-        )
-    of_first = f" {experiment.objectives[0]}" * experiment.has_fronts
-    print_table(
-        ("instance", "algorithm", "done", "planned", f"best{of_first}", "mean"),
-        (
-            (
-                c.instance,
-                c.algorithm,
-                c.done,
-                c.planned,
-                *((c.best, f"{c.mean:.2f}") if c.done else "--"),
-            )
-            for c in cells
-        ),
-    )
+        listed = {"cells": [vars(cell) for cell in cells]}
+        return print_json({**terms, "flow": experiment.flow, **totals, **listed})
+    rows = []
+    for cell in cells:
+        mean = f"{cell.mean:.2f}" if cell.done else None
+        rows.append((cell.instance, cell.algorithm, cell.done, cell.planned, cell.best, mean))
+    best = f"best {experiment.objectives[0]}" if experiment.has_fronts else "best"
+    print_table(("instance", "algorithm", "done", "planned", best, "mean"), rows)
     print()
     print_totals(experiment)
 
@@ -53,15 +38,10 @@ def print_totals(experiment: "Experiment") -> None:
     planned = sum(cell.planned for cell in cells)
     instances, algorithms = {cell.instance for cell in cells}, {cell.algorithm for cell in cells}
     size = f"{count(len(instances), 'instance')}, {count(len(algorithms), 'algorithm')}"
-    engines = {
-        "{engine} on {device} ({hardware})".format_map(p) for p in experiment.platforms().values()
-    }
-    print_facts(
-        {
-            "Experiment": f"{experiment.folder}: {size}",
-            "Problem": f"{experiment.objective}, {experiment.flow} flow",
-            "Terms": f"seed {experiment.seed}, {experiment.budget}",
-            "Engines": "; ".join(sorted(engines)) or "none yet",
-            "Runs": f"{done:,} of {planned:,} ({'complete' if done == planned else 'unfinished'})",
-        }
-    )
+    engines = {engine_fact(platform) for platform in experiment.platforms().values()}
+    facts = {"Experiment": f"{experiment.folder}: {size}"}
+    facts["Problem"] = f"{experiment.objective}, {experiment.flow} flow"
+    facts["Terms"] = f"seed {experiment.seed}, {experiment.budget}"
+    facts["Engines"] = "; ".join(sorted(engines)) or "none yet"
+    facts["Runs"] = f"{done:,} of {planned:,} ({'complete' if done == planned else 'unfinished'})"
+    print_facts(facts)

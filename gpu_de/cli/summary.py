@@ -1,13 +1,15 @@
 """What `solve` and `evaluate` say."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpu_de.arrays import Jobs
 from gpu_de.cli.front_summary import front_fact
+from gpu_de.cli.options import Flags
 from gpu_de.cli.plan_facts import plan_facts, role_facts
-from gpu_de.cli.terminal import count
+from gpu_de.cli.terminal import engine_fact
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.formats.sequence import spell_sequence
+from gpu_de.phrases import count, those_that_hold
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
@@ -27,8 +29,8 @@ def instance_fact(instance: Instance) -> str:
         "setups": instance.setups,
         "skipped machines": instance.skips is not None,
     }
-    held = ", ".join(name for name, present in data.items() if present)
-    return f"{instance.name}: {size} ({instance.layout})" + f", with {held}" * bool(held)
+    fact, held = f"{instance.name}: {size} ({instance.layout})", those_that_hold(data, ", ")
+    return f"{fact}, with {held}" if held else fact
 
 
 def problem_facts(problem: Problem) -> dict[str, str]:
@@ -56,11 +58,8 @@ def value_fact(problem: Problem, ticks: int) -> str:
 
 
 def value_facts(problem: Problem, table: Timetable) -> dict[str, str]:
-    ticks = table.measure_ticks()
-    return {
-        single.objective.capitalize(): value_fact(single, ticks[single.objective])
-        for single in problem.singles
-    }
+    ticks = {single: table.value_ticks(single.rule) for single in problem.singles}
+    return {one.objective.capitalize(): value_fact(one, ticks[one]) for one in problem.singles}
 
 
 def measures_facts(problem: Problem, table: Timetable) -> dict[str, str]:
@@ -84,13 +83,9 @@ def due_date_hint(problem: Problem, table: Timetable) -> str | None:
 
 
 def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
-    return {
-        **problem_facts(problem),
-        **value_facts(problem, table),
-        **measures_facts(problem, table),
-        **sequence_facts(problem.instance, table.sequence, table.orders),
-        **plan_facts(table),
-    }
+    facts = problem_facts(problem) | value_facts(problem, table) | measures_facts(problem, table)
+    facts |= sequence_facts(problem.instance, table.sequence, table.orders)
+    return facts | plan_facts(table)
 
 
 def published_bound(entry: Entry) -> str:
@@ -114,9 +109,7 @@ def bound_fact(result: Result) -> str:
     return f"{bound} ({origin}{verdict})"
 
 
-def sequence_facts(
-    instance: Instance, sequence: NDArray[np.int32], orders: NDArray[np.int32] | None
-) -> dict[str, str]:
+def sequence_facts(instance: Instance, sequence: Jobs, orders: Jobs | None) -> dict[str, str]:
     facts = {"Sequence": spell_sequence(sequence)}
     if orders is not None:
         facts["Orders"] = spell_sequence(orders)
@@ -141,11 +134,9 @@ def result_facts(result: Result, table: Timetable, picked: int = 0) -> dict[str,
     facts |= sequence_facts(result.instance, table.sequence, orders)
     facts |= plan_facts(table)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
-    facts["Speed"] = (
-        f"{result.evaluations:,} evaluations in {result.seconds:.2f} s ({rate:,.2f} million a"
-        " second)"
-    )
-    facts["Engine"] = f"{result.engine} on {result.device} ({result.hardware})"
+    spent = f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
+    facts["Speed"] = f"{spent} ({rate:,.2f} million a second)"
+    facts["Engine"] = engine_fact(vars(result))
     return facts
 
 
@@ -153,26 +144,26 @@ def _front_facts(result: Result, table: Timetable, picked: int) -> dict[str, str
     problem, facts = result.problem, {"Front": front_fact(result)}
 
     def point_of(schedule: Timetable) -> str:
-        ticks = schedule.measure_ticks()
-        return ", ".join(f"{s.objective} {s.spell(ticks[s.objective])}" for s in problem.singles)
+        values = {
+            one.objective: one.spell(schedule.value_ticks(one.rule)) for one in problem.singles
+        }
+        return ", ".join(f"{name} {value}" for name, value in values.items())
 
     if result.start is not None:
         facts["Start"] = point_of(timetable(result.instance, result.start, result.flow))
     if result.instance.roles:
         facts["As listed"] = point_of(listed_timetable(problem))
-    facts["Point"] = f"{picked + 1}" + ", the balanced choice" * (picked == result.front.balanced)
+    facts["Point"] = str(picked + 1)
+    if picked == result.front.balanced:
+        facts["Point"] += ", the balanced choice"
     return facts | value_facts(problem, table)
 
 
 def _best_facts(result: Result) -> dict[str, str]:
-    problem, instance, values, ticks = (
-        result.problem,
-        result.instance,
-        result.values,
-        result.value_ticks,
-    )
+    problem, instance = result.problem, result.instance
+    values, ticks = result.values, result.value_ticks
     facts = {"Best": value_fact(problem, ticks.min())}
-    listed = np.arange(instance.jobs)
+    listed = np.arange(instance.jobs, dtype=np.int32)
     is_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
     if is_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
         facts["Best"] += "; this is only the jobs as listed"
@@ -187,24 +178,28 @@ def _best_facts(result: Result) -> dict[str, str]:
         start = int(problem.exact.order_values(np.atleast_2d(result.start)))
         facts["Start"] = _gain_fact(problem, start, int(ticks.min()))
     if instance.roles:  # A table's order is someone's plan, and a benchmark's is not.
-        as_listed = listed_timetable(problem).measure_ticks()[problem.objective]
+        as_listed = listed_timetable(problem).value_ticks(problem.rule)
         facts["As listed"] = _gain_fact(problem, as_listed, int(ticks.min()))
     return facts
 
 
-def replay_fact(result: Result, algorithm: str, parallel: str | None = None) -> str:
+def replay_fact(result: Result, algorithm: str, loading: Flags) -> str:
     """The options that repeat the best run, as a shell takes them."""
     if result.cut_short[result.best_index]:
         return "none, since the run stopped inside generation 0"
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
-    start = "" if result.start is None else f" --start {spell_sequence(result.start)}"
-    problem = f"--objective {result.problem.objective} " * (result.objective != "makespan")
-    problem += f"--flow {result.flow} " * (result.flow != "plain")
-    problem += "" if parallel is None else f"--parallel {quoted(parallel)} "
-    return (
-        f"{problem}-a {quoted(algorithm)} --seed {result.seed} --first-run {run}"
-        f" --generations {generations}{start}"
-    )
+    words = []
+    if result.objective != "makespan":
+        words.append(f"--objective {result.problem.objective}")
+    if result.flow != "plain":
+        words.append(f"--flow {result.flow}")
+    if "parallel" in loading:
+        words.append(f"--parallel {quoted(loading['parallel'])}")
+    words.append(f"-a {quoted(algorithm)} --seed {result.seed}")
+    words.append(f"--first-run {run} --generations {generations}")
+    if result.start is not None:
+        words.append(f"--start {spell_sequence(result.start)}")
+    return " ".join(words)
 
 
 def listed_timetable(problem: Problem) -> Timetable:
@@ -218,5 +213,7 @@ def _gain_fact(problem: Problem, before: int, after: int) -> str:
 
 
 def percent_above(value: float, reference: float) -> float | None:
-    """In per cent, which nothing above 0 has."""
-    return 100 * (value - reference) / reference if reference else None if value else 0.0
+    """Returns the excess in per cent. It is None if the reference is 0, and the value is not."""
+    if not reference:
+        return None if value else 0.0
+    return 100 * (value - reference) / reference

@@ -32,12 +32,13 @@ def print_json(document: object) -> None:
 def _json_pieces(value: object) -> Iterator[str]:
     if isinstance(value, Iterator):
         yield "["
-        yield from (", " * bool(k) + json.dumps(item) for k, item in enumerate(value))
+        for number, item in enumerate(value):
+            yield f", {json.dumps(item)}" if number else json.dumps(item)
         yield "]"
     elif isinstance(value, dict):
         yield "{"
         for k, (key, field) in enumerate(value.items()):
-            yield f"{', ' * bool(k)}{json.dumps(key)}: "
+            yield f", {json.dumps(key)}: " if k else f"{json.dumps(key)}: "
             yield from _json_pieces(field)
         yield "}"
     else:
@@ -62,8 +63,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         print("  ".join(map(format, line, formats)).rstrip())
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def engine_fact(about: Mapping[str, object]) -> str:
+    return "{engine} on {device} ({hardware})".format_map(about)
 
 
 def progress_bar(title: str, note: str = "") -> AbstractContextManager[Callable[..., None]]:

@@ -1,1 +1,1 @@
-"""What executes an algorithm: NumPy, CuPy, the C++ library or the CUDA kernels."""
+"""What runs the primitives: NumPy, CuPy, the C++ library or the CUDA kernels."""

@@ -1,20 +1,19 @@
 """`Dice` by kernels: a draw is one call."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, Namespace, on_device
-from gpu_de.algorithms.dice import NORMAL, Dice
-from gpu_de.algorithms.fixed_point import ONE, quantiles
+from gpu_de.arrays import Array, Ints, Namespace, on_device
 from gpu_de.engines.operands import Operands, is_operand
+from gpu_de.primitives.dice import NORMAL, ONE, Dice, quantiles
 
-WORD, BELOW, CONDITIONED = range(3)  # As in Roll, of kernels/common/operators.h.
+WORD, BELOW, CONDITIONED = range(3)  # The kinds of Drawing, in kernels/common/operators.h.
 
 
-def distributions() -> NDArray[np.int32]:
-    """A Distribution of kernels/common/operators.h for each row of `quantiles`."""
+def distributions() -> Ints:
+    """Returns a Distribution of kernels/common/operators.h for each row of `quantiles`."""
     bounds = np.arange(-2 * ONE, 2 * ONE + 2)
     return np.array([np.append(row, row.searchsorted(bounds)) for row in quantiles()], np.int32)
 
@@ -29,29 +28,23 @@ class KernelDice(Dice):
         self._distributions = on_device(xp, distributions)
 
     def words(self, first: int, count: int) -> Array:
-        return self._roll(first, int(count), WORD).view(np.uint32)
+        return self._draw(first, int(count), WORD).view(np.uint32)
 
     def below(self, draw: int, bound: Array | int) -> Array:
         if not is_operand(bound, self.target.shape):
             return super().below(draw, bound)
-        return self._roll(draw, 1, BELOW, bound)[..., 0]
+        return self._draw(draw, 1, BELOW, bound)[..., 0]
 
     def _conditioned(self, draw: int, kind: int, centre: Array, low: int, high: int) -> Array:
         if not is_operand(centre, self.target.shape):
             return super()._conditioned(draw, kind, centre, low, high)
-        return centre + self._roll(draw, 1, CONDITIONED, centre, kind, (low, high))[..., 0]
+        return centre + self._draw(draw, 1, CONDITIONED, centre, (kind, low, high))[..., 0]
 
-    def _roll(
-        self,
-        draw: int,
-        count: int,
-        roll: int,
-        argument: Array = 0,
-        kind: int = NORMAL,
-        limits: tuple[int, int] = (0, 0),
-    ) -> Array:
+    def _draw(self, draw: int, count: int, how: int, argument: Array = 0, law: Any = None) -> Array:
+        """`law` is the distribution and the two limits of a conditioned draw."""
+        kind, *limits = law or (NORMAL, 0, 0)
         xp, signed_draw = self.xp, (int(draw) + 2**31) % 2**32 - 2**31
         results = xp.empty((*self.target.shape, count), np.int32)
-        making = roll, Operands(xp, argument), self._distributions[kind], *limits
-        self._call("roll", self.streams, signed_draw, count, *making, results)
+        making = how, Operands(xp, argument), self._distributions[kind], *limits
+        self._call("draw", self.streams, signed_draw, count, *making, results)
         return results

@@ -1,90 +1,40 @@
 """What the two fused engines share: a variant as numbers, and the state between calls."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.evolution.de import DE, MUTATIONS
-from gpu_de.algorithms.evolution.jade import JADE
-from gpu_de.algorithms.evolution.keys import REPAIRS
-from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.evolution.sade import SaDE
-from gpu_de.algorithms.fixed_point import fixed, quantiles
-from gpu_de.algorithms.search import Batch
-from gpu_de.algorithms.workload import Workload
-from gpu_de.engines.array import engine as array
+from gpu_de.arrays import Array, Namespace
+from gpu_de.engines.array import array_run_bytes
 from gpu_de.engines.network import network
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.dice import quantiles, seed_words
+from gpu_de.primitives.fronts import Aggregation
+from gpu_de.primitives.operators import REPAIRS
+from gpu_de.primitives.population import Footprint, Rules
 from gpu_de.problem.model import NO_VALUE
+from gpu_de.resources import record_of
 
-VARIANTS: list[type] = [DE, JADE, SaDE]
 MEMORY_HEADER = 32  # Words for the scalars of any variant's memory.
+Settings = record_of("common/variants.h", "Settings")
 
 
-class Settings(NamedTuple):
-    """The same fields as Settings in kernels/common/variants.h."""
-
-    seed_low: int
-    seed_high: int
-    variant: int
-    population: int
-    archive: int
-    memory_words: int
-    repair: int
-    elite: int = 1
-    differences: int = 2
-    mutation: int = 0
-    exponential: int = 0
-    weight: int = 0
-    rate: int = 0
-    learning_rate: int = 0
-    learning_period: int = 0
-    epsilon: int = 0
-
-    @classmethod
-    def of(cls, variant: Rules, seed: int) -> "Settings":
-        common = cls(
-            seed & 0xFFFFFFFF,
-            seed >> 32,
-            VARIANTS.index(type(variant)),
-            variant.population,
-            variant.archive_size,
-            MEMORY_HEADER + variant.memory_words(),
-            REPAIRS.index(variant.repair),
-        )
-        if isinstance(variant, DE):
-            return common._replace(
-                differences=1 if variant.mutation in ("rand/1", "best/1") else 2,
-                mutation=list(MUTATIONS).index(variant.mutation),
-                exponential=variant.exponential,
-                weight=fixed(variant.F),
-                rate=fixed(variant.CR),
-            )
-        if isinstance(variant, JADE):
-            return common._replace(
-                elite=variant.elite,
-                weight=fixed(variant.muF),
-                rate=fixed(variant.muCR),
-                learning_rate=fixed(variant.c),
-            )
-        assert isinstance(variant, SaDE)
-        return common._replace(
-            differences=3,
-            weight=fixed(variant.F),
-            rate=fixed(variant.CRm),
-            learning_period=variant.learning_period,
-            epsilon=fixed(variant.epsilon),
-        )
+def settings_of(variant: Rules) -> Any:
+    """Returns a compiled variant's `Settings`. A field that the variant does not name is 0."""
+    population, archive_size, memory_words, _ = variant.footprint
+    fields = dict.fromkeys(Settings._fields, 0)
+    fields.update(population=population, archive=archive_size, elite=1)
+    fields.update(memory_words=MEMORY_HEADER + memory_words, repair=REPAIRS.index(variant.repair))
+    return Settings(**fields | variant.kernel_settings())
 
 
-def run_bytes(workload: Workload, stride: int) -> int:
-    """The memory that one run holds between calls. Python may make as many arrays as it likes."""
-    if workload.in_python:
-        return array.run_bytes(workload, stride)
-    pool = 2 * (workload.population + workload.archive_size) * stride
-    return pool + 4 * (2 * workload.population + MEMORY_HEADER + workload.memory_words())
+def fused_run_bytes(footprint: Footprint, stride: int) -> int:
+    """Returns the memory that one run holds between calls."""
+    if footprint.in_python:
+        return array_run_bytes(footprint, stride)
+    pool = 2 * (footprint.population + footprint.archive_size) * stride
+    return pool + 4 * (2 * footprint.population + MEMORY_HEADER + footprint.memory_words)
 
 
 class FusedPopulations(ABC):
@@ -92,17 +42,12 @@ class FusedPopulations(ABC):
 
     def __init__(self, xp: Namespace, variant: Rules, batch: Batch, stride: int) -> None:
         self.xp, self.batch, self.stride = xp, batch, stride
-        self.settings = settings = Settings.of(variant, batch.seed)
+        self.settings = settings = settings_of(variant)
         self.generation = 0  # The next one to compute.
         runs, rows = len(batch), settings.population + settings.archive
-        self.constants = [
-            xp.asarray(table)
-            for table in (
-                np.array(settings, np.uint32).view(np.int32),
-                quantiles(),
-                network(batch.jobs),
-            )
-        ]
+        seed = seed_words(batch.seed).view(np.int32)  # It is the first field, and takes two words.
+        words = np.concatenate([seed, settings[1:]], dtype=np.int32)
+        self.constants = [xp.asarray(table) for table in (words, quantiles(), network(batch.jobs))]
         self.numbers = xp.asarray(batch.run)
         self.pool = self.zeros((runs, rows, stride), np.int16)
         self.keys = self.pool[:, : settings.population, : batch.jobs]
@@ -114,7 +59,7 @@ class FusedPopulations(ABC):
         return self.xp.zeros(shape, dtype)
 
     def for_fronts(self, runs: slice = slice(None)) -> list[Array | int]:
-        """The last arguments of the kernel."""
+        """Returns the last arguments of the kernel."""
         weights, points, fronts = self.aggregation
         return [weights[runs], points[runs], fronts.slots, *(each[runs] for each in fronts)]
 

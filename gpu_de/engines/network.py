@@ -4,18 +4,15 @@ from functools import cache
 from itertools import accumulate, chain
 
 import numpy as np
-from numpy.typing import NDArray
+
+from gpu_de.arrays import Ints, round_up
 
 CHUNK = 8
 
 
-def round_up(value: int, multiple: int) -> int:
-    return -(-value // multiple) * multiple
-
-
 def stages(count: int) -> list[list[tuple[int, int]]]:
     """Batcher's merge exchange (Knuth, algorithm 5.2.2M). No two pairs of a stage overlap."""
-    top = 1 << (count - 1).bit_length() >> 1
+    top = 2 ** (count - 1).bit_length() // 2
     found, p = [], top
     while p:
         q, r, distance = top, 0, p
@@ -27,7 +24,7 @@ def stages(count: int) -> list[list[tuple[int, int]]]:
 
 
 @cache
-def network(jobs: int) -> NDArray[np.int32]:
+def network(jobs: int) -> Ints:
     """The table that `Network` reads."""
     merges = [[a | b << 16 for a, b in stage] for stage in stages(round_up(jobs, CHUNK) // CHUNK)]
     starts = accumulate(map(len, merges), initial=len(merges) + 2)

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.arrays import Array, Namespace
 
 _OPERAND = struct.Struct("4q")
 _READABLE = {np.dtype(np.int32), np.dtype(np.int64)}
@@ -50,5 +50,5 @@ def _record(array: Array) -> bytes:
     runs, members = (1, 1, *array.shape)[-2:]
     run_step, member_step = (0, 0, *array.strides)[-2:]
     address = array.ctypes.data if isinstance(array, np.ndarray) else array.data.ptr
-    steps = run_step * (runs > 1), member_step * (members > 1)
+    steps = run_step if runs > 1 else 0, member_step if members > 1 else 0
     return _OPERAND.pack(address, array.itemsize, *steps)

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
-from gpu_de.algorithms.dice import seed_words
-from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.operators import Operators
-from gpu_de.algorithms.search import Batch
+from gpu_de.arrays import Array, Namespace
 from gpu_de.engines.dice import KernelDice
 from gpu_de.engines.network import network
 from gpu_de.engines.operands import Operands
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.dice import seed_words
+from gpu_de.primitives.fronts import Aggregation
+from gpu_de.primitives.operators import Operators
 
 
 class KernelOperators(Operators, ABC):
@@ -24,7 +24,7 @@ class KernelOperators(Operators, ABC):
 
     @abstractmethod
     def call(self, kernel: str, *arguments: Array) -> None:
-        """One of kernels/common/operators.h, for all runs."""
+        """Runs a kernel of kernels/common/operators.h, for all runs."""
 
     @abstractmethod
     def try_out(self, breeding: tuple[Array, ...], trials: Array) -> Array:
@@ -36,13 +36,13 @@ class KernelOperators(Operators, ABC):
 
     def dice(self, generation: int) -> KernelDice:
         streams = self.xp.empty((len(self.batch), 2, self.population), np.uint32)
-        self.call("shake", self._seed, self.numbers, generation, streams)
+        self.call("seed_streams", self._seed, self.numbers, generation, streams)
         return KernelDice(self.xp, self.call, streams, self._members.copy())
 
-    def judge(self, aggregation: Aggregation, values: Array, points: Array, rows: Array) -> Array:
+    def accept(self, aggregation: Aggregation, values: Array, points: Array, rows: Array) -> Array:
         xp, (weights, own_points, fronts) = self.xp, aggregation
         sums = xp.empty(self.shape, np.int64)
         offers = points, points.shape[-1], xp.ascontiguousarray(rows), rows.shape[-1]
         held = weights, own_points, fronts.slots, *fronts
-        self.call("judge", Operands(xp, values), *offers, *held, sums)
+        self.call("accept", Operands(xp, values), *offers, *held, sums)
         return sums

@@ -4,15 +4,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.dice import Dice
-from gpu_de.algorithms.evolution.keys import REPAIRS
-from gpu_de.algorithms.evolution.population import Population, Rules
-from gpu_de.algorithms.evolution.proposal import Difference, Proposal
+from gpu_de.arrays import Array
 from gpu_de.engines.dice import KernelDice
 from gpu_de.engines.operands import Operands, broadcasts
 from gpu_de.engines.operators import KernelOperators
 from gpu_de.errors import InputError
+from gpu_de.primitives.dice import Dice
+from gpu_de.primitives.operators import REPAIRS
+from gpu_de.primitives.population import Difference, Population, Proposal, Rules
 
 MOST_DIFFERENCES = 3
 FAULTS = STRAY_MEMBER, HEAVY_WEIGHT = range(2)  # As in kernels/common/operators.h.
@@ -20,9 +19,9 @@ FAULTS = STRAY_MEMBER, HEAVY_WEIGHT = range(2)  # As in kernels/common/operators
 
 class KernelPopulation(Population):
     def __init__(self, variant: Rules, operators: KernelOperators) -> None:
-        self._kernels, self._archive_size = operators, variant.archive_size
-        self._padded_pool = operators.padded_rows(variant.population + self._archive_size)
-        self._trials = operators.padded_rows(variant.population)
+        self._kernels, (population, archive_size, *_) = operators, variant.footprint
+        self._padded_pool = operators.padded_rows(population + archive_size)
+        self._trials = operators.padded_rows(population)
         self._faults = operators.xp.zeros(len(FAULTS), np.int32)
         super().__init__(variant, operators, self._padded_pool[..., : operators.batch.jobs])
 
@@ -51,16 +50,14 @@ class KernelPopulation(Population):
             self._refuse(f"a member outside its pool, whose rows are 0 to {self.pool.shape[1] - 1}")
 
     def _operands(self, proposal: Proposal) -> Operands:
-        """As Proposals in kernels/common/operators.h."""
+        """Returns the Proposals of kernels/common/operators.h."""
         unused = [Difference(0, 0, 0)] * (MOST_DIFFERENCES - len(proposal.differences))
         weights, plus, minus = zip(*proposal.differences, *unused, strict=True)
         operands = Operands(self.xp, proposal.base, *plus, *minus, *weights, proposal.rate)
         for shape in {array.shape for array in operands.arrays}:
             if not broadcasts(shape, self._kernels.shape):
-                self._refuse(
-                    f"the shape {shape}, which does not broadcast to"
-                    f" (runs, population) = {self._kernels.shape}"
-                )
+                wanted = f"(runs, population) = {self._kernels.shape}"
+                self._refuse(f"the shape {shape}, which does not broadcast to {wanted}")
         return operands
 
     def _has_bred(self) -> bool:

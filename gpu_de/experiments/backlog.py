@@ -1,51 +1,50 @@
 """The runs still to do, cut into tasks that take a few seconds each."""
 
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 from math import ceil
 
+import numpy as np
+
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.engines import packing
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.task import Piece, Task
-from gpu_de.experiments.workers import Crew
+from gpu_de.experiments.workers import WorkerPool
+from gpu_de.problem.kind import batch_key
 from gpu_de.problem.points import MOST_POINTS
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
+from gpu_de.search.workload import Workload
 
 TASK_SECONDS = 2.0
 MAX_TASK_RUNS = 20_000
 MAX_TASK_JOBS = 1 << 22  # Runs x jobs: the sequences that a task sends back.
 
-# What the runs of one task must share. The text is the algorithm's, and the number counts the jobs.
-Kind = tuple[str, Budget, int, packing.Kind]
 
+@dataclass
+class _Queue:
+    """The waiting runs that may share a task: those of one algorithm, budget, shape and kind."""
 
-def kind_of(task: Task) -> Kind:
-    return _kind(task.algorithm, task.budget, task.pieces[0].problem)
-
-
-def _kind(algorithm: Algorithm, budget: Budget, problem: Problem) -> Kind:
-    return str(algorithm), budget, problem.model.jobs, packing.Kind.of(problem.model)
+    cell: Cell  # Any of their cells.
+    workload: Workload
+    pieces: deque[Piece] = field(default_factory=deque)
+    planned: int = 0
+    finished: int = 0
+    run_seconds: dict[str, float] = field(default_factory=dict)  # On each pool.
 
 
 class Backlog:
     def __init__(self, seed: int, work: Iterable[tuple[int, Cell, range]]) -> None:
-        self._seed = seed
-        self._pieces: dict[Kind, deque[Piece]] = {}
-        self._algorithms: dict[str, Algorithm] = {}
+        self._seed, self._waiting = seed, Counter[str]()
+        self._queues: dict[Hashable, _Queue] = {}
         for number, cell, runs in work:
-            self._algorithms[str(cell.algorithm)] = cell.algorithm
-            kind = _kind(cell.algorithm, cell.budget, cell.problem)
-            self._pieces.setdefault(kind, deque()).append(Piece(number, cell.problem, runs))
-        self._planned = {
-            kind: sum(len(p.runs) for p in queue) for kind, queue in self._pieces.items()
-        }
-        self._finished = dict.fromkeys(self._planned, 0)
-        self._run_seconds: dict[tuple[Kind, str], float] = {}  # On each pool.
-        self._waiting: Counter[str] = Counter()
-        for kind, count in self._planned.items():
-            self._waiting[kind[0]] += count
+            key, model = _key(cell.algorithm, cell.budget, cell.problem), cell.problem.model
+            if key not in self._queues:
+                self._queues[key] = _Queue(cell, cell.algorithm.workload(model, cell.budget))
+            self._queues[key].pieces.append(Piece(number, cell.problem, runs))
+            self._queues[key].planned += len(runs)
+            self._waiting[str(cell.algorithm)] += len(runs)
         self.total = self.waiting
 
     @property
@@ -54,69 +53,67 @@ class Backlog:
 
     @property
     def algorithms(self) -> list[Algorithm]:
-        """Those that have runs waiting, in the plan's order."""
-        texts = dict.fromkeys(kind[0] for kind in self._pieces)
-        return [self._algorithms[text] for text in texts]
+        """The algorithms that have runs waiting, in the plan's order."""
+        waiting = [queue.cell.algorithm for queue in self._queues.values() if queue.pieces]
+        return list({str(algorithm): algorithm for algorithm in waiting}.values())
 
     def has_runs_of(self, algorithm: Algorithm) -> bool:
         return self._waiting[str(algorithm)] > 0
 
-    def take(self, algorithm: Algorithm, crew: Crew) -> Task | None:
-        """The algorithm's next task for one of the crew, if there is any for it."""
-        kind = next((kind for kind in self._pieces if kind[0] == str(algorithm)), None)
-        if not kind or not (size := self._size(kind, crew)):
+    def take(self, algorithm: Algorithm, pool: WorkerPool) -> Task | None:
+        """Returns the algorithm's next task for a worker of the pool, if there is any for it."""
+        queues = (queue for queue in self._queues.values() if queue.pieces)
+        queue = next((each for each in queues if str(each.cell.algorithm) == str(algorithm)), None)
+        if not queue or not (size := self._size(queue, pool)):
             return None
-        queue, budget = self._pieces[kind], kind[1]
         pieces = []
-        while size and queue:
-            piece = queue.popleft()
+        while size and queue.pieces:
+            piece = queue.pieces.popleft()
             pieces.append(piece._replace(runs=piece.runs[:size]))
             if rest := piece.runs[size:]:
-                queue.appendleft(piece._replace(runs=rest))
+                queue.pieces.appendleft(piece._replace(runs=rest))
             size -= len(pieces[-1].runs)
-        if not queue:
-            del self._pieces[kind]
-        task = Task(algorithm, budget, self._seed, pieces)
+        task = Task(algorithm, queue.cell.budget, self._seed, pieces)
         self._waiting[str(algorithm)] -= len(task)
         return task
 
-    def _size(self, kind: Kind, crew: Crew) -> int:
-        text, budget, jobs, shop = kind
-        algorithm = self._algorithms[text]
-        side_by_side = algorithm.side_by_side(crew.width)
-        unit = side_by_side if budget.time_limit else algorithm.task_runs(crew.width, jobs)
-        units = TASK_SECONDS / self._run_seconds.get((kind, crew.pool), float("inf")) / unit
-        if budget.time_limit:  # Any run may take all of it.
-            units = min(units, TASK_SECONDS / budget.time_limit)
-        sequences = MOST_POINTS // 10 if shop.objectives > 1 else 1  # About so many in a run.
-        size = min(unit * max(1, int(units)), MAX_TASK_RUNS, MAX_TASK_JOBS // (jobs * sequences))
-        if crew.share is not None:  # A helper takes no more than it ends before the others do.
-            return min(size, int(self._waiting[text] * crew.share))
+    def _size(self, queue: _Queue, pool: WorkerPool) -> int:
+        workload, model = queue.workload, queue.cell.problem.model
+        limit = queue.cell.budget.time_limit
+        side_by_side = workload.side_by_side(pool.width)
+        unit = side_by_side if limit else workload.task_runs(pool.width)
+        units = TASK_SECONDS / queue.run_seconds.get(pool.name, float("inf")) / unit
+        if limit:  # Any run may take all of it.
+            units = min(units, TASK_SECONDS / limit)
+        sequences = MOST_POINTS // 10 if model.has_front else 1  # About so many in a run.
+        most = min(MAX_TASK_RUNS, MAX_TASK_JOBS // (model.jobs * sequences))
+        size = min(unit * max(1, int(units)), most)
+        if pool.share is not None:  # A helper takes no more than it ends before the others do.
+            return min(size, int(self._waiting[str(queue.cell.algorithm)] * pool.share))
         # Near the end, leave some for the others, unless that would starve this worker.
         # Small tasks in Python would only wait for each other, unless each has its own process.
-        fewest = min(algorithm.fewest_runs(jobs), ceil(self.total / crew.processes))
-        return min(size, max(ceil(self.waiting / crew.size), side_by_side, fewest))
+        fewest = min(workload.fewest_runs, ceil(self.total / pool.processes))
+        return min(size, max(ceil(self.waiting / pool.size), side_by_side, fewest))
 
-    def finish(self, task: Task, crew: Crew, seconds: float, proved: bool = False) -> None:
+    def finish(self, task: Task, pool: WorkerPool, seconds: float, proved: bool = False) -> None:
         """`proved` says that a run ended on a proof. Its time tells nothing about the next run."""
-        self._finished[kind_of(task)] += len(task)
+        queue = self._queues[_key(task.algorithm, task.budget, task.pieces[0].problem)]
+        queue.finished += len(task)
         if not proved:
-            self._run_seconds[kind_of(task), crew.pool] = max(seconds, 1e-6) / len(task)
+            queue.run_seconds[pool.name] = max(seconds, 1e-6) / len(task)
 
     @property
     def finished(self) -> int:
-        return sum(self._finished.values())
+        return sum(queue.finished for queue in self._queues.values())
 
     @property
     def progress(self) -> float:
         """The share of the work that is done, with each run weighed by its likely length."""
+        queues = self._queues.values()
+        weights = [each.cell.budget.time_limit or each.workload.seconds + 1e-9 for each in queues]
+        done = np.dot(weights, [queue.finished for queue in queues])
+        return float(done / np.dot(weights, [queue.planned for queue in queues]))
 
-        def weight(kind: Kind) -> float:
-            _, budget, jobs, shop = kind
-            evaluations = budget.evaluations or 50 * ((budget.generations or 0) + 1)
-            return budget.time_limit or evaluations * jobs * (shop.machines + 24)
 
-        done, planned = (
-            sum(weight(k) * n for k, n in runs.items()) for runs in (self._finished, self._planned)
-        )
-        return done / planned
+def _key(algorithm: Algorithm, budget: Budget, problem: Problem) -> Hashable:
+    return str(algorithm), budget, batch_key(problem.model)

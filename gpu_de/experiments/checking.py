@@ -29,9 +29,8 @@ def check_values(
         values = problem.in_units(problem.exact.order_values(orders)).tolist()
         for run, value in zip(alike, values, strict=True):
             if run.value != value:
-                _refuse(
-                    experiment, cell, run, f"the value {run.value!r}, but its sequence has {value}"
-                )
+                fault = f"the value {run.value!r}, but its sequence has {value}"
+                _refuse(experiment, cell, run, fault)
 
 
 def checked_front(
@@ -45,9 +44,8 @@ def checked_front(
     if (wrong := (values != pooled.values).any(axis=1)).any():
         point = wrong.argmax()
         owners = np.repeat(np.arange(len(runs)), [len(front) for front in fronts])
-        stored, found = (
-            problem.points_in_units(each[point]).tolist() for each in (pooled.values, values)
-        )
+        stored = problem.points_in_units(pooled.values[point]).tolist()
+        found = problem.points_in_units(values[point]).tolist()
         fault = f"the point {stored}, but its sequence has {found}"
         _refuse(experiment, cell, runs[owners[kept[point]]], fault)
     return pooled

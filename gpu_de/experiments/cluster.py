@@ -1,50 +1,38 @@
 """Who computes an experiment's tasks: a Dask cluster. Tasks carry their instances with them."""
 
-import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 
 import gpu_de.version as version
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.engines.choice import check_request
-from gpu_de.errors import GpuDeError, InputError
+from gpu_de.errors import GpuDeError, InputError, log
 from gpu_de.experiments import remote
 from gpu_de.experiments.task import Finished, Task
-from gpu_de.experiments.workers import Crew, kind_of_device
+from gpu_de.experiments.workers import WorkerPool, kind_of_device
 from gpu_de.shell import quoted
 from gpu_de.solving.devices import Work
+from gpu_de.solving.engines import check_request
 
 CONNECT_SECONDS = 15
-
-log = logging.getLogger("gpu_de")
 
 
 class ClusterWorkers:
     def __init__(
-        self,
-        address: str,
-        works: Sequence[Work],
-        engine: str,
-        device: str,
-        threads: int | None,
-        timed: bool,
+        self, address: str, works: list[Work], engine: str, device: str, threads: int | None
     ) -> None:
         try:
-            import distributed
+            from distributed import Client
         except ImportError:
-            raise InputError(
-                "--scheduler needs Dask; in gpu-de's folder, run `pip install '.[cluster]'`"
-            ) from None
+            remedy = "in gpu-de's folder, run `pip install '.[cluster]'`"
+            raise InputError(f"--scheduler needs Dask; {remedy}") from None
         check_request(engine, device, threads)
         self._address, self._request = address, remote.Request(engine, device, int(threads or 1))
-        self._works, self._timed = list(works), timed
+        self._works, self._timed = works, any(work.budget.time_limit for work in works)
         self._devices: dict[str, str] = {}  # What each one's tasks ask for.
         try:
-            self._client = distributed.Client(
-                address, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`"
@@ -53,7 +41,7 @@ class ClusterWorkers:
         self._offers: dict[str, remote.Offer] = {}  # By the address of each present worker.
         self._said_waiting = False
 
-    def crews(self) -> dict[str, list[Crew]]:
+    def pools(self) -> dict[str, list[WorkerPool]]:
         """Workers come and go. Each is checked when it is first seen, and again by each task."""
         with self._reporting_loss():
             slots = self._client.nthreads()
@@ -63,21 +51,20 @@ class ClusterWorkers:
                 if self._timed:
                     self._warn_if_crowded(slots)
         if not slots and not self._said_waiting:
-            log.warning(
-                "Waiting for a worker; start one with `dask worker %s`.", quoted(self._address)
-            )
+            command = f"dask worker {quoted(self._address)}"
+            log.warning("Waiting for a worker; start one with `%s`.", command)
             self._said_waiting = True
         size = sum(slots.values())
-        return {str(work.algorithm): [self._crew(work.algorithm, size)] for work in self._works}
+        return {str(work.algorithm): [self._pool(work.algorithm, size)] for work in self._works}
 
     def device(self, algorithm: Algorithm) -> str:
-        self.crews()  # It greets the workers.
+        self.pools()  # It greets the workers.
         return kind_of_device(self._device_for(algorithm))
 
     def move(self, algorithm: Algorithm, device: str) -> None:
         self._devices[str(algorithm)] = device
 
-    def submit(self, task: Task, crew: Crew) -> Future[Finished]:
+    def submit(self, task: Task, pool: WorkerPool) -> Future[Finished]:
         result: Future[Finished] = Future()
         self._attempt(task, result, attempts=5)
         return result
@@ -86,12 +73,12 @@ class ClusterWorkers:
         self._executor.shutdown(wait=False)
         self._client.close()
 
-    def _crew(self, algorithm: Algorithm, size: int) -> Crew:
+    def _pool(self, algorithm: Algorithm, size: int) -> WorkerPool:
         widths = [offer.engines[str(algorithm)][1] for offer in self._offers.values()]
         width = min(widths, default=1)
         if self._device_for(algorithm) == "cpu":
             width = min(width, self._request.threads)
-        return Crew("cluster", size, width, max(1, len(widths)))
+        return WorkerPool("cluster", size, width, max(1, len(widths)))
 
     def _device_for(self, algorithm: Algorithm) -> str:
         """The first workers decide it. Timed runs take GPUs only if all of those would."""
@@ -127,11 +114,8 @@ class ClusterWorkers:
         for cores, count in threads.items():
             if count > cores.usable:
                 log.warning(
-                    "On %s, %d threads share %d cores, so timed runs lose time waiting for one."
-                    " Start its workers with fewer --nthreads.",
-                    cores.host,
-                    count,
-                    cores.usable,
+                    f"On {cores.host}, {count} threads share {cores.usable} cores, so timed runs"
+                    " lose time waiting for one. Start its workers with fewer --nthreads."
                 )
 
     def _attempt(self, task: Task, result: Future[Finished], attempts: int) -> None:
@@ -139,25 +123,20 @@ class ClusterWorkers:
         from distributed import KilledWorker
 
         def settle(done: Future[Finished]) -> None:
-            error = (
-                GpuDeError(self._lost("it cancelled a task"))
-                if done.cancelled()
-                else done.exception()
-            )
-            if error is None:
+            if done.cancelled():
+                result.set_exception(self._lost("it cancelled a task"))
+            elif (error := done.exception()) is None:
                 result.set_result(done.result())
             elif isinstance(error, KilledWorker) and attempts > 1:
                 self._attempt(task, result, attempts - 1)
             else:
-                result.set_exception(
-                    error if isinstance(error, GpuDeError) else GpuDeError(self._lost(repr(error)))
-                )
+                is_ours = isinstance(error, GpuDeError)
+                result.set_exception(error if is_ours else self._lost(repr(error)))
 
         with self._reporting_loss():
             request = self._request._replace(device=self._device_for(task.algorithm))
-            self._executor.submit(
-                remote.execute_task, task, version.__version__, request
-            ).add_done_callback(settle)
+            future = self._executor.submit(remote.execute_task, task, version.__version__, request)
+            future.add_done_callback(settle)
 
     @contextmanager
     def _reporting_loss(self) -> Iterator[None]:
@@ -166,7 +145,7 @@ class ClusterWorkers:
         except GpuDeError:
             raise
         except Exception as error:  # A client without its scheduler fails in many ways.
-            raise GpuDeError(self._lost(repr(error))) from error
+            raise self._lost(repr(error)) from error
 
-    def _lost(self, cause: str) -> str:
-        return f"the cluster at {self._address} failed: {cause}. The same command resumes"
+    def _lost(self, why: str) -> GpuDeError:
+        return GpuDeError(f"the cluster at {self._address} failed: {why}. The same command resumes")

@@ -1,6 +1,5 @@
 """The SQLite file of an experiment: opening it, its format version and its failures."""
 
-import logging
 import os
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -10,7 +9,7 @@ from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote
 
-from gpu_de.errors import GpuDeError, InputError
+from gpu_de.errors import GpuDeError, InputError, log
 from gpu_de.experiments.encoding import decode_instance
 from gpu_de.experiments.locks import check_locking
 from gpu_de.formats.folders import STORE as FILE
@@ -22,10 +21,9 @@ FORMAT = 3
 BUSY_SECONDS = 120
 ATTEMPT_SECONDS = 0.25  # SQLite hears no Ctrl-C while it waits for a lock, so it waits briefly.
 QUIET_SECONDS = 5
+_CONNECTING: Any = {"timeout": ATTEMPT_SECONDS, "isolation_level": None, "check_same_thread": False}
 
 T = TypeVar("T")
-
-log = logging.getLogger("gpu_de")
 
 
 class Terms(NamedTuple):
@@ -38,7 +36,7 @@ class Terms(NamedTuple):
 
 
 class Database:
-    """It keeps SQLite's rollback journal: unlike a WAL, that works on network disks.
+    """An open store. It keeps SQLite's rollback journal: unlike a WAL, that works on network disks.
 
     So a reader delays a commit, and readers must keep each query short.
     """
@@ -50,15 +48,10 @@ class Database:
             raise InputError(f"{folder} holds no experiment; `{command}` starts one")
         self._file = self.path.resolve()
         self._as_opened: os.stat_result | None = None
+        # Even a reader may have to roll back what a killed writer left.
+        uri = f"{sqlite_uri(self._file)}?mode={'rwc' if create else 'rw'}"
         with self._explaining():
-            # Even a reader may have to roll back what a killed writer left.
-            self.connection = sqlite3.connect(
-                f"{sqlite_uri(self._file)}?mode={'rwc' if create else 'rw'}",
-                timeout=ATTEMPT_SECONDS,
-                isolation_level=None,
-                uri=True,
-                check_same_thread=False,
-            )
+            self.connection = sqlite3.connect(uri, uri=True, **_CONNECTING)
         self._as_opened = self._file.stat()
         try:
             self._check_format(create)
@@ -113,7 +106,7 @@ class Database:
         return instance
 
     def migrate(self) -> None:
-        """To today's format. It is part of the caller's transaction, and so all or nothing."""
+        """Brings the store to today's format, within the caller's transaction: all or nothing."""
         for number in range(self.format + 1, FORMAT + 1):
             for statement in _script(f"to_format_{number}.sql").split(";"):
                 self.query(statement)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
-from gpu_de.problem.setups import Setups
+from gpu_de.problem.shops.setups import Setups
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
 IF_SET = ("release", "due", "weights", "weight_decimals", "file_digest", "parallel")
@@ -40,9 +40,8 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
     if parts := fields.get("setups"):
         table, row, column = parts
         kind = np.int64 if np.max(np.array(table, object)) < 2**62 else object
-        fields["setups"] = Setups(
-            np.array(table, kind), np.array(row, np.int32), np.array(column, np.int32)
-        )
+        picks = np.array(row, np.int32), np.array(column, np.int32)
+        fields["setups"] = Setups(np.array(table, kind), *picks)
     return Instance(times, name, **fields)
 
 

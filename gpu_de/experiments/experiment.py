@@ -1,7 +1,6 @@
 """Reading an experiment's store, also while a run writes to it."""
 
 import json
-import logging
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.encoding import convergence_type, decode_front
 from gpu_de.experiments.plan import merged
@@ -30,10 +29,9 @@ COLUMNS = (
     "best_known", "generations", "evaluations", "seconds", "engine", "device",
     "objective", "flow", "value",
 )  # fmt: skip
+Platforms = dict[str, dict[int, dict[str, str]]]  # By algorithm, the facts of each platform.
 _KNOWN_PLATFORM = "JOIN platforms ON platforms.id = platform"
 _WHOLE_RUNS = f"runs CROSS JOIN batches ON batches.id = batch {_KNOWN_PLATFORM}"
-
-log = logging.getLogger("gpu_de")
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,18 @@ class StoredRun(NamedTuple):
 
 
 class Experiment:
-    """The results in a folder that `run` wrote. `pandas.DataFrame(e.records())` reads them."""
+    """The results in a folder that `run` wrote. `pandas.DataFrame(e.records())` reads them.
+
+    Args:
+        folder: The folder. It may be opened while a run still writes to it.
+
+    Attributes:
+        seed: The seed of all runs.
+        budget: The budget of all runs, in words.
+        objective: The name of the objective, or those of several with commas between them.
+        flow: The name of the flow rule.
+        close: A function that closes the store.
+    """
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -75,16 +84,13 @@ class Experiment:
         if not (terms := self._database.terms()):
             raise InputError(f"{self._database.path} holds no runs yet")
         self.seed, self.budget = int(terms.seed), str(terms.budget)
-        self.objective, self.flow, self._value = (
-            terms.objective,
-            terms.flow,
-            self._database.value_column,
-        )
+        self.objective, self.flow = terms.objective, terms.flow
+        self._value = self._database.value_column
         self.objectives = self.objective.split(",")
         self.has_fronts = len(self.objectives) > 1
 
     def cells(self) -> list[CellStatus]:
-        """By instance, then by algorithm, each in the order in which it was first planned."""
+        """Returns how far each algorithm has come on each instance, in the order of the plans."""
         rows = self._query(
             "SELECT cells.id, name, algorithm, parameters, budget, coalesce(done, 0), best, mean,"
             " (SELECT count(*) FROM runs WHERE runs.cell = cells.id) FROM cells"
@@ -96,57 +102,54 @@ class Experiment:
         planned: dict[int, list[range]] = {}
         for cell, first, runs in self._query("SELECT cell, first_run, runs FROM planned"):
             planned.setdefault(cell, []).append(range(first, first + runs))
-        return [
-            CellStatus(
-                number,
-                name,
-                algorithm,
-                self._json(parameters),
-                self._json(budget),
-                sum(map(len, merged(planned.get(number, [])))),
-                *((done, best, mean) if done == held else self._count_rows(number)),
-            )
-            for number, name, algorithm, parameters, budget, done, best, mean, held in rows
-        ]
+        cells = []
+        for number, name, algorithm, parameters, budget, done, best, mean, held in rows:
+            settings = self._json(parameters), self._json(budget)
+            wanted = sum(map(len, merged(planned.get(number, []))))
+            reached = (done, best, mean) if done == held else self._count_rows(number)
+            cells.append(CellStatus(number, name, algorithm, *settings, wanted, *reached))
+        return cells
 
     def instance(self, name: str) -> Instance:
-        """An instance from the store's own copy. A benchmark gets today's best known makespan."""
+        """Returns the store's copy of the instance with this `name`.
+
+        A benchmark gets today's best known makespan.
+        """
         instance = self._database.instance(name)
         if instance.best_known and (entry := entry_of(instance)):
             return replace(instance, best_known=entry.best_known)
         return instance
 
     def problem(self, name: str) -> Problem:
+        """Returns the instance with this `name`, under the experiment's objective and flow rule."""
         return Problem(self.instance(name), self.objective, self.flow)
 
     def platforms(self) -> dict[int, dict[str, str]]:
         """The engines, hardware and versions that computed the runs."""
         return {k: self._json(about) for k, about in self._query("SELECT id, about FROM platforms")}
 
-    def platforms_by_algorithm(self) -> dict[str, dict[int, dict[str, str]]]:
-        """Those of `platforms` that computed each algorithm's runs."""
+    def platforms_by_algorithm(self) -> Platforms:
+        """Returns the platforms that computed each algorithm's runs."""
         pairs = self._query(
             "SELECT DISTINCT algorithm, platform FROM batches JOIN cells ON cells.id = cell"
             f" {_KNOWN_PLATFORM} ORDER BY platform"
         )
-        platforms, found = self.platforms(), dict[str, dict[int, dict[str, str]]]()
+        platforms, found = self.platforms(), Platforms()
         for algorithm, number in pairs:
             found.setdefault(algorithm, {})[number] = platforms[number]
         return found
 
     def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
-        """The runs of a cell by their number, a page at a time."""
+        """Yields the runs of one `cell` by their number, a page at a time."""
         last = -1
         ((jobs,),) = self._query("SELECT jobs FROM instances WHERE name = ?", cell.instance)
         front_column, size = ("front", FRONTS_IN_A_PAGE) if self.has_fronts else ("NULL", PAGE)
-        while rows := self._query(
+        statement = (
             "SELECT run, makespan, generations, evaluations, run_seconds, platform, sequence,"
             f" convergence, {self._value}, {front_column} FROM {_WHOLE_RUNS}"
-            " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?",
-            cell.id,
-            last,
-            size,
-        ):
+            " WHERE runs.cell = ? AND run > ? ORDER BY run LIMIT ?"
+        )
+        while rows := self._query(statement, cell.id, last, size):
             try:
                 page = [self._stored_run(row, jobs) for row in rows]
             except (TypeError, ValueError) as error:
@@ -160,14 +163,17 @@ class Experiment:
         One with several objectives has `point`, and a field for each objective.
         """
         abouts = (self._json(about) for (about,) in self._query("SELECT about FROM instances"))
-        of_orders = ["orders"] * any("parallel" in about for about in abouts)
-        of_points = ["point", *self.objectives] * self.has_fronts
+        of_orders = ["orders"] if any("parallel" in about for about in abouts) else []
+        of_points = ["point", *self.objectives] if self.has_fronts else []
         return tuple(dict.fromkeys([*COLUMNS, *of_orders, *of_points]))
 
     def records(self, convergence: bool = False) -> Iterator[dict[str, Any]]:
-        """A flat record for each run, or for each point of its front, as `gpu-de export` prints it.
+        """Yields a flat record for each run, or for each point of its front, as `gpu-de export`
+        does.
 
-        Jobs and points count from 1.
+        Args:
+            convergence: Whether to add each run's improvements. In a record, jobs and points count
+                from 1.
         """
         platforms: dict[int, dict[str, str]] = {}
         has_orders = "orders" in self.columns()
@@ -210,11 +216,8 @@ class Experiment:
             " runs are shown. Repeat the `gpu-de run` command on this folder to get the rest.",
             self._database.path,
         )
-        return self._query(
-            f"SELECT count(*), min({self._value}), avg({self._value}) FROM {_WHOLE_RUNS}"
-            " WHERE runs.cell = ?",
-            cell,
-        )[0]
+        figures = f"count(*), min({self._value}), avg({self._value})"
+        return self._query(f"SELECT {figures} FROM {_WHOLE_RUNS} WHERE runs.cell = ?", cell)[0]
 
     def _json(self, text: str) -> Any:
         try:
@@ -231,11 +234,8 @@ def _points(front: Front) -> Iterator[dict[str, Any]]:
     """The fields in which the records of a front differ."""
     points = zip(front.rows(), front.makespans.tolist(), front.points.orders, strict=True)
     for number, (values, makespan, orders) in enumerate(points, 1):
-        yield {
-            "makespan": makespan,
-            "sequence": spell_sequence(orders[0], " "),
-            "value": values[0],
-            **({"orders": _spelled_orders(orders)} if len(orders) > 1 else {}),
-            "point": number,
-            **dict(zip(front.problem.objectives, values, strict=True)),
-        }
+        record = {"makespan": makespan, "sequence": spell_sequence(orders[0], " ")}
+        if len(orders) > 1:
+            record["orders"] = _spelled_orders(orders)
+        record.update(value=values[0], point=number)
+        yield record | dict(zip(front.problem.objectives, values, strict=True))

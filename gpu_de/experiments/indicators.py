@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import moocore
 import numpy as np
-from numpy.typing import NDArray
 
+from gpu_de.arrays import Reals
 from gpu_de.experiments.checking import checked_front
 from gpu_de.experiments.experiment import CellStatus, Experiment
 from gpu_de.experiments.statistics import Errors, finished_cells
@@ -16,10 +16,9 @@ from gpu_de.problem.points import Points
 from gpu_de.solving.front import Front
 
 CORNER = 1.2  # The point that bounds a hypervolume, with each objective scaled to [0, 1].
-Reals = NDArray[np.float64]
 
 
-class Fronts(NamedTuple):
+class RunFronts(NamedTuple):
     """The runs of one algorithm on one instance."""
 
     values: list[Reals]  # (points, objectives) for each run
@@ -38,24 +37,22 @@ class Contest:
     """The runs of all algorithms on one instance."""
 
     reference: Front  # That of all runs together.
-    by_algorithm: dict[str, Fronts]
+    by_algorithm: dict[str, RunFronts]
 
     @cached_property
     def hypervolume_errors(self) -> list[Errors]:
-        """By how many per cent each run's hypervolume is below the reference's."""
+        """The per cent by which each run's hypervolume is below the reference's."""
         whole = self._hypervolume(self.reference.values)
         return self._errors(lambda values: 1 - self._hypervolume(values) / whole)
 
     @cached_property
     def epsilon_errors(self) -> list[Errors]:
-        """By how many per cent of the spans each run must move, to cover the reference."""
+        """The per cent of the spans by which each run must move, to cover the reference."""
         reference = self._scaled(self.reference.values)
-        return self._errors(
-            lambda values: moocore.epsilon_additive(self._scaled(values), reference)
-        )
+        return self._errors(lambda own: moocore.epsilon_additive(self._scaled(own), reference))
 
     def _errors(self, share_of: Callable[[Reals], float]) -> list[Errors]:
-        """They are rounded, so that equal errors tie whatever the order of the sums behind them."""
+        """Returns rounded errors, so that equal ones tie whatever the order of their sums."""
         found = []
         for name, fronts in self.by_algorithm.items():
             percents = np.array([round(100 * share_of(values), 9) for values in fronts.values])
@@ -90,5 +87,5 @@ def _contest(experiment: Experiment, instance: str, cells: list[CellStatus]) -> 
             seconds += [run.seconds for run in page]
             pooled = checked_front(experiment, cell, page, fronts)
             leaders.append(pooled.with_all_orders(problem.exact))
-        by_algorithm[cell.algorithm] = Fronts(values, float(np.mean(seconds)))
+        by_algorithm[cell.algorithm] = RunFronts(values, float(np.mean(seconds)))
     return Contest(Front(problem, Points.join(*leaders).front()), by_algorithm)

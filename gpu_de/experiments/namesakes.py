@@ -4,24 +4,21 @@ A store holds no code. But a run is a pure function, so the class that made it c
 """
 
 import json
-import logging
 from dataclasses import fields
 
 from gpu_de.algorithms.algorithm import is_built_in
-from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.generational import Generational
 from gpu_de.algorithms.spelling import ADDRESS
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import Workers
+from gpu_de.search.budget import Budget
 
 RUNS, GENERATIONS = 4, 100  # How much is repeated.
 LOOSE_VERSIONS = {"0.1.0", "0.2.0", "0.3.0"}  # They stored an own class by less than all of it.
-
-log = logging.getLogger("gpu_de")
 
 
 def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
@@ -114,7 +111,7 @@ def _makes_other_runs(
 
     def repeat(pieces: list[Piece]) -> list[object]:
         task = Task(algorithm, Budget(generations), experiment.seed, pieces)
-        outcome = workers.submit(task, workers.crews()[str(algorithm)][-1]).result().outcome
+        outcome = workers.submit(task, workers.pools()[str(algorithm)][-1]).result().outcome
         return [steps.tolist() for steps in outcome.convergence()]
 
     steps = (run.improvements for run in stored)

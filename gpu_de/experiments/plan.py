@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import product
 
 from gpu_de.algorithms.algorithm import Algorithm, is_built_in
-from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.spelling import digest, prints_reliably
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.objectives import Objectives, parse_objectives
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
 from gpu_de.solving.devices import Work
 from gpu_de.solving.solve import checked_runs
 
@@ -36,14 +37,14 @@ class Plan:
 
     @property
     def works(self) -> list[Work]:
-        """That of each algorithm."""
+        """The work of each algorithm."""
         return [self._work_of(algorithm) for algorithm in self.algorithms]
 
     def _work_of(self, algorithm: Algorithm) -> Work:
         cells = [cell for cell in self.cells if cell.algorithm is algorithm]
-        cycles = [algorithm.estimated_cycles(cell.problem.model, cell.budget) for cell in cells]
-        longest = cells[cycles.index(max(cycles))]
-        alike = len(cells) if longest.budget.time_limit else sum(cycles) / max(*cycles, 1)
+        seconds = [algorithm.workload(cell.problem.model, cell.budget).seconds for cell in cells]
+        longest = cells[seconds.index(max(seconds))]
+        alike = len(cells) if longest.budget.time_limit else sum(seconds) / max(*seconds, 1e-9)
         runs = max(1, round(alike * len(self.runs)))
         return Work(algorithm, longest.budget, longest.problem.model, runs, in_tasks=True)
 
@@ -53,7 +54,7 @@ class Plan:
 
     @property
     def problems(self) -> list[Problem]:
-        """They all have the same objectives and flow."""
+        """The problem of each instance. All have the same objectives and flow."""
         return list(dict.fromkeys(cell.problem for cell in self.cells))
 
     @classmethod
@@ -66,7 +67,7 @@ class Plan:
         seed: int,
         rule: str,
         budget_of: Callable[[Algorithm], Budget],
-        objective: str | Sequence[str] = "makespan",
+        objective: Objectives = "makespan",
         flow: str = "plain",
     ) -> "Plan":
         """Checks everything that can be checked before the first run."""
@@ -74,25 +75,20 @@ class Plan:
         if not instances or not algorithms:
             raise InputError("an experiment needs at least one instance and one algorithm")
         named: dict[str, Problem] = {}
+        objective = parse_objectives(objective)
         for instance in instances:
-            problem = Problem.of(instance, objective, flow)
-            twin = named.setdefault(instance.name, problem)
-            if twin is not problem and twin.digest != problem.digest:
+            problem = Problem(instance, objective, flow)
+            namesake = named.setdefault(instance.name, problem)
+            if namesake is not problem and namesake.digest != problem.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")
         spelled: dict[str, Algorithm] = {}
         for algorithm in algorithms:
             _check_same(spelled.setdefault(str(algorithm), algorithm), algorithm)
-        for algorithm, problem in product(spelled.values(), named.values()):
+        cells = []
+        for problem, algorithm in product(named.values(), spelled.values()):
             algorithm.check(problem)
-        cells = [
-            Cell(
-                problem,
-                algorithm,
-                algorithm.budget(budget_of(algorithm), *problem.instance.ticks.shape),
-            )
-            for problem in named.values()
-            for algorithm in spelled.values()
-        ]
+            budget = algorithm.budget(budget_of(algorithm), *problem.instance.ticks.shape)
+            cells.append(Cell(problem, algorithm, budget))
         return cls(cells, range(first_run, first_run + runs), seed, rule)
 
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import gpu_de.version as version
-from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cpu.cores import cores, processors
 from gpu_de.errors import GpuDeError
 from gpu_de.experiments.task import Abandoned, Finished, Task, execute
 from gpu_de.solving.devices import Work, choose_devices
+from gpu_de.solving.engines import choose_engine
 
 
 class Request(NamedTuple):
@@ -74,7 +74,5 @@ class _Cancellation(threading.Event):
 
 def _check_version(expected: str) -> None:
     if version.__version__ != expected:
-        raise GpuDeError(
-            f"a worker has gpu-de {version.__version__}, not {expected}; install the same version"
-            " on all"
-        )
+        fault = f"a worker has gpu-de {version.__version__}, not {expected}"
+        raise GpuDeError(f"{fault}; install the same version on all")

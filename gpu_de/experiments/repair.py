@@ -1,11 +1,8 @@
 """Mends a store that was copied during a commit, and so holds only some pages of that commit."""
 
-import logging
-
+from gpu_de.errors import log
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.plan import merged
-
-log = logging.getLogger("gpu_de")
 
 _BATCHES_THAT_MISCOUNT = """
     SELECT id, cell, run_seconds, platform FROM batches WHERE runs != (
@@ -37,21 +34,11 @@ def _mend_indexes(database: Database) -> None:
 
 def _recount(database: Database, batch: int, cell: int, seconds: float, platform: int) -> None:
     """Replaces a batch by one for each stretch of consecutive runs that it really has."""
-    by_run = dict(
-        database.query(
-            f"SELECT run, {database.value_column} FROM runs WHERE cell = ? AND batch = ?",
-            cell,
-            batch,
-        )
-    )
+    statement = f"SELECT run, {database.value_column} FROM runs WHERE cell = ? AND batch = ?"
+    by_run = dict(database.query(statement, cell, batch))
     for runs in merged(range(run, run + 1) for run in by_run):
         values = [by_run[run] for run in runs]
         row = cell, runs.start, len(runs), min(values), float(sum(values)), seconds, platform
-        database.query(
-            "UPDATE runs SET batch = ? WHERE cell = ? AND run >= ? AND run < ?",
-            database.insert("batches", *row),
-            cell,
-            runs.start,
-            runs.stop,
-        )
+        statement = "UPDATE runs SET batch = ? WHERE cell = ? AND run >= ? AND run < ?"
+        database.query(statement, database.insert("batches", *row), cell, runs.start, runs.stop)
     database.query("DELETE FROM batches WHERE id = ?", batch)

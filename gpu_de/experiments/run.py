@@ -1,6 +1,6 @@
 """`run`: carries a plan out, and stores each task as it ends."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from functools import partial
@@ -10,25 +10,26 @@ from time import sleep
 from typing import Any
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.errors import EngineUnavailableError, InputError
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
-from gpu_de.experiments.experiment import Experiment
+from gpu_de.experiments.experiment import Experiment, Platforms
 from gpu_de.experiments.locks import sole_writer
 from gpu_de.experiments.namesakes import adopt_released_runs, refuse_namesakes
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
-from gpu_de.experiments.workers import Crew, LocalWorkers, Workers, kind_of_device
-from gpu_de.formats.load import InstanceLike, as_instances
+from gpu_de.experiments.workers import LocalWorkers, WorkerPool, Workers, kind_of_device
+from gpu_de.formats.loading.load import InstanceLike, as_instances
+from gpu_de.problem.objectives import Objectives
+from gpu_de.search.budget import Budget
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.solve import warn_if_rounded, warn_of_cut_short, warn_of_unsearched
 
 OnProgress = Callable[[float, int, int], None]  # The share of the work, runs done, runs to do.
-UnderWay = dict[Future[Finished], tuple[Task, Crew]]
+UnderWay = dict[Future[Finished], tuple[Task, WorkerPool]]
 
 
 def run(
@@ -36,7 +37,7 @@ def run(
     algorithms: str | Algorithm | Iterable[str | Algorithm],
     *,
     out: str | PathLike[str],
-    objective: str | Sequence[str] = "makespan",
+    objective: Objectives = "makespan",
     flow: str = "plain",
     runs: int = 50,
     seed: int = 0,
@@ -50,40 +51,49 @@ def run(
     scheduler: str | None = None,
     on_progress: OnProgress | None = None,
 ) -> Experiment:
-    """Run every algorithm on every instance, and keep the results in the folder `out`.
+    """Runs every algorithm on every instance, and stores the results as an experiment.
 
-    Runs that `out` already holds are not repeated. Each run equals that of `solve` with the same
-    seed and number, but `time_limit` is for each run.
+    Runs that `out` already holds are not repeated, so the same call resumes after any stop. Each
+    run equals that of `solve` with the same seed and number.
+
+    Args:
+        instances: One or several of what `solve` takes, or a range, a family or a folder.
+        algorithms: One or several of what `solve` takes.
+        out: The experiment's folder.
+        objective: What to minimise. With a list of two or three, each run stores a Pareto front.
+        flow: The flow rule, as `solve` takes it.
+        runs: The number of runs of each algorithm on each instance.
+        seed: The seed, which together with a run's number fixes that run.
+        first_run: The number of the first run.
+        generations: The generations of each run.
+        evaluations: The evaluations of each run.
+        time_limit: The seconds of each run.
+        engine: `auto`, `array` or `fused`.
+        device: `auto`, `cpu`, `gpu` or `gpu:N`.
+        threads: The number of CPU threads. By default there is one for each core.
+        scheduler: The address of a Dask cluster, if that is to do the runs.
+        on_progress: A function that gets the share that is done, the runs done, and all runs to do.
     """
     several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
     texts: Any = algorithms if several else [algorithms]
     budget = Budget(generations, evaluations, time_limit)
-    plan = Plan.of(
-        as_instances(instances),
-        list(map(parse_algorithm, texts)),
-        runs,
-        first_run,
-        seed,
-        str(budget),
-        lambda _: budget,
-        objective,
-        flow,
-    )
-    return carry_out(plan, Path(out), engine, device, threads, scheduler, on_progress)
+    cells = as_instances(instances), list(map(parse_algorithm, texts))
+    plan = Plan.of(*cells, runs, first_run, seed, str(budget), lambda _: budget, objective, flow)
+    return carry_out(plan, Path(out), scheduler, on_progress, engine, device, threads)
 
 
 def carry_out(
     plan: Plan,
     folder: Path,
-    engine: str,
-    device: str,
-    threads: int | None,
     scheduler: str | None,
     on_progress: OnProgress | None,
+    engine: str,
+    device: str,
+    threads: int | None = None,
 ) -> Experiment:
     for problem in plan.problems:
         warn_if_rounded(problem)
-    request = plan.works, engine, device, threads, plan.timed
+    request = plan.works, engine, device, threads
     workers: Workers = ClusterWorkers(scheduler, *request) if scheduler else LocalWorkers(*request)
     with closing(workers), sole_writer(folder), closing(Database(folder, create=True)) as database:
         store, stored_on = Store(database), {}
@@ -99,12 +109,7 @@ def carry_out(
     return Experiment(folder)
 
 
-def _keep_device(
-    stored_on: dict[str, dict[int, dict[str, str]]],
-    workers: Workers,
-    asked: str,
-    algorithm: Algorithm,
-) -> None:
+def _keep_device(stored_on: Platforms, workers: Workers, asked: str, algorithm: Algorithm) -> None:
     """What a timed run reaches depends on its device, so an algorithm's runs all have the same."""
     platforms = stored_on.get(str(algorithm), {}).values()
     devices = {kind_of_device(platform["device"]) for platform in platforms}
@@ -134,14 +139,14 @@ def _work_off(
             sleep(0.2)
         done = wait(under_way, 0.5, FIRST_COMPLETED).done
         for future in sorted(done, key=lambda future: future.exception() is not None):
-            (task, crew), finished = under_way.pop(future), future.result()
+            (task, pool), finished = under_way.pop(future), future.result()
             store.add(task, finished)
             if task.budget.time_limit and finished.outcome.unsearched:
                 warn_of_unsearched(f"Some runs of {task.algorithm}")
             if finished.outcome.cut_short.any():
                 warn_of_cut_short(f"Some runs of {task.algorithm}")
             proved = bool(finished.outcome.optimal.any())
-            backlog.finish(task, crew, finished.seconds, proved)
+            backlog.finish(task, pool, finished.seconds, proved)
         if on_progress:
             on_progress(backlog.progress, backlog.finished, backlog.total)
 
@@ -150,14 +155,14 @@ def _hand_out(backlog: Backlog, workers: Workers, under_way: UnderWay, timed: bo
     """Cores and cards each take the first algorithm that is theirs. Timed algorithms go in turn,
     since a card's runs need a core too.
     """
-    crews = workers.crews() if backlog.waiting else {}  # A cluster takes a round trip for it.
+    pools = workers.pools() if backlog.waiting else {}  # A cluster takes a round trip for it.
     for algorithm in backlog.algorithms:
-        for crew in crews[str(algorithm)]:
-            # A main crew has a task in reserve, so that none waits while a result is being stored.
-            places = crew.size + (crew.size > 0 and crew.share is None)
-            busy = sum(other.pool == crew.pool for _, other in under_way.values())
-            while busy < places and (task := backlog.take(algorithm, crew)):
-                under_way[workers.submit(task, crew)] = task, crew
+        for pool in pools[str(algorithm)]:
+            # A main pool has a task in reserve, so that none waits while a result is being stored.
+            places = pool.size + 1 if pool.size and pool.share is None else pool.size
+            busy = sum(other.name == pool.name for _, other in under_way.values())
+            while busy < places and (task := backlog.take(algorithm, pool)):
+                under_way[workers.submit(task, pool)] = task, pool
                 busy += 1
         if timed and backlog.has_runs_of(algorithm):
             return

@@ -7,13 +7,14 @@ call chance significant, so these tests count the outcomes themselves.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from gpu_de.arrays import Reals
 
 MOST_EXACT_PAIRS = 1000  # Counting takes cubic time; past this, the normal approximation is close.
 SHUFFLES = 99_999
 
 
-def wilcoxon(differences: NDArray[np.float64]) -> float:
+def wilcoxon(differences: Reals) -> float:
     """The two-sided p of the signed-rank test. Zeros are dropped, and ties share their rank."""
     from scipy import stats
 
@@ -31,7 +32,7 @@ def wilcoxon(differences: NDArray[np.float64]) -> float:
     return min(1.0, 2 * float(chances.sum()))
 
 
-def friedman(ranks: NDArray[np.float64]) -> float:
+def friedman(ranks: Reals) -> float:
     """The p of Friedman's test on ranks (instances, algorithms), from seeded shuffles of each row.
 
     It is never below 1 / (SHUFFLES + 1).

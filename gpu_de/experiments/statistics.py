@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Reals
 from gpu_de.experiments.checking import check_values
 from gpu_de.experiments.experiment import CellStatus, Experiment, StoredRun
 from gpu_de.experiments.significance import friedman, holm, wilcoxon
@@ -68,14 +69,14 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class Sample(Errors):
-    """Those on one objective. The reference is the best known value or the experiment's best.
+    """The errors on one objective. The reference is the best known value or the experiment's best.
 
     It is the scale too. Where it is 0, the scale is the value of the jobs as listed.
     """
 
     evaluations: float  # The mean of a run.
     best_run: StoredRun
-    curve: NDArray[np.float64]  # The mean best value at EVALUATIONS; NaN before the first.
+    curve: Reals  # The mean best value at EVALUATIONS; NaN before the first.
 
     @cached_property
     def best_known(self) -> int | None:
@@ -87,7 +88,7 @@ E = TypeVar("E", bound=Errors)
 
 
 def finished_cells(experiment: Experiment) -> dict[str, list[CellStatus]]:
-    """Those that have a run, by instance."""
+    """Returns the cells that have a run, by instance."""
     return grouped((cell for cell in experiment.cells() if cell.done), lambda cell: cell.instance)
 
 
@@ -98,14 +99,14 @@ def samples_of(experiment: Experiment) -> list[Sample]:
         own = [_sample(experiment, cell, problem) for cell in cells]
         known = best_known(problem)
         reference = min(sample.best_run.value for sample in own) if known is None else known
-        listed = np.arange(problem.instance.jobs)
+        listed = np.arange(problem.instance.jobs, dtype=np.int32)
         scale = reference or problem.in_units(problem.exact.values(listed)).item() or 1
         samples += [replace(sample, reference=reference, scale=scale) for sample in own]
     return samples
 
 
 def _sample(experiment: Experiment, cell: CellStatus, problem: Problem) -> Sample:
-    """Its reference and its scale are left to the caller, who knows the other algorithms."""
+    """Leaves the reference and the scale to the caller, who knows the other algorithms."""
     rows, leaders, found = [], [], []
     changes, starts = np.zeros((2, len(EVALUATIONS) + 1))
     for page in experiment.pages(cell):
@@ -125,17 +126,9 @@ def _sample(experiment: Experiment, cell: CellStatus, problem: Problem) -> Sampl
         np.add.at(starts, where[first], 1)
     values, (seconds, evaluations) = np.array(found), np.concatenate(rows).T
     curve = np.where(starts.cumsum() == len(values), changes.cumsum() / len(values), np.nan)
-    return Sample(
-        problem,
-        cell.algorithm,
-        0,
-        1,
-        values,
-        seconds.mean(),
-        evaluations.mean(),
-        min(leaders, key=lambda run: run.value),
-        curve[:-1],
-    )
+    means = seconds.mean(), evaluations.mean()
+    best_run = min(leaders, key=lambda run: run.value)
+    return Sample(problem, cell.algorithm, 0, 1, values, *means, best_run, curve[:-1])
 
 
 def grouped(samples: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
@@ -160,12 +153,9 @@ def mean_error(samples: Sequence[Errors]) -> tuple[float, float | None]:
     """The mean % above the reference, and half its 95 % interval: over instances, or one's runs."""
     from scipy import stats
 
-    first = samples[0]
-    errors = (
-        np.array([s.mean_error for s in samples])
-        if samples[1:]
-        else first.percent_above(first.values)
-    )
+    errors = np.array([sample.mean_error for sample in samples])
+    if len(samples) == 1:
+        errors = samples[0].percent_above(samples[0].values)
     half = stats.t.ppf(0.975, len(errors) - 1) * stats.sem(errors) if len(errors) > 1 else None
     return errors.mean(), half
 
@@ -192,10 +182,8 @@ class Comparison(NamedTuple):
 def compare(samples: Sequence[Errors]) -> Comparison:
     from scipy import stats
 
-    errors = {
-        name: np.array([s.exact_error for s in group], object)
-        for name, group in by_algorithm(on_common_instances(samples)).items()
-    }
+    groups = by_algorithm(on_common_instances(samples))
+    errors = {name: np.array([s.exact_error for s in groups[name]], object) for name in groups}
     if not errors:
         return Comparison(0, {}, None, [])
     names = sorted(errors, key=lambda name: errors[name].sum())
@@ -206,10 +194,8 @@ def compare(samples: Sequence[Errors]) -> Comparison:
 
     gaps = {(a, b): (errors[b] - errors[a]).astype(float) for a, b in combinations(names, 2)}
     raw = [wilcoxon(gap) for gap in gaps.values()]
-    pairs = [
-        PairedTest(
-            a, b, int((gap > 0).sum()), int((gap == 0).sum()), int((gap < 0).sum()), p, corrected
-        )
-        for ((a, b), gap), p, corrected in zip(gaps.items(), raw, holm(raw), strict=True)
-    ]
+    pairs = []
+    for ((a, b), gap), p, corrected in zip(gaps.items(), raw, holm(raw), strict=True):
+        wins, ties, losses = int((gap > 0).sum()), int((gap == 0).sum()), int((gap < 0).sum())
+        pairs.append(PairedTest(a, b, wins, ties, losses, p, corrected))
     return Comparison(len(ranks), mean_ranks, friedman(ranks) if len(names) > 2 else None, pairs)

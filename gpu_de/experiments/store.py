@@ -8,13 +8,13 @@ from itertools import repeat
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
 from gpu_de.errors import InputError
 from gpu_de.experiments.database import Database, Terms
 from gpu_de.experiments.encoding import convergence_type, encode_front, encode_instance
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
 
 
 class Store:
@@ -50,13 +50,10 @@ class Store:
 
     def rename(self, stored_as: str, algorithm: Algorithm) -> None:
         """Gives the cells of a stored name the text and the parameters of this algorithm."""
+        statement = "UPDATE cells SET algorithm = ?, parameters = ? WHERE algorithm = ?"
+        parameters = json.dumps(algorithm.recorded_parameters)
         with self._database.transaction():
-            self._query(
-                "UPDATE cells SET algorithm = ?, parameters = ? WHERE algorithm = ?",
-                str(algorithm),
-                json.dumps(algorithm.recorded_parameters),
-                stored_as,
-            )
+            self._query(statement, str(algorithm), parameters, stored_as)
 
     def add(self, task: Task, finished: Finished) -> None:
         """Store all runs of a task, or none."""
@@ -66,22 +63,16 @@ class Store:
             self._query("INSERT OR IGNORE INTO platforms (about) VALUES (?)", about)
             ((platform,),) = self._query("SELECT id FROM platforms WHERE about = ?", about)
             for cell, problem, runs in task.pieces:
-                part = slice(first, first := first + len(runs))
+                part = slice(first, first + len(runs))
+                first = part.stop
                 orders = outcome.orders[part]
                 ticks = problem.exact_values(outcome.values[part], orders)
                 values = problem.in_units(ticks)
                 makespans = problem.instance.in_units(problem.makespan_ticks(ticks, orders))
                 steps_type = convergence_type(problem.objective)
-                batch = self._database.insert(
-                    "batches",
-                    cell,
-                    runs.start,
-                    len(runs),
-                    values.min().item(),
-                    float(values.sum(dtype=np.float64)),
-                    finished.run_seconds,
-                    platform,
-                )
+                figures = values.min().item(), float(values.sum(dtype=np.float64))
+                row = cell, runs.start, len(runs), *figures, finished.run_seconds, platform
+                batch = self._database.insert("batches", *row)
                 rows = zip(
                     repeat(cell),
                     runs,
@@ -94,9 +85,8 @@ class Store:
                     values.tolist(),
                     map(encode_front, outcome.fronts[part]) if outcome.fronts else repeat(None),
                 )
-                self._database.connection.executemany(
-                    "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
-                )
+                statement = "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+                self._database.connection.executemany(statement, rows)
 
     def _check_terms(self, plan: Plan) -> None:
         problem, stored = plan.problems[0], self._database.terms()
@@ -104,12 +94,9 @@ class Store:
         if not stored:
             self._query("INSERT INTO experiment VALUES (?, ?, ?, ?)", *terms)
         elif stored != terms:
-            same_problem = (stored.objective, stored.flow) == (terms.objective, terms.flow)
-            words = (
-                "seed {seed} and {budget}"
-                if same_problem
-                else "--objective {objective} and --flow {flow}"
-            )
+            words = "--objective {objective} and --flow {flow}"
+            if (stored.objective, stored.flow) == (terms.objective, terms.flow):
+                words = "seed {seed} and {budget}"
             held, asked = (words.format_map(each._asdict()) for each in (stored, terms))
             raise InputError(
                 f"{self._database.path.parent} holds runs with {held}, but this command has"
@@ -121,28 +108,18 @@ class Store:
         for cell in plan.cells:
             key = instances[cell.problem], str(cell.algorithm)
             parameters = json.dumps(cell.algorithm.recorded_parameters)
-            found = self._query(
-                "SELECT id, parameters, budget FROM cells WHERE instance = ? AND algorithm = ?",
-                *key,
-            )
-            if found:
+            asking = "SELECT id, parameters, budget FROM cells WHERE instance = ? AND algorithm = ?"
+            if found := self._query(asking, *key):
                 number, stored, budget = found[0]
                 if not json.loads(stored).items() <= json.loads(parameters).items():
-                    raise InputError(
-                        f"the stored runs of {key[1]} have other parameters, {stored}; choose"
-                        " another --out"
-                    )
+                    fault = f"the stored runs of {cell.algorithm} have other parameters, {stored}"
+                    raise InputError(f"{fault}; choose another --out")
                 cell = replace(cell, budget=Budget(**json.loads(budget)))
             else:
-                number = self._database.insert(
-                    "cells", *key, parameters, json.dumps(cell.budget.limits())
-                )
-            self._query(
-                "INSERT OR IGNORE INTO planned VALUES (?, ?, ?)",
-                number,
-                plan.runs.start,
-                len(plan.runs),
-            )
+                budget = json.dumps(cell.budget.limits())
+                number = self._database.insert("cells", *key, parameters, budget)
+            planned = number, plan.runs.start, len(plan.runs)
+            self._query("INSERT OR IGNORE INTO planned VALUES (?, ?, ?)", *planned)
             yield number, cell
 
     def _instance(self, problem: Problem) -> int:
@@ -150,9 +127,8 @@ class Store:
         found = self._query("SELECT id, digest, about FROM instances WHERE name = ?", instance.name)
         about, ticks = encode_instance(instance)
         if not found:
-            return self._database.insert(
-                "instances", instance.name, instance.digest, *instance.ticks.shape, about, ticks
-            )
+            row = instance.name, instance.digest, instance.jobs, instance.machines, about, ticks
+            return self._database.insert("instances", *row)
         ((number, digest, stored_about),) = found
         if digest != instance.digest:
             other = "times"
@@ -166,5 +142,6 @@ class Store:
         )
 
     def _digest(self, problem: Problem) -> str:
-        """That of the stored problem of the same name."""
-        return replace(problem, instance=self._database.instance(problem.instance.name)).digest
+        """Returns the digest of the stored problem of the same name."""
+        stored = self._database.instance(problem.instance.name)
+        return Problem(stored, problem.rules, problem.flow).digest

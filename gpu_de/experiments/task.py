@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import Batch, Outcome
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import refusing_exit
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.shop import Property
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome
 from gpu_de.solving import survey
 from gpu_de.solving.driver import Driver
 
@@ -36,15 +39,10 @@ class Task:
         return sum(len(piece.runs) for piece in self.pieces)
 
     def batch(self) -> Batch:
-        sizes = [len(piece.runs) for piece in self.pieces]
-        return Batch(
-            [piece.problem.model for piece in self.pieces],
-            np.arange(len(sizes), dtype=np.int32).repeat(sizes),
-            np.concatenate(
-                [np.arange(p.runs.start, p.runs.stop, dtype=np.uint32) for p in self.pieces]
-            ),
-            self.seed,
-        )
+        models = [piece.problem.model for piece in self.pieces]
+        runs = [np.arange(each.runs.start, each.runs.stop, dtype=np.uint32) for each in self.pieces]
+        instance = np.arange(len(models), dtype=np.int32).repeat(list(map(len, runs)))
+        return Batch(models, instance, np.concatenate(runs), self.seed)
 
 
 class Finished(NamedTuple):
@@ -61,8 +59,11 @@ class Abandoned(Exception):
 @refusing_exit()
 def execute(task: Task, engine: Engine, stop: threading.Event) -> Finished:
     batch, timed = task.batch(), task.budget.time_limit is not None
+    if not batch.model.has(Property.COMPILED):
+        engine = NumpyEngine()
     # A timed run must have its hardware to itself for the whole of its time.
-    size = task.algorithm.side_by_side(engine.width) if timed else len(batch)
+    workload = task.algorithm.workload(batch.model, task.budget)
+    size = workload.side_by_side(engine.width) if timed else len(batch)
     parts = [batch[first : first + size] for first in range(0, len(batch), size)]
     outcomes, seconds = [], 0.0
     for part in parts:
@@ -71,9 +72,8 @@ def execute(task: Task, engine: Engine, stop: threading.Event) -> Finished:
         seconds += driver.seconds
         if stop.is_set():
             raise Abandoned
-    platform = {"engine": engine.name, "device": engine.device, "hardware": engine.hardware}
     run_seconds = seconds / len(parts if timed else batch)
-    return Finished(Outcome.join(outcomes), seconds, run_seconds, platform | _this_machine())
+    return Finished(Outcome.join(outcomes), seconds, run_seconds, engine.about | _this_machine())
 
 
 @cache

@@ -4,12 +4,13 @@ from functools import cache
 from typing import NamedTuple
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.registry import parse_algorithm
 from gpu_de.experiments.plan import Plan
 from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, groups, read_table
-from gpu_de.formats.benchmarks.library import benchmark, is_available
+from gpu_de.formats.loading.library import benchmark, is_available
+from gpu_de.phrases import those_that_hold
 from gpu_de.problem.instance import Instance
+from gpu_de.search.budget import Budget
+from gpu_de.solving.registry import parse_algorithm
 
 BUDGETS = "the budgets of the thesis"
 
@@ -22,11 +23,10 @@ class Published(NamedTuple):
 
 
 def available_instances() -> tuple[list[Instance], list[Entry]]:
-    """Those of the 110 that are on this machine, and the entries of the others."""
+    """Returns the thesis's instances that are on this machine, and the entries of the others."""
     entries = groups()["thesis"]
-    return [benchmark(e) for e in entries if is_available(e)], [
-        e for e in entries if not is_available(e)
-    ]
+    absent = [entry for entry in entries if not is_available(entry)]
+    return [benchmark(entry) for entry in entries if entry not in absent], absent
 
 
 def plan(instances: list[Instance], runs: int, seed: int) -> Plan:
@@ -40,17 +40,17 @@ def plan(instances: list[Instance], runs: int, seed: int) -> Plan:
 
 @cache
 def published() -> dict[tuple[str, str], Published]:
-    """By the digest of the instance and the name of the algorithm."""
+    """Returns the thesis's results, by the instance's digest and the algorithm's name."""
     rows = read_table("thesis_results")
     doubted = {row["name"] for row in rows if "below the best known" in row["note"]}
     found = {}
     for row in rows:
         entry, bound = catalogue()[row["name"]], int(row["printed_bound"])
-        notes = [row["note"], f"its bound is printed as {bound}" * (bound < entry.best_known)]
-        found[entry.digest, row["algorithm"]] = Published(
-            int(row["best_of_50"]),
-            float(row["mean"]) if row["mean"] else None,
-            "; ".join(filter(None, notes)),
-            entry.name not in doubted,
-        )
+        notes = {
+            row["note"]: row["note"],
+            f"its bound is printed as {bound}": bound < entry.best_known,
+        }
+        results = int(row["best_of_50"]), float(row["mean"]) if row["mean"] else None
+        remarks = those_that_hold(notes, "; "), entry.name not in doubted
+        found[entry.digest, row["algorithm"]] = Published(*results, *remarks)
     return found

@@ -68,7 +68,8 @@ def is_special(path: Path) -> bool:
 def _open_descriptor(path: Path) -> int | None:
     """Ours for this file, as for /dev/stdout. Opening it anew would erase what we have printed."""
     numbered = path.parent.name == "fd" and path.name.isdecimal()
-    for descriptor in [int(path.name)] if numbered else [1, 2]:
+    descriptors = [int(path.name)] if numbered else [1, 2]
+    for descriptor in descriptors:
         with suppress(OSError, OverflowError):
             if os.path.samestat(path.stat(), os.fstat(descriptor)):
                 return descriptor

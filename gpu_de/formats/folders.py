@@ -1,16 +1,13 @@
 """Which files of a folder are instances."""
 
-import logging
 import re
 from pathlib import Path
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 
 # What gpu-de writes into an experiment's folder.
 STORE, REPORT, TABLES, FIGURES = "experiment.sqlite", "report.html", "tables", "figures"
 OUTPUTS = (STORE, f"{STORE}-journal", REPORT, TABLES, FIGURES)
-
-log = logging.getLogger("gpu_de")
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -18,12 +15,10 @@ def files_in(folder: Path) -> list[Path]:
 
     file9 comes before file10.
     """
-    files = [
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not any(p.startswith((".", "~$")) for p in path.relative_to(folder).parts)
-    ]
+    files = []
+    for path in filter(Path.is_file, folder.rglob("*")):
+        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
+            files.append(path)
     for experiment in [path.parent for path in files if path.name == STORE]:
         files = [path for path in files if not _is_result(path, experiment, folder)]
     if not files:

@@ -43,9 +43,6 @@ def _jobs(text: str, instance: Instance) -> list[int]:
         numbers = [named[name] for name in names]
     elif len(numbers) < len(words):
         stray = next((name for name in names if name not in named and not name.isdigit()), text)
-        raise InputError(
-            f"{stray[:40]!r} is not a job: a sequence holds each job from 1 to {instance.jobs}"
-            " once,"
-            " such as 3,1,2"
-        )
+        rule = f"a sequence holds each job from 1 to {instance.jobs} once, such as 3,1,2"
+        raise InputError(f"{stray[:40]!r} is not a job: {rule}")
     return numbers

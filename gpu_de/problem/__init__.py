@@ -1,1 +1,1 @@
-"""What is to be solved: an instance, a flow rule and an objective; timetables and bounds."""
+"""What is to be solved: an instance, its shop and its objectives; timetables and bounds."""

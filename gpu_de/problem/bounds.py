@@ -1,56 +1,60 @@
-"""Lower bounds on the value of any problem."""
+"""Lower bounds on the value of a problem. All but the trivial one need a regular problem."""
 
 from math import isqrt
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.problem.makespan import completions
+from gpu_de.arrays import Ticks
 from gpu_de.problem.model import Model
-from gpu_de.problem.setups import FIRST
+from gpu_de.problem.shops.recurrence import completions
+from gpu_de.problem.shops.setups import FIRST
+from gpu_de.problem.shops.shop import Property
 
 MOST_CELLS = 10**5  # A few milliseconds.
 MOST_PAIR_CELLS = 3 * 10**6  # Jobs x machines x machines: a tenth of a second.
 
 
 def best_bound(model: Model) -> int:
-    """`lower_bound` or, where it is higher, the plain makespan's two-machine bound."""
-    return max(lower_bound(model), _two_machines(model.times) if model.plain else 0)
+    """Returns `lower_bound` or, where it is higher, the classic problem's two-machine bound."""
+    if model.has(Property.CLASSIC):
+        return max(lower_bound(model), _two_machines(model.times))
+    return lower_bound(model)
 
 
 def lower_bound(model: Model) -> int:
-    """No schedule has a lower value. For the plain makespan, this is Taillard's bound.
+    """No schedule has a lower value. For the classic problem, this is Taillard's bound.
 
-    Released searches stop when they reach it, so it must not change for the plain makespan.
+    Released searches stop when they reach it, so it must not change for a released problem.
     """
-    if model.plain:
+    if model.has(Property.CLASSIC):
         return _taillard(model.times)
-    job = np.arange(model.jobs)
-    one_is_first = model.setups and not model.parallel and model.jobs > 1
+    if not model.has(Property.REGULAR):
+        return 0
+    shop, job = model.shop, np.arange(model.jobs)
+    ready = np.zeros(model.machines, shop.wide_type)
+    one_is_first = shop.setups and model.has(Property.APPENDS) and model.jobs > 1
     if not one_is_first or model.jobs * model.times.size > MOST_CELLS:
-        return int(least_costs(model, model.empty_front()[None], job[None], may_be_first=True)[0])
+        return int(least_costs(model, ready[None], job[None], may_be_first=True)[0])
     # Only one job is spared a setup after another. So try each as the first.
-    ends, fronts = model.append(model.empty_front(), FIRST, job)
-    rest = least_costs(model, fronts, (job[:, None] + job[1:]) % model.jobs)
-    return int(model.objective.combine(model.cost(job, ends[:, -1]), rest).min())
+    ends, ready = model.appending_shop.append(ready, FIRST, job)
+    rest = least_costs(model, ready, (job[:, None] + job[1:]) % model.jobs)
+    return int(model.objective.combine(model.criterion.cost(job, ends[:, -1]), rest).min())
 
 
-def least_costs(
-    model: Model, fronts: NDArray[Any], jobs: NDArray[Any], may_be_first: bool = False
-) -> NDArray[Any]:
-    """The least that jobs (count, left) can cost after fronts (count, machines), in any order.
+def least_costs(model: Model, ready: Ticks, jobs: Ticks, may_be_first: bool = False) -> Ticks:
+    """Returns the least that jobs (count, left) can cost after ready times (count, machines).
 
-    It relaxes the problem: jobs may wait between machines, and each gets its shortest setups.
+    It relaxes a regular problem: jobs may wait between machines, and each gets its shortest setups.
     """
-    times, never = model.times[jobs].astype(fronts.dtype), model.horizon
-    visits = np.ones(times.shape, np.bool_) if model.skips is None else ~model.skips[jobs]
+    shop, criterion = model.shop, model.criterion
+    times, never = model.times[jobs].astype(ready.dtype), shop.horizon
+    visits = np.ones(times.shape, np.bool_) if shop.skips is None else ~shop.skips[jobs]
     setups = np.zeros_like(times)
-    if model.setups:
-        setups = visits * (model.setups.least if may_be_first else model.setups.least_later)[jobs]
-    free = np.maximum(visits * (fronts[:, None] + setups), model.release[jobs, None])
+    if shop.setups:
+        setups = visits * (shop.setups.least if may_be_first else shop.setups.least_later)[jobs]
+    free = np.maximum(visits * (ready[:, None] + setups), shop.release[jobs, None])
     ends = completions(times, free)
-    if_next = model.objective.total(model.cost(jobs, ends[..., -1]))
+    if_next = model.objective.total(criterion.cost(jobs, ends[..., -1]))
     if model.objective.counted:
         return if_next
 
@@ -59,35 +63,34 @@ def least_costs(
     work = np.sort(times + setups, axis=1).cumsum(axis=1)
     tails = np.where(visits, times.sum(axis=2, keepdims=True) - times.cumsum(axis=2), never)
     visitors = np.sort(visits, axis=1)
-    if model.parallel:
-        by_stage = _stage_bound(heads, work, tails, visitors.cumsum(axis=1).clip(1, model.parallel))
+    if shop.units:
+        by_stage = _stage_bound(heads, work, tails, visitors.cumsum(axis=1).clip(1, shop.units))
     else:
         by_stage = heads.min(axis=1, keepdims=True) + work + tails.min(axis=1, keepdims=True)
     by_rank = (by_stage * visitors).max(axis=2)
     by_rank = np.maximum(by_rank, np.sort(ends[..., -1]))
     # At equal weights, the cost is least if the earliest origin gets the earliest completion.
-    lightest = model.weights[jobs].min(axis=1, keepdims=True)
-    matched = model.objective.costs(by_rank, np.sort(model.origins[jobs]), lightest)
+    lightest = criterion.weights[jobs].min(axis=1, keepdims=True)
+    matched = model.objective.costs(by_rank, np.sort(criterion.origins[jobs]), lightest)
     return np.maximum(if_next, model.objective.total(matched))
 
 
-def _stage_bound(
-    heads: NDArray[Any], work: NDArray[Any], tails: NDArray[Any], machines: NDArray[Any]
-) -> NDArray[Any]:
+def _stage_bound(heads: Ticks, work: Ticks, tails: Ticks, machines: Ticks) -> Ticks:
     """k machines share their k least heads, the work and their k least tails. It rounds up."""
     least = (np.sort(heads, axis=1) + np.sort(tails, axis=1)).cumsum(axis=1)
-    return -(-(np.take_along_axis(least, machines - 1, axis=1) + work) // machines)
+    shared = np.take_along_axis(least, machines - 1, axis=1) + work
+    return (shared + machines - 1) // machines
 
 
-def _taillard(times: NDArray[Any]) -> int:
-    """What `least_costs` gives for the plain makespan, with no sort."""
+def _taillard(times: Ticks) -> int:
+    """Returns what `least_costs` gives for the classic problem, and needs no sort."""
     through = times.cumsum(axis=1)
     before, after = through - times, through[:, -1:] - through
     by_machine = before.min(axis=0) + times.sum(axis=0) + after.min(axis=0)
     return int(max(by_machine.max(), through[:, -1].max()))
 
 
-def _two_machines(times: NDArray[Any]) -> int:
+def _two_machines(times: Ticks) -> int:
     """The bound of Lageweg, Lenstra and Rinnooy Kan: all but two machines only delay the jobs.
 
     Johnson's rule then gives the best order. In a large shop, it tries the busiest machines alone.

@@ -42,14 +42,14 @@ class Calendar:
         """When so much working time has passed. Between two shifts, work ends before the break and
         starts after it.
         """
-        ending = ending and seconds != 0
-        weeks, left = divmod(self._worked_at_begin + seconds - ending, self._weekly)
+        back = 1 if ending and seconds != 0 else 0  # An end lies in the shift of its last second.
+        weeks, left = divmod(self._worked_at_begin + seconds - back, self._weekly)
         for start, end in self.shifts:
             if left < end - start:
                 break
             left -= end - start
         try:
-            return A_MONDAY + timedelta(weeks=weeks, seconds=start + left + ending)
+            return A_MONDAY + timedelta(weeks=weeks, seconds=start + left + back)
         except OverflowError:
             raise InputError("the plan could reach past the year 9999; check the unit") from None
 
@@ -71,9 +71,8 @@ def parse_begin(begin: str | date) -> datetime:
     try:
         moment = datetime.fromisoformat(str(begin).strip())
     except ValueError:
-        raise InputError(
-            f"--begin takes a moment such as 2026-03-02T08:00, not {begin!r}"
-        ) from None
+        rule = "--begin takes a moment such as 2026-03-02T08:00"
+        raise InputError(f"{rule}, not {begin!r}") from None
     if moment.tzinfo:
         raise InputError("--begin takes the local time, with no time zone")
     return moment
@@ -89,7 +88,7 @@ def parse_hours(text: str) -> Shifts:
             start, end = _shift(word)
             spans += [(day * DAY + start, day * DAY + end) for day in days]
         else:
-            days = days * waiting + _days(word)
+            days = days + _days(word) if waiting else _days(word)
         waiting = not word[0].isdigit()
     if waiting or not spans:
         raise InputError(f"--hours needs shifts after the days, as in {EXAMPLE}")
@@ -115,12 +114,8 @@ def last_moment(day: date) -> datetime:
 
 
 def _days(word: str) -> list[int]:
-    ends = [
-        number
-        for end in word.rstrip(":").split("-")
-        for number, name in enumerate(WEEKDAYS)
-        if len(end) > 1 and name.startswith(end)
-    ]
+    names = [name for name in word.rstrip(":").split("-") if len(name) > 1]
+    ends = [k for name in names for k, weekday in enumerate(WEEKDAYS) if weekday.startswith(name)]
     if len(ends) != word.count("-") + 1 or len(ends) > 2:
         raise InputError(f"in --hours, {word!r} is no day or range of days; write {EXAMPLE}")
     return [(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)]

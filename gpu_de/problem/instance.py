@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gpu_de.arrays import Mask, Ticks
 from gpu_de.errors import InputError
 from gpu_de.problem.calendar import SECONDS, Calendar
-from gpu_de.problem.setups import Setups
+from gpu_de.problem.shops.recurrence import makespan_ceiling
+from gpu_de.problem.shops.setups import Setups
 from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
 MAX_JOBS = 5000
@@ -29,43 +31,56 @@ def check_size(jobs: int, machines: int) -> None:
         raise InputError(f"an instance has 1 to {MAX_MACHINES} machines, not {machines:,}")
 
 
-def makespan_ceiling(times: NDArray[Any]) -> int:
-    """A value that the makespan of no sequence exceeds.
-
-    Every step of a critical path enters a new job or a new machine.
-    """
-    by_path = sum(times.max(axis=1).tolist()) + sum(times.max(axis=0).tolist())
-    return min(by_path, int(times.sum(dtype=np.int64 if by_path < 2**40 else object)))
-
-
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Processing times, with what is known about them.
+    """The time of each job on each machine, and the data that go with those times.
 
-    Times are whole numbers of ticks, and a tick is 10**-decimals of the user's unit.
-    Build one from any array of numbers with `Instance.of`.
+    Get one from `Instance.of`, `load` or `generate`. All its times are whole numbers of *ticks*,
+    and a tick is 10 ** -decimals of the user's unit.
+
+    Attributes:
+        ticks: The processing times: (jobs, machines).
+        name: The name, by which an experiment knows the instance.
+        decimals: The decimals of the times.
+        best_known: A benchmark's best known makespan in the plain flow, or None.
+        job_names: The names of the jobs, if they have any.
+        machine_names: The names of the machines, if they have any.
+        layout: How the times were given, in words.
+        durations: Whether the times were written as h:mm:ss. The unit is then the second.
+        release: Each job's release date. It is empty if all are 0.
+        due: Each job's due date, or None for a job that has none. It is empty if none has.
+        weights: Each job's weight, as a whole number of 10 ** -weight_decimals, if there are any.
+        weight_decimals: The decimals of the weights.
+        setups: The setup times, or None.
+        skips: Where a job skips a machine: (jobs, machines), or None.
+        file_digest: The digest of the file, for a benchmark that is known by that alone.
+        parallel: The machines of each stage. It is empty if all stages have one.
+        unit: `s`, `min`, `h` or `d`, where the unit is known.
+        calendar: When the plan begins and the line works, or None.
+        due_dates: The due dates as real dates, if they were written so.
+        roles: The role that each heading of a table was given.
     """
 
-    ticks: NDArray[Any] = field(repr=False)  # (jobs, machines) int64, or object if that is too few
+    ticks: Ticks = field(repr=False)  # They are int64, or Python's integers if those are too few.
     name: str = "instance"
     decimals: int = 0
-    best_known: int | None = None  # The makespan, where jobs may wait between machines.
+    best_known: int | None = None
     job_names: tuple[str, ...] = ()
     machine_names: tuple[str, ...] = ()
-    layout: str = "array"  # How the times were given, in words, for the summary.
-    durations: bool = False  # The times were written as h:mm:ss, and the unit is the second.
-    release: tuple[int, ...] = field(default=(), repr=False)  # Ticks. Empty if all are 0.
-    due: tuple[int | None, ...] = field(default=(), repr=False)  # Ticks. None is never late.
-    weights: tuple[int, ...] = field(default=(), repr=False)  # In 10**-weight_decimals.
+    layout: str = "array"
+    durations: bool = False
+    release: tuple[int, ...] = field(default=(), repr=False)
+    due: tuple[int | None, ...] = field(default=(), repr=False)
+    weights: tuple[int, ...] = field(default=(), repr=False)
     weight_decimals: int = field(default=0, repr=False)
     setups: Setups | None = field(default=None, repr=False)
-    skips: NDArray[np.bool_] | None = field(default=None, repr=False)  # (jobs, machines)
-    file_digest: str = field(default="", repr=False)  # Some benchmarks are known by this alone.
-    parallel: tuple[int, ...] = ()  # The machines of each stage. Empty if all have one.
-    unit: str = ""  # s, min, h or d, where that is known.
-    calendar: Calendar | None = field(default=None, repr=False)  # It needs the unit.
-    due_dates: tuple[date | None, ...] = field(default=(), repr=False)  # `due`, as it was written.
-    roles: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # Of a table's headings.
+    skips: Mask | None = field(default=None, repr=False)
+    file_digest: str = field(default="", repr=False)
+    parallel: tuple[int, ...] = ()
+    unit: str = ""
+    calendar: Calendar | None = field(default=None, repr=False)
+    due_dates: tuple[date | None, ...] = field(default=(), repr=False)
+    roles: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -102,13 +117,21 @@ class Instance:
         families: ArrayLike | None = None,
         parallel: ArrayLike | None = None,
     ) -> "Instance":
-        """An instance from a (jobs, machines) array, in which None skips a machine.
+        """Returns an instance from arrays of numbers. A float counts as the decimal that it prints
+        as.
 
-        `release`, `due` and `weights` have a number for each job; a due date may be None.
-        `setups` is [machine][previous][next], or [previous][next] for all machines, and
-        `first_setups` is [machine][first]. They count jobs or, with `families`, the family that
-        this gives each job, from 0. `parallel` makes each column a stage of so many identical
-        machines. A float counts as the decimal that it prints as.
+        Args:
+            times: The processing times: (jobs, machines). With None, the job skips that machine.
+            name: The name of the instance.
+            release: Each job's release date.
+            due: Each job's due date, or None.
+            weights: Each job's weight.
+            setups: The setup times: (machines, previous, next), or (previous, next) for all
+                machines.
+            first_setups: The setup times before the first job: (machines, first), or (first,).
+            families: Each job's family, from 0. Both kinds of setups are then by family, not by
+                job.
+            parallel: The identical machines of each stage, or one number for all.
         """
         ticks, decimals, skips = as_exact(_matrix(times), "times")
         instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
@@ -124,48 +147,31 @@ class Instance:
         first_setups: ArrayLike | None = None,
         families: ArrayLike | None = None,
     ) -> "Instance":
-        """The same times with these data, as `of` takes them, in place of any that it has."""
-        given = {
-            "release dates": release,
-            "due dates": due,
-            "setups": setups,
-            "first setups": first_setups,
-        }
+        """Returns an instance with the same times and other data, in place of any that this one
+        has.
+
+        It takes `release`, `due`, `weights`, `setups`, `first_setups` and `families` as `of` does.
+        """
+        given = {"release dates": release, "due dates": due}
+        given |= {"setups": setups, "first setups": first_setups}
         data = {what: as_exact(array, what) for what, array in given.items() if array is not None}
         decimals = max([self.decimals, *(numbers.decimals for numbers in data.values())])
-        ticks = {what: rescaled(n.ticks, decimals - n.decimals) for what, n in data.items()}
+        data = {what: numbers.with_decimals(decimals) for what, numbers in data.items()}
 
         def per_job(what: str, default: int | None) -> tuple[Any, ...]:
-            if what not in data:
-                return ()
-            _per_job(data[what], what, self.jobs)
-            found = np.where(data[what].missing, np.array(default), ticks[what]).tolist()
-            return () if found.count(default) == self.jobs else tuple(found)
+            return _checked(data[what], what, self.jobs).per_job(default) if what in data else ()
 
-        weighed = Exact(np.empty(0), 0, np.empty(0, np.bool_))
-        if weights is not None:
-            weighed = as_exact(weights, "weights")
-            _per_job(weighed, "weights", self.jobs)
-            if weighed.missing.any():
-                raise InputError(f"job {weighed.missing.argmax() + 1} has no weight")
-        changed = replace(
-            self,
-            ticks=rescaled(self.ticks, decimals - self.decimals),
-            decimals=decimals,
-            release=per_job("release dates", 0),
-            due=per_job("due dates", None),
-            due_dates=(),
-            weights=tuple(weighed.ticks.tolist()),
-            weight_decimals=weighed.decimals,
-            setups=Setups.of(
-                self.jobs, self.machines, ticks.get("setups"), ticks.get("first setups"), families
-            ),
-        )
+        fields: dict[str, Any] = {"ticks": rescaled(self.ticks, decimals - self.decimals)}
+        fields["weights"], fields["weight_decimals"] = _weights(weights, "weight", self.jobs)
+        fields.update(release=per_job("release dates", 0), due=per_job("due dates", None))
+        later, first = (data[k].ticks if k in data else None for k in ("setups", "first setups"))
+        fields["setups"] = Setups.of(self.jobs, self.machines, later, first, families)
+        changed = replace(self, decimals=decimals, due_dates=(), **fields)
         kept = not (self.constrained or changed.constrained) and decimals == self.decimals
         return replace(changed, best_known=self.best_known if kept else None, file_digest="")
 
     def with_parallel(self, parallel: ArrayLike) -> "Instance":
-        """The same with so many machines at each stage. A single number is for every stage."""
+        """Returns the same with `parallel` machines at each stage. One number is for all stages."""
         counts = _machine_counts(parallel, self.machines)
         if counts == self.parallel:
             return self
@@ -173,16 +179,29 @@ class Instance:
 
     @property
     def jobs(self) -> int:
+        """The number of jobs."""
         return self.ticks.shape[0]
 
     @property
     def machines(self) -> int:
+        """The number of machines or, with parallel machines, of stages."""
         return self.ticks.shape[1]
+
+    @property
+    def shop_data(self) -> list[str]:
+        """The names of the data, besides the times, on which this instance's timetables depend."""
+        present = {
+            "parallel machines": self.parallel,
+            "release dates": self.release,
+            "setups": self.setups,
+            "skipped machines": self.skips is not None,
+        }
+        return [name for name, data in present.items() if data]
 
     @property
     def constrained(self) -> bool:
         """Whether a timetable depends on more than the times."""
-        return bool(self.release or self.setups or self.skips is not None or self.parallel)
+        return bool(self.shop_data)
 
     @cached_property
     def dropped_digits(self) -> int:
@@ -213,24 +232,26 @@ class Instance:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
-        """Ticks in the user's unit: int64 where all times are whole, and float64 otherwise."""
+        """Converts `ticks` to the user's unit: int64 if all times are whole, and else float64."""
         return in_units(ticks, self.decimals)
 
     def spell(self, ticks: int) -> str:
-        """Ticks in the user's unit, with every digit."""
+        """Writes `ticks` in the user's unit, with every digit."""
         return spell(ticks, self.decimals)
 
     def clock_span(self, start: int, end: int) -> tuple[datetime, datetime]:
-        """When work from tick to tick starts and ends on the calendar, to the second."""
+        """Returns the calendar's times, to the second, of work from tick `start` to tick `end`."""
         assert self.calendar
         first, last = (t * SECONDS[self.unit] // 10**self.decimals for t in (int(start), int(end)))
         ending = self.calendar.moment(last, ending=True)
         return self.calendar.moment(first) if first < last else ending, ending
 
     def job_name(self, job: int) -> str:
+        """Returns the name of a `job` that counts from 0, or else its number from 1."""
         return self.job_names[job] if self.job_names else str(job + 1)
 
     def machine_name(self, machine: int) -> str:
+        """Returns the name of a `machine` that counts from 0, or else its number from 1."""
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     def _check_data(self) -> None:
@@ -247,7 +268,7 @@ class Instance:
 
 
 def _machine_counts(parallel: ArrayLike, stages: int) -> tuple[int, ...]:
-    """As `Instance.parallel` holds them."""
+    """Checks the counts, and returns them as `Instance.parallel` holds them."""
     given = np.asarray(parallel, object)
     if given.shape not in ((), (stages,)):
         found = len(given) if given.ndim == 1 else f"of shape {given.shape}"
@@ -267,12 +288,21 @@ def _machine_counts(parallel: ArrayLike, stages: int) -> tuple[int, ...]:
     return tuple(counts) if max(counts) > 1 else ()
 
 
-def _per_job(numbers: Exact, what: str, jobs: int) -> None:
+def _weights(given: ArrayLike | None, what: str, jobs: int) -> tuple[tuple[int, ...], int]:
+    """Returns weights as whole numbers, and their decimals."""
+    if given is None:
+        return (), 0
+    numbers = _checked(as_exact(given, f"{what}s"), f"{what}s", jobs)
+    if numbers.missing.any():
+        raise InputError(f"job {numbers.missing.argmax() + 1} has no {what}")
+    return tuple(numbers.ticks.tolist()), numbers.decimals
+
+
+def _checked(numbers: Exact, what: str, jobs: int) -> Exact:
     if numbers.ticks.shape != (jobs,):
-        raise InputError(
-            f"the {what} must be a list of {jobs}, one for each job, not of shape"
-            f" {numbers.ticks.shape}"
-        )
+        rule = f"the {what} must be a list of {jobs}, one for each job"
+        raise InputError(f"{rule}, not of shape {numbers.ticks.shape}")
+    return numbers
 
 
 def _matrix(times: ArrayLike) -> NDArray[Any]:

@@ -1,93 +1,174 @@
-"""The objectives. Each is a setting of one rule, whose C++ form is kernels/common/problem.h.
-
-A job costs its weight times how long after its origin it is complete. The value of a sequence is
-the sum of its jobs' costs, or the largest.
-"""
+"""The objectives. The C++ form of their rule is in kernels/common/problem.h."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.shops.shop import Property, Shop
+from gpu_de.problem.ticks import rescaled
 
 MOST_OBJECTIVES = 3
+# An objective that gives each job a cost from its completion time does not mind the shop's orders.
+BY_JOB = Property.COMPILED | Property.APPENDS | Property.STAGE_ORDERS
+RISING = BY_JOB | Property.REGULAR
+
+
+class Dropped(NamedTuple):
+    """The decimals that the search does without, so that a time fits 32 bits and a value 64."""
+
+    of_times: int = 0
+    of_weights: int = 0
+
+
+EXACT = Dropped()
 
 
 @dataclass(frozen=True)
 class Objective:
+    """A job costs its weight times how long after its *origin* it is complete.
+
+    The value of a sequence is the sum of its jobs' costs, or the largest. A subclass may change
+    `costs`. A cost must never be negative, and must be largest at time 0 or at the horizon.
+    """
+
+    name: str
     origin: Literal["zero", "release", "due"]
-    summed: bool
+    summed: bool = True
     weighted: bool = False
     counted: bool = False  # A job that is complete after its origin costs 1, by however much.
+    properties: Property = Property.NONE
 
-    def costs(self, completions: Any, origins: Any, weights: Any) -> NDArray[Any]:
+    def costs(self, completions: Any, origins: Any, weights: Any) -> Ticks:
         return weights * np.clip(completions - origins, 0, 1 if self.counted else None)
 
-    def combine(self, cost: Any, other: Any) -> NDArray[Any]:
+    def combine(self, cost: Any, other: Any) -> Ticks:
         return cost + other if self.summed else np.maximum(cost, other)
 
-    def total(self, costs: NDArray[Any]) -> Any:
-        """Along the last axis."""
+    def total(self, costs: Ticks) -> Any:
+        """Combines the costs along the last axis."""
         return costs.sum(axis=-1) if self.summed else costs.max(axis=-1, initial=0)
 
-    def origins(self, instance: Instance, never: int) -> list[int]:
-        """In ticks. A job with no due date gets `never`."""
-        dates = {"zero": (), "release": instance.release, "due": instance.due}[self.origin]
-        return [
-            never if date is None else min(date, never) for date in dates or [0] * instance.jobs
-        ]
-
-    def weights(self, instance: Instance) -> list[int]:
-        return list(instance.weights) if self.weighted and instance.weights else [1] * instance.jobs
-
-    def decimals(self, instance: Instance) -> int:
+    def decimals(self, instance: Instance, dropped: Dropped = EXACT) -> int:
         """A value is a whole number of 10**-decimals."""
-        of_time = 0 if self.counted else instance.decimals
-        return of_time + (instance.weight_decimals if self.weighted else 0)
+        of_time = 0 if self.counted else instance.decimals - dropped.of_times
+        return of_time + (instance.weight_decimals - dropped.of_weights if self.weighted else 0)
 
     @property
     def is_time(self) -> bool:
-        """Whether its values are in the unit of the times."""
+        """Whether the values are in the unit of the times."""
         return not (self.counted or self.weighted)
 
     def suits(self, instance: Instance) -> bool:
-        """Whether the instance has the data."""
+        """Says whether the instance has the data that this objective needs."""
         return self.origin != "due" or bool(instance.due)
 
-    def value(self, instance: Instance, completions: NDArray[np.object_]) -> int:
-        """Exactly, from the completion time of each job."""
-        origins = np.array(self.origins(instance, completions.max()), object)
-        return self.total(
-            self.costs(completions, origins, np.array(self.weights(instance), object))
-        )
+    def criterion(self, instance: Instance, shop: Shop, dropped: Dropped = EXACT) -> "Criterion":
+        """Returns this objective with the instance's data, as whole numbers."""
+        dates = {"zero": (), "release": instance.release, "due": instance.due}[self.origin]
+        origins = np.array(dates or [0] * instance.jobs, object)
+        undated = np.equal(origins, np.array(None))
+        weights = np.ones(instance.jobs, object)
+        if self.weighted and instance.weights:
+            weights = rescaled(np.array(instance.weights, object), -dropped.of_weights)
+        if Property.REGULAR in self.properties & shop.properties:
+            # No job is late for a date past the horizon, so such a date can move there.
+            horizon = shop.horizon * 10**dropped.of_times
+            origins = np.minimum(np.where(undated, np.array(horizon, object), origins), horizon)
+        else:
+            origins[undated] = weights[undated] = 0
+        return Criterion(self, rescaled(origins, -dropped.of_times), weights)
 
 
-MAKESPAN = Objective("zero", summed=False)
-OBJECTIVES = {
-    "makespan": MAKESPAN,
-    "flow-time": Objective("release", summed=True),
-    "weighted-flow-time": Objective("release", summed=True, weighted=True),
-    "tardiness": Objective("due", summed=True),
-    "weighted-tardiness": Objective("due", summed=True, weighted=True),
-    "max-tardiness": Objective("due", summed=False),
-    "tardy-jobs": Objective("due", summed=True, counted=True),
-}
+@dataclass(frozen=True, eq=False)
+class Criterion:
+    """An objective together with the data of one instance."""
+
+    objective: Objective
+    origins: Ticks  # (jobs,)
+    weights: Ticks  # (jobs,)
+
+    def cost(self, job: Any, completion: Any) -> Ticks:
+        """Returns what a job costs. `objective.combine` adds that to the cost so far."""
+        return self.objective.costs(completion, self.origins[job], self.weights[job])
+
+    def values(self, shop: Shop, orders: Jobs, completions: Ticks) -> Ticks:
+        """Returns the values of orders under which the shop has these completion times."""
+        return self.objective.total(self.cost(orders[..., 0, :], completions))
+
+    @property
+    def overdue(self) -> int:
+        """How far the earliest origin lies before time 0."""
+        return max(0, -int(self.origins.min()))
+
+    def span(self, shop: Shop) -> int:
+        """Returns the time from the earliest to the latest of all origins and completions."""
+        return max(shop.horizon, int(self.origins.max())) + self.overdue
+
+    def ceiling(self, shop: Shop) -> int:
+        """Returns a number that no value is above."""
+        weight = sum(self.weights.tolist()) if self.objective.summed else self.heaviest
+        jobs, first_and_last = np.arange(len(self.weights)), np.array([[0], [shop.horizon]], object)
+        dearest = self.objective.total(self.cost(jobs, first_and_last).max(axis=0))
+        return max((shop.horizon + self.overdue) * weight, int(dearest))
+
+    @property
+    def heaviest(self) -> int:
+        return int(self.weights.max())
+
+    def delay_cost(self, shop: Shop, factor: float) -> float:
+        """Returns `factor` times about what the delay of one operation adds to the value."""
+        jobs = len(self.weights)
+        delay = 1 / jobs if self.objective.counted else shop.mean_time
+        delayed = jobs / 2 if self.objective.summed else 1
+        return factor * delay * delayed * self.weights.mean()
+
+    def typed(self, kind: type) -> Self:
+        """Returns the same with arrays of this type."""
+        return replace(self, origins=self.origins.astype(kind), weights=self.weights.astype(kind))
 
 
-def objective_names(objective: str | Sequence[str]) -> tuple[str, ...]:
-    """Reads one name, several with commas between them, or a list of names."""
-    if isinstance(objective, str):
-        objective = [name.strip() for name in objective.split(",")]
-    names = tuple(objective) if isinstance(objective, list | tuple) and objective else (objective,)
-    for name in names:
-        check_choice("objective", name, OBJECTIVES)
+MAKESPAN = Objective(
+    "makespan",
+    "zero",
+    summed=False,
+    properties=RISING | Property.REVERSIBLE | Property.CLASSIC | Property.TOUR,
+)
+_BUILT_IN = [
+    MAKESPAN,
+    Objective("flow-time", "release", properties=RISING),
+    Objective("weighted-flow-time", "release", weighted=True, properties=RISING),
+    Objective("tardiness", "due", properties=RISING),
+    Objective("weighted-tardiness", "due", weighted=True, properties=RISING),
+    Objective("max-tardiness", "due", summed=False, properties=RISING),
+    Objective("tardy-jobs", "due", counted=True, properties=RISING),
+]
+OBJECTIVES = {objective.name: objective for objective in _BUILT_IN}
+
+Objectives = str | Objective | Sequence[str | Objective]
+
+
+def parse_objectives(given: Objectives) -> tuple[Objective, ...]:
+    """Reads one objective, a list of them, or their names with commas between them."""
+    if isinstance(given, str):
+        given = [name.strip() for name in given.split(",")]
+    listed: Any = given if isinstance(given, list | tuple) and given else [given]
+    objectives = tuple(map(_parse_objective, listed))
+    names = [objective.name for objective in objectives]
     choice = f"Give up to {MOST_OBJECTIVES} different ones of {', '.join(OBJECTIVES)}"
-    if repeated := [name for name in OBJECTIVES if names.count(name) > 1]:
+    if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"the objective {repeated[0]} is named twice. {choice}")
     if len(names) > MOST_OBJECTIVES:
         raise InputError(f"{len(names)} objectives are too many. {choice}")
-    return tuple(map(str, names))
+    return objectives
+
+
+def _parse_objective(given: str | Objective) -> Objective:
+    if isinstance(given, Objective):
+        return given
+    check_choice("objective", given, OBJECTIVES)
+    return OBJECTIVES[given]

@@ -40,15 +40,12 @@ class Points:
         return self[spread_out(self.values)]
 
     def with_all_orders(self, model: Model) -> "Points":
-        """On parallel machines, sequences become the orders that they give each stage."""
-        if not model.parallel or self.orders.shape[1] > 1:
-            return self
-        orders = [passage.order for passage in model.passages(self.orders)]
-        return Points(self.values, np.stack(orders, axis=1).astype(np.int16))
+        """Replaces each sequence by the orders that it gives the stages, if they have their own."""
+        return Points(self.values, model.shop.all_orders(self.orders).astype(np.int16))
 
 
 def nondominated(values: NDArray[Any]) -> NDArray[np.intp]:
-    """The points of the front, in ascending order of their values. Of equal ones, the first."""
+    """Returns the points of the front, by their values. Among equal points, the first stays."""
     order = np.lexsort(values.T[::-1])
     if values.shape[1] == 2:
         second = values[order, 1]
@@ -62,7 +59,7 @@ def nondominated(values: NDArray[Any]) -> NDArray[np.intp]:
 
 
 def scaled(values: NDArray[Any]) -> NDArray[np.float64]:
-    """Each objective from 0 at its least to 1 at its greatest."""
+    """Scales each objective from 0 at its least to 1 at its greatest."""
     above = (values - values.min(axis=0)).astype(np.float64)
     return above / np.where(above.any(axis=0), above.max(axis=0), 1)
 
@@ -73,8 +70,8 @@ def balanced(values: NDArray[Any]) -> int:
 
 
 def spread_out(values: NDArray[Any], most: int = MOST_POINTS) -> NDArray[np.intp]:
-    """At most so many points of a front, in their order: the best of each objective, and one in
-    each cell of the finest grid that leaves no more.
+    """Picks at most `most` points of a front, in their order: the best of each objective, and one
+    in each cell of the finest grid that leaves no more.
     """
     if len(values) <= most:
         return np.arange(len(values))

@@ -1,81 +1,59 @@
 """A problem: an instance, a flow rule and an objective, or several objectives."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import fields
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import InputError, check_choice
-from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.instance import MAX_MAKESPAN, Instance
-from gpu_de.problem.model import NO_VALUE, Criterion, Model
-from gpu_de.problem.no_wait import as_one_machine
-from gpu_de.problem.objectives import OBJECTIVES, Objective, objective_names
+from gpu_de.problem.model import NO_VALUE, Model
+from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped, Objectives, parse_objectives
+from gpu_de.problem.shops import SHOPS, flows
+from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import in_units, rescaled, spell
 
-
-class Dropped(NamedTuple):
-    """The decimals that the search does without, so that a time fits 32 bits and a value 64."""
-
-    of_times: int = 0
-    of_weights: int = 0
+_ZERO_TIMES = "Give those operations the time 0, and they queue at their machines"
+_REMEDIES = {"parallel machines": "Use --flow plain", "skipped machines": _ZERO_TIMES}
 
 
-@dataclass(frozen=True, eq=False)
 class Problem:
     """Values are whole numbers of ticks, and a tick is 10**-decimals of the objective's unit.
 
     With several objectives, whatever speaks of one value means that of the first.
     """
 
-    instance: Instance
-    objective: str = "makespan"  # Or several, with commas between them.
-    flow: str = "plain"
-
-    @classmethod
-    def of(cls, instance: Instance, objective: str | Sequence[str], flow: str) -> "Problem":
-        """Also takes a list of objectives."""
-        return cls(instance, ",".join(objective_names(objective)), flow)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "objective", ",".join(objective_names(self.objective)))
-        check_choice("flow", self.flow, FLOWS)
-        instance = self.instance
-        if unsuited := [name for name in self.objectives if not OBJECTIVES[name].suits(instance)]:
+    def __init__(
+        self, instance: Instance, objective: Objectives = "makespan", flow: str = "plain"
+    ) -> None:
+        self.instance, self.flow = instance, flow
+        self.rules = parse_objectives(objective)
+        self.objectives = [rule.name for rule in self.rules]
+        self.objective = ",".join(self.objectives)
+        self.rule, self.has_front = self.rules[0], len(self.rules) > 1
+        self.decimals = self.rule.decimals(instance)
+        self.uses_due_dates = any(rule.origin == "due" for rule in self.rules)
+        self.uses_weights = any(rule.weighted for rule in self.rules)
+        check_choice("flow", flow, flows())
+        if unsuited := [rule.name for rule in self.rules if not rule.suits(instance)]:
             raise InputError(
                 f"{unsuited[0]} needs due dates, and {instance.name} has none. Give them in a"
                 ' column Due (real dates need --begin), as "due" in JSON, or to Instance.of'
             )
-        if instance.parallel and self.flow != "plain":
-            raise InputError(
-                f"{instance.name} has parallel machines, which do not combine with a {self.flow}"
-                " flow. Use --flow plain"
-            )
-        by_sequence = instance.setups and instance.setups.depend_on_sequence
-        if instance.skips is not None and (self.flow != "plain" or by_sequence):
-            other = "setups that depend on the sequence" if by_sequence else f"a {self.flow} flow"
-            raise InputError(
-                f"{instance.name} has skipped machines, which do not combine with {other}."
-                " Give those operations the time 0, and they queue at their machines"
-            )
+        self._shop_class = _shop_class(instance, flow)
 
-    @property
-    def objectives(self) -> list[str]:
-        return self.objective.split(",")
+    def __str__(self) -> str:
+        rules = ", ".join([f"{self.flow} flow", *self.instance.shop_data])
+        return f"{self.objective} on {self.instance.name} ({rules})"
 
     @property
     def objective_as_given(self) -> str | list[str]:
-        """As results show it: a name, or a list of several."""
+        """The objective as results show it: a name, or a list of several."""
         return self.objectives if self.has_front else self.objective
-
-    @property
-    def has_front(self) -> bool:
-        """Whether it has several objectives, and so a Pareto front in place of one best value."""
-        return len(self.objectives) > 1
 
     @property
     def singles(self) -> list["Problem"]:
@@ -84,42 +62,22 @@ class Problem:
 
     @cached_property
     def _singles(self) -> list["Problem"]:
-        return [replace(self, objective=name) for name in self.objectives]
-
-    @property
-    def rules(self) -> list[Objective]:
-        return [OBJECTIVES[name] for name in self.objectives]
-
-    @property
-    def rule(self) -> Objective:
-        return self.rules[0]
-
-    @property
-    def uses_due_dates(self) -> bool:
-        return any(rule.origin == "due" for rule in self.rules)
-
-    @property
-    def uses_weights(self) -> bool:
-        return any(rule.weighted for rule in self.rules)
-
-    @property
-    def decimals(self) -> int:
-        return self.rule.decimals(self.instance)
+        return [Problem(self.instance, rule, self.flow) for rule in self.rules]
 
     @cached_property
     def exact(self) -> Model:
-        """With every digit."""
-        return self._rounded(Dropped())
+        """The model with every digit."""
+        return self._rounded(EXACT)
 
     @cached_property
     def dropped(self) -> Dropped:
-        """Refuses a problem that is too large even with no decimals."""
-        instance, dropped, model = self.instance, Dropped(), self.exact
-        if model.plain:
+        """The decimals that the search does without. A problem that is still too large raises."""
+        instance, dropped, model = self.instance, EXACT, self.exact
+        if model.has(Property.CLASSIC):
             return Dropped(instance.dropped_digits)
-        while (too_long := _span(model) > MAX_MAKESPAN) or _largest(model) >= NO_VALUE:
+        while (too_long := model.span > MAX_MAKESPAN) or model.ceiling >= NO_VALUE:
             times_left = instance.decimals - dropped.of_times
-            weights_left = self.uses_weights * instance.weight_decimals - dropped.of_weights
+            weights_left = instance.weight_decimals - dropped.of_weights if self.uses_weights else 0
             if not too_long and weights_left > times_left:
                 dropped = dropped._replace(of_weights=dropped.of_weights + 1)
             elif times_left:
@@ -127,15 +85,14 @@ class Problem:
             elif too_long:
                 raise InputError(
                     f"the times of {instance.name} are too large: a schedule could span"
-                    f" {_span(model):,} and the limit is {MAX_MAKESPAN:,}."
-                    " Give them in a larger unit"
+                    f" {model.span:,} and the limit is {MAX_MAKESPAN:,}. Give them in a larger unit"
                 )
             else:
-                ceilings = (each.ceiling for each in model.singles)
-                ceiling, name = max(zip(ceilings, self.objectives, strict=True))
+                largest = max(model.singles, key=lambda single: single.ceiling)
                 raise InputError(
-                    f"the {name} of {instance.name} could reach {ceiling:,}, which 64 bits cannot"
-                    " hold. Give smaller weights, or the times in a larger unit"
+                    f"the {largest.objective.name} of {instance.name} could reach"
+                    f" {largest.ceiling:,}, which 64 bits cannot hold. Give smaller weights, or the"
+                    " times in a larger unit"
                 )
             model = self._rounded(dropped)
         return dropped
@@ -146,20 +103,19 @@ class Problem:
 
     @cached_property
     def model(self) -> Model:
-        """What the search runs on."""
-        if self.exact.plain:
+        """The model that the search runs on."""
+        if self.exact.has(Property.CLASSIC):
             return Model.of_times(self.instance.times)
         model = self._rounded(self.dropped) if self.rounded else self.exact
-        return as_one_machine(_typed(model, np.int32, np.int64))
+        model = model.typed(np.int32, np.int64)
+        if all(Property.APPENDS in rule.properties for rule in self.rules):
+            return Model(model.shop.simplified(), model.criteria)
+        return model
 
     @property
     def search_decimals(self) -> int:
-        """Those of the values that the search sees."""
-        return (
-            self.decimals
-            - self.dropped.of_weights * self.rule.weighted
-            - self.dropped.of_times * (not self.rule.counted)
-        )
+        """The decimals of the values that the search sees."""
+        return self.rule.decimals(self.instance, self.dropped)
 
     @cached_property
     def digest(self) -> str:
@@ -171,86 +127,64 @@ class Problem:
             self.uses_weights and instance.weights and (instance.weights, instance.weight_decimals),
             instance.skips is not None and np.flatnonzero(instance.skips).tolist(),
             setups and setups.digest,
+            *self._own_shop_data.values(),
         )
-        if instance.parallel:
-            data += (instance.parallel,)
         if not any(data):
             return instance.digest
         return hashlib.sha256(repr((instance.digest, data)).encode()).hexdigest()[:16]
 
-    def exact_values(self, found: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
-        """The true values of orders for which a search on `model` has `found` these."""
+    def exact_values(self, found: Ticks, orders: Jobs) -> Ticks:
+        """Returns the true values of orders for which a search on `model` has `found` these."""
         return self.exact.singles[0].order_values(orders) if self.rounded else found
 
-    def makespan_ticks(self, values: NDArray[Any], orders: NDArray[Any]) -> NDArray[Any]:
-        """The makespans of orders that have these true values."""
-        if self.objectives[0] == "makespan":
+    def makespan_ticks(self, values: Ticks, orders: Jobs) -> Ticks:
+        """Returns the makespans of orders that have these true values."""
+        if self.rule == MAKESPAN:
             return values
-        return self.exact.completions(orders).max(axis=-1)
+        return self.exact.shop.completions(orders).max(axis=-1)
 
-    def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
+    def in_units(self, ticks: ArrayLike) -> Ticks:
         return in_units(ticks, self.decimals)
 
-    def points_in_units(self, ticks: NDArray[Any]) -> NDArray[Any]:
-        """Of points (..., objectives). They are floats if any objective has decimals."""
+    def points_in_units(self, ticks: Ticks) -> Ticks:
+        """Converts points (..., objectives). They become floats if any objective has decimals."""
         columns = [each.in_units(ticks[..., k]) for k, each in enumerate(self.singles)]
         return np.stack(columns, axis=-1)
 
     def spell(self, ticks: int) -> str:
         return spell(ticks, self.decimals)
 
+    @property
+    def _own_shop_data(self) -> dict[str, Any]:
+        """The instance's value of each field that the shop has added to those of every shop."""
+        own_fields = fields(self._shop_class)[len(fields(Shop)) :]
+        return {field.name: getattr(self.instance, field.name) for field in own_fields}
+
     def _rounded(self, dropped: Dropped) -> Model:
-        instance, setups = self.instance, self.instance.setups
-
-        def times(ticks: ArrayLike) -> NDArray[Any]:
-            return rescaled(ticks, -dropped.of_times)
-
-        release = times(np.array(instance.release or [0] * instance.jobs, object))
-        model = Model(
-            times(instance.ticks),
-            release,
-            release,
-            release,
-            self.rule,
-            self.flow,
-            setups and setups.converted(times),
-            instance.skips,
-            instance.parallel,
-        )
-        never = model.horizon * 10**dropped.of_times
-
-        def criterion(rule: Objective) -> Criterion:
-            origins = times(np.array(rule.origins(instance, never), object))
-            weights = np.array(rule.weights(instance), object)
-            return Criterion(origins, rescaled(weights, -dropped.of_weights * rule.weighted), rule)
-
-        first, *further = map(criterion, self.rules)
-        model = replace(model, **first._asdict(), further=tuple(further))
-        kind = np.int64 if max(_largest(model), _span(model)) < NO_VALUE else object
-        return _typed(model, kind, kind)
+        instance, shorten = self.instance, partial(rescaled, digits=-dropped.of_times)
+        times = shorten(instance.ticks)
+        release = shorten(np.array(instance.release or [0] * instance.jobs, object))
+        setups = instance.setups and instance.setups.converted(shorten)
+        shop = self._shop_class(times, release, setups, instance.skips, **self._own_shop_data)
+        model = Model(shop, tuple(rule.criterion(instance, shop, dropped) for rule in self.rules))
+        kind = np.int64 if max(model.ceiling, model.span) < NO_VALUE else object
+        return model.typed(kind, kind)
 
 
-def _span(model: Model) -> int:
-    """From the earliest origin to the latest completion."""
-    return max(each.horizon + each.overdue for each in model.singles)
+def _shop_class(instance: Instance, flow: str) -> type[Shop]:
+    """Returns the shop that takes all the instance's data, or refuses those that do not combine."""
 
+    def refuse(data: str, other: str) -> NoReturn:
+        remedy = _REMEDIES.get(data, "Leave one of the two out")
+        raise InputError(f"{instance.name} has {data}, which do not combine with {other}. {remedy}")
 
-def _largest(model: Model) -> int:
-    """Of all values and weights."""
-    return max(max(each.ceiling, each.weights.max()) for each in model.singles)
-
-
-def _typed(model: Model, of_tables: type, of_jobs: type) -> Model:
-    setups = model.setups
-    return replace(
-        model,
-        times=np.ascontiguousarray(model.times, of_tables),
-        release=model.release.astype(of_jobs),
-        origins=model.origins.astype(of_jobs),
-        weights=model.weights.astype(of_jobs),
-        setups=setups and setups.converted(partial(np.ascontiguousarray, dtype=of_tables)),
-        further=tuple(
-            Criterion(origins.astype(of_jobs), weights.astype(of_jobs), objective)
-            for origins, weights, objective in model.further
-        ),
-    )
+    shops, taken = [shop for shop in SHOPS if shop.flow == flow], list[str]()
+    for data in instance.shop_data:
+        if not any(data in shop.takes for shop in SHOPS if shop.flow == flow):
+            refuse(data, f"a {flow} flow")
+        if not (shops := [shop for shop in shops if data in shop.takes]):
+            refuse(data, " and ".join(taken))
+        taken.append(data)
+    if instance.skips is not None and instance.setups and instance.setups.depend_on_sequence:
+        refuse("skipped machines", "setups that depend on the sequence")
+    return shops[0]

@@ -17,6 +17,14 @@ class Exact(NamedTuple):
     decimals: int
     missing: NDArray[np.bool_]  # Where the number was None. Its ticks are 0.
 
+    def with_decimals(self, decimals: int) -> "Exact":
+        return Exact(rescaled(self.ticks, decimals - self.decimals), decimals, self.missing)
+
+    def per_job(self, default: int | None) -> tuple[Any, ...]:
+        """Returns the ticks, with the default for a missing one, or () if all are the default."""
+        values = np.where(self.missing, np.array(default), self.ticks).tolist()
+        return () if values.count(default) == len(values) else tuple(values)
+
 
 def as_exact(numbers: ArrayLike, what: str) -> Exact:
     """An array of any numbers. A float counts as the decimal that it prints as."""
@@ -26,9 +34,8 @@ def as_exact(numbers: ArrayLike, what: str) -> Exact:
         raise InputError(f"the {what} must be an array whose rows have one length") from None
     missing = np.zeros(array.shape, np.bool_)
     if array.dtype.kind in "iu" or not array.size:
-        return Exact(
-            array.astype(np.int64 if array.size == 0 or array.max() < 2**62 else object), 0, missing
-        )
+        is_small = array.size == 0 or array.max() < 2**62
+        return Exact(array.astype(np.int64 if is_small else object), 0, missing)
     if array.dtype == object:
         missing = np.equal(array, np.array(None))
         array = np.array([str(number) for number in np.where(missing, 0, array).flat], object)
@@ -62,7 +69,7 @@ def to_ticks(numbers: Sequence[Decimal]) -> tuple[NDArray[Any], int]:
 
 
 def rescaled(ticks: ArrayLike, digits: int) -> NDArray[Any]:
-    """With so many more decimals or, if `digits` is negative, rounded to so many fewer."""
+    """Adds so many decimals or, if `digits` is negative, rounds to so many fewer."""
     array, factor = np.asarray(ticks), 10 ** abs(digits)
     if not digits:
         return array
@@ -92,7 +99,7 @@ def in_units(ticks: ArrayLike, decimals: int) -> NDArray[Any]:
 
 
 def spell(ticks: int, decimals: int) -> str:
-    """In the user's unit, with every digit."""
+    """Writes ticks in the user's unit, with every digit."""
     whole, part = divmod(abs(int(ticks)), 10**decimals)
     digits = f"{whole}.{part:0{decimals}}".rstrip("0") if part else str(whole)
     return f"-{digits}" if ticks < 0 else digits

@@ -9,17 +9,29 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.objectives import OBJECTIVES, Objective
 from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.setups import FIRST
+from gpu_de.problem.shops.parallel import ParallelShop
+from gpu_de.problem.shops.setups import FIRST
+from gpu_de.problem.shops.shop import Property, Shop
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """The earliest schedule of a sequence. Row i of each table is the job at position i.
+    """The start and the end of every operation under one sequence.
 
-    On a machine that it skips, a job starts and ends at the moment when it passes by.
+    Row i of each table is the job at position i. On a machine that it skips, a job starts and ends
+    at the moment when it passes by.
+
+    Attributes:
+        instance: The instance.
+        sequence: The jobs, counted from 0.
+        start_ticks: The exact starts: (jobs, machines).
+        end_ticks: The exact ends: (jobs, machines).
+        flow: The name of the flow rule.
+        orders: On parallel machines, the order in which each stage takes the jobs: (stages, jobs).
+        units: On parallel machines, which of its stage's machines does each operation, from 0.
     """
 
     instance: Instance
@@ -34,15 +46,17 @@ class Timetable:
 
     @property
     def starts(self) -> NDArray[Any]:
+        """The starts in the user's unit: (jobs, machines)."""
         return self.instance.in_units(self.start_ticks)
 
     @property
     def ends(self) -> NDArray[Any]:
+        """The ends in the user's unit: (jobs, machines)."""
         return self.instance.in_units(self.end_ticks)
 
     @property
     def visits(self) -> NDArray[np.bool_]:
-        """False where a job skips a machine."""
+        """Whether the job visits the machine, and does not skip it: (jobs, machines)."""
         skips = self.instance.skips
         return np.ones(self.end_ticks.shape, np.bool_) if skips is None else ~skips[self.sequence]
 
@@ -65,35 +79,46 @@ class Timetable:
 
     @property
     def late(self) -> NDArray[np.bool_]:
-        """(jobs,) whether the job at each position ends after its due date."""
+        """Whether the job at each position ends after its due date."""
         dates = self.instance.due or (None,) * self.instance.jobs
         pairs = zip(self.end_ticks[:, -1].tolist(), self.sequence.tolist(), strict=True)
         return np.array([(due := dates[job]) is not None and end > due for end, job in pairs])
 
     @property
     def makespan_ticks(self) -> int:
+        """The exact time at which all jobs are complete."""
         return int(self.end_ticks[:, -1].max())
 
     @property
     def makespan(self) -> float:
+        """The time at which all jobs are complete, in the user's unit."""
         return self.instance.in_units(self.makespan_ticks).item()
 
     @property
     def measures(self) -> dict[str, float]:
         """The value of every objective that the instance has the data for."""
-        found: dict[str, float] = {}
-        for name, ticks in self.measure_ticks().items():
-            decimals = OBJECTIVES[name].decimals(self.instance)
-            found[name] = ticks / 10**decimals if decimals else ticks
-        return found
+        return {name: self.value(OBJECTIVES[name]) for name in self.measure_ticks()}
+
+    def value(self, objective: Objective) -> float:
+        """Returns this schedule's value under an `objective`, such as `result.problem.rule`."""
+        ticks, decimals = self.value_ticks(objective), objective.decimals(self.instance)
+        return ticks / 10**decimals if decimals else ticks
 
     def measure_ticks(self) -> dict[str, int]:
-        completions = self.end_ticks[np.argsort(self.sequence), -1].astype(object)
-        return {
-            name: objective.value(self.instance, completions)
-            for name, objective in OBJECTIVES.items()
-            if objective.suits(self.instance)
-        }
+        """Returns `measures` exactly, each in the ticks of its objective."""
+        suited = [rule for rule in OBJECTIVES.values() if rule.suits(self.instance)]
+        return {rule.name: self.value_ticks(rule) for rule in suited}
+
+    def value_ticks(self, objective: Objective) -> int:
+        """Returns the exact value of this schedule under `objective`, in that objective's ticks."""
+        orders = self.sequence[None] if self.orders is None else self.orders
+        completions = self.end_ticks[:, -1].astype(object)
+        criterion = objective.criterion(self.instance, self._shop)
+        return int(criterion.values(self._shop, orders, completions))
+
+    @cached_property
+    def _shop(self) -> Shop:
+        return Problem(self.instance, flow=self.flow).exact.shop
 
     def check(self) -> None:
         """Raises if an operation starts before its job has come, or its machine is ready."""
@@ -128,14 +153,18 @@ class Timetable:
 def timetable(instance: Instance, sequence: ArrayLike, flow: str = "plain") -> Timetable:
     """The earliest schedule of a sequence, or of an order for each stage. Jobs count from 0."""
     given = np.atleast_2d(checked_orders(sequence, instance))
-    model, first = Problem(instance, flow=flow).exact, given[0]
-    if not instance.parallel:
-        ends = model.schedule(first)[0]
-        return Timetable(instance, first, ends - model.times[first], ends, flow=flow)
-    passages = list(model.passages(given[None]))
-    orders = np.array([passage.order[0] for passage in passages])
-    ends = np.column_stack([passage.ends[0, first] for passage in passages])
-    units = np.column_stack([passage.units[0, first] for passage in passages])
-    table = Timetable(instance, first, ends - model.times[first], ends, orders=orders, units=units)
-    table.check()
+    shop, first = Problem(instance, flow=flow).exact.shop, given[0]
+    orders = units = None
+    if isinstance(shop, ParallelShop):
+        passages = list(shop.passages(given))
+        orders = np.array([passage.order[0] for passage in passages])
+        ends = np.column_stack([passage.ends[0, first] for passage in passages])
+        units = np.column_stack([passage.units[0, first] for passage in passages])
+    else:
+        ends = shop.ends(first)
+    starts = ends - shop.times[first]
+    table = Timetable(instance, first, starts, ends, flow=flow, orders=orders, units=units)
+    vars(table)["_shop"] = shop  # A large shop takes long to build again.
+    if Property.APPENDS not in shop.properties:
+        table.check()
     return table

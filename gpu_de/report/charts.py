@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations, cycle, product
+from math import ceil
 from typing import Generic
 
 import numpy as np
@@ -27,9 +28,7 @@ class Charts(Generic[E]):
         self._samples, self._error = samples, error
         names = list(by_algorithm(samples))
         self._colour = dict(zip(names, cycle(COLOURS)))
-        self._dashes = {
-            name: DASHES[k // len(COLOURS) % len(DASHES)] for k, name in enumerate(names)
-        }
+        self._dashes = dict(zip(names, cycle(dashes for dashes in DASHES for _ in COLOURS)))
         self._classes = grouped(samples, lambda sample: sample.size_class)
         instances = grouped(samples, lambda sample: sample.instance.name)
         self._panels = instances if len(instances) <= MAX_PANELS else self._classes
@@ -39,14 +38,8 @@ class Charts(Generic[E]):
         for row, samples in enumerate(self._classes.values()):
             for name, group in by_algorithm(samples).items():
                 mean, half = mean_error(group)
-                axes.errorbar(
-                    mean,
-                    row + self._offset(name),
-                    xerr=half,
-                    fmt="o",
-                    color=self._colour[name],
-                    ms=4,
-                )
+                y, colour = row + self._offset(name), self._colour[name]
+                axes.errorbar(mean, y, xerr=half, fmt="o", color=colour, ms=4)
         # The interval of a class of two or three instances can reach far below any result.
         lowest = min(0, *(sample.best_error for sample in self._samples))
         axes.set_xlim(left=lowest - 0.02 * (axes.get_xlim()[1] - lowest))
@@ -63,37 +56,25 @@ class Charts(Generic[E]):
                 axes.plot([low, high], [y, y], color=colour, lw=1)
                 axes.plot([first, third], [y, y], color=colour, lw=6, solid_capstyle="butt")
                 axes.plot(median, y, "o", mfc="white", mec=colour, ms=4.5)
-        self._label_rows(
-            axes, list(self._panels), f"{self._error}: range, quartiles and median of the runs"
-        )
+        measure = f"{self._error}: range, quartiles and median of the runs"
+        self._label_rows(axes, list(self._panels), measure)
         return self._with_legend(figure)
 
     def convergence(self: "Charts[Sample]") -> Figure:
         columns = min(4, len(self._panels))
-        rows = -(-len(self._panels) // columns)
+        rows = ceil(len(self._panels) / columns)
         figure = Figure((10, 1.2 + max(3, 1.8 * rows)), layout="constrained")
         for k, (title, samples) in enumerate(self._panels.items(), 1):
             axes = figure.add_subplot(rows, columns, k)
             for name, group in by_algorithm(samples).items():
                 end = np.searchsorted(EVALUATIONS, max(sample.evaluations for sample in group)) + 1
-                curve = np.mean(
-                    [sample.percent_above(sample.curve[:end]) for sample in group], axis=0
-                )
-                axes.plot(
-                    EVALUATIONS[:end],
-                    curve,
-                    self._dashes[name],
-                    color=self._colour[name],
-                    marker="o",
-                    ms=2.5,
-                    markevery=[-1],
-                )
+                curves = [sample.percent_above(sample.curve[:end]) for sample in group]
+                line = EVALUATIONS[:end], np.mean(curves, axis=0), self._dashes[name]
+                axes.plot(*line, color=self._colour[name], marker="o", ms=2.5, markevery=[-1])
             axes.set_xscale("log")
             axes.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
             axes.yaxis.set_major_locator(MaxNLocator(4))
-            axes.set_title(literal(title, 28), size=9)
-            axes.tick_params(labelsize=8)
-            axes.spines[["top", "right"]].set_visible(False)
+            _finish_panel(axes, title)
         figure.supxlabel("Evaluations", size=10)
         figure.supylabel(f"Mean {self._error}", size=10)
         return self._with_legend(figure)
@@ -103,15 +84,13 @@ class Charts(Generic[E]):
         pairs = list(combinations(range(len(contests[0].reference.problem.objectives)), 2))
         panels = list(product(contests, pairs))
         columns = min(3, len(panels))
-        rows = -(-len(panels) // columns)
+        rows = ceil(len(panels) / columns)
         figure = Figure((10, 0.8 + max(4, 2.6 * rows)), layout="constrained")
         for k, (contest, pair) in enumerate(panels, 1):
             axes, problem = figure.add_subplot(rows, columns, k), contest.reference.problem
             self._draw_attainment(axes, contest, pair)
             label_axes(axes, problem.singles[pair[0]], problem.singles[pair[1]], ticks=4)
-            axes.set_title(literal(problem.instance.name, 28), size=9)
-            axes.tick_params(labelsize=8)
-            axes.spines[["top", "right"]].set_visible(False)
+            _finish_panel(axes, problem.instance.name)
         return self._with_legend(figure)
 
     def _draw_attainment(self, axes: Axes, contest: Contest, pair: tuple[int, int]) -> None:
@@ -136,11 +115,15 @@ class Charts(Generic[E]):
             axes.axhspan(row - 0.5, row + 0.5, color="0.96", lw=0, zorder=0)
 
     def _with_legend(self, figure: Figure) -> Figure:
-        handles = [
-            Line2D([], [], color=colour, ls=self._dashes[name], lw=2.5)
-            for name, colour in self._colour.items()
-        ]
+        styles = zip(self._colour.values(), self._dashes.values(), strict=True)
+        handles = [Line2D([], [], color=colour, ls=dashes, lw=2.5) for colour, dashes in styles]
         labels = [literal(name, 90) for name in self._colour]
         columns = max(1, min(len(labels), 100 // (8 + max(map(len, labels)))))
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
         return figure
+
+
+def _finish_panel(axes: Axes, title: str) -> None:
+    axes.set_title(literal(title, 28), size=9)
+    axes.tick_params(labelsize=8)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -54,9 +54,8 @@ class Page:
 
     def write(self, title: str, subtitle: str) -> Path:
         style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-        links = " ".join(
-            f'<a href="#s{k}">{escape(name)}</a>' for k, name in enumerate(self._sections)
-        )
+        numbered = enumerate(self._sections)
+        links = " ".join(f'<a href="#s{k}">{escape(name)}</a>' for k, name in numbered)
         head = (
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'

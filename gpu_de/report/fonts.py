@@ -1,6 +1,5 @@
 """Fonts for names that matplotlib's own font cannot draw, such as Chinese ones."""
 
-import logging
 from contextlib import suppress
 from functools import cache
 
@@ -8,7 +7,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-log = logging.getLogger("gpu_de")
+from gpu_de.errors import log
+from gpu_de.phrases import some_of
 
 
 def add_fallback_fonts(figure: Figure) -> None:
@@ -25,7 +25,7 @@ def add_fallback_fonts(figure: Figure) -> None:
         log.warning(
             "No installed font has %s, which a PNG or PDF shows as boxes. Install one that does,"
             " such as Noto Sans CJK for Chinese, or use an SVG.",
-            " ".join(sorted(lacking)[:5]) + " ..." * (len(lacking) > 5),
+            some_of(sorted(lacking), 5, " "),
         )
 
 

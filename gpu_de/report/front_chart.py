@@ -27,7 +27,7 @@ def _ticks(single: Problem, most: int) -> MaxNLocator:
 
 def _label(single: Problem) -> str:
     unit = "s" if single.instance.durations else single.instance.unit
-    return single.objective + f" ({unit})" * bool(unit and single.rule.is_time)
+    return f"{single.objective} ({unit})" if unit and single.rule.is_time else single.objective
 
 
 def front_chart(front: Front, picked: int) -> Figure:

@@ -1,5 +1,6 @@
 """The Gantt chart: a lane for each machine and a colour for each job."""
 
+from math import ceil
 from typing import Any
 
 import matplotlib
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Ticks
 from gpu_de.problem.calendar import DAY, SECONDS, Calendar
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
@@ -34,16 +36,8 @@ def gantt_chart(timetable: Timetable) -> Figure:
     figure, axes = new_figure(12, min(1.5 + 0.3 * len(names), 14))
     palette = matplotlib.colormaps["Set3"]
     colours = palette(np.nonzero(visits)[0] % palette.N)
-    _bars(
-        axes,
-        lanes,
-        starts,
-        ends,
-        visits,
-        facecolor=colours,
-        edgecolor="0.35",
-        linewidth=0.3 * (jobs <= 200),
-    )
+    style = {"facecolor": colours, "edgecolor": "0.35", "linewidth": 0.3 if jobs <= 200 else 0}
+    _bars(axes, lanes, (starts, ends, visits), style)
 
     # A setup may begin once the previous job has left. It is drawn as late as it can be.
     set_up = instance.in_units(timetable.start_ticks - timetable.setup_ticks)
@@ -55,7 +49,7 @@ def gantt_chart(timetable: Timetable) -> Figure:
     }
     shown = [name for name, (*_, where) in spans.items() if where.any()]
     for name in shown:
-        _bars(axes, lanes, *spans[name], **STYLES[name])
+        _bars(axes, lanes, spans[name], STYLES[name])
     if shown:
         handles = [Patch(label=name, **STYLES[name]) for name in shown]
         figure.legend(handles=handles, loc="outside lower right", ncols=3, frameon=False)
@@ -63,7 +57,7 @@ def gantt_chart(timetable: Timetable) -> Figure:
     span = timetable.makespan or 1
     if starts.size <= MAX_LABELLED_BARS:
         _name_jobs(axes, timetable, lanes, span)
-    named = range(0, len(names), -(-len(names) // MAX_NAMED_LANES))
+    named = range(0, len(names), ceil(len(names) / MAX_NAMED_LANES))
     axes.set_yticks(named, [names[lane] for lane in named])
     for edge in np.cumsum(instance.parallel)[:-1]:
         axes.axhline(edge - 0.5, color="0.6", linewidth=0.6)
@@ -80,19 +74,21 @@ def gantt_chart(timetable: Timetable) -> Figure:
 def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
     """The axis still counts working time, so nights and breaks take no room."""
     seconds = int(span * unit)
-    whole_days = DAY * -(-seconds // (MAX_MARKS * DAY))
+    whole_days = DAY * ceil(seconds / (MAX_MARKS * DAY))
     step = next((step for step in STEPS if seconds <= MAX_MARKS * step), whole_days)
     labels, day = {}, None
     for mark in range(0, seconds + 1, step):
         moment = calendar.moment(mark)
-        labels[mark / unit] = f"{moment:%H:%M}" + f"\n{moment:%a %d %b}" * (moment.date() != day)
+        labels[mark / unit] = moment.strftime(
+            "%H:%M" if moment.date() == day else "%H:%M\n%a %d %b"
+        )
         day = moment.date()
     axes.set_xticks(list(labels), list(labels.values()))
     axes.set_xlabel("Working time")
 
 
 def _lanes(timetable: Timetable) -> NDArray[Any]:
-    """That of each operation: (jobs, stages)."""
+    """Returns the lane of each operation: (jobs, stages)."""
     if timetable.units is None:
         return np.indices(timetable.end_ticks.shape)[1]
     return timetable.units + np.cumsum([0, *timetable.instance.parallel[:-1]])
@@ -106,14 +102,9 @@ def _lane_names(instance: Instance) -> list[str]:
     return [f"{stage} / {unit + 1}" for stage, count in counts for unit in range(count)]
 
 
-def _bars(
-    axes: Axes,
-    lanes: NDArray[Any],
-    starts: NDArray[Any],
-    ends: NDArray[Any],
-    where: NDArray[np.bool_],
-    **style: Any,
-) -> None:
+def _bars(axes: Axes, lanes: Ticks, spans: tuple[Ticks, ...], style: dict[str, Any]) -> None:
+    """`spans` holds the start and the end of each bar, and whether it is drawn."""
+    starts, ends, where = spans
     row, left, right = lanes[where], starts[where], ends[where]
     corners = [(left, row - 0.4), (right, row - 0.4), (right, row + 0.4), (left, row + 0.4)]
     shapes = list(np.array(corners).transpose(2, 0, 1))
@@ -121,27 +112,21 @@ def _bars(
 
 
 def _name_jobs(axes: Axes, timetable: Timetable, lanes: NDArray[Any], span: float) -> None:
-    """By name where that fits the bar, and else by number."""
+    """Writes each job's name where that fits the bar, and else its number."""
     ends = timetable.ends
     for (position, machine), start in np.ndenumerate(timetable.starts):
         job, end = int(timetable.sequence[position]), ends[position, machine]
         for text in (timetable.instance.job_name(job), str(job + 1)):
             if len(text) * span <= 165 * (end - start):
-                axes.text(
-                    (start + end) / 2,
-                    int(lanes[position, machine]),
-                    literal(text),
-                    ha="center",
-                    va="center",
-                    size=7,
-                )
+                middle = (start + end) / 2, int(lanes[position, machine])
+                axes.text(*middle, literal(text), ha="center", va="center", size=7)
                 break
 
 
 def _title(timetable: Timetable) -> str:
     instance = timetable.instance
     title = f"{literal(instance.name)}: makespan {instance.spell(timetable.makespan_ticks)}"
-    title += f" {instance.unit}" * bool(instance.unit)
+    title = f"{title} {instance.unit}".rstrip()
     if timetable.flow != "plain":
         title += f", {timetable.flow}"
     if instance.due:

@@ -39,33 +39,27 @@ def write_page(experiment: Experiment) -> Path:
     page = Page(experiment.folder)
     page.section("Hypervolume" if experiment.has_fronts else "Comparison")
     if runs < planned:
-        page.text(
-            f"The experiment is not finished: {runs:,} of {planned:,} runs are in.", "warning"
-        )
+        state = f"{runs:,} of {planned:,} runs are in"
+        page.text(f"The experiment is not finished: {state}.", "warning")
     if experiment.has_fronts:
         _add_fronts(page, contests_of(experiment))
     else:
         _add_values(page, statistics.samples_of(experiment), experiment.budget == thesis.BUDGETS)
     page.section("Settings")
     page.table(tables.settings(experiment))
-    subtitle = (
-        f"Objective {experiment.objective}, {experiment.flow} flow. {runs:,} runs, seed"
-        f" {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
-    )
+    subtitle = f"Objective {experiment.objective}, {experiment.flow} flow. {runs:,} runs,"
+    subtitle += f" seed {experiment.seed}, {experiment.budget}. Made by gpu-de {__version__}."
     return page.write(experiment.folder.resolve().name, subtitle)
 
 
 def _add_values(page: Page, samples: Sequence[Sample], of_thesis: bool) -> None:
-    or_found = " or found" * any(sample.best_known is None for sample in samples)
+    or_found = " or found" if any(sample.best_known is None for sample in samples) else ""
     charts = Charts(samples, f"% above the best known{or_found}")
     comparison = statistics.compare(samples)
     page.text(verdict(samples, comparison), "verdict")
     if of_thesis:
-        page.text(
-            "The budgets are not equal: de has 2,000 generations, and the others 10,000 evaluations"
-            " for each job.",
-            "warning",
-        )
+        budgets = "de has 2,000 generations, and the others 10,000 evaluations for each job"
+        page.text(f"The budgets are not equal: {budgets}.", "warning")
     page.table(tables.overall(samples, comparison, tables.above_the_best(samples)))
     page.figure("errors_by_class", charts.errors_by_class(), "Mean error by size class.")
     if of_thesis:
@@ -102,12 +96,9 @@ def _add_fronts(page: Page, contests: Sequence[Contest]) -> None:
         page.text(f"For the first instance of each size class, and at most {most}.")
         classes = statistics.grouped(contests, lambda each: each.epsilon_errors[0].size_class)
         shown = [group[0] for group in classes.values()][:most]
-    page.figure(
-        "attainment",
-        charts.attainment(shown),
-        "At least half of an algorithm's runs match or beat each point on its line. The grey dots"
-        " are the reference front.",
-    )
+    caption = "At least half of an algorithm's runs match or beat each point on its line."
+    caption += " The grey dots are the reference front."
+    page.figure("attainment", charts.attainment(shown), caption)
     page.section("By instance")
     page.table(front_tables.by_instance(contests))
     page.table(front_tables.reference_fronts(contests), shown=False)
@@ -159,9 +150,8 @@ def _add_tests(page: Page, comparison: Comparison) -> None:
     if comparison.friedman is None:
         page.text("Two algorithms are too few for Friedman's test, which needs three.")
     else:
-        finding = (
-            "the algorithms differ" if comparison.friedman < 0.05 else "no difference is shown"
-        )
+        differ = comparison.friedman < 0.05
+        finding = "the algorithms differ" if differ else "no difference is shown"
         relation = "=" if comparison.friedman > 1 / (1 + SHUFFLES) else "\u2264"
         page.text(
             f"Friedman's test on {comparison.instances} instances, by {SHUFFLES:,} shuffles of"
@@ -174,17 +164,12 @@ def _add_schedules(page: Page, samples: Sequence[Sample]) -> None:
     page.section("Best schedules")
     leaders = tables.leaders(samples)
     if len(leaders) > MAX_GANTT_CHARTS:
-        page.text(
-            "For the first instance of each family. `gpu-de evaluate --gantt` draws any other."
-        )
+        page.text("Each family shows its first instance. `gpu-de evaluate --gantt` draws others.")
         leaders = [group[0] for group in statistics.grouped(leaders, lambda s: s.family).values()]
     for number, sample in enumerate(leaders, 1):
         run = sample.best_run
         orders = run.orders if len(run.orders) > 1 else run.sequence
         chart = gantt_chart(timetable(sample.instance, orders, sample.problem.flow))
-        page.figure(
-            f"gantt_{number}",
-            chart,
-            f"The best schedule of {sample.instance.name}, from {sample.algorithm}.",
-        )
+        caption = f"The best schedule of {sample.instance.name}, from {sample.algorithm}."
+        page.figure(f"gantt_{number}", chart, caption)
     page.table(tables.best_sequences(samples))

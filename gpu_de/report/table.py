@@ -10,18 +10,11 @@ from gpu_de.formats.output.text_files import write_csv
 
 Cell = str | int | Decimal | None
 
-_LATEX = (
-    {ord(c): f"\\{c}" for c in "&%$#_{}"}
-    | {
-        ord(c): f"\\text{name}{{}}"
-        for c, name in zip(
-            "\\~^<>|",
-            ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar"),
-            strict=True,
-        )
-    }
-    | {ord(c): f"{{{c}}}" for c in "[*"}
-)  # After \\, these would start its arguments.
+_LATEX = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"}
+_LATEX |= {ord(sign): f"{{{sign}}}" for sign in "[*"}  # After \\, these would start its arguments.
+_NAMED = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum"}
+_NAMED |= {"<": "less", ">": "greater", "|": "bar"}
+_LATEX |= {ord(sign): f"\\text{name}{{}}" for sign, name in _NAMED.items()}
 
 
 def rounded(value: float | None, digits: int = 2) -> Decimal | None:
@@ -40,9 +33,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
     def _numeric(self) -> list[bool]:
-        return [
-            not any(isinstance(row[k], str) for row in self.rows) for k in range(len(self.header))
-        ]
+        columns = range(len(self.header))
+        return [not any(isinstance(row[k], str) for row in self.rows) for k in columns]
 
     def html(self) -> str:
         styles = [' class="number"' if numeric else "" for numeric in self._numeric()]
@@ -53,7 +45,7 @@ class Table:
             return f"<tr{style}>{''.join(cells)}</tr>"
 
         body = "\n".join(
-            line("td", row, ' class="same"' * bool(k and row[0] == self.rows[k - 1][0]))
+            line("td", row, ' class="same"' if k and row[0] == self.rows[k - 1][0] else "")
             for k, row in enumerate(self.rows)
         )
         return f"<table><thead>{line('th', self.header)}</thead><tbody>\n{body}</tbody></table>"
@@ -67,15 +59,10 @@ class Table:
             return " & ".join("--" if c is None else str(c).translate(_LATEX) for c in row) + r" \\"
 
         columns = "".join("r" if numeric else "l" for numeric in self._numeric())
-        return "\n".join(
-            [
-                "% Needs the packages booktabs and longtable.",
-                rf"\begin{{longtable}}{{{columns}}}",
-                r"\toprule",
-                line(self.header),
-                r"\midrule \endhead",
-                *map(line, self.rows),
-                r"\bottomrule",
-                "\\end{longtable}\n",
-            ]
-        )
+        opening = [
+            "% Needs the packages booktabs and longtable.",
+            rf"\begin{{longtable}}{{{columns}}}",
+        ]
+        head = [r"\toprule", line(self.header), r"\midrule \endhead"]
+        closing = [r"\bottomrule", "\\end{longtable}\n"]
+        return "\n".join([*opening, *head, *map(line, self.rows), *closing])

@@ -20,9 +20,12 @@ from gpu_de.experiments.statistics import (
     on_common_instances,
 )
 from gpu_de.formats.sequence import spell_sequence
+from gpu_de.phrases import those_that_hold
 from gpu_de.report.table import Cell, Table, rounded, significant
 
 ERRORS = ("mean error %", "\u00b1 95 %", "best's error %", "worst's error %", "seconds a run")
+ABOUT_RUNS = ("instance", "algorithm", "size", "runs")
+SHARED_TIME = "Runs that shared a thread or a GPU share its time."
 Samples = Sequence[Sample]
 
 
@@ -38,176 +41,106 @@ def _errors(group: Sequence[Errors]) -> list[Cell]:
 
 def above_the_best(samples: Samples) -> str:
     """What the errors on one objective mean."""
-    zero = " Where that is 0, they are percentages of the value of the jobs as listed."
-    zero *= any(not sample.reference for sample in samples)
-    return (
-        f"Errors are percentages above the best known {samples[0].problem.objective} or, for an"
-        f" instance without one, above this experiment's best.{zero}"
-    )
+    text = f"Errors are percentages above the best known {samples[0].problem.objective} or, for an"
+    text += " instance without one, above this experiment's best."
+    if any(not sample.reference for sample in samples):
+        text += " Where that is 0, they are percentages of the value of the jobs as listed."
+    return text
 
 
 def overall(samples: Sequence[Errors], comparison: Comparison, meaning: str) -> Table:
-    groups = by_algorithm(on_common_instances(samples))
-    return Table(
-        "overall",
-        f"{meaning} Each is averaged over the instances that all algorithms have run."
-        " Lower is better. The interval is Student's, over instances, or over runs if there is one"
-        " instance.",
-        ("algorithm", "instances", *ERRORS, "mean rank"),
-        [
-            [name, len(groups[name]), *_errors(groups[name]), rounded(rank)]
-            for name, rank in comparison.ranks.items()
-        ],
+    groups, ranks = by_algorithm(on_common_instances(samples)), comparison.ranks
+    rows = [
+        [name, len(groups[name]), *_errors(groups[name]), rounded(ranks[name])] for name in ranks
+    ]
+    note = f"{meaning} Each is averaged over the instances that all algorithms have run. Lower is"
+    note += (
+        " better. The interval is Student's, over instances, or over runs if there is one instance."
     )
+    return Table("overall", note, ("algorithm", "instances", *ERRORS, "mean rank"), rows)
 
 
 def by_group(samples: Sequence[Errors], attribute: str) -> Table:
     """`attribute` is family or size_class."""
-    return Table(
-        f"by_{attribute}",
-        "The errors of the mean, best and worst run, averaged over the instances.",
-        (attribute.replace("_", " "), "algorithm", "instances", *ERRORS),
-        [
-            [name, algorithm, len(group), *_errors(group)]
-            for name, members in grouped(samples, lambda sample: getattr(sample, attribute)).items()
-            for algorithm, group in by_algorithm(members).items()
-        ],
-    )
+    rows = []
+    for name, members in grouped(samples, lambda sample: getattr(sample, attribute)).items():
+        for algorithm, group in by_algorithm(members).items():
+            rows.append([name, algorithm, len(group), *_errors(group)])
+    note = "The errors of the mean, best and worst run, averaged over the instances."
+    header = (attribute.replace("_", " "), "algorithm", "instances", *ERRORS)
+    return Table(f"by_{attribute}", note, header, rows)
 
 
 def by_instance(samples: Samples) -> Table:
-    def row(s: Sample) -> list[Cell]:
-        runs, digits = s.values, 2 + min(s.problem.decimals, 4)
-        return [
-            s.instance.name,
-            s.algorithm,
-            f"{s.instance.jobs}x{s.instance.machines}",
-            len(runs),
-            s.best_known,
-            _value(s, runs.min()),
-            _value(s, runs.max()),
-            rounded(runs.mean(), digits),
-            rounded(runs.std(ddof=1) if len(runs) > 1 else None, digits),
-            rounded(s.best_error),
-            rounded(s.seconds, 4),
-        ]
+    rows = []
+    for sample in samples:
+        runs, digits = sample.values, 2 + min(sample.problem.decimals, 4)
+        extremes = sample.best_known, _value(sample, runs.min()), _value(sample, runs.max())
+        deviation = runs.std(ddof=1) if len(runs) > 1 else None
+        spread = rounded(runs.mean(), digits), rounded(deviation, digits)
+        others = rounded(sample.best_error), rounded(sample.seconds, 4)
+        rows.append([*about_runs(sample), *extremes, *spread, *others])
+    note = f"The deviation is the sample standard deviation. {SHARED_TIME}"
+    values = ("best known", "best", "worst", "mean", "deviation", "best's error %")
+    return Table("by_instance", note, (*ABOUT_RUNS, *values, "seconds a run"), rows)
 
-    return Table(
-        "by_instance",
-        "The deviation is the sample standard deviation. Runs that shared a thread or a GPU share"
-        " its time.",
-        (
-            "instance",
-            "algorithm",
-            "size",
-            "runs",
-            "best known",
-            "best",
-            "worst",
-            "mean",
-            "deviation",
-            "best's error %",
-            "seconds a run",
-        ),
-        list(map(row, samples)),
-    )
+
+def about_runs(sample: Errors) -> list[Cell]:
+    """Returns the cells under ABOUT_RUNS."""
+    size = f"{sample.instance.jobs}x{sample.instance.machines}"
+    return [sample.instance.name, sample.algorithm, size, len(sample.values)]
 
 
 def paired_tests(comparison: Comparison) -> Table:
-    return Table(
-        "wilcoxon",
-        "Wilcoxon's signed-rank test on the instances' mean errors, two-sided, with Holm's"
-        " correction. Instances on which the two tie are left out. p is exact for up to"
-        f" {MOST_EXACT_PAIRS:,} others.",
-        (
-            "lower mean error",
-            "against",
-            "wins",
-            "ties",
-            "losses",
-            "p",
-            "corrected p",
-            "differs at 5 %",
-        ),
-        [
-            [
-                *pair[:5],
-                significant(pair.p, 2),
-                significant(pair.corrected, 2),
-                "yes" if pair.corrected < 0.05 else "no",
-            ]
-            for pair in comparison.pairs
-        ],
-    )
+    rows: list[list[Cell]] = []
+    for pair in comparison.pairs:
+        differs = "yes" if pair.corrected < 0.05 else "no"
+        rows.append([*pair[:5], significant(pair.p, 2), significant(pair.corrected, 2), differs])
+    note = "Wilcoxon's signed-rank test on the instances' mean errors, two-sided, with Holm's"
+    note += " correction. Instances on which the two tie are left out."
+    note += f" p is exact for up to {MOST_EXACT_PAIRS:,} others."
+    counts = ("lower mean error", "against", "wins", "ties", "losses")
+    return Table("wilcoxon", note, (*counts, "p", "corrected p", "differs at 5 %"), rows)
 
 
 def leaders(samples: Samples) -> list[Sample]:
-    """The sample with the best run, for each instance."""
+    """Returns the sample with the best run, for each instance."""
     groups = grouped(samples, lambda sample: sample.instance.name).values()
     return [min(group, key=lambda sample: sample.values.min()) for group in groups]
 
 
 def best_sequences(samples: Samples) -> Table:
-    best = leaders(samples)
-    has_orders = any(len(s.best_run.orders) > 1 for s in best)
-    by_stage = ", or the order of each stage, with / between them" * has_orders
-    return Table(
-        "best_sequences",
-        f"The best sequence of each instance{by_stage}. Jobs count from 1.",
-        ("instance", "algorithm", samples[0].problem.objective, "sequence"),
-        [
-            [
-                s.instance.name,
-                s.algorithm,
-                _value(s, s.values.min()),
-                spell_sequence(s.best_run.orders, " "),
-            ]
-            for s in best
-        ],
-    )
+    rows: list[list[Cell]] = []
+    what = "The best sequence of each instance"
+    for best in leaders(samples):
+        value, orders = _value(best, best.values.min()), spell_sequence(best.best_run.orders, " ")
+        rows.append([best.instance.name, best.algorithm, value, orders])
+    if any(len(best.best_run.orders) > 1 for best in leaders(samples)):
+        what += ", or the order of each stage, with / between them"
+    header = ("instance", "algorithm", samples[0].problem.objective, "sequence")
+    return Table("best_sequences", f"{what}. Jobs count from 1.", header, rows)
 
 
 def convergence(samples: Samples) -> Table:
-    return Table(
-        "convergence",
-        "The same as a table, for each instance:",
-        ("instance", "algorithm", "evaluations", f"mean {samples[0].problem.objective}"),
-        [
-            [
-                s.instance.name,
-                s.algorithm,
-                int(EVALUATIONS[k]),
-                rounded(s.curve[k], 2 + min(s.problem.decimals, 4)),
-            ]
-            for s in samples
-            for k in np.flatnonzero(
-                ~np.isnan(s.curve[: np.searchsorted(EVALUATIONS, s.evaluations) + 1])
-            )
-        ],
-    )
-
-
-def _devices(platforms: dict[int, dict[str, str]]) -> dict[str, str]:
-    return {f"platform {k}": "{device} ({hardware})".format_map(p) for k, p in platforms.items()}
+    rows: list[list[Cell]] = []
+    for sample in samples:
+        curve = sample.curve[: np.searchsorted(EVALUATIONS, sample.evaluations) + 1]
+        for point in np.flatnonzero(~np.isnan(curve)):
+            mean = rounded(curve[point], 2 + min(sample.problem.decimals, 4))
+            rows.append([sample.instance.name, sample.algorithm, int(EVALUATIONS[point]), mean])
+    header = ("instance", "algorithm", "evaluations", f"mean {samples[0].problem.objective}")
+    return Table("convergence", "The same as a table, for each instance:", header, rows)
 
 
 def settings(experiment: Experiment) -> Table:
-    parameters = {cell.algorithm: cell.parameters for cell in experiment.cells()}
-    used = experiment.platforms_by_algorithm()
-    facts = [
-        *parameters.items(),
-        *((f"devices of {name}", _devices(platforms)) for name, platforms in used.items()),
-        *((f"platform {k}", about) for k, about in experiment.platforms().items()),
-    ]
-    return Table(
-        "settings",
-        f"Seed {experiment.seed}, with {experiment.budget}.",
-        ("of", "settings"),
-        [
-            [name, "; ".join(f"{key} = {value}" for key, value in about.items())]
-            for name, about in facts
-        ],
-    )
+    facts = list({cell.algorithm: cell.parameters for cell in experiment.cells()}.items())
+    for name, used in experiment.platforms_by_algorithm().items():
+        devices = {f"platform {k}": "{device} ({hardware})".format_map(used[k]) for k in used}
+        facts.append((f"devices of {name}", devices))
+    facts += [(f"platform {k}", about) for k, about in experiment.platforms().items()]
+    rows = [[name, "; ".join(f"{key} = {about[key]}" for key in about)] for name, about in facts]
+    note = f"Seed {experiment.seed}, with {experiment.budget}."
+    return Table("settings", note, ("of", "settings"), rows)
 
 
 def _published(sample: Sample) -> thesis.Published | None:
@@ -222,61 +155,28 @@ def thesis_by_family(samples: Samples) -> Table:
             means = [ours.mean() / theirs.mean for ours, theirs in pairs if theirs.mean]
             bests = [ours.min() / theirs.best for ours, theirs in pairs]
             if pairs:
-                rows.append(
-                    [
-                        family,
-                        algorithm,
-                        len(means),
-                        rounded(fmean(means) if means else None, 4),
-                        len(bests),
-                        rounded(fmean(bests), 4),
-                    ]
-                )
-    return Table(
-        "thesis_by_family",
-        "The mean over instances of our result divided by that of Morais (2017); below 1, ours is"
-        " better."
-        " Means are compared where the thesis's are legible. Left out are rec35, ta004 and ta072,"
-        " for which"
-        " it prints makespans below the best known, without sequences. Its best is of 50 runs.",
-        (
-            "family",
-            "algorithm",
-            "means compared",
-            "ratio of means",
-            "bests compared",
-            "ratio of bests",
-        ),
-        rows,
+                of_means = len(means), rounded(fmean(means) if means else None, 4)
+                rows.append([family, algorithm, *of_means, len(bests), rounded(fmean(bests), 4)])
+    note = "The mean over instances of our result divided by that of Morais (2017); below 1, ours"
+    note += (
+        " is better. Means are compared where the thesis's are legible. Left out are rec35, ta004"
     )
+    note += " and ta072, for which it prints makespans below the best known, without sequences."
+    ratios = ("means compared", "ratio of means", "bests compared", "ratio of bests")
+    header = ("family", "algorithm", *ratios)
+    return Table("thesis_by_family", f"{note} Its best is of 50 runs.", header, rows)
 
 
 def thesis_by_instance(samples: Samples) -> Table:
-    return Table(
-        "thesis_by_instance",
-        "Our results beside the published ones, by instance.",
-        (
-            "instance",
-            "algorithm",
-            "best known",
-            "our best",
-            "thesis's best",
-            "our mean",
-            "thesis's mean",
-            "misprints in the thesis",
-        ),
-        [
-            [
-                s.instance.name,
-                s.algorithm,
-                s.best_known,
-                int(s.values.min()),
-                p.best,
-                rounded(s.values.mean()),
-                rounded(p.mean),
-                "; ".join(filter(None, [p.misprints, "not compared" * (not p.comparable)])),
-            ]
-            for s in samples
-            if (p := _published(s))
-        ],
-    )
+    rows: list[list[Cell]] = []
+    for ours in samples:
+        if theirs := _published(ours):
+            bests = ours.best_known, int(ours.values.min()), theirs.best
+            means = rounded(ours.values.mean()), rounded(theirs.mean)
+            notes = {theirs.misprints: theirs.misprints, "not compared": not theirs.comparable}
+            remark = those_that_hold(notes, "; ")
+            rows.append([ours.instance.name, ours.algorithm, *bests, *means, remark])
+    note = "Our results beside the published ones, by instance."
+    values = ("best known", "our best", "thesis's best", "our mean", "thesis's mean")
+    header = ("instance", "algorithm", *values, "misprints in the thesis")
+    return Table("thesis_by_instance", note, header, rows)

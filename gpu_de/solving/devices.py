@@ -1,6 +1,6 @@
 """Whether an algorithm's runs go to the CPU or to a GPU, by the work and by measured rates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from math import ceil
 from time import perf_counter
@@ -9,22 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import Batch
 from gpu_de.engines import measurements
-from gpu_de.engines.choice import check_request, choose_engine, choose_engines
 from gpu_de.engines.cpu.cores import cores
 from gpu_de.engines.cpu.native import has_cpu_kernels
-from gpu_de.engines.packing import Kind
+from gpu_de.engines.engine import Engine
+from gpu_de.errors import log
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import UNLIMITED, GreedyStates
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.primitives.step import Step, Steps
+from gpu_de.problem.kind import batch_key
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import StepRate
+from gpu_de.search.workload import Workload
+from gpu_de.solving.engines import check_request, choose_engine, choose_engines
 from gpu_de.solving.survey import processor
 
 GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a shape.
-CYCLES_PER_SECOND = 3 * 10**9  # Of a typical core.
 NUMPY_SLOWDOWN = 30
 NO_RATE = 1.0  # That of a probe that achieves nothing.
-WARM_UP_SECONDS, PROBE_SECONDS = 0.1, 0.3
+WARM_UP_SECONDS, PROBE_SECONDS, PROBE_STRETCH = 0.1, 0.3, 0.03
+PROBE_REACH = 12  # It keeps a step short where each move takes a whole evaluation.
 
 
 class Work(NamedTuple):
@@ -37,13 +44,18 @@ class Work(NamedTuple):
     # As in `run`: an engine for each core or card, and a time limit for each run.
     in_tasks: bool = False
 
+    @property
+    def workload(self) -> Workload:
+        return self.algorithm.workload(self.model, self.budget)
+
     def seconds_on_cpu(self, threads: int) -> float:
-        """By formula, and so only roughly."""
-        threads = min(threads, self.runs * self.algorithm.threads_of_a_run(threads))
+        """Estimates the time of all runs, by formula and so only roughly."""
+        workload = self.workload
+        if not workload.run_bytes:  # A run keeps only one thread busy.
+            threads = min(threads, self.runs)
         if limit := self.budget.time_limit:
             return limit * ceil(self.runs / threads) if self.in_tasks else limit
-        cycles = self.runs * self.algorithm.estimated_cycles(self.model, self.budget)
-        return cycles / CYCLES_PER_SECOND / threads
+        return self.runs * workload.seconds / threads
 
 
 class Choice(NamedTuple):
@@ -62,6 +74,10 @@ def choose_devices(work: Work, engine: str, device: str, threads: int | None) ->
         return [first, *(each for each in others if each.hardware == first.hardware or not timed)]
 
     check_request(engine, device, threads)
+    if not work.model.has(Property.COMPILED):
+        if engine == "fused" or device.startswith("gpu"):
+            log.warning("Using NumPy on the CPU: no kernel has the rules of this problem.")
+        engine, device = "array", "cpu"
     if device != "auto" or not (engine == "array" or has_cpu_kernels()):
         return Choice(engines_on(device))
     seconds = work.seconds_on_cpu(int(threads or cores()))
@@ -99,15 +115,14 @@ def _rate_of_all(work: Work, engines: Sequence[Engine]) -> float:
 
 
 def _rate_of_one(work: Work, engine: Engine, runs: int) -> float:
-    algorithm = work.algorithm
-    runs = min(runs, algorithm.runs_at_once(engine, _batch(work, 1), work.budget))
+    runs = min(runs, work.workload.runs_at_once(engine, _batch(work, 1)))
     if work.in_tasks and work.budget.time_limit:
-        runs = min(runs, algorithm.side_by_side(engine.width))
+        runs = min(runs, work.workload.side_by_side(engine.width))
     runs = 1 << (runs.bit_length() - 1)  # So that similar work finds the same measurement.
     where = f"{engine.name} on {engine.hardware}, {processor()}"
-    subject = f"{where}: {runs} x {algorithm}, {work.model.jobs} jobs, {Kind.of(work.model)}"
+    subject = f"{where}: {runs} x {work.algorithm}, {batch_key(work.model)}"
     if not (known := measurements.recall(subject, ["rate"])):
-        known = {"rate": _measured_rate(engine, algorithm, _batch(work, runs))}
+        known = {"rate": _measured_rate(engine, work.algorithm, _batch(work, runs))}
         measurements.keep(subject, known)
     return known["rate"]
 
@@ -116,19 +131,48 @@ def _batch(work: Work, runs: int) -> Batch:
     return Batch([work.model], np.zeros(runs, np.int32), np.arange(runs, dtype=np.uint32), seed=0)
 
 
+def probe(engine: Engine, algorithm: Algorithm, batch: Batch) -> Steps[None]:
+    """Does an algorithm's typical work in short steps, so that devices can be compared."""
+    budget, reached = Budget(time_limit=1), 0
+    members = algorithm.workload(batch.model, budget).probe_members
+    if members:
+        yield from _probe_greedy(engine, batch.singles[0], members)
+        return
+    with closing(algorithm.search(engine, batch, budget)) as search:
+        while search.progress < 1:
+            search.advance(PROBE_STRETCH)
+            before, reached = reached, int(search.evaluations.sum())
+            yield Step(evaluations=reached - before)
+
+
+def _probe_greedy(engine: Engine, batch: Batch, members: int) -> Iterator[Step]:
+    """Does steps of greedy search. It starts from whole sequences, since NEH may take long."""
+    listed = np.tile(np.arange(batch.jobs), (len(batch), members, 1))
+    rules = {"removed": 2, "descent": True, "last_iteration": UNLIMITED, "target": -1}
+    if not batch.model.has(Property.CLASSIC):
+        rules["reach"] = PROBE_REACH
+    greedy, rate = GreedyStates.begin(batch, listed, batch.jobs, **rules), StepRate()
+    while True:
+        greedy.state["evaluations"] = 0
+        with rate.stretch(PROBE_STRETCH, 1 << 20) as steps:
+            engine.call(iterate, greedy.start_call(PROBE_STRETCH), steps, greedy.no_history)
+        yield Step(evaluations=int(greedy.state["evaluations"].sum()))
+
+
 def _measured_rate(engine: Engine, algorithm: Algorithm, batch: Batch) -> float:
-    """Evaluations a second, without compilation and, if the probe lasts, without its start."""
+    """Measures evaluations a second, without compilation and, if the probe lasts, its start."""
 
     def clock() -> float:
         return perf_counter() - engine.compile_seconds
 
-    with closing(algorithm.probe_speed(engine, batch)) as probe:
+    def rate_over(steps: Iterator[Step], seconds: float) -> float:
+        began, evaluations = clock(), 0
+        for step in steps:
+            evaluations += step.evaluations
+            if clock() - began >= seconds:
+                break
+        return evaluations / max(clock() - began, 1e-9)
 
-        def rate_over(seconds: float, before: int) -> tuple[float, int]:
-            began, evaluations = clock(), before
-            while clock() - began < seconds and (reached := next(probe, None)) is not None:
-                evaluations = reached
-            return (evaluations - before) / max(clock() - began, 1e-9), evaluations
-
-        at_first, evaluations = rate_over(WARM_UP_SECONDS, 0)
-        return rate_over(PROBE_SECONDS, evaluations)[0] or at_first or NO_RATE
+    with closing(probe(engine, algorithm, batch)) as steps:
+        at_first = rate_over(steps, WARM_UP_SECONDS)
+        return rate_over(steps, PROBE_SECONDS) or at_first or NO_RATE

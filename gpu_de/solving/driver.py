@@ -1,6 +1,5 @@
 """Takes runs from start to finish on an engine: batches, the clock, Ctrl-C and memory."""
 
-import logging
 import math
 import threading
 import traceback
@@ -12,18 +11,17 @@ from time import perf_counter
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.search import Batch, Outcome, Search
-from gpu_de.errors import GpuDeError, ReclaimedMemoryError
+from gpu_de.engines.engine import Engine
+from gpu_de.errors import GpuDeError, ReclaimedMemoryError, log
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.model import NO_VALUE
-from gpu_de.problem.parallel import WORTH_ARRAYS
 from gpu_de.problem.points import Points
+from gpu_de.problem.shops.parallel import WORTH_ARRAYS
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome, Search
 
 STRETCH = 0.2  # Seconds between looks at the keyboard; also well under a display's watchdog.
 OPERATION_SECONDS = 1.5e-6  # What Python takes to schedule one operation on parallel machines.
-
-log = logging.getLogger("gpu_de")
 
 
 @dataclass
@@ -40,8 +38,9 @@ class Driver:
 
     def complete(self, batch: Batch) -> list[Outcome]:
         """The outcomes of consecutive parts of the batch: all of it, unless `stop` is set."""
+        workload = self.algorithm.workload(batch.model, self.budget)
         with self.engine.active():
-            size = self.algorithm.runs_at_once(self.engine, batch, self.budget)
+            size = workload.runs_at_once(self.engine, batch)
         done, repeated_size = 0, 0
         while done < len(batch) and not self.stop.is_set():
             # Parts of equal size, so that the last does not leave the hardware half idle.
@@ -116,10 +115,10 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 def _check_seconds(batch: Batch) -> float:
     """About how long `_verified` takes. That matters only on parallel machines."""
-    if not batch.models[0].parallel:
+    if not batch.model.shop.units:
         return 0
-    schedules = WORTH_ARRAYS if batch.has_front else min(len(batch), WORTH_ARRAYS)
-    return batch.jobs * batch.machines * schedules * OPERATION_SECONDS
+    schedules = WORTH_ARRAYS if batch.model.has_front else min(len(batch), WORTH_ARRAYS)
+    return batch.model.times.size * schedules * OPERATION_SECONDS
 
 
 def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
@@ -131,9 +130,8 @@ def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
         batch = replace(batch, instance=batch.instance[run], run=batch.run[run])
     else:
         orders, values = outcome.orders, outcome.values
-    if (np.sort(orders) == np.arange(batch.jobs)).all() and np.array_equal(
-        batch.order_values(orders[:, None])[:, 0], values
-    ):
+    are_sequences = (np.sort(orders) == np.arange(batch.jobs)).all()
+    if are_sequences and np.array_equal(batch.order_values(orders[:, None])[:, 0], values):
         return outcome
     raise GpuDeError(
         f"the {engine.name} engine on {engine.hardware} returned a value that its sequence does"

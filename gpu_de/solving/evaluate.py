@@ -1,49 +1,60 @@
 """`values`, `makespans` and `timetable`: evaluation alone, for people with their own optimiser."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Hashable
 from functools import lru_cache
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_de.algorithms import operators
-from gpu_de.algorithms.arrays import Array
-from gpu_de.engines.choice import choose_engine
+from gpu_de.arrays import Array
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.evaluation import ValuesKernel, checked_sequences
 from gpu_de.errors import InputError, check_choice
-from gpu_de.formats.load import InstanceLike, as_instance
-from gpu_de.problem.flows import FLOWS
+from gpu_de.formats.loading.load import InstanceLike, as_instance
+from gpu_de.primitives import operators
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import objective_names
+from gpu_de.problem.objectives import Objective, Objectives, parse_objectives
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops import flows
+from gpu_de.problem.shops.shop import Property
 from gpu_de.problem.timetable import Timetable
 from gpu_de.problem.timetable import timetable as earliest_schedule
+from gpu_de.solving.engines import choose_engine
 
 KEPT_PROBLEMS = 8  # So many stay ready, and on their cards, from one call to the next.
 
 
 def makespans(instance: InstanceLike, sequences: Array, *, flow: str = "plain") -> Array:
-    """`values` for the makespan."""
+    """Returns the makespans of sequences, in the user's unit.
+
+    Args:
+        instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
+        sequences: Jobs counted from 0: (..., jobs). A CuPy array is evaluated on its own device.
+        flow: The flow rule, as `solve` takes it.
+    """
     return values(instance, sequences, flow=flow)
 
 
 def values(
     instance: InstanceLike,
     sequences: Array,
-    objective: str | Sequence[str] = "makespan",
+    objective: Objectives = "makespan",
     flow: str = "plain",
 ) -> Array:
-    """The values of sequences (..., jobs) of jobs counted from 0, in the user's unit.
+    """Returns the values of sequences, in the user's unit.
 
-    With several objectives, the last axis has a value for each.
-    A CuPy array is evaluated on its own device, and the result stays there.
+    Args:
+        instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
+        sequences: Jobs counted from 0: (..., jobs). A CuPy array is evaluated on its own device,
+            and the result stays there.
+        objective: As `solve` takes it. With several, the last axis has a value for each.
+        flow: The flow rule, as `solve` takes it.
     """
     instance = as_instance(instance)
-    check_choice("flow", flow, FLOWS)
-    evaluator = _evaluator(instance, tuple(objective_names(objective)), flow)
+    check_choice("flow", flow, flows())
+    evaluator = _evaluator(instance, parse_objectives(objective), flow)
     cupy = sys.modules.get("cupy")
     on_card = cupy and isinstance(sequences, cupy.ndarray)
     try:
@@ -63,6 +74,7 @@ class _Evaluator:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self._needs_numpy = problem.rounded or not problem.model.has(Property.COMPILED)
         self._units = np.array([10.0**single.decimals for single in problem.singles])
         self._uploads: dict[Card, tuple[ValuesKernel, Array]] = {}
 
@@ -70,7 +82,7 @@ class _Evaluator:
         problem = self.problem
         rows, wrong = operators.checked_sequences(np, sequences.reshape(-1, sequences.shape[-1]))
         self._refuse(wrong)
-        if problem.rounded or not len(rows):
+        if self._needs_numpy or not len(rows):
             in_units = problem.points_in_units if problem.has_front else problem.in_units
             return in_units(problem.exact.values(rows)).reshape(self._shape(sequences))
         engine = choose_engine(device="cpu")
@@ -81,7 +93,7 @@ class _Evaluator:
     def on_card(self, sequences: Array) -> Array:
         card = Card.open(sequences.device.id)
         with card.active():
-            if self.problem.rounded or not sequences.size:  # Only the host holds every digit.
+            if self._needs_numpy or not sequences.size:
                 return card.xp.asarray(self.on_host(sequences.get()))
             if card not in self._uploads:
                 kernel = ValuesKernel(card, [self.problem.model], np.zeros(1, np.int32))
@@ -100,25 +112,27 @@ class _Evaluator:
 
     def _refuse(self, wrong: Array) -> None:
         if wrong.any():
-            raise InputError(
-                f"sequence {int(wrong.argmax())} does not hold each job from 0 to"
-                f" {self.problem.instance.jobs - 1} once"
-            )
+            jobs = f"each job from 0 to {self.problem.instance.jobs - 1}"
+            raise InputError(f"sequence {int(wrong.argmax())} does not hold {jobs} once")
 
 
-_by_content: WeakValueDictionary[tuple[str, str, str], _Evaluator] = WeakValueDictionary()
+_by_content: WeakValueDictionary[Hashable, _Evaluator] = WeakValueDictionary()
 
 
 @lru_cache(KEPT_PROBLEMS)
-def _evaluator(instance: Instance, objectives: tuple[str, ...], flow: str) -> _Evaluator:
+def _evaluator(instance: Instance, objectives: tuple[Objective, ...], flow: str) -> _Evaluator:
     """An array or a file makes a new instance at each call, so those are known by their content."""
-    problem = Problem.of(instance, objectives, flow)
-    return _by_content.setdefault((problem.digest, problem.objective, flow), _Evaluator(problem))
+    problem = Problem(instance, objectives, flow)
+    return _by_content.setdefault((problem.digest, objectives, flow), _Evaluator(problem))
 
 
 def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") -> Timetable:
-    """Schedule the jobs of `sequence`, counted from 0, as early as they can go.
+    """Returns the schedule in which the jobs of a sequence go as early as they can.
 
-    On parallel machines it may also be an order for each stage, as in `Result.best_orders`.
+    Args:
+        instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
+        sequence: The jobs, counted from 0. On parallel machines it may also be an order for each
+            stage, as in `Result.best_orders`.
+        flow: The flow rule, as `solve` takes it.
     """
     return earliest_schedule(as_instance(instance), sequence, flow)

@@ -14,9 +14,13 @@ from gpu_de.problem.timetable import Timetable, timetable
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """Schedules of which none is as good as another in every objective, by their first value.
+    """A Pareto front: schedules of which none is as good as another in every objective.
 
-    Points and jobs count from 0.
+    Its points are sorted by their first value, and `len` counts them. Points and jobs count from 0.
+
+    Attributes:
+        problem: The instance, the flow rule and the objectives.
+        points: The exact values, in the ticks of each objective, and their orders.
     """
 
     problem: Problem
@@ -24,7 +28,9 @@ class Front:
 
     @classmethod
     def of(cls, problem: Problem, found: Points) -> "Front":
-        """From points as the search saw them."""
+        """Returns the front of the points that a search has `found` on a `problem`, with exact
+        values.
+        """
         if not problem.rounded:
             return cls(problem, found)
         return cls(problem, Points(problem.exact.order_values(found.orders), found.orders).front())
@@ -34,7 +40,7 @@ class Front:
 
     @property
     def values(self) -> NDArray[Any]:
-        """(points, objectives): int64, or float64 if any objective has decimals."""
+        """The values: (points, objectives). They are int64, or float64 if any has decimals."""
         return self.problem.points_in_units(self.points.values)
 
     def rows(self) -> list[list[float]]:
@@ -44,23 +50,23 @@ class Front:
         return list(map(list, zip(*columns, strict=True)))
 
     def spell(self, point: int) -> list[str]:
-        """The values of a point, with every digit."""
+        """Returns the values of one `point` as text, with every digit."""
         pairs = zip(self.problem.singles, self.points.values[point], strict=True)
         return [single.spell(ticks) for single, ticks in pairs]
 
     @property
     def sequences(self) -> NDArray[np.int32]:
-        """(points, jobs)"""
+        """The sequence of each point: (points, jobs)."""
         return self.points.orders[:, 0].astype(np.int32)
 
     @property
     def orders(self) -> NDArray[np.int32] | None:
-        """(points, stages, jobs), or None, as in `Result.orders`."""
+        """The orders of each point on parallel machines: (points, stages, jobs). Otherwise None."""
         return self.points.orders.astype(np.int32) if self.points.orders.shape[1] > 1 else None
 
     @cached_property
     def makespans(self) -> NDArray[Any]:
-        """(points,), whatever the objectives."""
+        """The makespan of each point, whatever the objectives."""
         ticks = self.problem.makespan_ticks(self.points.values[:, 0], self.points.orders)
         return self.problem.instance.in_units(ticks)
 
@@ -70,7 +76,7 @@ class Front:
         return balanced(self.points.values)
 
     def timetable(self, point: int | None = None) -> Timetable:
-        """The schedule of a point, by default the balanced one."""
+        """Returns the schedule of a `point`, by default the balanced one."""
         given = self.sequences if self.orders is None else self.orders
         chosen = self.balanced if point is None else point
         return timetable(self.problem.instance, given[chosen], self.problem.flow)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.search import Outcome
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.search.search import Outcome
 from gpu_de.solving.front import Front
 
 
@@ -27,10 +27,22 @@ def convergence_in_units(problem: Problem, improvements: NDArray[np.signedintege
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The runs of one algorithm on one instance. Jobs count from 0; times are in its unit.
+    """What `solve` returns: the runs of one algorithm on one instance.
 
-    With several objectives, `front` and `fronts` hold the answer. Whatever speaks of one value or
-    sequence then means the point that is best in the first objective.
+    Jobs count from 0, and times are in the instance's unit. With several objectives, `front` and
+    `fronts` hold the answer. Whatever speaks of one value or sequence then means the point that is
+    best in the first objective.
+
+    Attributes:
+        problem: The instance, the flow rule and the objective.
+        algorithm: The algorithm, with all its parameters.
+        engine: `array` or `fused`.
+        device: `cpu`, `gpu` or `gpu:N`.
+        hardware: The card, or the vector width and the threads.
+        seed: The seed of the runs.
+        seconds: The time of the search alone.
+        runs: The number of each run.
+        start: The sequence or the orders that the runs were given, or None.
     """
 
     problem: Problem
@@ -46,19 +58,22 @@ class Result:
 
     @property
     def objective(self) -> str | list[str]:
+        """The name of the objective, or a list of the names of several."""
         return self.problem.objective_as_given
 
     @property
     def flow(self) -> str:
+        """The name of the flow rule."""
         return self.problem.flow
 
     @property
     def instance(self) -> Instance:
+        """The instance that was solved."""
         return self.problem.instance
 
     @cached_property
     def fronts(self) -> list[Front]:
-        """That of each run."""
+        """The Pareto front of each run."""
         if not self.problem.has_front:
             raise InputError(f"a front needs several objectives, not {self.objective} alone")
         return [Front.of(self.problem, points) for points in self._outcome.fronts]
@@ -70,86 +85,88 @@ class Result:
 
     @cached_property
     def value_ticks(self) -> NDArray[Any]:
-        """(runs,), exact; see `Problem.decimals`."""
+        """The exact value of each run, as a whole number of 10 ** -problem.decimals."""
         return self.problem.exact_values(self._outcome.values, self._outcome.orders)
 
     @property
     def values(self) -> NDArray[Any]:
-        """(runs,) of the objective: int64, or float64 where it has decimals."""
+        """The value of each run: int64, or float64 where the objective has decimals."""
         return self.problem.in_units(self.value_ticks)
 
     @cached_property
     def makespan_ticks(self) -> NDArray[Any]:
-        """(runs,), exact; see `Instance.decimals`."""
+        """The exact makespan of each run, in the instance's ticks."""
         return self.problem.makespan_ticks(self.value_ticks, self._outcome.orders)
 
     @property
     def makespans(self) -> NDArray[Any]:
-        """(runs,) int64, or float64 where the times have decimals."""
+        """The makespan of each run: int64, or float64 where the times have decimals."""
         return self.instance.in_units(self.makespan_ticks)
 
     @property
     def sequences(self) -> NDArray[np.int32]:
-        """(runs, jobs)"""
+        """The best sequence of each run: (runs, jobs)."""
         return self._outcome.sequences
 
     @property
     def orders(self) -> NDArray[np.int32] | None:
-        """(runs, stages, jobs): on parallel machines, the order in which each stage takes the jobs.
+        """The order in which each stage of parallel machines takes the jobs: (runs, stages, jobs).
 
-        The first is the sequence. None if the sequences alone give the timetables.
+        The first order is the sequence. This is None if the sequences alone give the timetables.
         """
         return self._outcome.orders if self._outcome.orders.shape[1] > 1 else None
 
     @property
     def generations(self) -> NDArray[np.int64]:
-        """(runs,). As a budget, each replays its run, unless that was `cut_short`."""
+        """The generations of each run. As a budget they replay it, unless it was `cut_short`."""
         return self._outcome.generations
 
     @property
     def cut_short(self) -> NDArray[np.bool_]:
-        """(runs,) whether a run was stopped inside generation 0, so that no budget replays it."""
+        """Whether each run was stopped inside generation 0, so that no budget replays it."""
         return self._outcome.cut_short
 
     @property
     def evaluations(self) -> int:
-        """The total over all runs."""
+        """The evaluations of all runs together."""
         return int(self._outcome.evaluations.sum())
 
     @cached_property
     def convergence(self) -> list[NDArray[Any]]:
-        """For each run, a row (generation, value) for every time that its best improved."""
+        """An array for each run, with a row (generation, value) for each improvement."""
         return [convergence_in_units(self.problem, rows) for rows in self._outcome.convergence()]
 
     @property
     def best_index(self) -> int:
         """Where the first of the best runs stands in the arrays."""
         if self.problem.has_front:  # The other objectives break ties.
-            return min(
-                range(len(self.runs)), key=lambda k: self.fronts[k].points.values[0].tolist()
-            )
+            first_points = [front.points.values[0].tolist() for front in self.fronts]
+            return first_points.index(min(first_points))
         return int(self.value_ticks.argmin())
 
     @property
     def best_value(self) -> float:
+        """The value of the best run."""
         return self.values[self.best_index].item()
 
     @property
     def best_makespan(self) -> float:
-        """That of the best run, whatever the objective."""
+        """The makespan of the best run, whatever the objective."""
         return self.makespans[self.best_index].item()
 
     @property
     def best_sequence(self) -> NDArray[np.int32]:
+        """The sequence of the best run."""
         return self.sequences[self.best_index]
 
     @property
     def best_orders(self) -> NDArray[np.int32] | None:
+        """The orders of the best run on parallel machines: (stages, jobs). Otherwise None."""
         return None if self.orders is None else self.orders[self.best_index]
 
     @cached_property
     def lower_bound(self) -> float:
-        """No schedule has a lower value."""
+        """A value that no schedule is below, as far as gpu-de itself has proved."""
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
         return self.problem.in_units(best_bound(self.problem.exact.singles[0])).item()
@@ -158,20 +175,24 @@ class Result:
     def optimal(self) -> bool:
         """Whether the best value is proved to be the lowest, by a bound or a complete search.
 
-        Of a front, whether it is proved to be complete.
+        With several objectives, it says whether the front is proved to be complete.
         """
         if self.problem.has_front:
             return bool(self._outcome.optimal.any()) and not self.problem.rounded
         return self.best_value == self.lower_bound
 
     def timetable(self) -> Timetable:
-        """The schedule of the best run."""
+        """Returns the schedule of the best run."""
         orders = self.best_orders
         return timetable(self.instance, self.best_sequence if orders is None else orders, self.flow)
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`. `result` holds the runs that had begun, as far as they had come."""
+    """The KeyboardInterrupt that `solve` raises on Ctrl-C.
+
+    Attributes:
+        result: The runs that had begun, as far as they had come.
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__()
@@ -179,7 +200,12 @@ class Interrupted(KeyboardInterrupt):
 
 
 class UnfinishedError(GpuDeError):
-    """`solve` failed on its way, as when memory runs out. `result` holds what it had found."""
+    """The error of a `solve` that failed on its way, as when memory runs out.
+
+    Attributes:
+        message: The cause, which is also the error's text.
+        result: What the runs had found by then.
+    """
 
     def __init__(self, message: str, result: Result) -> None:
         super().__init__(message)

@@ -1,37 +1,37 @@
 """`solve`: independent runs of one algorithm on one instance."""
 
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget, check_whole
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
-from gpu_de.algorithms.registry import DEFAULT, parse_algorithm
-from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.engines.array.engine import NumpyEngine
-from gpu_de.engines.choice import threads_for_timed_runs
-from gpu_de.errors import GpuDeError, InputError
-from gpu_de.formats.load import InstanceLike, as_instance
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.errors import GpuDeError, InputError, log
+from gpu_de.formats.loading.load import InstanceLike, as_instance
+from gpu_de.primitives.batch import Batch
+from gpu_de.problem.objectives import Objectives
 from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.shop import Property
+from gpu_de.search.budget import Budget, check_whole
+from gpu_de.search.search import Outcome
 from gpu_de.solving.devices import Work, choose_devices
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.engines import threads_for_timed_runs
+from gpu_de.solving.registry import DEFAULT, parse_algorithm
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError
 from gpu_de.solving.signals import catching_interrupt
 
 MAX_RUNS = 100_000_000
-
-log = logging.getLogger("gpu_de")
 
 
 def solve(
     instance: InstanceLike,
     algorithm: str | Algorithm = DEFAULT,
     *,
-    objective: str | Sequence[str] = "makespan",
+    objective: Objectives = "makespan",
     flow: str = "plain",
     runs: int = 1,
     seed: int = 0,
@@ -45,17 +45,31 @@ def solve(
     threads: int | None = None,
     on_progress: Callable[[float, float], None] | None = None,
 ) -> Result:
-    """Minimise an objective on an instance, a (jobs, machines) array, a name or a file.
+    """Makes independent runs of one algorithm on one instance, and returns what they find.
 
-    With a list of two or three objectives, each run returns a Pareto front.
     A run depends on the problem, the algorithm, its budget, `start`, the seed and its number, and
-    on nothing else. `generations` and `evaluations` are for each run, and `time_limit` is for all.
-    No run ends worse than `start`, a sequence of jobs counted from 0 or an earlier result's
-    `best_orders`. On Ctrl-C this raises `Interrupted`, and on a failure `UnfinishedError`; both
-    hold the result so far. `on_progress` gets the share that is done and the best value so far.
+    on nothing else. Give at most one of the three budgets. With none, the algorithm's own holds.
+    Ctrl-C raises `Interrupted`, and a failure `UnfinishedError`. Both hold the result so far.
+
+    Args:
+        instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
+        algorithm: A name with optional parameters, such as `de:F=0.9`, or an object such as `DE()`.
+        objective: What to minimise. With a list of two or three, each run returns a Pareto front.
+        flow: How jobs pass from machine to machine: `plain`, `blocking` or `no-wait`.
+        runs: The number of runs.
+        seed: The seed, which together with a run's number fixes that run.
+        first_run: The number of the first run.
+        generations: The generations of each run.
+        evaluations: The evaluations of each run.
+        time_limit: The seconds for all runs together.
+        start: A sequence of jobs counted from 0, or a result's `best_orders`. No run ends worse.
+        engine: `auto`, `array` or `fused`. All give the same results.
+        device: `auto`, `cpu`, `gpu` or `gpu:N`. All give the same results.
+        threads: The number of CPU threads. By default there is one for each core.
+        on_progress: A function that gets the share that is done, and the best value so far.
     """
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
-    problem = Problem.of(instance, objective, flow)
+    problem = Problem(instance, objective, flow)
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Budget(generations, evaluations, time_limit)
     budget = algorithm.budget(asked, *instance.ticks.shape)
@@ -71,19 +85,20 @@ def solve(
     (chosen,) = choose_devices(work, engine, device, threads).engines
     warn_if_rounded(problem)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
-    if fell_back and not asked.limits() and isinstance(algorithm, Hybrid):
+    is_slow = isinstance(algorithm, Hybrid) and problem.model.has(Property.COMPILED)
+    if fell_back and is_slow and not asked.limits():
         log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
         budget = Budget(time_limit=10)
 
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
     batch = Batch([problem.model], np.zeros(runs, np.int32), numbers, seed, first)
-    unit = 10.0**-problem.search_decimals
-    report = on_progress or (lambda share, best: None)
+
+    def report(share: float, best: int) -> None:
+        if on_progress:
+            on_progress(share, best * 10.0**-problem.search_decimals)
+
     with catching_interrupt() as interrupt:
-        driver = Driver(
-            chosen, algorithm, budget, interrupt, lambda share, best: report(share, best * unit)
-        )
-        failure = None
+        driver, failure = Driver(chosen, algorithm, budget, interrupt, report), None
         try:
             driver.complete(batch)
         except GpuDeError as error:
@@ -98,18 +113,9 @@ def solve(
         warn_of_unsearched(_some_runs(outcome.unsearched, outcome), has_start=first is not None)
     if outcome.cut_short.any():
         warn_of_cut_short(_some_runs(int(outcome.cut_short.sum()), outcome))
-    result = Result(
-        problem,
-        algorithm,
-        chosen.name,
-        chosen.device,
-        chosen.hardware,
-        batch.seed,
-        driver.seconds,
-        numbers[: len(outcome.values)],
-        first,
-        outcome,
-    )
+    where = chosen.name, chosen.device, chosen.hardware
+    begun = numbers[: len(outcome.values)]
+    result = Result(problem, algorithm, *where, seed, driver.seconds, begun, first, outcome)
     if failure:
         raise UnfinishedError(str(failure), result) from failure
     if interrupt.is_set():
@@ -137,24 +143,17 @@ def warn_of_cut_short(which: str) -> None:
 
 
 def warn_of_unsearched(which: str, has_start: bool = False) -> None:
-    log.warning(
-        "%s ended before building a sequence, and the result is %s. Allow more time.",
-        which,
-        "the start" if has_start else "the jobs as listed",
-    )
+    result = "the start" if has_start else "the jobs as listed"
+    fault = f"{which} ended before building a sequence"
+    log.warning(f"{fault}, and the result is {result}. Allow more time.")
 
 
 def warn_if_rounded(problem: Problem) -> None:
     instance, dropped = problem.instance, problem.dropped
-    for what, decimals, lost in (
-        ("times", instance.decimals, dropped.of_times),
-        ("weights", instance.weight_decimals, dropped.of_weights),
-    ):
+    before = {"times": instance.decimals, "weights": instance.weight_decimals}
+    for (what, decimals), lost in zip(before.items(), dropped, strict=True):
         if lost:
             log.warning(
-                "The %s of %s have too many digits for the search, which rounds them to %d"
-                " decimals. The values that it reports are exact.",
-                what,
-                instance.name,
-                decimals - lost,
+                f"The {what} of {instance.name} have too many digits for the search, which rounds"
+                f" them to {decimals - lost} decimals. The values that it reports are exact."
             )

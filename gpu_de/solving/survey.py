@@ -11,29 +11,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.evolution.jade import JADE
-from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu.cores import cores
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import usable_libraries
 from gpu_de.engines.cuda.card import Card, open_cards
 from gpu_de.engines.cuda.engine import CudaEngine, CupyEngine
 from gpu_de.engines.cuda.tuning import Tuner
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import EngineUnavailableError, GpuDeError
-from gpu_de.formats.benchmarks.samples import PLAIN, Sample
-from gpu_de.problem.flows import FLOWS
+from gpu_de.formats.benchmarks.samples import CLASSIC, Sample
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.points import Points
+from gpu_de.problem.shops import flows
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.version import __version__
 
 
 class JadeInPython(JADE):
-    """It takes the path of a user's variant."""
+    """JADE on the path that a user's variant takes."""
 
     name = "jade in Python"
     in_python = True
@@ -46,7 +47,7 @@ class Check(NamedTuple):
     factor: int  # On the times.
     runs: int
     generations: int
-    problem: Sample = PLAIN
+    problem: Sample = CLASSIC
 
 
 # Between them they take every kernel, every width of time, one and several threads to a sequence,
@@ -91,7 +92,7 @@ _CHECKS = [
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),
     *(
         ("auto", 17, 2, 1, 2, 3, Sample(objective, flow))
-        for objective, flow in zip(OBJECTIVES, cycle(FLOWS))
+        for objective, flow in zip(OBJECTIVES, cycle(flows()))
     ),
     # Large shapes: sequences that wait in global memory, for few runs and for many.
     ("jade", 500, 20, 1, 2, 2),
@@ -139,9 +140,8 @@ def available_engines(
     engines: list[Engine] = [NumpyEngine()]
     absent = []
     try:
-        engines += [
-            CpuEngine(library, threads or cores()) for library in usable_libraries().values()
-        ]
+        for library in usable_libraries().values():
+            engines.append(CpuEngine(library, threads or cores()))
     except EngineUnavailableError as error:
         absent.append(str(error))
     try:
@@ -162,7 +162,7 @@ def sample_batch(
     runs: int,
     factor: int = 1,
     instances: int = 1,
-    problem: Sample = PLAIN,
+    problem: Sample = CLASSIC,
 ) -> Batch:
     models = [problem.of(jobs, machines, 12345 + k, factor).model for k in range(instances)]
     instance = np.arange(runs, dtype=np.int32) * instances // runs

@@ -1,5 +1,5 @@
 // A population on several objectives: the members lower a weighted sum. The Python form
-// is gpu_de/algorithms/evolution/aggregation.py.
+// is gpu_de/primitives/fronts.py.
 #pragma once
 
 #include "../common/front.h"
@@ -21,8 +21,8 @@ struct Aggregation {
   // Gives the trials their values, `sums`, before selection. `values` are their targets', and a row
   // of `trials` is `length` long. Returns what Front::least_added does.
   template <class Team, class Values>
-  INLINE Value judge(Team team, Values values, const Value* trial_points, const short* trials,
-                     int length, Value* sums) const {
+  INLINE Value accept(Team team, Values values, const Value* trial_points, const short* trials,
+                      int length, Value* sums) const {
     const int objectives = front.objectives;
     team.each(front.count, [&](int i) {
       const Value* const own = trial_points + i * objectives;

@@ -1,5 +1,5 @@
 // Simulated annealing on an order for each stage. The Python form, which describes the steps, is
-// gpu_de/algorithms/annealing/chains.py.
+// gpu_de/primitives/chains.py.
 //
 // A lane owns a candidate. All candidates of a step move the same job. So at each position, a lane
 // has that job, its partner, or one of two neighbours among the rest, and none needs a gather.
@@ -7,7 +7,7 @@
 
 #include "../common/dice.h"
 #include "../common/move.h"
-#include "../common/parallel.h"
+#include "../common/shops/parallel.h"
 
 constexpr int CANDIDATES = 16, PERIOD = 6, NEAR = 4;
 
@@ -66,11 +66,11 @@ class Annealing {
     int record = 0, chosen = 0;
     for (int done = 0; done < CANDIDATES; done += Lanes::WIDTH) {
       const Int number = lesser(Lanes::lanes() + done, Int{} + (CANDIDATES - 1));
-      const Dice<Int> rolled = dice(number);
+      const Dice<Int> drawn = dice(number);
       release();
-      const Judged judged = evaluate<true>(candidate(rolled, number, pivot, position));
-      const Cost energy = judged.energy - luck(rolled, number);
-      Lanes::take_least(judged.value, Cost{}, [&](Value value, int lane, int) {
+      const Scores scores = evaluate<true>(candidate(drawn, number, pivot, position));
+      const Cost energy = scores.energy - allowance(drawn, number);
+      Lanes::take_least(scores.value, Cost{}, [&](Value value, int lane, int) {
         record = value < least_value ? done + lane : record;
         least_value = lesser(least_value, value);
       });
@@ -78,7 +78,7 @@ class Annealing {
         if (found >= least_energy) return;
         least_energy = found;
         chosen = done + lane;
-        chain.value = Lanes::of_lane(judged.value, lane);
+        chain.value = Lanes::of_lane(scores.value, lane);
       });
     }
     const bool is_record = least_value < chain.best;
@@ -95,7 +95,7 @@ class Annealing {
   }
 
  private:
-  enum Draw { STAGE, POSITION, SCOPE, SCALE, DISTANCE, DIRECTION, KIND, LUCK };
+  enum Draw { STAGE, POSITION, SCOPE, SCALE, DISTANCE, DIRECTION, KIND, THRESHOLD };
   enum Table { READY, KEYS, TAGS, TABLES };  // Each is (jobs, lanes).
   struct Operation {
     Int job, arrival, time;
@@ -106,7 +106,7 @@ class Annealing {
               holds ? time : otherwise.time};
     }
   };
-  struct Judged {
+  struct Scores {
     Cost value, energy;
   };
 
@@ -133,30 +133,30 @@ class Annealing {
   }
 
   template <class Number>
-  INLINE Candidate<Number> candidate(const Dice<Number>& rolled, Number number, int pivot,
+  INLINE Candidate<Number> candidate(const Dice<Number>& drawn, Number number, int pivot,
                                      int position) const {
-    const Number zero{}, jobs = zero + model.jobs, scope = rolled.below(SCOPE, 5);
+    const Number zero{}, jobs = zero + model.jobs, scope = drawn.below(SCOPE, 5);
     int bits = 0;
     while (model.jobs >> bits) ++bits;
-    const Number reach = scope < 2 ? zero + NEAR : jobs >> rolled.below(SCALE, bits);
-    const Number offset =
-        (1 + rolled.below(DISTANCE, reach)) * (2 * rolled.below(DIRECTION, 2) - 1);
+    const Number reach = scope < 2 ? zero + NEAR : jobs >> drawn.below(SCALE, bits);
+    const Number offset = (1 + drawn.below(DISTANCE, reach)) * (2 * drawn.below(DIRECTION, 2) - 1);
     const Number wanted = position + offset;
     const Number reflected = (wanted >= 0) & (wanted < jobs) ? wanted : position - offset;
     const Number target =
         number == 0 ? zero + position : lesser(greater(reflected, zero), Number(jobs - 1));
     return {order(pivot)[position],
             lookup(order(pivot), target),
-            rolled.below(KIND, 3) > 0,
+            drawn.below(KIND, 3) > 0,
             target > position,
             scope == 0 ? zero + pivot : zero,
             scope == 1 ? zero + pivot : zero + (model.kind.machines - 1)};
   }
 
-  INLINE Cost luck(const Dice<Int>& rolled, Int number) const {
-    const Cost heat =
-        Lanes::widen(lookup(exponential, rolled.below(LUCK, QUANTILES))) * chain.temperature;
-    return ((heat >> 2 * FRACTION_BITS) + Value{1}) * Lanes::widen(lesser(number, Int(Int{} + 1)));
+  // A change wins a tie with candidate 0, which changes nothing and gets no allowance.
+  INLINE Cost allowance(const Dice<Int>& drawn, Int number) const {
+    const Cost quantile = Lanes::widen(lookup(exponential, drawn.below(THRESHOLD, QUANTILES)));
+    const Cost threshold = acceptance_threshold(quantile, chain.temperature);
+    return (threshold + Value{1}) * Lanes::widen(lesser(number, Int(Int{} + 1)));
   }
 
   INLINE void make(const Candidate<int>& chosen) const {
@@ -175,7 +175,7 @@ class Annealing {
   }
 
   template <bool BEST_FIT>
-  OUTLINE Judged evaluate(const Candidate<Int>& candidate) const {
+  OUTLINE Scores evaluate(const Candidate<Int>& candidate) const {
     Cost ends{}, value{};
     NO_UNROLL
     for (int k = 0; k < model.kind.machines; ++k) ends = pass<BEST_FIT>(passed(k), candidate);

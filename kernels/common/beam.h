@@ -1,13 +1,13 @@
-// The rules of one level of a beam search. The Python form is gpu_de/algorithms/beam/level.py.
+// The rules of one level of a beam search. The Python form is gpu_de/primitives/two_ended.py.
 //
-// A node is (2, 2, machines) ints: for its front and then its back, the completion times and the
+// A node is (2, 2, machines) ints: for its prefix and then its suffix, the completion times and the
 // idle times. Each end counts the machines in the order in which it meets them, and so do the
 // times, (2, machines, stride), and their totals, (2, machines).
 #pragma once
 
 #include "../common/scalar.h"
 
-enum End { FRONT, BACK };
+enum End { PREFIX, SUFFIX };
 constexpr int EITHER = 2;  // In place of an End: each node grows where it has fewer children.
 
 // A child's guide is bound * (bound_weight + waste_weight * waste), or else its bound and then its
@@ -83,10 +83,11 @@ struct Survivors {
   long long bounds;
 };
 
-INLINE End end_to_grow(Survivors front, Survivors back) {
-  return back.count < front.count || (back.count == front.count && back.bounds > front.bounds)
-             ? BACK
-             : FRONT;
+INLINE End end_to_grow(Survivors prefix, Survivors suffix) {
+  return suffix.count < prefix.count ||
+                 (suffix.count == prefix.count && suffix.bounds > prefix.bounds)
+             ? SUFFIX
+             : PREFIX;
 }
 
 // In the next two, a value holds one child on the GPU, and a vector of children on the CPU.

@@ -1,16 +1,16 @@
-// From a sequence to its value on parallel machines: the first stage takes the sequence, and the
-// others take the jobs as they arrive. The Python form is gpu_de/problem/parallel.py.
+// From a sequence to its value, on a shop that does not append. Each lane takes a whole sequence
+// through the shop, a stage at a time, by that shop's rule in common/shops.
 //
 // Its tables have a row of ROW words for each job, with a word for each lane.
 #pragma once
 
-#include "../common/parallel.h"
+#include "../common/shops/parallel.h"
 
 template <class Lanes, int ROW>
 class Decoder {
   using Int = typename Lanes::Time;
   using Cost = typename Lanes::Cost;
-  enum Table { TAGS, ARRIVALS, DURATIONS, TABLES };  // Each is in the order of the stage.
+  enum Table { TAGS, ARRIVALS, DURATIONS, TABLES };  // They share the order of the stage.
   static constexpr int LANES_OF_THREAD = sizeof(Int) / sizeof(int);
 
  public:
@@ -66,13 +66,10 @@ class Decoder {
     const Strided<Int> arrivals = rows(ARRIVALS), tags = rows(TAGS), durations = rows(DURATIONS);
     NO_UNROLL
     for (int number = 0; number < model.kind.machines; ++number) {
-      if (number > 0) Lanes::sort(arrivals, tags, count, model.jobs);
+      if (number > 0 && model.kind.parallel) Lanes::sort(arrivals, tags, count, model.jobs);
       Lanes::find_times(model.times_at(number), model.jobs, tags, durations, count);
-      Lanes::with_stage(model, number, [&](auto& stage) INLINED {
-        NO_UNROLL
-        for (int i = 0; i < count; ++i)
-          arrivals[i] = stage.take(job_of(tags[i]), arrivals[i], durations[i]);
-      });
+      // A rule turns the jobs' arrivals at this stage into their ends there.
+      pass_parallel_stage<Lanes>(model, number, count, tags, durations, arrivals);
     }
   }
 };

@@ -1,5 +1,5 @@
 // Random numbers as a pure function of (seed, run, generation, individual, draw).
-// The Python form is gpu_de/algorithms/dice.py.
+// The Python form is gpu_de/primitives/dice.py.
 #pragma once
 
 #include "../common/scalar.h"
@@ -78,6 +78,13 @@ struct Dice {
     }
   }
 };
+
+// How much worse a change may be and still be accepted. `exponential` is a draw of Exponential(1),
+// and both it and the temperature are in fixed point.
+template <class Cost>
+INLINE Cost acceptance_threshold(Cost exponential, Value temperature) {
+  return exponential * temperature >> 2 * FRACTION_BITS;
+}
 
 // Equally likely values of Normal(0, 0.1) and Cauchy(0, 0.1), ascending.
 struct Quantiles {

@@ -1,5 +1,5 @@
-// One level of a beam that grows its sequences from the front, on any problem. The Python form,
-// which describes the arrays and the guide, is gpu_de/algorithms/beam/prefixes.py.
+// One level of a beam that grows its sequences from their start, on a problem that appends. The
+// Python form, which describes the arrays and the guide, is gpu_de/primitives/prefixes.py.
 #pragma once
 
 #include "../common/problem.h"
@@ -17,7 +17,7 @@ struct OpenJobs {
   INLINE const int* setup_row() const { return origin() + columns; }
   INLINE const int* setups_after(int row) const { return setups + row * kind.machines * columns; }
 
-  // A node is its front and then its row of setups. Writes a child, and returns its cost.
+  // A node is its ready times and then its row of setups. Writes a child, and returns its cost.
   INLINE Value append(const int* node, Value cost, int column, int* child) const {
     const Strided<const int> times{facts + column, columns};
     const Strided<const int> its_setups{setups_after(node[kind.machines]) + column, columns};

@@ -1,5 +1,5 @@
 // The non-dominated points that a search has met. The Python form, which describes the arrays, is
-// gpu_de/algorithms/pareto/fronts.py. A `Team` is as in variants.h.
+// gpu_de/primitives/fronts.py. A `Team` is as in variants.h.
 #pragma once
 
 #include "../common/scalar.h"

@@ -1,8 +1,8 @@
 // Iterated greedy search, one step at a time, so that a call can end anywhere and the next go on.
 // The Python form, which describes the fields and the steps, is
-// gpu_de/algorithms/greedy/trajectories.py.
+// gpu_de/primitives/greedy.py.
 //
-// An `Insertion` holds the working sequence. It is common/insertion.h or, for the plain makespan,
+// An `Insertion` holds the working sequence. It is common/insertion.h or, for the classic makespan,
 // the target's TaillardInsertion, which tries every distance and no swaps.
 //   rebuild(count)        takes the first `count` jobs of the sequence
 //   insert_next(by_idle)  inserts the job after them where it is best
@@ -43,7 +43,7 @@ struct Scan {
   Move best;
   long long done;  // In the Insertion's own numbering.
 };
-struct Trajectory {
+struct GreedyState {
   Rules rules;
   Progress progress;
   long long owed;  // The steps that the last call did not finish. The next takes them too.
@@ -79,7 +79,7 @@ struct IteratedGreedy {
     if (paused()) return false;
     if constexpr (Insertion::PAUSES) scan = {};
     progress.working = insertion.value();
-    if (done) judge();
+    if (done) accept();
     return done;
   }
 
@@ -94,10 +94,10 @@ struct IteratedGreedy {
   }
 
   INLINE void destroy() {
-    const Dice<int> rolled = dice();
+    const Dice<int> drawn = dice();
     const int removed = lesser(int(rules.removed), jobs - 1);
     insertion.copy(CURRENT, WORKING);
-    for (int k = 0; k < removed; ++k) insertion.shift(rolled.below(k, jobs - k), jobs - 1);
+    for (int k = 0; k < removed; ++k) insertion.shift(drawn.below(k, jobs - k), jobs - 1);
     insertion.rebuild(progress.placed = jobs - removed);
     progress.phase = INSERTING;
     if (rules.partial_descent) begin_descent();
@@ -142,10 +142,9 @@ struct IteratedGreedy {
     }
   }
 
-  INLINE void judge() {
-    const long long tolerance =
-        exponential[dice().below(DRAW_ACCEPT, QUANTILES)] * rules.temperature >> 2 * FRACTION_BITS;
-    if (progress.working - progress.current <= tolerance) {
+  INLINE void accept() {
+    const Value drawn = exponential[dice().below(DRAW_ACCEPT, QUANTILES)];
+    if (progress.working - progress.current <= acceptance_threshold(drawn, rules.temperature)) {
       insertion.copy(WORKING, CURRENT);
       progress.current = progress.working;
     }

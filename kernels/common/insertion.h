@@ -1,10 +1,10 @@
-// Insertions and swaps on any problem. The Python form is gpu_de/algorithms/greedy/moves.py.
+// Insertions and swaps on a problem that appends. The Python form is gpu_de/primitives/moves.py.
 //
 // The lanes take neighbouring jobs, and all move theirs by the same distance. So they pass
 // neighbouring positions in step, and only a setup between two new neighbours is a gather. A lane
 // starts from the head before its move, and ends in one of two ways:
 //   - A reversible problem joins the tail that follows, as in Taillard's acceleration.
-//   - Any other goes on until a bound on the rest of the sequence shows that it cannot win.
+//   - Any other goes on to the end or, if it is regular, until a bound shows that it cannot win.
 //
 // `Lanes` is the target's own: cpu/pack.h or cuda/warp.cuh.
 #pragma once
@@ -33,11 +33,11 @@ class Insertion : public Positions<Lanes> {
     this->update(count, 0);
     this->fill_spare(this->sequence[count]);
     for (int at = 0; at <= count; at += Lanes::WIDTH) {
-      Front front = this->new_front(0);
-      Cost cost = begin(front, at);
-      pass(front, cost, at - 1, this->spare(), 1);
+      ReadyTimes ready = this->new_ready_times(0);
+      Cost cost = begin(ready, at);
+      pass(ready, cost, at - 1, this->spare(), 1);
       const Cost bar = Lanes::all(Lanes::NO_COST);
-      Lanes::store(this->sums(FOUND) + at, finish(front, cost, this->spare(), at, bar));
+      Lanes::store(this->sums(FOUND) + at, finish(ready, cost, this->spare(), at, bar));
     }
     this->insert_where_found_least(by_idle);
   }
@@ -65,7 +65,7 @@ class Insertion : public Positions<Lanes> {
   }
 
  private:
-  using Front = typename Lanes::Front;
+  using ReadyTimes = typename Lanes::ReadyTimes;
   // Jobs. A vector ends only with its slowest lane, so frequent bounds would not pay.
   static constexpr int BETWEEN_BOUNDS = 8;
   static constexpr int PORTION_CELLS = 1 << 20;  // Of a lane, between two looks at the timer.
@@ -125,27 +125,27 @@ class Insertion : public Positions<Lanes> {
   }
 
   INLINE void move_forward(int from, int nearest, int farthest, Best& best) {
-    Front without = this->new_front(0), front = this->new_front(1);
+    ReadyTimes without = this->new_ready_times(0), ready = this->new_ready_times(1);
     Cost cost_without = begin(without, from);
     for (int distance = 1; distance <= farthest && nearest <= farthest; ++distance) {
       const int to = from + distance;
       pass(without, cost_without, distance == 1 ? from - 1 : to - 1, to, 1);
       if (distance < nearest) continue;
       Cost cost = cost_without;
-      assign(front, without);
-      pass(front, cost, to, from, 1);
-      best.offer(finish(front, cost, from, to + 1, best.bar(distance)), distance, false);
+      assign(ready, without);
+      pass(ready, cost, to, from, 1);
+      best.offer(finish(ready, cost, from, to + 1, best.bar(distance)), distance, false);
     }
   }
 
   INLINE void move_backward(int from, int nearest, int farthest, Best& best) {
     for (int distance = nearest; distance <= farthest; ++distance) {
       const int to = from - distance;
-      Front front = this->new_front(0);
-      Cost cost = begin(front, to);
-      pass(front, cost, to - 1, from, 1);
-      pass(front, cost, from, to, distance);
-      best.offer(finish(front, cost, from - 1, from + 1, best.bar(-distance)), -distance, false);
+      ReadyTimes ready = this->new_ready_times(0);
+      Cost cost = begin(ready, to);
+      pass(ready, cost, to - 1, from, 1);
+      pass(ready, cost, from, to, distance);
+      best.offer(finish(ready, cost, from - 1, from + 1, best.bar(-distance)), -distance, false);
     }
   }
 
@@ -153,12 +153,12 @@ class Insertion : public Positions<Lanes> {
   INLINE void swap(int from, int nearest, int farthest, Best& best) {
     for (int distance = nearest; distance <= farthest; ++distance) {
       const int to = from + distance;
-      Front front = this->new_front(0);
-      Cost cost = begin(front, from);
-      pass(front, cost, from - 1, to, 1);
-      pass(front, cost, to, from + 1, distance - 1);
-      pass(front, cost, to - 1, from, 1);
-      best.offer(finish(front, cost, from, to + 1, best.bar(distance)), distance, true);
+      ReadyTimes ready = this->new_ready_times(0);
+      Cost cost = begin(ready, from);
+      pass(ready, cost, from - 1, to, 1);
+      pass(ready, cost, to, from + 1, distance - 1);
+      pass(ready, cost, to - 1, from, 1);
+      best.offer(finish(ready, cost, from, to + 1, best.bar(distance)), distance, true);
     }
   }
 
@@ -172,12 +172,13 @@ class Insertion : public Positions<Lanes> {
       return seen(WAY > 0 ? this->setups(a, b, slot) : this->setups(b, a, slot));
     };
     const Column own = seen(this->column(TIMES, from));
-    Front without = this->new_front(0);
+    ReadyTimes without = this->new_ready_times(0);
     if constexpr (WAY < 0) without = without.mirrored(kind.machines);
     assign(without, seen(WAY > 0 ? this->column(HEADS, from) : this->column(TAILS, from + 1)));
     for (int distance = 1; distance <= steps; ++distance) {
       const int to = from + WAY * distance;
-      // Only the first job to pass has a new neighbour, and its gather borrows a front's room.
+      // Only the first job to pass has a new neighbour, and its gather borrows the room of ready
+      // times.
       const Column passed =
           distance == 1 ? setups(from - WAY, to, 3) : seen(this->column(SETUPS, to + (WAY < 0)));
       const Column entry = setups(to, from, 0), exit = setups(from, to + WAY, 1);
@@ -195,22 +196,22 @@ class Insertion : public Positions<Lanes> {
   }
 
   template <class Source>
-  INLINE void assign(Front& front, const Source& source) const {
+  INLINE void assign(ReadyTimes& ready, const Source& source) const {
     const int machines = model.kind.machines;
     UNROLL_MACHINES
-    for (int k = 0; k < machines; ++k) front.set(k, source[k]);
+    for (int k = 0; k < machines; ++k) ready.set(k, source[k]);
   }
 
-  // Takes the front of the jobs before a position, and returns their cost.
-  OUTLINE Cost begin(Front& front, int at) const {
-    assign(front, this->column(HEADS, at));
+  // Takes the ready times of the jobs before a position, and returns their cost.
+  OUTLINE Cost begin(ReadyTimes& ready, int at) const {
+    assign(ready, this->column(HEADS, at));
     return Lanes::load(this->sums(COST_BEFORE) + at);
   }
 
   // Appends `length` jobs from position `at` on, after the job from position `previous`.
-  OUTLINE void pass(Front& front, Cost& cost, int previous, int at, int length) {
+  OUTLINE void pass(ReadyTimes& ready, Cost& cost, int previous, int at, int length) {
     const Kind kind = model.kind;
-    Front own = front;  // Copies, which no store through a pointer can change.
+    ReadyTimes own = ready;  // Copies, which no store through a pointer can change.
     Cost total = cost;
     const Time overdue = Time{} + typename Lanes::Cell(model.overdue());
     const auto charge = [&](int position, Time completion) INLINED {
@@ -229,54 +230,58 @@ class Insertion : public Positions<Lanes> {
                         [&](int k, Time left) INLINED { own.set(k, left); }));
       previous = at;
     }
-    front = own;
+    ready = own;
     cost = total;
   }
 
   // In the plain flow, COUNT jobs, or `remaining` if they are fewer, can pass a machine before any
-  // goes on. That spares the front, where it lies in memory.
+  // goes on. That spares the ready times, where they lie in memory.
   template <int COUNT, class Charge>
-  INLINE void pass_together(Front& front, int at, int remaining, Charge charge) const {
+  INLINE void pass_together(ReadyTimes& ready, int at, int remaining, Charge charge) const {
     if constexpr (COUNT > 1)
-      if (remaining < COUNT) return pass_together<COUNT - 1>(front, at, remaining, charge);
+      if (remaining < COUNT) return pass_together<COUNT - 1>(ready, at, remaining, charge);
     const int machines = model.kind.machines;
     const Column times = this->column(TIMES, at);
     Time ends[COUNT];
     UNROLL
     for (int j = 0; j < COUNT; ++j) ends[j] = this->column(DATES, at + j)[RELEASE];
     for (int k = 0; k < machines; ++k) {
-      Time left = front[k];
+      Time left = ready[k];
       UNROLL
       for (int j = 0; j < COUNT; ++j)
         left = ends[j] = greater(ends[j], left) + Column{times.first + j, times.stride}[k];
-      front.set(k, left);
+      ready.set(k, left);
     }
     UNROLL
     for (int j = 0; j < COUNT; ++j) charge(at + j, ends[j]);
   }
 
   // The value with all jobs from position `at` on, or else a bound on it that is not below `bar`.
-  OUTLINE Cost finish(Front& front, Cost cost, int previous, int at, Cost bar) {
-    if (model.kind.reversible) return join(front, previous, at);
+  OUTLINE Cost finish(ReadyTimes& ready, Cost cost, int previous, int at, Cost bar) {
+    if (model.kind.reversible) return join(ready, previous, at);
+    if (!model.kind.regular) {
+      pass(ready, cost, previous, at, count - at);
+      return cost;
+    }
     // Where machines can lag, the first bound is often the last.
     for (int length = lags() ? 1 : BETWEEN_BOUNDS; at < count; length = BETWEEN_BOUNDS) {
-      pass(front, cost, previous, at, lesser(length, count - at));
+      pass(ready, cost, previous, at, lesser(length, count - at));
       at += length;
       if (at >= count) break;
       previous = at - 1;
-      const Cost bound = combine(model.kind, cost, least_rest(front, at));
+      const Cost bound = combine(model.kind, cost, least_rest(ready, at));
       if (!any_less(bound, bar)) return bound;
     }
     return cost;
   }
 
-  INLINE Cost join(const Front& front, int previous, int at) {
+  INLINE Cost join(const ReadyTimes& ready, int previous, int at) {
     const Kind kind = model.kind;
     const Column setups = this->setups(previous, at), tails = this->column(TAILS, at);
     Time span{};
     UNROLL_MACHINES
     for (int k = 0; k < kind.machines; ++k)
-      span = greater(span, Time((kind.has_setups ? front[k] + setups[k] : front[k]) + tails[k]));
+      span = greater(span, Time((kind.has_setups ? ready[k] + setups[k] : ready[k]) + tails[k]));
     return Lanes::widen(span);
   }
 
@@ -288,14 +293,14 @@ class Insertion : public Positions<Lanes> {
 
   // The jobs from `at` on follow the same job as before. If no machine is more than `lead` earlier
   // than it was, none of them ends more than that earlier; if all are `lag` later, so are they.
-  INLINE Cost least_rest(const Front& front, int at) const {
+  INLINE Cost least_rest(const ReadyTimes& ready, int at) const {
     const Kind kind = model.kind;
     const Column heads = this->column(HEADS, at);
     const bool lags = this->lags();
     Time lead{}, lag = lags ? Time{} + Lanes::NO_TIME : Time{};
     UNROLL_MACHINES
     for (int k = 0; k < kind.machines; ++k) {
-      const Time now = front[k], before = heads[k], later = greater(now, before);
+      const Time now = ready[k], before = heads[k], later = greater(now, before);
       lead = greater(lead, Time(later - now));
       if (lags) lag = lesser(lag, Time(later - before));
     }

@@ -3,8 +3,8 @@
 
 #include "../common/problem.h"
 
-// The makespan with one job between a front and a tail, a machine at a time. So it can share its
-// loop with the job that makes that front.
+// The makespan with one job between a head and a tail, a machine at a time. So it can share its
+// loop with the job that makes that head.
 template <class Time>
 struct Join {
   Time end{}, span{}, carried{};

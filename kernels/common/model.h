@@ -42,15 +42,15 @@ struct Model {
   INLINE const int* row(int number) const { return rows() + number * kind.machines; }
   INLINE const int* setups(int a, int b) const { return row(after(a) + before(b)); }
 
-  // Parallel machines also have the number of each stage's machines, and its times by job.
-  INLINE int parallel(int stage) const { return words[words[1] + stage]; }
+  // A shop that does not append also has a number of its own for each stage, and its times by job.
+  INLINE int machine_data(int stage) const { return words[words[1] + stage]; }
   INLINE const int* times_at(int stage) const {
     return words + words[1] + kind.machines + stage * jobs;
   }
 
-  template <class Front, class Leave>
-  INLINE int append(int previous, int job, const Front& front, Leave leave) const {
-    return ::append(kind, release(job), row(job), setups(previous, job), front, leave);
+  template <class ReadyTimes, class Leave>
+  INLINE int append(int previous, int job, const ReadyTimes& ready, Leave leave) const {
+    return ::append(kind, release(job), row(job), setups(previous, job), ready, leave);
   }
 
   INLINE Value cost(int job, int completion, int objective = 0) const {

@@ -1,4 +1,4 @@
-// A job's move within a sequence. The Python form is in gpu_de/algorithms/greedy/moves.py.
+// A job's move within a sequence. The Python form is in gpu_de/primitives/moves.py.
 #pragma once
 
 #include "../common/scalar.h"

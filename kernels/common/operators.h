@@ -51,7 +51,7 @@ struct Distribution {
 };
 
 // What gpu_de/engines/dice.py makes of a random word.
-struct Roll {
+struct Drawing {
   enum Kind { WORD, BELOW, CONDITIONED };
   int kind;
   const Distribution* distribution;
@@ -67,7 +67,7 @@ struct Roll {
   }
 };
 
-// A Proposal of gpu_de/algorithms/evolution/proposal.py: the fields from BASE to RATE.
+// A Proposal of gpu_de/primitives/population.py: the fields from BASE to RATE.
 struct Proposals {
   Operand fields[RATE + 1 - BASE];
 };

@@ -9,8 +9,8 @@
 #include "../common/model.h"
 #include "../common/move.h"
 
-// The first four have a row for each machine. HEADS is the front before the position. TAILS is
-// the time from the position's start on a machine to the end of the schedule.
+// The first four have a row for each machine. HEADS is the ready times before the position. TAILS
+// is the time from the position's start on a machine to the end of the schedule.
 enum Table { TIMES, SETUPS, HEADS, TAILS, DATES };
 enum Date { RELEASE, ORIGIN, COMPLETION, DATE_ROWS };
 // COST_AFTER includes the position. SLOPES is how fast it grows if all those jobs are delayed.
@@ -79,7 +79,7 @@ class Positions {
   int* const sequence;
   int count = 0;
 
-  INLINE auto new_front(int which) const { return lanes.front(which, stride); }
+  INLINE auto new_ready_times(int which) const { return lanes.ready(which, stride); }
   INLINE int spare() const { return model.jobs + Layout::MARGIN; }
   INLINE auto* sums(Sum row) const { return all_sums + row * stride; }
   INLINE Column column(Table table, int at) const {
@@ -217,14 +217,14 @@ class Positions {
 
   // How much later, over all machines, the job at position i leaves if the next goes before it.
   SELDOM Value delay(int i) {
-    const Strided<Cell> front = cells(HEADS, spare()), old = cells(HEADS, lesser(i + 1, count));
-    for (int k = 0; k < model.kind.machines; ++k) front[k] = cells(HEADS, i)[k];
+    const Strided<Cell> ready = cells(HEADS, spare()), old = cells(HEADS, lesser(i + 1, count));
+    for (int k = 0; k < model.kind.machines; ++k) ready[k] = cells(HEADS, i)[k];
     const int jobs[] = {job_at(i - 1), sequence[count], job_at(i)};
     for (int step = 1; step <= (i < count ? 2 : 1); ++step)
-      model.append(step == 1 ? jobs[0] : jobs[1], step == 1 ? jobs[1] : jobs[2], front,
-                   [&](int k, int left) INLINED { front[k] = left; });
+      model.append(step == 1 ? jobs[0] : jobs[1], step == 1 ? jobs[1] : jobs[2], ready,
+                   [&](int k, int left) INLINED { ready[k] = left; });
     Value total = 0;
-    for (int k = 0; k < model.kind.machines; ++k) total += Value(front[k]) - old[k];
+    for (int k = 0; k < model.kind.machines; ++k) total += Value(ready[k]) - old[k];
     return total;
   }
 };

@@ -1,32 +1,17 @@
-// The two rules of a problem: how a job changes the front, and what it costs. Their Python forms
-// are in gpu_de/problem: flows.py, objectives.py and model.py.
+// How a job passes a shop that appends, and what a job costs. The Python forms are in
+// gpu_de/problem/shops and gpu_de/problem/objectives.py.
 //
-// A `Time` is one job's on the GPU, and a vector of jobs' on the CPU. `times`, `setups` and `front`
-// are anything that gives one for machine k under [k].
+// A `Time` is one job's on the GPU, and a vector of jobs' on the CPU. `times`, `setups` and `ready`
+// are anything that gives one for machine k under [k]. A machine is ready once its latest job has
+// left it.
 #pragma once
 
-#include "../common/scalar.h"
-
-// SKIPPING is the plain flow, where a time of all ones marks a machine that the job skips.
-enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING };
-
-// The same fields as Kind in gpu_de/engines/packing.py. On the GPU they are constants.
-struct Kind {
-  int machines, flow, has_setups, has_release, summed, counted, reversible, parallel, objectives;
-
-  // `summed` and `counted` have a bit for each objective. This is the kind of one of them alone.
-  INLINE Kind alone(int objective) const {
-    Kind own = *this;
-    own.summed = summed >> objective & 1;
-    own.counted = counted >> objective & 1;
-    return own;
-  }
-};
+#include "../common/kind.h"
 
 // `free(k)` is the time from which machine k is left and set up.
-template <class Time, class Times, class Front, class Free, class Leave>
-INLINE Time pass_machines(const Kind& kind, Time release, const Times& times, const Front& front,
-                          Free free, Leave leave) {
+template <class Time, class Times, class ReadyTimes, class Free, class Leave>
+INLINE Time pass_machines(const Kind& kind, Time release, const Times& times,
+                          const ReadyTimes& ready, Free free, Leave leave) {
   const int machines = kind.machines;
   Time end = release;
   if (kind.flow == PLAIN) {
@@ -62,24 +47,24 @@ INLINE Time pass_machines(const Kind& kind, Time release, const Times& times, co
     for (int k = 0; k < machines; ++k) {
       const Time time = times[k];
       end = if_marked(time, end, greater(end, free(k)) + time);
-      leave(k, if_marked(time, Time(front[k]), end));
+      leave(k, if_marked(time, Time(ready[k]), end));
     }
   }
   return end;
 }
 
-// The first rule. Calls leave(k, the new front on machine k) for each k in turn, which may
-// overwrite front[k], and returns the job's completion time.
-template <class Time, class Times, class Setups, class Front, class Leave>
+// Calls leave(k, the new ready time of machine k) for each k in turn, which may overwrite ready[k].
+// Returns the job's completion time.
+template <class Time, class Times, class Setups, class ReadyTimes, class Leave>
 INLINE Time append(const Kind& kind, Time release, const Times& times, const Setups& setups,
-                   const Front& front, Leave leave) {
-  const auto left = [&](int k) INLINED { return Time(front[k]); };
-  const auto set_up = [&](int k) INLINED { return Time(front[k] + setups[k]); };
-  if (kind.has_setups) return pass_machines(kind, release, times, front, set_up, leave);
-  return pass_machines(kind, release, times, front, left, leave);
+                   const ReadyTimes& ready, Leave leave) {
+  const auto left = [&](int k) INLINED { return Time(ready[k]); };
+  const auto set_up = [&](int k) INLINED { return Time(ready[k] + setups[k]); };
+  if (kind.has_setups) return pass_machines(kind, release, times, ready, set_up, leave);
+  return pass_machines(kind, release, times, ready, left, leave);
 }
 
-// The second rule: a job costs its weight times this, and `combine` adds that to the cost so far.
+// A job costs its weight times this, and `combine` adds that to the cost so far.
 template <class Time>
 INLINE Time unweighted_cost(const Kind& kind, Time completion, Time origin) {
   const Time after = greater(completion, origin) - origin;

@@ -8,7 +8,7 @@
 #ifdef __CUDACC__
 #define INLINE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
-#define OUTLINE INLINE  // A call would take the fronts out of the registers.
+#define OUTLINE INLINE  // A call would take the ready times out of the registers.
 #define SELDOM INLINE
 #define INLINED
 #define NO_UNROLL _Pragma("unroll 1")

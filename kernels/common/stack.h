@@ -1,4 +1,4 @@
-// One stack of the branch and bound. The Python form is gpu_de/algorithms/exact/stacks.py.
+// One stack of the branch and bound. The Python form is gpu_de/primitives/stacks.py.
 #pragma once
 
 #include "../common/beam.h"

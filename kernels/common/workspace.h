@@ -1,5 +1,5 @@
 // What all variants share: the rows in which a generation of one run is worked out, and the
-// archive. The Python form is gpu_de/algorithms/evolution/population.py. A `Team` is as in
+// archive. The Python form is gpu_de/primitives/population.py. A `Team` is as in
 // variants.h.
 #pragma once
 

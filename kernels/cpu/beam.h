@@ -22,10 +22,10 @@ class Expansion {
         real_known(2 * machines) {}
 
   void expand(int number, Node node, const uint8_t* placed, Shortlist& shortlist) {
-    for (int end : {FRONT, BACK})
+    for (int end : {PREFIX, SUFFIX})
       if (level.end != 1 - end) bound(node, end, placed);
     const End end =
-        level.end == EITHER ? end_to_grow(survivors(FRONT), survivors(BACK)) : End(level.end);
+        level.end == EITHER ? end_to_grow(survivors(PREFIX), survivors(SUFFIX)) : End(level.end);
 
     // Where the bound comes first, one above the shortlist's own cannot win, whatever its waste.
     const unsigned cut =

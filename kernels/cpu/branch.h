@@ -2,7 +2,7 @@
 //
 // So every lane is at work however few jobs are open, and a job's times are a broadcast. A lane
 // keeps the nodes of its path as rows, which reach the vectors by a transpose. A row is, by
-// machine: the front's completion times, the back's, and the open work.
+// machine: the prefix's completion times, the suffix's, and the open work.
 #pragma once
 
 #include <algorithm>
@@ -55,8 +55,8 @@ class Branching {
       }
       if (idle == WIDTH) return;
       go_to_nodes();
-      const Survivors front = bound<FRONT>(), back = bound<BACK>();
-      push(grows_at_back(front, back));
+      const Survivors prefix = bound<PREFIX>(), suffix = bound<SUFFIX>();
+      push(grows_at_suffix(prefix, suffix));
     }
   }
 
@@ -103,7 +103,7 @@ class Branching {
     for (; next < stacks.count && !stacks.state[next].size; ++next) stacks.state[next].visited = 0;
     if (next == stacks.count) {
       its = {{its.stack.bottom, its.stack.bottom}, &spare_path, 1};
-      its.stack.push(node_number(0, jobs, FRONT), 1);
+      its.stack.push(node_number(0, jobs, PREFIX), 1);
       cuts[lane] = 0;
       return false;
     }
@@ -135,12 +135,12 @@ class Branching {
 
   // For a row, or for the rows of all lanes. The end that does not grow gets a job of no length.
   template <class Cell>
-  INLINE void append(Cell* __restrict cells, const Cell* __restrict times, Cell at_back) const {
-    Cell front{}, back{};
+  INLINE void append(Cell* __restrict cells, const Cell* __restrict times, Cell at_suffix) const {
+    Cell prefix{}, suffix{};
     for (int k = 0, mirrored = machines - 1; mirrored >= 0; ++k, --mirrored) {
       Cell &ahead = cells[k], &behind = cells[machines + mirrored];
-      ahead = front = greater(front, ahead) + (times[k] & ~at_back);
-      behind = back = greater(back, behind) + (times[mirrored] & at_back);
+      ahead = prefix = greater(prefix, ahead) + (times[k] & ~at_suffix);
+      behind = suffix = greater(suffix, behind) + (times[mirrored] & at_suffix);
       cells[2 * machines + k] -= times[k];
     }
   }
@@ -191,7 +191,7 @@ class Branching {
 
   template <End END>
   INLINE Survivors bound() {
-    const int count = machines, first = END == FRONT ? 0 : count - 1, way = END == FRONT ? 1 : -1;
+    const int count = machines, first = END == PREFIX ? 0 : count - 1, way = END == PREFIX ? 1 : -1;
     const V *const completion = vectors(node) + END * count, cut = load(cuts);
     V *const following = vectors(ahead), *const found = vectors(children) + END * words;
     for (int k = 0; k < count; ++k)
@@ -226,19 +226,19 @@ class Branching {
     return survivors;
   }
 
-  static INLINE V grows_at_back(Survivors front, Survivors back) {
+  static INLINE V grows_at_suffix(Survivors prefix, Survivors suffix) {
     const auto larger =
-        (back.high > front.high) | ((back.high == front.high) & (back.low > front.low));
-    return (V)((back.count < front.count) | ((back.count == front.count) & larger));
+        (suffix.high > prefix.high) | ((suffix.high == prefix.high) & (suffix.low > prefix.low));
+    return (V)((suffix.count < prefix.count) | ((suffix.count == prefix.count) & larger));
   }
 
-  INLINE void push(V at_back) {
-    store(ends, at_back & 1);
+  INLINE void push(V at_suffix) {
+    store(ends, at_suffix & 1);
     for (int word = 0; word < words; word += SPAN / BITS) {
       T chosen[SPAN / BITS][WIDTH];
       for (int part = 0; part < SPAN / BITS; ++part) {
         const V* const found = vectors(children) + word + part;
-        store(chosen[part], at_back ? found[words] : found[0]);
+        store(chosen[part], at_suffix ? found[words] : found[0]);
       }
       for (int lane = 0; lane < WIDTH; ++lane) {
         unsigned siblings = 0;

@@ -23,10 +23,10 @@ struct Runs {
   Aggregation aggregation;  // With one objective, it has no arrays.
 
   int objectives() const { return aggregation.front.objectives; }
-  OUTLINE Value judge(size_t index, const Run& run, const Value* points,
-                      const int16_t* trials) const {
-    return aggregation[index].judge(OneThread{}, run.values, points, trials, stride,
-                                    run.trial_values());
+  OUTLINE Value accept(size_t index, const Run& run, const Value* points,
+                       const int16_t* trials) const {
+    return aggregation[index].accept(OneThread{}, run.values, points, trials, stride,
+                                     run.trial_values());
   }
 };
 
@@ -67,7 +67,7 @@ class Evolver {
           const Value* const found = &trial_values[g * population * objectives];
           Value& best = runs.history[size_t(first + g) * generations + step];
           if (objectives > 1)
-            best = runs.judge(first + g, current, found, trials_of(g));
+            best = runs.accept(first + g, current, found, trials_of(g));
           else
             std::copy_n(found, population, current.trial_values());
           if (generation > 0) Variant::learn(OneThread{}, current, generation);

@@ -9,7 +9,7 @@
 
 class Extension {
  public:
-  // Keys go to `keys`, which holds `room`. Only those whose guide is below `bar` are wanted.
+  // The children's keys go to `keys`. A child whose guide is above `bar` is left out.
   Extension(const OpenJobs& jobs, ForwardGuide guide, float bar, long long* keys)
       : jobs(jobs),
         guide(guide),

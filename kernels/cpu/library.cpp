@@ -1,14 +1,14 @@
-// The C interface of the fused CPU engine; gpu_de/engines/cpu/native.py declares it to ctypes.
-// Each call works on the calling thread alone, and keeps no state.
-#include "../cpu/appraisal.h"
+// The C interface of the fused CPU engine. gpu_de/engines/cpu/native.py reads each EXPORT in this
+// folder, and checks every call against it. A call works on the calling thread alone.
 #include "../cpu/beam.h"
 #include "../cpu/branch.h"
+#include "../cpu/decoder.h"
 #include "../cpu/evolve.h"
-#include "../cpu/explore.h"
 #include "../cpu/forward.h"
 #include "../cpu/makespans.h"
 #include "../cpu/operators.h"
-#include "../cpu/parallel.h"
+#include "../cpu/pareto_annealer.h"
+#include "../cpu/scoring.h"
 #include "../cpu/taillard.h"
 #include "../cpu/timer.h"
 #include "../cpu/tour.h"
@@ -16,24 +16,24 @@
 #include "../cpu/values.h"
 // After the lanes, whose overloads its templates must see.
 #include "../common/annealing.h"
+#include "../common/decoded_insertion.h"
 #include "../common/insertion.h"
-#include "../common/parallel_insertion.h"
 
 // What gpu_de/engines/cpu/description.py says of a model.
 struct Description {
   const int* words;
   const uint8_t* cells;
   Kind kind;
-  int jobs, cell_bytes, plain, tour, narrow, longest_job;
+  int jobs, cell_bytes, setups_by_job, narrow, longest_job;
 
   Model model() const { return {kind, jobs, words}; }
   Rows rows() const { return {cells, cell_bytes}; }
 
   template <class Use>
   void with_evaluator(Use use) const {
-    if (plain) return use(MakespanEvaluator(words, jobs, kind.machines, narrow));
-    if (kind.parallel) return use(ParallelEvaluator(model()));
-    if (tour) return use(TourEvaluator(model()));
+    if (kind.classic) return use(MakespanEvaluator(words, jobs, kind.machines, narrow));
+    if (!kind.appends) return use(DecodingEvaluator(model()));
+    if (kind.tour && setups_by_job) return use(TourEvaluator(model()));
     if (narrow) return use(GeneralEvaluator<uint16_t>(model(), rows()));
     use(GeneralEvaluator<int>(model(), rows()));
   }
@@ -126,12 +126,12 @@ EXPORT int evolve(const Description* model, const int* settings, const int* quan
   return guarded([&] { model->with_evaluator(work); });
 }
 
-// The steps that one call takes on one trajectory.
+// The steps that one call takes on one greedy state.
 struct Stretch {
   const Description& model;
   Seed seed;
   const int* exponential;
-  Trajectory trajectory;
+  GreedyState state;
   int* sequences;
   Value *history, *history_end;
   Timer timer;
@@ -139,28 +139,27 @@ struct Stretch {
   // Goes on while its sequences' values are below `ceiling`.
   template <class Insertion>
   void take(Insertion&& insertion, Value ceiling = NO_VALUE) {
-    Progress& progress = trajectory.progress;
-    IteratedGreedy<Insertion, Timer> search{
-        trajectory.rules, progress, trajectory.scan, timer,
-        insertion,        seed,     exponential,     model.jobs};
+    Progress& progress = state.progress;
+    IteratedGreedy<Insertion, Timer> search{state.rules, progress, state.scan,  timer,
+                                            insertion,   seed,     exponential, model.jobs};
     insertion.rebuild(progress.placed);
     while (has_work() && !search.over() && is_below(ceiling)) {
       if (search.step() && history != history_end) *history++ = progress.best;
-      trajectory.owed -= !search.paused();
+      state.owed -= !search.paused();
       timer.charge(progress.placed * model.kind.machines);
     }
-    if (search.over()) trajectory.owed = 0;
+    if (search.over()) state.owed = 0;
   }
 
-  bool has_work() const { return trajectory.owed && !timer.is_up(); }
+  bool has_work() const { return state.owed && !timer.is_up(); }
 
   bool is_below(Value ceiling) const {
-    const Progress& progress = trajectory.progress;
+    const Progress& progress = state.progress;
     return progress.working < ceiling &&
            (progress.current < ceiling || progress.current == NO_VALUE);
   }
 
-  void take_plain() {
+  void take_classic() {
     const int jobs = model.jobs, machines = model.kind.machines;
     // No insertion lengthens a schedule by more than the job's own total time.
     const Value narrow = 0x10000 - model.longest_job;
@@ -169,9 +168,9 @@ struct Stretch {
     if (has_work()) take(TaillardInsertion<uint32_t>(model.words, jobs, machines, sequences));
   }
 
-  void take_parallel() {
+  void take_decoded() {
     Buffer<int> room(CpuDecoder::room_for(model.jobs));
-    take(ParallelInsertion<ParallelLanes>({model.model(), room.data()}, sequences));
+    take(DecodedInsertion<DecoderLanes>({model.model(), room.data()}, sequences));
   }
 
   template <class T>
@@ -187,31 +186,31 @@ struct Stretch {
 };
 
 // history: (count, recorded), the best value after each iteration that this call ends.
-// Each trajectory has `seconds`.
-EXPORT int iterate(const Description* models, const int* instances, const unsigned* seed,
-                   const int* exponential, int count, Trajectory* trajectories, int* sequences,
-                   int steps, const double* seconds, Value* history, int recorded) {
+// Each state has `seconds`.
+EXPORT int iterate(const Description* models, const int* instances, const Seed* seed,
+                   const int* exponential, int count, GreedyState* states, int* sequences,
+                   int steps, double seconds, Value* history, int recorded) {
   return guarded([&] {
     for (size_t t = 0; t < size_t(count); ++t) {
       const Description& model = models[instances[t]];
       Stretch stretch{model,
-                      {seed[0], seed[1]},
+                      *seed,
                       exponential,
-                      trajectories[t],
+                      states[t],
                       sequences + t * 3 * model.jobs,
                       history + t * recorded,
                       history + (t + 1) * recorded,
-                      Timer(*seconds)};
-      stretch.trajectory.owed += steps;
-      if (model.plain)
-        stretch.take_plain();
-      else if (model.kind.parallel)
-        stretch.take_parallel();
+                      Timer(seconds)};
+      stretch.state.owed += steps;
+      if (model.kind.classic)
+        stretch.take_classic();
+      else if (!model.kind.appends)
+        stretch.take_decoded();
       else if (model.narrow)
         stretch.take_general<uint16_t>();
       else
         stretch.take_general<int>();
-      trajectories[t] = stretch.trajectory;
+      states[t] = stretch.state;
     }
   });
 }
@@ -221,30 +220,30 @@ EXPORT int anneal(const Description* model, const Seed* seed, const int* exponen
                   const Value* weights, int count, Chain* chains, int* orders, int steps) {
   return guarded([&] {
     const size_t jobs = model->jobs, stages = model->kind.machines;
-    Buffer<int> room(Annealing<ParallelLanes>::room_for(jobs, stages));
+    Buffer<int> room(Annealing<DecoderLanes>::room_for(jobs, stages));
     for (size_t c = 0; c < size_t(count); ++c) {
-      Annealing<ParallelLanes> annealing(model->model(), *seed, exponential, weights, chains[c],
-                                         orders + c * 2 * stages * jobs, room.data());
+      Annealing<DecoderLanes> annealing(model->model(), *seed, exponential, weights, chains[c],
+                                        orders + c * 2 * stages * jobs, room.data());
       for (int step = 0; step < steps; ++step) annealing.step();
       chains[c] = annealing.chain;
     }
   });
 }
 
-// Each array after `count` has a row for each explorer.
-EXPORT int explore(const Description* model, const Seed* seed, const int* exponential, int count,
-                   Explorer* explorers, int* sequences, int slots, Value* front_points,
-                   int16_t* front_rows, int* front_notes, int steps) {
+// Each array after `count` has a row for each annealer.
+EXPORT int anneal_front(const Description* model, const Seed* seed, const int* exponential,
+                        int count, ParetoAnnealer* annealers, int* sequences, int slots,
+                        Value* front_points, int16_t* front_rows, int* front_notes, int steps) {
   const auto work = [&](Evaluator&& evaluator) OUTLINE {
     const Front fronts{model->kind.objectives, slots, NEIGHBOURS, front_points, front_notes};
     const int jobs = model->jobs;
     for (size_t e = 0; e < size_t(count); ++e) {
-      Exploration exploration{evaluator,    *seed,
-                              exponential,  jobs,
-                              explorers[e], sequences + e * jobs,
-                              fronts[e],    front_rows + e * slots * jobs};
-      for (int step = 0; step < steps; ++step) exploration.step();
-      explorers[e] = exploration.explorer;
+      ParetoAnnealing annealing{evaluator,    *seed,
+                                exponential,  jobs,
+                                annealers[e], sequences + e * jobs,
+                                fronts[e],    front_rows + e * slots * jobs};
+      for (int step = 0; step < steps; ++step) annealing.step();
+      annealers[e] = annealing.annealer;
     }
   };
   return guarded([&] { model->with_evaluator(work); });
@@ -264,13 +263,13 @@ EXPORT int expand(const int* times, const int* totals, int machines, int stride,
   });
 }
 
-EXPORT int appraise(const int* times, const int* totals, int machines, int stride, int end,
-                    const int* nodes, const uint8_t* placed, Request* request, long long* keys,
-                    int* children, const int* weights, int bound_weight, const int* prices,
-                    const int* credits) {
+EXPORT int score_children(const int* times, const int* totals, int machines, int stride, int end,
+                          const int* nodes, const uint8_t* placed, Request* request,
+                          long long* keys, int* children, const int* weights, int bound_weight,
+                          const int* prices, const int* credits) {
   const Level level{times, totals, nodes, placed, machines, stride, end};
   const Pricing pricing{weights, bound_weight, prices, credits};
-  return guarded([&] { request->serve(level, Appraisal(level, pricing), keys, children); });
+  return guarded([&] { request->serve(level, Scoring(level, pricing), keys, children); });
 }
 
 EXPORT int grow(const int* times, int machines, int stride, const int* nodes, const uint8_t* placed,
@@ -298,11 +297,11 @@ EXPORT int branch(const int* times, int jobs, int machines, int narrow, int incu
 
 // Extends every `step`-th node from number `first` on. keys: (2 * wanted + columns + 1).
 EXPORT int extend(const Kind* kind, int columns, const int* facts, const Value* weights,
-                  const int* setups, const float* guide, const int* prices, const float* bar,
+                  const int* setups, const float* guide, const int* prices, float bar,
                   const int* nodes, const Value* costs, const uint8_t* placed, int first, int step,
                   int count, int wanted, long long* keys, int* found) {
   return guarded([&] {
-    Extension extension({*kind, columns, facts, weights, setups}, {guide, prices}, *bar, keys);
+    Extension extension({*kind, columns, facts, weights, setups}, {guide, prices}, bar, keys);
     for (size_t node = first; node < size_t(count); node += step) {
       extension.extend(node, nodes + node * (kind->machines + 1), costs[node],
                        placed + node * columns);

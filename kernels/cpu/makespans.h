@@ -1,4 +1,4 @@
-// The plain makespans of WIDTH sequences, a lane each.
+// The classic makespans of WIDTH sequences, a lane each.
 //
 // The machines go in strips, whose completion times stay in registers.
 #pragma once

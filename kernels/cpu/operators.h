@@ -85,8 +85,8 @@ EXPORT int check(int* sequences, int count, int jobs, bool* wrong) {
 }
 
 // Writes the Streams of a generation.
-EXPORT int shake(const Shape* shape, const Seed* seed, const unsigned* numbers, int generation,
-                 int* streams) {
+EXPORT int seed_streams(const Shape* shape, const Seed* seed, const unsigned* numbers,
+                        int generation, unsigned* streams) {
   const int population = shape->population;
   return shape->for_runs([=](size_t run, Workspace workspace) {
     store_dice(workspace, *seed, numbers[run], generation, population);
@@ -96,10 +96,10 @@ EXPORT int shake(const Shape* shape, const Seed* seed, const unsigned* numbers, 
 }
 
 // results: (runs, population, count). Only words come in a count above 1.
-EXPORT int roll(const Shape* shape, const unsigned* streams, unsigned draw, int count, int kind,
+EXPORT int draw(const Shape* shape, const unsigned* streams, int draw, int count, int kind,
                 const Operand* argument, const Distribution* distribution, int low, int high,
                 int* results) {
-  const Roll roll{kind, distribution, low, high};
+  const Drawing drawing{kind, distribution, low, high};
   const int population = shape->population;
   return shape->for_runs([=](size_t run, Workspace workspace) {
     const Streams dice = Streams{streams, population}.of_run(run);
@@ -108,14 +108,14 @@ EXPORT int roll(const Shape* shape, const unsigned* streams, unsigned draw, int 
       for (int i = 0; i < population; ++i) own[i] = dice(i).word(draw);
     } else {
       for (size_t i = 0; i < size_t(population); ++i)
-        for (int k = 0; k < count; ++k) own[i * count + k] = dice(i).word(draw + k);
+        for (int k = 0; k < count; ++k) own[i * count + k] = dice(i).word(unsigned(draw) + k);
     }
-    if (kind == Roll::WORD) return;
+    if (kind == Drawing::WORD) return;
     Value* const given = workspace.trial_values();
     argument->of_run(run).copy(OneThread{}, population, given);
     for (int i = 0; i < population; ++i)
-      own[i] =
-          kind == Roll::BELOW ? Roll::below(own[i], given[i]) : roll.conditioned(own[i], given[i]);
+      own[i] = kind == Drawing::BELOW ? Drawing::below(own[i], given[i])
+                                      : drawing.conditioned(own[i], given[i]);
   });
 }
 
@@ -165,16 +165,16 @@ EXPORT int survive(const Shape* shape, const unsigned* streams, const Operand* g
 }
 
 // trials: (runs, population, length). sums: (runs, population).
-EXPORT int judge(const Shape* shape, const Operand* values, const Value* trial_points,
-                 int objectives, const int16_t* trials, int length, const double* weights,
-                 Value* points, int slots, Value* front_points, int16_t* front_keys,
-                 int* front_notes, Value* sums) {
+EXPORT int accept(const Shape* shape, const Operand* values, const Value* trial_points,
+                  int objectives, const int16_t* trials, int length, const double* weights,
+                  Value* points, int slots, Value* front_points, int16_t* front_keys,
+                  int* front_notes, Value* sums) {
   const Front fronts{objectives, slots, shape->population, front_points, front_notes};
   const Aggregation all{fronts, front_keys, shape->jobs, weights, points};
   for (size_t run = shape->first; run < size_t(shape->end); ++run) {
     const size_t first = run * shape->population;
-    all[run].judge(OneThread{}, values->of_run(run), trial_points + first * objectives,
-                   trials + first * length, length, sums + first);
+    all[run].accept(OneThread{}, values->of_run(run), trial_points + first * objectives,
+                    trials + first * length, length, sums + first);
   }
   return 0;
 }

@@ -29,7 +29,8 @@ struct Pack {
   static constexpr T NO_TIME = std::numeric_limits<T>::max();
   static constexpr Sum NO_COST = std::numeric_limits<Sum>::max();
 
-  // A front is a column too. With one stride for all, a loop over the machines needs one counter.
+  // Ready times are a column too. With one stride for all, a loop over the machines needs one
+  // counter.
   struct Column {
     T* first;
     ptrdiff_t stride;
@@ -43,10 +44,11 @@ struct Pack {
       return {first + (machines - 1) * stride, -stride};
     }
   };
-  using Front = Column;
+  using ReadyTimes = Column;
 
   Rows rows;
-  T* slots;  // (machines and some to spare, stride). A row starts with two gathers and two fronts.
+  T* slots;  // (machines and some to spare, stride). A row starts with two gathers and two ready
+             // times.
 
   Pack(Rows rows, int machines, int stride, Buffer<T>& memory) : rows(rows) {
     memory.resize(round_up(machines, 16) * stride);
@@ -62,7 +64,7 @@ struct Pack {
     work();
   }
 
-  INLINE Front front(int which, ptrdiff_t stride) const {
+  INLINE ReadyTimes ready(int which, ptrdiff_t stride) const {
     return {slots + (2 + which) * WIDTH, stride};
   }
   static INLINE Column column(T* first, ptrdiff_t stride) { return {first, stride}; }

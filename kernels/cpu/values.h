@@ -1,7 +1,8 @@
-// The values of WIDTH sequences on any problem, a lane each.
+// The values of WIDTH sequences on a problem that appends, a lane each.
 //
-// Each position's times and setups reach the lanes by a gather, and the front stays in the cache.
-// Where only the objective departs from the plain makespan, its strips find the completion times.
+// Each position's times and setups reach the lanes by a gather, and the ready times stay in the
+// cache. Where only the objective departs from the classic makespan, its strips find the completion
+// times.
 #pragma once
 
 #include "../cpu/makespans.h"
@@ -89,8 +90,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
     const int count = jobs, row_bytes = kind.machines * lanes.rows.cell_bytes;
     find_rows(half, row_bytes);
     const Lanes own_lanes = lanes;  // A copy, which no store through a pointer can change.
-    const auto front = own_lanes.front(0, STRIDE);
-    for (int k = 0; k < kind.machines; ++k) front.set(k, Time{});
+    const auto ready = own_lanes.ready(0, STRIDE);
+    for (int k = 0; k < kind.machines; ++k) ready.set(k, Time{});
     for (int position = 0; position < count; ++position) {
       const unsigned* const rows = &offsets[position * STEP];
       const auto times = own_lanes.gather(rows, row_bytes, 0, STRIDE);
@@ -99,8 +100,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
       Time own[FACTS] = {};
       if (kind.has_release) gather_facts(half, position, 0, own);
       store(&ends[position * Lanes::WIDTH],
-            append(kind, own[RELEASE], times, setups, front,
-                   [&](int k, Time left) INLINED { front.set(k, left); }));
+            append(kind, own[RELEASE], times, setups, ready,
+                   [&](int k, Time left) INLINED { ready.set(k, left); }));
     }
   }
 
@@ -108,7 +109,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
   Cost total(int half, int objective) const {
     const Kind kind = model.kind.alone(objective);
     const Time overdue = Time{} + T(model.overdue(objective));
-    const bool last_is_largest = !DATED && !kind.summed && kind.flow != SKIPPING;
+    const bool keeps_order = kind.flow == PLAIN || kind.flow == BLOCKING || kind.flow == NO_WAIT;
+    const bool last_is_largest = !DATED && !kind.summed && kind.regular && keeps_order;
     Cost sum{};
     for (int position = last_is_largest ? jobs - 1 : 0; position < jobs; ++position) {
       Time own[FACTS] = {};

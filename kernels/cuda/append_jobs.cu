@@ -1,4 +1,5 @@
-// The nodes of a forward beam's next level. A thread owns a front, which is one dependent chain.
+// The nodes of a forward beam's next level. A thread owns a node's ready times, which are one
+// dependent chain.
 #include "../cuda/forward.cuh"
 
 struct Call {

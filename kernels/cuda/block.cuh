@@ -6,7 +6,7 @@
 
 constexpr int WARP = 32, WARPS = THREADS / WARP;
 constexpr unsigned ALL_LANES = 0xFFFFFFFFu;
-constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, a front is local memory.
+constexpr int UNROLLED = MACHINES <= 64 ? MACHINES : 1;  // Past that, ready times are local memory.
 
 extern __shared__ int4 shared_memory[];
 

@@ -35,7 +35,8 @@ struct Path {
     int found = 0;
     NO_UNROLL
     for (int k = 0; k < MACHINES; ++k)
-      found = greater(found, leaf.completion(FRONT)[k] + leaf.completion(BACK)[MACHINES - 1 - k]);
+      found =
+          greater(found, leaf.completion(PREFIX)[k] + leaf.completion(SUFFIX)[MACHINES - 1 - k]);
     return found;
   }
 };
@@ -47,11 +48,12 @@ INLINE int push_children(const Path& path, int depth, const int* totals, int inc
     return !path.holds(job, depth) &&
            children.pruned_bound(end, job, incumbent, survivors) != NO_MAKESPAN;
   };
-  Survivors front{}, back{};
+  Survivors prefix{}, suffix{};
   NO_UNROLL
   for (int job = lane(); job < path.jobs; job += WARP)
-    path.alive[job] = survives(FRONT, job, front) << FRONT | survives(BACK, job, back) << BACK;
-  const End end = warps_end(front, back);
+    path.alive[job] = survives(PREFIX, job, prefix) << PREFIX | survives(SUFFIX, job, suffix)
+                                                                    << SUFFIX;
+  const End end = warps_end(prefix, suffix);
   int pushed = 0;
   NO_UNROLL
   for (int job = lane(); job < round_up(path.jobs, WARP); job += WARP) {

@@ -31,7 +31,7 @@ struct Children {
 };
 
 // From each lane's own survivors.
-INLINE End warps_end(Survivors front, Survivors back) {
-  return end_to_grow({warp_sum(front.count), warp_sum(front.bounds)},
-                     {warp_sum(back.count), warp_sum(back.bounds)});
+INLINE End warps_end(Survivors prefix, Survivors suffix) {
+  return end_to_grow({warp_sum(prefix.count), warp_sum(prefix.bounds)},
+                     {warp_sum(suffix.count), warp_sum(suffix.bounds)});
 }

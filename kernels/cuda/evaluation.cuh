@@ -1,16 +1,16 @@
-// How a block evaluates its sequences: by a pipeline for the plain makespan, and else by a thread
+// How a block evaluates its sequences: by a pipeline for the classic makespan, and else by a thread
 // each, which reads the model from global memory.
 #pragma once
 
 #include "../cuda/pipeline.cuh"
 #include "../cuda/warp.cuh"
 
-#if IS_PLAIN
+#if CLASSIC
 using Evaluation = Pipeline;
 #else
 // It has the members of a Pipeline.
 struct Evaluation {
-  Registers front{};
+  Registers ready{};
   Value costs[OBJECTIVES] = {};
   int previous = JOBS;
 
@@ -30,7 +30,7 @@ struct Evaluation {
     take(tables, 4 * quads, [&](int position) { return words[position] & 0xFFFF; }, nullptr);
   }
 
-  // Parallel machines take a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
+  // A shop that does not append takes a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
   INLINE void decode(const unsigned* tables, const int* words, int* rooms) {
     take(tables, JOBS, [&](int position) { return words[position] & 0xFFFF; }, rooms);
   }
@@ -39,7 +39,7 @@ struct Evaluation {
   template <class JobAt>
   INLINE void take(const unsigned* tables, int count, JobAt job_at, int* rooms) {
     const Model model{this_kind(), JOBS, reinterpret_cast<const int*>(tables)};
-#if PARALLEL
+#if !APPENDS
     using OwnDecoder = Decoder<Warp, TILE>;
     const OwnDecoder decoder(model, rooms + OwnDecoder::room_for(JOBS) * blockIdx.x + sequence());
     decoder.schedule(count, job_at);
@@ -50,7 +50,7 @@ struct Evaluation {
     for (int position = 0; position < count; ++position) {
       const int job = job_at(position);
       const int completion =
-          model.append(previous, job, front, [&](int k, int left) { front.set(k, left); });
+          model.append(previous, job, ready, [&](int k, int left) { ready.set(k, left); });
       UNROLL
       for (int k = 0; k < OBJECTIVES; ++k)
         costs[k] = combine(model.kind.alone(k), costs[k], model.cost(job, completion, k));
@@ -67,7 +67,7 @@ INLINE void evaluate_rows(const unsigned* tables, const int* words, int length, 
   if (Evaluation::needed(size)) {
     Evaluation evaluation;
     const int* const row = words + lesser(Evaluation::sequence(), size - 1) * length;
-#if PARALLEL
+#if !APPENDS
     evaluation.decode(tables, row, rooms);
 #else
     evaluation.append(tables, row, (JOBS + 3) / 4);

@@ -47,7 +47,7 @@ INLINE void select(const Run& run, bool archiving, Keys* pool, const Keys* trial
               [&](int i) { run.values[i] = lesser(run.values[i], run.trial_values()[i]); });
 }
 
-#if IS_PLAIN
+#if CLASSIC
 using Bits = unsigned;  // As many as a value needs.
 #else
 using Bits = unsigned long long;
@@ -104,8 +104,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     if (OBJECTIVES > 1) {
       const Front fronts{OBJECTIVES, slots, POPULATION, front_points, front_notes};
       const Aggregation all{fronts, front_keys, CHUNKS * CHUNK, weights, points};
-      best = all[index].judge(Block{}, run.values, found, reinterpret_cast<const short*>(trials),
-                              CHUNKS * CHUNK, run.trial_values());
+      best = all[index].accept(Block{}, run.values, found, reinterpret_cast<const short*>(trials),
+                               CHUNKS * CHUNK, run.trial_values());
     }
     if (generation > 0) Variant::learn(Block{}, run, generation);
     select(run, Variant::ARCHIVES && generation > 0, pool, trials);

@@ -17,14 +17,15 @@ INLINE void expand_node(const Call& call, int number) {
   long long* const keys = level.keys + number * left;
 
   // Until the end is known, a key holds the bounds of both.
-  Survivors front{}, back{};
+  Survivors prefix{}, suffix{};
   for (int place = lane(); place < left; place += WARP) {
     const int job = open[place];
-    const long long behind = asked == FRONT ? 0 : children.pruned_bound(BACK, job, incumbent, back);
-    const int ahead = asked == BACK ? 0 : children.pruned_bound(FRONT, job, incumbent, front);
+    const long long behind =
+        asked == PREFIX ? 0 : children.pruned_bound(SUFFIX, job, incumbent, suffix);
+    const int ahead = asked == SUFFIX ? 0 : children.pruned_bound(PREFIX, job, incumbent, prefix);
     keys[place] = behind << 32 | ahead;
   }
-  const int end = asked != EITHER ? asked : warps_end(front, back);
+  const int end = asked != EITHER ? asked : warps_end(prefix, suffix);
   level.ends[number] = end;
 
   const Guide guide{call.guide, MACHINES};

@@ -10,7 +10,7 @@ INLINE int bound_of(Node node, const int* totals) {
   int bound = 0;
   UNROLL_BY_4
   for (int k = 0; k < MACHINES; ++k)
-    bound = greater(bound, totals[k] + node.idle(FRONT)[k] + node.idle(BACK)[MACHINES - 1 - k]);
+    bound = greater(bound, totals[k] + node.idle(PREFIX)[k] + node.idle(SUFFIX)[MACHINES - 1 - k]);
   return bound;
 }
 

@@ -25,7 +25,7 @@ INLINE unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
 }
 #endif
 
-#if IS_PLAIN
+#if CLASSIC
 constexpr int SPAN_WORDS = (SPAN * TIME_BYTES + 3) / 4;
 constexpr int TIME_WORDS = STAGES * SPAN_WORDS | 1;
 constexpr int TABLE_WORDS = (JOBS + 1) * TIME_WORDS;

@@ -1,4 +1,4 @@
-// Taillard's acceleration for the plain makespan. A block owns a sequence.
+// Taillard's acceleration for the classic makespan. A block owns a sequence.
 //
 //   step       a lane owns                      a warp owns
 //   best_move  a job of a window                one direction in a window
@@ -15,7 +15,7 @@
 #include "../common/greedy.h"
 #include "../cuda/block.cuh"
 
-#if IS_PLAIN
+#if CLASSIC
 using Cell = CELL;  // As narrow as the makespans allow.
 constexpr int SCANS = WARPS > 1 ? WARPS : 2;
 
@@ -95,7 +95,7 @@ class TaillardInsertion {
   }
   INLINE Cell* time(int k) const { return cells() + k * STRIDE + 1; }
 
-  // When the machine of this rank from the front (WAY +1) or the back (-1) has done so many jobs
+  // When the machine of this rank from the first (WAY +1) or the last (-1) has done so many jobs
   // from that end. Since tails count from the back, an insertion leaves the later ones in place.
   template <int WAY>
   INLINE Cell* ends(int rank) const {

@@ -1,5 +1,5 @@
-// Sorts the chosen children of a forward beam by their keys, and keeps the first of any twins. The
-// Python form is _Twins in gpu_de/algorithms/beam/forward.py.
+// Sorts the chosen children of a forward beam by their keys, and keeps the first of any duplicate
+// states. The Python form is DuplicateStates in gpu_de/primitives/forward_pass.py.
 #include "../cuda/level.cuh"
 #include "../cuda/phases.cuh"
 

@@ -9,7 +9,7 @@ constexpr int POSITIONS = 16;
 constexpr int ROW = POSITIONS + 4;  // An odd number of int4, so that no two threads share a bank.
 
 // sequences: (runs, count, JOBS). results: (runs, count, OBJECTIVES).
-// Only parallel machines use `rooms`.
+// Only a shop that does not append uses `rooms`.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     values(const unsigned* tables, const int* instances, const int* sequences, int count,
            int* rooms, long long* results) {
@@ -20,7 +20,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   tables = Evaluation::tables_of(tables, instances[tile.run], words + TILE * ROW);
 
   Evaluation evaluation;
-#if PARALLEL
+#if !APPENDS
   if (Evaluation::needed(size))
     evaluation.decode(tables, sequences + (first + Evaluation::sequence()) * JOBS, rooms);
 #else

@@ -13,7 +13,7 @@ struct Warp {
   using Sum = Value;
   using Time = int;
   using Cost = Value;
-  using Front = Registers;
+  using ReadyTimes = Registers;
   static constexpr int WIDTH = WARP, TOGETHER = 1, NO_TIME = NO_MAKESPAN;
   static constexpr Value NO_COST = NO_VALUE;
 
@@ -41,7 +41,7 @@ struct Warp {
     __syncwarp();
   }
 
-  static INLINE Front front(int, int) { return {}; }
+  static INLINE ReadyTimes ready(int, int) { return {}; }
   static INLINE Column column(const int* first, int stride) { return {first + lane(), stride}; }
   static INLINE Value all(Value value) { return value; }
   static INLINE Value load(const Value* source) { return source[lane()]; }

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.engines.choice import choose_engine
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.makespan import makespans
 from gpu_de.problem.problem import Problem as OurProblem
+from gpu_de.problem.shops.recurrence import makespans
+from gpu_de.solving.engines import choose_engine
 
 POPULATION = 50
 Times = NDArray[np.int32]

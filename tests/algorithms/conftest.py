@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.operators import Operators
-from gpu_de.algorithms.search import Batch
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.operators import Operators
+from gpu_de.primitives.population import Population
 from gpu_de.problem.model import Model
 
 

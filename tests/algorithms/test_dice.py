@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gpu_de.algorithms.dice import Dice, philox
-from gpu_de.algorithms.fixed_point import KEY_BOUND, ONE, quantiles
+from gpu_de.primitives.dice import KEY_BOUND, ONE, Dice, philox, quantiles
 
 
 def dice(seed=0, generation=1, runs=400, population=50):
@@ -47,8 +46,8 @@ def test_draws_are_uniform_and_independent_of_their_neighbours():
 
 
 def test_members_are_distinct_never_the_target_and_equally_likely():
-    rolled = dice(runs=4000, population=5)
-    picks = np.stack([rolled.target, *rolled.others(5, 5, 5)], axis=-1).reshape(-1, 4)
+    drawn = dice(runs=4000, population=5)
+    picks = np.stack([drawn.target, *drawn.others(5, 5, 5)], axis=-1).reshape(-1, 4)
     counts = Counter(map(tuple, picks.tolist()))
     assert all(len(set(pick)) == 4 for pick in counts)
     assert len(counts) == 5 * 4 * 3 * 2

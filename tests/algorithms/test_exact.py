@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.exact import tree
 from gpu_de.algorithms.exact.exact import Exact
 from gpu_de.algorithms.exact.tree import Tree, estimated_nodes
-from gpu_de.algorithms.search import Batch
-from gpu_de.engines.choice import choose_engine
 from gpu_de.formats.benchmarks.catalogue import catalogue
 from gpu_de.formats.benchmarks.structures import STRUCTURES
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.bounds import best_bound, lower_bound
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import Budget
+from gpu_de.solving.engines import choose_engine
 from tests import plain
 from tests.algorithms.test_heuristics import random_times
 
@@ -27,10 +27,10 @@ def searched(times, start=None):
     with engine.active():
         run = Exact().search(engine, batch, Budget())
         run.bound = -1
-        search, before = Tree(engine, run.model, run.value), run.spent
+        search = Tree(engine, run.model, run.value)
         while not run.proved:
             list(search.advance(run))
-    return run, run.spent - before
+    return run, search.visited
 
 
 def ends(times, jobs):
@@ -108,7 +108,7 @@ def test_an_unfinished_search_claims_no_proof():
 def test_exact_refuses_other_problems_and_names_what_takes_them(cli, options):
     done = cli("solve", "car7", "-a", "exact", *options.split())
     assert done.code == 2
-    assert "exact takes the plain makespan alone" in done.err and "auto takes any" in done.err
+    assert "exact takes the classic makespan alone" in done.err and "auto takes any" in done.err
 
 
 def relaxed(times, first, second):

@@ -7,15 +7,14 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError, Instance
-from gpu_de.algorithms.evolution.aggregation import Aggregation
 from gpu_de.algorithms.hybrid import trade_off
 from gpu_de.algorithms.pareto.archive import Archive
 from gpu_de.algorithms.pareto.blends import Blends
-from gpu_de.algorithms.pareto.fronts import Fronts
-from gpu_de.algorithms.search import Batch
-from gpu_de.engines.choice import choose_engine
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.fronts import Aggregation, FrontSlots
 from gpu_de.problem.points import MOST_POINTS
 from gpu_de.problem.problem import Problem
+from gpu_de.solving.engines import choose_engine
 from tests import plain
 from tests.problems import PARALLEL, random_problem, several_objectives
 from tests.releases.freeze import SHADE
@@ -75,7 +74,7 @@ def test_the_ends_are_as_good_as_each_objective_alone(flow):
 
 
 def test_blended_beams_fill_the_middle_of_a_front():
-    model = Problem.of(gpu_de.load("ta081"), BOTH, "plain").model
+    model = Problem(gpu_de.load("ta081"), BOTH, "plain").model
     batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), 0)
     ends = [gpu_de.solve("ta081", "neh", objective=name).best_sequence for name in BOTH]
     with (engine := choose_engine(threads=1)).active():
@@ -109,13 +108,13 @@ def test_a_front_stays_bounded(algorithm, generations):
 
 @pytest.mark.parametrize("algorithm", ["de", "jade", "sade", f"{SHADE}:population=20"])
 def test_a_variants_front_is_that_of_all_its_trials(algorithm, monkeypatch):
-    met, judge = [], Aggregation.judge
+    met, accept = [], Aggregation.accept
 
     def noting(self, xp, values, points, trials):
         met.append(points)
-        return judge(self, xp, values, points, trials)
+        return accept(self, xp, values, points, trials)
 
-    monkeypatch.setattr(Aggregation, "judge", noting)
+    monkeypatch.setattr(Aggregation, "accept", noting)
     result = gpu_de.solve(
         "ta011", algorithm, objective=BOTH, runs=2, generations=60, engine="array"
     )
@@ -153,7 +152,7 @@ def test_a_search_that_rounds_reports_a_front_of_exact_values():
 
 
 def test_a_full_front_takes_the_first_newcomers_for_which_it_has_room():
-    fronts = Fronts.empty(np, 1, slots=3, objectives=2, stride=1, offers=4)
+    fronts = FrontSlots.empty(np, 1, slots=3, objectives=2, stride=1, offers=4)
     for offered in ([[5, 5], [5, 5], [1, 9], [6, 6]], [[9, 1], [4, 4], [8, 2], [1, 9]]):
         fronts.offer(np, np.array([offered]), np.arange(4).reshape(1, 4, 1))
     assert fronts.points[0].tolist() == [[9, 1], [1, 9], [4, 4]]

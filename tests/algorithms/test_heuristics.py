@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.greedy import trajectories as greedy
-from gpu_de.algorithms.greedy.taillard import best_move, best_position
 from gpu_de.algorithms.hybrid import memetic
-from gpu_de.algorithms.search import Batch
-from gpu_de.engines.array.engine import NumpyEngine
-from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.primitives import greedy
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.primitives.taillard import best_move, best_position
 from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.model import Model
+from gpu_de.solving.engines import choose_engine
 from gpu_de.solving.survey import differences, sample_batch
 from tests import plain
 from tests.engines.test_equality import outcome_of
@@ -92,13 +93,13 @@ def test_a_worse_sequence_is_accepted_with_the_published_probability():
     batch = Batch([Model.of_times(times[0])], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
     for delta in (0, 1, 3):
         temperature = greedy.temperature_of(batch.models[0], 0.4)
-        trajectories = greedy.Trajectories.begin(
+        states = greedy.GreedyStates.begin(
             batch, np.tile([0, 1], (1, count, 1)), 2, current=100 - delta, temperature=temperature
         )
         engine = choose_engine()
         with engine.active():
-            engine.iterate(trajectories, 1, np.empty((count, 0), np.int64))
-        assert (trajectories.state["current"] == 100).mean() == pytest.approx(
+            engine.call(iterate, states, 1, np.empty((count, 0), np.int64))
+        assert (states.state["current"] == 100).mean() == pytest.approx(
             math.exp(-delta / 2), abs=0.03
         )
 

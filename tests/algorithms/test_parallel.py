@@ -5,8 +5,8 @@ import pytest
 
 import gpu_de
 from gpu_de import Instance
-from gpu_de.algorithms.annealing.chains import CHAIN, Chains, _Chain
-from gpu_de.algorithms.annealing.cooling import energy_weights
+from gpu_de.algorithms.hybrid.annealing import energy_weights
+from gpu_de.primitives.chains import CHAIN, Chains, _Chain
 from tests import plain, plain_parallel
 from tests.plain_parallel import checked_value, operations_of
 from tests.problems import PARALLEL, random_data, random_problem

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpu_de import DE, JADE, ONE, Difference, Proposal, fixed
-from gpu_de.algorithms.evolution.keys import decode, encode
-from gpu_de.algorithms.fixed_point import KEY_BOUND
+from gpu_de.primitives.dice import KEY_BOUND
+from gpu_de.primitives.operators import decode, encode
 
 
 def test_lov_gives_the_example_of_appendix_b():

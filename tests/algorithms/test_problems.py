@@ -1,13 +1,13 @@
-"""The searches that other problems than the plain makespan bring."""
+"""The searches that other problems than the classic makespan bring."""
 
 import numpy as np
 import pytest
 
 import gpu_de
 from gpu_de.algorithms.beam import prices
-from gpu_de.algorithms.greedy import moves, taillard
 from gpu_de.algorithms.hybrid import tour
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.primitives import moves, taillard
 from gpu_de.problem.model import Model
 from tests import plain
 from tests.problems import random_problem
@@ -49,7 +49,7 @@ def test_the_default_proves_the_published_no_wait_optimum(name, optimum):
 def test_the_tour_search_equals_dynamic_programming(seed):
     problem, data = random_problem(seed, 2 + seed % 9, 1, ("makespan", "plain", "setups"), 5 + seed)
     search = tour.TourSearch(problem.model)
-    assert sum(search.steps())
+    assert sum(step.work for step in search.steps())
     work = sum(time for (time,) in data["times"])
     assert search.incumbent == work + plain.shortest_path(
         data["first_setups"][0], data["setups"][0]

@@ -11,7 +11,7 @@ from scipy import stats
 import gpu_de
 from gpu_de import GA, KEY_BOUND, ONE, PSO, Generation
 from gpu_de.algorithms.methods.ga import CUTS, FATHER, MOTHER, SHIFT, Parents
-from gpu_de.algorithms.operators import Operators
+from gpu_de.primitives.operators import Operators
 from gpu_de.solving.survey import sample_batch
 from tests import plain
 
@@ -93,18 +93,18 @@ def test_the_definition_of_the_crossover_keeps_the_mothers_ends():
 def test_a_child_is_the_shifted_crossover_of_two_tournaments_winners(jobs):
     for generation, parents, children, *_ in generations_of(GA(population=7), jobs, count=15):
         bounds = {MOTHER: (7, 7), FATHER: (7, 7), CUTS: (jobs, jobs), SHIFT: (jobs, jobs - 1)}
-        rolled = {
+        drawn = {
             draw: np.dstack([generation.dice.below(draw + k, pair[k]) for k in range(2)])
             for draw, pair in bounds.items()
         }
         for run, i in product(range(3), range(7)):
             winners = (
-                min(rolled[draw][run, i], key=parents.values[run].__getitem__)
+                min(drawn[draw][run, i], key=parents.values[run].__getitem__)
                 for draw in (MOTHER, FATHER)
             )
             mother, father = (parents.places[run, each].argsort().tolist() for each in winners)
-            child = crossed(mother, father, *sorted(rolled[CUTS][run, i]))
-            source, step = rolled[SHIFT][run, i]
+            child = crossed(mother, father, *sorted(drawn[CUTS][run, i]))
+            source, step = drawn[SHIFT][run, i]
             child.insert((source + 1 + step) % jobs, child.pop(source))
             assert children[run, i].tolist() == child
 

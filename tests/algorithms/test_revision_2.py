@@ -1,5 +1,6 @@
 """The default: its name, its first answer, its priced beam, and its runs that advance together."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -7,16 +8,16 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.beam import level as beam_level
-from gpu_de.algorithms.beam.level import BACK, FRONT, Level, Pricing
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.hybrid.memetic import heat_for
-from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.algorithms.search import Outcome
-from gpu_de.engines.choice import choose_engine
+from gpu_de.algorithms.hybrid.memetic import temperature_factor
 from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.primitives import two_ended as beam_level
+from gpu_de.primitives.two_ended import PREFIX, SUFFIX, Level, Pricing
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.engines import choose_engine
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.survey import differences, sample_batch
 from tests.algorithms.test_exact import ends
 
@@ -33,8 +34,8 @@ def calls(monkeypatch):
         return lambda *arguments: counts.update([name]) or method(*arguments)
 
     # On a busy machine a call would pause by the clock, and its rest would count as another.
-    monkeypatch.setattr("gpu_de.algorithms.greedy.calls.LONGEST_CALL", float("inf"))
-    for name in ("iterate", "expand", "appraise", "branch"):
+    monkeypatch.setattr("gpu_de.search.insertion.LONGEST_CALL", float("inf"))
+    for name in ("iterate", "expand", "score_children", "branch"):
         monkeypatch.setattr(CpuEngine, name, counted(name))
     return counts
 
@@ -89,7 +90,7 @@ def test_six_runs_take_the_calls_of_one(calls):
         gpu_de.solve("ta051", runs=runs, generations=25, device="cpu", threads=6)
         counts.append(calls.copy())
         calls.clear()
-    assert counts[0] == counts[1] and counts[0]["appraise"] and counts[0]["iterate"]
+    assert counts[0] == counts[1] and counts[0]["score_children"] and counts[0]["iterate"]
 
 
 def test_each_timed_run_of_an_experiment_does_all_of_its_work(tmp_path, calls):
@@ -113,7 +114,7 @@ def test_each_switch_changes_the_run(part):
 
 def test_the_population_runs_cooler_where_times_follow_from_the_job():
     uniform, correlated, equal = (
-        heat_for(Model.of_times(times))
+        temperature_factor(Model.of_times(times))
         for times in (
             gpu_de.generate(100, 20, 1).ticks,
             gpu_de.generate(100, 20, 1, "job-correlated").ticks,
@@ -130,16 +131,16 @@ def test_beams_alone_end_when_they_can_widen_no_more(monkeypatch):
     assert not result.optimal and result.best_makespan < gpu_de.solve("ta021", "neh").best_makespan
 
 
-@pytest.mark.parametrize("end", [FRONT, BACK])
+@pytest.mark.parametrize("end", [PREFIX, SUFFIX])
 def test_a_childs_guide_is_its_weighted_idle_time_and_bound_less_its_prices(end):
     random = np.random.default_rng(end)
     times, weights = random.integers(0, 99, (7, 4)), random.integers(0, 999, (2, 4))
     level = Level.root(times, 0)
-    for child in (2 * 5 + FRONT, 2 * 0 + BACK, 2 * 3 + FRONT):
+    for child in (2 * 5 + PREFIX, 2 * 0 + SUFFIX, 2 * 3 + PREFIX):
         nodes, placed = beam_level.grow(level, np.array([child]))
         level = replace(level, nodes=nodes, placed=placed, end=end)
-    keys, children = beam_level.appraise(
-        level, Pricing(weights, 7, 10 * np.arange(7), np.array([3]))
+    keys, children = beam_level.score_children(
+        level, Pricing(weights, 7, 10 * np.arange(7), np.array([3])), wanted=99
     )
 
     def guide(job):
@@ -186,5 +187,5 @@ def test_the_priced_beam_does_as_well_on_times_that_it_must_round():
 def test_switches_that_leave_no_component_get_a_warning(caplog, problem, named):
     bare = "hybrid:revision=2,gap=false,walpha=false,taper=false,greedy=false"
     gpu_de.solve("ta011", bare, generations=3, **problem)
-    assert [record.args[1] for record in caplog.records] == named
+    assert [re.search(r"searches (\S+)", each.message)[1] for each in caplog.records] == named
     assert all("has no component" in record.message for record in caplog.records)

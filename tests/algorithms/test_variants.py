@@ -9,7 +9,7 @@ from scipy import stats
 
 import gpu_de
 from gpu_de import DE, JADE, ONE, Difference, Proposal, SaDE
-from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.solving.registry import parse_algorithm
 
 
 def propose(population):

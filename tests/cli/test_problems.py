@@ -1,4 +1,4 @@
-"""Other problems than the plain makespan, all the way out."""
+"""Other problems than the classic makespan, all the way out."""
 
 import csv
 import json
@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.problem.flows import FLOWS
 from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.shops import flows
 from gpu_de.report.gantt import gantt_chart
 from tests import plain
 
@@ -141,4 +141,4 @@ def test_bench_takes_a_problem(cli):
 
 def test_the_help_lists_every_objective_and_flow(cli):
     words = "".join(cli("solve", "--help").out.split())
-    assert [name for name in (*OBJECTIVES, *FLOWS) if name not in words] == []
+    assert [name for name in (*OBJECTIVES, *flows()) if name not in words] == []

@@ -5,9 +5,9 @@ import time
 import pytest
 
 import gpu_de
-from gpu_de.algorithms import single_run
-from gpu_de.algorithms.hybrid import portfolio
+from gpu_de.algorithms.hybrid import components
 from gpu_de.engines.cpu.engine import CpuEngine
+from gpu_de.search import single_run
 from gpu_de.solving import driver
 
 
@@ -16,11 +16,11 @@ def slow_neh(monkeypatch):
     """A clock that moves by 1 s for each step of insertion, and for nothing else."""
     iterate, now = CpuEngine.iterate, [0]
 
-    def iterate_slowly(engine, trajectories, steps, history):
+    def iterate_slowly(engine, greedy, steps, history):
         now[0] += 1
-        iterate(engine, trajectories, steps, history)
+        iterate(engine, greedy, steps, history)
 
-    monkeypatch.setattr(portfolio, "FULL_SLICE", 1)
+    monkeypatch.setattr(components, "FULL_SLICE", 1)
     monkeypatch.setattr(CpuEngine, "iterate", iterate_slowly)
     for module in (driver, single_run):
         monkeypatch.setattr(module, "perf_counter", lambda: now[0])

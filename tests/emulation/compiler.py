@@ -39,6 +39,6 @@ def emulated_avx512():
     """The 64-byte build, for any processor. None where there is no compiler."""
     if not shutil.which(COMPILER[0]):
         return None
-    headers = [*KERNELS.glob("c[po]*/*"), HERE / "avx512" / "immintrin.h"]
+    headers = [*KERNELS.glob("c[po]*/**/*.*"), HERE / "avx512" / "immintrin.h"]
     flags = ["-O1", "-DVECTOR_BYTES=64", f"-I{HERE / 'avx512'}", f"-I{KERNELS}"]
     return Library(compiled("avx512.so", '#include "cpu/library.cpp"', flags, headers))

@@ -8,11 +8,11 @@ import weakref
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
 from gpu_de.engines.cuda import installation
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
-from gpu_de.engines.host import HostEngine
+from gpu_de.engines.engine import Engine
+from gpu_de.search.budget import Budget
 from gpu_de.solving import survey
 from tests.emulation.arrays import Memory, real_cupy
 from tests.emulation.kernel import Kernel
@@ -98,18 +98,18 @@ def test_a_driver_that_still_has_none_gets_smaller_batches(cupy, cli, monkeypatc
 
 def test_the_formula_covers_what_the_shared_search_holds_on_a_card(cupy, monkeypatch):
     """The CPU searches, and each of its passes holds the arrays of the same pass on a card."""
-    card, descent, peak = CudaEngine(Card.open(0)), HostEngine.descent, [0]
+    card, beam_pass, peak = CudaEngine(Card.open(0)), Engine.beam_pass, [0]
     held, before = weakref.WeakKeyDictionary(), Memory.used
 
     def with_arrays(engine, *arguments, **keywords):
-        on_host = descent(engine, *arguments, **keywords)
-        held[on_host] = card.descent(*arguments, **keywords)
+        on_host = beam_pass(engine, *arguments, **keywords)
+        held[on_host] = card.beam_pass(*arguments, **keywords)
         peak[0] = max(peak[0], Memory.used - before)
         return on_host
 
-    monkeypatch.setattr(HostEngine, "descent", with_arrays)
+    monkeypatch.setattr(Engine, "beam_pass", with_arrays)
     result = gpu_de.solve("ta051", generations=150, device="cpu")
-    formula = result.algorithm._run_bytes(result.problem.model, Budget(150))
+    formula = result.algorithm.workload(result.problem.model, Budget(150)).run_bytes
     assert formula / 3 < peak[0] <= formula
 
 
@@ -117,7 +117,8 @@ def test_a_small_card_takes_no_more_shared_searches_than_fit(cupy):
     hybrid, batch = gpu_de.Hybrid(revision=2), survey.sample_batch(50, 20, 40, instances=10)
     cupy.free_memory = 2 << 30
     engine = CudaEngine(Card.open(0))
-    assert hybrid.runs_at_once(engine, batch, hybrid.default_budget(50, 20)) == 2 * 4
+    workload = hybrid.workload(batch.model, hybrid.default_budget(50, 20))
+    assert workload.runs_at_once(engine, batch) == 2 * 4
 
 
 @pytest.mark.skipif(real_cupy is None, reason="it imports the installed CuPy")

@@ -5,17 +5,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.arrays import to_host
-from gpu_de.algorithms.budget import Budget
 from gpu_de.algorithms.evolution.de import STRATEGIES
-from gpu_de.algorithms.registry import parse_algorithm
-from gpu_de.algorithms.search import Batch, Outcome
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.arrays import to_host
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.cuda.evaluation import ValuesKernel
+from gpu_de.primitives.batch import Batch
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import Budget
+from gpu_de.search.search import Outcome
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.survey import differences
 from tests import plain
 

@@ -5,10 +5,10 @@ from functools import cache, partial
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.evolution import aggregation, epochs
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.algorithms.pareto import walks
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.algorithms.pareto import epochs, walks
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.primitives import fronts
 from gpu_de.problem.points import spread_out
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
@@ -29,7 +29,7 @@ IN_PYTHON = [(f"{SHADE}:population=9", 20), ("pso:population=9", 20), ("ga:popul
 def small(monkeypatch):
     """Short slices, and fronts that fill up and are thinned."""
     monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
-    monkeypatch.setattr(aggregation, "SLOTS", 6)
+    monkeypatch.setattr(fronts, "SLOTS", 6)
     monkeypatch.setattr(epochs, "MOST_POINTS", 4)
     monkeypatch.setattr(epochs, "spread_out", partial(spread_out, most=4))
     monkeypatch.setattr(walks, "SPARE_SLOTS", 4)

@@ -1,25 +1,24 @@
 """What a GPU's launches and reads cost, counted through the stand-in for CuPy."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.cohort import together
-from gpu_de.algorithms.greedy.trajectories import Trajectories
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.algorithms.search import Search
-from gpu_de.engines.choice import choose_engine
 from gpu_de.engines.cuda import beams, calls
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.primitives.greedy import GreedyStates
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.search.search import Search
+from gpu_de.search.single_run import interleave
+from gpu_de.solving.engines import choose_engine
 from gpu_de.solving.survey import differences, sample_batch
 from tests.emulation.arrays import Memory
 from tests.engines.test_equality import batch_of, outcome_of
-from tests.engines.test_search_equality import SEARCHES, expected_trajectories, iterated
+from tests.engines.test_search_equality import SEARCHES, expected_states, iterated
 
 
 def launches_of(cupy, algorithm, batch, generations, tuner=None):
@@ -107,7 +106,7 @@ def test_every_geometry_of_iterate_gives_the_same(cupy, case):
     cupy.properties["sharedMemPerMultiprocessor"] = 4000
     card = Card.open(0)
     engine = CudaEngine(card, Tuner(card, eager=True))
-    assert iterated(engine, case, calls=4) == expected_trajectories(case)
+    assert iterated(engine, case, calls=4) == expected_states(case)
     assert len({launch[2:] for launch in cupy.launches}) > 1
 
 
@@ -162,11 +161,11 @@ def test_runs_that_fill_the_card_are_launched_while_the_next_get_ready(cupy, mon
 
     def work():
         seen.append(len(cupy.launches) - len(Memory.reads))
-        chain = Trajectories.begin(batch, np.arange(9)[None, None], 1)
-        yield from map(bool, engine.jointly(partial(engine.iterate, chain, 8, chain.no_history)))
+        chain = GreedyStates.begin(batch, np.arange(9)[None, None], 1)
+        yield from engine.submit(iterate, chain, 8, chain.no_history)
         assert chain.over().all()
 
-    list(together(engine, (work() for _ in range(5))))
+    list(interleave(engine, (work() for _ in range(5))))
     assert seen == [0, 0, 1, 1, 1]
     assert [blocks for _, blocks, *_ in cupy.launches] == [2, 2, 1]
 

@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.annealing.chains import CHAIN, Chains
-from gpu_de.algorithms.annealing.cooling import energy_weights
-from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.algorithms.hybrid.annealing import energy_weights
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.primitives.chains import CHAIN, Chains, anneal
+from gpu_de.primitives.greedy import GreedyStates, temperature_of
+from gpu_de.primitives.greedy_steps import iterate
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of, values_on
 from tests.engines.test_problem_equality import CPU
@@ -29,14 +30,15 @@ def batch_of(case):
     """The second instance has the first's machines in reverse, so that they are of one kind."""
     batch = two_instances(case)
     first, second = batch.models
-    return replace(batch, models=[first, replace(second, parallel=first.parallel[::-1])])
+    shop = replace(second.shop, parallel=first.shop.parallel[::-1])
+    return replace(batch, models=[first, replace(second, shop=shop)])
 
 
 def work(engine, case):
     batch = batch_of(case)
     model, random = batch.models[0], np.random.default_rng(case[1])
     sequences = random.random((2, 35, model.jobs)).argsort().astype(np.int32)
-    trajectories = Trajectories.begin(
+    greedy = GreedyStates.begin(
         batch,
         sequences[:, :1],
         max(1, model.jobs - 2),
@@ -48,17 +50,17 @@ def work(engine, case):
         swap_reach=[[9], [0]],
     )
     # One chain breaks its record again and again, and the other never does.
-    heat = temperature_of(model, 1) * energy_weights(model)[0, 0]
-    state = np.array([(7, 0, 0, heat, 0, 0, 2**62), (7, 1, 2**32 - 3, 0, 0, 0, 0)], CHAIN)
+    temperature = temperature_of(model, 1) * energy_weights(model)[0, 0]
+    state = np.array([(7, 0, 0, temperature, 0, 0, 2**62), (7, 1, 2**32 - 3, 0, 0, 0, 0)], CHAIN)
     orders = sequences[:, :2, None].repeat(model.machines, axis=2)
     chains = Chains(model, 2**40 + 5, energy_weights(model), state, orders)
     with engine.active():
         for steps in (2, 5):
-            engine.iterate(trajectories, steps, np.empty((2, 0), np.int64))
-            engine.anneal(chains, 2 * steps)
+            engine.call(iterate, greedy, steps, np.empty((2, 0), np.int64))
+            engine.call(anneal, chains, 2 * steps)
         return {
             "values": values_on(engine, model, sequences[0]).tolist(),
-            "trajectories": (trajectories.state.tolist(), trajectories.sequences.tolist()),
+            "greedy": (greedy.state.tolist(), greedy.sequences.tolist()),
             "chains": (chains.state.tolist(), chains.orders.tolist()),
         }
 

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.greedy import calls, moves
-from gpu_de.algorithms.greedy.trajectories import Trajectories
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.primitives import moves
+from gpu_de.primitives.greedy import GreedyStates
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.search import insertion
 from gpu_de.solving.survey import sample_batch
 
 # Jobs, machines, a problem, the reach of insertions and of swaps, and steps.
@@ -30,22 +32,22 @@ LARGE = [
 
 
 def iterated(engine, case, pauses):
-    """The trajectories after the case's steps, and how many calls they took."""
+    """The greedy after the case's steps, and how many calls they took."""
     jobs, machines, problem, reach, swap_reach, steps = case
     batch = sample_batch(jobs, machines, 1, problem=problem)
     sequences = np.random.default_rng(0).random((1, 2, jobs)).argsort()
     rules = {"removed": 2, "descent": True, "last_iteration": 9, "target": -1}
-    trajectories = Trajectories.begin(
+    greedy = GreedyStates.begin(
         batch, sequences, jobs - 2, reach=reach, swap_reach=swap_reach, **rules
     )
-    count, no_history = 1, trajectories.no_history
+    count, no_history = 1, greedy.no_history
     with engine.active():
-        given = trajectories.lasting(0) if pauses else trajectories
-        engine.iterate(given, steps, no_history)
-        while trajectories.state["owed"].any():
-            engine.iterate(given, 0, no_history)
+        given = greedy.start_call(0) if pauses else greedy
+        engine.call(iterate, given, steps, no_history)
+        while greedy.state["owed"].any():
+            engine.call(iterate, given, 0, no_history)
             count += 1
-    return (trajectories.state.tolist(), trajectories.sequences.tolist()), count
+    return (greedy.state.tolist(), greedy.sequences.tolist()), count
 
 
 @cache
@@ -91,5 +93,5 @@ def test_the_hybrid_takes_its_steps_however_short_the_calls(monkeypatch, problem
         return result.sequences.tolist(), result.evaluations
 
     whole = solved()
-    monkeypatch.setattr(calls, "LONGEST_CALL", 0)
+    monkeypatch.setattr(insertion, "LONGEST_CALL", 0)
     assert solved() == whole

@@ -5,14 +5,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.beam import forward
 from gpu_de.algorithms.beam.prices import Prices
-from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.algorithms.search import Batch
-from gpu_de.engines.array.engine import NumpyEngine
-from gpu_de.problem import no_wait
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.primitives import forward_pass
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import GreedyStates, temperature_of
+from gpu_de.primitives.greedy_steps import iterate
 from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.shops import no_wait
+from gpu_de.problem.shops.shop import Property
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of, values_on
 from tests.problems import COMBINATIONS, random_problem
@@ -49,8 +51,8 @@ def work(engine, case, reduced=False):
     batch = batch_of(case, reduced)
     model, random = batch.models[0], np.random.default_rng(case[1])
     sequences = random.random((2, 35, model.jobs)).argsort().astype(np.int32)
-    moves = {} if model.plain else {"reach": [[3], [99]], "swap_reach": [[9], [0]]}
-    trajectories = Trajectories.begin(
+    moves = {} if model.has(Property.CLASSIC) else {"reach": [[3], [99]], "swap_reach": [[9], [0]]}
+    greedy = GreedyStates.begin(
         batch,
         sequences[:, :1],
         max(1, model.jobs - 3),
@@ -64,12 +66,12 @@ def work(engine, case, reduced=False):
     )
     with engine.active():
         for steps in (2, 9):
-            engine.iterate(trajectories, steps, np.empty((2, 0), np.int64))
-        guide = Prices(model).guide(sequences[0, 0])
+            engine.call(iterate, greedy, steps, np.empty((2, 0), np.int64))
+        guide = Prices(model).guides(sequences[0, 0])
         found = finish(engine.forward_pass(model, guide, 5, NO_VALUE))
         return {
             "values": values_on(engine, model, sequences[0]).tolist(),
-            "trajectories": (trajectories.state.tolist(), trajectories.sequences.tolist()),
+            "greedy": (greedy.state.tolist(), greedy.sequences.tolist()),
             "beam": (found.value, found.sequence.tolist(), found.exhaustive),
         }
 
@@ -130,9 +132,9 @@ def numpy_outcome(case, algorithm, generations):
 
 def test_a_level_in_pieces_gives_the_same_pass(engine, monkeypatch):
     model = batch_of(FOR_ALL[0]).models[0]
-    guide = Prices(model).guide(np.arange(model.jobs))
+    guide = Prices(model).guides(np.arange(model.jobs))
     whole = finish(NumpyEngine().forward_pass(model, guide, 12, NO_VALUE))
-    monkeypatch.setattr(forward, "PIECE_CELLS", 2000)
+    monkeypatch.setattr(forward_pass, "PIECE_CELLS", 2000)
     with engine.active():
         found = finish(engine.forward_pass(model, guide, 12, NO_VALUE))
     assert found.sequence.tolist() == whole.sequence.tolist()

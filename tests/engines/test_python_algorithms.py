@@ -9,12 +9,12 @@ import pytest
 
 import gpu_de
 from gpu_de import DE, JADE, ONE, Difference, Proposal, SaDE, Variant
-from gpu_de.algorithms.arrays import to_host
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.engines.array.engine import NumpyEngine
+from gpu_de.arrays import to_host
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu import engine as cpu
 from gpu_de.engines.cpu import turns
 from gpu_de.engines.cpu.native import best_library
+from gpu_de.primitives.population import Population
 from gpu_de.solving.survey import differences
 from tests.emulation.arrays import ndarray
 from tests.engines import test_problem_equality as problems
@@ -276,21 +276,21 @@ def no_waiting(monkeypatch):
 
 @pytest.mark.parametrize("engine", ["emulated-cuda"], indirect=True)
 def test_a_generation_of_shade_never_waits_for_the_card(engine, cupy, no_waiting, monkeypatch):
-    shade = gpu_de.algorithms.registry.parse_algorithm(SHADE)
+    shade = gpu_de.solving.registry.parse_algorithm(SHADE)
     population = engine.populate(shade, batch_of(50, 20, 99, 3))._population
     for name in ("mutate", "repair", "crossover", "archive"):
         monkeypatch.setattr(Population, name, None)
     no_waiting(cupy)
     population.step()
-    launched = [name for name, *_ in cupy.launches if name != "roll"]
-    assert launched == ["shake", "rank", "breed", "key_values", "survive"]
+    launched = [name for name, *_ in cupy.launches if name != "draw"]
+    assert launched == ["seed_streams", "rank", "breed", "key_values", "survive"]
 
 
 @pytest.mark.parametrize("algorithm", ["pso", "ga"])
 def test_a_method_reads_from_the_card_once_in_a_stretch(cupy, algorithm, monkeypatch):
     reads, any_ = [], ndarray.__bool__
     monkeypatch.setattr(ndarray, "__bool__", lambda array: reads.append(1) or any_(array))
-    monkeypatch.setattr("gpu_de.algorithms.search.perf_counter", lambda: 0.0)
+    monkeypatch.setattr("gpu_de.search.search.perf_counter", lambda: 0.0)
     gpu_de.engines.cuda.card.Card.open(0)
     cupy.sort = cupy.argsort = None
     gpu_de.solve("car1", f"{algorithm}:population=3", generations=1 + 8 + 30, device="gpu")

@@ -1,23 +1,24 @@
-"""Every engine gives the trajectories and beams of the NumPy engine, and so its outcomes."""
+"""Every engine gives the greedy and beams of the NumPy engine, and so its outcomes."""
 
 from functools import cache
 
 import numpy as np
 import pytest
 
-from gpu_de.algorithms.beam import descent
-from gpu_de.algorithms.beam.priced import priced_pass
-from gpu_de.algorithms.beam.two_ended import beam_pass
-from gpu_de.algorithms.budget import Budget
+from gpu_de.algorithms.beam.two_ended import bounded_pass, priced_pass
 from gpu_de.algorithms.exact import tree
 from gpu_de.algorithms.exact.exact import Exact
-from gpu_de.algorithms.greedy.trajectories import Trajectories, temperature_of
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.algorithms.search import Batch
-from gpu_de.engines.array.engine import NumpyEngine
-from gpu_de.engines.choice import choose_engine
+from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu import engine as cpu
+from gpu_de.primitives import two_ended_pass
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import GreedyStates, temperature_of
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.primitives.step import PAUSE
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import Budget
+from gpu_de.solving.engines import choose_engine
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import batch_of, outcome_of
 
@@ -39,42 +40,40 @@ def iterated(engine, case, calls):
     batch = batch_of(jobs, machines, largest, 2)
     sequences = np.random.default_rng(0).random((2, 1 + 2 * (jobs < 10), jobs)).argsort()
     settings = dict.fromkeys(flags.split(), 1) | {"temperature": temperature_of(batch.models[0], 2)}
-    trajectories = Trajectories.begin(
-        batch, sequences, placed, removed=3, last_iteration=5, **settings
-    )
-    history = np.zeros((len(trajectories.state), steps), np.int64)
+    greedy = GreedyStates.begin(batch, sequences, placed, removed=3, last_iteration=5, **settings)
+    history = np.zeros((len(greedy.state), steps), np.int64)
     with engine.active():
         for part in np.array_split(history, calls, axis=1):
             own = np.zeros(part.shape, np.int64)
-            engine.iterate(trajectories, part.shape[1], own)
+            engine.call(iterate, greedy, part.shape[1], own)
             part[...] = own
     return (
-        trajectories.state.tolist(),
-        trajectories.sequences.tolist(),
+        greedy.state.tolist(),
+        greedy.sequences.tolist(),
         [row[row > 0].tolist() for row in history],
     )
 
 
 @cache
-def expected_trajectories(case):
+def expected_states(case):
     return iterated(NumpyEngine(), case, calls=1)
 
 
 @pytest.mark.parametrize("case", SEARCHES, ids=str)
-def test_trajectories_equal_numpys_wherever_a_call_ends(engine, case):
-    assert iterated(engine, case, calls=3) == expected_trajectories(case)
+def test_greedy_equal_numpys_wherever_a_call_ends(engine, case):
+    assert iterated(engine, case, calls=3) == expected_states(case)
 
 
 def passed(engine, *case):
     """The bounds of each level and the result. Where a pass pauses is up to its engine."""
     levels, found = with_pauses(engine, *case)
-    return list(filter(None, levels)), found
+    return [level for level in levels if level != PAUSE], found
 
 
 def with_pauses(engine, jobs, machines, largest, guide, width, slack):
-    times = batch_of(jobs, machines, largest, 1).times[0]
+    times = batch_of(jobs, machines, largest, 1).model.times
     incumbent = int(NumpyEngine().values(Model.of_times(times), np.arange(jobs)[None])[0] * slack)
-    steps, levels = beam_pass(engine, times, guide, width, incumbent), []
+    steps, levels = bounded_pass(engine, times, guide, width, incumbent), []
     if guide == "priced":
         steps = priced_pass(engine, times, width)
     with engine.active():
@@ -126,10 +125,10 @@ def test_the_estimate_of_a_tree_equals_numpys(engine, size, monkeypatch):
         with engine.active(), pytest.raises(StopIteration) as end:
             while True:
                 levels.append(next(steps))
-        return list(filter(None, levels)), end.value.value
+        return [level for level in levels if level != PAUSE], end.value.value
 
     monkeypatch.setattr(tree, "MOST_STACKS", size)
-    times = batch_of(18, 7, 99, 1).times[0]
+    times = batch_of(18, 7, 99, 1).model.times
     incumbent = int(Model.of_times(times).values(np.arange(18)) * 0.9)
     assert estimated(engine) == estimated(NumpyEngine())
 
@@ -175,9 +174,9 @@ def test_rounds_of_the_branch_and_bound_equal_numpys(engine, case, monkeypatch):
 def test_a_level_in_pieces_gives_the_same_pass(engine, guide, monkeypatch):
     arguments = (12, 5, 9, guide, 20, 1)
     whole = passed(NumpyEngine(), *arguments)
-    monkeypatch.setattr(descent, "PIECE", 7)
+    monkeypatch.setattr(two_ended_pass, "PIECE", 7)
     levels, *found = with_pauses(engine, *arguments)
-    assert 0 in levels
+    assert PAUSE in levels
     assert (list(filter(None, levels)), *found) == whole
 
 

@@ -13,7 +13,7 @@ import pytest
 import gpu_de
 from gpu_de import Front, InputError, Instance
 from gpu_de.experiments import database, experiment
-from gpu_de.experiments.indicators import Contest, Fronts
+from gpu_de.experiments.indicators import Contest, RunFronts
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
 from tests import plain
@@ -103,9 +103,9 @@ def test_a_store_of_format_2_is_read_and_extended(tmp_path):
 def test_the_indicators_are_those_of_a_worked_example():
     """Scaled, the reference is (0, 1), (0.5, 0.5), (1, 0). Its hypervolume is 0.69."""
     values = np.array([[10, 400], [15, 300], [20, 200]])
-    reference = Front(Problem.of(Instance.of([[1]]), BOTH, "plain"), Points(values, values))
+    reference = Front(Problem(Instance.of([[1]]), BOTH, "plain"), Points(values, values))
     runs = [values * 1.0, values[[0, 2]] * 1.0, values[[1]] * 1.0]
-    contest = Contest(reference, {"a": Fronts(runs, 1)})
+    contest = Contest(reference, {"a": RunFronts(runs, 1)})
     assert contest.hypervolume_errors[0].values == pytest.approx([0, 2500 / 69, 2000 / 69])
     assert contest.epsilon_errors[0].values.tolist() == [0, 50, 50]
 
@@ -118,7 +118,7 @@ def test_half_of_the_runs_cover_the_median_attainment(count):
         for point in product(range(12), repeat=2)
         if 2 * (runs[..., [0, 2]] <= point).all(axis=2).any(axis=1).sum() >= count
     ]
-    assert Fronts(list(runs * 1.0), 1).median_attainment((0, 2)).tolist() == plain.front(covered)
+    assert RunFronts(list(runs * 1.0), 1).median_attainment((0, 2)).tolist() == plain.front(covered)
 
 
 def test_the_report_ranks_and_tests_by_both_indicators(tmp_path):

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.registry import ALGORITHMS, ALIASES, parse_algorithm
+from gpu_de.algorithms.algorithm import ALIASES
+from gpu_de.solving.registry import ALGORITHMS, parse_algorithm
 from tests.experiments.study import done, write_variant
 
 RUN = ("run", "ta011", "--generations", 12, "--out", "study")

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.registry import parse_algorithm
+from gpu_de.solving.registry import parse_algorithm
 from tests.experiments.study import done, write_variant
 from tests.releases.inputs import own
 from tests.releases.inputs.own import Scheduled, Weighted, falling

@@ -11,14 +11,14 @@ import pandas as pd
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
 from gpu_de.engines.cuda.card import Card
 from gpu_de.experiments import database, experiment
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell, missing
 from gpu_de.experiments.store import Store
-from gpu_de.experiments.workers import Crew
+from gpu_de.experiments.workers import WorkerPool
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
 from tests.experiments.study import ARGUMENTS, LONG, SMALL_TASKS, done, results, wait_for
 from tests.processes import started
 
@@ -237,8 +237,8 @@ def test_a_task_spans_instances_of_one_shape_and_grows_to_a_few_seconds():
         for instance in gpu_de.load_all(["ta009..ta011"])
     ]
     backlog = Backlog(0, [(k, cell, range(500)) for k, cell in enumerate(cells)])
-    first = backlog.take(gpu_de.DE(), Crew("gpu", 1, 80))
+    first = backlog.take(gpu_de.DE(), WorkerPool("gpu", 1, 80))
     assert [piece.runs for piece in first.pieces] == [range(500), range(140)]
-    narrow = Crew("gpu", 1, 1)
+    narrow = WorkerPool("gpu", 1, 1)
     backlog.finish(first, narrow, seconds=12.8)
     assert [len(backlog.take(gpu_de.DE(), narrow)) for _ in range(5)] == [96, 96, 96, 72, 8]

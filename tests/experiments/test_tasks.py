@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
-from gpu_de.engines import choice
 from gpu_de.engines.cpu import cores
 from gpu_de.experiments.backlog import Backlog
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.store import Store
-from gpu_de.experiments.workers import Crew, LocalWorkers
+from gpu_de.experiments.workers import LocalWorkers, WorkerPool
 from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
+from gpu_de.solving import engines as choice
 
 V2 = "0::/jobs/7\n", "cgroup2 cgroup2 rw"
 V1 = "5:memory:/other\n3:cpu,cpuacct:/jobs/7\n", "cgroup cgroup rw,cpu,cpuacct"
@@ -23,9 +23,9 @@ V1 = "5:memory:/other\n3:cpu,cpuacct:/jobs/7\n", "cgroup cgroup rw,cpu,cpuacct"
 def test_a_timed_task_is_sized_by_the_limit_however_quick_the_last_was(limit, size):
     cell = Cell(Problem(gpu_de.load("ta001")), gpu_de.Hybrid(), Budget(time_limit=limit))
     backlog = Backlog(0, [(1, cell, range(500))])
-    crew = Crew("cpu", 1, 1)
-    backlog.finish(backlog.take(cell.algorithm, crew), crew, seconds=0.001)
-    assert len(backlog.take(cell.algorithm, crew)) == size
+    pool = WorkerPool("cpu", 1, 1)
+    backlog.finish(backlog.take(cell.algorithm, pool), pool, seconds=0.001)
+    assert len(backlog.take(cell.algorithm, pool)) == size
 
 
 @pytest.mark.parametrize(
@@ -43,8 +43,8 @@ def test_tasks_in_python_stay_large_unless_a_process_would_idle(
 ):
     cell = Cell(Problem(gpu_de.load("ta051")), algorithm, Budget(generations=10))
     backlog = Backlog(0, [(1, cell, range(200))])
-    crew = Crew("cpu", workers, 1, processes)
-    assert [len(backlog.take(algorithm, crew)) for _ in sizes] == sizes
+    pool = WorkerPool("cpu", workers, 1, processes)
+    assert [len(backlog.take(algorithm, pool)) for _ in sizes] == sizes
     assert not backlog.waiting
 
 
@@ -67,9 +67,9 @@ def test_timed_runs_never_get_more_threads_than_cores(tmp_path, monkeypatch, cap
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0}, raising=False)
     submit, under_way = LocalWorkers.submit, []
 
-    def submit_and_count(workers, task, crew):
-        under_way.append(crew.size)
-        return submit(workers, task, crew)
+    def submit_and_count(workers, task, pool):
+        under_way.append(pool.size)
+        return submit(workers, task, pool)
 
     assert gpu_de.solve("car1", "de", time_limit=0.01, threads=8).hardware.endswith("1 thread")
     assert "not 8: this process has no more cores" in caplog.text

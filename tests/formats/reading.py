@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpu_de import Instance
-from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.reading import read_bytes
+from gpu_de.formats.loading.reading import read_bytes
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.problem import Problem
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.formats.benchmarks import catalogue, fetch
-from gpu_de.formats.benchmarks.library import data_folder
+from gpu_de.formats.benchmarks import catalogue
+from gpu_de.formats.loading import fetch
+from gpu_de.formats.loading.library import data_folder
 from gpu_de.formats.output.text_files import instance_text
 
 
@@ -21,7 +22,7 @@ def own_benchmarks(monkeypatch):
         name: replace(catalogue.find(name), digest=i.digest) for name, i in instances.items()
     }
     caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
-    for module in ("benchmarks.catalogue", "load"):
+    for module in ("benchmarks.catalogue", "loading.load"):
         monkeypatch.setattr(f"gpu_de.formats.{module}.catalogue", lambda: entries)
     for cached in caches:
         cached.cache_clear()

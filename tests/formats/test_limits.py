@@ -12,9 +12,9 @@ import pytest
 from gpu_de import InputError, Instance
 from gpu_de.engines.packing import pack
 from gpu_de.experiments.encoding import decode_instance, encode_instance
-from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.loading.text import split_lines
 from gpu_de.formats.tables.table import order_list
-from gpu_de.formats.text import split_lines
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.problem import Problem
 from tests.formats.reading import read, times_of
 from tests.formats.workbooks import ods, ods_of
@@ -143,7 +143,7 @@ def test_one_matrix_for_all_machines_is_held_once_and_means_the_same():
     each = Instance.of(times, setups=np.tile(matrix, (4, 1, 1)))
     stored = decode_instance("stored", *encode_instance(shared))
     one, *others = (Problem(instance) for instance in (shared, each, stored))
-    assert one.model.setups.layers.shape == one.exact.setups.layers.shape == (8, 7, 1)
+    assert one.model.shop.setups.layers.shape == one.exact.shop.setups.layers.shape == (8, 7, 1)
     for other in others:
         assert (other.digest, pack(other.model).tolist()) == (one.digest, pack(one.model).tolist())
-        assert other.model.setups.least.tolist() == one.model.setups.least.tolist()
+        assert other.model.shop.setups.least.tolist() == one.model.shop.setups.least.tolist()

@@ -13,7 +13,8 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError, Instance
-from gpu_de.formats.benchmarks import catalogue, fetch
+from gpu_de.formats.benchmarks import catalogue
+from gpu_de.formats.loading import fetch
 from gpu_de.problem.problem import Problem
 from tests.formats.reading import identity, meant, read, times_of
 
@@ -235,7 +236,7 @@ def mirror(monkeypatch, tmp_path, request):
     digest = hashlib.sha256(text.encode()).hexdigest()[:16]
     entry = replace(catalogue.find(name), jobs=3, machines=2, digest=digest, best_known=25)
     caches = (catalogue.groups, catalogue._by_shape, catalogue._by_plain_name)
-    for module in ("benchmarks.catalogue", "load"):
+    for module in ("benchmarks.catalogue", "loading.load"):
         monkeypatch.setattr(f"gpu_de.formats.{module}.catalogue", lambda: {entry.name: entry})
     for cached in caches:
         cached.cache_clear()

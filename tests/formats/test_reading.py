@@ -10,9 +10,9 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError
-from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.reading import read_bytes
+from gpu_de.formats.loading.reading import read_bytes
 from gpu_de.formats.values import numbers
+from gpu_de.formats.values.options import ReadOptions
 from tests.formats.layouts import LAYOUTS, labelled, lines, pairs, size, turned, workbook, written
 from tests.formats.reading import read, times_of
 

@@ -10,10 +10,10 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError, Instance
-from gpu_de.problem import no_wait
 from gpu_de.problem.bounds import least_costs, lower_bound
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops import no_wait
 from tests import plain
 from tests.problems import COMBINATIONS, random_problem
 
@@ -37,7 +37,7 @@ def test_values_and_timetables_equal_plain_loops(combination):
         == expected
     )
     assert problem.exact.values(sequences).tolist() == expected
-    assert problem.model.completions(sequences[:, None]).max() <= problem.model.horizon
+    assert problem.model.shop.completions(sequences[:, None]).max() <= problem.model.shop.horizon
     assert max(expected) <= problem.model.ceiling
 
     table = gpu_de.timetable(problem.instance, sequences[0], flow)
@@ -83,9 +83,11 @@ def test_a_known_sequence_has_its_value(row, request):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_general_bound_is_taillards_on_the_plain_makespan(seed):
+def test_the_general_bound_is_taillards_on_the_classic_makespan(seed):
     model = Model.of_times(np.random.default_rng(seed).integers(0, 50, (1 + seed, 1 + seed % 6)))
-    general = least_costs(model, model.empty_front()[None], np.arange(model.jobs)[None])
+    general = least_costs(
+        model, np.zeros((1, model.machines), np.int64), np.arange(model.jobs)[None]
+    )
     assert general.tolist() == [lower_bound(model)]
 
 
@@ -98,7 +100,7 @@ def test_no_wait_is_one_machine_until_its_table_would_be_too_large(monkeypatch):
     general, sequences = models(), np.random.default_rng(0).random((50, 9)).argsort()
     assert (reduced.machines, general.machines) == (1, 4)
     np.testing.assert_array_equal(
-        reduced.completions(sequences[:, None]), general.completions(sequences[:, None])
+        reduced.shop.completions(sequences[:, None]), general.shop.completions(sequences[:, None])
     )
 
 

@@ -9,8 +9,9 @@ import gpu_de
 from gpu_de import GpuDeError, InputError, Instance
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.objectives import OBJECTIVES
-from gpu_de.problem.parallel import WORTH_ARRAYS
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.parallel import WORTH_ARRAYS
+from gpu_de.problem.shops.shop import Property
 from tests import plain, plain_parallel
 from tests.plain_parallel import checked_value, decode, operations_of
 from tests.problems import DATA, PARALLEL, random_data, random_problem
@@ -29,7 +30,7 @@ def test_timetables_are_the_decoders_and_pass_an_independent_checker(combination
             assert operations_of(table) == decode(data, np.atleast_2d(given).tolist())
             value = checked_value(data, operations_of(table), objective)
             assert table.measures[objective] == value >= lower_bound(problem.exact)
-            assert table.makespan <= problem.model.horizon
+            assert table.makespan <= problem.model.shop.horizon
         assert gpu_de.values(problem.instance, orders[0], objective) == value
         assert problem.exact.values(np.tile(orders[0], (WORTH_ARRAYS, 1)))[0] == value
 
@@ -103,7 +104,7 @@ def test_one_machine_at_every_stage_is_the_same_instance():
     instance = gpu_de.load("ta001", parallel=[1] * 5)
     assert (instance.parallel, instance.best_known) == ((), 1278)
     assert Problem(instance).digest == instance.digest
-    assert Problem(instance).model.plain
+    assert Problem(instance).model.has(Property.CLASSIC)
 
 
 def test_parallel_machines_make_another_problem():

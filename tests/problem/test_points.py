@@ -69,4 +69,4 @@ def test_each_objective_keeps_its_own_decimals():
 )
 def test_a_wrong_list_of_objectives_is_refused(objective, cause):
     with pytest.raises(InputError, match=cause):
-        Problem.of(Instance.of([[1], [2]]), objective, "plain")
+        Problem(Instance.of([[1], [2]]), objective, "plain")

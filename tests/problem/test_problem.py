@@ -5,9 +5,9 @@ import pytest
 
 import gpu_de
 from gpu_de.problem.bounds import lower_bound
-from gpu_de.problem.instance import Instance, makespan_ceiling
-from gpu_de.problem.makespan import makespans
+from gpu_de.problem.instance import Instance
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.recurrence import makespan_ceiling, makespans
 from tests import plain
 
 

@@ -63,11 +63,11 @@ def test_a_released_run_repeats(case, frozen):
 @pytest.mark.parametrize(
     ("constant", "value", "instance"),
     [
-        ("scout.PILOT_SHARE", 0.4, "ta081"),
-        ("scout.WIDENING", 3, "ta051"),
+        ("shared.REFERENCE_SHARE", 0.4, "ta081"),
+        ("beams.PRICED_WIDENING", 3, "ta051"),
         ("memetic.FIRST_EPOCH", 900, "ta041"),
         ("memetic.UNIFORM_DEVIATION", 0.5, "50x10 correlated"),
-        ("parts.NARROW", 60, "30x6"),
+        ("beams.NARROW", 60, "30x6"),
     ],
 )
 def test_a_changed_constant_of_the_hybrid_shows(monkeypatch, constant, value, instance):

@@ -166,7 +166,7 @@ def test_reproduce_runs_the_87_built_in_instances_and_says_how_to_get_the_rest(c
     instances, absent = thesis.available_instances()
     assert (len(instances), len(absent)) == (87, 23)
     fetched = []
-    monkeypatch.setattr("gpu_de.formats.benchmarks.fetch.fetch", fetched.append)
+    monkeypatch.setattr("gpu_de.formats.loading.fetch.fetch", fetched.append)
     monkeypatch.setattr(thesis, "available_instances", lambda: (instances[:1], absent))
     assert "gpu-de instances fetch orlib" in cli("reproduce", "--runs", 1, "--out", "thesis").err
     assert not fetched

@@ -7,16 +7,19 @@ from types import SimpleNamespace
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.registry import ALGORITHMS, parse_algorithm
+from gpu_de.algorithms.hybrid import hybrid
 from gpu_de.engines import measurements
-from gpu_de.engines.choice import choose_engine
 from gpu_de.experiments import remote
 from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.formats.benchmarks.samples import Sample
+from gpu_de.primitives.step import Step
 from gpu_de.report.tables import settings
+from gpu_de.search import workload
+from gpu_de.search.budget import Budget
 from gpu_de.solving import devices
 from gpu_de.solving.devices import Work, choose_devices
+from gpu_de.solving.engines import choose_engine
+from gpu_de.solving.registry import ALGORITHMS, parse_algorithm
 from gpu_de.solving.survey import sample_batch
 
 
@@ -25,20 +28,20 @@ def machine(cupy, monkeypatch):
     """A card whose runs are each half as fast as a core's, but that takes 100 side by side."""
     machine = SimpleNamespace(now=0.0, probes=[], speed={"de": 0.5, "jade": 0.5})
 
-    def probe(algorithm, engine, batch):
+    def probe(engine, algorithm, batch):
         machine.probes.append(engine.device)
         on_gpu = machine.speed[algorithm.name] * min(len(batch), 100)
         rate = 1e6 * (min(len(batch), engine.width) if engine.device == "cpu" else on_gpu)
         machine.now += 5 * (engine.device != "cpu")  # It starts slowly.
-        for stretch in range(1, 100):
+        for _ in range(100):
             machine.now += 0.03
-            yield int(rate * 0.03 * stretch)
+            yield Step(evaluations=int(rate * 0.03))
 
     cupy.properties["multiProcessorCount"] = 50
-    monkeypatch.setattr(gpu_de.Variant, "probe_speed", probe)
+    monkeypatch.setattr(devices, "probe", probe)
     monkeypatch.setattr(devices, "perf_counter", lambda: machine.now)
     monkeypatch.setattr(devices, "cores", lambda: 4)
-    monkeypatch.setattr("gpu_de.engines.choice.cores", lambda: 4)
+    monkeypatch.setattr("gpu_de.solving.engines.cores", lambda: 4)
     return machine
 
 
@@ -87,15 +90,15 @@ def test_rates_are_measured_once_and_a_damaged_cache_costs_only_time(machine, mo
 
 
 def test_a_card_without_memory_for_its_probe_is_passed_over_this_time(machine, monkeypatch):
-    probe = gpu_de.Variant.probe_speed
+    probe = devices.probe
 
-    def crowded(algorithm, engine, batch):
+    def crowded(engine, algorithm, batch):
         if engine.device == "gpu":
             raise MemoryError
-        return probe(algorithm, engine, batch)
+        return probe(engine, algorithm, batch)
 
     with monkeypatch.context() as patch:
-        patch.setattr(gpu_de.Variant, "probe_speed", crowded)
+        patch.setattr(devices, "probe", crowded)
         assert device_for(5000) == "cpu"
     assert device_for(5000) == "gpu"
 
@@ -179,7 +182,20 @@ def test_a_cluster_mixes_devices_only_without_a_time_limit(offered, timed, devic
 def test_every_algorithm_has_a_probe_that_works_and_a_cost_that_grows(name, problem):
     algorithm, batch = parse_algorithm(name), sample_batch(30, 15, 1, problem=problem)
     engine = choose_engine(device="cpu")
-    with engine.active(), closing(algorithm.probe_speed(engine, batch)) as probe:
-        assert any(evaluations > 1 for evaluations in islice(probe, 100))
-    short, long = (algorithm.estimated_cycles(batch.models[0], Budget(count)) for count in (2, 9))
-    assert 0 < short < long or name == "neh"
+    with engine.active(), closing(devices.probe(engine, algorithm, batch)) as probe:
+        assert sum(step.evaluations for step in islice(probe, 20)) > 1
+    larger = sample_batch(60, 15, 1, problem=problem).model
+    short, long = (algorithm.workload(batch.model, Budget(count)).seconds for count in (2, 9))
+    if name == "neh":  # It has no generations, so only its instance makes it longer.
+        assert long == short
+        long = algorithm.workload(larger, Budget(2)).seconds
+    assert 0 < short < long
+
+
+def test_the_estimates_that_pick_a_device_change_no_result(monkeypatch):
+    expected = gpu_de.solve("ta051", generations=12).convergence[0]
+    before = work_of(1, algorithm="auto").seconds_on_cpu(1)
+    monkeypatch.setattr(hybrid, "FIRST_GENERATION_SECONDS", 1e-6)
+    monkeypatch.setattr(workload, "CYCLES_PER_SECOND", 10**6)
+    assert work_of(1, algorithm="auto").seconds_on_cpu(1) != before
+    assert gpu_de.solve("ta051", generations=12).convergence[0].tolist() == expected.tolist()

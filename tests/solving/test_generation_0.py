@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import gpu_de
-from gpu_de.algorithms.registry import ALGORITHMS
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.solving import driver
+from gpu_de.solving.registry import ALGORITHMS
 
 SLOW_STARTS = ["neh", "ig", "jade:init=neh", "de:init=neh,local_search=insertion"]
 PROBLEMS = [Sample(), Sample("flow-time"), Sample("tardiness", data="setups parallel")]
@@ -20,9 +20,9 @@ def calls(monkeypatch):
     """The calls of `iterate`. Each takes one step, and 1 s on a clock that nothing else moves."""
     iterate, made = CpuEngine.iterate, []
 
-    def iterate_slowly(engine, trajectories, steps, history):
+    def iterate_slowly(engine, greedy, steps, history):
         made.append(steps)
-        iterate(engine, trajectories, 1, history)
+        iterate(engine, greedy, 1, history)
 
     monkeypatch.setattr(CpuEngine, "iterate", iterate_slowly)
     monkeypatch.setattr(driver, "perf_counter", lambda: len(made))

@@ -7,7 +7,7 @@ import pytest
 
 import gpu_de
 import gpu_de.resources as resources
-from gpu_de.engines.array import engine as array
+from gpu_de.engines import array
 from gpu_de.engines.cpu import engine as cpu
 from gpu_de.engines.cpu import native
 from gpu_de.engines.network import stages

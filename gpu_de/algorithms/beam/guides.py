@@ -1,39 +1,20 @@
 """How the two-ended beam ranks its children, at each depth."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Ints, Reals
+from gpu_de.primitives.two_ended import Guide
+
 TINY = np.float32(2**-60)  # Makes 0 / 0 zero, and changes no other quotient.
 
 
-class Guide(NamedTuple):
-    """A child's guide is `bound * (bound_weight + waste_weight * waste)`, or else its bound first
-    and then its waste. The waste sums `scale * (idle - allowance) / (completion + softening)` over
-    the machines of both ends.
-    """
-
-    bound_first: bool
-    bound_weight: np.float32
-    waste_weight: np.float32
-    softening: np.float32
-    scale: NDArray[np.float32]  # (machines,), in the order in which an end meets them
-    allowance: NDArray[np.float32]  # (machines,)
-
-    def scaled(self, factor: float) -> "Guide":
-        return self._replace(bound_weight=self.bound_weight * np.float32(factor))
-
-    def values(self) -> NDArray[np.float32]:
-        """As the kernels read it."""
-        return np.concatenate([np.array(self[:4]), self.scale, self.allowance], dtype=np.float32)
+Guides = Callable[[int], Guide]  # The guide of each depth.
 
 
-GuideAt = Callable[[int], Guide]
-
-
-def walpha(times: NDArray[np.int32]) -> GuideAt:
+def walpha(times: Ints) -> Guides:
     """The published `a * bound + (1 - a) * waste * bound`, with a the share of jobs placed."""
     jobs, machines = times.shape
     ones, zeros = np.ones(machines, np.float32), np.zeros(machines, np.float32)
@@ -45,7 +26,7 @@ def walpha(times: NDArray[np.int32]) -> GuideAt:
     return at
 
 
-def gap(times: NDArray[np.int32]) -> GuideAt:
+def gap(times: Ints) -> Guides:
     """The published `bound / g + waste * g`, with g the relative gap from bound to incumbent.
 
     One unit of bound moves that by over 1 / g ** 2, so the waste only breaks ties.
@@ -54,7 +35,7 @@ def gap(times: NDArray[np.int32]) -> GuideAt:
     return lambda depth: guide
 
 
-def taper(times: NDArray[np.int32]) -> GuideAt:
+def taper(times: Ints) -> Guides:
     """gpu-de's own, for a beam that grows its ends in turn. docs/hybrid.md says how it was fitted.
 
     While many jobs are open, idle time on the machines that an end meets last is hardly a loss: it
@@ -70,20 +51,15 @@ def taper(times: NDArray[np.int32]) -> GuideAt:
         share = (depth + 1) / (jobs + 1)
         scale = (1 - (rank + 0.5) / machines) ** (0.045 * machines * (1 - share) ** 1.5)
         weight = portable(np.array([bound_weight * (share / (1 - share)) ** 0.6]))[0]
-        return Guide(
-            False, weight, np.float32(1), softening, portable(scale / scale.sum()), allowance
-        )
+        weights = weight, np.float32(1)
+        return Guide(False, *weights, softening, portable(scale / scale.sum()), allowance)
 
     return at
 
 
-def portable(values: NDArray[np.float64]) -> NDArray[np.float32]:
+def portable(values: Reals) -> NDArray[np.float32]:
     """Powers differ in their last bit between platforms; these digits do not."""
     return np.asarray(np.round(values * 2**20) / 2**20, np.float32)
 
 
-GUIDES: dict[str, Callable[[NDArray[np.int32]], GuideAt]] = {
-    "walpha": walpha,
-    "gap": gap,
-    "taper": taper,
-}
+GUIDES = {"walpha": walpha, "gap": gap, "taper": taper}

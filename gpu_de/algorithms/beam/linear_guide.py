@@ -2,13 +2,12 @@
 
 from math import exp, log, sqrt
 from types import SimpleNamespace
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_de.algorithms.beam.guides import portable
-from gpu_de.algorithms.beam.level import BACK, FRONT, IDLE, machine_bounds
+from gpu_de.arrays import Ints
+from gpu_de.primitives.two_ended import IDLE, PREFIX, SUFFIX, Weights, machine_bounds
 
 WHOLE = 4096  # A unit of time in the guide, and so the sum of an end's weights.
 MOST_BOUND_WEIGHT = 7
@@ -48,19 +47,10 @@ FITTED = {
 }
 
 
-class Weights(NamedTuple):
-    """In units of 1 / WHOLE."""
-
-    idle: NDArray[np.int32]  # (2, machines)
-    bound: int
-    prices: NDArray[np.int32]  # (2, jobs), at each end
-    offset: int  # The guide of the node that they were chosen for, without its credits.
-
-
 class LinearGuide:
-    """A `strict` one suits a line with a bottleneck, where the first jobs at both ends decide."""
+    """A `strict` guide suits a line with a bottleneck, where the first jobs at both ends decide."""
 
-    def __init__(self, times: NDArray[np.int32], width: int, strict: bool) -> None:
+    def __init__(self, times: Ints, width: int, strict: bool) -> None:
         self._times, self._totals = times, times.sum(axis=0)[None]
         jobs, machines = times.shape
         self._place = (np.arange(machines) + 0.5) / machines  # From 0 to 1.
@@ -86,8 +76,8 @@ class LinearGuide:
         """
         return (depth if depth < PERIOD else (depth - PERIOD) // self._stretch) % 2
 
-    def at(self, depth: int, node: NDArray[np.int32]) -> Weights:
-        """For the levels from this depth on. node: (1, 2, 2, machines), the beam's best."""
+    def at(self, depth: int, node: Ints) -> Weights:
+        """Returns the weights from this depth on, in 1 / WHOLE. `node` is the beam's best."""
         fit, (jobs, machines) = self._constants, self._times.shape
         placed, left = (depth + 2) / (jobs + 4), jobs - depth
         ending = 1 / (1 + left / (machines * exp(fit.ending)))
@@ -104,11 +94,11 @@ class LinearGuide:
         offset = int((idle * node[0, :, IDLE].astype(np.int64)).sum()) + bound * int(bounds.max())
         return Weights(idle, bound, self._prices(placed, idle), offset)
 
-    def _prices(self, placed: float, idle: NDArray[np.int32]) -> NDArray[np.int32]:
+    def _prices(self, placed: float, idle: Ints) -> Ints:
         fit = self._constants
         anywhere = (fit.length + fit.later_length * placed) * self._length
         anywhere += (fit.unevenness + fit.later_unevenness * placed) * self._unevenness
-        relief = np.einsum("jk,k->j", self._times, idle[BACK, ::-1] - idle[FRONT]) / WHOLE
+        relief = np.einsum("jk,k->j", self._times, idle[SUFFIX, ::-1] - idle[PREFIX]) / WHOLE
         in_front = fit.slope * self._slope + fit.relief * relief
         prices = np.rint(WHOLE * np.array([anywhere + in_front, anywhere - in_front]))
         return prices.astype(np.int64).astype(np.int32)  # They wrap, as the guides do.

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-from gpu_de.algorithms.budget import check_number
-from gpu_de.algorithms.dice import Dice
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.variant import Variant
-from gpu_de.algorithms.fixed_point import fixed
 from gpu_de.errors import check_choice
+from gpu_de.primitives.dice import Dice, fixed
+from gpu_de.primitives.population import COMPILED_RULES, Difference, Population, Proposal
+from gpu_de.search.budget import check_number
 
 # Each mutation, with the number of random members that it takes.
 MUTATIONS = {"rand/1": 3, "best/1": 2, "rand-to-best/1": 2, "best/2": 4, "rand/2": 5}
@@ -17,7 +15,16 @@ STRATEGIES = [f"{mutation}/{crossover}" for mutation in MUTATIONS for crossover 
 
 @dataclass(frozen=True, kw_only=True)
 class DE(Variant):
-    """Differential evolution with a fixed weight F and crossover rate CR."""
+    """Classic differential evolution, with a fixed weight and a fixed crossover rate.
+
+    It also takes the parameters of `Variant`.
+
+    Args:
+        F: The weight of each difference, from 0 to 2.
+        CR: The crossover rate, from 0 to 1.
+        strategy: The mutation and the crossover: `rand/1`, `best/1`, `rand-to-best/1`, `best/2` or
+            `rand/2`, and then `/bin` or `/exp`.
+    """
 
     name = "de"
 
@@ -42,6 +49,12 @@ class DE(Variant):
     @property
     def others(self) -> int:
         return MUTATIONS[self.mutation]
+
+    def kernel_settings(self) -> dict[str, int]:
+        differences = 1 if self.mutation in ("rand/1", "best/1") else 2
+        rules = {"mutation": list(MUTATIONS).index(self.mutation), "exponential": self.exponential}
+        rates = {"weight": fixed(self.F), "rate": fixed(self.CR)}
+        return {"variant": COMPILED_RULES.index("De"), "differences": differences, **rules, **rates}
 
     def propose(self, population: Population, memory: None, dice: Dice) -> Proposal:
         r = dice.others(*[self.population] * self.others)

@@ -6,13 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.budget import check_number, check_whole
-from gpu_de.algorithms.dice import Dice, Draw
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.variant import Variant
-from gpu_de.algorithms.fixed_point import FRACTION_BITS, ONE, fixed
+from gpu_de.arrays import Array
+from gpu_de.primitives.dice import FRACTION_BITS, ONE, Dice, Draw, fixed
+from gpu_de.primitives.population import COMPILED_RULES, Difference, Population, Proposal
+from gpu_de.search.budget import check_number, check_whole
 
 
 @dataclass
@@ -23,7 +21,19 @@ class Means:
 
 @dataclass(frozen=True, kw_only=True)
 class JADE(Variant):
-    """current-to-pbest/1 with an archive. F and CR follow the means of their successes."""
+    """Adaptive differential evolution (Zhang and Sanderson 2009).
+
+    Its mutation is current-to-pbest/1 with an archive. F and CR follow the means of their
+    successes. It also takes the parameters of `Variant`.
+
+    Args:
+        repair: How a key that leaves [-1, 1] comes back: `clip`, `midpoint` or `random`.
+        p: The share of the best members from which pbest is drawn.
+        c: The rate at which the two means learn.
+        muF: The first mean of F.
+        muCR: The first mean of CR.
+        archive: The size of the archive, in populations.
+    """
 
     name = "jade"
 
@@ -32,7 +42,7 @@ class JADE(Variant):
     c: float = 0.1
     muF: float = 0.5
     muCR: float = 0.5
-    archive: int = 1  # The archive's size, in populations.
+    archive: int = 1
 
     def __post_init__(self) -> None:
         for name in ("p", "c", "muF", "muCR"):
@@ -53,6 +63,11 @@ class JADE(Variant):
         """How many of the best members pbest is drawn from."""
         # In floats, 0.07 * 100 is above 7.
         return max(1, math.ceil(Fraction(str(self.p)) * self.population))
+
+    def kernel_settings(self) -> dict[str, int]:
+        means = {"weight": fixed(self.muF), "rate": fixed(self.muCR)}
+        learning = {"learning_rate": fixed(self.c), "elite": self.elite}
+        return {"variant": COMPILED_RULES.index("Jade"), "differences": 2, **means, **learning}
 
     def remember(self, population: Population) -> Means:
         xp, shape = population.xp, (population.runs, 1)

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.budget import check_number, check_whole
-from gpu_de.algorithms.dice import Dice, Draw
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.evolution.proposal import Difference, Proposal
 from gpu_de.algorithms.evolution.variant import Variant
-from gpu_de.algorithms.fixed_point import ONE, fixed
+from gpu_de.arrays import Array
+from gpu_de.primitives.dice import ONE, Dice, Draw, fixed
+from gpu_de.primitives.population import COMPILED_RULES, Difference, Population, Proposal
+from gpu_de.search.budget import check_number, check_whole
 
 STRATEGIES = RAND_1, RAND_2, RAND_TO_BEST_2, CURRENT_TO_RAND_1 = range(4)
 RATE_STEP = ONE // 256  # CR lies on a grid, so that a histogram gives its exact median.
@@ -28,13 +26,25 @@ class Experience:
 
 @dataclass(frozen=True, kw_only=True)
 class SaDE(Variant):
-    """Four strategies, each drawn as often, and with such a CR, as has lately succeeded."""
+    """Self-adaptive differential evolution (Qin, Huang and Suganthan 2009).
+
+    Each member draws one of four strategies. A strategy that has lately succeeded is drawn more
+    often, and its CR follows the median of its successes. It also takes the parameters of
+    `Variant`.
+
+    Args:
+        repair: How a key that leaves [-1, 1] comes back: `clip`, `midpoint` or `random`.
+        learning_period: How many of the latest generations it learns from.
+        F: The mean of F.
+        CRm: The first median of CR, for every strategy.
+        epsilon: What is added to each strategy's rate of success, so that none dies out.
+    """
 
     name = "sade"
 
     repair: str = "random"
     learning_period: int = 50
-    F: float = 0.5  # The mean of F.
+    F: float = 0.5
     CRm: float = 0.5
     epsilon: float = 0.01
 
@@ -51,6 +61,11 @@ class SaDE(Variant):
 
     def memory_words(self) -> int:
         return self.learning_period * self.population + len(STRATEGIES) * BINS
+
+    def kernel_settings(self) -> dict[str, int]:
+        means = {"weight": fixed(self.F), "rate": fixed(self.CRm)}
+        learning = {"learning_period": self.learning_period, "epsilon": fixed(self.epsilon)}
+        return {"variant": COMPILED_RULES.index("Sade"), "differences": 3, **means, **learning}
 
     def remember(self, population: Population) -> Experience:
         xp, runs, count = population.xp, population.runs, len(STRATEGIES)
@@ -81,12 +96,10 @@ class SaDE(Variant):
 
         # Read down a column for one strategy's donor. A pair (i, i) adds nothing.
         base = by_strategy(r[0], r[0], i, i)
-        first = Difference(
-            by_strategy(weight, weight, weight, pull), by_strategy(i, i, best, r[0]), i
-        )
-        second = Difference(
-            weight, by_strategy(r[1], r[1], r[0], r[1]), by_strategy(r[2], r[2], r[1], r[2])
-        )
+        first_weight = by_strategy(weight, weight, weight, pull)
+        first = Difference(first_weight, by_strategy(i, i, best, r[0]), i)
+        second_pair = by_strategy(r[1], r[1], r[0], r[1]), by_strategy(r[2], r[2], r[1], r[2])
+        second = Difference(weight, *second_pair)
         third = Difference(weight, by_strategy(i, r[3], r[2], i), by_strategy(i, r[4], r[3], i))
         return Proposal(base, [first, second, third], rate, note=k)
 

@@ -1,33 +1,43 @@
 """The shape of every differential evolution variant: it proposes donors, and it learns."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gpu_de.algorithms.algorithm import is_built_in
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.budget import MAX_GENERATIONS, check_whole
-from gpu_de.algorithms.dice import Dice
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.evolution.generations import Evolution
-from gpu_de.algorithms.evolution.keys import REPAIRS
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.algorithms.evolution.proposal import Proposal
-from gpu_de.algorithms.evolution.sweep import Sweep
+from gpu_de.algorithms.evolution.generations import Evolution, Sweep
 from gpu_de.algorithms.generational import Generational
-from gpu_de.algorithms.greedy.trajectories import step_cycles
-from gpu_de.algorithms.search import Batch, Search
+from gpu_de.arrays import Array
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError, check_choice
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.dice import Dice
+from gpu_de.primitives.operators import REPAIRS
+from gpu_de.primitives.population import Population, Proposal
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import MAX_GENERATIONS, Budget, check_whole
+from gpu_de.search.search import Search
+from gpu_de.search.workload import Workload, evaluation_seconds
 
 
 @dataclass(frozen=True, kw_only=True)
 class Variant(Generational):
-    """Subclass this for a variant of your own; `Population` does all that variants share."""
+    """The base of a differential evolution variant. Subclass it for a variant of your own.
+
+    A variant proposes the donors, and may learn from their success. gpu-de does the mutation,
+    repair, crossover, decoding, selection and archive. A subclass's own fields are parameters too.
+
+    Args:
+        population: The number of members in each run.
+        repair: How a key that leaves [-1, 1] comes back: `clip`, `midpoint` or `random`.
+        init: `random`, or `neh` if one member is to start as NEH's sequence.
+        local_search: `none`, or `insertion` if all members are to descend once in each period.
+        local_search_period: The generations from one descent to the next.
+    """
 
     repair: str = "clip"
-    init: str = "random"  # or "neh": one member starts as NEH's sequence
-    local_search: str = "none"  # or "insertion": all members descend, once in each period
+    init: str = "random"
+    local_search: str = "none"
     local_search_period: int = 50
 
     def __post_init__(self) -> None:
@@ -57,30 +67,47 @@ class Variant(Generational):
         return 3
 
     def remember(self, population: Population) -> Any:
-        """What the variant knows at the start. `propose` reads it and `learn` changes it."""
+        """Returns what the variant knows at the start. `propose` reads it, and `learn` changes it.
+
+        Args:
+            population: The members of generation 0.
+        """
         return None
 
     @abstractmethod
     def propose(self, population: Population, memory: Any, dice: Dice) -> Proposal:
-        """Choose the donor and the crossover rate of every individual."""
+        """Returns the donor and the crossover rate of every member.
+
+        Args:
+            population: The members of all runs.
+            memory: What `remember` has returned.
+            dice: The random draws of this generation.
+        """
 
     def learn(self, population: Population, memory: Any, proposal: Proposal, gain: Array) -> None:
-        """Adapt, before selection. `gain` is each target's value less its trial's."""
+        """Changes the memory, after the trials are evaluated and before they are selected.
 
-    def batch_size(self, engine: Engine, jobs: int, machines: int) -> int:
-        # A step of descent costs about as much as 8 makespans, and takes copies on the host.
-        capacity = engine.capacity(self, jobs, machines)
-        return (
-            capacity
-            if self.local_search == "none"
-            else max(min(capacity, engine.width), capacity // 8)
-        )
+        Args:
+            population: The members of all runs, which are still the targets.
+            memory: What `remember` has returned.
+            proposal: What `propose` has returned in this generation.
+            gain: Each target's value less its trial's: (runs, population).
+        """
 
-    def generation_cycles(self, model: Model, generations: int) -> float:
-        descents = (self.local_search != "none") * (1 + generations // self.local_search_period)
-        steps = model.jobs * (descents * self.population + (self.init == "neh"))
-        return super().generation_cycles(model, generations) + steps * step_cycles(model)
+    def kernel_settings(self) -> dict[str, int]:
+        """Returns a built-in variant's fields of Settings, in kernels/common/variants.h."""
+        return {}
+
+    def workload(self, model: Model, budget: Budget) -> Workload:
+        workload, descends = super().workload(model, budget), self.local_search != "none"
+        rounds = 1 if self.init == "neh" else 0  # A round tries each job at each position.
+        if descends:
+            generations = 0 if budget.time_limit else self.generations(budget)
+            rounds += 8 * self.population * (1 + generations // self.local_search_period)
+        seconds = workload.seconds + rounds * model.jobs**2 * evaluation_seconds(model)
+        return replace(workload, seconds=seconds, is_heavy=descends)
 
     def _search(self, engine: Engine, batch: Batch, generations: int) -> Search:
-        kind = Sweep if batch.has_front else Evolution
-        return kind(self, engine, batch, generations)
+        kind = Sweep if batch.model.has_front else Evolution
+        period = self.local_search_period if self.local_search == "insertion" else 0
+        return kind(self, engine, batch, generations, self.init == "neh", period)

@@ -1,1 +1,1 @@
-"""Branch and bound on the plain makespan."""
+"""Branch and bound on the classic makespan."""

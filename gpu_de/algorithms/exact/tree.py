@@ -1,18 +1,19 @@
 """How the stacks of one branch and bound share its tree."""
 
-from collections.abc import Generator
 from functools import partial
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_de.algorithms.beam.guides import GUIDES
-from gpu_de.algorithms.beam.level import EITHER
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.exact.stacks import CURRENT, Stacks, capacity
-from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.arrays import Ints
+from gpu_de.engines.engine import Engine
+from gpu_de.primitives.stacks import CURRENT, Stacks, branch, capacity
+from gpu_de.primitives.step import Step, Steps
+from gpu_de.primitives.two_ended import EITHER
+from gpu_de.primitives.work import LEVEL_WORK, bounding_level_work, node_work
 from gpu_de.problem.model import Model
+from gpu_de.search.single_run import SingleRun
 
 MOST_STACKS = 2048  # They fill 64 threads, or a GPU. No result depends on either.
 MEMORY = 1 << 27
@@ -21,24 +22,15 @@ MOST_STEPS, FEWEST_STEPS = 1024, 4
 SAMPLE_CELLS, LEAST_SAMPLE, MOST_NODES = 1 << 18, 64, 10**15
 
 
-def node_cycles(model: Model) -> int:
-    """What a visit takes on a typical core."""
-    return (model.jobs + 20) * (model.machines + 4) // 10
-
-
-def estimated_nodes(
-    engine: Engine, times: NDArray[np.int32], incumbent: int
-) -> Generator[int, None, float]:
-    """The size of the tree, from an even sample of each level (after Knuth 1975).
-
-    It yields as `beam_pass` does.
-    """
+def estimated_nodes(engine: Engine, times: Ints, incumbent: int) -> Steps[float]:
+    """Estimates the size of the tree, from an even sample of each level (after Knuth 1975)."""
     size = min(max(SAMPLE_CELLS // times.size, LEAST_SAMPLE), MOST_STACKS)
-    beam, rule = engine.descent(times, size, incumbent, samples=True), GUIDES["gap"](times)(0)
+    beam, rule = engine.beam_pass(times, size, incumbent, samples=True), GUIDES["gap"](times)(0)
     nodes, weight = 1.0, 1.0  # Each node of the sample stands for `weight`.
-    for bounds in beam.descend([(EITHER, rule)] * len(times)):
-        yield bounds
-        if bounds:
+    work_of = partial(bounding_level_work, times.shape[1], 2)
+    for step in beam.descend([(EITHER, rule)] * len(times), work_of):
+        yield step
+        if step.evaluations:  # The step was a level, and no mere pause.
             nodes += weight * beam.found[-1]
             weight *= max(1, ceil(beam.found[-1] / size))
         if nodes > MOST_NODES:
@@ -55,27 +47,26 @@ class Tree:
         count = max(1, min(MOST_STACKS, MEMORY // stack_bytes))
         self._engine, self._stacks = engine, Stacks.begin(model, count, incumbent)
         self._most_steps = min(MOST_STEPS, ROUND_CELLS // (max(count, 32) * jobs * machines))
-        self._steps = 0
+        self._steps = self.visited = 0  # The steps of the last round, and the nodes of all rounds.
 
-    def advance(self, run: SingleRun) -> Generator[int, None, int]:
-        """A round against the run's value. It offers what it finds, and returns its visits.
+    def advance(self, run: SingleRun) -> Steps[Step]:
+        """Does a round against the run's value, and offers the run what it finds.
 
-        It yields as `Engine.jointly` does.
+        It returns the round's step, in which each visit is an evaluation, for the caller to yield.
         """
         state = self._stacks.state
         # While stacks wait for work, a short round soon makes some.
         steps = min(2 * self._steps, self._most_steps) if state["size"].all() else self._steps // 2
         self._steps = max(steps, FEWEST_STEPS)
-        call = partial(self._engine.branch, self._stacks, run.value, self._steps)
-        yield from self._engine.jointly(call)
+        yield from self._engine.submit(branch, self._stacks, run.value, self._steps)
         leader, visited = int(state["best"].argmin()), int(state["visited"].sum())
-        run.spent += visited
         if state["best"][leader] < run.value:
             run.offer(state["best"][leader], self._stacks.best_sequence(leader))
         run.offer(run.value, None, proved=not state["size"].any())
+        self.visited += visited
         while self._share_work():
             pass
-        return visited
+        return Step(visited, LEVEL_WORK + visited * node_work(run.model))
 
     def _share_work(self) -> bool:
         """Each empty stack takes every other node of a full one. Returns whether any could."""

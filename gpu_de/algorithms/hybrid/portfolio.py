@@ -1,91 +1,119 @@
-"""A run that builds a first sequence, and then lets its parts take turns."""
+"""A run that builds a first sequence, and then lets its components take turns."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from itertools import chain, repeat
-from typing import Protocol
+from itertools import count
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.greedy.calls import take_steps
-from gpu_de.algorithms.greedy.sorting import neh_order, slope_order
-from gpu_de.algorithms.greedy.trajectories import BEST, neh_trajectories, step_cycles
-from gpu_de.algorithms.search import Batch
-from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.algorithms.hybrid.memetic import Memetic
+from gpu_de.engines.engine import Engine
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.forward_pass import Found
+from gpu_de.primitives.step import END_OF_GENERATION, Step
 from gpu_de.problem.model import Model
+from gpu_de.search.budget import Budget
+from gpu_de.search.single_run import SingleRun
 
-# Effort is counted in the cycles of a typical core, by formula: a clock would make runs differ.
+# A turn lasts for a *slice* of work. The first slices are short, so that every component has its
+# say within any time limit.
 FIRST_SLICE, FULL_SLICE = 10**6, 6 * 10**7
-# Without tails, NEH is cubic in the jobs. Past this, its order of the jobs stands in for it.
-MOST_NEH_CYCLES = 10**9
-
-
-class Part(Protocol):
-    def steps(self) -> Iterator[int | None]:
-        """Yields the cycles of each step, 0 for a pause within one, and None to end its slice."""
-
-    def share(self) -> float: ...
-
-
-def neh_is_slow(model: Model) -> bool:
-    cells = model.jobs**3 * model.machines
-    if model.parallel:
-        return cells > MOST_NEH_CYCLES
-    return not model.reversible and cells // 30 > MOST_NEH_CYCLES
+MOST_SHARE = 3  # Of the work, where a population's share is 1.
 
 
 def slices() -> Iterator[int]:
-    """In cycles. They are short at first, so that every part has its say within any time limit."""
-    return chain(range(FIRST_SLICE, FULL_SLICE, FIRST_SLICE), repeat(FULL_SLICE))
+    """Yields the work of each slice in turn."""
+    for number in count(1):
+        yield min(number * FIRST_SLICE, FULL_SLICE)
+
+
+class Component(ABC):
+    """One of the searches among which the hybrid shares its work."""
+
+    switches: ClassVar[tuple[str, ...]] = ()  # If it names parameters, one of them must be on.
+    opens: ClassVar[bool] = False  # It does all its work in one generation, before the turns begin.
+    bytes_per_second: ClassVar[int] = 0  # About how fast its memory grows, for a core's work.
+
+    def __init__(self, run: "Portfolio") -> None:
+        self.run = run
+        self.work = 0  # What it has done in its turns so far.
+
+    @staticmethod
+    @abstractmethod
+    def supports(model: Model) -> bool:
+        """Says whether the problem has the properties that this component needs."""
+
+    @abstractmethod
+    def steps(self) -> Iterator[Step]:
+        """Does the search. Its turn is over once a slice is full, or at a step that ends it."""
+
+    def share(self) -> float:
+        """Returns the share of the work that the component deserves now."""
+        return MOST_SHARE
+
+
+class Recipe(NamedTuple):
+    """The hybrid's parameters, as they apply to one problem."""
+
+    components: list[type[Component]]
+    population: int
+    recombines: bool
+    adaptive: bool  # If it is false, all components get equal shares.
 
 
 class Portfolio(SingleRun):
-    """Its generators yield as `work` does."""
+    """A run of the hybrid. In each generation, one of its components takes a turn."""
 
-    def __init__(self, engine: Engine, batch: Batch, budget: Budget) -> None:
+    population_share = 1.0
+
+    def __init__(self, engine: Engine, batch: Batch, budget: Budget, recipe: Recipe) -> None:
         super().__init__(engine, batch, budget)
-        self.slice = self.cycles = 0  # Of the present turn, and of all turns so far.
+        self.recipe, self._slices = recipe, slices()
+        self.components: list[Component] = []  # Those that have work left.
+        self.slice = 0  # The work that the present turn may take.
+        self.work_done = 0  # In all turns so far.
 
-    def opening(self, sorts: bool, neh: bool) -> Iterator[bool]:
-        if sorts:
-            yield from self._try(neh_order(self.model), slope_order(self.model))
-        if neh and neh_is_slow(self.model):
-            yield from self._try(neh_order(self.model))
-        elif neh:
-            yield from self._neh()
+    def work(self) -> Iterator[Step]:
+        yield from self.open()
+        recipe, sequence = self.recipe, np.atleast_2d(self.sequence)[0]
+        self.population = Memetic(self.batch, recipe.population, sequence, recipe.recombines)
+        searches = self.start_components()
+        while self.components:
+            yield from self.take_turn(searches)
+            yield END_OF_GENERATION
 
-    def turns(self, parts: list[Part], adaptive: bool) -> Iterator[bool]:
-        """The next slice goes to the part that is furthest below its share."""
-        steps, spent = {part: part.steps() for part in parts}, dict.fromkeys(parts, 0)
-        for self.slice in slices():
-            if not parts:
-                return
-            part = min(parts, key=lambda part: spent[part] / (part.share() if adaptive else 1))
-            cycles = 0
-            for step in steps[part]:
-                cycles += step or 0
-                if step is None or cycles >= self.slice:
-                    break
-                yield False
-            else:
-                parts.remove(part)
-            spent[part] += cycles
-            self.cycles += cycles
-            yield True
+    def open(self) -> Iterator[Step]:
+        """Builds the first sequences, in a generation each."""
+        for component in self.recipe.components:
+            if component.opens:
+                yield from component(self).steps()
+                yield END_OF_GENERATION
 
-    def _try(self, *orders: np.ndarray) -> Iterator[bool]:
-        sequences = np.array(orders, np.int32)
-        values = self.engine.values(self.model, sequences)
-        self.spent += len(values)
-        self.offer(values.min(), sequences[values.argmin()])
-        yield True
+    def start_components(self) -> dict[Component, Iterator[Step]]:
+        """Returns the search of each component that takes turns."""
+        self.components = [each(self) for each in self.recipe.components if not each.opens]
+        return {component: component.steps() for component in self.components}
 
-    def _neh(self) -> Iterator[bool]:
-        trajectories = neh_trajectories(self.batch, idle_ties=True)
-        steps = 1 + FULL_SLICE // step_cycles(self.model)
-        while not trajectories.over().all():
-            yield from map(bool, take_steps(self.engine, trajectories, steps))
-        self.spent += int(trajectories.state["evaluations"][0])
-        self.offer(trajectories.state["best"][0], trajectories.sequences[0, BEST])
-        yield True
+    def take_turn(self, searches: dict[Component, Iterator[Step]]) -> Iterator[Step]:
+        """Gives the next slice to the component that is furthest below its share."""
+        self.slice, work = next(self._slices), 0
+        component = min(self.components, key=lambda each: each.work / self.share_of(each))
+        for step in searches[component]:
+            yield Step(step.evaluations, step.work)
+            work += step.work
+            if step.ends or work >= self.slice:
+                break
+        else:
+            self.components.remove(component)
+        component.work += work
+        self.work_done += work
+
+    def share_of(self, component: Component) -> float:
+        return component.share() if self.recipe.adaptive else MOST_SHARE
+
+    def adopt(self, found: Found) -> None:
+        """Takes what a component has found: into the population, and perhaps as the best."""
+        if found.sequence is not None:
+            self.population.adopt(found.sequence, found.value)
+        self.offer(found.value, found.sequence, proved=found.exhaustive)

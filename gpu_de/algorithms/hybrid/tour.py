@@ -13,7 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.algorithms.beam.guides import GUIDES
+from gpu_de.algorithms.hybrid.portfolio import Component
+from gpu_de.arrays import Jobs, Values
+from gpu_de.primitives.forward_pass import Found
+from gpu_de.primitives.step import Step
+from gpu_de.primitives.work import TOUR_ROUND_WORK
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.setups import FIRST
+from gpu_de.problem.shops.shop import Property
 
 FORBIDDEN = 2**50
 MEMORY = 1 << 28
@@ -21,12 +29,37 @@ MOST_JOBS = 2000
 Cities = NDArray[np.intp]
 
 
+class Tours(Component):
+    """The branch and bound of a problem that is a tour. It takes the place of the beams."""
+
+    switches = tuple(GUIDES)
+
+    @staticmethod
+    def supports(model: Model) -> bool:
+        return model.has(Property.TOUR) and model.jobs <= MOST_JOBS
+
+    def steps(self) -> Iterator[Step]:
+        run, search = self.run, TourSearch(self.run.model)
+        for step in search.steps():
+            if search.sequence is not None and search.incumbent < run.value:
+                run.adopt(Found(search.incumbent, search.sequence, exhaustive=False))
+            yield step
+            if search.sequence is not None:
+                search.incumbent = min(search.incumbent, run.value)
+        run.offer(search.incumbent, search.sequence, proved=search.exhaustive)
+
+
+def _step(rounds: int) -> Step:
+    """Returns one evaluation that took so many rounds of array operations."""
+    return Step(1, rounds * TOUR_ROUND_WORK)
+
+
 class _Node(NamedTuple):
     """An optimal assignment, with its duals, under some decisions about arcs."""
 
     bound: int
     successor: Cities  # (cities,)
-    dual: NDArray[np.int64]  # (cities,) of entering each. That of leaving follows from it.
+    dual: Values  # (cities,) of entering each. That of leaving follows from it.
     fixed: NDArray[np.bool_]  # (cities,) the arc into it must stay
     forbidden: tuple[int, ...]  # from * cities + to
 
@@ -35,25 +68,24 @@ class TourSearch:
     """City j is job j, and the last city is both the start and the end of the sequence."""
 
     def __init__(self, model: Model) -> None:
-        assert model.setups
-        jobs = np.arange(model.jobs)
-        setups = model.setups.table[..., 0][np.ix_(model.setups.row, model.setups.column)]
-        self._distance = np.pad((setups + model.times[jobs, 0]).astype(np.int64), ((0, 0), (0, 1)))
+        job = np.arange(model.jobs)
+        previous = np.append(job, FIRST)[:, None]
+        distances = model.appending_shop.append(np.zeros(1, np.int64), previous, job)[0][..., 0]
+        self._distance = np.pad(distances, ((0, 0), (0, 1)))
         np.fill_diagonal(self._distance, FORBIDDEN)
         self._cities = np.arange(model.jobs + 1)
         self.incumbent = FORBIDDEN  # The caller may lower it at any time.
-        self.sequence: NDArray[np.int32] | None = None  # The best that this search has found.
+        self.sequence: Jobs | None = None  # The best that this search has found.
         self.exhaustive = True  # Once `steps` ends, this says whether `incumbent` is optimal.
 
-    def steps(self) -> Iterator[int]:
-        """Yields how many rounds of array operations each step took."""
+    def steps(self) -> Iterator[Step]:
         size = len(self._cities)
         root = _Node(0, np.full(size, -1), self._distance.min(axis=0), np.zeros(size, np.bool_), ())
         for city in range(size):
             assigned, rounds = self._augment(root, city, FORBIDDEN // 2)
             assert assigned
             root = assigned
-            yield rounds
+            yield _step(rounds)
         root = root._replace(bound=int(self._distance[self._cities, root.successor].sum()))
 
         # Best first. Each subtour counts as the typical price of joining one, which favours nodes
@@ -67,14 +99,14 @@ class TourSearch:
                 continue
             subtours = _subtours(node.successor)
             self._patch(node, subtours)
-            yield len(subtours) + size // 50
+            yield _step(len(subtours) + size // 50)
             if node.bound >= self.incumbent:
                 continue
             for child, rounds in self._children(node, subtours):
                 if child:
                     rank = child.bound + price * len(_subtours(child.successor))
                     heapq.heappush(heap, (rank, -next(serial), child))
-                yield rounds + size // 50
+                yield _step(rounds + size // 50)
             if len(heap) * (17 * size + 1000) > MEMORY:
                 heap, self.exhaustive = heapq.nsmallest(len(heap) // 2, heap), False
 
@@ -139,9 +171,8 @@ class TourSearch:
         for number in range(len(subtours) - 1, 0, -1):
             inside, outside = np.flatnonzero(home == number), np.flatnonzero(home != number)
             now = distance[self._cities, successor]
-            change = (
-                distance[inside][:, successor[outside]] + distance[:, successor[inside]][outside].T
-            )
+            change = distance[inside][:, successor[outside]]
+            change += distance[:, successor[inside]][outside].T
             change -= now[inside, None] + now[outside]
             i, j = divmod(int(change.argmin()), len(outside))
             a, b, total = inside[i], outside[j], total + int(change[i, j])

@@ -5,25 +5,27 @@ from itertools import permutations
 
 import numpy as np
 
-from gpu_de.algorithms.budget import Budget
-from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.hybrid.portfolio import slices
 from gpu_de.algorithms.pareto.archive import Archive
 from gpu_de.algorithms.pareto.blends import Blends, can_blend
 from gpu_de.algorithms.pareto.walks import Walks
-from gpu_de.algorithms.search import Batch
-from gpu_de.algorithms.single_run import SingleRun
+from gpu_de.engines.engine import Engine
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.step import END_OF_GENERATION, END_OF_SLICE, PAUSE, Step, until_end
 from gpu_de.problem.points import MOST_POINTS, Points
+from gpu_de.problem.shops.shop import Property
+from gpu_de.search.budget import Budget
+from gpu_de.search.single_run import SingleRun
 
 FEW_JOBS = 8  # Trying every sequence of so many takes a moment.
 WALKING_SLICES = 3
 
 
 class TradeOff(SingleRun):
-    """In a generation, each of the `ends` takes a generation, and the other parts slices of work.
+    """A run on several objectives. In each generation, the run on each objective does a generation,
+    and the other searches do some slices.
 
     So the front is as good in each objective as a run on that alone, at the same generations.
-    A part yields as `work` does.
     """
 
     def __init__(
@@ -33,68 +35,67 @@ class TradeOff(SingleRun):
         self._archive = Archive(engine, batch, ends[0].sequence)
         super().__init__(engine, batch.singles[0], budget)
 
-    def work(self) -> Iterator[bool]:
-        parts = [self._follow(end) for end in self._ends]
-        if self.model.jobs <= FEW_JOBS:
-            parts.append(self._try_all())
-        else:
-            parts.append(self._walk())
+    def work(self) -> Iterator[Step]:
+        searches = [self._follow(end) for end in self._ends]
+        searches.append(self._try_all() if self.model.jobs <= FEW_JOBS else self._walk())
         if can_blend(self._archive.model):
-            parts.append(self._blend())
-        for self._slice in slices():
-            if not parts:
+            searches.append(self._blend())
+        for work in slices():
+            if not searches:
                 return
-            for part in parts.copy():
-                for ended in part:
-                    if ended:
-                        break
-                    yield False
-                else:
-                    parts.remove(part)
-            yield True
+            self._slice = work
+            for search in searches.copy():
+                has_work_left = yield from until_end(search)
+                if not has_work_left:
+                    searches.remove(search)
+            yield END_OF_GENERATION
 
     def fronts(self) -> list[Points]:
         return [self._front]
 
-    def _follow(self, end: SingleRun) -> Iterator[bool]:
-        spent, value = end.spent, end.value
-        for ended in end.work():
-            if ended:
-                self.spent += end.spent - spent
-                if end.value < value:
-                    self._archive.add_schedule(end.sequence)
-                spent, value = end.spent, end.value
-            if ended and end.proved:
+    def _follow(self, end: SingleRun) -> Iterator[Step]:
+        """Does a generation of one objective's run in each turn, and takes over what that finds."""
+        work = end.counted_work()
+        while True:
+            spent, value = end.spent, end.value
+            for step in work:
+                if step.ends:
+                    break
+                yield PAUSE
+            else:
                 return
-            yield ended
+            if end.value < value:
+                self._archive.add_schedule(end.sequence)
+            yield Step(evaluations=end.spent - spent)
+            if end.proved:
+                return
+            yield END_OF_SLICE
 
-    def _try_all(self) -> Iterator[bool]:
-        """On parallel machines, the ends may still find a schedule that no sequence has."""
+    def _try_all(self) -> Iterator[Step]:
+        """Where stages have orders of their own, the ends may still beat every sequence."""
         sequences = np.array(list(permutations(range(self.model.jobs))), np.int16)
         values = self.engine.values(self._archive.model, sequences.astype(np.int32))
         found = Points(values, sequences[:, None]).front()
         self._archive.add(found)
-        self.spent += len(sequences)
-        self._complete = len(found) <= MOST_POINTS and not self.model.parallel
-        yield True
+        has_orders = Property.STAGE_ORDERS in self.model.shop.properties
+        self._complete = len(found) <= MOST_POINTS and not has_orders
+        yield Step(evaluations=len(sequences), ends="slice")
 
-    def _walk(self) -> Iterator[bool]:
+    def _walk(self) -> Iterator[Step]:
         walks = Walks(self._archive)
         while True:
-            evaluations = yield from walks.take(WALKING_SLICES * self._slice)
-            self.spent += evaluations
-            yield True
+            yield from walks.take(WALKING_SLICES * self._slice)
+            yield END_OF_SLICE
 
-    def _blend(self) -> Iterator[bool]:
+    def _blend(self) -> Iterator[Step]:
         """A beam that adds nothing gets half a slice, and then a quarter."""
         blends, credit = Blends(self._archive), 0
-        for effort in blends.steps():
-            self.spent += effort.evaluations
-            credit -= effort.cycles
+        for step in blends.steps():
+            yield step
+            credit -= step.work
             while credit < 0:
-                yield True
-                credit += self._slice >> min(blends.misses, 2)
-            yield False
+                yield END_OF_SLICE
+                credit += self._slice // 2 ** min(blends.misses, 2)
 
     @property
     def proved(self) -> bool:

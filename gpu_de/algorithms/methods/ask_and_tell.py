@@ -6,15 +6,16 @@ from typing import Any, ClassVar, NoReturn, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array, to_host
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.evolution.aggregation import Aggregation
-from gpu_de.algorithms.evolution.epochs import Epochs
-from gpu_de.algorithms.evolution.keys import decode, encode
 from gpu_de.algorithms.generational import NEVER, GenerationalSearch
 from gpu_de.algorithms.methods.generation import Generation
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.pareto.epochs import Epochs
+from gpu_de.arrays import Array, Ints, to_host
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.fronts import Aggregation
+from gpu_de.primitives.operators import decode, encode
+from gpu_de.primitives.step import Step
 from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import Points
 
@@ -52,22 +53,22 @@ class AskAndTell(GenerationalSearch):
         self._epochs = Epochs(xp, batch, self._aggregation)
         self._latest: Array = None  # A copy of the members, whose points the aggregation holds.
 
-    def orders(self) -> NDArray[np.int32]:
+    def orders(self) -> Ints:
         return self._sequences_of(to_host(self._best_rows))[:, None]
 
     def fronts(self) -> list[Points]:
-        return self._epochs.fronts(self._sequences_of) if self._batch.has_front else []
+        return self._epochs.fronts(self._sequences_of) if self._batch.model.has_front else []
 
-    def _stretches(self) -> Iterator[None]:
+    def _stretches(self) -> Iterator[Step]:
         method = self._method
         members = method.begin(self._generation, self._first_members())
         values = self._evaluate(members)
         self._refuse_wrong_members()
         self._note(to_host(self._best_values[:, None]))
 
-        if not self._batch.has_front or method.pareto:
+        if not self._batch.model.has_front or method.pareto:
             self._memory = method.remember(self._generation, members, values)
-        while self._batch.has_front:
+        while self._batch.model.has_front:
             end, sums = self._epochs.begin(self._done)
             if not method.pareto:
                 self._memory = method.remember(self._generation, self._latest, sums)
@@ -98,12 +99,12 @@ class AskAndTell(GenerationalSearch):
         return history
 
     def _evaluate(self, members: Array) -> Array:
-        """Their values as the method wants them. The best rows, or the fronts, take note."""
+        """Returns the values as the method wants them. The best rows, or the fronts, take note."""
         xp, operators = self._xp, self._operators
         rows = self._rows_of(members)
         found = operators.key_values(rows) if self._of_keys else operators.values(rows)
-        if self._batch.has_front:
-            sums = operators.judge(self._aggregation, NO_VALUE, found, rows.astype(np.int16))
+        if self._batch.model.has_front:
+            sums = operators.accept(self._aggregation, NO_VALUE, found, rows.astype(np.int16))
             self._best_values, self._latest = self._aggregation.fronts.least(), members.copy()
             return found if self._method.pareto else sums
         leader = self._generation.run[:, 0], found.argmin(axis=1)
@@ -144,5 +145,5 @@ class AskAndTell(GenerationalSearch):
         source = f"{type(self._method).__name__}.{'ask' if number else 'begin'}"
         raise InputError(f"by generation {number}, {source} has returned {what}")
 
-    def _sequences_of(self, rows: NDArray[np.int16]) -> NDArray[np.int32]:
+    def _sequences_of(self, rows: NDArray[np.int16]) -> Ints:
         return decode(np, rows) if self._of_keys else rows.astype(np.int32)

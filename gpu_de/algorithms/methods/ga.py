@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.dice import Draw
 from gpu_de.algorithms.methods.generation import Generation
 from gpu_de.algorithms.methods.method import Method
+from gpu_de.arrays import Array
+from gpu_de.primitives.dice import Draw
 
 MOTHER, FATHER, CUTS, SHIFT = range(Draw.OWN, Draw.OWN + 8, 2)  # Each takes two draws.
 
@@ -20,7 +20,14 @@ class Parents:
 
 @dataclass(frozen=True, kw_only=True)
 class GA(Method):
-    """Tournaments of two, two-point order crossover, a shift of every child, and the best kept."""
+    """A genetic algorithm on permutations, after Murata, Ishibuchi and Tanaka (1996).
+
+    Parents win tournaments of two. A child comes from a two-point order crossover, and then has one
+    job shifted. The best parent takes the place of the worst child.
+
+    Args:
+        population: The number of members in each run.
+    """
 
     name = "ga"
     encoding = "sequences"

@@ -2,12 +2,21 @@
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.operators import Operators
+from gpu_de.arrays import Array
+from gpu_de.primitives.operators import Operators
 
 
 class Generation:
-    """Arrays are of `xp`, which is NumPy or CuPy, and their first axis is the run."""
+    """The generation that is under way, which gpu-de hands to a method.
+
+    Attributes:
+        xp: NumPy or CuPy, whose arrays the members are.
+        number: The number of the generation, from 0.
+        runs: The number of runs, which is the length of each array's first axis.
+        jobs: The number of jobs.
+        run: The index of each run: (runs, 1).
+        dice: The random draws of this generation.
+    """
 
     def __init__(self, operators: Operators, number: int) -> None:
         self._operators, self.xp, self.number = operators, operators.xp, number
@@ -16,7 +25,11 @@ class Generation:
         self.dice = operators.dice(number)
 
     def decode(self, keys: Array) -> Array:
-        """LOV: keys (..., jobs) of any real type to int32 sequences. int16 is much the fastest."""
+        """Returns the int32 sequences of keys by the LOV rule: the jobs by descending key.
+
+        Args:
+            keys: Real numbers (..., jobs) of any type. int16 is much the fastest.
+        """
         if keys.dtype == np.int16 and keys.shape[-1] == self.jobs and keys.size:
             return self._operators.decode(keys)
         # The first form overflows for no whole number, and the second makes 0 of -0.
@@ -24,10 +37,19 @@ class Generation:
         return self.xp.argsort(ascending, axis=-1, kind="stable").astype(np.int32)
 
     def pick(self, array: Array, members: Array) -> Array:
-        """`array[run, members]`, of an array (runs, count, ...), but faster."""
+        """Returns `array[run, members]`, and is faster than that.
+
+        Args:
+            array: Any array (runs, count, ...).
+            members: The rows to pick in each run.
+        """
         rows = array.reshape(-1, *array.shape[2:])
         return rows.take(self.run * array.shape[1] + members, axis=0)
 
     def places(self, sequences: Array) -> Array:
-        """The position of each job in sequences (..., jobs), as int16."""
+        """Returns the position of each job, as int16.
+
+        Args:
+            sequences: Permutations (..., jobs) of the jobs.
+        """
         return self.decode(-sequences.astype(np.int16)).astype(np.int16)

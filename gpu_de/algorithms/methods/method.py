@@ -5,24 +5,34 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from gpu_de.algorithms.algorithm import BUILT_IN_NAMES
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.engine import Engine
 from gpu_de.algorithms.generational import Generational
 from gpu_de.algorithms.methods.ask_and_tell import AskAndTell
 from gpu_de.algorithms.methods.generation import Generation
-from gpu_de.algorithms.search import Batch, Search
+from gpu_de.arrays import Array
+from gpu_de.engines.engine import Engine
 from gpu_de.errors import check_choice
+from gpu_de.primitives.batch import Batch
+from gpu_de.search.search import Search
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method(Generational):
-    """Subclass this for a method of your own. gpu-de keeps the best member that it ever asks for.
+    """The base of any population method. Subclass it for a method of your own.
 
-    members: (runs, population, jobs), as `encoding` says. values: (runs, population) int64.
+    A method asks for members (runs, population, jobs), and is told their values (runs, population).
+    gpu-de keeps the best member that it ever asks for. A subclass's own fields are parameters too.
+
+    Args:
+        population: The number of members in each generation of a run.
+
+    Attributes:
+        encoding: `keys`, if members are real numbers that LOV decodes, or `sequences`, if they are
+            permutations of the jobs from 0.
+        pareto: Whether values have a last axis, with an entry for each objective.
     """
 
-    encoding: ClassVar[str] = "keys"  # Of any real type, for LOV. Or "sequences", of jobs from 0.
-    pareto: ClassVar[bool] = False  # If true, values have a last axis, of objectives.
+    encoding: ClassVar[str] = "keys"
+    pareto: ClassVar[bool] = False
     # Variants may have these names, as some did before they were built in.
     _reserved_names = BUILT_IN_NAMES | {"pso", "ga", "exact", "auto"}
 
@@ -35,24 +45,46 @@ class Method(Generational):
         return True
 
     def begin(self, generation: Generation, members: Array) -> Array:
-        """The members of generation 0. These are the random ones that the variants start from."""
+        """Returns the members of generation 0.
+
+        Args:
+            generation: Generation 0.
+            members: The random members that the variants start from. They are the default.
+        """
         return members
 
     @abstractmethod
     def remember(self, generation: Generation, members: Array, values: Array) -> Any:
-        """The memory to go on from, after generation 0. `ask` reads it and `tell` changes it.
+        """Returns the memory to go on from. `ask` reads it, and `tell` changes it.
 
         With several objectives and without `pareto`, values are weighted sums. Whenever the weights
         change, the memory is made anew from the latest members.
+
+        Args:
+            generation: The generation that has just been evaluated, which at first is number 0.
+            members: Its members.
+            values: Their values.
         """
 
     @abstractmethod
     def ask(self, generation: Generation, memory: Any) -> Array:
-        """The members to evaluate."""
+        """Returns the members to evaluate.
+
+        Args:
+            generation: The generation that is under way.
+            memory: What `remember` has returned.
+        """
 
     @abstractmethod
     def tell(self, generation: Generation, memory: Any, members: Array, values: Array) -> None:
-        """Learn from what `ask` returned, and from its values. Lower is better."""
+        """Changes the memory, once the members are evaluated.
+
+        Args:
+            generation: The generation that is under way.
+            memory: What `remember` has returned.
+            members: What `ask` has returned.
+            values: The members' values, as int64. Lower is better.
+        """
 
     def _search(self, engine: Engine, batch: Batch, generations: int) -> Search:
         return AskAndTell(self, engine, batch, generations)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.budget import check_number
-from gpu_de.algorithms.evolution.keys import REPAIRS, repair
-from gpu_de.algorithms.fixed_point import FRACTION_BITS, KEY_BOUND, ONE, fixed
 from gpu_de.algorithms.methods.generation import Generation
 from gpu_de.algorithms.methods.method import Method
+from gpu_de.arrays import Array
 from gpu_de.errors import check_choice
+from gpu_de.primitives.dice import FRACTION_BITS, KEY_BOUND, ONE, fixed
+from gpu_de.primitives.operators import REPAIRS, repair
+from gpu_de.search.budget import check_number
 
 MOST_PULL = 3  # With more, the three terms of a velocity could outgrow 32 bits.
 
@@ -26,13 +26,26 @@ class Swarm:
 
 @dataclass(frozen=True, kw_only=True)
 class PSO(Method):
-    """v = w v + c1 r1 (own best - x) + c2 r2 (swarm's best - x), and then x = x + v."""
+    """Particle swarm optimisation, after Tasgetiren, Liang, Sevkli and Gencyilmaz (2007).
+
+    A particle's velocity becomes v = w v + c1 r1 (own best - x) + c2 r2 (swarm's best - x), with r1
+    and r2 uniform for each key. Then its keys become x + v.
+
+    Args:
+        population: The number of particles in each run.
+        c1: The pull of the particle's own best, from 0 to 3.
+        c2: The pull of the swarm's best, from 0 to 3.
+        w: The inertia of the first move.
+        decay: The factor by which the inertia falls in each generation.
+        least_w: The inertia at which it stops falling.
+        repair: How a key that leaves [-1, 1] comes back: `clip`, `midpoint` or `random`.
+    """
 
     name = "pso"
 
     c1: float = 2.0
     c2: float = 2.0
-    w: float = 0.9  # The inertia of the first move.
+    w: float = 0.9
     decay: float = 0.975
     least_w: float = 0.4
     repair: str = "midpoint"  # With `clip`, keys tie at the bounds, and the swarm stalls.
@@ -75,7 +88,7 @@ class PSO(Method):
 
 
 def _pull(c: float, r: Array, distances: Array) -> Array:
-    """c r distances, in fixed point."""
+    """Returns the product of c, r and the distances, in fixed point."""
     pull = r.astype(np.int32)
     pull *= fixed(c)
     pull >>= FRACTION_BITS

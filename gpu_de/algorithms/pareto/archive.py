@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.engine import Engine
-from gpu_de.algorithms.pareto.weights import TRACE, Reals, Scales
-from gpu_de.algorithms.search import Batch
+from gpu_de.algorithms.pareto.weights import TRACE, Scales
+from gpu_de.arrays import Ints, Jobs, Reals
+from gpu_de.engines.engine import Engine
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.step import PAUSE, Step
 from gpu_de.problem.points import Points, scaled
+from gpu_de.search.single_run import value_of
 
 
 class Archive:
-    """On parallel machines, every point of `front` has an order for each stage."""
+    """A run's front. On parallel machines, every point has an order for each stage."""
 
-    def __init__(self, engine: Engine, batch: Batch, first: NDArray[np.int32]) -> None:
-        self.engine, self.batch, self.model = engine, batch, batch.models[0]
+    def __init__(self, engine: Engine, batch: Batch, first: Jobs) -> None:
+        self.engine, self.batch, self.model = engine, batch, batch.model
         self.scales = Scales.of(batch)
         self.front = self._point_of(first).with_all_orders(self.model)
 
@@ -24,24 +26,24 @@ class Archive:
             joined = Points.join(self.front, points.front().with_all_orders(self.model))
             self.front = joined.front().thinned()
 
-    def add_with_pauses(self, points: Points) -> Iterator[bool]:
-        """As `add`, of sequences. It yields False after the orders of each parallel stage."""
-        if len(points) and self.model.parallel:
-            points, orders = points.front(), []
-            for passage in self.model.passages(points.orders):
-                orders.append(passage.order.astype(np.int16))
-                yield False
-            points = Points(points.values, np.stack(orders, axis=1))
-        self.add(points)
+    def add_with_pauses(self, points: Points) -> Iterator[Step]:
+        """Adds points that have sequences alone. It pauses after the orders of each stage."""
+        if not len(points):
+            return
+        points, orders = points.front(), []
+        for order in self.model.shop.each_order(points.orders):
+            orders.append(order.astype(np.int16))
+            yield PAUSE
+        self.add(Points(points.values, np.stack(orders, axis=1)))
 
-    def add_schedule(self, given: NDArray[np.int32]) -> bool:
-        """A sequence, or an order for each stage. Returns whether its point is new."""
+    def add_schedule(self, given: Jobs) -> bool:
+        """Adds a sequence, or an order for each stage. Returns whether its point is new."""
         point = self._point_of(given)
         is_new = not (self.front.values <= point.values).all(axis=1).any()
         self.add(point)
         return is_new
 
-    def aim(self, cuts: Reals) -> tuple[Reals, NDArray[np.int32]]:
+    def aim(self, cuts: Reals) -> tuple[Reals, Ints]:
         """Each row cuts [0, 1] into the objectives' shares. Returns weights and a start for each.
 
         The start is the sequence whose largest weighted value is least. So the points beside a
@@ -52,8 +54,6 @@ class Archive:
         largest = (scaled(values) * (shares[:, None] + TRACE)).max(axis=2)
         return weights, self.front.orders[largest.argmin(axis=1), 0].astype(np.int32)
 
-    def _point_of(self, given: NDArray[np.int32]) -> Points:
-        if given.ndim > 1:
-            return Points(self.model.order_values(given[None]), given[None].astype(np.int16))
-        values = self.engine.values(self.model, given[None])
-        return Points(values, given[None, None].astype(np.int16))
+    def _point_of(self, given: Jobs) -> Points:
+        point = value_of(self.engine, self.model, given)
+        return Points(point[None], np.atleast_2d(given)[None].astype(np.int16))

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gpu_de.algorithms.beam.forward import PROVABLE_JOBS, Effort, GuideAt, widest
-from gpu_de.algorithms.beam.prefixes import ForwardGuide
 from gpu_de.algorithms.beam.prices import Prices
 from gpu_de.algorithms.pareto.archive import Archive
-from gpu_de.algorithms.pareto.weights import Reals
+from gpu_de.arrays import Reals
+from gpu_de.primitives.forward_pass import PROVABLE_JOBS, ForwardGuides, widest_forward
+from gpu_de.primitives.prefixes import ForwardGuide
+from gpu_de.primitives.step import Step
 from gpu_de.problem.model import NO_VALUE, Model
+from gpu_de.problem.shops.shop import Property
 
 FIRST_WIDTH, WIDENING = 16, 1.25
 # Multiples of these, less their whole parts, cover a line and a square most evenly.
@@ -19,7 +21,7 @@ STRIDES = {2: [0.618034], 3: [0.754878, 0.569840]}
 def can_blend(model: Model) -> bool:
     """A node holds one cost so far. Only a sum needs it, since a largest cost says little."""
     sums = sum(single.objective.summed for single in model.singles)
-    return sums <= 1 and not model.parallel and model.jobs > PROVABLE_JOBS
+    return sums <= 1 and model.has(Property.APPENDS) and model.jobs > PROVABLE_JOBS
 
 
 class Blends:
@@ -29,26 +31,24 @@ class Blends:
         self._archive = archive
         self.misses = 0  # The passes in a row that added nothing to the front.
 
-    def steps(self) -> Iterator[Effort]:
+    def steps(self) -> Iterator[Step]:
         archive, singles = self._archive, self._archive.model.singles
         model = max(singles, key=lambda single: single.objective.summed)
         prices, width = [Prices(single) for single in singles], FIRST_WIDTH
         cuts = np.full((1, len(singles) - 1), 0.5)
         while True:
             (weights,), (reference,) = archive.aim(cuts)
-            guide_at = _blend([each.guide(reference) for each in prices], weights / weights.max())
-            found = yield from archive.engine.forward_pass(
-                model, guide_at, width, NO_VALUE, by_guide=True
-            )
+            guides = _blend([each.guides(reference) for each in prices], weights / weights.max())
+            found = yield from archive.engine.forward_pass(model, guides, width, NO_VALUE, True)
             assert found.sequence is not None
             self.misses = 0 if archive.add_schedule(found.sequence) else self.misses + 1
             for each in prices:
                 each.learn(found.sequence)
-            width = min(int(width * WIDENING), widest(*model.times.shape))
+            width = min(int(width * WIDENING), widest_forward(*model.times.shape))
             cuts = (cuts + STRIDES[len(singles)]) % 1
 
 
-def _blend(guides_at: Sequence[GuideAt], weights: Reals) -> GuideAt:
+def _blend(guides_at: Sequence[ForwardGuides], weights: Reals) -> ForwardGuides:
     def guide_at(depth: int) -> ForwardGuide:
         cost_weight, machine_weights, prices = 0.0, np.zeros(1), np.zeros(1)
         for weight, own_guide_at in zip(weights, guides_at, strict=True):

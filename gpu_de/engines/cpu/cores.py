@@ -23,7 +23,7 @@ def processors() -> frozenset[int]:
 
 @cache
 def _quota() -> float:
-    """In cores. A container or a batch system may set one on our group, or on any above it."""
+    """Returns the cores that a container or a batch system allows our group, or any above it."""
     lowest = math.inf
     for folder in _cgroups():
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # Versions 2 and 1.

@@ -6,35 +6,30 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.annealing.chains import Chains
-from gpu_de.algorithms.arrays import Array, kth_lowest
-from gpu_de.algorithms.beam.guides import Guide
-from gpu_de.algorithms.beam.level import NO_KEY, Level, Pricing
-from gpu_de.algorithms.beam.prefixes import ForwardGuide, Prefixes
-from gpu_de.algorithms.dice import seed_words
-from gpu_de.algorithms.engine import Populations, Start
-from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.exact.stacks import Stacks
-from gpu_de.algorithms.greedy.trajectories import Trajectories, exponential_quantiles
-from gpu_de.algorithms.pareto.explorers import Explorers
-from gpu_de.algorithms.search import Batch, Search
-from gpu_de.algorithms.workload import Workload
+from gpu_de.arrays import Array, Ints, Values, fits_16_bits, kth_lowest, round_up
 from gpu_de.engines.cpu.description import describe
-from gpu_de.engines.cpu.groups import Groups
 from gpu_de.engines.cpu.native import VECTOR_BYTES, Library, aligned_zeros
 from gpu_de.engines.cpu.operators import CpuOperators
 from gpu_de.engines.cpu.turns import PopulationsInTurn
-from gpu_de.engines.fused import FusedPopulations, run_bytes
-from gpu_de.engines.host import HostEngine
-from gpu_de.engines.network import round_up
-from gpu_de.engines.packing import Kind
+from gpu_de.engines.engine import Engine, Populations
+from gpu_de.engines.fused import FusedPopulations, fused_run_bytes
 from gpu_de.engines.python_variant import KernelPopulation
-from gpu_de.problem.model import Model
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.chains import Chains
+from gpu_de.primitives.dice import exponential_quantiles, seed_words
+from gpu_de.primitives.greedy import GreedyStates
+from gpu_de.primitives.pareto_annealers import ParetoAnnealers
+from gpu_de.primitives.population import Footprint, Rules
+from gpu_de.primitives.prefixes import ForwardGuide, Prefixes
+from gpu_de.primitives.stacks import Stacks
+from gpu_de.primitives.step import PAUSE, Step
+from gpu_de.primitives.two_ended import Children, Guide, Level, Pricing
+from gpu_de.problem.kind import kind_of
+from gpu_de.problem.model import NO_VALUE, Model
 
 MEMORY_BUDGET = 64 << 20
 CELLS_PER_THREAD = 1 << 26  # The most job-machine cells in one generation: some tens of ms.
@@ -48,19 +43,20 @@ RUNS_THAT_FILL_LANES = 5  # Five populations of 50 leave 2 % of the lanes idle.
 T = TypeVar("T")
 
 
-def generation_cells(workload: Workload, jobs: int, machines: int) -> int:
-    """The work of one run's generation. Breeding and sorting cost about as much as 16 machines."""
-    return workload.population * jobs * (machines + 16)
+def generation_cells(population: int, jobs: int, machines: int) -> int:
+    """Returns the cells of a run's generation. Breeding and sorting count as 16 machines."""
+    return population * jobs * (machines + 16)
 
 
-class CpuEngine(HostEngine):
+class CpuEngine(Engine):
+    """A method that has the name of a primitive is its kernel."""
+
     name = "fused"
 
     def __init__(self, library: Library, threads: int) -> None:
-        super().__init__()
         self.library, self.width = library, threads
         self.vector_bytes = VECTOR_BYTES[library.name]
-        self.hardware = f"{library.name}, {threads} thread{'s' * (threads > 1)}"
+        self.hardware = f"{library.name}, {threads} {'thread' if threads == 1 else 'threads'}"
         self._pool: ThreadPoolExecutor | None = None
 
     @contextmanager
@@ -80,7 +76,7 @@ class CpuEngine(HostEngine):
         finally:
             wait(futures)
 
-    def take_turns(self, tasks: Iterable[Iterator[None]]) -> None:
+    def take_turns(self, tasks: Iterable[Iterator[Step]]) -> None:
         """A free thread takes the next step of the task that has waited longest."""
         waiting = deque(tasks)
 
@@ -99,33 +95,35 @@ class CpuEngine(HostEngine):
     def stride(self, jobs: int) -> int:
         return round_up(jobs, self.vector_bytes // 2)
 
-    def capacity(self, workload: Workload, jobs: int, machines: int) -> int:
+    def capacity(self, footprint: Footprint, jobs: int, machines: int) -> int:
         # In Python, each thread needs many runs to outweigh its calls.
-        budget = MEMORY_BUDGET if workload.in_python else MEMORY_BUDGET // self.width
-        by_memory = budget // run_bytes(workload, self.stride(jobs))
-        by_time = CELLS_PER_THREAD // generation_cells(workload, jobs, machines)
+        budget = MEMORY_BUDGET if footprint.in_python else MEMORY_BUDGET // self.width
+        by_memory = budget // fused_run_bytes(footprint, self.stride(jobs))
+        by_time = CELLS_PER_THREAD // generation_cells(footprint.population, jobs, machines)
         return self.width * max(1, min(by_memory, by_time))
 
     def populate(self, variant: Rules, batch: Batch) -> Populations:
-        if not variant.in_python:
+        if not variant.footprint.in_python:
             return CpuPopulations(self, variant, batch)
-        operators = self.operators(batch, variant.population)
+        operators = self.operators(batch, variant.footprint.population)
         return PopulationsInTurn(KernelPopulation(variant, operators), self.library)
 
     def operators(self, batch: Batch, population: int) -> CpuOperators:
         return CpuOperators(self.library, batch, population, self.stride(batch.jobs))
 
-    def spread(self, workload: Workload, batch: Batch, start: Start) -> Search:
-        """Groups share the cells, but each adds its calls, which hold the GIL. Hence the root."""
-        cells = len(batch) * generation_cells(workload, batch.jobs, batch.machines)
+    def split(self, footprint: Footprint, batch: Batch) -> list[tuple[Engine, Batch]]:
+        """Parts share the cells, but each adds its calls, which hold the GIL. Hence the root."""
+        cells = len(batch) * generation_cells(footprint.population, *batch.model.times.shape)
         count = min(self.width, len(batch), math.isqrt(cells // PYTHON_CELLS))
         if count <= 1:
-            return start(self, batch)
-        alone = CpuEngine(self.library, 1)
-        groups = [start(alone, batch[runs]) for runs in _even_parts(len(batch), count)]
-        return Groups(groups, self.take_turns)
+            return [(self, batch)]
+        one_thread = CpuEngine(self.library, 1)
+        return [(one_thread, batch[runs]) for runs in _even_parts(len(batch), count)]
 
-    def values(self, model: Model, sequences: NDArray[np.int32]) -> NDArray[np.int64]:
+    def call(self, primitive: Callable[..., T], *arguments: Any) -> T:
+        return getattr(self, primitive.__name__)(*arguments)
+
+    def values(self, model: Model, sequences: Ints) -> Values:
         described, sequences = describe(model), np.ascontiguousarray(sequences)
         results = np.empty((len(sequences), *model.value_shape), np.int64)
 
@@ -136,35 +134,19 @@ class CpuEngine(HostEngine):
         self.share(evaluate, len(sequences), least=4096)
         return results
 
-    def iterate(self, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> None:
-        models = np.concatenate([describe(model) for model in trajectories.models])
+    def iterate(self, greedy: GreedyStates, steps: int, history: Values) -> None:
+        models = np.concatenate([describe(model) for model in greedy.models])
 
         def iterate_part(part: slice) -> None:
-            state = trajectories.state[part]
-            self.library.call(
-                "iterate",
-                models,
-                trajectories.instance[part],
-                seed_words(trajectories.seed),
-                exponential_quantiles(),
-                len(state),
-                state,
-                trajectories.sequences[part],
-                steps,
-                np.array([trajectories.seconds / len(state)]),
-                history[part],
-                history.shape[1],
-            )
+            state, instance = greedy.state[part], greedy.instance[part]
+            own = len(state), state, greedy.sequences[part], steps, greedy.seconds / len(state)
+            recorded = history[part], history.shape[1]
+            self.library.call("iterate", models, instance, *_dice(greedy.seed), *own, *recorded)
 
-        self.share(iterate_part, len(trajectories.state))
+        self.share(iterate_part, len(greedy.state))
 
     def anneal(self, chains: Chains, steps: int) -> None:
-        shared = (
-            describe(chains.model),
-            seed_words(chains.seed),
-            exponential_quantiles(),
-            chains.weights,
-        )
+        shared = describe(chains.model), *_dice(chains.seed), chains.weights
 
         def anneal_part(part: slice) -> None:
             state = chains.state[part]
@@ -172,28 +154,26 @@ class CpuEngine(HostEngine):
 
         self.share(anneal_part, len(chains.state))
 
-    def explore(self, explorers: Explorers, steps: int) -> None:
-        shared = describe(explorers.model), seed_words(explorers.seed), exponential_quantiles()
+    def anneal_front(self, annealers: ParetoAnnealers, steps: int) -> None:
+        shared = describe(annealers.model), *_dice(annealers.seed)
 
-        def explore_part(part: slice) -> None:
-            state, sequences = explorers.state[part], explorers.sequences[part]
-            fronts = explorers.fronts.slots, *(array[part] for array in explorers.fronts)
-            self.library.call("explore", *shared, len(state), state, sequences, *fronts, steps)
+        def anneal_part(part: slice) -> None:
+            state, sequences = annealers.state[part], annealers.sequences[part]
+            fronts = annealers.fronts.slots, *(array[part] for array in annealers.fronts)
+            self.library.call("anneal_front", *shared, len(state), state, sequences, *fronts, steps)
 
-        self.share(explore_part, len(explorers.state))
+        self.share(anneal_part, len(annealers.state))
 
     def expand(self, level: Level, guide: Guide, wanted: int) -> tuple[Array, Array]:
         # The nodes' bounds are below the incumbent, and one more job adds at most its total time.
         # The root's bound is no higher than the incumbent either.
-        narrow = level.incumbent + level.longest_job < 0xFFFF
+        narrow = fits_16_bits(level.incumbent + level.longest_job)
         return self._children(level, wanted, "expand", narrow, level.incumbent, guide.values())
 
-    def appraise(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
-        return self._children(level, wanted, "appraise", *pricing)
+    def score_children(self, level: Level, pricing: Pricing, wanted: int) -> tuple[Array, Array]:
+        return self._children(level, wanted, "score_children", *pricing)
 
-    def _children(
-        self, level: Level, wanted: int, kernel: str, *own: Array | int
-    ) -> tuple[Array, Array]:
+    def _children(self, level: Level, wanted: int, kernel: str, *own: Any) -> Children:
         """A sample of the nodes shows how good a child must be. So the threads keep few others."""
         count, (_, machines, columns) = len(level.nodes), level.times.shape
         shared = level.times, level.totals, machines, columns, level.end, level.nodes, level.placed
@@ -213,41 +193,28 @@ class CpuEngine(HostEngine):
         if count >= SAMPLED_LEVEL:
             rank = wanted // SAMPLE_STEP
             rank += rank // 8 + 4 * math.isqrt(rank)
-            keys, _ = of_nodes(slice(0, count, SAMPLE_STEP), rank + 1, NO_KEY)
+            keys, _ = of_nodes(slice(0, count, SAMPLE_STEP), rank + 1, NO_VALUE)
             if len(keys) > rank:
                 keys, children = below(kth_lowest(keys, rank))
                 if len(keys) >= wanted:
                     return keys, children
-        return below(NO_KEY)
+        return below(NO_VALUE)
 
     def grow(self, level: Level, children: Array) -> tuple[Array, Array]:
         _, machines, columns = level.times.shape
-        nodes, placed = (
-            np.empty_like(old, shape=(len(children), *old.shape[1:]))
-            for old in (level.nodes, level.placed)
-        )
+        old = level.nodes, level.placed
+        nodes, placed = (_with_rows(each, len(children)) for each in old)
 
         def grow_part(part: slice) -> None:
-            chosen = children[part]
-            self.library.call(
-                "grow",
-                level.times,
-                machines,
-                columns,
-                level.nodes,
-                level.placed,
-                chosen,
-                len(chosen),
-                nodes[part],
-                placed[part],
-            )
+            own = children[part], len(children[part]), nodes[part], placed[part]
+            self.library.call("grow", level.times, machines, columns, *old, *own)
 
         self.share(grow_part, len(children), 1 + WORTH_A_THREAD // (8 * machines))
         return nodes, placed
 
     def branch(self, stacks: Stacks, incumbent: int, steps: int) -> None:
         times = stacks.times
-        narrow = stacks.ceiling + int(times.sum(axis=1).max()) < 0xFFFF
+        narrow = fits_16_bits(stacks.ceiling + int(times.sum(axis=1).max()))
         shared = times, *stacks.model.times.shape, narrow, incumbent
 
         def branch_part(part: slice) -> None:
@@ -259,18 +226,10 @@ class CpuEngine(HostEngine):
 
     def extend(self, level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Array:
         count, columns = level.placed.shape
-        shared = (
-            *_open_jobs(level),
-            guide.values(),
-            guide.prices[level.open_jobs.jobs],
-            np.array([bar], np.float32),
-            level.nodes,
-            level.costs,
-            level.placed,
-        )
-        threads = max(
-            1, min(self.width, count * columns * (level.model.machines + 8) // WORTH_A_THREAD)
-        )
+        ranking = guide.values(), guide.prices[level.open_jobs.jobs], bar
+        shared = *_open_jobs(level), *ranking, level.nodes, level.costs, level.placed
+        cells = count * columns * (level.model.machines + 8)
+        threads = max(1, min(self.width, cells // WORTH_A_THREAD))
 
         def extend_part(part: slice) -> Array:
             # The best nodes come first, so the threads take them in turn.
@@ -282,18 +241,15 @@ class CpuEngine(HostEngine):
 
     def append_jobs(self, level: Prefixes, children: Array) -> Prefixes:
         old = level.nodes, level.costs, level.placed
-        new = [np.empty_like(each, shape=(len(children), *each.shape[1:])) for each in old]
+        new = [_with_rows(each, len(children)) for each in old]
         shared = (*_open_jobs(level), *old)
 
         def append_part(part: slice) -> None:
-            chosen = children[part]
-            self.library.call(
-                "append_jobs", *shared, chosen, len(chosen), *(each[part] for each in new)
-            )
+            own = children[part], len(children[part]), *(each[part] for each in new)
+            self.library.call("append_jobs", *shared, *own)
 
-        self.share(
-            append_part, len(children), 1 + WORTH_A_THREAD // (8 * level.model.machines + 64)
-        )
+        least = 1 + WORTH_A_THREAD // (8 * level.model.machines + 64)
+        self.share(append_part, len(children), least)
         return Prefixes(level.model, level.open_jobs, *new)
 
 
@@ -301,21 +257,30 @@ def _even_parts(count: int, parts: int) -> list[slice]:
     return [slice(a, b) for a, b in pairwise(count * k // parts for k in range(parts + 1))]
 
 
+def _with_rows(array: Array, rows: int) -> Array:
+    """Returns an empty array like this one, with another number of rows."""
+    return np.empty_like(array, shape=(rows, *array.shape[1:]))
+
+
+def _dice(seed: int) -> tuple[Array, Array]:
+    return seed_words(seed), exponential_quantiles()
+
+
 def _open_jobs(level: Prefixes) -> tuple[Array | int, ...]:
-    return np.array(Kind.of(level.model), np.int32), level.placed.shape[1], *level.open_jobs[1:]
+    return np.array(kind_of(level.model), np.int32), level.placed.shape[1], *level.open_jobs[1:]
 
 
 class CpuPopulations(FusedPopulations):
     def __init__(self, engine: CpuEngine, variant: Rules, batch: Batch) -> None:
         super().__init__(np, variant, batch, engine.stride(batch.jobs))
         self._engine = engine
-        self._cells = generation_cells(variant, batch.jobs, batch.machines)
+        self._cells = generation_cells(self.settings.population, *batch.model.times.shape)
         self.advance(1)
 
     def zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
         return aligned_zeros(shape, dtype)
 
-    def evolve(self, history: NDArray[np.int64]) -> None:
+    def evolve(self, history: Values) -> None:
         """Cores differ in speed. So there are more groups of runs than threads, and they advance in
         ever shorter turns, to end together.
         """
@@ -325,32 +290,20 @@ class CpuPopulations(FusedPopulations):
             size = math.ceil(count / (threads + 1))
             size -= size % RUNS_THAT_FILL_LANES if size > RUNS_THAT_FILL_LANES else 0
             halvings = min(HALVINGS, (self._cells * size * generations // TURN_CELLS).bit_length())
-        turns = sorted(
-            {generations - (generations >> k) for k in range(halvings + 1)} | {generations}
-        )
+        left = {0, *(generations >> halving for halving in range(halvings + 1))}
+        turns = sorted(generations - each for each in left)
         # The lanes of one call share a table of times, so a group has one instance.
         edges = sorted({*range(0, count, size), *self.batch.instance_edges})
-        self._engine.take_turns(
-            self._turns(slice(*runs), turns, history) for runs in pairwise(edges)
-        )
+        groups = (slice(first, end) for first, end in pairwise(edges))
+        self._engine.take_turns(self._turns(runs, turns, history) for runs in groups)
 
-    def _turns(self, runs: slice, turns: list[int], history: NDArray[np.int64]) -> Iterator[None]:
+    def _turns(self, runs: slice, turns: list[int], history: Values) -> Iterator[Step]:
+        model = describe(self.batch.models[self.batch.instance[runs.start]])
+        members = self.pool[runs], self.stride, self.values[runs], self.memory[runs]
+        shared = model, *self.constants, runs.stop - runs.start, self.numbers[runs], *members
         for first, end in pairwise(turns):
             best = np.empty((runs.stop - runs.start, end - first), np.int64)
-            self._engine.library.call(
-                "evolve",
-                describe(self.batch.models[self.batch.instance[runs.start]]),
-                *self.constants,
-                len(best),
-                self.numbers[runs],
-                self.pool[runs],
-                self.stride,
-                self.values[runs],
-                self.memory[runs],
-                best,
-                self.generation + first,
-                end - first,
-                *self.for_fronts(runs),
-            )
+            generations = best, self.generation + first, end - first
+            self._engine.library.call("evolve", *shared, *generations, *self.for_fronts(runs))
             history[runs, first:end] = best
-            yield
+            yield PAUSE

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.search import Batch
+from gpu_de.arrays import Array
 from gpu_de.engines.cpu.description import describe
 from gpu_de.engines.cpu.native import Library, aligned_zeros
 from gpu_de.engines.cpu.turns import TURN
 from gpu_de.engines.operators import KernelOperators
+from gpu_de.primitives.batch import Batch
 
 
 class CpuOperators(KernelOperators):
@@ -36,7 +36,12 @@ class CpuOperators(KernelOperators):
         return sequences
 
     def checked(self, rows: Array) -> tuple[Array, Array]:
-        return checked_sequences(self._library, rows)
+        jobs, wrong = rows.shape[-1], np.empty(rows.shape[:-1], np.bool_)
+        if rows.dtype.itemsize > 4:  # A number must not become a job by losing its high bits.
+            rows = np.minimum(rows.astype(np.uint64), jobs)
+        sequences = rows.astype(np.int32, order="C")
+        self._library.call("check", sequences, wrong.size, jobs, wrong)
+        return sequences, wrong
 
     def values(self, sequences: Array) -> Array:
         return self._evaluated("sequence_values", np.ascontiguousarray(sequences))
@@ -48,22 +53,12 @@ class CpuOperators(KernelOperators):
         return self._evaluated("try_out", TURN, len(self.batch), self.network, *breeding, trials)
 
     def _evaluated(self, kernel: str, *arguments: Array) -> Array:
-        results = np.empty(self.shape + self.batch.models[0].value_shape, np.int64)
+        results = np.empty(self.shape + self.batch.model.value_shape, np.int64)
         for model, shape in self._by_instance:
             self._library.call(kernel, model, shape, *arguments, results)
         return results
 
     def _shape_of(self, first: int, end: int) -> bytes:
-        """As Shape in kernels/cpu/operators.h."""
+        """Returns the Shape of kernels/cpu/operators.h."""
         sizes = first, end, self.population, self.batch.jobs, self.stride
         return np.array(sizes, np.int32).tobytes()
-
-
-def checked_sequences(library: Library, rows: Array) -> tuple[Array, Array]:
-    """As that of gpu_de/algorithms/operators.py, without a sort."""
-    jobs, wrong = rows.shape[-1], np.empty(rows.shape[:-1], np.bool_)
-    if rows.dtype.itemsize > 4:  # A number must not become a job by losing its high bits.
-        rows = np.minimum(rows.astype(np.uint64), jobs)
-    sequences = rows.astype(np.int32, order="C")
-    library.call("check", sequences, wrong.size, jobs, wrong)
-    return sequences, wrong

@@ -7,11 +7,11 @@ data, so no result depends on it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.evolution.population import Population
-from gpu_de.engines.array.engine import ArrayPopulations
+from gpu_de.arrays import Values
 from gpu_de.engines.cpu.native import Library
+from gpu_de.engines.engine import ArrayPopulations
+from gpu_de.primitives.population import Population
 
 LONGEST_WAIT = 1000  # Milliseconds. A thread that keeps its turn longer makes no small operations.
 TURN = np.array([0, LONGEST_WAIT], np.int64)  # As in kernels/cpu/turn.h. A process has one.
@@ -22,7 +22,7 @@ class PopulationsInTurn(ArrayPopulations):
         super().__init__(population)
         self._library = library
 
-    def advance(self, generations: int) -> NDArray[np.int64]:
+    def advance(self, generations: int) -> Values:
         try:
             self._library.call("take_turn", TURN)
             return super().advance(generations)

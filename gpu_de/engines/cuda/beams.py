@@ -4,7 +4,8 @@ The card chooses each level's nodes itself. So the host asks for many levels at 
 reads how large they were.
 """
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from math import ceil
 from typing import Any
@@ -12,14 +13,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.beam.descent import Descent, Leader, Rule
-from gpu_de.algorithms.beam.forward import Effort, ForwardPass, GuideAt, hash_words
-from gpu_de.algorithms.beam.guides import Guide
-from gpu_de.algorithms.beam.level import sequence_of
-from gpu_de.algorithms.beam.linear_guide import Weights
-from gpu_de.algorithms.beam.prefixes import OpenJobs, Prefixes
-from gpu_de.engines.cuda.calls import Call, CallQueue, Returned
+from gpu_de.arrays import Ints
+from gpu_de.engines.cuda.calls import Call, Returned, WaitFor
+from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import WARP, Geometry, beam_geometry, selection_geometry
+from gpu_de.primitives.forward_pass import ForwardGuides, Found, hash_words
+from gpu_de.primitives.prefixes import OpenJobs, Prefixes
+from gpu_de.primitives.step import Step, Steps
+from gpu_de.primitives.two_ended import Guide, Weights, sequence_of
+from gpu_de.primitives.two_ended_pass import BeamPass, Leader, Rule, WorkOf
+from gpu_de.primitives.work import forward_level_step
 from gpu_de.problem.model import Model
 
 # The levels between two reads. Wide ones are fewer, so that a time limit is kept.
@@ -35,11 +38,9 @@ BAR_WORDS = 4
 class _Levels:
     """The arrays of a pass, and the calls that are yet to be made on them."""
 
-    def __init__(
-        self, queue: CallQueue, jobs: int, width: int, root: NDArray[np.int32], score: int = 0
-    ) -> None:
-        self.queue, self.jobs, self.width, self.depth = queue, jobs, width, 0
-        xp, limits = queue.card.xp, queue.card.limits
+    def __init__(self, card: Card, jobs: int, width: int, root: Ints, score: int = 0) -> None:
+        self.card, self.jobs, self.width, self.depth = card, jobs, width, 0
+        xp, limits = card.xp, card.limits
         self.counts = np.zeros((jobs + 1, 2), np.int32)  # The nodes and children of each level.
         self.counts[0, 0] = self.most_nodes = 1
         self.score, self.node = np.zeros(1, np.int64), root.copy()  # The leader's, as are `steps`.
@@ -73,7 +74,7 @@ class _Levels:
         self.most_nodes = min(keys, self.width)
 
     def in_phases(self, geometry: Geometry, blocks: int, phases: int, *own: Any) -> None:
-        """As in kernels/cuda/phases.cuh."""
+        """Adds a kernel that works in phases, as kernels/cuda/phases.cuh describes."""
         step = phases if blocks == 1 else 1
         for first in range(0, phases, step):
             self._add(geometry, blocks, (first, first + step, self._totals, *own))
@@ -84,16 +85,16 @@ class _Levels:
         self._own = self._pair[self.depth % 2]
         self.depth += 1
 
-    def review(self, rivals: int) -> Iterator[int]:
+    def review(self, wait_for: WaitFor, rivals: int) -> Iterator[Step]:
         """Makes the calls. Then `counts` is up to date, and the leader is one of so many nodes."""
         leader = map(Returned, (self.score, self.node, self.steps))
         self._add(self._review, 1, (rivals, len(self.node), *leader))
         calls, self._calls = self._calls, []
-        yield from self.queue.wait_for(calls)
+        yield from wait_for(calls)
         self.most_nodes = int(self.counts[self.depth, 0])
 
     def _spread(self, geometry: Geometry, threads: int, own: tuple[Any, ...]) -> None:
-        most = BLOCKS_PER_MULTIPROCESSOR * self.queue.card.limits.multiprocessors
+        most = BLOCKS_PER_MULTIPROCESSOR * self.card.limits.multiprocessors
         self._add(geometry, min(ceil(threads / geometry.threads), most), own)
 
     def _add(self, geometry: Geometry, blocks: int, own: tuple[Any, ...]) -> None:
@@ -106,31 +107,30 @@ def _phased_blocks(items: int, per_block: int) -> int:
     return min(ceil(items / per_block), MOST_PHASED_BLOCKS)
 
 
-class CudaDescent(Descent):
+class CudaBeamPass(BeamPass):
     def __init__(
-        self, queue: CallQueue, times: NDArray[np.int32], width: int, incumbent: int, samples: bool
+        self, card: Card, wait_for: WaitFor, times: Ints, width: int, incumbent: int, samples: bool
     ) -> None:
         super().__init__(times, width, incumbent, samples)
-        xp, limits, root, machines = queue.card.xp, queue.card.limits, self.root, times.shape[1]
+        xp, limits, root, machines = card.xp, card.limits, self.root, times.shape[1]
         node = np.zeros(root.nodes.size + 1, np.int32)  # Its credits come last.
-        self._levels = _Levels(queue, self.jobs, width, node, int(root.totals.max()))
-        self._at_a_time = self._levels.at_a_time(machines)
+        self._levels = _Levels(card, self.jobs, width, node, int(root.totals.max()))
+        self._at_a_time, self._wait_for = self._levels.at_a_time(machines), wait_for
         self._tables = xp.asarray(root.times), xp.asarray(root.totals)
         self._ends = xp.empty(width, np.int32)
-        self._expand, self._appraise, self._grow = (
-            beam_geometry(limits, kernel, machines) for kernel in ("expand", "appraise", "grow")
-        )
+        geometry = partial(beam_geometry, limits, machines=machines)
+        self._expand, self._score, self._grow = map(geometry, ("expand", "score_children", "grow"))
 
-    def descend(self, rules: Iterable[Rule]) -> Generator[int, None, Leader | None]:
+    def descend(self, rules: Iterable[Rule], work_of: WorkOf) -> Steps[Leader | None]:
         levels, rules = self._levels, iter(rules)
         leaders_credits = int(levels.node[-1])
         while some := list(islice(rules, self._at_a_time)):
             for end, rule in some:
                 self._add_level(end, rule, leaders_credits)
-            yield from levels.review(self.width)
+            yield from levels.review(self._wait_for, self.width)
             for end, _ in some:
                 nodes, found = levels.counts[len(self.found)].tolist()
-                yield self.count(nodes, end, found)
+                yield self.count(nodes, end, found, work_of)
                 if not found:
                     return None
         node = levels.node[:-1].reshape(self.root.nodes.shape).copy()
@@ -144,36 +144,35 @@ class CudaDescent(Descent):
             levels.grow(self._grow, *own, 0)
         else:
             prices, credit = rule.prices[end], rule.offset - leaders_credits
-            levels.rank(self._appraise, *own, rule.idle, rule.bound, prices, credit)
+            levels.rank(self._score, *own, rule.idle, rule.bound, prices, credit)
             levels.choose(GUIDE_BYTES)
             levels.grow(self._grow, *own, prices)
 
 
 def forward_pass(
-    queue: CallQueue, model: Model, guide_at: GuideAt, width: int, by_guide: bool
-) -> Generator[Effort, None, ForwardPass]:
-    """As that of gpu_de/algorithms/beam/forward.py, with too many jobs for a proof."""
-    xp, limits = queue.card.xp, queue.card.limits
+    card: Card, wait_for: WaitFor, model: Model, guides: ForwardGuides, width: int, by_guide: bool
+) -> Steps[Found]:
+    """Does a pass of gpu_de/primitives/forward_pass.py that has too many jobs for a proof."""
+    xp, limits = card.xp, card.limits
     root = np.pad(Prefixes.root(model).nodes[0], (0, 1))  # Its hash comes last.
-    levels, thin = _Levels(queue, model.jobs, width, root), selection_geometry(limits, "thin")
-    *tables, hashes = queue.card.tables(model, _forward_tables)
-    extend, append_jobs = (
-        beam_geometry(limits, kernel, model.machines, model) for kernel in ("extend", "append_jobs")
-    )
+    levels, thin = _Levels(card, model.jobs, width, root), selection_geometry(limits, "thin")
+    *tables, hashes = card.tables(model, _forward_tables)
+    extend = beam_geometry(limits, "extend", model.machines, model)
+    append_jobs = beam_geometry(limits, "append_jobs", model.machines, model)
     rooms = xp.empty((2, width), np.int64), xp.empty(16 * width, np.int32)
 
     while depths := range(levels.depth, model.jobs)[: levels.at_a_time(model.machines)]:
-        for guide in map(guide_at, depths):
+        for guide in map(guides, depths):
             levels.rank(extend, *tables, guide.values(), guide.prices)
             levels.choose(GUIDE_BYTES)
             merges = (levels.most_nodes - 1).bit_length()
             blocks = _phased_blocks(levels.most_nodes, SORTED_PER_BLOCK)
             levels.in_phases(thin, blocks, merges + 4, merges, len(root), hashes, *rooms)
             levels.grow(append_jobs, *tables, hashes)
-        yield from map(Effort, levels.review(1 if by_guide else width))
+        yield from levels.review(wait_for, 1 if by_guide else width)
         for depth in depths:
-            yield Effort.of_level(model, depth, int(levels.counts[depth, 0]))
-    return ForwardPass(int(levels.score[0]), sequence_of(levels.steps), exhaustive=False)
+            yield forward_level_step(model, depth, int(levels.counts[depth, 0]))
+    return Found(int(levels.score[0]), sequence_of(levels.steps), exhaustive=False)
 
 
 def _forward_tables(model: Model) -> list[NDArray[Any]]:

@@ -15,13 +15,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.engine import Turns
+from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.chain_geometry import alternatives
 from gpu_de.engines.cuda.geometry import WARP, Geometry
 from gpu_de.engines.cuda.tuning import Tuner
-from gpu_de.engines.network import round_up
+from gpu_de.primitives.step import PAUSE, Step, Steps
 
 FILLING_WARPS = 32  # For each multiprocessor.
 LEAD = 8  # Generations.
@@ -45,6 +44,9 @@ class Call(NamedTuple):
     steps: int = 1  # Of each block, by which launches compare.
 
 
+WaitFor = Callable[[Sequence[Call]], Iterator[Step]]  # It pauses until the calls are done.
+
+
 @dataclass(eq=False)
 class _Request:
     calls: Sequence[Call]
@@ -57,36 +59,20 @@ class _Request:
 
 
 class CallQueue:
-    """One thread uses it. The card has at most one group of requests at a time."""
+    """The requests of one thread. The card has at most one group of requests at a time."""
 
     def __init__(self, card: Card, tuner: Tuner) -> None:
-        self.card, self._tuner, self.turns = card, tuner, Turns()
+        self.card, self._tuner = card, tuner
         self._waiting: dict[str, list[_Request]] = {}  # By kind.
         self._sent: _Shipment | None = None
         self._events = 0  # How often it has sent or received.
-        self._noted: list[Call] | None = None
 
-    def make(self, call: Call) -> None:
-        """It is done on return, except within `jointly`."""
-        if self._noted is not None:
-            return self._noted.append(call)
-        for _ in self.wait_for([call]):
-            pass
-
-    def jointly(self, make_calls: Callable[[], None]) -> Iterator[int]:
-        calls = self._noted = []
-        try:
-            make_calls()
-        finally:
-            self._noted = None
-        return self.wait_for(calls)
-
-    def wait_for(self, calls: Sequence[Call]) -> Iterator[int]:
-        """Yields 0 until they are done, in their order.
+    def wait_for(self, calls: Sequence[Call], generation: int) -> Steps[None]:
+        """Pauses until the calls of a run at this generation are done, in their order.
 
         Runs take turns. So if nothing has happened since this one's last turn, all are waiting.
         """
-        request = _Request(calls, self.turns.generation)
+        request = _Request(calls, generation)
         alike = self._waiting.setdefault(request.kind, [])
         alike.append(request)
         try:
@@ -94,8 +80,7 @@ class CallQueue:
                 self._send(request.kind)
             while not request.done:
                 events = self._events
-                self.turns.waits += 1
-                yield 0
+                yield PAUSE
                 if events == self._events:
                     self._serve()
         finally:
@@ -185,7 +170,8 @@ def _due(request: _Request) -> tuple[int, int]:
     """Runs that lag go first. But the levels of a beam take many launches, so they wait for the
     runs that reach theirs a few generations later.
     """
-    return request.generation + LEAD * (len(request.calls) > 1), len(request.calls)
+    delay = LEAD if len(request.calls) > 1 else 0
+    return request.generation + delay, len(request.calls)
 
 
 def _merged(requests: Sequence[_Request]) -> list[list[Call]]:

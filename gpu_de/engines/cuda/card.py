@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array, Namespace
+from gpu_de.arrays import Array, Namespace
 from gpu_de.engines.cuda.compilation import compiling, time_cupys_compiler
 from gpu_de.engines.cuda.geometry import Geometry, Limits
 from gpu_de.engines.cuda.installation import (
@@ -42,6 +42,7 @@ class Card:
             properties["sharedMemPerMultiprocessor"],
             max(properties["sharedMemPerBlockOptin"], properties["sharedMemPerBlock"]),
         )
+        self._errors = cupy.cuda.runtime.CUDARuntimeError, cupy.cuda.driver.CUDADriverError
         self._kernels: dict[Geometry, Any] = {}
         self._tables: WeakKeyDictionary[Model, dict[object, list[Array]]] = WeakKeyDictionary()
 
@@ -49,23 +50,17 @@ class Card:
     def open(index: int) -> "Card":
         """A card on which a first kernel has been compiled and run."""
         if index >= (count := count_cards()):
-            raise EngineUnavailableError(
-                f"there is no gpu:{index}; CUDA shows gpu:0 to gpu:{count - 1}"
-            )
+            shown = f"CUDA shows gpu:0 to gpu:{count - 1}"
+            raise EngineUnavailableError(f"there is no gpu:{index}; {shown}")
         return _proven_card(load_cupy(), index)
 
     @contextmanager
     def active(self) -> Iterator[None]:
         """Makes this the thread's current device, and turns CUDA's errors into gpu-de's."""
-        cuda = self.xp.cuda
         try:
             with self.selected(), self._reclaiming():
                 yield
-        except (
-            cuda.runtime.CUDARuntimeError,
-            cuda.driver.CUDADriverError,
-            cuda.compiler.CompileException,
-        ) as error:
+        except (*self._errors, self.xp.cuda.compiler.CompileException) as error:
             raise GpuDeError(
                 f"CUDA failed on {self.name}: {error}\nRun `gpu-de doctor` and report what it"
                 " prints. `--device cpu` gives the same results"
@@ -92,10 +87,9 @@ class Card:
         """CuPy's pool gives its free blocks back when it runs out itself, but not for the driver,
         which needs memory to load and to launch a kernel.
         """
-        cuda = self.xp.cuda
         try:
             yield
-        except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
+        except self._errors as error:
             if error.status != OUT_OF_MEMORY:
                 raise
             self.xp.get_default_memory_pool().free_all_blocks()
@@ -164,9 +158,8 @@ def _proven_card(cupy: Namespace, index: int) -> Card:
             return card
     except Exception as error:  # What a missing library raises differs between CuPy's versions.
         raise EngineUnavailableError(_why_unusable(index, error, remedy)) from None
-    raise EngineUnavailableError(
-        f"gpu:{index}, {card.name}, is too old: gpu-de needs compute capability 6.1"
-    )
+    need = "gpu-de needs compute capability 6.1"
+    raise EngineUnavailableError(f"gpu:{index}, {card.name}, is too old: {need}")
 
 
 def _why_unusable(index: int, error: Exception, how_to_install: str) -> str:
@@ -176,10 +169,8 @@ def _why_unusable(index: int, error: Exception, how_to_install: str) -> str:
         return f"gpu:{index} is busy, and takes no further program ({cause}). {elsewhere}"
     if status == OUT_OF_MEMORY or isinstance(error, MemoryError):
         return f"gpu:{index} has no free memory ({cause}). {elsewhere}"
-    return (
-        f"gpu:{index} cannot compile and run a kernel, which takes NVRTC ({cause});"
-        f" {how_to_install}"
-    )
+    fault = f"gpu:{index} cannot compile and run a kernel, which takes NVRTC ({cause})"
+    return f"{fault}; {how_to_install}"
 
 
 def open_cards() -> Iterator[Card | EngineUnavailableError]:

@@ -6,32 +6,33 @@ Their constant ROOM is the words of global memory that a block needs.
 from collections.abc import Mapping, Sequence
 from math import ceil
 
-from gpu_de.algorithms.greedy.trajectories import WINDOW
+from gpu_de.arrays import fits_16_bits, round_up
 from gpu_de.engines.cuda.geometry import (
-    DECODER_TABLES,
     RESERVED,
     WARP,
     Geometry,
     Limits,
     block_constants,
+    decoder_words,
     problem_constants,
 )
-from gpu_de.engines.network import round_up
+from gpu_de.primitives.greedy import WINDOW
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
 
 MOST_WARPS = 8  # Of a block of `iterate`. So many may each take all the registers that they like.
 FEW_MACHINES = 20  # With so many, twice as many warps have registers enough.
 
 
 def iterate_geometry(models: Sequence[Model]) -> Geometry:
-    """With one warp. `alternatives` fits it to the number of chains."""
+    """Returns the geometry with one warp. `alternatives` fits it to the number of chains."""
     model = models[0]
-    if model.plain:
-        narrow = max(each.horizon for each in models) < 1 << 16
+    if model.has(Property.CLASSIC):
+        narrow = all(fits_16_bits(each.span) for each in models)
         own = {"JOBS": model.jobs, "CELL": "unsigned short" if narrow else "int"}
         return _taillard_geometry(problem_constants(model) | own, 1, shared=False)
-    if model.parallel:
-        return _one_warp("iterate", model, DECODER_TABLES * model.jobs * WARP)
+    if not model.has(Property.APPENDS):
+        return _one_warp("iterate", model, decoder_words(model, WARP))
     # As Layout in kernels/common/positions.h.
     room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
     return _one_warp("iterate", model, room)
@@ -42,10 +43,10 @@ def anneal_geometry(model: Model) -> Geometry:
     return _one_warp("anneal", model, model.jobs * (3 * WARP + model.machines))
 
 
-def explore_geometry(model: Model) -> Geometry:
+def anneal_front_geometry(model: Model) -> Geometry:
     """Shared memory holds an energy and a point for each thread."""
-    room = DECODER_TABLES * model.jobs * WARP if model.parallel else 0
-    return _one_warp("explore", model, room, 8 * WARP * (1 + len(model.singles)))
+    room = decoder_words(model, WARP)
+    return _one_warp("anneal_front", model, room, 8 * WARP * (1 + len(model.singles)))
 
 
 def branch_geometry(limits: Limits, jobs: int, machines: int) -> Geometry:
@@ -72,28 +73,24 @@ def alternatives(limits: Limits, geometry: Geometry, blocks: int) -> list[Geomet
     likeliest = next((count for count in counts if count <= spare), 1)
     counts = [likeliest, *(count for count in counts if count in (likeliest // 2, 2 * likeliest))]
     found = [_taillard_geometry(constants, count, fits) for count in counts]
-    return found + [geometry] * (resident < waiting)
+    return [*found, geometry] if resident < waiting else found
 
 
 def _taillard_geometry(constants: Mapping[str, int | str], warps: int, shared: bool) -> Geometry:
-    """As in kernels/cuda/taillard.cuh."""
+    """Returns the layout that kernels/cuda/taillard.cuh describes."""
     jobs, per_word = int(constants["JOBS"]), 1 if constants["CELL"] == "int" else 2
     # Each lane of a refresh is a row further and a position behind: an odd number of banks.
     stride = 1 + per_word * (ceil((jobs + 1) / per_word) | 1)
     words = ceil(3 * int(constants["MACHINES"]) * stride / per_word)
-    own = {
-        "STRIDE": stride,
-        "SHARED_CELLS": shared,
-        "ROOM": 0 if shared else words,
-        "THREADS": warps * WARP,
-        "MIN_BLOCKS": _resident_warps(constants) // warps,
-    }
-    shared_bytes = 8 * (warps + max(warps, 2)) + 2 * round_up(jobs, 2) + 4 * words * shared
+    own = {"STRIDE": stride, "SHARED_CELLS": shared, "ROOM": 0 if shared else words}
+    own.update(THREADS=warps * WARP, MIN_BLOCKS=_resident_warps(constants) // warps)
+    shared_cells = 4 * words if shared else 0
+    shared_bytes = 8 * (warps + max(warps, 2)) + 2 * round_up(jobs, 2) + shared_cells
     return Geometry("iterate", {**constants, **own}, warps * WARP, shared_bytes)
 
 
 def _resident_warps(constants: Mapping[str, int | str]) -> int:
-    """A lane holds two fronts, so it gets 128 registers or more."""
+    """A lane holds two sets of ready times, so it gets 128 registers or more."""
     return MOST_WARPS * (2 if int(constants["MACHINES"]) <= FEW_MACHINES else 1)
 
 

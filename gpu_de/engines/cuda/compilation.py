@@ -7,7 +7,7 @@ from functools import cache
 from time import perf_counter
 from typing import Any
 
-from gpu_de.algorithms.arrays import Namespace
+from gpu_de.arrays import Namespace
 
 
 class _Clock(threading.local):
@@ -18,7 +18,7 @@ _clock = _Clock()
 
 
 def compile_seconds() -> float:
-    """Of this thread, so far."""
+    """Returns the seconds that this thread has spent on compiling so far."""
     return _clock.seconds
 
 

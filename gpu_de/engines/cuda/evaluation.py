@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.arrays import Array
+from gpu_de.arrays import Array, Ints
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import (
     Geometry,
@@ -22,18 +21,18 @@ from gpu_de.problem.model import Model
 class ValuesKernel:
     """Gives device values (runs, count), or points. The tables stay on the card while it lives."""
 
-    def __init__(self, card: Card, models: Sequence[Model], instance: NDArray[np.int32]) -> None:
+    def __init__(self, card: Card, models: Sequence[Model], instance: Ints) -> None:
         self._card, self._table = card, tables_for(models, spread=False)
         self._on_card = card.xp.asarray(self._table.pack()), card.xp.asarray(instance)
 
     def __call__(self, sequences: Array) -> Array:
-        """Of sequences (runs, count, jobs) int32."""
+        """Evaluates sequences (runs, count, jobs) int32."""
         geometry = values_geometry(self._card.limits, self._table, sequences.shape[1])
         rows = self._card.xp.ascontiguousarray(sequences)
         return self._launch(geometry, *rows.shape[:2], rows)
 
     def of_keys(self, network: Array, keys: Array) -> Array:
-        """Of keys (runs, count, jobs or more) int16."""
+        """Evaluates keys (runs, count, jobs or more) int16."""
         geometry = lov_geometry(self._card.limits, "key_values", self._table, keys.shape[1])
         rows = self._card.xp.ascontiguousarray(keys)
         blocks = _blocks(geometry, *rows.shape[:2])
@@ -54,7 +53,7 @@ def _blocks(geometry: Geometry, runs: int, count: int) -> int:
 
 
 def checked_sequences(card: Card, rows: Array) -> tuple[Array, Array]:
-    """As that of gpu_de/algorithms/operators.py, in one launch."""
+    """Does what the function of this name in gpu_de/primitives does, in one launch."""
     xp, jobs = card.xp, rows.shape[-1]
     sequences, wrong = xp.empty(rows.shape, np.int32), xp.empty(rows.shape[:-1], np.uint8)
     geometry = check_geometry(card.limits, jobs, rows.dtype)

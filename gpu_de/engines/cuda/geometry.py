@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.engines.fused import Settings
-from gpu_de.engines.network import CHUNK, round_up
-from gpu_de.engines.packing import Kind, pack_all
+from gpu_de.arrays import round_up
+from gpu_de.engines.network import CHUNK
+from gpu_de.engines.packing import pack_all
+from gpu_de.primitives.operators import REPAIRS
+from gpu_de.primitives.population import COMPILED_RULES
+from gpu_de.problem.kind import kind_of
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
 
 WARP = 32
 FIELDS = 22  # Rows of the workspace in kernels/common/workspace.h.
@@ -47,7 +51,7 @@ class Geometry:
 
     @cached_property
     def name(self) -> str:
-        """It says all that sets this one apart."""
+        """The text that says all that sets this geometry apart."""
         return " ".join([self.kernel, *(f"{k}={v}" for k, v in self.constants.items())])
 
     def __hash__(self) -> int:
@@ -76,14 +80,18 @@ class ModelTables:
         return 0
 
     def rooms(self, blocks: int, geometry: Geometry) -> tuple[int, ...]:
-        """The shape of the decoders' memory, which only parallel machines need."""
-        tile = int(geometry.constants["TILE"])
-        return (blocks, DECODER_TABLES, self.jobs, tile) if self.models[0].parallel else (1,)
+        """Returns the shape of the decoders' memory."""
+        return (blocks, max(1, decoder_words(self.models[0], int(geometry.constants["TILE"]))))
+
+
+def decoder_words(model: Model, sequences: int) -> int:
+    """Returns the memory of kernels/common/decoder.h. A problem that appends needs none."""
+    return 0 if model.has(Property.APPENDS) else DECODER_TABLES * model.jobs * sequences
 
 
 def tables_for(models: Sequence[Model], spread: bool) -> ModelTables:
     """`spread` gives a sequence as many threads as are of use, and not as few as will do."""
-    if not models[0].plain:
+    if not models[0].has(Property.CLASSIC):
         return ModelTables(models)
     (jobs, machines), stages = models[0].times.shape, 1
     while ceil(machines / stages) > MAX_SPAN or (
@@ -96,7 +104,7 @@ def tables_for(models: Sequence[Model], spread: bool) -> ModelTables:
 
 @dataclass(frozen=True)
 class TimeTable(ModelTables):
-    """The plain makespan's layout of the times, in kernels/cuda/pipeline.cuh."""
+    """The classic problem's layout of the times, in kernels/cuda/pipeline.cuh."""
 
     time_bytes: int = 4
 
@@ -117,22 +125,17 @@ class TimeTable(ModelTables):
         return 4 * (self.jobs + 1) * self.row_words
 
     def pack(self) -> NDArray[np.uint32]:
-        """(instances, jobs + 1, row words)."""
+        """Returns the times of all instances: (instances, jobs + 1, row words)."""
         table = np.zeros((len(self.models), self.jobs + 1, self.row_words), np.uint32)
         stage, place = np.divmod(np.arange(self.machines), self.span)
         column = stage * round_up(self.span, 4 // self.time_bytes) + place
-        table.view(f"<u{self.time_bytes}")[:, :-1, column] = np.stack(
-            [model.times for model in self.models]
-        )
+        table.view(f"<u{self.time_bytes}")[:, :-1, column] = [each.times for each in self.models]
         return table
 
     def constants(self, limits: Limits, threads: int, tile: int) -> dict[str, int | str]:
-        return super().constants(limits, threads, tile) | {
-            "SPAN": self.span,
-            "STAGES": self.stages,
-            "TIME_BYTES": self.time_bytes,
-            "SHARED_TIMES": self.shared_bytes(limits) > 0,
-        }
+        own = {"SPAN": self.span, "STAGES": self.stages, "TIME_BYTES": self.time_bytes}
+        own["SHARED_TIMES"] = self.shared_bytes(limits) > 0
+        return super().constants(limits, threads, tile) | own
 
     def shared_bytes(self, limits: Limits) -> int:
         """Larger tables stay in global memory, and leave the room to the sequences."""
@@ -140,9 +143,8 @@ class TimeTable(ModelTables):
 
 
 def problem_constants(model: Model) -> dict[str, int | str]:
-    """What kernels/cuda/problem.cuh reads."""
-    kind = {name.upper(): value for name, value in Kind.of(model)._asdict().items()}
-    return kind | {"IS_PLAIN": model.plain}
+    """Returns a constant for each field of the model's kind, for kernels/cuda/problem.cuh."""
+    return {name.upper(): value for name, value in kind_of(model)._asdict().items()}
 
 
 def block_constants(limits: Limits, threads: int) -> dict[str, int | str]:
@@ -158,21 +160,21 @@ def few_runs(limits: Limits, runs: int) -> bool:
 def beam_geometry(
     limits: Limits, kernel: str, machines: int, model: Model | None = None
 ) -> Geometry:
-    """For the kernels of both beams, which need no shared memory. The forward one has a model."""
+    """Lays out a kernel of either beam. It needs no shared memory. A forward one has a model."""
     problem = problem_constants(model) if model else {"MACHINES": machines}
     return Geometry(kernel, block_constants(limits, 128) | problem, 128, 0)
 
 
 def selection_geometry(limits: Limits, kernel: str) -> Geometry:
-    """For those that pick among a beam's nodes. They compile once for all shapes and problems."""
+    """Lays out a kernel that picks among a beam's nodes. It compiles once for all problems."""
     threads = 256
     shared = 8 * threads // WARP + 4 * threads  # A result for each warp, and the bins of `choose`.
     return Geometry(kernel, block_constants(limits, threads) | {"MACHINES": 1}, threads, shared)
 
 
 def values_geometry(limits: Limits, table: ModelTables, count: int) -> Geometry:
-    """For runs of `count` sequences each."""
-    threads = 64 if count * table.stages <= 64 else 128 if count * table.stages <= 128 else 256
+    """Lays out the evaluation of runs that have `count` sequences each."""
+    threads = next((size for size in (64, 128) if count * table.stages <= size), 256)
     tile = threads // table.stages
     shared = 4 * tile * STAGED_ROW + table.shared_bytes(limits)
     return Geometry("values", table.constants(limits, threads, tile), threads, shared)
@@ -187,10 +189,10 @@ def check_geometry(limits: Limits, jobs: int, dtype: np.dtype[Any]) -> Geometry:
 
 
 def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -> Geometry:
-    """For those of kernels/common/operators.h."""
-    threads = 64 if population <= 64 and kernel in ("shake", "rank", "judge") else 128
+    """Lays out a kernel of kernels/common/operators.h."""
+    threads = 64 if population <= 64 and kernel in ("seed_streams", "rank", "accept") else 128
     own = {"POPULATION": population, "MACHINES": 1}
-    if kernel in ("breed", "survive", "judge"):  # The others compile once for all instances.
+    if kernel in ("breed", "survive", "accept"):  # The others compile once for all instances.
         own["JOBS"] = jobs
     return Geometry(kernel, block_constants(limits, threads) | own, threads, 0)
 
@@ -204,7 +206,7 @@ def lov_geometry(
     few: bool = False,
     may_stage: bool = True,
 ) -> Geometry:
-    """For a kernel that sorts keys in shared memory, beside a workspace of so many bytes.
+    """Lays out a kernel that sorts keys in shared memory, beside a workspace of so many bytes.
 
     It stages a large tile's sequences in global memory, as in kernels/cuda/trials.cuh.
     """
@@ -244,25 +246,21 @@ def _evened(count: int, most: int) -> int:
 
 
 def staged_shape(blocks: int, geometry: Geometry) -> tuple[int, ...]:
-    """That of the sequences that wait for their evaluation, if any do."""
+    """Returns the shape of the sequences that wait for their evaluation, if any do."""
     jobs, tile, rows = (int(geometry.constants[name]) for name in ("JOBS", "TILE", "SORTED"))
     return (blocks, tile, round_up(jobs, CHUNK)) if rows < tile else (1,)
 
 
 def evolve_geometries(
-    limits: Limits, models: Sequence[Model], settings: Settings, runs: int
+    limits: Limits, models: Sequence[Model], settings: Any, runs: int
 ) -> dict[Geometry, ModelTables]:
-    """Those worth trying for so many runs, the likeliest first, each with its tables."""
+    """Returns the geometries worth trying, the likeliest first, each with its tables."""
     population, few = settings.population, few_runs(limits, runs)
     workspace = 4 * FIELDS * population
     workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
-    rules: dict[str, int | str] = {
-        "POPULATION": population,
-        "SHARED_WORKSPACE": workspace > 0,
-        "VARIANT": ("De", "Jade", "Sade")[settings.variant],
-        "DIFFERENCES": settings.differences,
-        "REPAIR": ("CLIP", "MIDPOINT", "RANDOM")[settings.repair],
-    }
+    rules = {"POPULATION": population, "SHARED_WORKSPACE": workspace > 0}
+    rules.update(VARIANT=COMPILED_RULES[settings.variant], DIFFERENCES=settings.differences)
+    rules["REPAIR"] = REPAIRS[settings.repair].upper()
     tables = {spread: tables_for(models, spread) for spread in (few, not few)}
     choices = [(spread, wide, True) for spread in tables for wide in (few, not few)]
     found = {}

@@ -1,6 +1,5 @@
 """Loads CuPy, and says what to do where it or its driver does not work."""
 
-import logging
 import os
 import re
 import tempfile
@@ -9,8 +8,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from gpu_de.algorithms.arrays import Namespace
-from gpu_de.errors import EngineUnavailableError
+from gpu_de.arrays import Namespace
+from gpu_de.errors import EngineUnavailableError, log
 
 INSTALL = (
     "in gpu-de's folder, run `pip install '.[cuda13]'`"
@@ -24,8 +23,6 @@ OLDEST_CUPY = (14, 1)  # Before it, a sort that runs out of memory raises nothin
 # Where CuPy keeps its compiled kernels. Unlike pathlib, os.path does without a home.
 KERNEL_CACHE = os.environ.get("CUPY_CACHE_DIR", os.path.expanduser("~/.cupy/kernel_cache"))  # noqa: PTH111
 
-log = logging.getLogger("gpu_de")
-
 
 def first_line(error: Exception) -> str:
     return next((line for line in str(error).splitlines() if line.strip(" =")), repr(error))
@@ -37,9 +34,8 @@ def load_cupy() -> Namespace:
     try:
         cupy = import_module("cupy")
     except Exception as error:  # A broken installation raises more than ImportError.
-        raise EngineUnavailableError(
-            f"CuPy cannot be imported ({first_line(error)}); {INSTALL}"
-        ) from None
+        cause = first_line(error)
+        raise EngineUnavailableError(f"CuPy cannot be imported ({cause}); {INSTALL}") from None
     if tuple(map(int, re.findall(r"[0-9]+", cupy.__version__)[:2])) < OLDEST_CUPY:
         raise EngineUnavailableError(
             f"CuPy {cupy.__version__} can sort wrongly when memory runs out, so gpu-de needs 14.1"
@@ -62,10 +58,8 @@ def _check_kernel_cache(folder: str) -> None:
         # CuPy now only wants its folder to exist.
         os.environ["CUPY_CACHE_DIR"] = str(Path(__file__).parent)
         log.warning(
-            "CuPy cannot write to %s (%s), so each command compiles its GPU kernels anew. To keep"
-            " them, set CUPY_CACHE_DIR to a folder of yours.",
-            folder,
-            error.strerror,
+            f"CuPy cannot write to {folder} ({error.strerror}), so each command compiles its GPU"
+            " kernels anew. To keep them, set CUPY_CACHE_DIR to a folder of yours."
         )
 
 

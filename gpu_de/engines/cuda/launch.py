@@ -1,38 +1,34 @@
-"""The calls of the kernels that advance chains and stacks, whose state lives on the host."""
+"""The kernels whose state lives on the host. Each function has the name of its primitive."""
 
 from math import ceil
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpu_de.algorithms.annealing.chains import Chains
-from gpu_de.algorithms.arrays import on_device
-from gpu_de.algorithms.exact.stacks import Stacks
-from gpu_de.algorithms.greedy.trajectories import UNLIMITED, Trajectories, exponential_quantiles
-from gpu_de.algorithms.pareto.explorers import Explorers
+from gpu_de.arrays import Ints, Values, on_device
 from gpu_de.engines.cuda import chain_geometry as layout
 from gpu_de.engines.cuda.calls import Call, Returned
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import WARP
 from gpu_de.engines.packing import pack
+from gpu_de.primitives.chains import Chains
+from gpu_de.primitives.dice import exponential_quantiles
+from gpu_de.primitives.greedy import UNLIMITED, GreedyStates
+from gpu_de.primitives.pareto_annealers import ParetoAnnealers
+from gpu_de.primitives.stacks import Stacks
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
 
 CELLS_PER_SECOND = 2 * 10**9  # Of one warp, if its 32 lanes take 25 cycles for a cell each.
 
 
-def iterate(card: Card, trajectories: Trajectories, steps: int, history: NDArray[np.int64]) -> Call:
-    models, state = trajectories.models, trajectories.state.view(np.int64)
-    packing = _times if models[0].plain else _packed
-    addresses = [card.tables(model, packing)[0].data.ptr for model in models]
-    arguments = (
-        *_dice(card, trajectories.seed),
-        np.array(addresses, np.uint64)[trajectories.instance],
-        *map(Returned, (state, trajectories.sequences, history)),
-        steps,
-        int(min(1 + trajectories.seconds * CELLS_PER_SECOND, UNLIMITED)),
-        history.shape[1],
-    )
+def iterate(card: Card, greedy: GreedyStates, steps: int, history: Values) -> Call:
+    models, state = greedy.models, greedy.state.view(np.int64)
+    packing = _times if models[0].has(Property.CLASSIC) else _packed
+    addresses = np.array([card.tables(each, packing)[0].data.ptr for each in models], np.uint64)
+    own = map(Returned, (state, greedy.sequences, history))
+    limits = steps, int(min(1 + greedy.seconds * CELLS_PER_SECOND, UNLIMITED)), history.shape[1]
+    arguments = *_dice(card, greedy.seed), addresses[greedy.instance], *own, *limits
     return Call(layout.iterate_geometry(models), len(history), arguments, steps)
 
 
@@ -43,12 +39,12 @@ def anneal(card: Card, chains: Chains, steps: int) -> Call:
     return Call(layout.anneal_geometry(chains.model), len(chains.state), arguments, steps)
 
 
-def explore(card: Card, explorers: Explorers, steps: int) -> Call:
-    model, fronts = explorers.model, explorers.fronts
-    own = map(Returned, (explorers.state.view(np.int64), explorers.sequences, *fronts))
+def anneal_front(card: Card, annealers: ParetoAnnealers, steps: int) -> Call:
+    model, fronts = annealers.model, annealers.fronts
+    own = map(Returned, (annealers.state.view(np.int64), annealers.sequences, *fronts))
     tables = card.tables(model, _packed)
-    arguments = *_dice(card, explorers.seed), *tables, *own, fronts.slots, steps
-    return Call(layout.explore_geometry(model), len(explorers.state), arguments, steps)
+    arguments = *_dice(card, annealers.seed), *tables, *own, fronts.slots, steps
+    return Call(layout.anneal_front_geometry(model), len(annealers.state), arguments, steps)
 
 
 def branch(card: Card, stacks: Stacks, incumbent: int, steps: int) -> Call:
@@ -63,9 +59,9 @@ def _dice(card: Card, seed: int) -> tuple[int, Any]:
     return seed, on_device(card.xp, exponential_quantiles)
 
 
-def _times(model: Model) -> list[NDArray[np.int32]]:
+def _times(model: Model) -> list[Ints]:
     return [model.times.astype(np.int32)]
 
 
-def _packed(model: Model) -> list[NDArray[np.int32]]:
+def _packed(model: Model) -> list[Ints]:
     return [pack(model)]

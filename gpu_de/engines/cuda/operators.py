@@ -4,14 +4,14 @@ from math import ceil
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.search import Batch
+from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda import evaluation
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS, ModelTables, lov_geometry, operator_geometry
-from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.engines.network import CHUNK
 from gpu_de.engines.operands import Operands
 from gpu_de.engines.operators import KernelOperators
+from gpu_de.primitives.batch import Batch
 
 
 class CudaOperators(KernelOperators):
@@ -38,9 +38,8 @@ class CudaOperators(KernelOperators):
     def decode(self, keys: Array) -> Array:
         xp, count = self.xp, keys.size // self.batch.jobs
         table, sequences = ModelTables(self.batch.models), xp.empty(keys.shape, np.int32)
-        geometry = lov_geometry(
-            self._card.limits, "decode", table, self.population, may_stage=False
-        )
+        limits = self._card.limits
+        geometry = lov_geometry(limits, "decode", table, self.population, may_stage=False)
         blocks = ceil(count / int(geometry.constants["TILE"]))
         rows = xp.ascontiguousarray(keys)
         self._card.launch(geometry, blocks, self.network, rows, count, sequences)

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from gpu_de.algorithms.arrays import Array
-from gpu_de.algorithms.evolution.population import Rules
-from gpu_de.algorithms.search import Batch
+from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS, Geometry, evolve_geometries, staged_shape
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.fused import FusedPopulations
-from gpu_de.engines.network import CHUNK, round_up
+from gpu_de.engines.network import CHUNK
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.population import Rules
 
 
 class CudaPopulations(FusedPopulations):
@@ -22,7 +22,7 @@ class CudaPopulations(FusedPopulations):
         self._layouts = evolve_geometries(card.limits, batch.models, self.settings, runs)
         self._tables: dict[int, Array] = {}  # By the threads that take a sequence.
         self._instance = xp.asarray(batch.instance)
-        self._trials = xp.empty((runs, variant.population, self.stride), np.int16)
+        self._trials = xp.empty((runs, self.settings.population, self.stride), np.int16)
         self._trial_points = xp.empty(self.aggregation.points.shape, np.int64)
         self.advance(1)
 
@@ -37,21 +37,9 @@ class CudaPopulations(FusedPopulations):
         in_shared = geometry.constants["SHARED_WORKSPACE"]
         workspaces = 1 if in_shared else (runs, FIELDS, self.settings.population)
         scratch = workspaces, staged_shape(runs, geometry), table.rooms(runs, geometry)
-        self._card.launch(
-            geometry,
-            runs,
-            self._tables[table.stages],
-            *self.constants,
-            self._instance,
-            self.numbers,
-            self.pool,
-            self._trials,
-            self.values,
-            self.memory,
-            *(xp.empty(shape, np.int32) for shape in scratch),
-            history,
-            self.generation,
-            history.shape[1],
-            *self.for_fronts(),
-            self._trial_points,
-        )
+        tables = self._tables[table.stages], *self.constants, self._instance, self.numbers
+        state = self.pool, self._trials, self.values, self.memory
+        rooms = [xp.empty(shape, np.int32) for shape in scratch]
+        generations = history, self.generation, history.shape[1]
+        fronts = *self.for_fronts(), self._trial_points
+        self._card.launch(geometry, runs, *tables, *state, *rooms, *generations, *fronts)

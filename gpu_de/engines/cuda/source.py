@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from gpu_de.problem.kind import Kind
 from gpu_de.resources import KERNELS
 
 # A fused multiply-add would round the beam's guide differently from NumPy.
@@ -11,7 +12,7 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 
 
 def source(kernel: str, constants: Mapping[str, int | str]) -> str:
-    """A kernel specialised to its constants, with its headers written in.
+    """Returns a kernel specialised to its constants, with its headers written in.
 
     CuPy's disk cache looks only at this text, so it would miss a change in an included file.
     """
@@ -22,10 +23,9 @@ def source(kernel: str, constants: Mapping[str, int | str]) -> str:
             return ""
         seen.add(path)
         text = path.read_text(encoding="utf-8").replace("#pragma once", "")
-        return re.sub(r'#include "\.\./(.+)"', lambda match: expand(KERNELS / match[1]), text)
+        return re.sub(r'#include "(?:\.\./)+(.+)"', lambda match: expand(KERNELS / match[1]), text)
 
-    header = "".join(
-        f"#define {name} {value if isinstance(value, str) else int(value)}\n"
-        for name, value in constants.items()
-    )
+    constants = {**constants, "KIND_FIELDS": ", ".join(Kind._fields).upper()}
+    texts = {k: value if isinstance(value, str) else int(value) for k, value in constants.items()}
+    header = "".join(f"#define {name} {text}\n" for name, text in texts.items())
     return header + expand(KERNELS / "cuda" / f"{kernel}.cu")

@@ -19,6 +19,9 @@ ROUNDS = 3  # The work drifts, so the geometries take turns.
 FULL_LOAD = 64  # Past so many blocks for each multiprocessor, more change nothing.
 
 
+Launch = Callable[[Geometry], None]
+
+
 @dataclass
 class Contest:
     """The geometries of a kernel for one shape and load. The first is the reasoned choice."""
@@ -50,13 +53,7 @@ class Tuner:
         """Engines come and go, and what they have timed adds up."""
         return Tuner(card)
 
-    def launch(
-        self,
-        geometries: Sequence[Geometry],
-        blocks: int,
-        steps: int,
-        launch: Callable[[Geometry], None],
-    ) -> None:
+    def launch(self, geometries: list[Geometry], blocks: int, steps: int, launch: Launch) -> None:
         """Calls `launch` once. Its blocks take so many steps in all."""
         if len(geometries) == 1:
             return launch(geometries[0])
@@ -88,7 +85,7 @@ class Tuner:
             self.contests[subject] = contest
         return self.contests[subject]
 
-    def _time(self, geometry: Geometry, launch: Callable[[Geometry], None]) -> float:
+    def _time(self, geometry: Geometry, launch: Launch) -> float:
         self._card.compiled(geometry)
         self._card.synchronize()
         began = perf_counter()

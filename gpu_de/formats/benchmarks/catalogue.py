@@ -46,23 +46,15 @@ def read_table(name: str) -> list[dict[str, str]]:
 
 @cache
 def catalogue() -> dict[str, Entry]:
-    plain = {
-        row["name"]: Entry(
-            row["name"],
-            row["family"],
-            int(row["jobs"]),
-            int(row["machines"]),
-            int(row["taillard_seed"]) if row["taillard_seed"] else None,
-            int(row["best_known"]),
-            row["best_known_source"],
-            row["digest"],
-            int(row["lower_bound"]),
-            row["lower_bound_source"],
-        )
-        for row in read_table("benchmarks")
-    }
-    others = _other_problems().values()
-    return plain | {entry.name: entry for entry in others if entry.file}
+    entries = {}
+    for row in read_table("benchmarks"):
+        seed = int(row["taillard_seed"]) if row["taillard_seed"] else None
+        shape = int(row["jobs"]), int(row["machines"])
+        best = int(row["best_known"]), row["best_known_source"]
+        bound = int(row["lower_bound"]), row["lower_bound_source"]
+        entry = Entry(row["name"], row["family"], *shape, seed, *best, row["digest"], *bound)
+        entries[entry.name] = entry
+    return entries | {entry.name: entry for entry in _other_problems().values() if entry.file}
 
 
 @cache
@@ -70,10 +62,9 @@ def groups() -> dict[str, list[Entry]]:
     """The families, `vrf` and `orlib`, and `thesis`: the 110 instances of Morais (2017)."""
     found: dict[str, list[Entry]] = {}
     for entry in catalogue().values():
-        in_thesis = entry.source in (None, "orlib") and not (
-            entry.taillard_seed and entry.name > "ta079"
-        )
-        for group in dict.fromkeys((entry.family, entry.source, in_thesis and "thesis")):
+        is_later_taillard = entry.taillard_seed and entry.name > "ta079"
+        in_thesis = entry.source in (None, "orlib") and not is_later_taillard
+        for group in dict.fromkeys((entry.family, entry.source, "thesis" if in_thesis else None)):
             if group:
                 found.setdefault(group, []).append(entry)
     return found
@@ -88,9 +79,8 @@ def entry_of(instance: Instance) -> Entry | None:
     """The benchmark from the same file, or else that with exactly these times and no constraint."""
     if not (digests := _by_shape().get((instance.jobs, instance.machines))):
         return None
-    return digests.get(instance.file_digest) or (
-        None if instance.constrained else digests.get(instance.digest)
-    )
+    by_times = None if instance.constrained else digests.get(instance.digest)
+    return digests.get(instance.file_digest, by_times)
 
 
 def entry_for(problem: Problem) -> Entry | None:
@@ -100,12 +90,10 @@ def entry_for(problem: Problem) -> Entry | None:
         return entry
     if problem.objective != "makespan" and problem.flow != "plain":
         return None
-    other = _other_problems().get(
-        (problem.objective if problem.flow == "plain" else problem.flow, entry.name)
-    )
-    return other and replace(
-        other, family=entry.family, digest=entry.digest, objective=problem.objective
-    )
+    table = problem.objective if problem.flow == "plain" else problem.flow
+    if not (other := _other_problems().get((table, entry.name))):
+        return None
+    return replace(other, family=entry.family, digest=entry.digest, objective=problem.objective)
 
 
 def best_known(problem: Problem) -> int | None:
@@ -128,32 +116,21 @@ def identified(instance: Instance, file_digest: str) -> Instance:
 
 @cache
 def _other_problems() -> dict[tuple[str, str], Entry]:
-    """By the table's name for the problem, which stands in for the family, and by instance."""
-    return {
-        (row["problem"], row["name"]): Entry(
-            row["name"],
-            row["problem"],
-            int(row["jobs"]),
-            int(row["machines"]),
-            None,
-            int(row["best_known"]),
-            row["source"],
-            row["file_sha256"],
-            int(row["best_known"]) * int(row["optimal"]),
-            row["source"] * int(row["optimal"]),
-            OBJECTIVE_OF_SET.get(row["problem"], "makespan"),
-            row["file"] or None,
-        )
-        for row in read_table("other_problems")
-    }
+    """Returns the entries by problem and instance. The problem's name stands in for the family."""
+    entries = {}
+    for row in read_table("other_problems"):
+        problem, name, shape = row["problem"], row["name"], (int(row["jobs"]), int(row["machines"]))
+        best = int(row["best_known"]), row["source"]
+        bound = best if int(row["optimal"]) else (0, "")
+        entry = Entry(name, problem, *shape, None, *best, row["file_sha256"], *bound)
+        objective = OBJECTIVE_OF_SET.get(problem, "makespan")
+        entries[problem, name] = replace(entry, objective=objective, file=row["file"] or None)
+    return entries
 
 
 def _plain(name: str) -> str:
-    return (
-        re.sub(r"(?<![0-9])0+(?=[0-9])", "", name.lower())
-        .replace("vfr", "vrf")
-        .replace("vrf_", "vrf")
-    )
+    unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])", "", name.lower())
+    return unpadded.replace("vfr", "vrf").replace("vrf_", "vrf")
 
 
 @cache

@@ -1,9 +1,8 @@
 """Generated problems of every kind, for checks, benchmarks and tuning."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_de.formats.benchmarks.taillard import generate_times
 from gpu_de.problem.instance import Instance
@@ -24,19 +23,13 @@ class Sample(NamedTuple):
         times = factor * generate_times(jobs, machines, seed)
         due, weights, release, visited = generate_times(jobs, 4, seed + 1).T
         span = factor * (jobs + machines)  # About 1 / 60 of a makespan.
-        data: dict[str, NDArray[Any]] = {
-            "due": (10 + due // 3) * span,
-            "weights": 1 + weights // 10,
-        }
+        data = {"due": (10 + due // 3) * span, "weights": 1 + weights // 10}
         if "release" in self.data:
             data["release"] = release // 3 * span
         if "setups" in self.data:
             count = min(jobs, MOST_FAMILIES)
             tables = [generate_times(count, count, seed + 2 + k) for k in range(machines)]
-            data |= {
-                "setups": factor * (np.array(tables) // 2),
-                "families": np.arange(jobs) % count,
-            }
+            data.update(setups=factor * (np.array(tables) // 2), families=np.arange(jobs) % count)
         skips = ("skips" in self.data) & (times < 20 * factor)
         skips[np.arange(jobs), visited % machines] = False
         instance = Instance(times * ~skips, skips=skips if skips.any() else None).having(**data)
@@ -48,4 +41,4 @@ class Sample(NamedTuple):
         return " ".join(filter(None, self))
 
 
-PLAIN = Sample()
+CLASSIC = Sample()

@@ -25,13 +25,8 @@ def operations(timetable: Timetable) -> Iterator[Row]:
     for position, machine in np.argwhere(timetable.visits).tolist():
         job = int(timetable.sequence[position])
         ticks = {name: int(table[position, machine]) for name, table in tables.items()}
-        row: Row = {
-            "position": position + 1,
-            "job": job + 1,
-            "job_name": instance.job_name(job),
-            "machine": machine + 1,
-            "machine_name": instance.machine_name(machine),
-        }
+        row: Row = {"position": position + 1, "job": job + 1, "job_name": instance.job_name(job)}
+        row.update(machine=machine + 1, machine_name=instance.machine_name(machine))
         row |= {k: v if k == "unit" else Decimal(instance.spell(v)) for k, v in ticks.items()}
         if instance.due:
             due = instance.due[job]
@@ -44,7 +39,7 @@ def operations(timetable: Timetable) -> Iterator[Row]:
 
 
 def jobs(timetable: Timetable) -> Iterator[Row]:
-    """In the order of the sequence. A job's lateness is negative if it is early."""
+    """Yields the jobs in sequence. A job's lateness is negative if it is early."""
     instance = timetable.instance
     firsts = timetable.visits.argmax(axis=1)
     for position, job in enumerate(timetable.sequence.tolist()):
@@ -56,9 +51,8 @@ def jobs(timetable: Timetable) -> Iterator[Row]:
             row["start_time"], row["end_time"] = instance.clock_span(start, end)
         due = instance.due[job] if instance.due else None
         if instance.due:
-            row |= dict.fromkeys(
-                ["due", *["due_time"] * bool(instance.calendar), "lateness", "late"]
-            )
+            on_clock = ["due_time"] if instance.calendar else []
+            row |= dict.fromkeys(["due", *on_clock, "lateness", "late"])
         if due is not None:
             row["due"] = Decimal(instance.spell(due))
             row["lateness"] = Decimal(instance.spell(end - due))

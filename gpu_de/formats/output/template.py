@@ -6,16 +6,9 @@ from gpu_de.formats.output.workbooks import Sheet
 
 OPTIONS = '--objective tardiness --begin 2026-03-02T08:00 --hours "mon-fri 08:00-12:00,13:00-17:00"'
 
+STEPS = ["Cutting (min/pc)", "Painting (min/pc)", "Packing (min/pc)"]
 ORDERS: Sheet = [
-    [
-        "Order",
-        "Family",
-        "Quantity",
-        "Cutting (min/pc)",
-        "Painting (min/pc)",
-        "Packing (min/pc)",
-        "Due",
-    ],
+    ["Order", "Family", "Quantity", *STEPS, "Due"],
     ["Shelves", "White", 30, 4, 5, 2, date(2026, 3, 4)],
     ["Benches", "Black", 12, 12, 9, 6, date(2026, 3, 3)],
     ["Stools", "Red", 40, 3, 4, 2, date(2026, 3, 4)],

@@ -87,7 +87,7 @@ def _sheet(rows: Sequence[Mapping[str, Value]], unit: str) -> Sheet:
     """A time on the clock takes the place of the same time as a number."""
     first = rows[0] if rows else {"job_name": ""}
     keys = [key for key in HEADINGS if key in first and f"{key}_time" not in first]
-    header = [HEADINGS[key].format(unit=f" ({unit})" * bool(unit)) for key in keys]
+    header = [HEADINGS[key].format(unit=f" ({unit})" if unit else "") for key in keys]
     return [header, *([row[key] for key in keys] for row in rows)]
 
 
@@ -114,8 +114,9 @@ def _cells(sheet: Any, row: Sequence[Value], is_header: bool) -> Iterator[Any]:
             yield cell
         elif isinstance(value, date):
             cell = WriteOnlyCell(sheet, value)
-            clock = " hh:mm" + ":ss" * bool(value.second) if isinstance(value, datetime) else ""
-            cell.number_format = f"ddd yyyy-mm-dd{clock}"
+            cell.number_format = "ddd yyyy-mm-dd"
+            if isinstance(value, datetime):
+                cell.number_format += " hh:mm:ss" if value.second else " hh:mm"
             yield cell
         else:
             yield value

@@ -1,12 +1,13 @@
 """Layouts with a record for each job: that of ParadisEO, and that of flexible job shops (fjs)."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.research.lines import Line, Words
 from gpu_de.formats.values.numbers import read_times
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.instance import Instance, check_size
 
 COUNT = re.compile(r"[0-9]{1,18}")
@@ -37,14 +38,12 @@ def read_paradiseo(lines: list[Line], options: ReadOptions) -> Instance:
     words = Words(records[2::3])
     times = read_times(words.words, words.place, options)
     ticks = times.ticks.reshape(jobs, machines)
-    instance = Instance(
-        ticks, decimals=times.decimals, layout="an index, a due date and times per job"
-    )
+    instance = times.instance(ticks, "an index, a due date and times per job")
     return instance.having(due=[line.text for line in records[1::3]])
 
 
 def is_fjs(lines: list[Line]) -> bool:
-    """Its lines are longer than those of a matrix, and spell out their own length."""
+    """Recognises lines that are longer than those of a matrix, and spell out their own length."""
     size = FJS_SIZE.fullmatch(lines[0].text) if len(lines) > 1 else None
     if not size or not all(_operations(line) for line in lines[1:20]):
         return False
@@ -54,7 +53,7 @@ def is_fjs(lines: list[Line]) -> bool:
 
 
 def read_fjs(lines: list[Line], options: ReadOptions) -> Instance:
-    """It is a flow shop if all jobs have the same stages, and each stage's machines are alike."""
+    """Reads a file whose jobs all have the same stages, and whose stages have like machines."""
     jobs, rows = int(lines[0].text.split()[0]), lines[1:]
     if len(rows) != jobs:
         raise InputError(f"it announces {jobs} jobs, and {len(rows)} follow: it is cut short")
@@ -77,16 +76,12 @@ def read_fjs(lines: list[Line], options: ReadOptions) -> Instance:
             )
         cells += [next(iter(operation.values())) for operation in operations]
     times = read_times(cells, lambda k: f"line {rows[k // len(stages)].number}", options)
-    return Instance(
-        times.ticks.reshape(jobs, len(stages)),
-        decimals=times.decimals,
-        layout="the operations of each job (fjs)",
-        parallel=tuple(map(len, stages)),
-    )
+    instance = times.instance(times.ticks.reshape(jobs, -1), "the operations of each job (fjs)")
+    return replace(instance, parallel=tuple(map(len, stages)))
 
 
 def _operations(line: Line) -> list[Operation]:
-    """Their count; then for each the count of its machines, and those with their times.
+    """Reads the count of operations; then for each the count of its machines, and their times.
 
     Empty if the line is not written so.
     """

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.formats.options import ReadOptions
-from gpu_de.formats.values.numbers import is_number, read_times
+from gpu_de.formats.values.numbers import is_number, numberings, read_times
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.ticks import spell
 
 # As in `n = 20, m = 5`, or `Number of jobs: 20` above `Number of machines: 5`.
@@ -38,7 +38,7 @@ def content_lines(lines: Iterable[str], separator: str) -> list[Line]:
 
 
 def _with_size_line(lines: list[Line]) -> list[Line]:
-    """With `jobs machines` on a line of its own, however else the file gives its size."""
+    """Puts `jobs machines` on a line of its own, however else the file gives its size."""
     texts = [line.text for line in lines[:3]]
     if len(lines) == 1 and (size := re.match(r"([0-9]{1,4})\s+([0-9]{1,3})\s+(.*)", texts[0])):
         cells = int(size[1]) * int(size[2])
@@ -53,8 +53,7 @@ def _with_size_line(lines: list[Line]) -> list[Line]:
             return [Line(lines[0].number, f"{size[1]} {size[2]}", False), *lines[end:]]
     if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts[:2]):
         (jobs, machines), words = map(int, texts[:2]), texts[2].split()
-        routes = [[str(k + base) for k in range(machines)] for base in (0, 1)]
-        are_pairs = machines > 1 and words[::2] in routes and len(words) != jobs
+        are_pairs = machines > 1 and words[::2] in numberings(machines) and len(words) != jobs
         has_third = len(words) == 1 and len(lines[-1].text.split()) > 1
         if are_pairs or (has_third and len(lines) - 3 in (jobs, machines)):
             return [lines[0]._replace(text=f"{jobs} {machines}"), *lines[2:]]

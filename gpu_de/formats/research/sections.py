@@ -1,15 +1,11 @@
 """What may follow an instance's times: `Reldue` with dates and weights, and `SSD` with setups."""
 
-import logging
-
-from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.errors import InputError, log
 from gpu_de.formats.research.lines import Line, Words, take
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.instance import Instance
 
 NONE = "-1"
-
-log = logging.getLogger("gpu_de")
 
 
 def read_sections(
@@ -26,7 +22,7 @@ def read_sections(
 def _dates(
     instance: Instance, lines: list[Line], at: int, options: ReadOptions
 ) -> tuple[dict[str, object], int]:
-    """For each job: release, due date, weight of earliness and weight."""
+    """Reads each job's release date, due date, weight of earliness and weight."""
     words = _block(lines, at, instance.jobs, 4).words
     release, due, earliness, weights = (
         [None if word == NONE else word for word in words[k::4]] for k in range(4)
@@ -42,7 +38,7 @@ def _dates(
 def _setups(
     instance: Instance, lines: list[Line], at: int, options: ReadOptions
 ) -> tuple[dict[str, object], int]:
-    """For each machine: its name, such as M0, and a row for each previous job."""
+    """Reads each machine's name, such as M0, and then a row for each previous job."""
     (jobs, machines), title, matrices = instance.ticks.shape, lines[at], []
     at += 1
     for machine in range(machines):

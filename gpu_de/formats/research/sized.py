@@ -11,11 +11,11 @@ import numpy as np
 
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.research.foreign import ONE_LINE
 from gpu_de.formats.research.lines import Line, Words, are_machine_counts, take
 from gpu_de.formats.research.sections import read_sections
-from gpu_de.formats.values.numbers import read_times
+from gpu_de.formats.values.numbers import numberings, read_times
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.instance import MAX_PARALLEL, Instance, check_size
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
@@ -43,10 +43,7 @@ def is_research(lines: list[Line], separator: str, options: ReadOptions) -> bool
         return True
 
     widths = {len(line.text.split()) for line in numeric[1:]}
-    fits = (
-        jobs * machines > 0
-        and sum(len(line.text.split()) for line in after[:5001]) == jobs * machines
-    )
+    fits = 0 < jobs * machines == sum(len(line.text.split()) for line in after[:5001])
     if separator in " \t" and len(size) == 2 and not (prose and widths == {2} and not fits):
         return separator == " " or fits or widths != {2}
     if widths - {len(size)}:
@@ -95,14 +92,14 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
             return
         header, about = lines[at], "\n".join(line.text for line in prose)
         if not HEADER.fullmatch(header.text):
-            raise InputError(
-                f"line {header.number}: expected `jobs machines`, found {header.text[:40]!r}"
-            )
+            found = header.text[:40]
+            raise InputError(f"line {header.number}: expected `jobs machines`, found {found!r}")
         jobs, machines = _size(header, lines)
         _, at = take(lines, at + 1, is_prose=True)
-        at += _has_seed(lines, at, jobs, machines)
-        parallel = _machine_counts(lines, at, jobs, machines)
-        at += bool(parallel)
+        if _has_seed(lines, at, jobs, machines):
+            at += 1
+        if parallel := _machine_counts(lines, at, jobs, machines):
+            at += 1
         body = _Body(header, jobs, machines, lines, at)
         at += len(body.rows)
         instance = body.instance(options, bool(TAILLARD.search(about)), bool(parallel))
@@ -130,11 +127,8 @@ def _table_advice(header: Line, lines: list[Line]) -> str:
     """Only where all lines are alike, and the first does not describe the others."""
     size = list(map(int, header.text.split()))
     is_rectangle = all(len(line.text.split()) == len(size) for line in lines if not line.is_prose)
-    if (
-        not is_rectangle
-        or len(size) in (*size[:2], 2 * size[1])
-        or max(size[2:], default=0) >= SEED
-    ):
+    describes_rows = len(size) in (*size[:2], 2 * size[1])
+    if not is_rectangle or describes_rows or max(size[2:], default=0) >= SEED:
         return ""
     return ". If the first line holds times, give --no-header"
 
@@ -193,17 +187,13 @@ class _Body:
         self._check_count()
 
     def instance(self, options: ReadOptions, is_taillard: bool, is_parallel: bool) -> Instance:
-        step = 1 + self.paired
+        step = 2 if self.paired else 1
         times = read_times(self.words[step - 1 :: step], lambda k: self._place(k * step), options)
 
         def reading(rows: str) -> Instance:
-            ticks = times.ticks.reshape(
-                (self.jobs, self.machines), order="C" if rows == "jobs" else "F"
-            )
+            ticks = times.ticks.reshape(self.jobs, -1, order="C" if rows == "jobs" else "F")
             layout = "machine-time pairs" if self.paired else f"a row per {rows[:-1]}"
-            return Instance(
-                ticks, decimals=times.decimals, layout=layout, durations=times.durations
-            )
+            return times.instance(ticks, layout)
 
         if self.paired:
             self._check_routes()
@@ -212,14 +202,15 @@ class _Body:
         known = [rows for rows, instance in readings.items() if entry_of(instance)]
         # Parallel machines are published with a row for each stage, which settles a square.
         by_machine = is_taillard or (is_parallel and self.jobs == self.machines)
-        return readings[self._rows(options.rows, known or ["machines"] * by_machine)]
+        if by_machine and not known:
+            known = ["machines"]
+        return readings[self._rows(options.rows, known)]
 
     def _rows(self, asked: str | None, known: list[str]) -> str:
         """What the rows are. Rows may wrap, but each starts on a line of its own."""
         length = {"jobs": self.machines, "machines": self.jobs}
-        aligned = [
-            r for r, n in length.items() if set(range(n, len(self.words), n)) <= set(self.ends)
-        ]
+        total, ends = len(self.words), set(self.ends)
+        aligned = [rows for rows, n in length.items() if set(range(n, total, n)) <= ends]
         unwrapped = [rows for rows in aligned if len(self.rows[0]) == length[rows]]
         if asked and asked not in aligned and unwrapped and min(length.values()) > 1:
             raise InputError(
@@ -253,13 +244,13 @@ class _Body:
         more = len(words) > self.jobs * machines or line is not None
         words += line.text.split() if line else []
         first = set(words[: 2 * machines : 2])
-        counts = first in [{str(k + base) for k in range(machines)} for base in (0, 1)]
+        counts = first in map(set, numberings(machines))
         # A file of pairs that is cut in half has just the count of a plain one.
         routes_repeat = machines > 2 and set(words[::2]) == first and len(words) > 2 * machines
         return counts and (routes_repeat or (more and (machines > 1 or set(words[::2]) == first)))
 
     def _check_count(self) -> None:
-        wanted = self.jobs * self.machines * (1 + self.paired)
+        wanted = self.jobs * self.machines * (2 if self.paired else 1)
         found = len(self.words)
         line = self._next_line()
         if found == wanted and (line is None or self._starts_instance(line)):
@@ -272,9 +263,8 @@ class _Body:
             fault = f"line {where} has {widths[odd[0]]} numbers where others have {widths[0]}"
         elif found < wanted:
             where = self._lines[self._first + len(self.rows) - 1].number
-            fault = (
-                f"the numbers end on line {where}, after {found:,} of {wanted:,}: it is cut short"
-            )
+            share = f"{found:,} of {wanted:,}"
+            fault = f"the numbers end on line {where}, after {share}: it is cut short"
         else:
             extra = self._place(wanted) if found > wanted or not line else f"line {line.number}"
             fault = f"{extra} goes on after the {wanted:,} numbers that this takes"
@@ -287,8 +277,7 @@ class _Body:
 
     def _check_routes(self) -> None:
         routes = np.array(self.words[::2], object).reshape(self.jobs, self.machines)
-        base = 0 if "0" in routes[0] else 1
-        route = [str(k + base) for k in range(self.machines)]
+        route = numberings(self.machines)[0 if "0" in routes[0] else 1]
         if len(strays := np.argwhere(routes != np.array(route, object))):
             job, step = strays[0]
             raise InputError(

@@ -6,11 +6,12 @@ the set `parallel`. Only the count of the numbers says what a file holds.
 """
 
 import re
+from itertools import product
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.research.lines import Line, Words, are_machine_counts
 from gpu_de.formats.values.numbers import read_times
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.instance import Instance, check_size
 
 
@@ -31,16 +32,15 @@ def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
     is_parallel = _is_parallel(body, jobs, machines)
     has_due, has_setups = (False, False) if is_parallel else _content(body, jobs, machines)
 
-    first, cells = machines if is_parallel else jobs * has_due, jobs * machines
+    first, cells = jobs if has_due else 0, jobs * machines
+    if is_parallel:
+        first = machines
     times = read_times(body.words[first : first + cells], lambda k: body.place(first + k), options)
-    width = body.width_at(first)
-    rows = options.rows if jobs == machines else "machines" if width == jobs else "jobs"
-    instance = Instance(
-        times.ticks.reshape((jobs, machines), order="F" if rows == "machines" else "C"),
-        decimals=times.decimals,
-        layout=f"a row per {(rows or 'jobs')[:-1]}",
-        durations=times.durations,
-    )
+    rows = "machines" if body.width_at(first) == jobs else "jobs"
+    if jobs == machines:
+        rows = options.rows or "jobs"
+    ticks = times.ticks.reshape((jobs, machines), order="F" if rows == "machines" else "C")
+    instance = times.instance(ticks, f"a row per {rows[:-1]}")
     if is_parallel:
         return instance.with_parallel(body.words[:machines])
     return instance.having(
@@ -50,7 +50,7 @@ def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
 
 
 def _is_parallel(body: Words, jobs: int, machines: int) -> bool:
-    """With as many jobs as stages, only small numbers are not taken for due dates."""
+    """Says whether the first numbers count machines. In a square, large ones are due dates."""
     if len(body.words) != machines + jobs * machines:
         return False
     return jobs != machines or are_machine_counts(body.words[:machines], max(9, jobs))
@@ -59,10 +59,9 @@ def _is_parallel(body: Words, jobs: int, machines: int) -> bool:
 def _content(body: Words, jobs: int, machines: int) -> tuple[bool, bool]:
     """Whether there are due dates, and whether there are setups."""
     times, setups, count = jobs * machines, machines * jobs * jobs, len(body.words)
-    for has_setups in (False, True):
-        for has_due in (False, True):
-            if count == jobs * has_due + times + setups * has_setups:
-                return has_due, has_setups
+    for setup_count, due_count in product((0, setups), (0, jobs)):
+        if count == due_count + times + setup_count:
+            return due_count > 0, setup_count > 0
     raise InputError(
         f"it announces {jobs} jobs and {machines} machines, and {count:,} numbers follow. The times"
         f" take {times:,}, due dates {jobs:,} more and setups {setups:,} more: it is cut short, or"

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.json_rows import (
     SHAPES,
     check_route,
@@ -19,6 +18,8 @@ from gpu_de.formats.tables.orders.order_list import Heading, OrderList
 from gpu_de.formats.tables.roles.chosen import choose, refuse_unknown
 from gpu_de.formats.tables.roles.json_keys import add_keys, array_block, key_role
 from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.numbers import numberings
+from gpu_de.formats.values.options import UNUSED, ReadOptions
 from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import as_name, plain, says
 from gpu_de.problem.instance import check_size
@@ -81,7 +82,7 @@ def _is_nested(value: list[Any] | dict[str, Any]) -> bool:
 
 
 def _named_rows(key: Heading, table: Any, others: list[tuple[Heading, Any]]) -> Any:
-    """With the names that other keys give its columns."""
+    """Returns the table's rows, with the names that other keys give its columns."""
     beside = {heading.name.lower(): (heading, value) for heading, value in others}
     if is_list_of(list, table) and "columns" in beside:  # pandas, orient="split"
         heading, names = beside["columns"]
@@ -107,9 +108,8 @@ def _declared(
     """The key holds only times. Others may count or name the jobs and the machines."""
     for number, row in enumerate(table, 1):
         if len(row) != len(table[0]):
-            raise InputError(
-                f"row {number} of {key} has {len(row)} times, and the first {len(table[0])}"
-            )
+            first = len(table[0])
+            raise InputError(f"row {number} of {key} has {len(row)} times, and the first {first}")
     sides = str(len(table)), str(len(table[0]))
     counts, names = {}, {}
     for heading, value in others:
@@ -127,21 +127,17 @@ def _declared(
         return all(count in (None, str(sizes[side])) for side, count in counts.items())
 
     rows = options.rows or ("jobs" if fits(len(table), len(table[0])) else "machines")
-    shape = (len(table), len(table[0]))[:: 1 if rows == "jobs" else -1]
+    shape = (len(table), len(table[0])) if rows == "jobs" else (len(table[0]), len(table))
     check_size(*shape)
     if not fits(*shape):
-        raise InputError(
-            f'{key} is {len(table)} x {len(table[0])}, which "jobs" and "machines" do not match'
-        )
+        raise InputError(f'{key} is {" x ".join(sides)}, which "jobs" and "machines" do not match')
     times = array_block(_single_times(key, table), key)
-    return OrderList(
-        f"a row per {rows[:-1]}",
-        [key],
-        names.get("job", ()),
-        names.get("machine", ()),
-        times if rows == "jobs" else times.turned,
+    times = times if rows == "jobs" else times.turned
+    named, per = (
+        (names.get("job", ()), names.get("machine", ())),
         np.full(shape, key.unit.per, object),
     )
+    return OrderList(f"a row per {rows[:-1]}", [key], *named, times, per)
 
 
 def _name(value: Any) -> str:
@@ -156,7 +152,7 @@ def _single_times(key: Heading, table: list[list[Any]]) -> list[list[Any]]:
         return table
     if all(is_list_of(list, row) and set(map(len, row)) == {2} for row in table):
         routes = [[json_cell(machine) for machine, _ in row] for row in table]
-        every = [{str(k + base) for k in range(len(table[0]))} for base in (0, 1)]
+        every = list(map(set, numberings(len(table[0]))))
         if all(set(route) in every for route in routes):
             for route in routes:
                 check_route(route)

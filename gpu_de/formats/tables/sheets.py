@@ -1,11 +1,9 @@
 """Which sheet of a workbook holds the orders, and which hold changeovers."""
 
-import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
 
-from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.cells.grid import Grid, Rows, column_letters, is_error
 from gpu_de.formats.tables.cells.margins import MARGIN, MAX_CELLS, as_grid
 from gpu_de.formats.tables.cells.sheet import Sheet
@@ -13,12 +11,12 @@ from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
 from gpu_de.formats.tables.roles.changeovers import holds_changeovers, read_changeovers
 from gpu_de.formats.tables.table import order_list
 from gpu_de.formats.values.numbers import is_time
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
+from gpu_de.phrases import some_of
 
 MOST_CELLS = MAX_CELLS // 8  # Of several sheets together.
 LISTED = 20  # Titles in a message.
-
-log = logging.getLogger("gpu_de")
 
 
 def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
@@ -31,8 +29,10 @@ def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
     if not options.setups:
         orders.changeovers = changeovers_in(s for s, kind in others if kind == "changeovers")
     unused = [sheet for sheet, kind in others if kind == "notes with numbers"]
-    for sheet in [*unused, *(sheet for sheet in sheets if sheet.is_hidden)] if not named else ():
-        log.warning("The %ssheet %r is not used.", "hidden " * sheet.is_hidden, sheet.title)
+    if not named:
+        for sheet in unused + [sheet for sheet in sheets if sheet.is_hidden]:
+            kind = "hidden sheet" if sheet.is_hidden else "sheet"
+            log.warning(f"The {kind} {sheet.title!r} is not used.")
     return orders
 
 
@@ -53,11 +53,10 @@ def changeovers_in(sheets: Iterable[Sheet]) -> list[Changeovers]:
 
 
 def workbook_changeovers(sheets: list[Sheet]) -> list[Changeovers]:
-    """Of a workbook that is given for them alone."""
+    """Reads the changeovers of a workbook that is given for them alone."""
     kinds = _kinds(sheets, is_chosen=True)
-    return changeovers_in(
-        [sheet for sheet, kind in kinds if kind == "changeovers"] or [_only_table(sheets, kinds)]
-    )
+    found = [sheet for sheet, kind in kinds if kind == "changeovers"]
+    return changeovers_in(found or [_only_table(sheets, kinds)])
 
 
 def _named(sheets: list[Sheet], wanted: str) -> Sheet:
@@ -77,12 +76,11 @@ def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
             return found[0]
     if len(sheets) == len(kinds) == 1:
         return sheets[0]
-    hidden = [sheet for sheet in sheets if sheet.is_hidden]
-    raise InputError(
-        f"no visible sheet holds times, and a hidden one ({_titles(hidden)}) is never chosen"
-        if hidden
-        else "it holds no times"
-    )
+    if hidden := _titles([sheet for sheet in sheets if sheet.is_hidden]):
+        raise InputError(
+            f"no visible sheet holds times, and a hidden one ({hidden}) is never chosen"
+        )
+    raise InputError("it holds no times")
 
 
 def _several(tables: list[Sheet]) -> InputError:
@@ -90,8 +88,7 @@ def _several(tables: list[Sheet]) -> InputError:
 
 
 def _titles(sheets: list[Sheet]) -> str:
-    some = ", ".join(repr(sheet.title[:40]) for sheet in sheets[:LISTED])
-    return f"{some}, ..." if len(sheets) > LISTED else some
+    return some_of([repr(sheet.title[:40]) for sheet in sheets], LISTED)
 
 
 def _kinds(sheets: list[Sheet], is_chosen: bool) -> list[tuple[Sheet, str]]:
@@ -136,12 +133,9 @@ def _is_titled_changeovers(sheet: Sheet, grid: Grid) -> bool:
 
 def _mention_hidden(sheet: Sheet) -> None:
     """A filter hides rows, and their jobs may or may not be meant."""
-    sides: list[tuple[str, set[int], Callable[[int], str]]] = [
-        ("row", sheet.hidden_rows, str),
-        ("column", sheet.hidden_columns, column_letters),
-    ]
-    for side, numbers, spell in sides:
-        if numbers:
-            some = ", ".join(map(spell, sorted(numbers)[:10])) + ", ..." * (len(numbers) > 10)
+    rows = list(map(str, sorted(sheet.hidden_rows)))
+    columns = list(map(column_letters, sorted(sheet.hidden_columns)))
+    for side, numbers in (("row", rows), ("column", columns)):
+        if some := some_of(numbers, 10):
             subject = f"{side}s {some} are" if len(numbers) > 1 else f"{side} {some} is"
             log.warning("In sheet %r, %s hidden, and read like the others.", sheet.title, subject)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.margins import cut_out
 from gpu_de.formats.tables.orders.order_list import OrderList
 from gpu_de.formats.tables.roles.long_columns import long_form_of
 from gpu_de.formats.tables.roles.long_form import read_long_form
 from gpu_de.formats.tables.roles.too_many_jobs import with_few_jobs
 from gpu_de.formats.tables.roles.wide_form import read_wide_form
+from gpu_de.formats.values.options import ReadOptions
 
 
 def order_list(

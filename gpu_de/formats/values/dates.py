@@ -62,15 +62,12 @@ def read_dates(cells: Sequence[str], place: Callable[[int], str], order: str | N
     if not fitting:
         index = by_order[order or ORDERS[0]].index(None)
         cause = "see --dates" if order else "which other dates have"
-        raise InputError(
-            f"{place(index)}: {cells[index]} is not in the order {order or ORDERS[0]} ({cause})"
-        )
+        fault = f"{cells[index]} is not in the order {order or ORDERS[0]} ({cause})"
+        raise InputError(f"{place(index)}: {fault}")
     if fitting[0] != fitting[-1]:
         index = next(k for k, reading in enumerate(readings) if len(set(reading)) > 1)
-        raise InputError(
-            f"{place(index)}: {cells[index]} may be day-month or month-day; give --dates day-month"
-            " or --dates month-day"
-        )
+        remedy = "give --dates day-month or --dates month-day"
+        raise InputError(f"{place(index)}: {cells[index]} may be day-month or month-day; {remedy}")
     return list(filter(None, fitting[0]))
 
 
@@ -98,7 +95,7 @@ def _readings(cell: str) -> Readings:
 def _date(year: str, month: str, day: str, at: time | None) -> date | None:
     number = int(month) if month.isdigit() else _month(month)
     with suppress(ValueError):
-        found = date(int(year) + 2000 * (len(year) == 2), number, int(day))
+        found = date(int(f"20{year}" if len(year) == 2 else year), number, int(day))
         return datetime.combine(found, at) if at else found
     return None
 
@@ -106,7 +103,7 @@ def _date(year: str, month: str, day: str, at: time | None) -> date | None:
 def _time(clock: re.Match[str]) -> time | None:
     hour, minute, second = (int(part or 0) for part in clock.group(1, 2, 3))
     if clock[4] and hour <= 12:
-        hour = hour % 12 + 12 * (clock[4] == "p")
+        hour = hour % 12 + (12 if clock[4] == "p" else 0)
     return time(hour, minute, second) if hour < 24 and max(minute, second) < 60 else None
 
 

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Ticks
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import Unit, unit_in_cell
+from gpu_de.problem.instance import Instance
 from gpu_de.problem.ticks import to_ticks
 
 GAPS = " '\u00a0\u202f\u2009\u2019"  # Between thousands, whatever the decimal mark.
@@ -22,9 +24,8 @@ MINUS = ("-", "\u2212")
 
 def _number(mark: str, thousands: str) -> str:
     whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{thousands}{GAPS}][0-9]{{3}})+|[0-9]{{1,60}})"
-    return (
-        rf"\+?(?:{whole}(?:[{mark}][0-9]{{0,60}})?|[{mark}][0-9]{{1,60}})(?:[eE][-+]?[0-9]{{1,3}})?"
-    )
+    exponent = r"(?:[eE][-+]?[0-9]{1,3})?"
+    return rf"\+?(?:{whole}(?:[{mark}][0-9]{{0,60}})?|[{mark}][0-9]{{1,60}}){exponent}"
 
 
 NUMBER = {"point": re.compile(_number(".", ",")), "comma": re.compile(_number(",", "."))}
@@ -50,6 +51,10 @@ class Times(NamedTuple):
     decimals: int
     durations: bool = False
 
+    def instance(self, matrix: Ticks, layout: str) -> Instance:
+        """Returns an instance of these ticks, which the caller has put in the shape of a matrix."""
+        return Instance(matrix, decimals=self.decimals, layout=layout, durations=self.durations)
+
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a bare number or a duration such as 1:30, even a negative one."""
@@ -58,8 +63,13 @@ def is_number(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    """As `is_number`, and also `12 min`."""
+    """Says whether a cell is a number, or a number with a unit of time, such as `12 min`."""
     return is_number(cell) or bool(split_unit(cell)[1].seconds)
+
+
+def numberings(count: int) -> list[list[str]]:
+    """Returns the two ways to number so many things: from 0, and from 1."""
+    return [[str(first + k) for k in range(count)] for first in (0, 1)]
 
 
 def is_blank(cell: str) -> bool:
@@ -95,7 +105,7 @@ def read_numbers(
 
 
 def read_times(cells: Sequence[str], place: Callable[[int], str], options: ReadOptions) -> Times:
-    """For files with no headings: the cells are all bare numbers, or all durations."""
+    """Reads the cells of a file with no headings. They are all bare numbers, or all durations."""
     ticks, decimals, seconds, blank = read_numbers(cells, place, options)
     faults = {
         "{!r} is not a time": blank | (seconds > 1) | (seconds == NO_TIME),
@@ -154,9 +164,8 @@ def any_numbers(cells: Sequence[str], place: Callable[[int], str], options: Read
     signed = [v.copy_negate() if cell.startswith(MINUS) else v for cell, v in values.items()]
     ticks, decimals = to_ticks(signed)
     picks = np.fromiter(map(position.__getitem__, cells), np.intp, len(cells))
-    return Numbers(
-        ticks[picks], decimals, np.array(list(seconds.values()), np.int64)[picks], blank[picks]
-    )
+    units = np.array(list(seconds.values()), np.int64)
+    return Numbers(ticks[picks], decimals, units[picks], blank[picks])
 
 
 def _by_one_mark(
@@ -174,9 +183,8 @@ def _by_one_mark(
         raise refuse(str(cell), f"{cell} is not a number with a decimal {name} ({cause})")
     marked = (cell for cell, number in digits.items() if "," in number or "." in number)
     if len(fitting) > 1 and (cell := next(marked, None)):
-        raise refuse(
-            cell, f"{cell} may hold decimals or thousands; give --decimal point or --decimal comma"
-        )
+        remedy = "give --decimal point or --decimal comma"
+        raise refuse(cell, f"{cell} may hold decimals or thousands; {remedy}")
     plain = dict.fromkeys(map(ord, GAPS + ".,")) | {ord(MARKS[fitting[0]]): "."}
     return {cell: Decimal(number.translate(plain)) for cell, number in digits.items()}
 

@@ -24,7 +24,7 @@ class Unit(NamedTuple):
     other: str = ""  # What it is, if it is no time: pieces, measure, money or rate.
 
     def filled_from(self, wider: "Unit") -> "Unit":
-        """With what this one leaves unsaid taken from, say, the table's title."""
+        """Takes what this unit leaves unsaid from a wider one, such as the title's."""
         if self.other or not any(wider):
             return self
         if not any(self):
@@ -48,7 +48,7 @@ def unit_of(heading: str) -> Unit:
 
 
 def unit_in_cell(cell: str) -> Unit:
-    """Of a cell that holds nothing but a unit, such as `min` or `[kg]`."""
+    """Reads a cell that holds nothing but a unit, such as `min` or `[kg]`."""
     text = cell[:MAX_LETTERS].strip("()[] ")
     if text[:1].isdigit():
         return Unit()
@@ -103,7 +103,7 @@ def _meaning(letters: str, seconds: int) -> Unit:
         if letters.lstrip(OTHER).startswith(letter):
             return Unit(other=other)
     per = {"P": "per-piece", "M": "per-piece", "L": "per-job"}.get(letters.partition("/")[2], "")
-    return Unit(seconds * (TIME in letters.partition("/")[0]), per)
+    return Unit(seconds if TIME in letters.partition("/")[0] else 0, per)
 
 
 def _tokens(text: str, shouted: bool) -> list[str]:

@@ -31,14 +31,14 @@ def languages() -> list[dict[str, str]]:
 
 @cache
 def phrases(kind: str) -> frozenset[str]:
-    """Those of all languages, spelled as `plain` would."""
+    """Returns the phrases of one kind in all languages, spelled as `plain` would."""
     listed = ",".join(language.get(kind, "") for language in languages())
     found = (" ".join(re.findall(r"[\w*\u2211]+", fold(phrase))) for phrase in listed.split(","))
     return frozenset(filter(None, found))
 
 
 def fold(text: str) -> str:
-    """In lower case, and without accents."""
+    """Returns the text in lower case, and without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold().translate(PLAIN_LETTERS))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -46,9 +46,8 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def plain(cell: str) -> str:
     """The words before any bracket: `Due_Date (h)` and `dueDate` are both `due date`."""
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[\u4e00-\u9fff])(?=[A-Za-z])", " ", cell[:MAX_LETTERS]
-    )
+    between_words = r"(?<=[a-z])(?=[A-Z])|(?<=[\u4e00-\u9fff])(?=[A-Za-z])"
+    spaced = re.sub(between_words, " ", cell[:MAX_LETTERS])
     spaced = re.sub(r"#(?! ?[0-9])", " no ", BRACKETS.sub("", spaced))
     return " ".join(re.findall(r"[^\W_]+|\u2211", fold(spaced)))
 
@@ -109,7 +108,8 @@ def _whole(kind: str) -> set[str]:
 
 @cache
 def _padded(kind: str) -> re.Pattern[str]:
-    own = "qualifier" if kind in QUALIFIED else "label" if kind in LABELLED else f"{kind}_filler"
+    fillers = dict.fromkeys(QUALIFIED, "qualifier") | dict.fromkeys(LABELLED, "label")
+    own = fillers.get(kind, f"{kind}_filler")
     filler = _one_of(phrases("filler") | phrases(own))
     return re.compile(rf"(?:{filler} )*{_one_of(phrases(kind))}s?(?: {filler})*")
 

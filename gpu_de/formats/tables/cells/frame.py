@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.grid import Rows
 from gpu_de.formats.tables.cells.sheet import cell_text
 from gpu_de.formats.values.numbers import typed_cell
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.vocabulary import says
 
 
@@ -30,7 +30,8 @@ def frame_options(frame: Any, options: ReadOptions) -> ReadOptions:
     if all(dtype.kind in "iuf" for dtype in frame.dtypes):
         names = list(map(str, frame.columns))
         is_labelled = has_names(frame.index) or any(says(n, "job", "label") for n in names[:1])
-        known["labels"] = True if has_names(frame.index) else None if is_labelled else False
+        if has_names(frame.index) or not is_labelled:
+            known["labels"] = has_names(frame.index)
         if not any(says(name, "total") for name in [*names, *map(str, frame.index[-1:])]):
             known["totals"] = "none"
         if not any(says(name, "machine") for name in names):
@@ -41,7 +42,7 @@ def frame_options(frame: Any, options: ReadOptions) -> ReadOptions:
 def frame_rows(frame: Any) -> Rows:
     """The header is row 0. An index with names becomes the first columns."""
     index = frame.index
-    levels = range(index.nlevels * has_names(index))
+    levels = range(index.nlevels if has_names(index) else 0)
     columns = [(index.names[level], index.get_level_values(level)) for level in levels]
     columns += frame.items()
     header = [" ".join(map(str, n)) if isinstance(n, tuple) else cell_text(n) for n, _ in columns]
@@ -52,10 +53,7 @@ def frame_rows(frame: Any) -> Rows:
 def _cells(values: Any) -> list[str]:
     # NumPy's floats print with the digits of their own width, as `Instance.of` takes them.
     items = np.asarray(values) if values.dtype.kind == "f" else values.tolist()
-    return [
-        "" if is_missing else _text(item)
-        for item, is_missing in zip(items, values.isna(), strict=True)
-    ]
+    return ["" if lacks else _text(item) for item, lacks in zip(items, values.isna(), strict=True)]
 
 
 def _text(value: object) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 
-NO_VALUE = "#FORMULA!"  # Stands for a formula whose value the workbook does not hold.
+NO_RESULT = "#FORMULA!"  # Stands for a formula whose value the workbook does not hold.
 # A spreadsheet's error values in any language: #REF!, #DIV/0!, #NAME?, #N/A, #NV, ####, Err:502.
 ERROR = re.compile(r"#[\u00a1\u00bf]?[^\W\d][\w/ .]{1,20}[!?]|#N/?[ADV]|#{3,}|Err:[0-9]{3}")
 
@@ -23,9 +23,8 @@ class Grid:
     cells: Cells  # (rows, columns)
     row_numbers: NDArray[np.int64]  # Where each row and column stands in the file, from 1.
     column_numbers: NDArray[np.int64]
-    source: str = (
-        "rows"  # sheet, frame, rows, text, or spaced text, which cannot show an empty cell.
-    )
+    # The source is sheet, frame, rows, text, or spaced text, which cannot show an empty cell.
+    source: str = "rows"
     is_turned: bool = False
 
     @property
@@ -76,7 +75,7 @@ def refuse_errors(cells: Cells, place: Callable[..., str]) -> None:
     if not errors:
         return
     index, cell = next((index, cell) for index, cell in np.ndenumerate(cells) if cell in errors)
-    if cell == NO_VALUE:
+    if cell == NO_RESULT:
         raise InputError(
             f"{place(*index)} is a formula with no stored value. Open the workbook in a spreadsheet"
             " program, let it calculate, and save it"

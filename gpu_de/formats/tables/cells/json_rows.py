@@ -69,12 +69,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _is_too_deep(document: Any) -> bool:
     level = [document]
     for _ in range(MAX_DEPTH):
-        level = [
-            item
-            for value in level
-            for item in (value.values() if isinstance(value, dict) else value)
-            if type(item) in (list, dict)
-        ]
+        contents = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [item for content in contents for item in content if type(item) in (list, dict)]
     return bool(level)
 
 
@@ -139,7 +135,8 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
             value = nested[key]
             names = value if isinstance(value, dict) else numbered(len(value))
             cells = value.values() if isinstance(value, dict) else value
-            row.update(zip((f"{key} " * (key != times) + n for n in names), cells, strict=True))
+            prefix = "" if key == times else f"{key} "
+            row.update(zip((prefix + name for name in names), cells, strict=True))
         elif says(key, "machine", "step") and isinstance(route := nested[key], list):
             check_route(route)
     return row

@@ -1,16 +1,15 @@
 """Cuts a table out of its page: the title above it, the notes below, and blank rows and columns."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.cells.grid import Cells, Grid, Rows, is_error, refuse_errors, row_word
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
+from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import mentions, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES
@@ -20,8 +19,6 @@ MAX_LINES = MAX_JOBS + MARGIN  # With a row or column for each job.
 MAX_CELLS = 8 * (MAX_JOBS * MAX_MACHINES + MARGIN)  # With a row for each operation.
 MAX_LETTERS = 10**8  # A small workbook can repeat a long text in every cell.
 PAST_LIMIT = f"past the limit of {MAX_JOBS:,} jobs and {MAX_MACHINES} machines"
-
-log = logging.getLogger("gpu_de")
 
 
 class Page(NamedTuple):
@@ -149,7 +146,7 @@ def _heads(cell: str) -> bool:
 
 
 def _is_fact(cell: str) -> bool:
-    """As `Due date` is, at the head of a row in a table with its jobs across."""
+    """Recognises a heading such as `Due date`, in a table with its jobs across."""
     return says(cell, *FACTS)
 
 
@@ -168,7 +165,7 @@ def _are_units(row: Cells) -> bool:
 
 
 def _is_lower_header(row: Cells, above: Cells) -> bool:
-    """As `,Setup,Run,Setup,Run` is, under `Order,Cutting,,Sanding,`."""
+    """Recognises a row such as `,Setup,Run,Setup,Run` under `Order,Cutting,,Sanding,`."""
     is_text = not any(map(is_time, row)) and not _are_units(row)
     return is_text and row[0] in ("", above[0]) and bool(any((above == "") & (row != "")))
 

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, XMLPullParser
 from xml.sax.saxutils import quoteattr
 
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.grid import NO_VALUE
+from gpu_de.formats.tables.cells.grid import NO_RESULT
 from gpu_de.formats.tables.cells.sheet import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, Sheet, cell_text
 from gpu_de.problem.instance import MAX_JOBS
 
@@ -98,9 +98,8 @@ class _Reader:
                 columns = _repeated(element, "columns", next_column)
                 next_column = columns.stop
                 if _is_hidden(element):
-                    self.sheet.hidden_columns.update(
-                        range(columns.start, min(columns.stop, MAX_COLUMNS))
-                    )
+                    end = min(columns.stop, MAX_COLUMNS)
+                    self.sheet.hidden_columns.update(range(columns.start, end))
             elif element.tag in CELLS:
                 cells += 1
                 if cells > MAX_COLUMNS:
@@ -123,10 +122,8 @@ def _spelled_out(element: Element, numbers: range) -> list[str]:
         columns = _repeated(cell, "columns", column)
         column = columns.stop
         if text := _text(cell).strip():
-            if (
-                numbers.stop > min(MAX_ROWS, numbers.start + MAX_JOBS) + 1
-                or column > MAX_COLUMNS + 1
-            ):
+            last_row = min(MAX_ROWS, numbers.start + MAX_JOBS)
+            if numbers.stop > last_row + 1 or column > MAX_COLUMNS + 1:
                 raise InputError(f"row {numbers.start} is repeated past the limit of a table")
             row += [""] * (columns.start - 1 - len(row)) + [text] * len(columns)
     return row
@@ -153,7 +150,7 @@ def _text(cell: Element) -> str:
             hours, minutes, seconds = map(float, parts.groups())
             return cell_text(timedelta(hours=hours, minutes=minutes, seconds=round(seconds, 3)))
         case None if not paragraphs and cell.get(f"{TABLE}formula"):
-            return NO_VALUE
+            return NO_RESULT
     return shown or cell.get(f"{OFFICE}string-value", "")
 
 

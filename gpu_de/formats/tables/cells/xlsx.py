@@ -21,7 +21,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.grid import NO_VALUE
+from gpu_de.formats.tables.cells.grid import NO_RESULT
 from gpu_de.formats.tables.cells.sheet import (
     MAX_COLUMNS,
     MAX_ROWS,
@@ -44,10 +44,9 @@ def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
         entries = list(package.parser.find_sheets())
     strings = _SharedStrings(archive, package.package.find(SHARED_STRINGS))
     # A program that cannot calculate may store 0 for each formula, and ask for a calculation.
-    is_uncalculated = "xl/workbook.xml" in archive.namelist() and bool(
-        re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-    )
     parts = set(archive.namelist())
+    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in parts else b""
+    is_uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     return [
         _Reader(package, entry, link.target, strings, is_uncalculated).sheet
         for entry, link in entries
@@ -100,7 +99,7 @@ class _Reader:
         value, style, book = cell["value"], cell["style_id"] or 0, self.parent
         is_absent = value is None or (value == 0 and self._is_uncalculated)
         if is_absent and cell["is_formula"] and cell["data_type"] == "n":
-            return NO_VALUE
+            return NO_RESULT
         if value is None or cell["data_type"] != "n":
             return cell_text(value).strip()
         if style in book._date_formats:
@@ -119,9 +118,8 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
             if element.tag == CELL_TAG:
                 cells += 1
                 if cells > MAX_COLUMNS:
-                    raise InputError(
-                        f"a row of its sheet is past the limit of {MAX_COLUMNS:,} cells"
-                    )
+                    limit = f"the limit of {MAX_COLUMNS:,} cells"
+                    raise InputError(f"a row of its sheet is past {limit}")
             elif element.tag == COL_TAG:
                 self.parse_column_dimensions(element)
             elif element.tag == ROW_TAG:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block
 from gpu_de.formats.values.numbers import NO_TIME, is_blank, is_number, read_numbers, split_unit
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.ticks import Exact, multiplied, trimmed
 
 COUNTS = ("quantity", "weight")  # The roles whose numbers are no times.
@@ -29,7 +29,7 @@ class Amounts:
 
     @property
     def units(self) -> set[int]:
-        """In seconds. A blank cell has none."""
+        """The seconds in each unit that occurs. A blank cell has no unit."""
         named = self.seconds[(self.seconds > 0) & ~self.blank]
         return set(np.unique(named).tolist())
 
@@ -39,7 +39,7 @@ class Amounts:
         return (self.seconds == 0) & (self.ticks != 0)
 
     def assuming(self, seconds: Any) -> "Amounts":
-        """With this unit where there is none."""
+        """Returns the same amounts, with this unit where there is none."""
         if not np.any(seconds):
             return self
         return replace(self, seconds=np.where(self.seconds > 0, self.seconds, seconds))
@@ -49,7 +49,7 @@ class Amounts:
         return replace(self, ticks=ticks, decimals=self.decimals + decimals)
 
     def in_unit(self, seconds: int) -> Exact:
-        """In a unit that is no larger than any of its own. 0 leaves the numbers as they are."""
+        """Converts to a unit that is no larger than any of its own. 0 changes nothing."""
         ticks = self.ticks
         if seconds and (self.seconds > seconds).any():
             ticks = multiplied(ticks, np.maximum(self.seconds // seconds, 1))
@@ -57,7 +57,7 @@ class Amounts:
 
 
 def read_amounts(blocks: dict[str, list[Block]], options: ReadOptions) -> dict[str, list[Amounts]]:
-    """By role. The blocks share their decimal mark. A cell's own unit goes before a heading's."""
+    """Reads blocks that share their decimal mark. A cell's own unit goes before a heading's."""
     pairs = [(role, block) for role, own in blocks.items() for block in own]
     starts = np.cumsum([0, *(block.cells.size for _, block in pairs)])
 

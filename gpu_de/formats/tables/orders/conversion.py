@@ -1,25 +1,21 @@
 """Works out an order list: its times, in one unit and for whole jobs, and what goes with them."""
 
-import logging
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.orders.amounts import Amounts, read_amounts
 from gpu_de.formats.tables.orders.deadlines import in_working_time, leave_unreadable, take_dates
 from gpu_de.formats.tables.orders.one_unit import units_of, with_units
 from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs
 from gpu_de.formats.tables.orders.setups import setups_of
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.ticks import Exact, rescaled
-
-log = logging.getLogger("gpu_de")
 
 
 def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
@@ -61,10 +57,8 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     exact, seconds = in_working_time(dates, seconds, options)
     exact |= {role: [part.in_unit(seconds) for part in parts] for role, parts in amounts.items()}
     decimals = max(part.decimals for parts in exact.values() for part in parts)
-    exact = {
-        role: [Exact(rescaled(p.ticks, decimals - p.decimals), decimals, p.missing) for p in parts]
-        for role, parts in exact.items()
-    }
+    for role, parts in exact.items():
+        exact[role] = [part.with_decimals(decimals) for part in parts]
 
     return Instance(
         exact["times"][0].ticks,
@@ -74,8 +68,8 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         machine_names=orders.machine_names if durations else _machine_names(orders, seconds),
         layout=orders.layout + counted,
         durations=durations,
-        release=_per_job(exact.get("release", []), 0),
-        due=_per_job(exact.get("due", []), None),
+        release=exact["release"][0].per_job(0) if exact.get("release") else (),
+        due=exact["due"][0].per_job(None) if exact.get("due") else (),
         weights=tuple(weights[0].ticks.tolist()) if weights else (),
         weight_decimals=weights[0].decimals if weights else 0,
         setups=setups_of(orders, exact, options),
@@ -90,15 +84,14 @@ def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
     """A heading such as `Cutting (h:mm)` says what 1:30 means."""
     matches = (CLOCK_FORMAT.search(heading.name) for heading in orders.headings if heading.is_timed)
     clocks = {"h:mm" if match[1] else "m:ss" for match in matches if match}
-    return (
-        replace(options, clock=clocks.pop()) if len(clocks) == 1 and not options.clock else options
-    )
+    is_told = len(clocks) == 1 and not options.clock
+    return replace(options, clock=clocks.pop()) if is_told else options
 
 
 def _refuse_missing(times: Amounts, orders: OrderList, options: ReadOptions) -> None:
     if times.blank.any() and not (options.empty_as_zero or options.empty_as_skip):
         # No problem has both skips and changeovers.
-        skip = "; if it skips that machine, --empty-as-skip" * (not orders.changeovers)
+        skip = "" if orders.changeovers else "; if it skips that machine, --empty-as-skip"
         raise InputError(
             f"{times.block.first_place(times.blank)[0]}: the time is missing. If the job passes"
             f" through in no time, give --empty-as-zero{skip}"
@@ -112,12 +105,6 @@ def _check_days(units: set[int], options: ReadOptions) -> None:
         raise InputError(UNCLEAR_DAYS)
     if len(units) > 1:
         log.warning("A day is taken as 24 hours.")
-
-
-def _per_job(found: list[Exact], default: int | None) -> tuple[int, ...]:
-    """Empty if every job has the default."""
-    values = np.where(found[0].missing, np.array(default), found[0].ticks).tolist() if found else []
-    return () if values.count(default) == len(values) else tuple(values)
 
 
 def _machine_names(orders: OrderList, seconds: int) -> tuple[str, ...]:

@@ -5,11 +5,11 @@ from datetime import date, datetime
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block, OrderList
 from gpu_de.formats.values.dates import clock_time, is_date, read_dates
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.calendar import SECONDS, first_moment, last_moment
 from gpu_de.problem.ticks import Exact, trimmed
 
@@ -28,11 +28,10 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
         filled = [cell for cell in block.cells if not is_blank(cell)]
         are_clocks = filled and all(map(clock_time, filled)) and not block.seconds.any()
         are_meant = options.calendar and filled and (are_clocks or not any(map(is_time, filled)))
+        are_serials = filled and all(map(_is_serial, filled)) and not block.seconds.any()
         if any(map(is_date, filled)) or are_meant or (are_clocks and not in_durations):
             blocks[role] = orders.facts.pop(role)
-        elif (
-            options.calendar and filled and all(map(_is_serial, filled)) and not block.seconds.any()
-        ):
+        elif options.calendar and are_serials:
             raise InputError(
                 f"{block.heading} holds numbers such as {filled[0]}, by which a spreadsheet counts"
                 " days. Format them as dates or, if they are times, put their unit in the heading"
@@ -100,11 +99,7 @@ def _dates(blocks: dict[str, Block], begin: datetime, order: str | None) -> Date
             elif not is_blank(cell):
                 written.append((role, job))
     cells = [blocks[role].cells[job] for role, job in written]
-    days = (
-        read_dates(cells, lambda k: blocks[written[k][0]].place(written[k][1]), order)
-        if cells
-        else []
-    )
+    days = read_dates(cells, lambda k: blocks[written[k][0]].place(written[k][1]), order)
     for (role, job), day in zip(written, days, strict=True):
         found[role][job] = day
     return found

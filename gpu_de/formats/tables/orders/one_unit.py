@@ -1,28 +1,22 @@
 """Gives a unit to the numbers that name none, where others do."""
 
-import logging
-
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.orders.amounts import Amounts
 from gpu_de.problem.calendar import SECONDS, UNITS
 
 ByRole = dict[str, list[Amounts]]
-
-log = logging.getLogger("gpu_de")
 
 
 def with_units(amounts: ByRole, durations: bool, default: int) -> tuple[ByRole, int]:
     """The amounts, and the seconds in the smallest of their units; 0 if none has a unit."""
     found = {role: [part.assuming(default) for part in parts] for role, parts in amounts.items()}
     likely = 0 if durations else _likely_unit(found)
-    for parts in found.values() if likely else ():
+    for parts in found.values():
         for k, part in enumerate(parts):
-            if part.bare.any():
+            if likely and part.bare.any():
                 place, cell = part.block.first_place(part.bare)
-                log.warning(
-                    "In %s, %s has no unit, and is taken as %s. If not, give --unit.",
-                    *(place, cell, UNITS[likely]),
-                )
+                guess = f"{cell} has no unit, and is taken as {UNITS[likely]}"
+                log.warning(f"In {place}, {guess}. If not, give --unit.")
                 parts[k] = part.assuming(likely)
 
     times = found["times"][0]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.units import Unit
 
 ARRAYS = ("later_setups", "first_setups")
@@ -75,7 +75,7 @@ class Block:
         return replace(self, heading=heading)
 
     def within(self, where: str) -> "Block":
-        """With the name of its sheet or file before each place."""
+        """Returns the same block, with the name of its sheet or file before each place."""
         return replace(self, place=lambda *index: f"{where}, {self.place(*index)}")
 
     @property

@@ -1,16 +1,12 @@
 """Multiplies the times that are per piece by each job's quantity."""
 
-import logging
-
 import numpy as np
 
-from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.orders.amounts import Amounts
 from gpu_de.formats.tables.orders.order_list import OrderList
 from gpu_de.formats.values.numbers import split_unit
-
-log = logging.getLogger("gpu_de")
+from gpu_de.formats.values.options import ReadOptions
 
 
 def for_whole_jobs(
@@ -49,5 +45,5 @@ def for_whole_jobs(
     if not by_piece.any():
         return times, ", with times per job"
     factors = np.where(by_piece, quantity.ticks, np.array(one))
-    some = "some " * bool(((per == "per-job") & (times.ticks != 0)).any())
+    some = "some " if ((per == "per-job") & (times.ticks != 0)).any() else ""
     return times.times(factors, quantity.decimals), f", with {some}times per piece"

@@ -1,31 +1,27 @@
 """Adds up the setups of each job and the changeovers between families, into one table."""
 
-import logging
 import re
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
+from gpu_de.arrays import Mask, Ticks, repeats
+from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.cells.grid import Cells, refuse_errors
 from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, Heading, OrderList
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import without_unit
 from gpu_de.formats.values.vocabulary import as_name, fold, plain, says, without
-from gpu_de.problem.setups import Setups, check_cells
+from gpu_de.problem.shops.setups import Setups, check_cells
 from gpu_de.problem.ticks import Exact
 
 PADDING = ("setup", "maybe_setup", "from", "to", "family", "job", "time", "filler", "qualifier")
+ExactByRole = dict[str, list[Exact]]
 UNKNOWN = -1  # The number of a family that no job has.
 
-log = logging.getLogger("gpu_de")
 
-
-def setups_of(
-    orders: OrderList, exact: dict[str, list[Exact]], options: ReadOptions
-) -> Setups | None:
+def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Setups | None:
     """`exact` holds the numbers of the order list's blocks, by their keyword."""
     jobs, machines = orders.times.cells.shape
     base = _from_arrays(orders, exact)
@@ -49,7 +45,7 @@ def setups_of(
     return Setups.compact(table, base.row, column.ravel(), machines)
 
 
-def _from_arrays(orders: OrderList, exact: dict[str, list[Exact]]) -> Setups | None:
+def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
     if not orders.setup_arrays:
         return None
     jobs, machines = orders.times.cells.shape
@@ -61,9 +57,7 @@ def _from_arrays(orders: OrderList, exact: dict[str, list[Exact]]) -> Setups | N
         raise InputError(f"{error}. See {keys}") from None
 
 
-def _from_changeovers(
-    orders: OrderList, numbers: list[Exact], options: ReadOptions
-) -> Setups | None:
+def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOptions) -> Setups | None:
     machines = orders.times.cells.shape[1]
     across = {_key(name) for part in orders.changeovers for name in set(part.following)}
     down = {_key(name) for part in orders.changeovers for name in set(part.previous)}
@@ -74,10 +68,10 @@ def _from_changeovers(
     check_cells(count + 1, count, machines)
 
     # The last layer is for every machine that has none of its own.
-    kind = object if any(exact.ticks.dtype == object for exact in numbers) else np.int64
+    kind = object if any(exact.ticks.dtype == object for exact in times) else np.int64
     table = np.zeros((machines + 1, count + 1, count), kind)
     given, has_layer = np.zeros(table.shape, np.bool_), np.zeros(machines + 1, np.bool_)
-    for part, exact in zip(orders.changeovers, numbers, strict=True):
+    for part, exact in zip(orders.changeovers, times, strict=True):
         previous = _numbered(part.previous, number, across)
         following = _numbered(part.following, number, across)
         is_used = (previous >= 0) & (following >= 0) & ~exact.missing
@@ -94,9 +88,8 @@ def _from_changeovers(
         layer, *pair = map(int, np.unravel_index(missing.argmax(), missing.shape))
         source, target = (spelled[list(number)[k]] for k in pair)
         on = f" on {_machine_names(orders)[layer]}" if layer < machines else ""
-        raise InputError(
-            f"there is no changeover from {source} to {target}{on}. Write 0 where none is needed"
-        )
+        fault = f"there is no changeover from {source} to {target}{on}"
+        raise InputError(f"{fault}. Write 0 where none is needed")
     if not table.any():
         return None
     layers = np.where(has_layer[:-1], np.arange(machines), machines)
@@ -123,11 +116,8 @@ def _families(orders: OrderList, known: set[str]) -> Cells:
     own = Block(names, lambda job: f"job {job + 1}", np.zeros(jobs, np.int64))
     given = orders.facts.get("family")
     is_fixed = given and given.heading and given.heading.is_chosen
-    candidates = [given] * bool(given) + ([] if is_fixed else [*orders.labels, own])
-    matches = [
-        (np.array([_key(cell) in known for cell in block.cells]), block)
-        for block in filter(None, candidates)
-    ]
+    candidates = filter(None, [given] if is_fixed else [given, *orders.labels, own])
+    matches = [(np.array([_key(c) in known for c in block.cells]), block) for block in candidates]
     found, block = max(matches, key=lambda match: match[0].sum())
     if not found.any() and not given:
         raise InputError(
@@ -163,28 +153,21 @@ def _machine_names(orders: OrderList) -> list[str]:
 
 
 def _machines_in(caption: str, heading: Heading, orders: OrderList) -> list[int]:
-    """Those that a caption names. If it names none, the number after the last stands for all."""
+    """Returns the machines that a caption names. If it names none, one past the last means all."""
     words = " ".join(re.findall(r"[^\W_]+", fold(caption)))
     names = [plain(without_unit(name)) for name in _machine_names(orders)]
     named = [name for name in names if name and f" {name} " in f" {words} "]
-    longest = {
-        name for name in named if not any(f" {name} " in f" {n} " for n in {*named} - {name})
-    }
+    longest = {one for one in named if not any(f" {one} " in f" {n} " for n in {*named} - {one})}
     if longest:
         return [k for k, name in enumerate(names) if name in longest]
     if len(names) > 1 and without(words, *PADDING, "second", "minute", "hour"):
-        heading.remark = (
-            f"The changeovers in {heading} name none of the machines, so they hold for each."
-        )
+        finding = f"The changeovers in {heading} name none of the machines"
+        heading.remark = f"{finding}, so they hold for each."
     return [len(names)]
 
 
-def _refuse_repeats(
-    part: Changeovers, used: NDArray[Any], is_given: NDArray[np.bool_], pairs: NDArray[Any]
-) -> None:
-    is_first = np.zeros(len(used), np.bool_)
-    is_first[np.unique(pairs, return_index=True)[1]] = True
-    if len(again := used[is_given | ~is_first]):
+def _refuse_repeats(part: Changeovers, used: Ticks, is_given: Mask, pairs: Ticks) -> None:
+    if len(again := used[is_given | repeats(pairs)]):
         entry = again[0]
         raise InputError(
             f"{part.times.place(entry)}: the changeover from {part.previous[entry]} to"

@@ -39,7 +39,7 @@ def holds_changeovers(grid: Grid) -> bool:
 
 
 def _list_header(grid: Grid) -> tuple[int, int, int] | None:
-    """Its row, and the columns From and To."""
+    """Returns the row of a list's header, and the columns From and To."""
     for row, cells in enumerate(grid.cells[: min(MARGIN, len(grid.cells) - 1), :LEFT]):
         sources, targets = (
             [k for k, cell in enumerate(cells) if mentions(cell, own) and not mentions(cell, other)]
@@ -68,13 +68,9 @@ def _listed(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
             continue
         seconds = unit_of(heading.name).seconds or page_unit(captions).seconds
         own = grid.cells[rows, machines[0]] if machines else np.full(len(rows), "", object)
-        yield Changeovers(
-            heading,
-            grid.cells[rows, source],
-            grid.cells[rows, target],
-            own + " ".join(["", heading.name, *captions]),
-            Block.of(grid, rows, column, seconds).within(where),
-        )
+        families = grid.cells[rows, source], grid.cells[rows, target]
+        times = Block.of(grid, rows, column, seconds).within(where)
+        yield Changeovers(heading, *families, own + " ".join(["", heading.name, *captions]), times)
 
 
 def _corner(cells: Cells, row: int) -> tuple[int, int] | None:
@@ -115,22 +111,12 @@ def _matrices(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
         columns = columns[is_family | [not is_text(cells[rows, k]) for k in columns]]  # No remarks
         down = cells[rows, left].repeat(len(columns))
         across = np.tile(cells[row, columns], len(rows))
-        previous, following = (
-            (across, down) if _is_turned(cells[row, left], above) else (down, across)
-        )
-        times = Block.of(
-            grid,
-            rows.repeat(len(columns)),
-            np.tile(columns, len(rows)),
-            page_unit(captions).seconds,
-        )
-        yield Changeovers(
-            Heading("", f"{where}, {grid.row_place(row)}" if row > 2 else where, role="setup"),
-            previous,
-            following,
-            _beside(cells[rows, :left], " ".join(captions)).repeat(len(columns)),
-            times.within(where),
-        )
+        source, target = (across, down) if _is_turned(cells[row, left], above) else (down, across)
+        places = rows.repeat(len(columns)), np.tile(columns, len(rows))
+        times = Block.of(grid, *places, page_unit(captions).seconds).within(where)
+        heading = Heading("", f"{where}, {grid.row_place(row)}" if row > 2 else where, role="setup")
+        own_captions = _beside(cells[rows, :left], " ".join(captions)).repeat(len(columns))
+        yield Changeovers(heading, source, target, own_captions, times)
         row, above = end, []
 
 

@@ -7,6 +7,7 @@ from gpu_de.formats.tables.cells.grid import Grid, column_letters
 from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.values.units import unit_in_cell, unit_of, without_unit
 from gpu_de.formats.values.vocabulary import as_name, fold
+from gpu_de.phrases import some_of
 
 
 def column_headings(grid: Grid, names: Iterable[str], notes: Iterable[str]) -> list[Heading]:
@@ -35,10 +36,8 @@ def choose(headings: Sequence[Heading], roles: Mapping[str, str]) -> dict[str, s
     return left
 
 
-def choose_columns(
-    grid: Grid, headings: Sequence[Heading], roles: Mapping[str, str]
-) -> dict[str, str]:
-    """As `choose`. A column also goes by its number or letter, if no name could be meant."""
+def choose_columns(grid: Grid, headings: list[Heading], roles: Mapping[str, str]) -> dict[str, str]:
+    """Does what `choose` does. A column also goes by its number or letter, if no name fits."""
     left = choose(headings, roles)
     if any(len(heading.name) == 1 and heading.name.isalnum() for heading in headings):
         return left
@@ -51,11 +50,9 @@ def choose_columns(
 
 def refuse_unknown(left: Mapping[str, str], headings: Sequence[Heading]) -> None:
     if left:
-        names = ", ".join(repr(heading.name[:40] or heading.place) for heading in headings[:12])
-        raise InputError(
-            f"--column names {next(iter(left))!r}, which is not in the table. It has {names}"
-            + ", ..." * (len(headings) > 12)
-        )
+        names = some_of([repr(heading.name[:40] or heading.place) for heading in headings], 12)
+        stray = next(iter(left))
+        raise InputError(f"--column names {stray!r}, which is not in the table. It has {names}")
 
 
 def refuse_misplaced(headings: Iterable[Heading], possible: Sequence[str], what: str) -> None:

@@ -7,12 +7,12 @@ a rule to RULES.
 from collections import Counter
 from collections.abc import Sequence
 
-from gpu_de.formats.options import FACTS, UNUSED
 from gpu_de.formats.tables.cells.grid import Cells, is_error
 from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.tables.roles.headings import counts_up, is_text
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
+from gpu_de.formats.values.options import FACTS, UNUSED
 from gpu_de.formats.values.units import Unit, unit_in_cell, unit_of
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
@@ -51,7 +51,7 @@ def remark_on_numbers(heading: Heading, cells: Cells) -> None:
 
 
 def remark_on_text(heading: Heading) -> None:
-    """For a column of text that may have been meant as a machine."""
+    """Remarks on a column of text that may have been meant as a machine."""
     heading.remark = f"{heading} is not used, since it holds no times."
 
 
@@ -63,14 +63,11 @@ def _by_dates(heading: Heading, sample: list[str]) -> str:
             return role
     for role in ("due", "release"):
         if mentions(heading.name, role, f"maybe_{role}"):
-            heading.remark = (
-                f"{heading} is taken as the {role} dates. If not, give {heading.flag('ignore')}."
-            )
+            remedy = f"If not, give {heading.flag('ignore')}."
+            heading.remark = f"{heading} is taken as the {role} dates. {remedy}"
             return role
-    heading.remark = (
-        f"The dates in {heading} are not used. To use them, give {heading.flag('due')} or"
-        f" {heading.flag('release')}."
-    )
+    flags = f"{heading.flag('due')} or {heading.flag('release')}"
+    heading.remark = f"The dates in {heading} are not used. To use them, give {flags}."
     return UNUSED
 
 
@@ -91,7 +88,7 @@ def _by_units_in_cells(heading: Heading, sample: list[str]) -> str:
     if not units or not (says(heading.name, "unit") or 2 * len(units) > len(sample)):
         return ""
     is_clear = says(heading.name, "unit") or not heading.name or max(map(len, units)) > 1
-    return "unit" * is_clear
+    return "unit" if is_clear else ""
 
 
 def _by_words(heading: Heading, sample: list[str]) -> str:
@@ -100,7 +97,8 @@ def _by_words(heading: Heading, sample: list[str]) -> str:
     has_digits = not sample or any(letter.isdigit() for cell in sample for letter in cell)
     if says(name, "family"):
         return "family"
-    for role in ("due", "release") if is_timed else ("due", "release", "quantity", "weight"):
+    roles = ("due", "release") if is_timed else ("due", "release", "quantity", "weight")
+    for role in roles:
         if says(name, role):
             return role if has_digits else UNUSED
     if says(name, "unused", "unit") and not (says(name, "time") and is_timed):

@@ -12,14 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells
 from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.tables.roles.headings import CONVINCING, counts_up
 from gpu_de.formats.tables.roles.route import by_number
 from gpu_de.formats.values.dates import clock_time
 from gpu_de.formats.values.numbers import read_numbers
+from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
+from gpu_de.phrases import those_that_hold
 
 OUT_OF_SCALE = 5  # The ratio of a column's median to that of the others.
 SAMPLE = 50  # jobs
@@ -45,18 +46,19 @@ def doubt_machines(machines: Sequence[Heading], cells: Cells, options: ReadOptio
         if heading.is_chosen or numbered[k] or is_series or (is_work and not says(name, *HINTS)):
             continue
         by_name = not is_work and _is_doubtful(name)
-        by_values = _scale(medians, k, len(cells)) or "it counts up" * _is_numbering(cells[:, k])
+        by_values = _scale(medians, k, len(cells)) or _numbering(cells[:, k])
         is_clock = with_clock[k] and not any(":" in cell for cell in np.delete(cells[0], k))
         is_clock = is_clock and len(machines) > 2 and not with_unit[k]
         is_odd = sum(numbered) == len(machines) - 1 > 1 and k in (0, len(machines) - 1)
-        signs = [
-            "its name suggests something else" * by_name,
-            "it alone holds times of day" if is_clock else by_values,
-            "it has no heading" * (not name and any(other.name for other in machines)),
-            "others are numbered" * (2 * sum(numbered) >= len(machines)),
-            "others have a unit" * (2 * sum(with_unit) > len(machines) and not with_unit[k]),
-        ]
-        why = " and ".join(filter(None, signs))
+        signs = {
+            "its name suggests something else": by_name,
+            "it alone holds times of day": is_clock,
+            by_values: by_values and not is_clock,
+            "it has no heading": not name and any(other.name for other in machines),
+            "others are numbered": 2 * sum(numbered) >= len(machines),
+            "others have a unit": 2 * sum(with_unit) > len(machines) and not with_unit[k],
+        }
+        why = those_that_hold(signs)
         others = f"{heading.flag('ignore')}, or its role, such as due or quantity"
         if is_odd or is_clock or (by_name and by_values):
             raise InputError(
@@ -64,9 +66,8 @@ def doubt_machines(machines: Sequence[Heading], cells: Cells, options: ReadOptio
                 f" {heading.flag('machine')}; if not, {others}"
             )
         if why:
-            heading.remark = (
-                f"{heading} is taken as a machine, but {why}. If it is none, give {others}."
-            )
+            doubt = f"{heading} is taken as a machine, but {why}."
+            heading.remark = f"{doubt} If it is none, give {others}."
 
 
 def doubt_layout(machines: Sequence[Heading], blanks: NDArray[np.int64]) -> None:
@@ -77,10 +78,10 @@ def doubt_layout(machines: Sequence[Heading], blanks: NDArray[np.int64]) -> None
     parts = {(frozenset(first - second), frozenset(second - first)) for first, second in pairs}
     are_paired = 2 * len(pairs) == len(names) > 2 and len(parts) == 1 and all(min(parts))
     gaps = np.flatnonzero(np.diff(blanks)) + 1
+    pairing = "the columns come in pairs. A setup needs that word in its heading"
     for k, heading in enumerate(machines):
         signs = {
-            "the columns come in pairs. A setup needs that word in its heading": are_paired
-            and not k,
+            pairing: are_paired and k == 0,
             "a blank parts it from the others": gaps.tolist() == [k] and len(names) > 2,
             "so is another of that name": heading.name and names.index(heading.name) < k,
             "it seems to name several; see --parallel": COUNTED.search(heading.name),
@@ -91,14 +92,12 @@ def doubt_layout(machines: Sequence[Heading], blanks: NDArray[np.int64]) -> None
 
 
 def doubt_jobs(
-    jobs: Sequence[Heading],
-    machines: Sequence[Heading],
-    cells: Cells,
-    facts: Cells,
-    options: ReadOptions,
+    jobs: list[Heading], machines: list[Heading], cells: Cells, facts: Cells, options: ReadOptions
 ) -> None:
     """Rows about the machines stand first or last. `facts` holds each job's other cells."""
-    for k in (0, -1) if len(jobs) > 2 else ():
+    if len(jobs) <= 2:
+        return
+    for k in (0, -1):
         heading, others = jobs[k], slice(1, SAMPLE) if k == 0 else slice(-SAMPLE, -1)
         if heading.is_chosen or not heading.name or any(map(str.isdigit, heading.name)):
             continue
@@ -109,12 +108,9 @@ def doubt_jobs(
         is_small = own.any() and (OUT_OF_SCALE * own <= usual).all()
         is_large = usual.all() and (own >= OUT_OF_SCALE * usual).all()
         is_far = len(machines) > 2 and (is_small or is_large)
-        signs = [
-            "others are numbered" * are_numbered,
-            "it has nothing but times" * bool(is_bare),
-            "its numbers are far from those of the others" * bool(is_far),
-        ]
-        if why := " and ".join(filter(None, signs)):
+        signs = {"others are numbered": are_numbered, "it has nothing but times": is_bare}
+        signs["its numbers are far from those of the others"] = bool(is_far)
+        if why := those_that_hold(signs):
             heading.remark = (
                 f"{heading} is taken as a job, but {why}. If it is none, give"
                 f" {heading.flag('ignore')}, or its role, such as setup or parallel."
@@ -126,8 +122,8 @@ def _is_doubtful(name: str) -> bool:
     return is_a_job or says(name, *HINTS) or mentions(name, *FACTS, "unused")
 
 
-def _is_numbering(cells: Cells) -> bool:
-    return len(cells) > CONVINCING and counts_up(cells)
+def _numbering(cells: Cells) -> str:
+    return "it counts up" if len(cells) > CONVINCING and counts_up(cells) else ""
 
 
 def _values(machines: Sequence[Heading], cells: Cells, options: ReadOptions) -> NDArray[Any]:
@@ -144,7 +140,7 @@ def _values(machines: Sequence[Heading], cells: Cells, options: ReadOptions) -> 
 
 
 def _medians(values: NDArray[Any]) -> NDArray[Any]:
-    """Of each column's numbers above 0."""
+    """Returns the median of each column's numbers above 0."""
     return np.array([np.median(c[c > 0]) if (c > 0).any() else 0 for c in values.T])
 
 
@@ -156,4 +152,5 @@ def _scale(medians: NDArray[Any], column: int, jobs: int) -> str:
     limit = OUT_OF_SCALE * max(1, 2 ** (CONVINCING - jobs))  # Among few, medians differ by chance.
     if ratio >= limit:
         return f"its numbers are {ratio:,.0f} times those of the others"
-    return "its numbers are far below those of the others" * bool(ratio * limit <= 1 < len(others))
+    is_far_below = ratio * limit <= 1 and len(others) > 1
+    return "its numbers are far below those of the others" if is_far_below else ""

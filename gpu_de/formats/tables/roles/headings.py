@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid, is_error, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
 from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
@@ -18,6 +17,7 @@ from gpu_de.formats.tables.roles.chosen import (
 )
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
 CONVINCING = 4  # Fewer numbers than this may count up, or add up, by chance.
@@ -61,13 +61,9 @@ def split_headings(page: Page, options: ReadOptions) -> Table:
     refuse_unknown(choose(rows, left), columns)
 
     kept = [k for k in range(len(columns)) if k != named_by]
-    return Table(
-        body.columns(kept),
-        rows,
-        [columns[k] for k in kept],
-        None if named_by is None else columns[named_by],
-        Heading("", grid.row_place(0)) if has_header else None,
-    )
+    row_names = None if named_by is None else columns[named_by]
+    header = Heading("", grid.row_place(0)) if has_header else None
+    return Table(body.columns(kept), rows, [columns[k] for k in kept], row_names, header)
 
 
 def counts_up(cells: Cells) -> bool:
@@ -81,7 +77,7 @@ def is_text(cells: Cells) -> bool:
 
 
 def heads_labels(heading: str) -> bool:
-    """As `Job` does, or `Job / Machine`."""
+    """Recognises a heading such as `Job` or `Job / Machine`."""
     parts = heading.replace("\\", "/").split("/")
     is_counted = says(heading, "quantity")  # No. of parts
     return not is_counted and all(says(part, "job", "machine", "label") for part in parts)
@@ -137,10 +133,7 @@ def _first_column_is_labels(
     filled = [cell for cell in cells if cell]
     repeats = len(set(filled)) < len(filled) and all(map(is_number, filled))
     if repeats and name.lower() not in NEVER_MACHINES:
-        raise InputError(
-            f"{body.column_place(0)} ({name}) may hold times or numbering; give --labels or"
-            " --no-labels"
-        )
+        raise _unclear_numbers(f"{body.column_place(0)} ({name})", "labels")
     return True
 
 
@@ -155,16 +148,12 @@ def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> b
     # Machines may well be called J, Process or Label.
     if len(name) < 2 or not heads_labels(name) or not mentions(name, "job", "label"):
         return False
-    return (
-        not says(first.name, "job")
-        or not name.isalpha()
-        or counts_up(cells)
-        or not is_number(cells[0])
-    )
+    may_be_machine = says(first.name, "job") and name.isalpha() and is_number(cells[0])
+    return not may_be_machine or counts_up(cells)
 
 
 def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -> int | None:
-    """Of an index, a column of names and one of remarks, the names say most."""
+    """Picks the column that names the rows. Names say more than an index or remarks."""
     has_jobs_across = options.rows == "machines" or says(columns[0].name, "machine")
     for column, heading in enumerate(columns):
         if heading.role == "job" and not has_jobs_across:
@@ -217,11 +206,8 @@ def _are_labels(grid: Grid, heading: str, flag: str) -> bool:
         # Beside bare numbers, `2d` and `3d` are names.
         is_beside_bare = all(map(is_number, grid.cells[-1, 1:2]))
         is_value = is_number if is_beside_bare and not any(map(is_number, cells)) else is_time
-        words = [
-            k
-            for k, cell in enumerate(cells)
-            if not (is_blank(cell) or is_value(cell) or says(cell, "total"))
-        ]
+        fitting = [is_blank(cell) or is_value(cell) or says(cell, "total") for cell in cells]
+        words = [row for row, fits in enumerate(fitting) if not fits]
         if words and 2 * len(words) <= len(cells):
             raise InputError(
                 f"{grid.place(words[0], 0)}: {cells[words[0]][:40]!r} is not a time. If"
@@ -233,22 +219,22 @@ def _are_labels(grid: Grid, heading: str, flag: str) -> bool:
     if counts_up(cells) and len(numbers) >= CONVINCING and (numbers[0] <= 1 or not heading):
         return True
     if _may_count(numbers) or (flag == "labels" and _may_be_job_numbers(numbers, grid)):
-        raise InputError(
-            f"{grid.column_place(0)} ({', '.join(cells[:3])}...) may hold times or numbering;"
-            f" give --{flag} or --no-{flag}"
-        )
+        raise _unclear_numbers(f"{grid.column_place(0)} ({', '.join(cells[:3])}...)", flag)
     return False
 
 
+def _unclear_numbers(what: str, flag: str) -> InputError:
+    return InputError(f"{what} may hold times or numbering; give --{flag} or --no-{flag}")
+
+
 def _may_count(numbers: NDArray[np.int64]) -> bool:
-    from_the_start = (
-        len(numbers) > 1 and numbers.min() <= 1 and (np.diff(np.sort(numbers)) == 1).all()
-    )
+    has_no_gap = (np.diff(np.sort(numbers)) == 1).all()
+    from_the_start = len(numbers) > 1 and numbers.min() <= 1 and has_no_gap
     return bool(from_the_start or (len(numbers) > 2 and (np.diff(numbers) == 1).all()))
 
 
 def _may_be_job_numbers(numbers: NDArray[np.int64], grid: Grid) -> bool:
-    """They rise evenly, rise for long, or are distinct and far above the times beside them."""
+    """Job numbers rise evenly, rise for long, or are distinct and far above the times."""
     steps, beside = np.diff(numbers), _whole_numbers(grid.cells[:, 1])
     if (steps > 0).all() and (len(steps) > CONVINCING or (len(steps) > 1 and not np.ptp(steps))):
         return True

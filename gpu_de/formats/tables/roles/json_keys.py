@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED
 from gpu_de.formats.tables.cells.json_rows import check_route, is_list_of, json_cell, json_rows
 from gpu_de.formats.tables.cells.margins import as_grid
 from gpu_de.formats.tables.orders.order_list import Block, Heading, OrderList
 from gpu_de.formats.tables.roles.changeovers import read_changeovers
 from gpu_de.formats.values.numbers import is_number
+from gpu_de.formats.values.options import FACTS, UNUSED
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
 
@@ -29,21 +29,14 @@ OWN_KEYS = {
     "name": "name",
 }
 OPTIONS = {"flow": "--flow", "objective": "--objective", "objectives": "--objective"}
-PLURALS = {
-    "due": "due dates",
-    "release": "release dates",
-    "quantity": "quantities",
-    "family": "families",
-}
+PLURALS = {"due": "due dates", "release": "release dates"}
+PLURALS |= {"quantity": "quantities", "family": "families"}
 
 
 def key_role(name: str, value: Any) -> str:
     """Empty if the name says nothing."""
-    if (
-        mentions(name, "factory")
-        and json_cell(value) not in ("", "1")
-        and name.lower() != "factory"
-    ):
+    counts_factories = mentions(name, "factory") and name.lower() != "factory"
+    if counts_factories and json_cell(value) not in ("", "1"):
         raise InputError(f'"{name}" makes this a distributed flow shop. gpu-de schedules one line')
     if role := OWN_KEYS.get(plain(name).replace(" ", "")):
         return role
@@ -51,8 +44,8 @@ def key_role(name: str, value: Any) -> str:
         return "unit"
     if says(name, "parallel") and isinstance(value, list):
         return "parallel"
-    for role in (*FACTS, "parallel") if not says(name, "size") else ():
-        if says(name, role):
+    for role in (*FACTS, "parallel"):
+        if says(name, role) and not says(name, "size"):
             return role
     if mentions(name, "setup"):
         return "setup"
@@ -87,13 +80,11 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         if value in (None, []) and key.role:
             continue
         orders.headings.append(key)
-        meaning = (
-            "first_setups" if key.role == "setup" and mentions(key.name, "initial") else key.role
-        )
-        if (
-            meaning in (*FACTS, "setup", "first_setups", "parallel")
-            and taken.setdefault(meaning, key) is not key
-        ):
+        is_first_setups = key.role == "setup" and mentions(key.name, "initial")
+        meaning = "first_setups" if is_first_setups else key.role
+        may_be_routes = key.role == "machine" or mentions(key.name, "machine", "step")
+        stands_once = meaning in (*FACTS, "setup", "first_setups", "parallel")
+        if stands_once and taken.setdefault(meaning, key) is not key:
             raise InputError(f"{taken[meaning]} and {key} mean the same; give one")
         if key.role in FACTS:
             _add_fact(orders, key, value)
@@ -108,11 +99,7 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             orders.per = np.where(orders.per == "", orders.unit.per, orders.per)
         elif key.role == "name":
             orders.name = as_name(value) if isinstance(value, str) else orders.name
-        elif (
-            value
-            and is_list_of(list, value)
-            and (key.role == "machine" or mentions(key.name, "machine", "step"))
-        ):
+        elif value and is_list_of(list, value) and may_be_routes:
             for route in value:
                 check_route(route)
         elif key.role == "machine" and (counts := _machine_counts(value)):
@@ -162,19 +149,17 @@ def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool)
         orders.setups.append(block if shape == (jobs, machines) else block.turned)
     else:
         orders.setup_arrays["later_setups"] = block
-        if (
-            is_square
-            and jobs == machines
-            and not has_families
-            and set(block.cells.diagonal()) - {"0", ""}
-        ):
+        may_be_by_machine = is_square and jobs == machines and not has_families
+        if may_be_by_machine and set(block.cells.diagonal()) - {"0", ""}:
             key.remark = f"{key} is taken as from job to job, not as by job and machine."
 
 
 def _machine_counts(value: Any) -> list[Any]:
-    """From stages such as {"name": "Oven", "machines": 2}, if they hold no other numbers."""
+    """Reads stages such as {"name": "Oven", "machines": 2}, if they hold no other numbers."""
+    if not is_list_of(dict, value):
+        return []
     counts = []
-    for stage in value if is_list_of(dict, value) else ():
+    for stage in value:
         keys = [key for key in stage if _has_numbers(stage[key]) and not says(key, "label")]
         if len(keys) != 1 or not says(keys[0], "parallel") or not isinstance(stage[keys[0]], str):
             return []

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MARGIN, Page
 from gpu_de.formats.tables.orders.order_list import Heading
@@ -15,7 +14,8 @@ from gpu_de.formats.tables.roles.columns import (
     remark_on_numbers,
 )
 from gpu_de.formats.tables.roles.headings import is_text
-from gpu_de.formats.values.numbers import is_number, is_time
+from gpu_de.formats.values.numbers import is_number, is_time, numberings
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
 
 NEEDED = ("job", "machine", "time")
@@ -92,11 +92,8 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     if len(jobs) > 1:  # Of `Product` and `Order`, the job is the one that visits a machine once.
         jobs.sort(key=lambda k: -len(set(zip(cells[:, k], visited, strict=True))))
     give("job", jobs)
-    timed = [
-        k
-        for k, heading in enumerate(columns)
-        if not roles[k] and not is_text(cells[:SAMPLE, k]) and _may_be_times(heading)
-    ]
+    unknown = [k for k in range(len(columns)) if not roles[k] and not is_text(cells[:SAMPLE, k])]
+    timed = [k for k in unknown if _may_be_times(columns[k])]
     give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
     if "job" not in roles:
         return False
@@ -144,7 +141,6 @@ def _is_cross_product(jobs: Cells, machines: Cells) -> bool:
     """Whether two columns list (nearly) each pair of their values once, as times would not."""
     sides = [set(jobs), set(machines)]
     pairs = len(set(zip(jobs, machines, strict=True)))
-    counting = [{str(k + base) for k in range(len(sides[1]))} for base in (0, 1)]
-    named = sides[1] in counting or not any(map(is_time, sides[1]))
+    named = sides[1] in map(set, numberings(len(sides[1]))) or not any(map(is_time, sides[1]))
     nearly = pairs >= max(4, 0.8 * len(sides[0]) * len(sides[1]), 0.9 * len(jobs))
     return named and nearly and min(map(len, sides)) > 1

@@ -1,12 +1,10 @@
 """Tables with a row for each operation: its job, its machine and its time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import repeats
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, Block, Heading, OrderList
@@ -14,6 +12,7 @@ from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
 from gpu_de.formats.values.numbers import is_blank, is_number, read_times
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.vocabulary import as_name, says
 from gpu_de.problem.instance import check_size
 
@@ -42,15 +41,9 @@ def read_long_form(
     wider = page_unit(page.title)
     beside = grid.cells[:, [heading.role == "unit" for heading in columns]]
     seconds, per = cell_units(beside[:, -1:], [columns[time_at]], wider)
-    orders = OrderList(
-        "a row per operation",
-        columns,
-        tuple(map(as_name, jobs)),
-        tuple(as_name(machines[k]) for k in route),
-        Block.of(grid, row_of, time_at, seconds[row_of, 0]),
-        per[row_of, 0],
-        unit=wider,
-    )
+    names = tuple(map(as_name, jobs)), tuple(as_name(machines[k]) for k in route)
+    times = Block.of(grid, row_of, time_at, seconds[row_of, 0])
+    orders = OrderList("a row per operation", columns, *names, times, per[row_of, 0], unit=wider)
     for column, heading in enumerate(columns):
         block = Block.of(grid, row_of, column, heading.unit.seconds).headed(heading)
         if heading.role == "setup":
@@ -82,7 +75,7 @@ def _numbered(grid: Grid, column: int, is_job: bool) -> tuple[list[str], Indices
 
 
 def _steps(
-    grid: Grid, columns: Sequence[Heading], job: Indices, options: ReadOptions
+    grid: Grid, columns: list[Heading], job: Indices, options: ReadOptions
 ) -> Indices | None:
     """The rank of each row's step number, if there are any. They may also name the machines."""
     column = column_of(columns, "machine")
@@ -102,9 +95,7 @@ def _steps(
 
 
 def _first_repeat(numbers: Indices) -> int | None:
-    is_first = np.zeros(len(numbers), np.bool_)
-    is_first[np.unique(numbers, return_index=True)[1]] = True
-    return None if is_first.all() else int(is_first.argmin())
+    return next(iter(np.flatnonzero(repeats(numbers)).tolist()), None)
 
 
 def _check_complete(jobs: list[str], machines: list[str], job: Indices, machine: Indices) -> None:
@@ -123,10 +114,8 @@ def _check_once(
     grid: Grid, jobs: list[str], machines: list[str], job: Indices, machine: Indices
 ) -> None:
     if (row := _first_repeat(job * len(machines) + machine)) is not None:
-        raise InputError(
-            f"{grid.row_place(row)}: job {jobs[job[row]]} is on machine {machines[machine[row]]}"
-            " again"
-        )
+        fault = f"job {jobs[job[row]]} is on machine {machines[machine[row]]} again"
+        raise InputError(f"{grid.row_place(row)}: {fault}")
 
 
 def _route(
@@ -138,7 +127,7 @@ def _route(
     steps: Indices | None,
     options: ReadOptions,
 ) -> list[int]:
-    """By the step numbers; or else by the order of each job's rows, and the machines' numbers."""
+    """Orders the machines by step numbers, or else by each job's rows and the machines' numbers."""
     # Rows that come job by job tell each job's route. Shuffled ones tell nothing.
     is_shuffled = np.count_nonzero(np.diff(job)) >= len(jobs)
     numbered = by_number(machines) if steps is None else []
@@ -153,13 +142,11 @@ def _route(
     if len(route) < len(machines):
         first_seen = np.argsort(np.argsort(np.unique(machine[rows], return_index=True)[1]))
         row = after[first_seen[machine[after]] < first_seen[machine[before]]].min()
-        raise InputError(
-            f"{grid.row_place(row)}: machine {machines[machine[row]]} is out of order for job"
-            f" {jobs[job[row]]}, so this is a job shop. In a flow shop all jobs pass the machines"
-            " in one order"
-            + "; if only the rows are out of order, add a column of step numbers"
-            * (steps is None)
-        )
+        fault = f"machine {machines[machine[row]]} is out of order for job {jobs[job[row]]}"
+        fault += ", so this is a job shop. In a flow shop all jobs pass the machines in one order"
+        if steps is None:
+            fault += "; if only the rows are out of order, add a column of step numbers"
+        raise InputError(f"{grid.row_place(row)}: {fault}")
     if steps is not None:
         return route
     return [route[k] for k in route_order([machines[k] for k in route], options.route)]

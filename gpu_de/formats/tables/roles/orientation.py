@@ -1,21 +1,18 @@
 """Whether the rows of a table are its jobs or its machines."""
 
-import logging
 import re
 from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.options import FACTS
 from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.tables.roles.headings import Table
+from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
-
-log = logging.getLogger("gpu_de")
 
 
 def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
@@ -25,11 +22,8 @@ def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
     hint = _mostly(table.columns, _is_work) - _mostly(table.rows, _is_work)
     rows, other = ("jobs", "machines") if (lead or hint) > 0 else ("machines", "jobs")
     if lead * hint < 0:
-        log.warning(
-            "The headings say that the rows are %s, but the names suggest otherwise."
-            " If the rows are %s, give --rows %s.",
-            *(rows, other, other),
-        )
+        doubt = f"The headings say that the rows are {rows}, but the names suggest otherwise."
+        log.warning(f"{doubt} If the rows are {other}, give --rows {other}.")
     if hint < 0 and not lead:
         log.warning("By their names, the rows are machines. If they are jobs, give --rows jobs.")
     if lead or hint:
@@ -56,7 +50,8 @@ def _as_machines(headings: list[Heading]) -> int:
     is_numbered = _mostly(headings, lambda heading: numbers_one(heading.name, "machine"))
     have_units = _mostly(headings, lambda heading: bool(heading.unit.seconds))
     is_chosen = any(heading.role in ("machine", *FACTS) for heading in headings)
-    return 2 * (is_numbered or have_units) + 2 * any(map(_is_fact, headings)) + 8 * is_chosen
+    signs = [(2, is_numbered or have_units), (2, any(map(_is_fact, headings))), (8, is_chosen)]
+    return sum(weight for weight, holds in signs if holds)
 
 
 def _is_fact(heading: Heading) -> bool:
@@ -66,7 +61,7 @@ def _is_fact(heading: Heading) -> bool:
 
 
 def _describes_jobs(heading: Heading) -> bool:
-    """As `Coil ID` and `Width` do."""
+    """Recognises a heading such as `Coil ID` or `Width`."""
     name = heading.name
     return says(name, "unused", "identifier") and not says(name, "label", "total", "aside", "notes")
 
@@ -90,11 +85,8 @@ def _by_shape(ticks: NDArray[Any]) -> str:
         return "machines"
     if rows > columns or ticks.size == 1:
         if rows <= MAX_MACHINES and ticks.size > 1:
-            log.warning(
-                "Nothing in the table says what its %d rows are; taking them as jobs."
-                " If they are machines, give --rows machines.",
-                rows,
-            )
+            guess = f"Nothing in the table says what its {rows} rows are; taking them as jobs."
+            log.warning(f"{guess} If they are machines, give --rows machines.")
         return "jobs"
     raise InputError(
         f"nothing says whether its {rows} rows of {columns} times are jobs or machines;"

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import UNUSED
 from gpu_de.formats.tables.cells.grid import Cells
 from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.values.numbers import is_time
+from gpu_de.formats.values.options import UNUSED
 from gpu_de.formats.values.units import without_unit
 from gpu_de.formats.values.vocabulary import mentions, says, without
 
 
 def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
-    """For each machine's column, the columns of its setups."""
+    """Returns the columns of each machine's setups, by the machine's own column."""
     machines = [k for k, heading in enumerate(columns) if heading.role == "machine"]
     # `Cleaning` is a machine, unless every other machine has its `Cutting cleaning`.
     hinted = [k for k in machines if mentions(columns[k].name, "maybe_setup")]
@@ -36,7 +36,8 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
                 f" or give {heading.flag('setup')} for a setup on every machine,"
                 f" {heading.flag('machine')} or {heading.flag('ignore')}"
             )
-        for machine in machines if owner is None else [owner]:
+        owners = machines if owner is None else [owner]
+        for machine in owners:
             found[machine].append(setup)
     return found
 
@@ -49,7 +50,7 @@ def without_time_words(name: str) -> str:
 
 
 def name_times_after_machines(columns: Sequence[Heading], cells: Cells) -> None:
-    """In `Machine 1, Time 1, Machine 2, Time 2`, every other column names a machine."""
+    """Reads `Machine 1, Time 1, Machine 2, Time 2`, where every other column names a machine."""
 
     def heads(column: int, kind: str) -> bool:
         name = re.sub(r"[0-9]+", " ", columns[column].name)

@@ -3,10 +3,10 @@
 import re
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED
 from gpu_de.formats.tables.cells.grid import Cells
 from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
 from gpu_de.formats.values.numbers import is_blank
+from gpu_de.formats.values.options import FACTS, UNUSED
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import mentions, says
 
@@ -33,18 +33,13 @@ def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
     elif heading.is_label or says(name, "aside", "parallel"):
         heading.role = UNUSED
     elif mentions(name, "setup", "parallel") or says(name, *FACTS, "maybe_setup", "unused"):
-        heading.remark = (
-            f"{heading} is taken as a job. If it is none, give {heading.flag('ignore')}, or"
-            " its role."
-        )
+        remedy = f"If it is none, give {heading.flag('ignore')}, or its role."
+        heading.remark = f"{heading} is taken as a job. {remedy}"
 
 
 def check_machine_counts(heading: Heading, cells: Cells) -> None:
-    is_plausible = all(
-        is_blank(cell) or (COUNT.fullmatch(cell) and float(cell) <= MOST_MACHINES) for cell in cells
-    )
+    filled = [cell for cell in cells if not is_blank(cell)]
+    is_plausible = all(COUNT.fullmatch(cell) and float(cell) <= MOST_MACHINES for cell in filled)
     if not heading.is_chosen and not is_plausible:
-        raise InputError(
-            f"{heading} may not count the machines of each stage; give"
-            f" {heading.flag('parallel')} or {heading.flag('ignore')}"
-        )
+        flags = f"{heading.flag('parallel')} or {heading.flag('ignore')}"
+        raise InputError(f"{heading} may not count the machines of each stage; give {flags}")

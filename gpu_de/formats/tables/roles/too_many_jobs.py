@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import ReadOptions
 from gpu_de.formats.tables.cells.grid import Rows, row_word
 from gpu_de.formats.tables.cells.margins import MARGIN, MAX_LINES, PAST_LIMIT
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
 from gpu_de.problem.instance import MAX_MACHINES
 
@@ -28,9 +28,7 @@ def with_few_jobs(
         yield number, cells
     if not (following := list(islice(rows, 1))):
         return
-    names = {
-        column: {_cell(row, column) for _, row in first} for column in _job_columns(first, options)
-    }
+    names = {k: {_cell(row, k) for _, row in first} for k in _job_columns(first, options)}
     for count, (number, cells) in enumerate(chain(following, rows), MAX_LINES + 1):
         for column, seen in list(names.items()):
             seen.add(_cell(cells, column))

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
 from gpu_de.formats.tables.roles.headings import CONVINCING, Table, is_text, names_one
 from gpu_de.formats.values.numbers import read_numbers
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
 
 
@@ -45,7 +45,9 @@ def _mark(heading: Heading) -> None:
 
 def _mark_named(table: Table, side: str, options: ReadOptions) -> None:
     """The columns that their heading, or the user, calls totals."""
-    for heading in table.columns if options.totals != "none" else ():
+    if options.totals == "none":
+        return
+    for heading in table.columns:
         # In Indonesian one word means both a total and a quantity, and the numbers must decide.
         if not heading.role and says(heading.name, "total") and not says(heading.name, "quantity"):
             _mark(heading)
@@ -71,7 +73,9 @@ def _likely_times(table: Table) -> list[int]:
 
 def _summed(headings: list[Heading], ticks: NDArray[Any], decimals: int, side: str) -> int | None:
     """The last or first column, if it is the sum of the others."""
-    for column in (-1, 0) if ticks.shape[1] > 2 and len(ticks) > 1 else ():
+    if ticks.shape[1] <= 2 or len(ticks) <= 1:
+        return None
+    for column in (-1, 0):
         heading = headings[column]
         if heading.is_chosen or names_one(heading.name) or not ticks[:, column].any():
             continue
@@ -79,11 +83,8 @@ def _summed(headings: list[Heading], ticks: NDArray[Any], decimals: int, side: s
         if not error.any() and (len(ticks) >= CONVINCING - 1 or says(heading.name, "total")):
             return column
         # Sums of rounded decimals are a little off, and a stale sheet has a few wrong ones.
-        rounded = (
-            decimals
-            and (error <= ticks.shape[1] / 2).all()
-            and (100 * error <= ticks[:, column]).all()
-        )
+        is_slight = (error <= ticks.shape[1] / 2) & (100 * error <= ticks[:, column])
+        rounded = decimals and is_slight.all()
         exact = np.count_nonzero((error == 0) & (ticks[:, column] > 0))
         if rounded or not error.any() or exact >= max(CONVINCING - 1, 0.6 * len(ticks)):
             flag = f"--totals {side}" if column else heading.flag("ignore")

@@ -6,7 +6,6 @@ from itertools import zip_longest
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
@@ -30,6 +29,7 @@ from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, gi
 from gpu_de.formats.tables.roles.totals import mark_totals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
 from gpu_de.formats.values.numbers import is_number
+from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import says
 from gpu_de.problem.instance import check_size
@@ -53,7 +53,9 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     jobs, machines = np.array(_having(table.rows, "job")), _having(table.columns, "machine")
     if not len(jobs) or not machines:
         others = "; ".join(f"{heading} is {heading.role}" for heading in table.columns[:6])
-        raise InputError(f"it holds no times{f': {others}' * bool(len(jobs) and others)}")
+        raise InputError(
+            f"it holds no times: {others}" if len(jobs) and others else "it holds no times"
+        )
     check_size(len(jobs), len(machines))
     if not options.empty_as_zero:
         _refuse_empty(table.rows, grid.cells, "job")
@@ -67,15 +69,11 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
     time_units, per = cell_units(units, [table.columns[k] for k in machines], wider)
     names = [table.columns[k].name for k in machines]
-    orders = OrderList(
-        _layout(table, rows),
-        _headings(table),
-        _names([table.rows[k].name for k in jobs]),
-        _names(list(map(without_time_words, names)) if any(setups.values()) else names),
-        Block.of(grid, jobs[:, None], machines, time_units),
-        per,
-        unit=wider,
-    )
+    job_names = _names([table.rows[k].name for k in jobs])
+    machine_names = _names(list(map(without_time_words, names)) if any(setups.values()) else names)
+    times = Block.of(grid, jobs[:, None], machines, time_units)
+    about = _layout(table, rows), _headings(table), job_names, machine_names
+    orders = OrderList(*about, times, per, unit=wider)
     for column, heading in enumerate(table.columns):
         orders.add_column(Block.of(grid, jobs, column, heading.unit.seconds).headed(heading))
     for layer in zip_longest(*(setups[k] for k in machines), fillvalue=ABSENT):
@@ -116,13 +114,11 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
 
 
 def _refuse_empty(headings: Sequence[Heading], lines: Cells, role: str) -> None:
-    """It is more likely a subheading, or a column that nobody fills in."""
+    """Refuses a job or machine with no time. It is likely a subheading, or was never filled in."""
     for heading, cells in zip(headings, lines, strict=True):
         if heading.role == role and heading.name and not any(cells):
-            raise InputError(
-                f"{heading} has no times: all are missing. If it is no {role}, give"
-                f" {heading.flag('ignore')}"
-            )
+            remedy = f"If it is no {role}, give {heading.flag('ignore')}"
+            raise InputError(f"{heading} has no times: all are missing. {remedy}")
 
 
 def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOptions) -> None:

@@ -1,1 +1,0 @@
-"""Simulated annealing on the order of each stage, for parallel machines."""

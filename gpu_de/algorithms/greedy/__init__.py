@@ -1,1 +1,0 @@
-"""Search by insertion: NEH, descent and iterated greedy."""

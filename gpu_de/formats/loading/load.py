@@ -1,0 +1,199 @@
+"""From what a user calls an instance, or a set of them, to the instances."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from difflib import get_close_matches
+from numbers import Number
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_de.errors import InputError
+from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, find, groups
+from gpu_de.formats.benchmarks.structures import structured_times
+from gpu_de.formats.folders import files_in
+from gpu_de.formats.loading.library import benchmark
+from gpu_de.formats.loading.reading import (
+    STANDARD_INPUT,
+    read_file,
+    read_frame,
+    refuse_table_options,
+    with_timing,
+)
+from gpu_de.formats.tables.cells.frame import has_names, is_frame
+from gpu_de.formats.values.options import ReadOptions
+from gpu_de.phrases import some_of
+from gpu_de.problem.instance import Instance
+from gpu_de.shell import quoted_path
+
+Source: TypeAlias = str | os.PathLike[str]
+InstanceLike: TypeAlias = Instance | Source | ArrayLike
+
+
+def load(
+    source: Source | ArrayLike, *, parallel: ArrayLike | None = None, **options: Any
+) -> Instance:
+    """Returns one instance, from a benchmark's name, a file or a table.
+
+    Args:
+        source: A name such as `ta051`, a file, `FILE:NAME` or `FILE:3` for one of a file's
+            instances, `-` for standard input, or a pandas DataFrame.
+        parallel: The machines of each stage, or one number for all, in place of the instance's own.
+        options: How to read a table. They are the command's flags as keywords: `column`, `times`,
+            `unit`, `setups`, `begin`, `hours`, `dates`, `rows`, `header`, `labels`, `totals`,
+            `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and `encoding`.
+    """
+    if is_frame(source):
+        return _with_parallel(read_frame(source, ReadOptions(**options)), parallel)
+    source = _text(source)
+    if not _is_file(source) and len(entries := select_entries(source)) > 1:
+        example = entries[0].name
+        raise InputError(f"{source} is {len(entries)} instances; name one, such as {example}")
+    if os.path.isdir(source) and not find(source):
+        raise InputError(f"{source} is a folder; name one file in it, or give it to `gpu-de run`")
+    instances = _resolve(source, ReadOptions(**options))
+    if len(instances) > 1:
+        raise InputError(
+            f"{source} holds {len(instances)} instances ({_some_names(instances)});"
+            f" pick one with {quoted_path(f'{source}:NAME')} or {quoted_path(f'{source}:1')}"
+        )
+    return _with_parallel(instances[0], parallel)
+
+
+def load_all(
+    sources: Source | Iterable[Source], *, parallel: ArrayLike | None = None, **options: Any
+) -> list[Instance]:
+    """Returns all the instances of one source, or of several.
+
+    Args:
+        sources: Names, ranges such as `ta001..ta030`, families, `thesis`, files or folders.
+        parallel: As `load` takes it.
+        options: As `load` takes them.
+    """
+    chosen = ReadOptions(**options)
+    if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
+        sources = [sources]
+    instances = [instance for source in sources for instance in _resolve(_text(source), chosen)]
+    return [_with_parallel(instance, parallel) for instance in instances]
+
+
+def as_instance(instance: InstanceLike) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    return load(instance) if isinstance(instance, str | os.PathLike) else _from_array(instance)
+
+
+def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instance]:
+    """An array is named after its times, so that it has the same name in every experiment."""
+    if isinstance(sources, Instance):
+        return [sources]
+    if isinstance(sources, str | os.PathLike):
+        return load_all([sources])
+    if isinstance(sources, Iterable) and getattr(sources, "ndim", 1) not in (0, 2):
+        items: list[Any] = list(sources)
+        if not items or not _is_row(items[0]):
+            return [instance for item in items for instance in as_instances(item)]
+        sources = items
+    instance = _from_array(sources)
+    return [replace(instance, name=f"{instance.jobs}x{instance.machines}_{instance.digest[:8]}")]
+
+
+def generate(jobs: int, machines: int, seed: int, structure: str = "uniform") -> Instance:
+    """Returns a new instance from Taillard's generator.
+
+    Args:
+        jobs: The number of jobs, up to 5,000.
+        machines: The number of machines, up to 500.
+        seed: The generator's seed, from 1 to 2,147,483,646.
+        structure: `uniform`, `job-correlated`, `machine-correlated` or `bottleneck`.
+    """
+    times = structured_times(jobs, machines, seed, structure)
+    kind = "random" if structure == "uniform" else structure
+    return Instance(times, f"{kind}{jobs}x{machines}_{seed}", layout="generated")
+
+
+def select_entries(text: str) -> list[Entry]:
+    """The entries of a name, a range or a group; none if it is none of these."""
+    if text.lower() in groups():
+        return groups()[text.lower()]
+    ends = [entry for end in text.split("..") if (entry := find(end))]
+    if len(ends) != text.count("..") + 1 or len(ends) > 2:
+        return []
+    entries = list(catalogue().values())
+    first, last = entries.index(ends[0]), entries.index(ends[-1])
+    if first > last:
+        raise InputError(f"the range {text} runs backwards; write {ends[1].name}..{ends[0].name}")
+    return entries[first : last + 1]
+
+
+def _from_array(array: Any) -> Instance:
+    """A DataFrame with names is a table."""
+    if is_frame(array) and (has_names(array.columns) or has_names(array.index)):
+        return read_frame(array, ReadOptions())
+    return Instance.of(array)
+
+
+def _with_parallel(instance: Instance, parallel: ArrayLike | None) -> Instance:
+    """`parallel` may be text, such as `2,1,3`."""
+    if parallel is None:
+        return instance
+    if isinstance(parallel, str) and len(words := re.split(r"\s*,\s*|\s+", parallel.strip())) > 1:
+        parallel = words
+    try:
+        return instance.with_parallel(parallel)
+    except InputError as error:
+        raise InputError(f"{instance.name}: {error}") from None
+
+
+def _text(source: object) -> str:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a source is a name or a path, not {type(source).__name__}; Instance.of takes an array"
+        )
+    return os.fspath(source)
+
+
+def _is_row(item: object) -> bool:
+    if isinstance(item, np.ndarray):
+        return item.ndim == 1
+    return isinstance(item, list | tuple) and all(isinstance(time, Number) for time in item)
+
+
+def _is_file(source: str) -> bool:
+    return source == STANDARD_INPUT or (os.path.exists(source) and not os.path.isdir(source))
+
+
+def _resolve(source: str, options: ReadOptions) -> list[Instance]:
+    if _is_file(source):
+        return read_file(source, options)
+    # A name goes before a folder, which may well hold the results for that name.
+    if entries := select_entries(source):
+        refuse_table_options(options)
+        return [with_timing(benchmark(entry), options) for entry in entries]
+    if os.path.isdir(source):
+        return [each for path in files_in(Path(source)) for each in read_file(path, options)]
+    path, _, which = source.rpartition(":")
+    if _is_file(path):
+        return [_pick(read_file(path, options), which, path)]
+    close = get_close_matches(source.lower(), [*catalogue(), *groups()], 1)
+    hint = f"did you mean {close[0]}?" if close else "`gpu-de instances list` shows the names"
+    raise InputError(f"{source!r} is neither a file nor the name of a benchmark; {hint}")
+
+
+def _pick(instances: list[Instance], which: str, path: str) -> Instance:
+    name = entry.name if (entry := find(which)) else which.lower()
+    for number, instance in enumerate(instances, 1):
+        if name in (str(number), instance.name.lower()):
+            return instance
+    raise InputError(
+        f"{path} has no instance {which!r}; give a number from 1 to {len(instances)},"
+        f" or a name ({_some_names(instances)})"
+    )
+
+
+def _some_names(instances: list[Instance]) -> str:
+    return some_of([instance.name for instance in instances], 4)

@@ -1,0 +1,102 @@
+"""What a user can say about a file, where its content does not."""
+
+import codecs
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from gpu_de.errors import InputError, check_choice
+from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.problem.calendar import ALWAYS, Calendar, parse_begin, parse_hours
+
+CHOICES = {
+    "rows": ("jobs", "machines"),
+    "decimal": ("point", "comma"),
+    "clock": ("h:mm", "m:ss"),
+    "route": ("listed", "numbered"),
+    "totals": ("none", "row", "column", "both"),
+    "times": ("per-piece", "per-job"),
+    "dates": ("day-month", "month-day"),
+}
+FACTS = ("quantity", "release", "due", "weight", "family")  # The roles with a value for each job.
+ROLES = ("job", "machine", "setup", *FACTS, "time", "step", "unit", "parallel", "ignore")
+NO_SETUPS = "none"
+UNUSED = "unused"  # What `ignore` makes a column.
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is also a flag of the command line. None leaves the matter to the content."""
+
+    rows: str | None = None  # What a row of times belongs to.
+    header: bool | None = None  # Whether the first row names the columns or gives the size.
+    labels: bool | None = None  # Whether the first column names the rows.
+    totals: str | None = None  # Which of the last row and column are sums.
+    decimal: str | None = None  # The decimal mark.
+    clock: str | None = None  # What a duration such as 1:30 means.
+    route: str | None = None  # The order of machines that are not listed by their numbers.
+    empty_as_zero: bool = False
+    empty_as_skip: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    column: Mapping[str, str] | Iterable[str] = ()  # Roles by name, or as NAME=ROLE.
+    times: str | None = None  # Whether a quantity multiplies the times.
+    unit: str | None = None  # Of the times that name none.
+    setups: str | os.PathLike[str] | None = None  # A file of changeovers, or NO_SETUPS.
+    begin: str | date | None = None  # When the plan starts.
+    hours: str | None = None  # When the line works.
+    dates: str | None = None  # The order of day and month.
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) is not None:
+                check_choice(f"--{name}", getattr(self, name), choices)
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            fault = f"there is no encoding {self.encoding!r}"
+            raise InputError(f"{fault}; try cp1252 or utf-16") from None
+        if self.empty_as_zero and self.empty_as_skip:
+            raise InputError("give --empty-as-zero or --empty-as-skip, not both")
+        if self.unit is not None and not self.unit_seconds:
+            raise InputError(f"--unit must be one of s, min, h, d; not {self.unit!r}")
+        if self.hours is not None and not self.calendar:
+            raise InputError("--hours needs --begin, such as --begin 2026-03-02T08:00")
+        object.__setattr__(self, "column", _roles(self.column))
+
+    @property
+    def roles(self) -> Mapping[str, str]:
+        """The roles that `column` gives, by name."""
+        assert isinstance(self.column, Mapping)
+        return self.column
+
+    @property
+    def unit_seconds(self) -> int:
+        return unit_in_cell(str(self.unit or "")).seconds
+
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        if self.begin is None:
+            return None
+        shifts = ALWAYS if self.hours is None else parse_hours(self.hours)
+        return Calendar(parse_begin(self.begin), shifts)
+
+
+def _roles(given: Mapping[str, str] | Iterable[str]) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        given = [f"{name}={role}" for name, role in given.items()]
+    roles: dict[str, str] = {}
+    pairs = [given] if isinstance(given, str) else given
+    for pair in pairs:
+        name, _, role = (part.strip() for part in str(pair).rpartition("="))
+        role = role.lower()
+        if not name or role not in (*ROLES, UNUSED):
+            raise InputError(
+                f"--column takes NAME=ROLE, with one of the roles {', '.join(ROLES)}; not {pair!r}"
+            )
+        role = UNUSED if role == "ignore" else role
+        if roles.setdefault(name, role) != role:
+            raise InputError(f"--column gives {name!r} two roles")
+    return roles

@@ -1,0 +1,1 @@
+"""Each kernel's state, and its readable definition in NumPy. Every engine must equal these."""

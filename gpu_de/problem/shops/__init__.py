@@ -1,0 +1,15 @@
+"""The shops, each in a file of its own. docs/development.md shows how to add one."""
+
+from gpu_de.problem.shops.blocking import BlockingShop
+from gpu_de.problem.shops.no_wait import NoWaitShop
+from gpu_de.problem.shops.parallel import ParallelShop
+from gpu_de.problem.shops.plain import PlainShop
+from gpu_de.problem.shops.shop import Shop
+
+# A problem gets the first of these that has its flow, and takes all the data of its instance.
+SHOPS: list[type[Shop]] = [PlainShop, BlockingShop, NoWaitShop, ParallelShop]
+
+
+def flows() -> list[str]:
+    """Returns the names that `--flow` takes."""
+    return list(dict.fromkeys(shop.flow for shop in SHOPS))

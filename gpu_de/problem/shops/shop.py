@@ -1,0 +1,152 @@
+"""What every shop is, and the properties that a shop or an objective may declare."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Flag, auto
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_de.arrays import Jobs, Reals, Ticks
+from gpu_de.problem.shops.setups import Setups
+
+
+class Property(Flag):
+    """A fact that some shortcut rests on. It holds only if the shop and the objective declare it.
+
+    With no property, everything still works: NumPy evaluates each candidate in full.
+    """
+
+    NONE = 0
+    # The kernels have the rule too, so every engine runs it.
+    COMPILED = auto()
+    # A job's times and its cost follow from the jobs before it, and later jobs do not move it.
+    APPENDS = auto()
+    # A job that ends later never costs less, and no job ends earlier than in the plain flow.
+    REGULAR = auto()
+    # The value is the same with the sequence and the machines reversed.
+    REVERSIBLE = auto()
+    # The value is the makespan of the plain flow, with times and nothing else.
+    CLASSIC = auto()
+    # The value is a sum of distances between neighbours.
+    TOUR = auto()
+    # Each stage may take the jobs in an order of its own.
+    STAGE_ORDERS = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Shop(ABC):
+    """A shop says how a sequence becomes a timetable. A subclass needs only `flow` and `ends`.
+
+    *Orders* (..., given, positions) are a sequence and then, if any, the orders of later stages.
+    A field that a subclass adds gets the field of the same name from the `Instance`.
+    """
+
+    flow: ClassVar[str]  # The value of `--flow` that asks for this shop.
+    takes: ClassVar[tuple[str, ...]] = ()  # An instance with other data than these is refused.
+    has_buffers: ClassVar[bool] = False  # Jobs may wait. Only the guides of searches read this.
+
+    times: Ticks  # (jobs, machines)
+    release: Ticks  # (jobs,)
+    setups: Setups | None = None
+    skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
+
+    def __init_subclass__(cls) -> None:
+        # A subclass may have changed the rule on which its parent's properties rest.
+        cls.properties = vars(cls).get("properties", Shop.properties)  # type: ignore[method-assign]
+
+    @property
+    def properties(self) -> Property:
+        """The properties that this shop declares. They are never inherited."""
+        return Property.NONE
+
+    @abstractmethod
+    def ends(self, sequences: Jobs) -> Ticks:
+        """Returns when the job at each position ends on each machine: (..., positions, machines).
+
+        The sequences (..., positions) need not hold every job.
+        """
+
+    def order_ends(self, orders: Jobs) -> Ticks:
+        """Returns the `ends` of orders. Most shops take nothing from them but the sequence."""
+        return self.ends(orders[..., 0, :])
+
+    def completions(self, orders: Jobs) -> Ticks:
+        """Returns when the job at each position of the sequence is complete: (..., positions)."""
+        return self.order_ends(orders)[..., -1]
+
+    def each_order(self, orders: Jobs) -> Iterator[Jobs]:
+        """Yields the order (schedules, positions) of each stage that has one of its own."""
+        yield orders[:, 0]
+
+    def all_orders(self, orders: Jobs) -> Jobs:
+        """Completes orders (schedules, given, positions) with those of the later stages."""
+        return orders if orders.shape[1] > 1 else np.stack(list(self.each_order(orders)), axis=1)
+
+    def simplified(self) -> "Shop":
+        """Returns a shop with the same completion times that is quicker to search, or this one."""
+        return self
+
+    @property
+    def units(self) -> tuple[int, ...]:
+        """The number of machines at each stage. It is empty if every stage has one."""
+        return ()
+
+    @property
+    def kernel_flow(self) -> str:
+        """The member of `Flow`, in kernels/common/kind.h, that has this shop's compiled rule."""
+        return self.flow.upper().replace("-", "_") if self.skips is None else "SKIPPING"
+
+    @property
+    def machine_data(self) -> tuple[int, ...]:
+        """A number for each machine, which a compiled rule reads if the shop does not append."""
+        return self.units or (0,) * self.times.shape[1]
+
+    @cached_property
+    def horizon(self) -> int:
+        """No job of any schedule is complete later than this: one machine works at a time."""
+        setups = sum(self.setups.longest.ravel().tolist()) if self.setups else 0
+        return int(self.release.max()) + setups + self.total_time
+
+    @property
+    def total_time(self) -> int:
+        return sum(self.times.sum(axis=1, dtype=self.wide_type).tolist())
+
+    @property
+    def wide_type(self) -> np.dtype[Any]:
+        """The type that holds any time of a schedule."""
+        return np.result_type(self.times, np.int64)
+
+    @property
+    def marked_times(self) -> Ticks:
+        """The times as the kernels take them: -1 stands for a machine that the job skips."""
+        return self.times if self.skips is None else np.where(self.skips, -1, self.times)
+
+    @property
+    def job_lengths(self) -> Ticks:
+        """The time of each job on all machines, with the shortest setups that it can get."""
+        lengths = self.times.sum(axis=1)
+        return lengths + self.setups.least.sum(axis=1) if self.setups else lengths
+
+    @cached_property
+    def mean_time(self) -> float:
+        """The scale of an operation. It counts short setups, since a good sequence picks those."""
+        return int(self.job_lengths.sum()) / self.times.size
+
+    @property
+    def variance(self) -> float:
+        """How much the time of an operation and its setup varies on one machine."""
+        return self.times.var(axis=0).mean() + (self.setups.layers.var() if self.setups else 0)
+
+    @property
+    def short_setups(self) -> Reals:
+        """The mean of each job's few shortest setups, after others and before others."""
+        if not self.setups:
+            return np.zeros(len(self.times))
+        table = self.setups.table.sum(axis=2) / self.times.shape[1]
+        before = np.sort(table, axis=0)[1:5].sum(axis=0)
+        after = np.sort(table, axis=1)[:, 1:5].sum(axis=1)
+        return (before[self.setups.column] + after[self.setups.row[:-1]]) / 2

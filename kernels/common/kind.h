@@ -1,0 +1,25 @@
+// The kind of a problem: all that a kernel may know of it besides its tables.
+//
+// This is the only list of these fields and flows. gpu_de/problem/kind.py reads it, and refuses to
+// run unless it gives a value to each field. On the GPU the fields are constants.
+#pragma once
+
+#include "../common/scalar.h"
+
+// SKIPPING is the plain flow, where a time of all ones marks a machine that the job skips.
+enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING };
+
+struct Kind {
+  int machines, flow, has_setups, has_release;
+  int parallel;                                     // The most machines at a stage, or else 0.
+  int objectives, summed, counted;                  // The last two have a bit for each objective.
+  int appends, regular, reversible, classic, tour;  // Those of gpu_de/problem/shops/shop.py.
+
+  // Returns the kind of the problem that has only this one of the objectives.
+  INLINE Kind alone(int objective) const {
+    Kind own = *this;
+    own.summed = summed >> objective & 1;
+    own.counted = counted >> objective & 1;
+    return own;
+  }
+};

@@ -1,0 +1,119 @@
+// Stages of several identical machines. The Python form is gpu_de/problem/shops/parallel.py.
+//
+// Each lane builds a schedule of its own. Where decoder.h and annealing.h take `Lanes`, that is the
+// target's: cpu/decoder.h or cuda/warp.cuh.
+#pragma once
+
+#include "../../common/model.h"
+
+// The machines of one stage. It has room for SLOTS. A few slots are registers, and those that the
+// stage does not need are never free.
+template <class Int, int SLOTS>
+class Stage {
+ public:
+  INLINE Stage(const Model& model, int number)
+      : model(model), number(number), machines(model.machine_data(number)) {
+    each_slot([&](int unit) INLINED {
+      left[unit] = Int{} + (unit < machines ? 0 : NO_MAKESPAN);
+      if (model.kind.has_setups) states[unit] = Int{} + model.after(model.jobs);
+    });
+  }
+
+  // Gives a job the machine that is first free and set up, and returns when it ends. `best_fit`,
+  // where there are no setups, takes of the machines that the job finds free the one freed last.
+  INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
+    if (model.kind.has_setups) return set_up_and_take(job, arrival, time);
+    if (model.kind.flow != SKIPPING) return take_alike(arrival, time, best_fit);
+    // With no time and no wait, a job leaves the machines as they are.
+    const Int end = take_alike(if_marked(time, Int{}, arrival), greater(time, Int{}), best_fit);
+    return if_marked(time, arrival, end);
+  }
+
+  // Calls visit(time) with when each machine is left by its latest job.
+  template <class Visit>
+  INLINE void each_machine(Visit visit) const {
+    each_slot([&](int unit) INLINED {
+      if (unit < machines) visit(left[unit]);
+    });
+  }
+
+ private:
+  static constexpr bool IN_REGISTERS = SLOTS <= 16;
+  const Model model;
+  const int number, machines;
+  Int left[SLOTS];
+  Int states[SLOTS];  // Model::after of each machine's latest job.
+
+  template <class Work>
+  INLINE void each_slot(Work work, int first = 0) const {
+    if constexpr (IN_REGISTERS) {
+      UNROLL
+      for (int unit = first; unit < SLOTS; ++unit) work(unit);
+    } else {
+      for (int unit = first; unit < machines; ++unit) work(unit);
+    }
+  }
+
+  // Without setups the machines are alike, so `left` can stay sorted. The chosen one drops out, and
+  // those between it and the job's end move down.
+  INLINE Int take_alike(Int arrival, Int time, bool best_fit) {
+    const Int end = greater(left[0], arrival) + time;
+    Int later = end;
+    each_slot(
+        [&](int unit) INLINED {
+          const Int next = left[unit], moved = lesser(next, later);
+          left[unit - 1] = best_fit ? (next <= arrival ? left[unit - 1] : moved) : moved;
+          later = greater(next, end);
+        },
+        1);
+    left[(IN_REGISTERS ? SLOTS : machines) - 1] = later;
+    return end;
+  }
+
+  INLINE Int set_up_and_take(Int job, Int arrival, Int time) {
+    const Int column = model.before(job), state = model.after(job);
+    Int first = Int{} + NO_MAKESPAN, chosen{};
+    each_slot([&](int unit) INLINED {
+      if (unit >= machines) return;
+      const Int free = left[unit] + model.cell(Int(states[unit] + column), number);
+      chosen = free < first ? Int{} + unit : chosen;
+      first = lesser(first, free);
+    });
+    const Int end = if_marked(time, arrival, Int(greater(first, arrival) + time));
+    chosen = if_marked(time, Int(Int{} - 1), chosen);
+    each_slot([&](int unit) INLINED {
+      left[unit] = chosen == unit ? end : left[unit];
+      states[unit] = chosen == unit ? state : states[unit];
+    });
+    return end;
+  }
+};
+
+// Jobs are sorted as pairs of a time and a tag. The position in the tag breaks ties.
+template <class Int>
+INLINE Int tag_of(int position, Int job) {
+  return job | position << 16;
+}
+
+template <class Int>
+INLINE Int job_of(Int tag) {
+  return tag & 0xFFFF;
+}
+
+// The rule of common/decoder.h. The stage takes the jobs in the order in which they are listed.
+template <class Lanes, class Int>
+INLINE void pass_parallel_stage(const Model& model, int number, int count, Strided<Int> tags,
+                                Strided<Int> durations, Strided<Int> arrivals) {
+  Lanes::with_stage(model, number, [&](auto& stage) INLINED {
+    NO_UNROLL
+    for (int i = 0; i < count; ++i)
+      arrivals[i] = stage.take(job_of(tags[i]), arrivals[i], durations[i]);
+  });
+}
+
+template <class Int>
+INLINE Int latest_of(Strided<Int> times, int count) {
+  Int latest{};
+  for (int i = 0; i < count; ++i) latest = greater(latest, times[i]);
+  return latest;
+}
