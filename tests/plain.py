@@ -21,6 +21,9 @@ def optimum(times):
 def operations(data, sequence, flow):
     """For each job, [setup, start, end, leave] on each machine that it visits."""
     machines = len(data["times"][0])
+    if flow == "no-idle" or "no_idle" in data:
+        flags = [True] * machines if flow == "no-idle" else data["no_idle"]
+        return no_idle_operations(data, sequence, flags)
     left, last, found = [0] * machines, [None] * machines, []
     for job in sequence:
         route = [k for k, time in enumerate(data["times"][job]) if time is not None]
@@ -42,6 +45,22 @@ def operations(data, sequence, flow):
                 now = max(end, free[i + 1])
             left[k], last[k] = now, job
             found[-1].append([setups[i], start, end, now])
+    return found
+
+
+def no_idle_operations(data, sequence, no_idle):
+    """Each no-idle machine starts at the first moment from which it never has to wait."""
+    arrivals = [data["release"][job] if "release" in data else 0 for job in sequence]
+    found = [[] for _ in sequence]
+    for machine, is_no_idle in enumerate(no_idle):
+        times = [data["times"][job][machine] for job in sequence]
+        now = (
+            max(arrival - sum(times[:i]) for i, arrival in enumerate(arrivals)) if is_no_idle else 0
+        )
+        for i, time in enumerate(times):
+            start = max(now, arrivals[i])
+            now = arrivals[i] = start + time
+            found[i].append([0, start, now, now])
     return found
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from gpu_de import Instance
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.shops import flows
 
 # The word by which `random_data` knows each of the data that a shop may take.
 WORD_OF_DATA = {
@@ -15,6 +14,7 @@ WORD_OF_DATA = {
     "setups": "setups",
     "skipped machines": "skips",
     "parallel machines": "parallel",
+    "no-idle machines": "no-idle",
 }
 DATA = [
     "",
@@ -25,14 +25,19 @@ DATA = [
     "skips",
     "release own-setups skips",
 ]
-# All but skipped machines with another flow, which is refused.
+# The shops that append, with all data but skipped machines in another flow, which are refused.
 COMBINATIONS = [
     (objective, flow, data)
-    for objective, flow, data in product(OBJECTIVES, flows(), DATA)
+    for objective, flow, data in product(OBJECTIVES, ("plain", "blocking", "no-wait"), DATA)
     if flow == "plain" or "skips" not in data
 ]
 PARALLEL = [
     (objective, "plain", f"{data} parallel") for objective, data in product(OBJECTIVES, DATA)
+]
+NO_IDLE = [
+    (objective, flow, f"{release} {data}")
+    for objective, release in product(OBJECTIVES, ("", "release"))
+    for flow, data in (("no-idle", ""), ("plain", "no-idle"))
 ]
 
 
@@ -65,6 +70,9 @@ def random_data(random, jobs, machines, words, largest=30):
         counts = 1 + draw(random.choice([1, 2, 2, 5, 19]), machines)
         counts[draw(machines - 1)] += counts.max() == 1
         data["parallel"] = counts.tolist()
+    if "no-idle" in words:
+        data["no_idle"] = (random.random(machines) < 0.5).tolist()
+        data["no_idle"][random.integers(machines)] = True
     return data
 
 

@@ -24,7 +24,7 @@ def instance_json(problem: Problem) -> dict[str, Any]:
     is_bounded = entry and entry.published_lower_bound_source
     about |= attributes(entry, *bound) if is_bounded else dict.fromkeys(bound)
     about["layout"] = instance.layout
-    if_set = attributes(instance, "job_names", "machine_names", "parallel", "unit")
+    if_set = attributes(instance, "job_names", "machine_names", "parallel", "no_idle", "unit")
     if_set["roles"] = dict(instance.roles)
     return about | {key: value for key, value in if_set.items() if value}
 

@@ -20,7 +20,10 @@ _OBJECTIVE_HELP = (
     "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, max-tardiness or"
     " tardy-jobs. Two or three, with commas, ask for their trade-off."
 )
-_FLOW_HELP = "Between two machines a job may wait, holds the first, or may not wait at all."
+_FLOW_HELP = (
+    "Between two machines a job may wait (plain), holds the first (blocking) or may not wait"
+    " (no-wait). Under no-idle, no machine may wait between its first job and its last."
+)
 _EVALUATIONS_HELP = "Stop each run after E evaluations. de, jade, sade, pso, ga get 10,000 x jobs."
 _COLUMN_HELP = (
     "The role of a column, row or key: job, machine, setup, quantity, release, due, weight,"
@@ -53,7 +56,7 @@ def switch(spelling: str, text: str) -> Parameter:
 
 PROBLEM = [
     flag("objective", "NAME[,NAME]", _OBJECTIVE_HELP, default="makespan"),
-    flag("flow", "plain|blocking|no-wait", _FLOW_HELP, default="plain"),
+    flag("flow", "plain|blocking|no-wait|no-idle", _FLOW_HELP, default="plain"),
 ]
 ENGINE = [
     flag("engine", "auto|array|fused", "All engines give the same results.", default="auto"),
@@ -96,6 +99,7 @@ READING = [  # The fields of `ReadOptions`.
 ]
 LOADING = [  # The keywords of `load`.
     flag("parallel", "2,1,3", "The identical machines of each stage, or one number for all."),
+    flag("no_idle", "2,4", "The machines that must work without a gap, by number or name."),
     *READING,
 ]
 

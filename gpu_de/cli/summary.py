@@ -21,8 +21,10 @@ from gpu_de.solving.result import Result
 def instance_fact(instance: Instance) -> str:
     columns = count(instance.machines, "stage" if instance.parallel else "machine")
     size = f"{count(instance.jobs, 'job')} x {columns}"
+    no_idle = ",".join(map(str, np.flatnonzero(instance.no_idle) + 1))
     data = {
         f"parallel machines {','.join(map(str, instance.parallel))}": instance.parallel,
+        f"no-idle machines {no_idle}": no_idle,
         "release dates": instance.release,
         "due dates": instance.due,
         "weights": instance.weights,
@@ -193,8 +195,9 @@ def replay_fact(result: Result, algorithm: str, loading: Flags) -> str:
         words.append(f"--objective {result.problem.objective}")
     if result.flow != "plain":
         words.append(f"--flow {result.flow}")
-    if "parallel" in loading:
-        words.append(f"--parallel {quoted(loading['parallel'])}")
+    for flag, name in (("--parallel", "parallel"), ("--no-idle", "no_idle")):
+        if name in loading:
+            words.append(f"{flag} {quoted(loading[name])}")
     words.append(f"-a {quoted(algorithm)} --seed {result.seed}")
     words.append(f"--first-run {run} --generations {generations}")
     if result.start is not None:

@@ -133,7 +133,7 @@ class Store:
         if digest != instance.digest:
             other = "times"
         elif stored_about != about and self._digest(problem) != problem.digest:
-            other = "dates, weights, setups, or skipped or parallel machines"
+            other = "dates, weights, setups, or skipped, parallel or no-idle machines"
         else:
             return number
         raise InputError(

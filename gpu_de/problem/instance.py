@@ -59,6 +59,7 @@ class Instance:
         calendar: When the plan begins and the line works, or None.
         due_dates: The due dates as real dates, if they were written so.
         roles: The role that each heading of a table was given.
+        no_idle: Whether each machine must work without a gap. It is empty if none must.
     """
 
     ticks: Ticks = field(repr=False)  # They are int64, or Python's integers if those are too few.
@@ -81,6 +82,7 @@ class Instance:
     calendar: Calendar | None = field(default=None, repr=False)
     due_dates: tuple[date | None, ...] = field(default=(), repr=False)
     roles: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    no_idle: tuple[bool, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -116,6 +118,7 @@ class Instance:
         first_setups: ArrayLike | None = None,
         families: ArrayLike | None = None,
         parallel: ArrayLike | None = None,
+        no_idle: ArrayLike | None = None,
     ) -> "Instance":
         """Returns an instance from arrays of numbers. A float counts as the decimal that it prints
         as.
@@ -132,10 +135,12 @@ class Instance:
             families: Each job's family, from 0. Both kinds of setups are then by family, not by
                 job.
             parallel: The identical machines of each stage, or one number for all.
+            no_idle: Whether each machine must work without a gap.
         """
         ticks, decimals, skips = as_exact(_matrix(times), "times")
         instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
         instance = instance.having(release, due, weights, setups, first_setups, families)
+        instance = instance if no_idle is None else instance.with_no_idle(no_idle)
         return instance if parallel is None else instance.with_parallel(parallel)
 
     def having(
@@ -177,6 +182,13 @@ class Instance:
             return self
         return replace(self, parallel=counts, best_known=None, file_digest="")
 
+    def with_no_idle(self, no_idle: ArrayLike) -> "Instance":
+        """Returns the same with other no-idle machines: `no_idle` has a boolean for each."""
+        flags = _no_idle_flags(no_idle, self.machines)
+        if flags == self.no_idle:
+            return self
+        return replace(self, no_idle=flags, best_known=None, file_digest="")
+
     @property
     def jobs(self) -> int:
         """The number of jobs."""
@@ -195,6 +207,7 @@ class Instance:
             "release dates": self.release,
             "setups": self.setups,
             "skipped machines": self.skips is not None,
+            "no-idle machines": self.no_idle,
         }
         return [name for name, data in present.items() if data]
 
@@ -255,6 +268,8 @@ class Instance:
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     def _check_data(self) -> None:
+        if len(self.no_idle):
+            object.__setattr__(self, "no_idle", _no_idle_flags(self.no_idle, self.machines))
         if self.parallel:
             object.__setattr__(self, "parallel", _machine_counts(self.parallel, self.machines))
         for what, numbers in (("release date", self.release), ("weight", self.weights)):
@@ -286,6 +301,21 @@ def _machine_counts(parallel: ArrayLike, stages: int) -> tuple[int, ...]:
             )
         counts.append(int(whole[1]))
     return tuple(counts) if max(counts) > 1 else ()
+
+
+def _no_idle_flags(no_idle: ArrayLike, machines: int) -> tuple[bool, ...]:
+    """Checks the flags, and returns them as `Instance.no_idle` holds them."""
+    given = np.asarray(no_idle, object)
+    rule = f"no_idle takes true or false for each of the {machines} machines"
+    if given.shape != (machines,):
+        found = len(given) if given.ndim == 1 else f"a value of shape {given.shape}"
+        raise InputError(f"{rule}, not {found}")
+    words = [str(flag).strip().lower() for flag in given]
+    for machine, word in enumerate(words, 1):
+        if word not in ("true", "false", "1", "0"):
+            raise InputError(f"{rule}, and machine {machine} has {word[:40]!r}")
+    flags = tuple(word in ("true", "1") for word in words)
+    return flags if any(flags) else ()
 
 
 def _weights(given: ArrayLike | None, what: str, jobs: int) -> tuple[tuple[int, ...], int]:

@@ -19,6 +19,7 @@ from gpu_de.problem.ticks import in_units, rescaled, spell
 
 _ZERO_TIMES = "Give those operations the time 0, and they queue at their machines"
 _REMEDIES = {"parallel machines": "Use --flow plain", "skipped machines": _ZERO_TIMES}
+_LEAVE_OUT = "Leave one of the two out"
 
 
 class Problem:
@@ -174,17 +175,17 @@ class Problem:
 def _shop_class(instance: Instance, flow: str) -> type[Shop]:
     """Returns the shop that takes all the instance's data, or refuses those that do not combine."""
 
-    def refuse(data: str, other: str) -> NoReturn:
-        remedy = _REMEDIES.get(data, "Leave one of the two out")
+    def refuse(data: str, other: str, remedy: str = _LEAVE_OUT) -> NoReturn:
         raise InputError(f"{instance.name} has {data}, which do not combine with {other}. {remedy}")
 
-    shops, taken = [shop for shop in SHOPS if shop.flow == flow], list[str]()
-    for data in instance.shop_data:
-        if not any(data in shop.takes for shop in SHOPS if shop.flow == flow):
-            refuse(data, f"a {flow} flow")
-        if not (shops := [shop for shop in shops if data in shop.takes]):
-            refuse(data, " and ".join(taken))
-        taken.append(data)
+    of_flow = shops = [shop for shop in SHOPS if shop.flow == flow]
+    for number, data in enumerate(instance.shop_data):
+        takers = [shop for shop in of_flow if data in shop.takes]
+        if not takers:
+            refuse(data, f"a {flow} flow", _REMEDIES.get(data, _LEAVE_OUT))
+        if not (shops := [shop for shop in shops if shop in takers]):
+            earlier = instance.shop_data[:number]
+            refuse(data, " and ".join(each for each in earlier if each not in takers[0].takes))
     if instance.skips is not None and instance.setups and instance.setups.depend_on_sequence:
-        refuse("skipped machines", "setups that depend on the sequence")
+        refuse("skipped machines", "setups that depend on the sequence", _ZERO_TIMES)
     return shops[0]

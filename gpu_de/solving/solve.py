@@ -55,7 +55,7 @@ def solve(
         instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
         algorithm: A name with optional parameters, such as `de:F=0.9`, or an object such as `DE()`.
         objective: What to minimise. With a list of two or three, each run returns a Pareto front.
-        flow: How jobs pass from machine to machine: `plain`, `blocking` or `no-wait`.
+        flow: How jobs pass from machine to machine: `plain`, `blocking`, `no-wait` or `no-idle`.
         runs: The number of runs.
         seed: The seed, which together with a run's number fixes that run.
         first_run: The number of the first run.

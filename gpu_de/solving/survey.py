@@ -87,6 +87,7 @@ _CHECKS = [
         )
         for problem in (Sample(data="parallel"), Sample("tardiness", data="setups parallel"))
     ),
+    ("jade:population=20,init=neh", 12, 5, 1, 2, 5, Sample("tardiness", data="release no-idle")),
     ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("pso:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),

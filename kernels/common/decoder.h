@@ -4,6 +4,7 @@
 // Its tables have a row of ROW words for each job, with a word for each lane.
 #pragma once
 
+#include "../common/shops/no_idle.h"
 #include "../common/shops/parallel.h"
 
 template <class Lanes, int ROW>
@@ -69,7 +70,10 @@ class Decoder {
       if (number > 0 && model.kind.parallel) Lanes::sort(arrivals, tags, count, model.jobs);
       Lanes::find_times(model.times_at(number), model.jobs, tags, durations, count);
       // A rule turns the jobs' arrivals at this stage into their ends there.
-      pass_parallel_stage<Lanes>(model, number, count, tags, durations, arrivals);
+      if (model.kind.flow == NO_IDLE)
+        pass_no_idle_stage(model, number, count, durations, arrivals);
+      else
+        pass_parallel_stage<Lanes>(model, number, count, tags, durations, arrivals);
     }
   }
 };

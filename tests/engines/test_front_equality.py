@@ -14,7 +14,7 @@ from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
 from tests.engines.test_problem_equality import CPU, batch_of
 from tests.engines.test_python_algorithms import SHADE, name_of
-from tests.problems import COMBINATIONS, PARALLEL, several_objectives
+from tests.problems import COMBINATIONS, NO_IDLE, PARALLEL, several_objectives
 
 # combination, jobs, machines, the largest time
 FOR_ALL = [
@@ -58,7 +58,7 @@ def test_every_engines_fronts_equal_numpys(engine, case, search):
 def test_the_cpus_fronts_equal_numpys_on_random_problems(engine, search):
     for number in range(8):
         random = np.random.default_rng(number)
-        combination = several_objectives(number, 2 + number % 2, COMBINATIONS + PARALLEL)
+        combination = several_objectives(number, 2 + number % 2, COMBINATIONS + PARALLEL + NO_IDLE)
         sizes = [2, 9, 17], [1, 2, 5], [3, 99, 300, 10**6]
         check(engine, (combination, *(int(random.choice(each)) for each in sizes)), *search)
 

@@ -15,19 +15,19 @@ from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import no_wait
 from tests import plain
-from tests.problems import COMBINATIONS, random_problem
+from tests.problems import COMBINATIONS, NO_IDLE, random_problem
 
 with Path(__file__).with_name("known_sequences.csv").open() as file:
     KNOWN = list(csv.DictReader(file))
 
 
 def small_problem(combination, most_jobs):
-    random = np.random.default_rng(seed := COMBINATIONS.index(combination))
+    random = np.random.default_rng(seed := (COMBINATIONS + NO_IDLE).index(combination))
     shape = random.integers(1, most_jobs + 1), random.integers(1, 6)
     return random_problem(seed, *shape, combination, random.choice([3, 30, 10**6]))
 
 
-@pytest.mark.parametrize("combination", COMBINATIONS, ids=" ".join)
+@pytest.mark.parametrize("combination", COMBINATIONS + NO_IDLE, ids=" ".join)
 def test_values_and_timetables_equal_plain_loops(combination):
     (problem, data), (objective, flow, _) = small_problem(combination, 15), combination
     sequences = np.random.default_rng(0).random((20, problem.instance.jobs)).argsort()

@@ -8,7 +8,7 @@ from gpu_de import InputError, Instance
 from gpu_de.problem.points import balanced, nondominated, spread_out
 from gpu_de.problem.problem import Problem
 from tests import plain
-from tests.problems import COMBINATIONS, PARALLEL, random_problem, several_objectives
+from tests.problems import COMBINATIONS, NO_IDLE, PARALLEL, random_problem, several_objectives
 
 
 @pytest.mark.parametrize("objectives", [2, 3])
@@ -41,7 +41,7 @@ def test_the_balanced_point_does_not_depend_on_units():
 @pytest.mark.parametrize("count", [2, 3])
 def test_a_point_holds_the_value_of_each_objective(count):
     for number in range(30):
-        combination = several_objectives(number, count, COMBINATIONS + PARALLEL)
+        combination = several_objectives(number, count, COMBINATIONS + PARALLEL + NO_IDLE)
         problem, _ = random_problem(number, 9, 3, combination, [30, 10**6][number % 2])
         sequences = np.random.default_rng(number).random((2, 5, 9)).argsort()
         together = gpu_de.values(problem.instance, sequences, problem.objectives, problem.flow)

@@ -16,7 +16,7 @@ class Sample(NamedTuple):
 
     objective: str = "makespan"
     flow: str = "plain"
-    data: str = ""  # Any of the words release, setups, skips and parallel.
+    data: str = ""  # Any of the words release, setups, skips, parallel and no-idle.
 
     def of(self, jobs: int, machines: int, seed: int, factor: int = 1) -> Problem:
         """Taillard's generator draws everything, and `factor` multiplies every time."""
@@ -35,6 +35,8 @@ class Sample(NamedTuple):
         instance = Instance(times * ~skips, skips=skips if skips.any() else None).having(**data)
         if "parallel" in self.data:  # 3, 2, 4, 3, 2, 4, ...
             instance = instance.with_parallel(2 + (1 - np.arange(machines)) % 3)
+        if "no-idle" in self.data:  # Machines 2, 3, 6, 7, ... or else the only one.
+            instance = instance.with_no_idle(np.isin(np.arange(machines) % 4, (1 % machines, 2)))
         return Problem(instance, self.objective, self.flow)
 
     def __str__(self) -> str:

@@ -35,7 +35,11 @@ InstanceLike: TypeAlias = Instance | Source | ArrayLike
 
 
 def load(
-    source: Source | ArrayLike, *, parallel: ArrayLike | None = None, **options: Any
+    source: Source | ArrayLike,
+    *,
+    parallel: ArrayLike | None = None,
+    no_idle: ArrayLike | None = None,
+    **options: Any,
 ) -> Instance:
     """Returns one instance, from a benchmark's name, a file or a table.
 
@@ -43,12 +47,14 @@ def load(
         source: A name such as `ta051`, a file, `FILE:NAME` or `FILE:3` for one of a file's
             instances, `-` for standard input, or a pandas DataFrame.
         parallel: The machines of each stage, or one number for all, in place of the instance's own.
+        no_idle: The no-idle machines, in place of the instance's own: a boolean for each machine,
+            or text such as `2,4` with their numbers from 1 or their names.
         options: How to read a table. They are the command's flags as keywords: `column`, `times`,
             `unit`, `setups`, `begin`, `hours`, `dates`, `rows`, `header`, `labels`, `totals`,
             `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and `encoding`.
     """
     if is_frame(source):
-        return _with_parallel(read_frame(source, ReadOptions(**options)), parallel)
+        return _with_machines(read_frame(source, ReadOptions(**options)), parallel, no_idle)
     source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
         example = entries[0].name
@@ -61,24 +67,29 @@ def load(
             f"{source} holds {len(instances)} instances ({_some_names(instances)});"
             f" pick one with {quoted_path(f'{source}:NAME')} or {quoted_path(f'{source}:1')}"
         )
-    return _with_parallel(instances[0], parallel)
+    return _with_machines(instances[0], parallel, no_idle)
 
 
 def load_all(
-    sources: Source | Iterable[Source], *, parallel: ArrayLike | None = None, **options: Any
+    sources: Source | Iterable[Source],
+    *,
+    parallel: ArrayLike | None = None,
+    no_idle: ArrayLike | None = None,
+    **options: Any,
 ) -> list[Instance]:
     """Returns all the instances of one source, or of several.
 
     Args:
         sources: Names, ranges such as `ta001..ta030`, families, `thesis`, files or folders.
         parallel: As `load` takes it.
+        no_idle: As `load` takes it.
         options: As `load` takes them.
     """
     chosen = ReadOptions(**options)
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
         sources = [sources]
     instances = [instance for source in sources for instance in _resolve(_text(source), chosen)]
-    return [_with_parallel(instance, parallel) for instance in instances]
+    return [_with_machines(instance, parallel, no_idle) for instance in instances]
 
 
 def as_instance(instance: InstanceLike) -> Instance:
@@ -137,16 +148,32 @@ def _from_array(array: Any) -> Instance:
     return Instance.of(array)
 
 
-def _with_parallel(instance: Instance, parallel: ArrayLike | None) -> Instance:
-    """`parallel` may be text, such as `2,1,3`."""
-    if parallel is None:
-        return instance
+def _with_machines(instance: Instance, parallel: Any, no_idle: Any) -> Instance:
+    """`parallel` may be text such as `2,1,3`, and `no_idle` text such as `2,4`."""
     if isinstance(parallel, str) and len(words := re.split(r"\s*,\s*|\s+", parallel.strip())) > 1:
         parallel = words
     try:
-        return instance.with_parallel(parallel)
+        if isinstance(no_idle, str):
+            no_idle = _named_machines(no_idle, instance)
+        changed = instance if no_idle is None else instance.with_no_idle(no_idle)
+        return changed if parallel is None else changed.with_parallel(parallel)
     except InputError as error:
         raise InputError(f"{instance.name}: {error}") from None
+
+
+def _named_machines(text: str, instance: Instance) -> list[bool]:
+    """Marks the machines that a text lists by their numbers from 1, or by their names."""
+    known = {name: machine for machine, name in enumerate(instance.machine_names)}
+    known |= {str(machine + 1): machine for machine in range(instance.machines)}
+    are_numbers = re.fullmatch(r"[0-9\s,]*[0-9]\s*", text)
+    words = re.findall("[0-9]+", text) if are_numbers else [w.strip() for w in text.split(",")]
+    if text.strip().lower() == "none" and text.strip() not in known:
+        words = []
+    if strays := [word for word in words if word not in known]:
+        rule = f"--no-idle takes machines from 1 to {instance.machines}, their names, or none"
+        raise InputError(f"{rule}; not {strays[0][:40]!r}")
+    chosen = {known[word] for word in words}
+    return [machine in chosen for machine in range(instance.machines)]
 
 
 def _text(source: object) -> str:

@@ -1,22 +1,54 @@
-"""What may follow an instance's times: `Reldue` with dates and weights, and `SSD` with setups."""
+"""What may follow an instance's times: `Reldue` (dates, weights), `SSD` (setups) and `NOIDLE`."""
+
+import re
+from collections.abc import Callable
+from typing import Any
 
 from gpu_de.errors import InputError, log
 from gpu_de.formats.research.lines import Line, Words, take
 from gpu_de.formats.values.options import ReadOptions
+from gpu_de.phrases import some_of
 from gpu_de.problem.instance import Instance
 
 NONE = "-1"
+NO_IDLE_TITLE = re.compile(r"no[-_ ]?idle:?(?=$|\s+[0-9])", re.IGNORECASE)
 
 
 def read_sections(
     instance: Instance, lines: list[Line], at: int, options: ReadOptions
 ) -> tuple[Instance, int]:
     """The instance with the sections that start at a line, and where they end."""
-    data: dict[str, object] = {}
-    while at < len(lines) and (reader := _READERS.get(lines[at].text.lower())):
+    data: dict[str, Any] = {}
+    while at < len(lines) and (reader := _reader_of(lines[at])):
         found, at = reader(instance, lines, at, options)
         data |= found
-    return (instance.having(**data) if data else instance), at  # type: ignore[arg-type]
+    if "no_idle" in data:
+        instance = instance.with_no_idle(data.pop("no_idle"))
+    return (instance.having(**data) if data else instance), at
+
+
+def _reader_of(title: Line) -> Callable[..., tuple[dict[str, object], int]] | None:
+    if NO_IDLE_TITLE.match(title.text):
+        return _no_idle
+    return {"reldue": _dates, "ssd": _setups}.get(title.text.lower())
+
+
+def _no_idle(
+    instance: Instance, lines: list[Line], at: int, options: ReadOptions
+) -> tuple[dict[str, object], int]:
+    """Reads a 1, and then a 0 or a 1 for each machine, on any number of lines."""
+    title, wanted = lines[at], 1 + instance.machines
+    words = NO_IDLE_TITLE.sub("", title.text).split()
+    at += 1
+    while len(words) < wanted and at < len(lines) and not lines[at].is_prose:
+        words += lines[at].text.split()
+        at += 1
+    rule = f"NOIDLE on line {title.number} takes a 1, and then a 0 or a 1 for each machine"
+    if len(words) != wanted:
+        raise InputError(f"{rule}: {wanted} numbers, but it has {len(words)}")
+    if words[0] != "1" or not set(words) <= {"0", "1"}:
+        raise InputError(f"{rule}, but it has {some_of(words, 12, ' ')[:80]}")
+    return {"no_idle": words[1:]}, at
 
 
 def _dates(
@@ -62,6 +94,3 @@ def _block(lines: list[Line], at: int, count: int, width: int) -> Words:
     if len(rows) < count:
         raise InputError(f"{rule}, but has {len(rows)}: it is cut short")
     return Words(rows[:count])
-
-
-_READERS = {"reldue": _dates, "ssd": _setups}

@@ -1,6 +1,7 @@
 """The shops, each in a file of its own. docs/development.md shows how to add one."""
 
 from gpu_de.problem.shops.blocking import BlockingShop
+from gpu_de.problem.shops.no_idle import MixedNoIdleShop, NoIdleShop
 from gpu_de.problem.shops.no_wait import NoWaitShop
 from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.plain import PlainShop
@@ -8,6 +9,7 @@ from gpu_de.problem.shops.shop import Shop
 
 # A problem gets the first of these that has its flow, and takes all the data of its instance.
 SHOPS: list[type[Shop]] = [PlainShop, BlockingShop, NoWaitShop, ParallelShop]
+SHOPS += [NoIdleShop, MixedNoIdleShop]
 
 
 def flows() -> list[str]:

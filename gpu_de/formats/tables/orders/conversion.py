@@ -20,7 +20,7 @@ from gpu_de.problem.instance import Instance
 
 def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
     try:
-        return _with_parallel(_worked_out(orders, options), orders)
+        return _with_machines(_worked_out(orders, options), orders)
     finally:  # A remark may also explain an error.
         for heading in orders.headings:
             if heading.remark not in ("", TOTAL):
@@ -132,11 +132,15 @@ def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
     )
 
 
-def _with_parallel(instance: Instance, orders: OrderList) -> Instance:
-    if not orders.parallel:
-        return instance
-    cells = orders.parallel.cells
+def _with_machines(instance: Instance, orders: OrderList) -> Instance:
+    """Adds what the order list says of parallel and no-idle machines."""
     try:
-        return instance.with_parallel(np.where(np.isin(cells, ["", "-"]), "1", cells))
+        if block := orders.no_idle:
+            instance = instance.with_no_idle(block.cells)
+        if block := orders.parallel:
+            counts = np.where(np.isin(block.cells, ["", "-"]), "1", block.cells)
+            instance = instance.with_parallel(counts)
     except InputError as error:
-        raise InputError(f"{error}. See {orders.parallel.heading}") from None
+        assert block
+        raise InputError(f"{error}. See {block.heading}") from None
+    return instance

@@ -117,6 +117,7 @@ class OrderList:
     quantities: Block | None = None  # (jobs, 1), or (jobs, machines)
     setups: list[Block] = field(default_factory=list)  # They add up: (jobs or 1, machines)
     parallel: Block | None = None  # (machines,)
+    no_idle: Block | None = None  # (machines,)
     labels: list[Block] = field(default_factory=list)  # Each may name the families: (jobs,)
     changeovers: list[Changeovers] = field(default_factory=list)
     # As `Instance.of` takes `setups`, `first_setups` and `families`. The keys are in ARRAYS.

@@ -19,6 +19,8 @@ OWN_KEYS = {
     "processingtimes": "time",
     "releasetimes": "release",
     "machinesperstage": "parallel",
+    "noidle": "no-idle",
+    "noidlemachines": "no-idle",
     "firstsetups": "setup",
     "quantities": "quantity",
     "jobs": "job",
@@ -83,7 +85,7 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         is_first_setups = key.role == "setup" and mentions(key.name, "initial")
         meaning = "first_setups" if is_first_setups else key.role
         may_be_routes = key.role == "machine" or mentions(key.name, "machine", "step")
-        stands_once = meaning in (*FACTS, "setup", "first_setups", "parallel")
+        stands_once = meaning in (*FACTS, "setup", "first_setups", "parallel", "no-idle")
         if stands_once and taken.setdefault(meaning, key) is not key:
             raise InputError(f"{taken[meaning]} and {key} mean the same; give one")
         if key.role in FACTS:
@@ -94,6 +96,8 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             _add_setups(orders, key, value, has_families)
         elif key.role == "parallel":
             orders.set_parallel(array_block(value, key))
+        elif key.role == "no-idle":
+            orders.no_idle = array_block(value, key)
         elif key.role == "unit" and unit_in_cell(json_cell(value)).seconds:
             orders.unit = unit_in_cell(json_cell(value))
             orders.per = np.where(orders.per == "", orders.unit.per, orders.per)

@@ -1,0 +1,84 @@
+"""No-idle machines, which work without a gap from their first job to their last.
+
+The C++ form is kernels/common/shops/no_idle.h.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from gpu_de.arrays import Jobs, Ticks
+from gpu_de.problem.shops.recurrence import completions, makespan_ceiling
+from gpu_de.problem.shops.shop import Property, Shop
+
+
+@dataclass(frozen=True, eq=False)
+class MixedNoIdleShop(Shop):
+    """The plain flow, with some machines no-idle. A later job moves the earlier ones on those."""
+
+    flow = "plain"
+    takes = ("release dates", "no-idle machines")
+    has_buffers = True
+
+    no_idle: tuple[bool, ...] = ()
+
+    @property
+    def properties(self) -> Property:
+        return Property.COMPILED | Property.REGULAR
+
+    @property
+    def kernel_flow(self) -> str:
+        return "NO_IDLE"
+
+    @property
+    def machine_data(self) -> tuple[int, ...]:
+        """1 for each machine that is no-idle, and 0 for the others."""
+        return tuple(map(int, self.no_idle))
+
+    def ends(self, sequences: Jobs) -> Ticks:
+        return np.stack(list(self._machine_ends(sequences)), axis=-1)
+
+    def completions(self, orders: Jobs) -> Ticks:
+        (last,) = deque(self._machine_ends(orders[..., 0, :]), maxlen=1)
+        return last
+
+    def _machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
+        ends = self.release[sequences].astype(self.wide_type)
+        for times, is_no_idle in zip(self.times.T, self.machine_data, strict=True):
+            durations = times[sequences].astype(self.wide_type)
+            ends = completions(durations, ends)
+            if is_no_idle:  # The last end stays, and every other operation moves up to the next.
+                work = durations.cumsum(axis=-1)
+                ends = ends[..., -1:] - (work[..., -1:] - work)
+            yield ends
+
+    @cached_property
+    def horizon(self) -> int:
+        """From one no-idle machine to the next, the line is a plain flow shop. It starts with the
+        first of the two, and so that machine's own work is already counted.
+        """
+        machines = self.times.shape[1]
+        edges = sorted({0, *np.flatnonzero(self.machine_data).tolist(), machines - 1})
+        horizon = int(self.release.max()) + sum(self.times[:, 0].tolist())
+        for first, last in pairwise(edges):
+            stretch = self.times[:, first : last + 1]
+            horizon += makespan_ceiling(stretch) - sum(stretch[:, 0].tolist())
+        return horizon
+
+
+class NoIdleShop(MixedNoIdleShop):
+    """Every machine is no-idle."""
+
+    flow = "no-idle"
+
+    @property
+    def properties(self) -> Property:
+        return super().properties
+
+    @property
+    def machine_data(self) -> tuple[int, ...]:
+        return (1,) * self.times.shape[1]
