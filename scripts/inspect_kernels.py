@@ -56,6 +56,7 @@ OPERATORS = ["seed_streams", "draw", "rank", "breed", "survive", "accept"]
 PROBLEMS = [
     Sample(flow="blocking", data="setups"),
     Sample("weighted-tardiness", data="release skips"),
+    Sample("weighted-earliness-tardiness"),
     Sample("flow-time", data="no-idle"),
     Sample(data="parallel"),
     Sample("weighted-tardiness", data="release setups parallel"),

@@ -74,6 +74,9 @@ def value_of_completions(data, completions, objective):
     """From pairs of a job and the time at which it is complete."""
     costs = []
     for job, cost in completions:
+        if "earliness" in objective and data["due"][job] is not None:
+            weight = data["earliness_weights"][job] if objective.startswith("weighted") else 1
+            costs.append(weight * max(0, data["due"][job] - cost))
         if objective.endswith("flow-time") and "release" in data:
             cost -= data["release"][job]
         if "tard" in objective:

@@ -73,6 +73,7 @@ def random_data(random, jobs, machines, words, largest=30):
     if "no-idle" in words:
         data["no_idle"] = (random.random(machines) < 0.5).tolist()
         data["no_idle"][random.integers(machines)] = True
+    data["earliness_weights"] = draw(5, jobs).tolist()
     return data
 
 

@@ -17,8 +17,9 @@ ALGORITHM_HELP = (
     " optional parameters: de:F=0.9,CR=0.1,strategy=best/1/exp,population=100."
 )
 _OBJECTIVE_HELP = (
-    "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, max-tardiness or"
-    " tardy-jobs. Two or three, with commas, ask for their trade-off."
+    "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, max-tardiness,"
+    " tardy-jobs, earliness-tardiness or weighted-earliness-tardiness. Two or three, with commas,"
+    " ask for their trade-off."
 )
 _FLOW_HELP = (
     "Between two machines a job may wait (plain), holds the first (blocking) or may not wait"
@@ -27,7 +28,7 @@ _FLOW_HELP = (
 _EVALUATIONS_HELP = "Stop each run after E evaluations. de, jade, sade, pso, ga get 10,000 x jobs."
 _COLUMN_HELP = (
     "The role of a column, row or key: job, machine, setup, quantity, release, due, weight,"
-    " family, time, step, unit, parallel or ignore. Repeat it for several."
+    " earliness, family, time, step, unit, parallel or ignore. Repeat it for several."
 )
 _HOURS_HELP = 'When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.'
 

@@ -11,7 +11,7 @@ from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.formats.sequence import spell_sequence
 from gpu_de.phrases import count, those_that_hold
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import OBJECTIVES
+from gpu_de.problem.objectives import OBJECTIVES, Objective
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 from gpu_de.shell import quoted
@@ -28,6 +28,7 @@ def instance_fact(instance: Instance) -> str:
         "release dates": instance.release,
         "due dates": instance.due,
         "weights": instance.weights,
+        "earliness weights": instance.earliness_weights,
         "setups": instance.setups,
         "skipped machines": instance.skips is not None,
     }
@@ -65,14 +66,22 @@ def value_facts(problem: Problem, table: Timetable) -> dict[str, str]:
 
 
 def measures_facts(problem: Problem, table: Timetable) -> dict[str, str]:
-    """The objectives besides the problem's own. Without weights, the weighted ones add nothing."""
+    """Returns the line with the objectives besides the problem's own."""
     others = ", ".join(
         f"{name} {Problem(problem.instance, name).spell(ticks)}"
         for name, ticks in table.measure_ticks().items()
-        if name not in problem.objectives
-        and (problem.instance.weights or not OBJECTIVES[name].weighted)
+        if name not in problem.objectives and _adds_to_measures(OBJECTIVES[name], problem)
     )
     return {"Measures": others} if others else {}
+
+
+def _adds_to_measures(objective: Objective, problem: Problem) -> bool:
+    """Weighted objectives need weights to differ from the others. Earliness needs a reason too."""
+    instance = problem.instance
+    if objective.early:
+        is_asked = any(rule.early for rule in problem.rules) and not objective.weighted
+        return is_asked or bool(instance.earliness_weights)
+    return bool(instance.weights) or not objective.weighted
 
 
 def due_date_hint(problem: Problem, table: Timetable) -> str | None:

@@ -36,7 +36,7 @@ def pack(model: Model) -> Ints:
 
 def _criterion(criterion: Criterion) -> Ints:
     """Returns the words of one objective, which are even in number."""
-    weights = np.append(criterion.weights, 0).view(np.int32)
+    weights = np.pad(criterion.both_weights, ((0, 0), (0, 1))).ravel().view(np.int32)
     origins = np.pad(criterion.origins + criterion.overdue, (0, 2 - len(criterion.origins) % 2))
     return np.concatenate([[criterion.overdue, 0], weights, origins], dtype=np.int32)
 

@@ -10,7 +10,8 @@ from gpu_de.problem.points import Points
 from gpu_de.problem.shops.setups import Setups
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
-IF_SET = ("release", "due", "weights", "weight_decimals", "file_digest", "parallel", "no_idle")
+IF_SET = ["release", "due", "weights", "weight_decimals", "file_digest", "parallel", "no_idle"]
+IF_SET += ["earliness_weights", "earliness_decimals"]
 
 
 def encode_instance(instance: Instance) -> tuple[str, str]:

@@ -17,7 +17,7 @@ class OpenJobs(NamedTuple):
 
     jobs: Values  # (columns,)
     facts: Array  # (machines + 3, columns) int32: the times, release, origin and row of setups
-    weights: Array  # (columns,) int64
+    weights: Array  # (2, columns) int64: the weights, and those of earliness
     setups: Array  # (rows, machines, columns) int32
 
     @classmethod
@@ -26,10 +26,9 @@ class OpenJobs(NamedTuple):
         row, setups = np.zeros(len(jobs), np.int32), np.zeros(1, np.int32)
         if shop.setups:
             row, setups = shop.setups.row[jobs], shop.setups.by_machine(jobs)
-        facts = np.vstack(
-            [shop.marked_times[jobs].T, shop.release[jobs], criterion.origins[jobs], row]
-        )
-        return cls(jobs, np.ascontiguousarray(facts, np.int32), criterion.weights[jobs], setups)
+        facts = [shop.marked_times[jobs].T, shop.release[jobs], criterion.origins[jobs], row]
+        weights = criterion.both_weights.take(jobs, axis=1)
+        return cls(jobs, np.ascontiguousarray(np.vstack(facts), np.int32), weights, setups)
 
 
 class ForwardGuide(NamedTuple):
@@ -93,6 +92,9 @@ def extend(level: Prefixes, guide: ForwardGuide, wanted: int, bar: float) -> Val
     total = (as_float32(ready) * machine_weights).cumsum(axis=1)[:, -1]
     unweighted = criterion.objective.costs(completions, criterion.origins[job], 1)
     own = as_float32(criterion.weights[job]) * as_float32(unweighted)
+    if criterion.objective.early:
+        earliness = criterion.earliness(job, completions)
+        own += as_float32(criterion.early_weights[job]) * as_float32(earliness)
     total += criterion.objective.combine(as_float32(level.costs[parent]), own) * cost_weight
     open_prices = (guide.prices[level.open_jobs.jobs] * (level.placed == 0)).sum(axis=1)
     total += as_float32(open_prices[parent] - guide.prices[job]) * unit

@@ -60,6 +60,8 @@ class Instance:
         due_dates: The due dates as real dates, if they were written so.
         roles: The role that each heading of a table was given.
         no_idle: Whether each machine must work without a gap. It is empty if none must.
+        earliness_weights: Each job's weight of earliness, in 10 ** -earliness_decimals, if any.
+        earliness_decimals: The decimals of those weights.
     """
 
     ticks: Ticks = field(repr=False)  # They are int64, or Python's integers if those are too few.
@@ -83,6 +85,8 @@ class Instance:
     due_dates: tuple[date | None, ...] = field(default=(), repr=False)
     roles: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     no_idle: tuple[bool, ...] = field(default=(), repr=False)
+    earliness_weights: tuple[int, ...] = field(default=(), repr=False)
+    earliness_decimals: int = field(default=0, repr=False)
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -119,6 +123,7 @@ class Instance:
         families: ArrayLike | None = None,
         parallel: ArrayLike | None = None,
         no_idle: ArrayLike | None = None,
+        earliness_weights: ArrayLike | None = None,
     ) -> "Instance":
         """Returns an instance from arrays of numbers. A float counts as the decimal that it prints
         as.
@@ -136,10 +141,12 @@ class Instance:
                 job.
             parallel: The identical machines of each stage, or one number for all.
             no_idle: Whether each machine must work without a gap.
+            earliness_weights: What each job counts while it is early.
         """
         ticks, decimals, skips = as_exact(_matrix(times), "times")
         instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
-        instance = instance.having(release, due, weights, setups, first_setups, families)
+        data = release, due, weights, setups, first_setups, families, earliness_weights
+        instance = instance.having(*data)
         instance = instance if no_idle is None else instance.with_no_idle(no_idle)
         return instance if parallel is None else instance.with_parallel(parallel)
 
@@ -151,11 +158,13 @@ class Instance:
         setups: ArrayLike | None = None,
         first_setups: ArrayLike | None = None,
         families: ArrayLike | None = None,
+        earliness_weights: ArrayLike | None = None,
     ) -> "Instance":
         """Returns an instance with the same times and other data, in place of any that this one
         has.
 
-        It takes `release`, `due`, `weights`, `setups`, `first_setups` and `families` as `of` does.
+        It takes `release`, `due`, `weights`, `setups`, `first_setups`, `families` and
+        `earliness_weights` as `of` does.
         """
         given = {"release dates": release, "due dates": due}
         given |= {"setups": setups, "first setups": first_setups}
@@ -168,6 +177,8 @@ class Instance:
 
         fields: dict[str, Any] = {"ticks": rescaled(self.ticks, decimals - self.decimals)}
         fields["weights"], fields["weight_decimals"] = _weights(weights, "weight", self.jobs)
+        early = _weights(earliness_weights, "earliness weight", self.jobs)
+        fields["earliness_weights"], fields["earliness_decimals"] = early
         fields.update(release=per_job("release dates", 0), due=per_job("due dates", None))
         later, first = (data[k].ticks if k in data else None for k in ("setups", "first setups"))
         fields["setups"] = Setups.of(self.jobs, self.machines, later, first, families)
@@ -272,11 +283,13 @@ class Instance:
             object.__setattr__(self, "no_idle", _no_idle_flags(self.no_idle, self.machines))
         if self.parallel:
             object.__setattr__(self, "parallel", _machine_counts(self.parallel, self.machines))
-        for what, numbers in (("release date", self.release), ("weight", self.weights)):
+        by_job = {"release date": self.release, "weight": self.weights}
+        by_job["earliness weight"] = self.earliness_weights
+        for what, numbers in by_job.items():
             for job, number in enumerate(numbers, 1):
                 if number < 0:
                     raise InputError(f"job {job} has a negative {what}")
-        if {len(self.release), len(self.due), len(self.weights)} - {0, self.jobs}:
+        if {len(self.due), *map(len, by_job.values())} - {0, self.jobs}:
             raise InputError(f"release dates, due dates and weights are for all {self.jobs} jobs")
         if self.skips is not None and (idle := self.skips.all(axis=1)).any():
             raise InputError(f"job {idle.argmax() + 1} has no time on any machine")

@@ -28,6 +28,7 @@ def kind_of(model: Model) -> Any:
         objectives=len(objectives),
         summed=_as_bits(objective.summed for objective in objectives),
         counted=_as_bits(objective.counted for objective in objectives),
+        early=_as_bits(objective.early for objective in objectives),
         appends=model.has(Property.APPENDS),
         regular=model.has(Property.REGULAR),
         reversible=model.has(Property.REVERSIBLE),

@@ -28,7 +28,7 @@ class Model:
         """Returns the classic problem: the makespan of the plain flow."""
         zeros = np.zeros(len(times), np.int64)
         shop = PlainShop(np.ascontiguousarray(times, np.int32), zeros)
-        return cls(shop, (Criterion(MAKESPAN, zeros, zeros + 1),))
+        return cls(shop, (Criterion(MAKESPAN, zeros, zeros + 1, zeros),))
 
     def has(self, wanted: Property) -> bool:
         """Says whether the shop and every objective declare all of these properties."""

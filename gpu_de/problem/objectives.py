@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -42,6 +43,7 @@ class Objective:
     weighted: bool = False
     counted: bool = False  # A job that is complete after its origin costs 1, by however much.
     properties: Property = Property.NONE
+    early: bool = False  # A job also costs its weight of earliness times how early it is complete.
 
     def costs(self, completions: Any, origins: Any, weights: Any) -> Ticks:
         return weights * np.clip(completions - origins, 0, 1 if self.counted else None)
@@ -56,7 +58,12 @@ class Objective:
     def decimals(self, instance: Instance, dropped: Dropped = EXACT) -> int:
         """A value is a whole number of 10**-decimals."""
         of_time = 0 if self.counted else instance.decimals - dropped.of_times
-        return of_time + (instance.weight_decimals - dropped.of_weights if self.weighted else 0)
+        return of_time + self.weight_decimals(instance, dropped)
+
+    def weight_decimals(self, instance: Instance, dropped: Dropped = EXACT) -> int:
+        """Returns the decimals in which this objective counts all its weights."""
+        given = max(instance.weight_decimals, instance.earliness_decimals if self.early else 0)
+        return max(0, given - dropped.of_weights) if self.weighted else 0
 
     @property
     def is_time(self) -> bool:
@@ -72,16 +79,24 @@ class Objective:
         dates = {"zero": (), "release": instance.release, "due": instance.due}[self.origin]
         origins = np.array(dates or [0] * instance.jobs, object)
         undated = np.equal(origins, np.array(None))
-        weights = np.ones(instance.jobs, object)
-        if self.weighted and instance.weights:
-            weights = rescaled(np.array(instance.weights, object), -dropped.of_weights)
+        decimals = self.weight_decimals(instance, dropped)
+
+        def weights_from(given: tuple[int, ...], its_decimals: int) -> Ticks:
+            if not (self.weighted and given):
+                return np.full(instance.jobs, 10**decimals, object)
+            return rescaled(np.array(given, object), decimals - its_decimals)
+
+        weights = weights_from(instance.weights, instance.weight_decimals)
+        early_weights = np.zeros(instance.jobs, object)
+        if self.early:
+            early_weights = weights_from(instance.earliness_weights, instance.earliness_decimals)
         if Property.REGULAR in self.properties & shop.properties:
             # No job is late for a date past the horizon, so such a date can move there.
             horizon = shop.horizon * 10**dropped.of_times
             origins = np.minimum(np.where(undated, np.array(horizon, object), origins), horizon)
         else:
-            origins[undated] = weights[undated] = 0
-        return Criterion(self, rescaled(origins, -dropped.of_times), weights)
+            origins[undated] = weights[undated] = early_weights[undated] = 0
+        return Criterion(self, rescaled(origins, -dropped.of_times), weights, early_weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +106,22 @@ class Criterion:
     objective: Objective
     origins: Ticks  # (jobs,)
     weights: Ticks  # (jobs,)
+    early_weights: Ticks  # (jobs,). They are 0 unless the objective is `early`.
 
     def cost(self, job: Any, completion: Any) -> Ticks:
         """Returns what a job costs. `objective.combine` adds that to the cost so far."""
-        return self.objective.costs(completion, self.origins[job], self.weights[job])
+        cost = self.objective.costs(completion, self.origins[job], self.weights[job])
+        if self.objective.early:
+            cost = cost + self.early_weights[job] * self.earliness(job, completion)
+        return cost
+
+    def earliness(self, job: Any, completion: Any) -> Ticks:
+        return np.maximum(self.origins[job] - completion, 0)
+
+    @cached_property
+    def both_weights(self) -> Ticks:
+        """The weights, and then those of earliness, as the kernels take them: (2, jobs)."""
+        return np.stack([self.weights, self.early_weights])
 
     def values(self, shop: Shop, orders: Jobs, completions: Ticks) -> Ticks:
         """Returns the values of orders under which the shop has these completion times."""
@@ -118,18 +145,19 @@ class Criterion:
 
     @property
     def heaviest(self) -> int:
-        return int(self.weights.max())
+        return int(max(self.weights.max(), self.early_weights.max()))
 
     def delay_cost(self, shop: Shop, factor: float) -> float:
         """Returns `factor` times about what the delay of one operation adds to the value."""
         jobs = len(self.weights)
         delay = 1 / jobs if self.objective.counted else shop.mean_time
         delayed = jobs / 2 if self.objective.summed else 1
-        return factor * delay * delayed * self.weights.mean()
+        return factor * delay * delayed * np.maximum(self.weights, self.early_weights).mean()
 
     def typed(self, kind: type) -> Self:
         """Returns the same with arrays of this type."""
-        return replace(self, origins=self.origins.astype(kind), weights=self.weights.astype(kind))
+        names = ("origins", "weights", "early_weights")
+        return replace(self, **{name: getattr(self, name).astype(kind) for name in names})
 
 
 MAKESPAN = Objective(
@@ -146,6 +174,8 @@ _BUILT_IN = [
     Objective("weighted-tardiness", "due", weighted=True, properties=RISING),
     Objective("max-tardiness", "due", summed=False, properties=RISING),
     Objective("tardy-jobs", "due", counted=True, properties=RISING),
+    Objective("earliness-tardiness", "due", early=True, properties=BY_JOB),
+    Objective("weighted-earliness-tardiness", "due", weighted=True, early=True, properties=BY_JOB),
 ]
 OBJECTIVES = {objective.name: objective for objective in _BUILT_IN}
 

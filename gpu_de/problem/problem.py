@@ -39,6 +39,7 @@ class Problem:
         self.decimals = self.rule.decimals(instance)
         self.uses_due_dates = any(rule.origin == "due" for rule in self.rules)
         self.uses_weights = any(rule.weighted for rule in self.rules)
+        self.weight_decimals = max(rule.weight_decimals(instance) for rule in self.rules)
         check_choice("flow", flow, flows())
         if unsuited := [rule.name for rule in self.rules if not rule.suits(instance)]:
             raise InputError(
@@ -78,7 +79,7 @@ class Problem:
             return Dropped(instance.dropped_digits)
         while (too_long := model.span > MAX_MAKESPAN) or model.ceiling >= NO_VALUE:
             times_left = instance.decimals - dropped.of_times
-            weights_left = instance.weight_decimals - dropped.of_weights if self.uses_weights else 0
+            weights_left = self.weight_decimals - dropped.of_weights
             if not too_long and weights_left > times_left:
                 dropped = dropped._replace(of_weights=dropped.of_weights + 1)
             elif times_left:
@@ -130,6 +131,8 @@ class Problem:
             setups and setups.digest,
             *self._own_shop_data.values(),
         )
+        if instance.earliness_weights and any(rule.weighted and rule.early for rule in self.rules):
+            data += (instance.earliness_weights, instance.earliness_decimals)
         if not any(data):
             return instance.digest
         return hashlib.sha256(repr((instance.digest, data)).encode()).hexdigest()[:16]

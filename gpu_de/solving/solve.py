@@ -150,7 +150,7 @@ def warn_of_unsearched(which: str, has_start: bool = False) -> None:
 
 def warn_if_rounded(problem: Problem) -> None:
     instance, dropped = problem.instance, problem.dropped
-    before = {"times": instance.decimals, "weights": instance.weight_decimals}
+    before = {"times": instance.decimals, "weights": problem.weight_decimals}
     for (what, decimals), lost in zip(before.items(), dropped, strict=True):
         if lost:
             log.warning(

@@ -75,7 +75,7 @@ _CHECKS = [
         for factor, problem in (
             (1, Sample(flow="blocking", data="setups")),
             (1, Sample("flow-time", "no-wait")),
-            (1000, Sample("weighted-tardiness", data="release skips")),
+            (1000, Sample("weighted-earliness-tardiness", data="release skips")),
         )
     ),
     ("hybrid:population=3", 13, 4, 1, 1, 8, Sample("tardy-jobs", data="setups")),

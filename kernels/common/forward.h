@@ -9,7 +9,7 @@ struct OpenJobs {
   Kind kind;
   int columns;
   const int* facts;      // (machines + 3, columns): the times, release, origin and row of setups
-  const Value* weights;  // (columns)
+  const Value* weights;  // (2, columns): the weights, and those of earliness
   const int* setups;     // (rows, machines, columns)
 
   INLINE const int* release() const { return facts + kind.machines * columns; }
@@ -24,8 +24,9 @@ struct OpenJobs {
     const int completion = ::append(kind, release()[column], times, its_setups, node,
                                     [&](int k, int left) INLINED { child[k] = left; });
     child[kind.machines] = setup_row()[column];
-    return combine(kind, cost,
-                   weights[column] * unweighted_cost(kind, completion, origin()[column]));
+    Value own = weights[column] * unweighted_cost(kind, completion, origin()[column]);
+    if (kind.early) own += weights[columns + column] * earliness(completion, origin()[column]);
+    return combine(kind, cost, own);
   }
 };
 
@@ -33,10 +34,11 @@ struct ForwardGuide {
   const float* values;  // The weight of the cost, the unit of the prices, each machine's weight.
   const int* prices;    // (columns)
 
-  // `read(pointer)` gives the lanes' entries. `open` is the price of the node's open jobs.
-  template <class Int, class Real, class Read>
+  // `read(pointer)` gives the lanes' entries, and `weight(index)` those of `weights` as floats.
+  // `open` is the price of the node's open jobs.
+  template <class Int, class Real, class Weight, class Read>
   INLINE Real of(const OpenJobs& jobs, int column, const int* node, Value cost, int open,
-                 Real weight, Read read) const {
+                 Weight weight, Read read) const {
     const Kind kind = jobs.kind;
     const int columns = jobs.columns;
     const int* const setups = jobs.setups_after(node[kind.machines]) + column;
@@ -47,8 +49,9 @@ struct ForwardGuide {
                indexed([&](int k) INLINED { return read(setups + k * columns); }),
                indexed([&](int k) INLINED { return Int{} + node[k]; }),
                [&](int k, Int left) INLINED { sum = sum + as_real(left) * values[2 + k]; });
-    const Real own =
-        weight * as_real(unweighted_cost(kind, completion, read(jobs.origin() + column)));
+    const Int origin = read(jobs.origin() + column);
+    Real own = weight(column) * as_real(unweighted_cost(kind, completion, origin));
+    if (kind.early) own = own + weight(columns + column) * as_real(earliness(completion, origin));
     sum = sum + combine(kind, Real{} + float(cost), own) * values[0];
     return sum + as_real(Int{} + open - read(prices + column)) * values[1];
   }

@@ -215,10 +215,12 @@ class Insertion : public Positions<Lanes> {
     Cost total = cost;
     const Time overdue = Time{} + typename Lanes::Cell(model.overdue());
     const auto charge = [&](int position, Time completion) INLINED {
-      const Time late =
-          unweighted_cost(kind, Time(completion + overdue), this->column(DATES, position)[ORIGIN]);
-      total =
-          combine(kind, total, Lanes::widen(late) * Lanes::load(this->sums(WEIGHTS) + position));
+      const auto weighted = [&](Time time, Sum weights) INLINED {
+        return Lanes::widen(time) * Lanes::load(this->sums(weights) + position);
+      };
+      const Time end = completion + overdue, origin = this->column(DATES, position)[ORIGIN];
+      total = combine(kind, total, weighted(unweighted_cost(kind, end, origin), WEIGHTS));
+      if (kind.early) total = total + weighted(earliness(end, origin), EARLY_WEIGHTS);
     };
     const int end = at + length;
     if (Lanes::TOGETHER > 1 && kind.flow == PLAIN && !kind.has_setups)

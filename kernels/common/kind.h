@@ -12,7 +12,7 @@ enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE };
 struct Kind {
   int machines, flow, has_setups, has_release;
   int parallel;                                     // The most machines at a stage, or else 0.
-  int objectives, summed, counted;                  // The last two have a bit for each objective.
+  int objectives, summed, counted, early;           // The last three have a bit for each objective.
   int appends, regular, reversible, classic, tour;  // Those of gpu_de/problem/shops/shop.py.
 
   // Returns the kind of the problem that has only this one of the objectives.
@@ -20,6 +20,7 @@ struct Kind {
     Kind own = *this;
     own.summed = summed >> objective & 1;
     own.counted = counted >> objective & 1;
+    own.early = early >> objective & 1;
     return own;
   }
 };

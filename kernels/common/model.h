@@ -16,8 +16,11 @@ struct Model {
   INLINE Value weight(int job, int objective = 0) const {
     return reinterpret_cast<const Value*>(criterion(objective))[1 + job];
   }
+  INLINE Value early_weight(int job, int objective = 0) const {
+    return weight(jobs + 1 + job, objective);
+  }
   INLINE int origin(int job, int objective = 0) const {
-    return criterion(objective)[2 + 2 * (jobs + 1) + job];
+    return criterion(objective)[2 + 4 * (jobs + 1) + job];
   }
 
   // The templates take a vector of jobs too.
@@ -54,13 +57,14 @@ struct Model {
   }
 
   INLINE Value cost(int job, int completion, int objective = 0) const {
-    const int late = unweighted_cost(kind.alone(objective), completion + overdue(objective),
-                                     origin(job, objective));
-    return weight(job, objective) * late;
+    const Kind own = kind.alone(objective);
+    const int end = completion + overdue(objective), from = origin(job, objective);
+    const Value late = weight(job, objective) * unweighted_cost(own, end, from);
+    return own.early ? late + early_weight(job, objective) * earliness(end, from) : late;
   }
 
  private:
-  INLINE const int* criterion(int number) const { return words + number * ((3 * jobs + 6) & ~1); }
+  INLINE const int* criterion(int number) const { return words + number * ((5 * jobs + 8) & ~1); }
   INLINE const int* per_job(int table) const {
     return criterion(kind.objectives) + table * (jobs + 1);
   }

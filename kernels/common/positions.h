@@ -14,7 +14,7 @@
 enum Table { TIMES, SETUPS, HEADS, TAILS, DATES };
 enum Date { RELEASE, ORIGIN, COMPLETION, DATE_ROWS };
 // COST_AFTER includes the position. SLOPES is how fast it grows if all those jobs are delayed.
-enum Sum { WEIGHTS, COST_BEFORE, COST_AFTER, SLOPES, FOUND, SUM_ROWS };
+enum Sum { WEIGHTS, EARLY_WEIGHTS, COST_BEFORE, COST_AFTER, SLOPES, FOUND, SUM_ROWS };
 enum Link { AFTER, BEFORE, LINK_ROWS };  // As in Model.
 
 // The memory of one sequence, which starts as zeros.
@@ -162,6 +162,7 @@ class Positions {
     cells(DATES, i)[RELEASE] = model.release(job);
     cells(DATES, i)[ORIGIN] = model.origin(job);
     sums(WEIGHTS)[i] = model.weight(job);
+    if (model.kind.early) sums(EARLY_WEIGHTS)[i] = model.early_weight(job);
     link(i, job);
   }
 

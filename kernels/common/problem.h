@@ -71,6 +71,12 @@ INLINE Time unweighted_cost(const Kind& kind, Time completion, Time origin) {
   return kind.counted ? lesser(after, Time(Time{} + 1)) : after;
 }
 
+// Where `kind.early` is set, a job also costs its weight of earliness times this.
+template <class Time>
+INLINE Time earliness(Time completion, Time origin) {
+  return greater(completion, origin) - completion;
+}
+
 template <class Cost>
 INLINE Cost combine(const Kind& kind, Cost cost, Cost other) {
   return kind.summed ? cost + other : greater(cost, other);

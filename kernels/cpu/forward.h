@@ -15,7 +15,7 @@ class Extension {
         guide(guide),
         bar(bar),
         keys(keys),
-        weights(jobs.weights, jobs.weights + jobs.columns) {}
+        weights(jobs.weights, jobs.weights + 2 * jobs.columns) {}
 
   int size = 0;
 
@@ -26,9 +26,10 @@ class Extension {
     for (int column = 0; column < columns; ++column)
       open += guide.prices[column] & (placed[column] - 1);
     for (int first = 0; first < columns; first += WIDTH) {
-      const Reals guides =
-          guide.of<Whole>(jobs, first, node, cost, open, Reals::at(&weights[first]),
-                          [](const int* source) INLINED { return Whole::at(source); });
+      const Reals guides = guide.of<Whole, Reals>(
+          jobs, first, node, cost, open,
+          [&](int index) INLINED { return Reals::at(&weights[index]); },
+          [](const int* source) INLINED { return Whole::at(source); });
       UNROLL
       for (int p = 0; p < PARTS; ++p) {
         const int column = first + p * LANES<int>;

@@ -20,16 +20,20 @@ class GeneralEvaluator final : public MakespanEvaluator {
                           has_strips(model.kind) ? model.kind.machines : 0, NARROW),
         model(model),
         lanes(rows, model.kind.machines, STRIDE, memory),
-        facts(model.kind.objectives * jobs * FACTS),
+        facts((model.kind.early ? 2 : 1) * model.kind.objectives * jobs * FACTS),
         ends(jobs * Lanes::WIDTH),
         offsets(jobs * STEP) {
     for (int k = 0; k < model.kind.objectives; ++k)
       for (int job = 0; job < jobs; ++job) {
-        const Value weight = model.weight(job, k), high = weight >> 8 * sizeof(T);
-        const Value own[] = {model.origin(job, k), model.release(job), weight, high};
-        std::copy_n(own, 4, &facts[(k * jobs + job) * FACTS]);
-        dated[k] |= own[ORIGIN] != 0;
-        weighted[k] |= weight != 1;
+        const auto note = [&](int table, Value weight) {
+          const Value high = weight >> 8 * sizeof(T);
+          const Value own[] = {model.origin(job, k), model.release(job), weight, high};
+          std::copy_n(own, 4, &facts[(table * jobs + job) * FACTS]);
+        };
+        note(k, model.weight(job, k));
+        if (model.kind.early) note(model.kind.objectives + k, model.early_weight(job, k));
+        dated[k] |= model.origin(job, k) != 0;
+        weighted[k] |= model.weight(job, k) != 1;
       }
   }
 
@@ -42,9 +46,10 @@ class GeneralEvaluator final : public MakespanEvaluator {
       else
         complete(half);
       for (int k = 0; k < objectives; ++k) {
-        const Cost found = weighted[k] ? total<true, true>(half, k)
-                           : dated[k]  ? total<true, false>(half, k)
-                                       : total<false, false>(half, k);
+        Cost found = weighted[k] ? total<true, true>(half, k)
+                     : dated[k]  ? total<true, false>(half, k)
+                                 : total<false, false>(half, k);
+        if (model.kind.alone(k).early) found = found + total<true, true, true>(half, k);
         for (int lane = 0; lane < Lanes::WIDTH; ++lane)
           values[individual(first + lane) * objectives + k] = found[lane];
       }
@@ -58,7 +63,7 @@ class GeneralEvaluator final : public MakespanEvaluator {
   const Model model;
   Buffer<T> memory;
   const Lanes lanes;
-  Buffer<T> facts;           // (objectives, jobs, FACTS), by Fact
+  Buffer<T> facts;           // (objectives, jobs, FACTS), by Fact. Then the same for earliness.
   Buffer<T> ends;            // (jobs, a vector): when each position is complete
   Buffer<unsigned> offsets;  // (jobs, STEP): where each lane's times start, and then its setups
   bool dated[MOST_OBJECTIVES] = {}, weighted[MOST_OBJECTIVES] = {};
@@ -105,7 +110,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
     }
   }
 
-  template <bool DATED, bool WEIGHTED>
+  // With EARLY, it is the total of the costs of earliness alone.
+  template <bool DATED, bool WEIGHTED, bool EARLY = false>
   Cost total(int half, int objective) const {
     const Kind kind = model.kind.alone(objective);
     const Time overdue = Time{} + T(model.overdue(objective));
@@ -114,9 +120,10 @@ class GeneralEvaluator final : public MakespanEvaluator {
     Cost sum{};
     for (int position = last_is_largest ? jobs - 1 : 0; position < jobs; ++position) {
       Time own[FACTS] = {};
-      if (DATED) gather_facts(half, position, objective, own);
+      if (DATED) gather_facts(half, position, EARLY ? kind.objectives + objective : objective, own);
       const Time completion = load(&ends[position * Lanes::WIDTH]) + overdue;
-      Cost cost = Lanes::widen(unweighted_cost(kind, completion, own[ORIGIN]));
+      Cost cost = Lanes::widen(EARLY ? earliness(completion, own[ORIGIN])
+                                     : unweighted_cost(kind, completion, own[ORIGIN]));
       if constexpr (WEIGHTED && NARROW) cost = cost * Lanes::widen(own[WEIGHT_LOW]);
       if constexpr (WEIGHTED && !NARROW)
         cost = cost *

@@ -16,9 +16,10 @@ INLINE void extend_node(const Forward& level, const ForwardGuide& guide, int num
   NO_UNROLL
   for (int child = first; child < end; child += WARP) {
     const int job = level.open[child];
-    const float found =
-        guide.of<int>(level.all_jobs(), job, level.node(number), level.scores[number], open,
-                      float(level.weights[job]), [](const int* source) { return *source; });
+    const float found = guide.of<int, float>(
+        level.all_jobs(), job, level.node(number), level.scores[number], open,
+        [&](int index) { return float(level.weights[index]); },
+        [](const int* source) { return *source; });
     level.keys[child] = forward_key(ordered(__float_as_int(found)), child);
   }
 }

@@ -25,6 +25,7 @@ CPU = ["portable", "avx2", "avx512"]
 FOR_ALL = [
     (("makespan", "blocking", "setups"), 35, 5, 99),
     (("weighted-tardiness", "plain", "release own-setups skips"), 34, 3, 10**6),
+    (("weighted-earliness-tardiness", "plain", ""), 18, 3, 99),
     (("tardy-jobs", "no-wait", "setups"), 9, 4, 30),
 ]
 

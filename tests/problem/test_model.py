@@ -14,6 +14,7 @@ from gpu_de.problem.bounds import least_costs, lower_bound
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import no_wait
+from gpu_de.problem.shops.shop import Property
 from tests import plain
 from tests.problems import COMBINATIONS, NO_IDLE, random_problem
 
@@ -66,8 +67,12 @@ def test_bounds_and_proofs_hold_against_brute_force(combination):
 
     for algorithm in ("neh", "ig", "beam", "hybrid", "de", "jade", "sade:init=neh"):
         solve(algorithm, generations=2)
+    if not problem.model.has(Property.REGULAR):  # The beam's proof rests on dominance.
+        assert solve("hybrid", generations=30).best_value == optimum
+        return
     for result in (solve("beam"), solve("hybrid", generations=300)):
-        assert (result.best_value, result.optimal) == (optimum, True)
+        assert result.best_value == optimum
+        assert result.optimal
 
 
 @pytest.mark.parametrize("row", KNOWN, ids=lambda row: f"{row['problem']}-{row['name']}")

@@ -34,7 +34,7 @@ def iterate_geometry(models: Sequence[Model]) -> Geometry:
     if not model.has(Property.APPENDS):
         return _one_warp("iterate", model, decoder_words(model, WARP))
     # As Layout in kernels/common/positions.h.
-    room = (4 * model.machines + 15) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
+    room = (4 * model.machines + 17) * 32 * (ceil((model.jobs + 5 * WINDOW) / 32) | 1)
     return _one_warp("iterate", model, room)
 
 

@@ -110,7 +110,8 @@ def identified(instance: Instance, file_digest: str) -> Instance:
     if entry.file:
         return replace(from_file, name=entry.name, best_known=makespan)
     # Many files add their own due dates to one benchmark's times, so those keep their names.
-    name = instance.name if instance.due or instance.weights else entry.name
+    has_own_data = instance.due or instance.weights or instance.earliness_weights
+    name = instance.name if has_own_data else entry.name
     return replace(instance, name=name, best_known=makespan)
 
 

@@ -24,6 +24,7 @@ class Sample(NamedTuple):
         due, weights, release, visited = generate_times(jobs, 4, seed + 1).T
         span = factor * (jobs + machines)  # About 1 / 60 of a makespan.
         data = {"due": (10 + due // 3) * span, "weights": 1 + weights // 10}
+        data["earliness_weights"] = 1 + weights % 5
         if "release" in self.data:
             data["release"] = release // 3 * span
         if "setups" in self.data:

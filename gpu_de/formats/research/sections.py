@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.research.lines import Line, Words, take
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.phrases import some_of
@@ -59,11 +59,10 @@ def _dates(
     release, due, earliness, weights = (
         [None if word == NONE else word for word in words[k::4]] for k in range(4)
     )
-    if any(weight not in (None, "0") for weight in earliness):
-        log.warning("The file's weights of earliness are not used: no objective has them.")
     found: dict[str, object] = {"release": release, "due": due}
-    if any(weights):
-        found["weights"] = [weight or "1" for weight in weights]
+    for name, given in (("weights", weights), ("earliness_weights", earliness)):
+        if any(given):
+            found[name] = [weight or "1" for weight in given]
     return found, at + 1 + instance.jobs
 
 

@@ -20,7 +20,8 @@ CHOICES = {
     "times": ("per-piece", "per-job"),
     "dates": ("day-month", "month-day"),
 }
-FACTS = ("quantity", "release", "due", "weight", "family")  # The roles with a value for each job.
+WEIGHTS = ("weight", "earliness")  # The second is the weight of earliness.
+FACTS = ("quantity", "release", "due", *WEIGHTS, "family")  # The roles with a value for each job.
 ROLES = ("job", "machine", "setup", *FACTS, "time", "step", "unit", "parallel", "ignore")
 NO_SETUPS = "none"
 UNUSED = "unused"  # What `ignore` makes a column.

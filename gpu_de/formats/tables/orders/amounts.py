@@ -11,10 +11,10 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block
 from gpu_de.formats.values.numbers import NO_TIME, is_blank, is_number, read_numbers, split_unit
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.problem.ticks import Exact, multiplied, trimmed
 
-COUNTS = ("quantity", "weight")  # The roles whose numbers are no times.
+COUNTS = ("quantity", *WEIGHTS)  # The roles whose numbers are no times.
 
 
 @dataclass(frozen=True)
@@ -85,16 +85,20 @@ def _refuse_text(block: Block, role: str) -> None:
     for cell in dict.fromkeys(block.cells.flat):
         if not is_blank(cell) and not is_number(split_unit(cell)[0]):
             place, text = block.first_place(block.cells == cell)
-            raise InputError(f"{place}: {text!r} is not a {role}")
+            raise InputError(f"{place}: {text!r} is not a {_noun(role)}")
+
+
+def _noun(role: str) -> str:
+    return "weight" if role in WEIGHTS else role
 
 
 def _check(amounts: Amounts, role: str) -> None:
     is_count = role in COUNTS
-    what = role if is_count else "time"
+    what = _noun(role) if is_count else "time"
     faults = {
         f"{{!r}} is not a {what}": amounts.seconds > 0 if is_count else amounts.seconds == NO_TIME,
         f"the {what} {{}} is negative": (amounts.ticks < 0) & (role != "due"),
-        "the weight is missing": amounts.blank & (role == "weight"),
+        "the weight is missing": amounts.blank & (role in WEIGHTS),
     }
     for fault, where in faults.items():
         if np.any(where):

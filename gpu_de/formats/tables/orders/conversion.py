@@ -12,7 +12,7 @@ from gpu_de.formats.tables.orders.one_unit import units_of, with_units
 from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs
 from gpu_de.formats.tables.orders.setups import setups_of
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
 from gpu_de.problem.instance import Instance
@@ -32,7 +32,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     orders.headings += [changeovers.heading for changeovers in orders.changeovers]
     dates = take_dates(orders, options)
     leave_unreadable(orders)
-    facts = [role for role in ("release", "due", "weight") if role in orders.facts]
+    facts = [role for role in ("release", "due", *WEIGHTS) if role in orders.facts]
     blocks: dict[str, list[Block]] = {
         "times": [orders.times],
         "quantity": [orders.quantities] if orders.quantities else [],
@@ -47,6 +47,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     ]
     _refuse_missing(amounts["times"][0], orders, options)
     weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
+    early = [weight.in_unit(0) for weight in amounts.pop("earliness", [])]
     quantities = amounts.pop("quantity")
     durations = any(":" in cell for cell in orders.times.cells[amounts["times"][0].seconds == 1])
 
@@ -72,6 +73,8 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         due=exact["due"][0].per_job(None) if exact.get("due") else (),
         weights=tuple(weights[0].ticks.tolist()) if weights else (),
         weight_decimals=weights[0].decimals if weights else 0,
+        earliness_weights=tuple(early[0].ticks.tolist()) if early else (),
+        earliness_decimals=early[0].decimals if early else 0,
         setups=setups_of(orders, exact, options),
         skips=times.blank if options.empty_as_skip and times.blank.any() else None,
         unit=UNITS.get(seconds, ""),

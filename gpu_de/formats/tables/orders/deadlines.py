@@ -9,7 +9,7 @@ from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block, OrderList
 from gpu_de.formats.values.dates import clock_time, is_date, read_dates
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.problem.calendar import SECONDS, first_moment, last_moment
 from gpu_de.problem.ticks import Exact, trimmed
 
@@ -46,13 +46,13 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
 
 def leave_unreadable(orders: OrderList) -> None:
     """Only some objectives need due dates and weights, so they do not stop the others."""
-    for role in ("due", "weight"):
+    for role in ("due", *WEIGHTS):
         if not (block := orders.facts.get(role)):
             continue
         refuse_errors(block.cells, block.place)
         assert block.heading
         for job, cell in enumerate(block.cells):
-            is_read = is_number(split_unit(cell)[0]) if role == "weight" else is_time(cell)
+            is_read = is_number(split_unit(cell)[0]) if role in WEIGHTS else is_time(cell)
             if not (is_read or block.heading.is_chosen or (role == "due" and is_blank(cell))):
                 block.heading.leave_unused(f"{cell[:40]!r} in {block.place(job)} is no number")
                 del orders.facts[role]

@@ -12,7 +12,7 @@ from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.tables.roles.headings import counts_up, is_text
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
-from gpu_de.formats.values.options import FACTS, UNUSED
+from gpu_de.formats.values.options import FACTS, UNUSED, WEIGHTS
 from gpu_de.formats.values.units import Unit, unit_in_cell, unit_of
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
@@ -79,7 +79,8 @@ def _by_other_unit(heading: Heading, sample: list[str]) -> str:
     is_counted = other == "pieces" and not says(heading.name, "unused")
     if is_counted or (other != "money" and says(heading.name, "quantity")):
         return "quantity"
-    return "weight" if other == "money" and says(heading.name, "weight") else UNUSED
+    roles = [role for role in WEIGHTS if other == "money" and says(heading.name, role)]
+    return roles[0] if roles else UNUSED
 
 
 def _by_units_in_cells(heading: Heading, sample: list[str]) -> str:
@@ -95,6 +96,8 @@ def _by_words(heading: Heading, sample: list[str]) -> str:
     name = heading.name
     is_timed = unit_of(name).seconds or any(is_time(c) and not is_number(c) for c in sample)
     has_digits = not sample or any(letter.isdigit() for cell in sample for letter in cell)
+    if says(name, "earliness"):  # It may be a cost for each hour, which is no time.
+        return "earliness" if has_digits else UNUSED
     if says(name, "family"):
         return "family"
     roles = ("due", "release") if is_timed else ("due", "release", "quantity", "weight")

@@ -31,7 +31,7 @@ OWN_KEYS = {
     "name": "name",
 }
 OPTIONS = {"flow": "--flow", "objective": "--objective", "objectives": "--objective"}
-PLURALS = {"due": "due dates", "release": "release dates"}
+PLURALS = {"due": "due dates", "release": "release dates", "earliness": "earliness weights"}
 PLURALS |= {"quantity": "quantities", "family": "families"}
 
 
