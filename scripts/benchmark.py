@@ -25,7 +25,7 @@ from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.greedy import GreedyStates
 from gpu_de.primitives.greedy_steps import iterate
-from gpu_de.problem.problem import Problem
+from gpu_de.problem.model import Model
 from gpu_de.search.budget import Budget
 from gpu_de.solving import survey
 
@@ -184,19 +184,35 @@ def shapes() -> None:
     )
 
 
+def descent_rate(model: Model, count: int) -> float:
+    """Returns the positions a second that descents from so many random sequences try."""
+    batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+    sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
+    greedy = GreedyStates.begin(batch, sequences, batch.jobs, descent=True)
+    engine = CpuEngine(best_library(), 1)
+    with engine.active():
+        began = perf_counter()
+        engine.call(iterate, greedy, 1 << 30, greedy.no_history)
+        return greedy.state["evaluations"].sum() / (perf_counter() - began)
+
+
+def gaps() -> None:
+    """The no-idle makespan: million positions a second, by the general path and by its gaps."""
+    rows = []
+    for jobs, machines, count in ((50, 20, 16), (100, 10, 4), (200, 20, 1)):
+        problem = Sample(flow="no-idle").of(jobs, machines, 12345)
+        general, ours = in_turns(
+            partial(descent_rate, problem.exact.typed(np.int32, np.int64), count),
+            partial(descent_rate, problem.model, 10 * count),
+            repeats=5,
+        )
+        figures = spread(general / 1e6, 2), spread(ours / 1e6, 1), spread(ours / general, 1)
+        rows.append([f"{jobs}x{machines}", *figures])
+    print_table(["shape", "general path", "gaps", "ratio"], rows)
+
+
 def insertion() -> None:
     """Million insertion positions a second on one thread, in descents from random sequences."""
-
-    def kernel(problem: Problem, count: int) -> float:
-        batch = Batch([problem.model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
-        sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
-        greedy = GreedyStates.begin(batch, sequences, batch.jobs, descent=True)
-        engine = CpuEngine(best_library(), 1)
-        with engine.active():
-            began = perf_counter()
-            engine.call(iterate, greedy, 1 << 30, greedy.no_history)
-            return greedy.state["evaluations"].sum() / (perf_counter() - began)
-
     rows = []
     for label, counts in DESCENTS.items():
         program = "scalar_insertion" if label == "makespan" else "scalar_moves"
@@ -204,7 +220,7 @@ def insertion() -> None:
             problem = PROBLEMS[label].of(jobs, machines, 12345)
             plain, ours = in_turns(
                 partial(baseline_rate, program, problem.instance, max(1, count // 4), label=label),
-                partial(kernel, problem, count),
+                partial(descent_rate, problem.model, count),
                 repeats=11,
             )
             figures = spread(plain / 1e6, 2), spread(ours / 1e6, 1), spread(ours / plain, 1)
@@ -374,8 +390,10 @@ def commands() -> None:
 
 def main() -> None:
     # `commands` goes first: a child's peak memory starts from that of this process.
-    speeds = scalar, problems, python, shapes, insertion, exact, replication, scaling, growth
-    sections = {f.__name__: f for f in (commands, *speeds, peers, quality)}
+    kernels = scalar, problems, python, shapes, insertion, gaps, exact
+    sections = {
+        f.__name__: f for f in (commands, *kernels, replication, scaling, growth, peers, quality)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     chosen = parser.parse_args().sections or list(sections)

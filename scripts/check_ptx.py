@@ -38,6 +38,7 @@ SHORT = [
     Check("auto", 17, 3, 1, 2, 2, Sample("makespan,flow-time")),
     Check("auto", 9, 3, 1, 2, 3, Sample(data="parallel")),
     Check("jade:population=9,init=neh", 9, 4, 1, 2, 3, Sample("flow-time", data="no-idle")),
+    Check("auto", 11, 4, 1, 2, 6, Sample(data="no-idle")),
     Check("auto", 19, 3, 1, 2, 6, Sample("weighted-earliness-tardiness")),
 ]
 PAUSED = [

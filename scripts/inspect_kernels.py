@@ -57,6 +57,7 @@ PROBLEMS = [
     Sample(flow="blocking", data="setups"),
     Sample("weighted-tardiness", data="release skips"),
     Sample("weighted-earliness-tardiness"),
+    Sample(data="no-idle"),
     Sample("flow-time", data="no-idle"),
     Sample(data="parallel"),
     Sample("weighted-tardiness", data="release setups parallel"),

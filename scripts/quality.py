@@ -11,12 +11,14 @@ flow-time, blocking  Taillard's 120, at 5 ms (18 minutes each)
 no-wait              Taillard's 120, at 2 ms (at most 7 minutes)
 setups, tardiness    those of the set that are on this machine, at 10 ms
 
+no-idle   ta031 to ta110, at 1 s on one thread, against the sequences that EMILI found in a second,
+          which are in tests/problem/known_sequences.csv (2 minutes)
 parallel  the files in --files, at 10 ms or, for Carlier and Néron's, 2 s. With --cp-sat, OR-Tools
           gets ten times as long (half an hour), which takes the extra `peers`.
 
 A classic makespan below the table's is verified, and kept in instances/below_table.csv.
 With --journal, each run is added to a file as it ends, and the same command resumes from there.
-The table `parallel` keeps no journal.
+The tables `no-idle` and `parallel` keep no journal.
 """
 
 import argparse
@@ -41,6 +43,7 @@ from gpu_de.formats.loading.library import is_available
 from gpu_de.problem.problem import Problem
 from gpu_de.resources import INSTANCES
 
+KNOWN_SEQUENCES = Path(__file__).parents[1] / "tests" / "problem" / "known_sequences.csv"
 # objective, flow, set, milliseconds
 OTHERS = {
     "flow-time": ("flow-time", "plain", "taillard", 5),
@@ -189,6 +192,27 @@ def on_other_problem(solver: Solver, problem: str) -> None:
     )
 
 
+def on_no_idle_machines() -> None:
+    with KNOWN_SEQUENCES.open() as file:
+        rows = [row for row in csv.DictReader(file) if row["problem"] == "no-idle"]
+    known = {row["name"]: int(row["value"]) for row in rows}
+    classes: dict[str, list[float]] = {}
+    for entry in groups()["taillard"][30:110]:
+        result = gpu_de.solve(
+            entry.name, flow="no-idle", time_limit=1, seed=0, threads=1, device="cpu"
+        )
+        error = 100 * (result.timetable().makespan / known[entry.name] - 1)
+        classes.setdefault(f"{entry.jobs}x{entry.machines}", []).append(error)
+    classes["all"] = [error for errors in classes.values() for error in errors]
+
+    def row(name: str, errors: list[float]) -> list[object]:
+        signs = np.sign(errors).tolist()
+        return [name, f"{fmean(errors):.3f}", *(signs.count(sign) for sign in (-1, 0, 1))]
+
+    columns = "class", "% above", "better", "equal", "worse"
+    print_table(columns, (row(*each) for each in classes.items()))
+
+
 def on_parallel_machines(folder: Path, with_cp_sat: bool) -> None:
     """By the files' names, since the table knows Carlier and Néron's instances by these alone."""
     table = {
@@ -223,7 +247,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument(
-        "table", choices=["taillard", "vrf", "proofs", "thesis", *OTHERS, "parallel"]
+        "table", choices=["taillard", "vrf", "proofs", "thesis", *OTHERS, "no-idle", "parallel"]
     )
     parser.add_argument("--journal", type=Path, metavar="FILE")
     parser.add_argument("--files", type=Path, metavar="FOLDER")
@@ -243,6 +267,8 @@ def main() -> None:
             proofs(solver)
         case "thesis":
             against_thesis(solver)
+        case "no-idle":
+            on_no_idle_machines()
         case "parallel":
             on_parallel_machines(arguments.files, arguments.cp_sat)
         case _:

@@ -8,7 +8,7 @@ import gpu_de
 from gpu_de.problem.objectives import OBJECTIVES, RISING, Objective
 from gpu_de.problem.shops import SHOPS
 from gpu_de.problem.shops.plain import PlainShop
-from gpu_de.problem.shops.shop import Property
+from gpu_de.problem.shops.shop import Property, Shop
 from tests.enumeration import check_every_algorithm
 
 
@@ -52,6 +52,11 @@ def test_a_subclass_of_a_shop_gets_no_shortcut_from_its_parent(put_first):
     result = gpu_de.solve("ta001", "jade", generations=2)
     assert (result.engine, result.lower_bound) == ("array", 0)
     assert result.best_makespan == result.timetable().makespan
+
+
+@pytest.mark.parametrize("shop", SHOPS, ids=lambda shop: shop.__name__)
+def test_a_subclass_of_a_shop_is_not_simplified_as_its_parent_is(shop):
+    assert type("Changed", (shop,), {}).simplified is Shop.simplified
 
 
 @dataclass(frozen=True)

@@ -36,12 +36,17 @@ class Model:
 
     @cached_property
     def _properties(self) -> Property:
-        shared = self.shop.properties
+        return self.shop.properties & self.objective_properties
+
+    @property
+    def objective_properties(self) -> Property:
+        """The properties that hold for all the objectives together."""
+        shared = ~ONE_OBJECTIVE_ONLY if self.has_front else ~Property.NONE
         for criterion in self.criteria:
             shared &= criterion.objective.properties
-            if Property.APPENDS not in criterion.objective.properties:
-                shared &= ~Property.COMPILED  # The kernels add up a value job by job.
-        return shared & ~ONE_OBJECTIVE_ONLY if self.has_front else shared
+        if Property.APPENDS not in shared:
+            shared &= ~Property.COMPILED  # The kernels add up a value job by job.
+        return shared
 
     def values(self, sequences: Jobs) -> Ticks:
         """Returns the values of sequences (..., positions), which need not hold every job."""

@@ -110,9 +110,7 @@ class Problem:
             return Model.of_times(self.instance.times)
         model = self._rounded(self.dropped) if self.rounded else self.exact
         model = model.typed(np.int32, np.int64)
-        if all(Property.APPENDS in rule.properties for rule in self.rules):
-            return Model(model.shop.simplified(), model.criteria)
-        return model
+        return Model(model.shop.simplified(model.objective_properties), model.criteria)
 
     @property
     def search_decimals(self) -> int:

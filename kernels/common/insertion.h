@@ -280,6 +280,13 @@ class Insertion : public Positions<Lanes> {
   INLINE Cost join(const ReadyTimes& ready, int previous, int at) {
     const Kind kind = model.kind;
     const Column setups = this->setups(previous, at), tails = this->column(TAILS, at);
+    if (kind.flow == NO_IDLE_GAPS) {
+      const Column marked = this->column(TIMES, previous);
+      GapJoin<Time> gaps;
+      UNROLL_MACHINES
+      for (int k = 0; k < kind.machines; ++k) gaps.pass(ready[k], tails[k], marked[k]);
+      return Lanes::widen(gaps.makespan());
+    }
     Time span{};
     UNROLL_MACHINES
     for (int k = 0; k < kind.machines; ++k)

@@ -8,9 +8,12 @@
 template <class Time>
 struct Join {
   Time end{}, span{}, carried{};
+  GapPass<Time> gap_pass;
+  GapJoin<Time> gap_join;
 
   // The machine is ready at `free`, and the schedule takes `rest` once the job has left it.
   INLINE void pass(const Kind& kind, Time free, Time time, Time rest) {
+    if (kind.flow == NO_IDLE_GAPS) return gap_join.pass(gap_pass.pass(free, time), rest, time);
     const Time start = greater(end, free);
     end = start + time;
     if (kind.flow == BLOCKING) {  // Its start here is when it leaves the machine before.
@@ -25,6 +28,7 @@ struct Join {
   }
 
   INLINE Time makespan(const Kind& kind) const {
+    if (kind.flow == NO_IDLE_GAPS) return gap_join.makespan();
     if (kind.flow == BLOCKING) return greater(span, Time(end + carried));
     return kind.flow == NO_WAIT ? Time(end - carried + span) : span;
   }

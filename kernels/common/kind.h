@@ -7,7 +7,7 @@
 #include "../common/scalar.h"
 
 // SKIPPING is the plain flow, where a time of all ones marks a machine that the job skips.
-enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE };
+enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE, NO_IDLE_GAPS };
 
 struct Kind {
   int machines, flow, has_setups, has_release;

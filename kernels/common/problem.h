@@ -7,6 +7,7 @@
 #pragma once
 
 #include "../common/kind.h"
+#include "../common/shops/no_idle_gaps.h"
 
 // `free(k)` is the time from which machine k is left and set up.
 template <class Time, class Times, class ReadyTimes, class Free, class Leave>
@@ -42,6 +43,11 @@ INLINE Time pass_machines(const Kind& kind, Time release, const Times& times,
       end = end + times[k];
       leave(k, end);
     }
+  } else if (kind.flow == NO_IDLE_GAPS) {
+    GapPass<Time> job;
+    UNROLL_MACHINES
+    for (int k = 0; k < machines; ++k) leave(k, job.pass(ready[k], times[k]));
+    end = job.completion();
   } else {
     UNROLL_MACHINES
     for (int k = 0; k < machines; ++k) {

@@ -115,7 +115,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
   Cost total(int half, int objective) const {
     const Kind kind = model.kind.alone(objective);
     const Time overdue = Time{} + T(model.overdue(objective));
-    const bool keeps_order = kind.flow == PLAIN || kind.flow == BLOCKING || kind.flow == NO_WAIT;
+    const bool keeps_order = kind.flow == PLAIN || kind.flow == BLOCKING || kind.flow == NO_WAIT ||
+                             kind.flow == NO_IDLE_GAPS;
     const bool last_is_largest = !DATED && !kind.summed && kind.regular && keeps_order;
     Cost sum{};
     for (int position = last_is_largest ? jobs - 1 : 0; position < jobs; ++position) {

@@ -81,7 +81,7 @@ def test_a_known_sequence_has_its_value(row, request):
     if kind in ("setups", "tardiness"):
         source = request.getfixturevalue("problem_samples") / kind / f"{source}.txt"
     objective = kind if kind in ("flow-time", "tardiness") else "makespan"
-    flow = kind if kind in ("blocking", "no-wait") else "plain"
+    flow = kind if kind in ("blocking", "no-wait", "no-idle") else "plain"
     sequence = np.array(row["sequence"].split(), int) - 1
     assert gpu_de.values(source, sequence, objective, flow) == int(row["value"])
     assert gpu_de.timetable(source, sequence, flow).measures[objective] == int(row["value"])

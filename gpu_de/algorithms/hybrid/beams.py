@@ -8,7 +8,7 @@ from gpu_de.algorithms.beam.prices import learns
 from gpu_de.algorithms.beam.two_ended import bounded_pass, priced_pass, widest_two_ended
 from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
 from gpu_de.algorithms.hybrid.tour import Tours
-from gpu_de.primitives.forward_pass import Found, widest_forward
+from gpu_de.primitives.forward_pass import PROVABLE_JOBS, Found, widest_forward
 from gpu_de.primitives.step import END_OF_SLICE, Step, Steps
 from gpu_de.problem.model import NO_VALUE, Model
 from gpu_de.problem.shops.shop import Property
@@ -145,8 +145,10 @@ class ForwardBeams(Component):
 
     @staticmethod
     def supports(model: Model) -> bool:
+        """The guide rests on idle time. Without that, the beam is good only for its proofs."""
         has_better = TwoEndedBeam.supports(model) or Tours.supports(model)
-        return model.has(Property.APPENDS) and not has_better
+        is_of_use = model.shop.shows_idle_time or model.jobs <= PROVABLE_JOBS
+        return model.has(Property.APPENDS) and is_of_use and not has_better
 
     def steps(self) -> Iterator[Step]:
         model, beam = self.run.model, ForwardBeam(self.run)

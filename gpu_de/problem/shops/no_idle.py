@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
+from gpu_de.problem.shops.no_idle_gaps import GapShop
 from gpu_de.problem.shops.recurrence import completions, makespan_ceiling
 from gpu_de.problem.shops.shop import Property, Shop
 
@@ -46,6 +47,12 @@ class MixedNoIdleShop(Shop):
         (last,) = deque(self._machine_ends(orders[..., 0, :]), maxlen=1)
         return last
 
+    def simplified(self, objective: Property) -> Shop:
+        if Property.REVERSIBLE not in objective or self.release.any():
+            return self
+        gaps = GapShop(self.times, self.release, original=self)
+        return gaps if gaps.horizon < np.iinfo(np.int32).max else self
+
     def _machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
         ends = self.release[sequences].astype(self.wide_type)
         for times, is_no_idle in zip(self.times.T, self.machine_data, strict=True):
@@ -78,6 +85,9 @@ class NoIdleShop(MixedNoIdleShop):
     @property
     def properties(self) -> Property:
         return super().properties
+
+    def simplified(self, objective: Property) -> Shop:
+        return super().simplified(objective)
 
     @property
     def machine_data(self) -> tuple[int, ...]:

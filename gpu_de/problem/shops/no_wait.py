@@ -30,13 +30,14 @@ class NoWaitShop(AppendingShop):
     def horizon(self) -> int:
         return self.longest_wait + self.total_time
 
-    def simplified(self) -> Shop:
+    def simplified(self, objective: Property) -> Shop:
         """The time from one job's completion to the next's depends on those two jobs alone.
 
         So the line acts as one machine, on which that time is a setup and the job takes none.
         """
         jobs, machines = self.times.shape
-        if jobs > MOST_JOBS or jobs * self.times.size > MOST_CELLS:
+        is_too_large = jobs > MOST_JOBS or jobs * self.times.size > MOST_CELLS
+        if Property.APPENDS not in objective or is_too_large:
             return self
         job = np.arange(jobs, dtype=np.int32)
         to_go = np.ascontiguousarray(self.times[:, ::-1].cumsum(axis=1)[:, ::-1].T, np.int32)

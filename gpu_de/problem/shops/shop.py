@@ -47,7 +47,9 @@ class Shop(ABC):
 
     flow: ClassVar[str]  # The value of `--flow` that asks for this shop.
     takes: ClassVar[tuple[str, ...]] = ()  # An instance with other data than these is refused.
-    has_buffers: ClassVar[bool] = False  # Jobs may wait. Only the guides of searches read this.
+    # These two are hints. They can make a search slow, but never wrong.
+    has_buffers: ClassVar[bool] = False  # Jobs may wait between machines.
+    shows_idle_time: ClassVar[bool] = True  # The ready times grow by each machine's idle time.
 
     times: Ticks  # (jobs, machines)
     release: Ticks  # (jobs,)
@@ -55,8 +57,10 @@ class Shop(ABC):
     skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
 
     def __init_subclass__(cls) -> None:
-        # A subclass may have changed the rule on which its parent's properties rest.
-        cls.properties = vars(cls).get("properties", Shop.properties)  # type: ignore[method-assign]
+        # A subclass may have changed the rule on which its parent's shortcuts rest.
+        for name in ("properties", "simplified"):
+            if name not in vars(cls):
+                setattr(cls, name, vars(Shop)[name])
 
     @property
     def properties(self) -> Property:
@@ -86,8 +90,12 @@ class Shop(ABC):
         """Completes orders (schedules, given, positions) with those of the later stages."""
         return orders if orders.shape[1] > 1 else np.stack(list(self.each_order(orders)), axis=1)
 
-    def simplified(self) -> "Shop":
-        """Returns a shop with the same completion times that is quicker to search, or this one."""
+    def simplified(self, objective: Property) -> "Shop":
+        """Returns a shop that is quicker to search, or this one.
+
+        Every objective that has these properties must have the same values on both. This method is
+        never inherited.
+        """
         return self
 
     @property
