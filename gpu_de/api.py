@@ -19,6 +19,7 @@ from gpu_de.formats.loading.load import generate, load, load_all
 from gpu_de.primitives.dice import KEY_BOUND, ONE, Dice, Draw, fixed
 from gpu_de.primitives.population import Difference, Population, Proposal
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.objective_names import objective
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report import write_report
 from gpu_de.solving.evaluate import makespans, timetable, values
@@ -29,7 +30,7 @@ from gpu_de.solving.solve import solve
 __all__ = [  # noqa: RUF022
     "solve", "Result", "Front", "Timetable", "Interrupted", "UnfinishedError",
     "load", "load_all", "generate", "Instance",
-    "values", "makespans", "timetable",
+    "values", "makespans", "timetable", "objective",
     "run", "Experiment", "write_report",
     "Hybrid", "DE", "JADE", "SaDE", "PSO", "GA", "NEH", "IG", "Beam", "Exact",
     "Variant", "Population", "Proposal", "Difference", "Method", "Generation",

@@ -1,4 +1,4 @@
-"""Runs the file that holds a user's own class."""
+"""Runs the file that holds a user's own class or objective."""
 
 import runpy
 import sys
@@ -8,7 +8,17 @@ from importlib import invalidate_caches
 from pathlib import Path
 from typing import Any
 
+from gpu_de.errors import InputError
+
+IN_FILE = ".py:"  # What stands between a file and a name that it defines.
 _added_folders: list[Path] = []  # At the end of `sys.path`, for imports inside methods.
+
+
+def definition(path: Path, name: str) -> Any:
+    """Returns what the file defines under this name, or None."""
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    return definitions(path.resolve(), path.read_bytes()).get(name)
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 
 import gpu_de
 from gpu_de.problem.bounds import best_bound
-from gpu_de.problem.objectives import parse_objectives
+from gpu_de.problem.objective_names import parse_objectives
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.shop import Property
 from gpu_de.solving.registry import ALGORITHMS
@@ -83,5 +83,6 @@ def check_result(result, schedules, optimum):
     assert result.value_ticks[0] == value, f"the value of {what}"
     assert table.value_ticks(result.problem.rule) == value, f"the measure of {what}"
     assert result.best_makespan == ends[:, -1].max(), f"the makespan of {what}"
-    assert result.lower_bound <= result.problem.in_units(optimum), f"the bound of {what}"
+    if not result.problem.rule.is_own:
+        assert result.lower_bound <= result.problem.in_units(optimum), f"the bound of {what}"
     assert value == optimum or not result.optimal, f"the proof of {what}"

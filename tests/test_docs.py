@@ -80,6 +80,15 @@ def test_the_manuals_method_is_short_and_runs_resumes_and_is_reported_as_it_says
     assert all(r["makespan"] < r["convergence"][0][1] for r in stored)
 
 
+def test_the_manuals_objective_is_solved_stored_and_reported(cli):
+    (code,), (commands,) = (blocks("docs/own-objective.md", kind) for kind in ("python", "sh"))
+    Path("energy.py").write_text(code)
+    solved, *others = (cli(*line.split()[1:]) for line in commands.splitlines())
+    assert [done.code for done in (solved, *others)] == [0, 0, 0]
+    assert "Problem      idle_energy, plain flow" in solved.out
+    assert "idle_energy" in Path("energy-study", "report.html").read_text(encoding="utf-8")
+
+
 def test_a_subclass_of_a_built_in_variant_runs_its_own_rules():
     class Frozen(gpu_de.JADE):
         def learn(self, *arguments):

@@ -26,6 +26,17 @@ def test_no_value_timetable_bound_or_proof_is_wrong(shop, objective):
     check_every_algorithm(shop, objective)
 
 
+@gpu_de.objective(decimals=1)
+def bumpy(ends, instance):
+    """It reads every machine, falls as well as rises with an end, and may be negative."""
+    return (ends % 7 - 3.5).sum(axis=(1, 2)) + ends[:, 0, -1] / 10
+
+
+@pytest.mark.parametrize("shop", SHOPS, ids=lambda shop: shop.__name__)
+def test_an_own_objective_works_and_gets_no_proof(shop):
+    assert check_every_algorithm(shop, bumpy, count=1) == 0
+
+
 def test_the_check_sees_proofs():
     assert check_every_algorithm(PlainShop, "flow-time") >= 4
 

@@ -34,15 +34,20 @@ def bench(
 
     With --json, it also describes each card and times the geometries of its kernels.
     """
+    from gpu_de.engines.array import NumpyEngine
     from gpu_de.formats.benchmarks.samples import Sample
+    from gpu_de.problem.shops.shop import Property
     from gpu_de.solving import speed, survey
     from gpu_de.solving.registry import parse_algorithm
 
     problem = Sample(**rules, data=those_that_hold({"setups": setups, "parallel": parallel}, " "))
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
-    chosen.check(problem.of(*shapes[0], seed=1))
-    cases = list(product(survey.available_engines(threads)[0], shapes, runs or [50, 1000]))
+    chosen.check(first := problem.of(*shapes[0], seed=1))
+    engines = survey.available_engines(threads)[0]
+    if not first.model.has(Property.COMPILED):
+        engines = [NumpyEngine()]
+    cases = list(product(engines, shapes, runs or [50, 1000]))
     rows, details = [], []
     with progress_bar("Measuring") as update:
         for engine, (jobs, machines), size in cases:

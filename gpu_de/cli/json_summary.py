@@ -47,8 +47,9 @@ def result_json(result: Result, table: Timetable, picked: int = 0) -> dict[str, 
     about = {"instance": instance_json(problem), **attributes(result, "objective", "flow")}
     about.update(algorithm=str(result.algorithm), parameters=result.algorithm.recorded_parameters)
     about |= attributes(result, "engine", "device", "hardware", "seed", "seconds", "evaluations")
-    about["lower_bound"] = result.lower_bound
-    about["gap_percent"] = percent_above(result.best_value, result.lower_bound)
+    about.update(lower_bound=result.lower_bound, gap_percent=None)
+    if result.lower_bound is not None:
+        about["gap_percent"] = percent_above(result.best_value, result.lower_bound)
     about.update(optimal=result.optimal, start_makespan=None, start_value=None)
     if result.start is not None:
         start = timetable(result.instance, result.start, result.flow)

@@ -18,8 +18,8 @@ ALGORITHM_HELP = (
 )
 _OBJECTIVE_HELP = (
     "makespan, flow-time, weighted-flow-time, tardiness, weighted-tardiness, max-tardiness,"
-    " tardy-jobs, earliness-tardiness or weighted-earliness-tardiness. Two or three, with commas,"
-    " ask for their trade-off."
+    " tardy-jobs, earliness-tardiness, weighted-earliness-tardiness, or your own as FILE.py:NAME."
+    " Two or three, with commas, ask for their trade-off."
 )
 _FLOW_HELP = (
     "Between two machines a job may wait (plain), holds the first (blocking) or may not wait"

@@ -41,7 +41,7 @@ def solve(
     from gpu_de.errors import InputError
     from gpu_de.formats.loading.load import load
     from gpu_de.formats.sequence import parse_sequence
-    from gpu_de.problem.objectives import parse_objectives
+    from gpu_de.problem.objective_names import parse_objectives
     from gpu_de.solving.registry import replay_text
     from gpu_de.solving.result import Interrupted, UnfinishedError
     from gpu_de.solving.solve import solve
@@ -84,7 +84,7 @@ def solve(
         else:
             facts = summary.result_facts(result, table, picked)
             if stop or time_limit is not None:
-                facts["Replay"] = summary.replay_fact(result, replay, loading)
+                facts["Replay"] = summary.replay_fact(result, replay, problem | loading)
             print_facts(facts)
             if found:
                 print()

@@ -111,6 +111,8 @@ def published_bound(entry: Entry) -> str:
 def bound_fact(result: Result) -> str:
     """The search's own bound or, where that is weaker, the benchmark table's."""
     bound, origin = result.lower_bound, ""
+    if bound is None:
+        return "none, for an own objective"
     entry = entry_for(result.problem)
     if entry and entry.published_lower_bound > bound:
         bound, origin = entry.published_lower_bound, f"{published_bound(entry)}; "
@@ -194,19 +196,21 @@ def _best_facts(result: Result) -> dict[str, str]:
     return facts
 
 
-def replay_fact(result: Result, algorithm: str, loading: Flags) -> str:
+def replay_fact(result: Result, algorithm: str, flags: Flags) -> str:
     """The options that repeat the best run, as a shell takes them."""
     if result.cut_short[result.best_index]:
         return "none, since the run stopped inside generation 0"
     run, generations = result.runs[result.best_index], result.generations[result.best_index]
     words = []
-    if result.objective != "makespan":
+    if result.problem.has_own_objective:
+        words.append(f"--objective {quoted(flags['objective'])}")
+    elif result.objective != "makespan":
         words.append(f"--objective {result.problem.objective}")
     if result.flow != "plain":
         words.append(f"--flow {result.flow}")
     for flag, name in (("--parallel", "parallel"), ("--no-idle", "no_idle")):
-        if name in loading:
-            words.append(f"{flag} {quoted(loading[name])}")
+        if name in flags:
+            words.append(f"{flag} {quoted(flags[name])}")
     words.append(f"-a {quoted(algorithm)} --seed {result.seed}")
     words.append(f"--first-run {run} --generations {generations}")
     if result.start is not None:
@@ -220,7 +224,7 @@ def listed_timetable(problem: Problem) -> Timetable:
 
 def _gain_fact(problem: Problem, before: int, after: int) -> str:
     gain = before - after
-    percent = 100 * gain / max(before, 1)
+    percent = 100 * gain / max(abs(before), 1)
     return f"{problem.spell(before)} (gain {problem.spell(gain)}, {percent:.2f} %)"
 
 

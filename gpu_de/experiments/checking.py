@@ -26,6 +26,8 @@ def check_values(
         if not are_sequences.all() or count not in (1, stages):
             run = alike[are_sequences.argmin()]
             _refuse(experiment, cell, run, "a sequence that does not hold each job once")
+        if not problem.rule.is_at_hand:
+            continue
         values = problem.in_units(problem.exact.order_values(orders)).tolist()
         for run, value in zip(alike, values, strict=True):
             if run.value != value:
@@ -40,7 +42,7 @@ def checked_front(
     points = Points.join(*(front.points for front in fronts))
     kept = nondominated(points.values)
     pooled, problem = points[kept], fronts[0].problem
-    values = problem.exact.order_values(pooled.orders)
+    values = problem.exact_points(pooled.values, pooled.orders)
     if (wrong := (values != pooled.values).any(axis=1)).any():
         point = wrong.argmax()
         owners = np.repeat(np.arange(len(runs)), [len(front) for front in fronts])

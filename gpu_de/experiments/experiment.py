@@ -18,6 +18,7 @@ from gpu_de.experiments.plan import merged
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.formats.sequence import spell_sequence
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.objective_names import stored_objectives
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
 from gpu_de.solving.front import Front
@@ -84,9 +85,10 @@ class Experiment:
         if not (terms := self._database.terms()):
             raise InputError(f"{self._database.path} holds no runs yet")
         self.seed, self.budget = int(terms.seed), str(terms.budget)
-        self.objective, self.flow = terms.objective, terms.flow
+        self._rules, self.flow = stored_objectives(terms.objective), terms.flow
         self._value = self._database.value_column
-        self.objectives = self.objective.split(",")
+        self.objectives = [rule.name for rule in self._rules]
+        self.objective = ",".join(self.objectives)
         self.has_fronts = len(self.objectives) > 1
 
     def cells(self) -> list[CellStatus]:
@@ -122,7 +124,7 @@ class Experiment:
 
     def problem(self, name: str) -> Problem:
         """Returns the instance with this `name`, under the experiment's objective and flow rule."""
-        return Problem(self.instance(name), self.objective, self.flow)
+        return Problem(self.instance(name), self._rules, self.flow)
 
     def platforms(self) -> dict[int, dict[str, str]]:
         """The engines, hardware and versions that computed the runs."""

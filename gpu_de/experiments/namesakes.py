@@ -1,4 +1,4 @@
-"""Keeps an algorithm from adding to the runs that another one has stored under the same name.
+"""Keeps an algorithm or an objective from adding to runs that another of its name has stored.
 
 A store holds no code. But a run is a pure function, so the class that made it can repeat it.
 """
@@ -15,17 +15,49 @@ from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import Workers
+from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
 
 RUNS, GENERATIONS = 4, 100  # How much is repeated.
 LOOSE_VERSIONS = {"0.1.0", "0.2.0", "0.3.0"}  # They stored an own class by less than all of it.
 
 
+def refuse_other_objective(plan: Plan, experiment: Experiment) -> None:
+    """An own objective must give the stored schedules the values that they have in the store."""
+    if not plan.problems[0].has_own_objective:
+        return
+    for cell in experiment.cells():
+        problem = _problem(plan, experiment, cell.instance)
+        for run in next(experiment.pages(cell), [])[:RUNS]:
+            if run.front:
+                agrees = (problem.model.order_values(run.front.orders) == run.front.values).all()
+            else:
+                ticks = problem.exact.order_values(run.orders.astype("i4"))
+                agrees = problem.in_units(ticks) == run.value
+            if not agrees:
+                raise InputError(
+                    f"{experiment.folder} holds runs on another objective named"
+                    f" {problem.objective}: this one gives run {run.run} of {cell.algorithm} on"
+                    f" {cell.instance} another value. Rename the function, or choose another --out"
+                )
+
+
+def _problem(plan: Plan, experiment: Experiment, name: str) -> Problem:
+    """Returns a stored problem with the plan's objectives, whose functions the store lacks."""
+    stored = Problem(experiment.instance(name), plan.problems[0].rules, experiment.flow)
+    for problem in plan.problems:  # The plan's instance also has its unit and its calendar.
+        if problem.instance.name == name and problem.digest == stored.digest:
+            return problem
+    return stored
+
+
 def refuse_namesakes(plan: Plan, experiment: Experiment, workers: Workers) -> None:
     stored = experiment.cells()
     for algorithm in (each for each in plan.algorithms if isinstance(each, Generational)):
         cells = [cell for cell in stored if cell.algorithm == str(algorithm)]
-        if _makes_other_runs(algorithm, cells, experiment, workers):
+        if _makes_other_runs(algorithm, cells, plan, experiment, workers):
+            if plan.problems[0].has_own_objective:
+                log.warning("A change to the objective's function can cause the next error too.")
             raise InputError(
                 f"{experiment.folder} holds runs named {str(algorithm)!r} that this"
                 f" {algorithm.name} does not repeat: they come from other rules or other"
@@ -49,7 +81,7 @@ def adopt_released_runs(plan: Plan, experiment: Experiment, store: Store, worker
             cells = released[text]
             if not _may_have_stored(algorithm, cells[0]):
                 continue
-            if not _makes_other_runs(algorithm, cells, experiment, workers):
+            if not _makes_other_runs(algorithm, cells, plan, experiment, workers):
                 store.rename(text, algorithm)
                 del released[text]
                 if text != str(algorithm):
@@ -100,13 +132,17 @@ def _witness(
 
 
 def _makes_other_runs(
-    algorithm: Generational, cells: list[CellStatus], experiment: Experiment, workers: Workers
+    algorithm: Generational,
+    cells: list[CellStatus],
+    plan: Plan,
+    experiment: Experiment,
+    workers: Workers,
 ) -> bool:
     if not (witness := _witness(experiment, cells)):
         return False
     cell, stored = witness
     generations = min(GENERATIONS, *(run.generations for run in stored))
-    problem = experiment.problem(cell.instance)
+    problem = _problem(plan, experiment, cell.instance)
     pieces = [Piece(cell.id, problem, range(run.run, run.run + 1)) for run in stored]
 
     def repeat(pieces: list[Piece]) -> list[object]:

@@ -8,7 +8,7 @@ from gpu_de.algorithms.algorithm import Algorithm, is_built_in
 from gpu_de.algorithms.spelling import digest, prints_reliably
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import Objectives, parse_objectives
+from gpu_de.problem.objective_names import Objectives, parse_objectives
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
 from gpu_de.solving.devices import Work

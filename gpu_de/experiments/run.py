@@ -16,14 +16,18 @@ from gpu_de.experiments.cluster import ClusterWorkers
 from gpu_de.experiments.database import Database
 from gpu_de.experiments.experiment import Experiment, Platforms
 from gpu_de.experiments.locks import sole_writer
-from gpu_de.experiments.namesakes import adopt_released_runs, refuse_namesakes
+from gpu_de.experiments.namesakes import (
+    adopt_released_runs,
+    refuse_namesakes,
+    refuse_other_objective,
+)
 from gpu_de.experiments.plan import Plan
 from gpu_de.experiments.repair import repair
 from gpu_de.experiments.store import Store
 from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import LocalWorkers, WorkerPool, Workers, kind_of_device
 from gpu_de.formats.loading.load import InstanceLike, as_instances
-from gpu_de.problem.objectives import Objectives
+from gpu_de.problem.objective_names import Objectives
 from gpu_de.search.budget import Budget
 from gpu_de.solving.registry import parse_algorithm
 from gpu_de.solving.solve import warn_if_rounded, warn_of_cut_short, warn_of_unsearched
@@ -60,7 +64,7 @@ def run(
         instances: One or several of what `solve` takes, or a range, a family or a folder.
         algorithms: One or several of what `solve` takes.
         out: The experiment's folder.
-        objective: What to minimise. With a list of two or three, each run stores a Pareto front.
+        objective: As `solve` takes it. With a list of two or three, each run stores a Pareto front.
         flow: The flow rule, as `solve` takes it.
         runs: The number of runs of each algorithm on each instance.
         seed: The seed, which together with a run's number fixes that run.
@@ -99,7 +103,9 @@ def carry_out(
         store, stored_on = Store(database), {}
         repair(database)
         if store.has_runs():
+            store.check_terms(plan)
             with closing(Experiment(folder)) as experiment:
+                refuse_other_objective(plan, experiment)
                 adopt_released_runs(plan, experiment, store, workers)
                 refuse_namesakes(plan, experiment, workers)
                 stored_on = experiment.platforms_by_algorithm() if plan.timed else {}

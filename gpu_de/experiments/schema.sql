@@ -3,7 +3,8 @@
 CREATE TABLE experiment (
   seed TEXT NOT NULL,  -- Up to 2^64 - 1, which an INTEGER does not hold.
   budget TEXT NOT NULL,
-  objective TEXT NOT NULL DEFAULT 'makespan',  -- Or several, with commas between them.
+  objective TEXT NOT NULL DEFAULT 'makespan',  -- Or several, with commas between them. An own
+                                               -- one is NAME:decimals=N.
   flow TEXT NOT NULL DEFAULT 'plain'
 );
 

@@ -71,7 +71,7 @@ class Errors:
 class Sample(Errors):
     """The errors on one objective. The reference is the best known value or the experiment's best.
 
-    It is the scale too. Where it is 0, the scale is the value of the jobs as listed.
+    Its size is the scale too, unless it is 0.
     """
 
     evaluations: float  # The mean of a run.
@@ -99,10 +99,17 @@ def samples_of(experiment: Experiment) -> list[Sample]:
         own = [_sample(experiment, cell, problem) for cell in cells]
         known = best_known(problem)
         reference = min(sample.best_run.value for sample in own) if known is None else known
-        listed = np.arange(problem.instance.jobs, dtype=np.int32)
-        scale = reference or problem.in_units(problem.exact.values(listed)).item() or 1
+        scale = abs(reference) or _scale_of_zero(problem, own) or 1
         samples += [replace(sample, reference=reference, scale=scale) for sample in own]
     return samples
+
+
+def _scale_of_zero(problem: Problem, samples: list[Sample]) -> float:
+    """Returns what stands for 100 % where the reference is 0."""
+    if not problem.rule.is_at_hand:
+        return max(sample.values.max().item() for sample in samples)
+    listed = np.arange(problem.instance.jobs, dtype=np.int32)
+    return problem.in_units(problem.exact.values(listed)).item()
 
 
 def _sample(experiment: Experiment, cell: CellStatus, problem: Problem) -> Sample:

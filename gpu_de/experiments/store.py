@@ -13,6 +13,7 @@ from gpu_de.experiments.database import Database, Terms
 from gpu_de.experiments.encoding import convergence_type, encode_front, encode_instance
 from gpu_de.experiments.plan import Cell, Plan, missing
 from gpu_de.experiments.task import Finished, Task
+from gpu_de.problem.objective_names import stored_text
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
 
@@ -33,7 +34,7 @@ class Store:
         """
         with self._database.transaction():
             self._database.migrate()
-            self._check_terms(plan)
+            self.check_terms(plan)
             done: dict[int, list[range]] = {}
             for cell, first, runs in self._query("SELECT cell, first_run, runs FROM batches"):
                 done.setdefault(cell, []).append(range(first, first + runs))
@@ -88,9 +89,10 @@ class Store:
                 statement = "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
                 self._database.connection.executemany(statement, rows)
 
-    def _check_terms(self, plan: Plan) -> None:
+    def check_terms(self, plan: Plan) -> None:
+        """The first plan sets the seed, the budget and the problem, and later ones must agree."""
         problem, stored = plan.problems[0], self._database.terms()
-        terms = Terms(str(plan.seed), plan.budget, problem.objective, problem.flow)
+        terms = Terms(str(plan.seed), plan.budget, stored_text(problem.rules), problem.flow)
         if not stored:
             self._query("INSERT INTO experiment VALUES (?, ?, ?, ?)", *terms)
         elif stored != terms:
@@ -134,6 +136,8 @@ class Store:
             other = "times"
         elif stored_about != about and self._digest(problem) != problem.digest:
             other = "dates, weights, setups, or skipped, parallel or no-idle machines"
+            if problem.has_own_objective:
+                other = f"names, {other}"
         else:
             return number
         raise InputError(

@@ -5,7 +5,7 @@ from math import isqrt
 import numpy as np
 
 from gpu_de.arrays import Ticks
-from gpu_de.problem.model import Model
+from gpu_de.problem.model import NO_VALUE, Model
 from gpu_de.problem.shops.recurrence import completions
 from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property
@@ -28,6 +28,8 @@ def lower_bound(model: Model) -> int:
     """
     if model.has(Property.CLASSIC):
         return _taillard(model.times)
+    if model.objective.is_own:  # Its values may be negative.
+        return -NO_VALUE
     if not model.has(Property.REGULAR):
         return 0
     shop, job = model.shop, np.arange(model.jobs)

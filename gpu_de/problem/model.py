@@ -57,10 +57,10 @@ class Model:
         kind = np.result_type(*(criterion.weights for criterion in self.criteria))
         if self.has(Property.CLASSIC):
             return makespans(self.times, orders[..., 0, :]).astype(kind)
+        if not self.has_front:
+            return self.criterion.values(self.shop, orders)
         completions = self.shop.completions(orders)
         totals = [criterion.values(self.shop, orders, completions) for criterion in self.criteria]
-        if not self.has_front:
-            return totals[0]
         return np.stack([np.asarray(total, kind) for total in totals], axis=-1)
 
     @property

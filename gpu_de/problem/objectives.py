@@ -1,14 +1,12 @@
 """The objectives. The C++ form of their rule is in kernels/common/problem.h."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
-from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import rescaled
@@ -36,6 +34,8 @@ class Objective:
     The value of a sequence is the sum of its jobs' costs, or the largest. A subclass may change
     `costs`. A cost must never be negative, and must be largest at time 0 or at the horizon.
     """
+
+    is_own: ClassVar[bool] = False  # A user's function, which may read all data and has no bound.
 
     name: str
     origin: Literal["zero", "release", "due"]
@@ -69,6 +69,11 @@ class Objective:
     def is_time(self) -> bool:
         """Whether the values are in the unit of the times."""
         return not (self.counted or self.weighted)
+
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether it can be evaluated. An own objective that comes from a store cannot."""
+        return True
 
     def suits(self, instance: Instance) -> bool:
         """Says whether the instance has the data that this objective needs."""
@@ -123,8 +128,10 @@ class Criterion:
         """The weights, and then those of earliness, as the kernels take them: (2, jobs)."""
         return np.stack([self.weights, self.early_weights])
 
-    def values(self, shop: Shop, orders: Jobs, completions: Ticks) -> Ticks:
-        """Returns the values of orders under which the shop has these completion times."""
+    def values(self, shop: Shop, orders: Jobs, completions: Ticks | None = None) -> Ticks:
+        """Returns the values of orders. Give their `completions` if you have them already."""
+        if completions is None:
+            completions = shop.completions(orders)
         return self.objective.total(self.cost(orders[..., 0, :], completions))
 
     @property
@@ -142,6 +149,10 @@ class Criterion:
         jobs, first_and_last = np.arange(len(self.weights)), np.array([[0], [shop.horizon]], object)
         dearest = self.objective.total(self.cost(jobs, first_and_last).max(axis=0))
         return max((shop.horizon + self.overdue) * weight, int(dearest))
+
+    def magnitude(self, shop: Shop) -> int:
+        """Returns about how large the values are, for weighing them against another objective's."""
+        return self.ceiling(shop)
 
     @property
     def heaviest(self) -> int:
@@ -178,27 +189,3 @@ _BUILT_IN = [
     Objective("weighted-earliness-tardiness", "due", weighted=True, early=True, properties=BY_JOB),
 ]
 OBJECTIVES = {objective.name: objective for objective in _BUILT_IN}
-
-Objectives = str | Objective | Sequence[str | Objective]
-
-
-def parse_objectives(given: Objectives) -> tuple[Objective, ...]:
-    """Reads one objective, a list of them, or their names with commas between them."""
-    if isinstance(given, str):
-        given = [name.strip() for name in given.split(",")]
-    listed: Any = given if isinstance(given, list | tuple) and given else [given]
-    objectives = tuple(map(_parse_objective, listed))
-    names = [objective.name for objective in objectives]
-    choice = f"Give up to {MOST_OBJECTIVES} different ones of {', '.join(OBJECTIVES)}"
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"the objective {repeated[0]} is named twice. {choice}")
-    if len(names) > MOST_OBJECTIVES:
-        raise InputError(f"{len(names)} objectives are too many. {choice}")
-    return objectives
-
-
-def _parse_objective(given: str | Objective) -> Objective:
-    if isinstance(given, Objective):
-        return given
-    check_choice("objective", given, OBJECTIVES)
-    return OBJECTIVES[given]

@@ -12,7 +12,8 @@ from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import InputError, check_choice
 from gpu_de.problem.instance import MAX_MAKESPAN, Instance
 from gpu_de.problem.model import NO_VALUE, Model
-from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped, Objectives, parse_objectives
+from gpu_de.problem.objective_names import Objectives, parse_objectives
+from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped
 from gpu_de.problem.shops import SHOPS, flows
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import in_units, rescaled, spell
@@ -37,7 +38,8 @@ class Problem:
         self.objective = ",".join(self.objectives)
         self.rule, self.has_front = self.rules[0], len(self.rules) > 1
         self.decimals = self.rule.decimals(instance)
-        self.uses_due_dates = any(rule.origin == "due" for rule in self.rules)
+        self.has_own_objective = any(rule.is_own for rule in self.rules)
+        self.uses_due_dates = any(rule.origin == "due" or rule.is_own for rule in self.rules)
         self.uses_weights = any(rule.weighted for rule in self.rules)
         self.weight_decimals = max(rule.weight_decimals(instance) for rule in self.rules)
         check_choice("flow", flow, flows())
@@ -110,6 +112,10 @@ class Problem:
             return Model.of_times(self.instance.times)
         model = self._rounded(self.dropped) if self.rounded else self.exact
         model = model.typed(np.int32, np.int64)
+        if (
+            self.has_own_objective
+        ):  # A faulty function then fails before any search or store begins.
+            model.values(np.tile(np.arange(model.jobs), (2, 1)))
         return Model(model.shop.simplified(model.objective_properties), model.criteria)
 
     @property
@@ -129,8 +135,12 @@ class Problem:
             setups and setups.digest,
             *self._own_shop_data.values(),
         )
-        if instance.earliness_weights and any(rule.weighted and rule.early for rule in self.rules):
+        weighs_earliness = any(rule.weighted and rule.early for rule in self.rules)
+        if instance.earliness_weights and (weighs_earliness or self.has_own_objective):
             data += (instance.earliness_weights, instance.earliness_decimals)
+        if self.has_own_objective:
+            data += (instance.weights, instance.weight_decimals)
+            data += (instance.job_names, instance.machine_names)
         if not any(data):
             return instance.digest
         return hashlib.sha256(repr((instance.digest, data)).encode()).hexdigest()[:16]
@@ -138,6 +148,16 @@ class Problem:
     def exact_values(self, found: Ticks, orders: Jobs) -> Ticks:
         """Returns the true values of orders for which a search on `model` has `found` these."""
         return self.exact.singles[0].order_values(orders) if self.rounded else found
+
+    def exact_points(self, found: Ticks, orders: Jobs) -> Ticks:
+        """Evaluates the orders of points again. An objective that is not at hand keeps `found`."""
+        if all(rule.is_at_hand for rule in self.rules):
+            return self.exact.order_values(orders)
+        columns = list(found.T)
+        for number, single in enumerate(self.exact.singles):
+            if single.objective.is_at_hand:
+                columns[number] = single.order_values(orders)
+        return np.stack(columns, axis=-1)
 
     def makespan_ticks(self, values: Ticks, orders: Jobs) -> Ticks:
         """Returns the makespans of orders that have these true values."""

@@ -44,7 +44,8 @@ def above_the_best(samples: Samples) -> str:
     text = f"Errors are percentages above the best known {samples[0].problem.objective} or, for an"
     text += " instance without one, above this experiment's best."
     if any(not sample.reference for sample in samples):
-        text += " Where that is 0, they are percentages of the value of the jobs as listed."
+        scale = "the jobs as listed" if samples[0].problem.rule.is_at_hand else "the worst run"
+        text += f" Where that is 0, they are percentages of the value of {scale}."
     return text
 
 

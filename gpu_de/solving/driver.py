@@ -12,7 +12,7 @@ import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.engines.engine import Engine
-from gpu_de.errors import GpuDeError, ReclaimedMemoryError, log
+from gpu_de.errors import GpuDeError, InputError, ReclaimedMemoryError, log
 from gpu_de.primitives.batch import Batch
 from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import Points
@@ -133,6 +133,12 @@ def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
     are_sequences = (np.sort(orders) == np.arange(batch.jobs)).all()
     if are_sequences and np.array_equal(batch.order_values(orders[:, None])[:, 0], values):
         return outcome
+    for model in batch.model.singles:
+        if model.objective.is_own:
+            raise InputError(
+                f"the objective {model.objective.name} gave one schedule two different values. A"
+                " value must follow from that schedule's ends and the instance alone"
+            )
     raise GpuDeError(
         f"the {engine.name} engine on {engine.hardware} returned a value that its sequence does"
         " not have, so its results are withheld. Run `gpu-de doctor` and report what it prints"

@@ -15,7 +15,8 @@ from gpu_de.errors import InputError, check_choice
 from gpu_de.formats.loading.load import InstanceLike, as_instance
 from gpu_de.primitives import operators
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import Objective, Objectives, parse_objectives
+from gpu_de.problem.objective_names import Objectives, parse_objectives
+from gpu_de.problem.objectives import Objective
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import flows
 from gpu_de.problem.shops.shop import Property
@@ -123,6 +124,8 @@ _by_content: WeakValueDictionary[Hashable, _Evaluator] = WeakValueDictionary()
 def _evaluator(instance: Instance, objectives: tuple[Objective, ...], flow: str) -> _Evaluator:
     """An array or a file makes a new instance at each call, so those are known by their content."""
     problem = Problem(instance, objectives, flow)
+    if problem.has_own_objective:  # It may read more of the instance than the digest covers.
+        return _Evaluator(problem)
     return _by_content.setdefault((problem.digest, objectives, flow), _Evaluator(problem))
 
 

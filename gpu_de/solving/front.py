@@ -33,7 +33,8 @@ class Front:
         """
         if not problem.rounded:
             return cls(problem, found)
-        return cls(problem, Points(problem.exact.order_values(found.orders), found.orders).front())
+        values = problem.exact_points(found.values, found.orders)
+        return cls(problem, Points(values, found.orders).front())
 
     def __len__(self) -> int:
         return len(self.points)

@@ -17,13 +17,12 @@ from gpu_de.algorithms.methods.pso import PSO
 from gpu_de.algorithms.parameters import REQUIRED, field_defaults, keyword_defaults
 from gpu_de.algorithms.spelling import spell
 from gpu_de.errors import InputError
-from gpu_de.own_file import definitions
+from gpu_de.own_file import IN_FILE, definition
 
 _BUILT_IN: list[type[Algorithm]] = [DE, JADE, SaDE, PSO, GA, NEH, IG, Beam, Exact, Hybrid]
 ALGORITHMS = {kind.name: kind for kind in _BUILT_IN}
 DEFAULT = "auto"
 BEST_METHOD = Hybrid(revision=2)  # What auto stands for. It alone moves on between releases.
-IN_FILE = ".py:"
 
 
 def parse_algorithm(text: str | Algorithm) -> Algorithm:
@@ -89,9 +88,7 @@ def replay_text(text: str) -> str:
 
 def _from_file(path: Path, name: str) -> type[Algorithm]:
     """A user's own class. It belongs to no importable module, so a cluster gets it by value."""
-    if not path.is_file():
-        raise InputError(f"there is no file {path}")
-    kind = definitions(path.resolve(), path.read_bytes()).get(name)
+    kind = definition(path, name)
     if not isinstance(kind, type) or not issubclass(kind, Algorithm):
         raise InputError(f"{path} defines no subclass of gpu_de.Variant or Method named {name!r}")
     return kind

@@ -165,8 +165,13 @@ class Result:
         return None if self.orders is None else self.orders[self.best_index]
 
     @cached_property
-    def lower_bound(self) -> float:
-        """A value that no schedule is below, as far as gpu-de itself has proved."""
+    def lower_bound(self) -> float | None:
+        """A value that no schedule is below, as far as gpu-de itself has proved.
+
+        It is None for an own objective.
+        """
+        if self.problem.rule.is_own:
+            return None
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
         return self.problem.in_units(best_bound(self.problem.exact.singles[0])).item()
@@ -178,7 +183,8 @@ class Result:
         With several objectives, it says whether the front is proved to be complete.
         """
         if self.problem.has_front:
-            return bool(self._outcome.optimal.any()) and not self.problem.rounded
+            is_proved = bool(self._outcome.optimal.any())
+            return is_proved and not (self.problem.rounded or self.problem.has_own_objective)
         return self.best_value == self.lower_bound
 
     def timetable(self) -> Timetable:

@@ -11,7 +11,7 @@ from gpu_de.engines.array import NumpyEngine
 from gpu_de.errors import GpuDeError, InputError, log
 from gpu_de.formats.loading.load import InstanceLike, as_instance
 from gpu_de.primitives.batch import Batch
-from gpu_de.problem.objectives import Objectives
+from gpu_de.problem.objective_names import Objectives
 from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.shop import Property
@@ -54,7 +54,8 @@ def solve(
     Args:
         instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
         algorithm: A name with optional parameters, such as `de:F=0.9`, or an object such as `DE()`.
-        objective: What to minimise. With a list of two or three, each run returns a Pareto front.
+        objective: What to minimise: a name, `FILE.py:NAME`, or a function that `objective` has
+            declared. With a list of two or three, each run returns a Pareto front.
         flow: How jobs pass from machine to machine: `plain`, `blocking`, `no-wait` or `no-idle`.
         runs: The number of runs.
         seed: The seed, which together with a run's number fixes that run.

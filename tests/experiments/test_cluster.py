@@ -102,6 +102,19 @@ def test_ctrl_c_and_a_kill_stop_the_tasks_on_the_cluster(dask, tmp_path):
     assert done(tmp_path / "study") == 0
 
 
+def test_an_own_objective_travels_to_the_workers(dask, cli, tmp_path):
+    dask.add_workers(1)
+    (tmp_path / "own.py").write_text(
+        "import gpu_de\n@gpu_de.objective\ndef total(ends, _): return ends[..., -1].sum(axis=1)"
+    )
+    settings = {"runs": 2, "generations": 3}
+    gpu_de.run(
+        "ta001", "de", out="own", objective="own.py:total", scheduler=dask.address, **settings
+    )
+    expected = gpu_de.solve("ta001", "de", objective="flow-time", **settings).values.tolist()
+    assert [record["value"] for record in gpu_de.Experiment("own").records()] == expected
+
+
 def test_a_variants_own_error_is_not_blamed_on_the_cluster(dask, cli):
     dask.add_workers(1)
     command = ("run", "ta001", "--runs", 2, "--generations", 9, "--scheduler", dask.address)

@@ -38,7 +38,7 @@ class Epochs:
         xp, (weights, points, _) = self._xp, self._aggregation
         self._thin()
         fronts = self._aggregation.fronts.in_use()
-        highest = xp.where(fronts.taken[..., None], fronts.points, 0).max(axis=1)
+        highest = xp.where(fronts.taken[..., None], fronts.points, -NO_VALUE).max(axis=1)
         spans = to_host(highest - fronts.points.min(axis=1))
         shares = shares_at(next(self._numbers), spans.shape[-1])
         weights[...] = xp.asarray(self._scales.weights(shares, spans))

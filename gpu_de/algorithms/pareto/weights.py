@@ -17,16 +17,16 @@ class Scales(NamedTuple):
     """How large the objectives of each run are: (runs, objectives)."""
 
     objective_scales: Reals  # About what the time of one operation adds to each.
-    ceilings: Reals
+    magnitudes: Reals
 
     @classmethod
     def of(cls, batch: Batch) -> "Scales":
         singles = [model.singles for model in batch.models]
         scales = [[max(temperature_of(one, 10) / ONE, 1) for one in each] for each in singles]
-        ceilings = [[one.criterion.ceiling(one.shop) + 1 for one in each] for each in singles]
-        return cls(*(np.array(table, np.float64)[batch.instance] for table in (scales, ceilings)))
+        sizes = [[one.criterion.magnitude(one.shop) + 1 for one in each] for each in singles]
+        return cls(*(np.array(table, np.float64)[batch.instance] for table in (scales, sizes)))
 
     def weights(self, shares: Reals, spans: Values) -> Reals:
         """Returns the weights that give each objective its share, on a front with these spans."""
         weights = (shares + TRACE) / (spans + self.objective_scales)
-        return weights * (HIGHEST_SUM / (weights * self.ceilings).sum(axis=-1, keepdims=True))
+        return weights * (HIGHEST_SUM / (weights * self.magnitudes).sum(axis=-1, keepdims=True))

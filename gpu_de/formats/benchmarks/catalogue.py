@@ -85,7 +85,7 @@ def entry_of(instance: Instance) -> Entry | None:
 
 def entry_for(problem: Problem) -> Entry | None:
     """The benchmark's entry with the values of this objective and flow, if they are known."""
-    entry = entry_of(problem.instance)
+    entry = None if problem.has_own_objective else entry_of(problem.instance)
     if not entry or (problem.objective, problem.flow) == (entry.objective, "plain"):
         return entry
     if problem.objective != "makespan" and problem.flow != "plain":
