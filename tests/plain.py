@@ -75,7 +75,8 @@ def value_of_completions(data, completions, objective):
     costs = []
     for job, cost in completions:
         if "earliness" in objective and data["due"][job] is not None:
-            weight = data["earliness_weights"][job] if objective.startswith("weighted") else 1
+            is_weighted = objective.startswith("weighted") and "earliness_weights" in data
+            weight = data["earliness_weights"][job] if is_weighted else 1
             costs.append(weight * max(0, data["due"][job] - cost))
         if objective.endswith("flow-time") and "release" in data:
             cost -= data["release"][job]

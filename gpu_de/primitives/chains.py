@@ -44,6 +44,10 @@ class Chains:
     state: NDArray[Any]  # (chains,) of CHAIN
     orders: Jobs  # (chains, 2, stages, jobs): CURRENT and BEST
 
+    def __post_init__(self) -> None:
+        # Best fit and justifying move jobs earlier, which must never cost more.
+        assert self.model.has(Property.STAGE_ORDERS | Property.REGULAR)
+
     @property
     def shop(self) -> ParallelShop:
         assert isinstance(self.model.shop, ParallelShop)

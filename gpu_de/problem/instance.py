@@ -279,8 +279,7 @@ class Instance:
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     def _check_data(self) -> None:
-        if len(self.no_idle):
-            object.__setattr__(self, "no_idle", _no_idle_flags(self.no_idle, self.machines))
+        object.__setattr__(self, "no_idle", _no_idle_flags(self.no_idle, self.machines))
         if self.parallel:
             object.__setattr__(self, "parallel", _machine_counts(self.parallel, self.machines))
         by_job = {"release date": self.release, "weight": self.weights}
@@ -320,10 +319,14 @@ def _no_idle_flags(no_idle: ArrayLike, machines: int) -> tuple[bool, ...]:
     """Checks the flags, and returns them as `Instance.no_idle` holds them."""
     given = np.asarray(no_idle, object)
     rule = f"no_idle takes true or false for each of the {machines} machines"
-    if given.shape != (machines,):
+    if not given.size:
+        return ()
+    if given.shape not in ((), (machines,)):
         found = len(given) if given.ndim == 1 else f"a value of shape {given.shape}"
         raise InputError(f"{rule}, not {found}")
-    words = [str(flag).strip().lower() for flag in given]
+    words = [str(flag).strip().lower() for flag in np.broadcast_to(given, machines)]
+    if not given.shape and words[0] == "1":  # It may mean true, or machine 1.
+        raise InputError(f"{rule}, or one of the two for all, not the number 1")
     for machine, word in enumerate(words, 1):
         if word not in ("true", "false", "1", "0"):
             raise InputError(f"{rule}, and machine {machine} has {word[:40]!r}")

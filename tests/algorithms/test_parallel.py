@@ -62,7 +62,11 @@ def test_a_run_ends_when_it_meets_the_stage_bound():
     assert result.generations[0] < 100
 
 
-@pytest.mark.parametrize("combination", [c for c in PARALLEL if "setups" not in c[2]], ids=" ".join)
+@pytest.mark.parametrize(
+    "combination",
+    [c for c in PARALLEL if "setups" not in c[2] and "earliness" not in c[0]],
+    ids=" ".join,
+)
 def test_neither_justifying_nor_keeping_makes_a_schedule_worse(combination):
     model = random_problem(PARALLEL.index(combination), 12, 4, combination, largest=4)[0].model
     orders = np.random.default_rng(0).random((1, 2, 4, 12)).argsort().astype(np.int32)

@@ -49,6 +49,14 @@ def test_a_file_names_its_no_idle_machines_and_the_flag_replaces_them(tmp_path, 
 
 
 @pytest.mark.parametrize(
+    ("given", "flags"), [(True, (True,) * 3), (False, ()), (None, ()), ([], ())]
+)
+def test_one_value_holds_for_all_machines(tmp_path, given, flags):
+    (path := tmp_path / "line.json").write_text(json.dumps(ORDERS | {"no_idle": given}))
+    assert gpu_de.load(path).no_idle == gpu_de.Instance.of(TIMES, no_idle=given).no_idle == flags
+
+
+@pytest.mark.parametrize(
     ("text", "flags", "cause"),
     [
         (PAIRS, ["--no-idle", "4"], "machines from 1 to 3, their names, or none; not '4'"),
@@ -59,7 +67,7 @@ def test_a_file_names_its_no_idle_machines_and_the_flag_replaces_them(tmp_path, 
         (PAIRS + "NOIDLE\n1\n0 2 0\n", [], "but it has 1 0 2 0"),
         (json.dumps(ORDERS | {"no_idle": [2, 3]}), [], "each of the 3 machines, not 2. See"),
         (json.dumps(ORDERS | {"no_idle": [1, 2, 3]}), [], "machine 2 has '2'"),
-        (json.dumps(ORDERS | {"no_idle": True}), [], "true or false for each"),
+        (json.dumps(ORDERS | {"no_idle": 1}), [], "not the number 1"),
         (PAIRS, ["--no-idle", "2", "--flow", "blocking"], "no-idle machines, which do not combine"),
         (PAIRS, ["--no-idle", "2", "--parallel", "2"], "do not combine with parallel machines"),
         (PAIRS, ["--flow", "no-idle", "--parallel", "2"], "do not combine with a no-idle flow"),

@@ -177,7 +177,7 @@ def test_a_level_in_pieces_gives_the_same_pass(engine, guide, monkeypatch):
     monkeypatch.setattr(two_ended_pass, "PIECE", 7)
     levels, *found = with_pauses(engine, *arguments)
     assert PAUSE in levels
-    assert (list(filter(None, levels)), *found) == whole
+    assert ([step for step in levels if step != PAUSE], *found) == whole
 
 
 @pytest.mark.parametrize(

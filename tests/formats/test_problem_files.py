@@ -288,7 +288,7 @@ def test_import_keeps_such_a_file_too(mirror, cli):
         ("objective", "flow-time", "--objective"),
         ("Objective", ["makespan", "flow-time"], "--objective"),
         ("colour", "red", "--column colour=ignore"),
-        ("no_idle", False, "--column no_idle=ignore"),
+        ("checked", False, "--column checked=ignore"),
         ("extra", None, "--column extra=ignore"),
         ("extras", [], "--column extras=ignore"),
         ("meta", {"author": "x"}, "--column meta=ignore"),

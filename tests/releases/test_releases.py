@@ -63,7 +63,7 @@ def test_a_released_run_repeats(case, frozen):
 @pytest.mark.parametrize(
     ("constant", "value", "instance"),
     [
-        ("shared.REFERENCE_SHARE", 0.4, "ta081"),
+        ("shared.SharedSearch.population_share", 0.4, "ta081"),
         ("beams.PRICED_WIDENING", 3, "ta051"),
         ("memetic.FIRST_EPOCH", 900, "ta041"),
         ("memetic.UNIFORM_DEVIATION", 0.5, "50x10 correlated"),

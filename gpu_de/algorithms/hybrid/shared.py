@@ -21,7 +21,7 @@ from gpu_de.search.budget import Budget
 from gpu_de.search.insertion import take_steps
 from gpu_de.search.single_run import RunGroup, SingleRun, interleave
 
-REFERENCE_SIZE, REFERENCE_SHARE, REFERENCE_RUN = 2, 0.3, 2**32 - 1
+REFERENCE_SIZE, REFERENCE_RUN = 2, 2**32 - 1
 
 
 class SharedSearch(Portfolio):
@@ -31,7 +31,7 @@ class SharedSearch(Portfolio):
     Its *reference population* is small and has fixed dice. It shows how far ahead the beams are.
     """
 
-    population_share = REFERENCE_SHARE
+    population_share = 0.3
 
     def __init__(self, engine: Engine, batch: Batch, recipe: Recipe) -> None:
         fixed_dice = replace(batch, seed=0, run=np.array([REFERENCE_RUN], np.uint32))
