@@ -18,6 +18,7 @@ from gpu_de.resources import KERNELS
 
 VECTOR_BYTES = {"avx512": 64, "avx2": 32, "portable": 16}
 _BYTES = ctypes.c_char * 0
+_WHOLE_NUMBERS = (int, np.integer, np.bool_)
 _REALS = {"float": ctypes.c_float, "double": ctypes.c_double}
 # The type of array that a pointer to each C type takes. A pointer to a struct takes any bytes.
 _ARRAYS = {"int": "i4", "unsigned": "u4", "int16_t": "i2", "uint8_t": "u1", "bool": "?"}
@@ -62,10 +63,9 @@ def _converter(function: str, c_type: str, star: str, name: str) -> Callable[[An
     refusal = f"{function} cannot take this {name}, which must be {c_type}{star}"
 
     def as_int(argument: Any) -> object:
-        is_whole = isinstance(argument, (int, np.integer, np.bool_))
-        if not is_whole or not -(2**31) <= argument < 2**31:
-            raise TypeError(refusal)
-        return int(argument)
+        if isinstance(argument, _WHOLE_NUMBERS) and -(2**31) <= argument < 2**31:
+            return int(argument)
+        raise TypeError(refusal)
 
     def as_pointer(argument: Any) -> object:
         if dtype is None and isinstance(argument, bytes):
