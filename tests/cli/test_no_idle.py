@@ -14,6 +14,14 @@ ORDERS = {"machines": ["Cut", "Oven", "Pack"], "times": TIMES}
 AS_LISTED = "--sequence", "1,2,3"
 
 
+def test_all_and_none_are_words_unless_a_machine_has_that_name(cli):
+    Path("line.json").write_text(json.dumps(ORDERS))
+    Path("named.csv").write_text("Job,Cut,all\nA,1,2\nB,3,4\n")
+    assert gpu_de.load("line.json", no_idle="All").no_idle == (True, True, True)
+    assert gpu_de.load("line.json", no_idle="none").no_idle == ()
+    assert gpu_de.load("named.csv", no_idle="all").no_idle == (False, True)
+
+
 def test_a_later_job_moves_the_earlier_ones(cli):
     Path("line.json").write_text(json.dumps(ORDERS))
     makespans = {
@@ -59,7 +67,7 @@ def test_one_value_holds_for_all_machines(tmp_path, given, flags):
 @pytest.mark.parametrize(
     ("text", "flags", "cause"),
     [
-        (PAIRS, ["--no-idle", "4"], "machines from 1 to 3, their names, or none; not '4'"),
+        (PAIRS, ["--no-idle", "4"], "machines from 1 to 3, their names, all or none; not '4'"),
         (PAIRS, ["--no-idle", "0,1"], "not '0'"),
         (PAIRS, ["--no-idle", ""], "not ''"),
         (PAIRS + "NOIDLE\n1\n0 1\n", [], "4 numbers, but it has 3"),

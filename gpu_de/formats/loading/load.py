@@ -167,10 +167,10 @@ def _named_machines(text: str, instance: Instance) -> list[bool]:
     known |= {str(machine + 1): machine for machine in range(instance.machines)}
     are_numbers = re.fullmatch(r"[0-9\s,]*[0-9]\s*", text)
     words = re.findall("[0-9]+", text) if are_numbers else [w.strip() for w in text.split(",")]
-    if text.strip().lower() == "none" and text.strip() not in known:
-        words = []
+    if text.strip().lower() in ("all", "none") and text.strip() not in known:
+        return [text.strip().lower() == "all"] * instance.machines
     if strays := [word for word in words if word not in known]:
-        rule = f"--no-idle takes machines from 1 to {instance.machines}, their names, or none"
+        rule = f"--no-idle takes machines from 1 to {instance.machines}, their names, all or none"
         raise InputError(f"{rule}; not {strays[0][:40]!r}")
     chosen = {known[word] for word in words}
     return [machine in chosen for machine in range(instance.machines)]
