@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpu_de.algorithms.hybrid import portfolio
-from gpu_de.algorithms.hybrid.annealing import Annealing, energy_weights
+from gpu_de.algorithms.hybrid.annealing import energy_weights
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.primitives.chains import CHAIN, Chains, anneal
 from gpu_de.primitives.greedy import GreedyStates, temperature_of
@@ -56,7 +56,7 @@ def work(engine, case):
     with engine.active():
         for steps in (2, 5):
             engine.call(iterate, greedy, steps, np.empty((2, 0), np.int64))
-            if Annealing.supports(model):
+            if not model.objective.early:  # Annealing needs a regular objective.
                 chains = Chains(model, 2**40 + 5, energy_weights(model), state, orders)
                 engine.call(anneal, chains, 2 * steps)
         return {

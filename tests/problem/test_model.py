@@ -14,7 +14,6 @@ from gpu_de.problem.bounds import least_costs, lower_bound
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import no_wait
-from gpu_de.problem.shops.shop import Property
 from tests import plain
 from tests.problems import COMBINATIONS, NO_IDLE, random_problem
 
@@ -67,7 +66,7 @@ def test_bounds_and_proofs_hold_against_brute_force(combination):
 
     for algorithm in ("neh", "ig", "beam", "hybrid", "de", "jade", "sade:init=neh"):
         solve(algorithm, generations=2)
-    if not problem.model.has(Property.REGULAR):  # The beam's proof rests on dominance.
+    if "earliness" in objective:  # The beam's proof rests on dominance, which these lack.
         assert solve("hybrid", generations=30).best_value == optimum
         return
     for result in (solve("beam"), solve("hybrid", generations=300)):
