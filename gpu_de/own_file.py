@@ -18,11 +18,11 @@ def definition(path: Path, name: str) -> Any:
     """Returns what the file defines under this name, or None."""
     if not path.is_file():
         raise InputError(f"there is no file {path}")
-    return definitions(path.resolve(), path.read_bytes()).get(name)
+    return _definitions(path.resolve(), path.read_bytes()).get(name)
 
 
 @cache
-def definitions(path: Path, content: bytes) -> dict[str, Any]:
+def _definitions(path: Path, content: bytes) -> dict[str, Any]:
     """The names that the file defines. It runs once for each content, so its classes stay the same.
 
     It may import the files beside it, as a script may. Python forgets those modules afterwards. So

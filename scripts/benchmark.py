@@ -12,7 +12,16 @@ from time import perf_counter
 
 import numpy as np
 from baselines import peers as others
-from timing import baseline_rate, command, in_turns, instance_file, rate, run_seconds, spread
+from timing import (
+    baseline_rate,
+    command,
+    descent_rate,
+    in_turns,
+    instance_file,
+    rate,
+    run_seconds,
+    spread,
+)
 
 import gpu_de
 from gpu_de.algorithms.exact.tree import Tree
@@ -23,9 +32,6 @@ from gpu_de.engines.cpu.native import best_library
 from gpu_de.engines.network import CHUNK, stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.primitives.batch import Batch
-from gpu_de.primitives.greedy import GreedyStates
-from gpu_de.primitives.greedy_steps import iterate
-from gpu_de.problem.model import Model
 from gpu_de.search.budget import Budget
 from gpu_de.solving import survey
 
@@ -182,18 +188,6 @@ def shapes() -> None:
         ],
         rows,
     )
-
-
-def descent_rate(model: Model, count: int) -> float:
-    """Returns the positions a second that descents from so many random sequences try."""
-    batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
-    sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
-    greedy = GreedyStates.begin(batch, sequences, batch.jobs, descent=True)
-    engine = CpuEngine(best_library(), 1)
-    with engine.active():
-        began = perf_counter()
-        engine.call(iterate, greedy, 1 << 30, greedy.no_history)
-        return greedy.state["evaluations"].sum() / (perf_counter() - began)
 
 
 def gaps() -> None:

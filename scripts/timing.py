@@ -21,6 +21,10 @@ import gpu_de
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
 from gpu_de.formats.output.text_files import instance_text
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import GreedyStates
+from gpu_de.primitives.greedy_steps import iterate
+from gpu_de.problem.model import Model
 
 REPEATS = 5
 SCRATCH = tempfile.TemporaryDirectory()
@@ -82,6 +86,18 @@ def rate(
         **{"threads": 1, "device": "cpu", **options},
     )
     return result.evaluations / result.seconds
+
+
+def descent_rate(model: Model, count: int) -> float:
+    """Returns the positions a second that descents from so many random sequences try."""
+    batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=0)
+    sequences = np.random.default_rng(0).random((1, count, batch.jobs)).argsort()
+    greedy = GreedyStates.begin(batch, sequences, batch.jobs, descent=True)
+    engine = CpuEngine(best_library(), 1)
+    with engine.active():
+        began = perf_counter()
+        engine.call(iterate, greedy, 1 << 30, greedy.no_history)
+        return greedy.state["evaluations"].sum() / (perf_counter() - began)
 
 
 def run_seconds(instance: gpu_de.Instance, algorithm: str, **options: Any) -> float:

@@ -43,9 +43,11 @@ def bench(
     problem = Sample(**rules, data=those_that_hold({"setups": setups, "parallel": parallel}, " "))
     chosen = parse_algorithm(algorithm)
     shapes = list(map(_shape, shape or ["20x5", "50x20", "100x10"]))
-    chosen.check(first := problem.of(*shapes[0], seed=1))
-    engines = survey.available_engines(threads)[0]
-    if not first.model.has(Property.COMPILED):
+    first = problem.of(*shapes[0], seed=1)
+    chosen.check(first)
+    if first.model.has(Property.COMPILED):
+        engines = survey.available_engines(threads)[0]
+    else:
         engines = [NumpyEngine()]
     cases = list(product(engines, shapes, runs or [50, 1000]))
     rows, details = [], []

@@ -112,9 +112,8 @@ class Problem:
             return Model.of_times(self.instance.times)
         model = self._rounded(self.dropped) if self.rounded else self.exact
         model = model.typed(np.int32, np.int64)
-        if (
-            self.has_own_objective
-        ):  # A faulty function then fails before any search or store begins.
+        if self.has_own_objective:
+            # This call lets a faulty function fail before any search or store begins.
             model.values(np.tile(np.arange(model.jobs), (2, 1)))
         return Model(model.shop.simplified(model.objective_properties), model.criteria)
 

@@ -165,10 +165,11 @@ def _named_machines(text: str, instance: Instance) -> list[bool]:
     """Marks the machines that a text lists by their numbers from 1, or by their names."""
     known = {name: machine for machine, name in enumerate(instance.machine_names)}
     known |= {str(machine + 1): machine for machine in range(instance.machines)}
-    are_numbers = re.fullmatch(r"[0-9\s,]*[0-9]\s*", text)
+    text = text.strip()
+    if text.lower() in ("all", "none") and text not in known:
+        return [text.lower() == "all"] * instance.machines
+    are_numbers = re.fullmatch(r"[0-9\s,]*[0-9]", text)
     words = re.findall("[0-9]+", text) if are_numbers else [w.strip() for w in text.split(",")]
-    if text.strip().lower() in ("all", "none") and text.strip() not in known:
-        return [text.strip().lower() == "all"] * instance.machines
     if strays := [word for word in words if word not in known]:
         rule = f"--no-idle takes machines from 1 to {instance.machines}, their names, all or none"
         raise InputError(f"{rule}; not {strays[0][:40]!r}")

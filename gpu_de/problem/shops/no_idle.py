@@ -82,6 +82,7 @@ class NoIdleShop(MixedNoIdleShop):
 
     flow = "no-idle"
 
+    # A shop inherits no shortcut, so this one asks for both of its parent's.
     @property
     def properties(self) -> Property:
         return super().properties
