@@ -209,7 +209,14 @@ class Insertion : public Positions<Lanes> {
   }
 
   // Appends `length` jobs from position `at` on, after the job from position `previous`.
-  OUTLINE void pass(ReadyTimes& ready, Cost& cost, int previous, int at, int length) {
+  INLINE void pass(ReadyTimes& ready, Cost& cost, int previous, int at, int length) {
+    if (model.kind.early) return pass_jobs<true>(ready, cost, previous, at, length);
+    pass_jobs<false>(ready, cost, previous, at, length);
+  }
+
+  // WITH_EARLINESS is a constant, because a test for each job would slow the other objectives.
+  template <bool WITH_EARLINESS>
+  OUTLINE void pass_jobs(ReadyTimes& ready, Cost& cost, int previous, int at, int length) {
     const Kind kind = model.kind;
     ReadyTimes own = ready;  // Copies, which no store through a pointer can change.
     Cost total = cost;
@@ -220,7 +227,7 @@ class Insertion : public Positions<Lanes> {
       };
       const Time end = completion + overdue, origin = this->column(DATES, position)[ORIGIN];
       total = combine(kind, total, weighted(unweighted_cost(kind, end, origin), WEIGHTS));
-      if (kind.early) total = total + weighted(earliness(end, origin), EARLY_WEIGHTS);
+      if (WITH_EARLINESS) total = total + weighted(earliness(end, origin), EARLY_WEIGHTS);
     };
     const int end = at + length;
     if (Lanes::TOGETHER > 1 && kind.flow == PLAIN && !kind.has_setups)

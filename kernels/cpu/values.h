@@ -151,13 +151,18 @@ class GeneralEvaluator final : public MakespanEvaluator {
       for (int position = 0; position < own.jobs; ++position)
         store(rows + position * STEP + lane,
               as_unsigned(jobs_at(half + lane / HALF, position) * row_bytes));
-    for (int lane = 0; lane < Lanes::WIDTH && own.kind.has_setups; ++lane) {
-      const int* const order = &words[(half + lane / HALF) * padded * HALF + lane % HALF];
-      for (int position = 0, previous = own.jobs; position < own.jobs; ++position) {
-        const int job = opaque(twice_job(order + position * HALF) / 2);
-        rows[position * STEP + Lanes::WIDTH + lane] =
-            (own.after(previous) + own.before(job)) * row_bytes;
-        previous = job;
+    for (int first = 0; first < Lanes::WIDTH && own.kind.has_setups; first += HALF) {
+      const int* const orders = &words[(half + first / HALF) * padded * HALF];
+      int after[HALF];  // Of each lane's previous job.
+      std::fill_n(after, HALF, own.after(own.jobs));
+      for (int position = 0; position < own.jobs; ++position) {
+        unsigned* const setups = rows + position * STEP + Lanes::WIDTH + first;
+        UNROLL
+        for (int lane = 0; lane < HALF; ++lane) {
+          const int job = opaque(twice_job(orders + position * HALF + lane) / 2);
+          setups[lane] = (after[lane] + own.before(job)) * row_bytes;
+          after[lane] = own.after(job);
+        }
       }
     }
   }
