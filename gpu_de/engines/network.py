@@ -1,7 +1,6 @@
 """The order in which the kernels merge chunks of 8 keys; see kernels/common/network.h."""
 
 from functools import cache
-from itertools import accumulate, chain
 
 import numpy as np
 
@@ -26,6 +25,8 @@ def stages(count: int) -> list[list[tuple[int, int]]]:
 @cache
 def network(jobs: int) -> Ints:
     """The table that `Network` reads."""
-    merges = [[a | b << 16 for a, b in stage] for stage in stages(round_up(jobs, CHUNK) // CHUNK)]
-    starts = accumulate(map(len, merges), initial=len(merges) + 2)
-    return np.array([len(merges), *starts, *chain(*merges)], np.int32)
+    found = stages(round_up(jobs, CHUNK) // CHUNK)
+    merges = np.zeros((len(found), round_up(jobs, CHUNK) // CHUNK // 2), np.int32)
+    for row, stage in zip(merges, found, strict=True):
+        row[: len(stage)] = [CHUNK * (low | high << 16) for low, high in stage]
+    return np.append(np.int32(len(found)), merges)

@@ -6,13 +6,13 @@
 
 constexpr int CHUNK = 8;
 
-// A flat array: the number of stages, where each stage starts and the last ends, then the merges.
-// A merge is two chunk numbers in one word, the lower chunk in the low half.
+// A flat array: the number of stages, and then a row of chunks / 2 merges for each. A merge says
+// where its two chunks start, with the lower in the low half. A stage with fewer is padded with 0.
 struct Network {
   const int* table;
 
   INLINE int stages() const { return table[0]; }
-  INLINE const int* begin(int stage) const { return table + table[1 + stage]; }
+  INLINE const int* merges() const { return table + 1; }
 };
 
 template <class T>

@@ -42,7 +42,7 @@ struct Proposal {
 
 struct De {
   static constexpr int MAX_DIFFERENCES = 2;
-  static constexpr bool ARCHIVES = false;
+  static constexpr bool ARCHIVES = false, HAS_ONE_WEIGHT = true;
 
   template <class Team>
   static INLINE void begin(Team, const Run&) {}
@@ -83,7 +83,7 @@ struct De {
 
 struct Jade {
   static constexpr int MAX_DIFFERENCES = 2;
-  static constexpr bool ARCHIVES = true;
+  static constexpr bool ARCHIVES = true, HAS_ONE_WEIGHT = true;
 
   struct Memory {
     int weight, rate;    // muF and muCR
@@ -161,7 +161,7 @@ struct Jade {
 
 struct Sade {
   static constexpr int MAX_DIFFERENCES = 3;
-  static constexpr bool ARCHIVES = false;
+  static constexpr bool ARCHIVES = false, HAS_ONE_WEIGHT = false;
   static constexpr int STRATEGIES = 4, RATE_BITS = 5, FAILURE = (ONE >> RATE_BITS) + 1;
   enum Side { BELOW_MEDIAN, OTHER_SUCCESS, FAILED };
 

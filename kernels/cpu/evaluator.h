@@ -51,10 +51,10 @@ class Sequences {
       sort_chunk<0>(column, first, halves[0] + first * HALF);
       sort_chunk<1>(column, first, halves[1] + first * HALF);
     }
-    const int* const end = network.begin(network.stages());
+    const int* const end = network.merges() + network.stages() * (padded / CHUNK / 2);
     for (int* half : halves)
-      for (const int* merge = network.begin(0); merge != end; ++merge)
-        merge_chunks(half + (*merge & 0xFFFF) * CHUNK * HALF, half + (*merge >> 16) * CHUNK * HALF);
+      for (const int* merge = network.merges(); merge != end; ++merge)
+        if (*merge) merge_chunks(half + (*merge & 0xFFFF) * HALF, half + (*merge >> 16) * HALF);
   }
 
   // Takes one lane's sequence as it is.

@@ -66,10 +66,11 @@ INLINE Sums block_sums(long long own) {
 
 // The threads of a block, as the team that common/variants.h asks for.
 struct Block {
+  // The remainder tells the compiler that a count of up to THREADS needs no loop.
   template <class Work>
   static INLINE void each(int count, Work work) {
 #pragma unroll 1
-    for (int item = threadIdx.x; item < count; item += THREADS) work(item);
+    for (int item = threadIdx.x % THREADS; item < count; item += THREADS) work(item);
     __syncthreads();
   }
   template <class Test, class Work>

@@ -13,10 +13,9 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
   const int rows = POPULATION + archive;
   take_proposals(Block{}, workspace, proposals, run, dice, rows, JOBS, exponential, faults);
 
-  const Keys* const pool = reinterpret_cast<const Keys*>(pools) + run * rows * CHUNKS;
-  Block::each(POPULATION * CHUNKS, [&](int item) {
-    int keys[CHUNK];
-    breed_chunk<3>(workspace, repair, pool, item / CHUNKS, item % CHUNKS, keys);
-    reinterpret_cast<Keys*>(trials)[run * POPULATION * CHUNKS + item] = Keys::of(keys);
+  const KeyRow* const pool = reinterpret_cast<const KeyRow*>(pools) + run * rows;
+  Block::each(POPULATION * CHUNKS, [&](unsigned item) {
+    reinterpret_cast<Keys*>(trials)[run * POPULATION * CHUNKS + item] =
+        breed_chunk<Scheme<3, false, true>>(workspace, repair, pool, item / CHUNKS, item % CHUNKS);
   });
 }

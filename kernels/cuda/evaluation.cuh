@@ -26,8 +26,8 @@ struct Evaluation {
     for (int k = 0; k < OBJECTIVES; ++k) point[k] = costs[k];
   }
 
-  INLINE void append(const unsigned* tables, const int* words, int quads) {
-    take(tables, 4 * quads, [&](int position) { return words[position] & 0xFFFF; }, nullptr);
+  INLINE void append(const unsigned* tables, const int* words, int count) {
+    take(tables, count, [&](int position) { return words[position] & 0xFFFF; }, nullptr);
   }
 
   // A shop that does not append takes a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
@@ -70,7 +70,7 @@ INLINE void evaluate_rows(const unsigned* tables, const int* words, int length, 
 #if !APPENDS
     evaluation.decode(tables, row, rooms);
 #else
-    evaluation.append(tables, row, (JOBS + 3) / 4);
+    evaluation.append(tables, row, JOBS);
 #endif
     if (Evaluation::finishes(size)) evaluation.store(found + Evaluation::sequence() * OBJECTIVES);
   }

@@ -12,49 +12,26 @@
 #include "../common/aggregation.h"
 #include "../common/variants.h"
 #include "../cuda/breed.cuh"
-#include "../cuda/ranking.cuh"
+#include "../cuda/selection.cuh"
 #include "../cuda/trials.cuh"
 
 using Variant = VARIANT;
+using OwnScheme = Scheme<DIFFERENCES, Variant::HAS_ONE_WEIGHT, EXPONENTIAL>;
 
 // Makes and evaluates the trials of the `size` individuals from `first` on. Their values or points
 // go to `found`: (POPULATION, OBJECTIVES).
-INLINE void try_tile(const Run& run, int generation, int first, int size, const Keys* pool,
-                     Keys* trials, Network network, const unsigned* tables, int* words, int* staged,
+INLINE void try_tile(const Run& run, int generation, int first, int size, const KeyRow* pool,
+ KeyRow* trials, Network network, const unsigned* tables, int* words, int* staged,
                      int* rooms, Value* found) {
-  const auto breed = [&](int slot, int chunk, int* keys) {
+  const auto breed = [&](int slot, int chunk) {
     const int i = first + slot;
-    if (generation == 0) {
-      UNROLL
-      for (int k = 0; k < CHUNK; ++k) keys[k] = random_key(run.dice(i), chunk, k);
-    } else {
-      breed_chunk<DIFFERENCES>(run, REPAIR, pool, i, chunk, keys);
-    }
-    trials[i * CHUNKS + chunk] = Keys::of(keys);
+    const auto random = [&](int k) { return random_key(run.dice(i), chunk * CHUNK + k); };
+    const Keys trial =
+        generation ? breed_chunk<OwnScheme>(run, REPAIR, pool, i, chunk) : Keys::of(random);
+    trials[i].chunks[chunk] = trial;
+    return trial;
   };
   evaluate_keys(size, network, words, staged, tables, rooms, found + first * OBJECTIVES, breed);
-}
-
-INLINE void select(const Run& run, bool archiving, Keys* pool, const Keys* trials) {
-  Block::each(POPULATION * CHUNKS, [&](int item) {
-    const int i = item / CHUNKS;
-    if (run.trial_values()[i] > run.values[i]) return;
-    if (archiving && run[DESTINATION][i] >= 0)
-      pool[run[DESTINATION][i] * CHUNKS + item % CHUNKS] = pool[item];
-    pool[item] = trials[item];
-  });
-  Block::each(POPULATION,
-              [&](int i) { run.values[i] = lesser(run.values[i], run.trial_values()[i]); });
-}
-
-#if CLASSIC
-using Bits = unsigned;  // As many as a value needs.
-#else
-using Bits = unsigned long long;
-#endif
-
-INLINE void rank(const Run& run) {
-  rank_members([&](int i) { return Bits(run.values[i]); }, run[RANKING]);
 }
 
 // Every array after `network` has a row for each run; gpu_de/engines/fused.py gives their shapes.
@@ -77,14 +54,13 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
                 numbers[index],
                 values + index * POPULATION,
                 memories + index * chosen.memory_words};
-  Keys* const pool =
-      reinterpret_cast<Keys*>(pools) + index * (POPULATION + chosen.archive) * CHUNKS;
-  Keys* const trials = reinterpret_cast<Keys*>(trial_pools) + index * POPULATION * CHUNKS;
+  KeyRow* const pool = reinterpret_cast<KeyRow*>(pools) + index * (POPULATION + chosen.archive);
+  KeyRow* const trials = reinterpret_cast<KeyRow*>(trial_pools) + index * POPULATION;
   Value* const found =
       OBJECTIVES > 1 ? trial_points + index * POPULATION * OBJECTIVES : run.trial_values();
 
   if (first_generation == 0) Variant::begin(Block{}, run);
-  if (first_generation > 0) rank(run);  // Before generation 0, there are no values to rank.
+  if (first_generation > 0) rank_among(run, POPULATION, [](int i) { return i; });
 #pragma unroll 1
   for (int step = 0; step < generations; ++step) {
     const int generation = first_generation + step;
@@ -94,7 +70,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
       run[SALT][i] = dice.salt;
       if (generation == 0) return;
       propose<Variant>(run, JOBS, i, dice, [&](int field, int value) { run[field][i] = value; });
-      if (chosen.exponential) make_exponential(run, JOBS, i);
+      if (EXPONENTIAL) make_exponential(run, JOBS, i);
     });
 #pragma unroll 1
     for (int first = 0; first < POPULATION; first += TILE)
@@ -108,8 +84,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
                                CHUNKS * CHUNK, run.trial_values());
     }
     if (generation > 0) Variant::learn(Block{}, run, generation);
-    select(run, Variant::ARCHIVES && generation > 0, pool, trials);
-    rank(run);
+    select(run, generation > 0, Variant::ARCHIVES && generation > 0, pool, trials);
     if (threadIdx.x == 0)
       history[index * generations + step] = OBJECTIVES > 1 ? best : run.values[run[RANKING][0]];
   }

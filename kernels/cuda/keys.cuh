@@ -3,18 +3,31 @@
 
 #include "../common/network.h"
 #include "../cuda/block.cuh"
+#include "../cuda/packed.cuh"
 
-constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK;
+constexpr int CHUNKS = (JOBS + CHUNK - 1) / CHUNK, PAIRS = CHUNK / 2;
 
 struct alignas(16) Keys {
-  unsigned pairs[CHUNK / 2];
+  unsigned pairs[PAIRS];
 
-  INLINE int operator[](int k) const { return short(pairs[k / 2] >> k % 2 * 16); }
-  static INLINE Keys of(const int* keys) {
+  // These two return `sum` plus or minus key k, in a single instruction.
+  INLINE int added_to(int sum, int k) const {
+    return signed_dot_of_halves(pairs[k / 2], 0x01 << k % 2 * 8, sum);
+  }
+  INLINE int taken_from(int sum, int k) const {
+    return signed_dot_of_halves(pairs[k / 2], 0xFF << k % 2 * 8, sum);
+  }
+
+  // Returns the keys key(0) to key(CHUNK - 1).
+  template <class Key>
+  static INLINE Keys of(Key key) {
     Keys packed;
     UNROLL
-    for (int k = 0; k < CHUNK; k += 2)
-      packed.pairs[k / 2] = (keys[k] & 0xFFFF) | unsigned(keys[k + 1]) << 16;
+    for (int p = 0; p < PAIRS; ++p) packed.pairs[p] = low_halves(key(2 * p), key(2 * p + 1));
     return packed;
   }
+};
+
+struct KeyRow {
+  Keys chunks[CHUNKS];
 };

@@ -24,31 +24,39 @@ INLINE void store_chunk(int* target, const int* v) {
   reinterpret_cast<int4*>(target)[1] = {v[4], v[5], v[6], v[7]};
 }
 
-// `keys_of(slot, chunk, keys)` gives a chunk of each of `size` individuals. Their sequences end up
-// in the low halves of `words`: (SORTED, ROW).
+// Makes the words that sort as the LOV rule says: a key's complement, and below it the job.
+INLINE void make_words(Keys keys, int chunk, int* v) {
+  UNROLL
+  for (int p = 0; p < PAIRS; ++p) {
+    const unsigned jobs = (chunk * CHUNK + 2 * p) * BOTH_HALVES + 0x10000;
+    v[2 * p] = low_halves(jobs, ~keys.pairs[p]);
+    v[2 * p + 1] = high_halves(jobs, ~keys.pairs[p]);
+  }
+  UNROLL
+  for (int k = JOBS - (CHUNKS - 1) * CHUNK; k < CHUNK; ++k)
+    v[k] = chunk < CHUNKS - 1 ? v[k] : 0x7FFF0000 + JOBS;  // The null job sorts last.
+}
+
+// `keys_of(slot, chunk)` returns a chunk of each of `size` individuals. Their sequences end up in
+// the low halves of `words`: (SORTED, ROW).
 template <class KeysOf>
 INLINE void sort_tile(int size, Network network, int* words, KeysOf keys_of) {
-  Block::each(size * CHUNKS, [&](int item) {
+  Block::each(size * CHUNKS, [&](unsigned item) {
     const int slot = item / CHUNKS, chunk = item % CHUNKS;
     int v[CHUNK];
-    keys_of(slot, chunk, v);
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) {
-      const int job = chunk * CHUNK + k;
-      v[k] = job < JOBS ? job + ~v[k] * 0x10000 : 0x7FFF0000 + JOBS;  // The null job sorts last.
-    }
+    make_words(keys_of(slot, chunk), chunk, v);
     sort_words<CHUNK>(v);
     store_chunk(words + slot * ROW + chunk * CHUNK, v);
   });
 
-#pragma unroll 1
-  for (int stage = 0; stage < network.stages(); ++stage) {
-    const int* const merges = network.begin(stage);
-    Block::each((network.begin(stage + 1) - merges) * SORTED, [&](int item) {
-      if (item % SORTED >= size) return;
-      const int merge = merges[item / SORTED];
-      int *const row = words + item % SORTED * ROW, *low = row + (merge & 0xFFFF) * CHUNK,
-                 *high = row + (merge >> 16) * CHUNK;
+  const int* merges = network.merges();
+  NO_UNROLL
+  for (int stage = network.stages(); stage > 0; --stage, merges += CHUNKS / 2) {
+    Block::each(CHUNKS / 2 * SORTED, [&](unsigned item) {
+      const int merge = merges[item / SORTED], slot = item % SORTED;
+      if (!merge || slot >= size) return;
+      int* const low = words + slot * ROW + (merge & 0xFFFF);
+      int* const high = words + slot * ROW + (merge >> 16);
       int v[2 * CHUNK];
       load_chunk(low, v);
       load_chunk(high, v + CHUNK);
@@ -64,9 +72,8 @@ struct GivenKeys {
   const short* rows;
   int length;
 
-  INLINE void operator()(int slot, int chunk, int* keys) const {
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k)
-      keys[k] = rows[slot * length + lesser(chunk * CHUNK + k, JOBS - 1)];
+  INLINE Keys operator()(int slot, int chunk) const {
+    const short* const row = rows + slot * length;
+    return Keys::of([&](int k) { return row[lesser(chunk * CHUNK + k, JOBS - 1)]; });
   }
 };

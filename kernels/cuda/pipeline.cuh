@@ -10,20 +10,7 @@
 #pragma once
 
 #include "../cuda/block.cuh"
-
-// Each adds to `sum` the dot product of the parts of `a` with the low bytes of `b`. They are PTX,
-// since NVRTC before 12.3 cannot link __dp4a and __dp2a_lo.
-#ifdef __CUDA_ARCH__
-INLINE unsigned dot_of_bytes(unsigned a, unsigned b, unsigned sum) {
-  asm("dp4a.u32.u32 %0, %1, %2, %0;" : "+r"(sum) : "r"(a), "r"(b));
-  return sum;
-}
-
-INLINE unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
-  asm("dp2a.lo.u32.u32 %0, %1, %2, %0;" : "+r"(sum) : "r"(a), "r"(b));
-  return sum;
-}
-#endif
+#include "../cuda/packed.cuh"
 
 #if CLASSIC
 constexpr int SPAN_WORDS = (SPAN * TIME_BYTES + 3) / 4;
@@ -48,8 +35,9 @@ struct Pipeline {
   static INLINE bool finishes(int count) { return stage() == STAGES - 1 && sequence() < count; }
   INLINE void store(Value* value) const { *value = completion[SPAN - 1]; }
 
-  // Appends the jobs in the low halves of `quads` times 4 words.
-  INLINE void append(const unsigned* times, const int* words, int quads) {
+  // Appends the jobs in the low halves of `count` words. Null jobs pad them to a multiple of 4.
+  INLINE void append(const unsigned* times, const int* words, int count) {
+    const int quads = STAGES == 1 ? count / 4 : (count + 3) / 4;
     times += stage() * SPAN_WORDS;
     unsigned handed[4] = {};
 #pragma unroll 1
@@ -62,6 +50,8 @@ struct Pipeline {
       pass(times, jobs.z, handed[2]);
       pass(times, jobs.w, handed[3]);
     }
+    NO_UNROLL
+    for (int last = 4 * quads; last < count; ++last) pass(times, words[last], handed[0]);
   }
 
  private:

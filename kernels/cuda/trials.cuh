@@ -22,7 +22,7 @@ INLINE void evaluate_keys(int size, Network network, int* words, int* staged,
   for (int first = 0; first < size; first += SORTED) {
     const int count = lesser(SORTED, size - first);
     sort_tile(count, network, words,
-              [&](int slot, int chunk, int* keys) { keys_of(first + slot, chunk, keys); });
+              [&](int slot, int chunk) { return keys_of(first + slot, chunk); });
     Block::each(count * QUADS, [&](int quad) {
       const int4* const row = reinterpret_cast<const int4*>(words + quad / QUADS * ROW);
       reinterpret_cast<int4*>(staged)[first * QUADS + quad] = row[quad % QUADS];

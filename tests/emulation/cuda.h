@@ -106,6 +106,22 @@ inline unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
   return sum + (a & 0xFFFF) * (b & 255) + (a >> 16) * (b >> 8 & 255);
 }
 
+inline int signed_dot_of_halves(unsigned a, unsigned b, int sum) {
+  const int dot = short(a) * static_cast<signed char>(b) +
+                  short(a >> 16) * static_cast<signed char>(b >> 8);
+  return unsigned(sum) + dot;
+}
+
+inline unsigned pick_bytes(unsigned a, unsigned b, unsigned choice) {
+  const unsigned long long bytes = 1ull * b << 32 | a;
+  unsigned picked = 0;
+  for (int place = 0; place < 4; ++place) {
+    const unsigned digit = choice >> 4 * place & 15, byte = bytes >> digit % 8 * 8 & 255;
+    picked |= (digit < 8 ? byte : byte / 128 * 255) << 8 * place;
+  }
+  return picked;
+}
+
 inline int __float_as_int(float value) {
   int bits;
   std::memcpy(&bits, &value, sizeof bits);

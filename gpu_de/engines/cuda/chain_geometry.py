@@ -21,6 +21,7 @@ from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property
 
 MOST_WARPS = 8  # Of a block of `iterate`. So many may each take all the registers that they like.
+WIDEST_LOAD = 16  # Bytes.
 FEW_MACHINES = 20  # With so many, twice as many warps have registers enough.
 
 
@@ -29,7 +30,7 @@ def iterate_geometry(models: Sequence[Model]) -> Geometry:
     model = models[0]
     if model.has(Property.CLASSIC):
         narrow = all(fits_16_bits(each.span) for each in models)
-        own = {"JOBS": model.jobs, "CELL": "unsigned short" if narrow else "int"}
+        own = {"JOBS": model.jobs, "CELL_BYTES": 2 if narrow else 4}
         return _taillard_geometry(problem_constants(model) | own, 1, shared=False)
     if not model.has(Property.APPENDS):
         return _one_warp("iterate", model, decoder_words(model, WARP))
@@ -59,7 +60,7 @@ def branch_geometry(limits: Limits, jobs: int, machines: int) -> Geometry:
 def alternatives(limits: Limits, geometry: Geometry, blocks: int) -> list[Geometry]:
     """The geometries that can launch so many of this one's blocks, the likeliest first."""
     constants = geometry.constants
-    if "CELL" not in constants:
+    if "CELL_BYTES" not in constants:
         return [geometry]
     shared_bytes = _taillard_geometry(constants, MOST_WARPS, shared=True).shared_bytes
     fits = shared_bytes <= limits.shared_per_block
@@ -78,14 +79,16 @@ def alternatives(limits: Limits, geometry: Geometry, blocks: int) -> list[Geomet
 
 def _taillard_geometry(constants: Mapping[str, int | str], warps: int, shared: bool) -> Geometry:
     """Returns the layout that kernels/cuda/taillard.cuh describes."""
-    jobs, per_word = int(constants["JOBS"]), 1 if constants["CELL"] == "int" else 2
-    # Each lane of a refresh is a row further and a position behind: an odd number of banks.
-    stride = 1 + per_word * (ceil((jobs + 1) / per_word) | 1)
-    words = ceil(3 * int(constants["MACHINES"]) * stride / per_word)
-    own = {"STRIDE": stride, "SHARED_CELLS": shared, "ROOM": 0 if shared else words}
+    jobs, cell_bytes = int(constants["JOBS"]), int(constants["CELL_BYTES"])
+    row_bytes = round_up(int(constants["MACHINES"]), 2) * cell_bytes
+    # Lanes read neighbouring rows. An odd number of the widest loads keeps them in different banks.
+    if row_bytes % (2 * WIDEST_LOAD) == 0:
+        row_bytes += WIDEST_LOAD
+    table_bytes = 3 * (jobs + 2) * row_bytes
+    own = {"ROW_BYTES": row_bytes, "SHARED_CELLS": shared, "ROOM": 0 if shared else table_bytes // 4}
     own.update(THREADS=warps * WARP, MIN_BLOCKS=_resident_warps(constants) // warps)
-    shared_cells = 4 * words if shared else 0
-    shared_bytes = 8 * (warps + max(warps, 2)) + 2 * round_up(jobs, 2) + shared_cells
+    shared_bytes = round_up(8 * (warps + max(warps, 2)) + 2 * jobs, WIDEST_LOAD)
+    shared_bytes += table_bytes if shared else 0
     return Geometry("iterate", {**constants, **own}, warps * WARP, shared_bytes)
 
 

@@ -260,7 +260,7 @@ def evolve_geometries(
     workspace = workspace if workspace <= limits.shared_per_block // 4 else 0
     rules = {"POPULATION": population, "SHARED_WORKSPACE": workspace > 0}
     rules.update(VARIANT=COMPILED_RULES[settings.variant], DIFFERENCES=settings.differences)
-    rules["REPAIR"] = REPAIRS[settings.repair].upper()
+    rules.update(REPAIR=REPAIRS[settings.repair].upper(), EXPONENTIAL=settings.exponential)
     tables = {spread: tables_for(models, spread) for spread in (few, not few)}
     choices = [(spread, wide, True) for spread in tables for wide in (few, not few)]
     found = {}
