@@ -47,12 +47,14 @@ struct Node {
     return totals[end * machines + k] - work(end, k) + idle(1 - end)[machines - 1 - k];
   }
 
+  INLINE float waste_at(int end, int k, Guide guide) const {
+    return guide.scale(k) * (idle(end)[k] - guide.allowance(k)) /
+           (completion(end)[k] + guide.softening());
+  }
+
   INLINE float waste(int end, Guide guide) const {
     float sum = 0;
-    UNROLL_BY_4
-    for (int k = 0; k < machines; ++k)
-      sum += guide.scale(k) * (idle(end)[k] - guide.allowance(k)) /
-             (completion(end)[k] + guide.softening());
+    for (int k = 0; k < machines; ++k) sum += waste_at(end, k, guide);
     return sum;
   }
 

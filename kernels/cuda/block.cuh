@@ -28,6 +28,26 @@ INLINE T warp_least(T value) {
   return value;
 }
 
+template <class T>
+INLINE T sum_up_to_lane(T value) {
+  UNROLL
+  for (int distance = 1; distance < WARP; distance *= 2) {
+    const T earlier = __shfl_up_sync(ALL_LANES, value, distance);
+    value += lane() < distance ? 0 : earlier;
+  }
+  return value;
+}
+
+// The lanes of a warp share the items. They wait first, since another lane may still be reading
+// what they overwrite.
+template <class Work>
+INLINE void each_lane(int count, Work work) {
+  __syncwarp();
+#pragma unroll 1
+  for (int item = lane(); item < count; item += WARP) work(item);
+  __syncwarp();
+}
+
 // The next two keep a result for each warp at the start of shared memory. All threads call them.
 INLINE long long* partial_results() { return reinterpret_cast<long long*>(shared_memory); }
 INLINE void* after_partial_results() { return partial_results() + WARPS; }
@@ -47,12 +67,7 @@ struct Sums {
 };
 
 INLINE Sums block_sums(long long own) {
-  long long so_far = own;
-  UNROLL
-  for (int distance = 1; distance < WARP; distance *= 2) {
-    const long long earlier = __shfl_up_sync(ALL_LANES, so_far, distance);
-    so_far += lane() < distance ? 0 : earlier;
-  }
+  const long long so_far = sum_up_to_lane(own);
   if (lane() == WARP - 1) partial_results()[warp()] = so_far;
   __syncthreads();
   Sums sums{so_far - own, 0};

@@ -20,7 +20,7 @@ INLINE int clipped(int key) { return lesser(greater(key, -KEY_BOUND), KEY_BOUND)
 template <int COUNT, bool SHARE_WEIGHT, bool LONG_STRETCH>
 struct Scheme {
   static constexpr int DIFFERENCE_COUNT = COUNT;
-  static constexpr bool HAS_ONE_WEIGHT = SHARE_WEIGHT;      // The differences share a weight.
+  static constexpr bool HAS_ONE_WEIGHT = SHARE_WEIGHT;    // The differences share a weight.
   static constexpr bool HAS_LONG_STRETCH = LONG_STRETCH;  // Otherwise the stretch is one key.
 };
 

@@ -4,6 +4,15 @@
 #include "../common/beam.h"
 #include "../cuda/block.cuh"
 
+// Returns NO_MAKESPAN if the incumbent prunes a child of this bound. Otherwise it joins the
+// survivors.
+INLINE int unless_pruned(unsigned bound, int incumbent, Survivors& survivors) {
+  if (bound >= unsigned(incumbent)) return NO_MAKESPAN;
+  survivors.count += 1;
+  survivors.bounds += bound;
+  return bound;
+}
+
 struct Children {
   Node node;
   const int *times, *totals;
@@ -20,18 +29,15 @@ struct Children {
     return child.bound;
   }
 
-  // NO_MAKESPAN if the incumbent prunes the child. Otherwise it joins the survivors.
   INLINE int pruned_bound(int end, int job, int incumbent, Survivors& survivors) const {
-    const unsigned found = bound(end, job, [](int, unsigned) {});
-    if (found >= unsigned(incumbent)) return NO_MAKESPAN;
-    survivors.count += 1;
-    survivors.bounds += found;
-    return found;
+    return unless_pruned(bound(end, job, [](int, unsigned) {}), incumbent, survivors);
   }
 };
 
-// From each lane's own survivors.
+// Does end_to_grow for the whole warp, from each lane's own survivors. Only the differences between
+// the ends matter, and one word holds both: the bounds of all jobs sum to less than COUNT.
 INLINE End warps_end(Survivors prefix, Survivors suffix) {
-  return end_to_grow({warp_sum(prefix.count), warp_sum(prefix.bounds)},
-                     {warp_sum(suffix.count), warp_sum(suffix.bounds)});
+  constexpr long long COUNT = 1ll << 46;
+  const long long own = (suffix.count - prefix.count) * COUNT - (suffix.bounds - prefix.bounds);
+  return warp_sum(own) < 0 ? SUFFIX : PREFIX;
 }

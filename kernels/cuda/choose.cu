@@ -28,38 +28,67 @@ struct Call {
 INLINE Bits bits_of(long long key) { return key ^ 1ull << 63; }
 INLINE int shift_of(int byte) { return 56 - 8 * byte; }
 
-// Counts the keys with the bar's prefix by this byte.
+// The bin in which the wanted number of keys is reached, and the keys in all bins, before it and in
+// it.
+struct Reach {
+  int bin, all, before, own;
+};
+
+INLINE int* bins() { return reinterpret_cast<int*>(after_partial_results()); }
+INLINE Reach& reach() { return *reinterpret_cast<Reach*>(bins() + BINS); }
+
+// Counts the keys with the bar's prefix by this byte. Several blocks pass their counts to each
+// other.
 INLINE void tally(const Call& call, Grid grid, Bar bar, int byte) {
-  int* const bins = reinterpret_cast<int*>(after_partial_results());
   const long long* const keys = call.level.keys;
-  Block::each(BINS, [&](int bin) { bins[bin] = 0; });
+  Block::each(BINS, [&](int bin) { bins()[bin] = 0; });
   grid.each(call.level.size() * call.level.left(), [&](int child) {
     const Bits bits = bits_of(keys[child]);
     if (keys[child] != PRUNED && (bits & bar.mask) == bar.prefix)
-      atomicAdd(&bins[bits >> shift_of(byte) & 255], 1);
+      atomicAdd(&bins()[bits >> shift_of(byte) & 255], 1);
   });
+  if (grid.blocks == 1) return;
   __syncthreads();
-  call.tallies[(byte % 2 * grid.blocks + grid.block) * BINS + threadIdx.x] = bins[threadIdx.x];
+  call.tallies[(byte % 2 * grid.blocks + grid.block) * BINS + threadIdx.x] = bins()[threadIdx.x];
+}
+
+// One warp does this, and each of its lanes takes consecutive bins.
+INLINE void find_reach(int wanted) {
+  constexpr int OWN_BINS = BINS / WARP;
+  const int first = lane() * OWN_BINS;
+  int own = 0;
+  UNROLL
+  for (int k = 0; k < OWN_BINS; ++k) own += bins()[first + k];
+  const int so_far = sum_up_to_lane(own);
+  if (lane() == WARP - 1) reach().all = so_far;
+  int before = so_far - own, bin = first;
+  if (before >= wanted || so_far < wanted) return;
+  NO_UNROLL
+  while (before + bins()[bin] < wanted) before += bins()[bin++];
+  reach().bin = bin;
+  reach().before = before;
+  reach().own = bins()[bin];
 }
 
 // Adds the tallied byte to the prefix. Each block does this for itself.
 INLINE Bar narrowed(const Call& call, Grid grid, Bar bar, int byte) {
   const Level& level = call.level;
-  int own = 0;
-  for (int block = 0; block < grid.blocks; ++block)
-    own += call.tallies[(byte % 2 * grid.blocks + block) * BINS + threadIdx.x];
-  const auto [before, all] = block_sums(own);
+  if (grid.blocks > 1)
+    Block::each(BINS, [&](int bin) {
+      int sum = 0;
+      for (int block = 0; block < grid.blocks; ++block)
+        sum += call.tallies[(byte % 2 * grid.blocks + block) * BINS + bin];
+      bins()[bin] = sum;
+    });
+  if (warp() == 0) find_reach(bar.wanted);
+  __syncthreads();
+  const int all = reach().all;
   if (byte == 0 && grid.block == 0 && threadIdx.x == 0) level.counts[level.depth].children = all;
   if (call.samples || all <= bar.wanted)
-    return {0, 0, bar.wanted, greater(1, int(all + bar.wanted - 1) / bar.wanted), true};
-
-  // The first bin that reaches the wanted number says how many it has, and how many it needs.
-  const bool reaches = before + own >= bar.wanted;
-  const long long needed = bar.wanted - before;
-  const long long first =
-      block_least(reaches ? threadIdx.x * BELOW + 2 * needed + (needed == own) : NO_VALUE);
-  return {bar.mask | 255ull << shift_of(byte), bar.prefix | Bits(first / BELOW) << shift_of(byte),
-          int(first % BELOW / 2), 1, first % 2 == 1};
+    return {0, 0, bar.wanted, greater(1, (all + bar.wanted - 1) / bar.wanted), true};
+  const int needed = bar.wanted - reach().before;
+  return {bar.mask | 255ull << shift_of(byte), bar.prefix | Bits(reach().bin) << shift_of(byte),
+          needed, 1, needed == reach().own};
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS) choose(Launch launch) {

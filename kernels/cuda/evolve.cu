@@ -21,8 +21,8 @@ using OwnScheme = Scheme<DIFFERENCES, Variant::HAS_ONE_WEIGHT, EXPONENTIAL>;
 // Makes and evaluates the trials of the `size` individuals from `first` on. Their values or points
 // go to `found`: (POPULATION, OBJECTIVES).
 INLINE void try_tile(const Run& run, int generation, int first, int size, const KeyRow* pool,
- KeyRow* trials, Network network, const unsigned* tables, int* words, int* staged,
-                     int* rooms, Value* found) {
+                     KeyRow* trials, Network network, const unsigned* tables, int* words,
+                     int* staged, int* rooms, Value* found) {
   const auto breed = [&](int slot, int chunk) {
     const int i = first + slot;
     const auto random = [&](int k) { return random_key(run.dice(i), chunk * CHUNK + k); };

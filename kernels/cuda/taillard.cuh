@@ -104,7 +104,9 @@ class TaillardInsertion {
 
   // When the machines have done so many jobs from the front (`way` +1) or from the back (-1). Since
   // tails count from the back, an insertion leaves the later ones in place.
-  INLINE Cells& ends(int way, int done) const { return rows()[(way > 0 ? 1 : 2) * ROWS + 1 + done]; }
+  INLINE Cells& ends(int way, int done) const {
+    return rows()[(way > 0 ? 1 : 2) * ROWS + 1 + done];
+  }
   INLINE const Cells& heads(int i) const { return ends(+1, i); }
   INLINE const Cells& tails(int i) const { return ends(-1, count - i); }
 

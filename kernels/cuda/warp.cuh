@@ -26,13 +26,9 @@ struct Warp {
     }
   };
 
-  // Both wait first, since another lane may still be reading what they overwrite.
   template <class Work>
   static INLINE void each(int count, Work work) {
-    __syncwarp();
-#pragma unroll 1
-    for (int item = lane(); item < count; item += WARP) work(item);
-    __syncwarp();
+    each_lane(count, work);
   }
   template <class Work>
   static INLINE void once(Work work) {

@@ -107,8 +107,8 @@ inline unsigned dot_of_halves(unsigned a, unsigned b, unsigned sum) {
 }
 
 inline int signed_dot_of_halves(unsigned a, unsigned b, int sum) {
-  const int dot = short(a) * static_cast<signed char>(b) +
-                  short(a >> 16) * static_cast<signed char>(b >> 8);
+  const int dot =
+      short(a) * static_cast<signed char>(b) + short(a >> 16) * static_cast<signed char>(b >> 8);
   return unsigned(sum) + dot;
 }
 

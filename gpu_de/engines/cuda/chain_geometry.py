@@ -85,7 +85,11 @@ def _taillard_geometry(constants: Mapping[str, int | str], warps: int, shared: b
     if row_bytes % (2 * WIDEST_LOAD) == 0:
         row_bytes += WIDEST_LOAD
     table_bytes = 3 * (jobs + 2) * row_bytes
-    own = {"ROW_BYTES": row_bytes, "SHARED_CELLS": shared, "ROOM": 0 if shared else table_bytes // 4}
+    own = {
+        "ROW_BYTES": row_bytes,
+        "SHARED_CELLS": shared,
+        "ROOM": 0 if shared else table_bytes // 4,
+    }
     own.update(THREADS=warps * WARP, MIN_BLOCKS=_resident_warps(constants) // warps)
     shared_bytes = round_up(8 * (warps + max(warps, 2)) + 2 * jobs, WIDEST_LOAD)
     shared_bytes += table_bytes if shared else 0

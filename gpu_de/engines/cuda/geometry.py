@@ -24,6 +24,7 @@ MAX_SPAN = 32  # Completion times that one thread keeps in registers.
 MIN_SPAN = 10  # With fewer, finding the job and handing over cost as much as the machines.
 STAGED_ROW = 20  # Words of shared memory for each sequence in kernels/cuda/values.cu.
 DECODER_TABLES = 3  # Words for each job of a sequence, in kernels/common/decoder.h.
+TERM_BYTES = 16  # Shared memory for each machine of a node, in kernels/cuda/expand.cu.
 CHECKED_JOBS = 8192  # What a block of kernels/cuda/check.cu takes, at a byte of shared memory each.
 RESERVED = 1024  # Shared memory that the driver may take for each block.
 STAGING_BYTES = 1 << 15  # Sort words past which too few blocks would share a multiprocessor.
@@ -160,15 +161,18 @@ def few_runs(limits: Limits, runs: int) -> bool:
 def beam_geometry(
     limits: Limits, kernel: str, machines: int, model: Model | None = None
 ) -> Geometry:
-    """Lays out a kernel of either beam. It needs no shared memory. A forward one has a model."""
+    """Lays out a kernel of either beam. A forward one has a model."""
     problem = problem_constants(model) if model else {"MACHINES": machines}
-    return Geometry(kernel, block_constants(limits, 128) | problem, 128, 0)
+    threads = 128
+    shared = threads // WARP * TERM_BYTES * machines if kernel == "expand" else 0
+    return Geometry(kernel, block_constants(limits, threads) | problem, threads, shared)
 
 
 def selection_geometry(limits: Limits, kernel: str) -> Geometry:
     """Lays out a kernel that picks among a beam's nodes. It compiles once for all problems."""
     threads = 256
-    shared = 8 * threads // WARP + 4 * threads  # A result for each warp, and the bins of `choose`.
+    # A result for each warp, and the bins of `choose` with the one that it picks.
+    shared = 8 * threads // WARP + 4 * (threads + 4)
     return Geometry(kernel, block_constants(limits, threads) | {"MACHINES": 1}, threads, shared)
 
 
