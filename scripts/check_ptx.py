@@ -1,6 +1,7 @@
 """Runs the real CuPy and the compiled kernels under a mock driver, which executes PTX on a CPU.
 
     python DRIVER/run --check scripts/check_ptx.py [short | doctor | launches | loops | warps]
+    python DRIVER/run --profile counts.json scripts/check_ptx.py counts
 
 Each part compares the results with the CPU's, and exits with 1 on a difference or a missed limit.
 The driver itself fails on a race or a bad address. Its counts are exact; its timings mean nothing.
@@ -15,6 +16,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import ptx_driver
+from kernel_counts import check_counts
 
 import gpu_de
 from gpu_de.engines.cuda.card import Card
@@ -173,6 +175,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "launches": launches,
     "loops": loops,
     "warps": warps,
+    "counts": lambda: check_counts(report),
 }
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ EDGES = ["1x1", "5000x500"]
 EVOLUTIONS = [("de", 10_000), ("jade", 10_000), ("sade", 10_000), ("jade", 50)]
 TWO_ENDED = ("expand", "score_children", "grow")
 SELECTIONS = ("choose", "thin", "review")
-OPERATORS = ["seed_streams", "draw", "rank", "breed", "survive", "accept"]
+OPERATORS = ["seed_streams", "draw", "rank", "breed", "survive", "accept", "fly"]
 # Between them, they take every branch of the general kernels that these shapes reach.
 PROBLEMS = [
     Sample(flow="blocking", data="setups"),

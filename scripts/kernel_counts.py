@@ -5,10 +5,12 @@ It includes CuPy's own kernels. It is no time, and docs/gpu.md says what it leav
 """
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -16,6 +18,7 @@ import numpy as np
 import ptx_driver
 
 import gpu_de
+from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.engine import CudaEngine
 from gpu_de.engines.cuda.geometry import WARP
@@ -25,9 +28,12 @@ from gpu_de.problem.model import Model
 from gpu_de.search.budget import Budget
 from gpu_de.search.search import Outcome
 from gpu_de.solving.driver import Driver
+from gpu_de.solving.engines import choose_engine
 from gpu_de.solving.registry import parse_algorithm
+from gpu_de.solving.survey import differences
 
-MOST_GROWTH = 1.05  # Over the count in docs/gpu.md.
+MANUAL = Path(__file__).parents[1] / "docs" / "gpu.md"
+MOST_GROWTH = 1.05  # This is relative to the count in the manual.
 
 
 class Case(NamedTuple):
@@ -41,6 +47,16 @@ class Case(NamedTuple):
     @property
     def model(self) -> Model:
         return Model.of_times(gpu_de.load(self.instance).times)
+
+    @property
+    def title(self) -> str:
+        return f"`{self.algorithm}` at {self.model.jobs}x{self.model.machines}"
+
+    def documented(self) -> float:
+        """Returns the count that the manual's table gives."""
+        text = MANUAL.read_text(encoding="utf-8")
+        (count,) = re.findall(rf"^\| {self.title} \|[^|]*\| ([\d.]+) \|", text, re.MULTILINE)
+        return float(count)
 
     def cells(self, outcome: Outcome) -> int:
         jobs, machines = self.model.times.shape
@@ -84,3 +100,23 @@ def totals() -> Counter[str]:
         for name in ("launches", "warp_instructions", "longest_block"):
             found[name] += kernel[name]
     return found
+
+
+def check_counts(report: Callable[[str, bool], None]) -> None:
+    """Prints the table, and reports on each case's results, goal and growth."""
+    rows = []
+    for case in CASES:
+        before = totals()
+        with full_card() as engine:
+            outcome = case.solve(engine)
+        work = totals() - before
+        count = work["warp_instructions"] * WARP / case.cells(outcome)
+        expected = case.solve(choose_engine(device="cpu"))
+        report(f"{case.title} gives the CPU's results", not differences(outcome, expected))
+        report(f"{case.title} takes at most {case.goal}", count <= case.goal)
+        most = MOST_GROWTH * case.documented()
+        report(f"{case.title} is within 5 % of the manual's {case.documented()}", count <= most)
+        rows.append(
+            (case.title, f"{count:.2f}", case.goal, work["launches"], work["longest_block"])
+        )
+    print_table(("case", "count", "goal", "launches", "critical path"), rows)

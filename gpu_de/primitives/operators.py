@@ -4,13 +4,27 @@ gpu_de/engines/operators.py does the same by kernels.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_de.arrays import Array, Namespace
 from gpu_de.primitives.batch import Batch
-from gpu_de.primitives.dice import KEY_BOUND, Dice
+from gpu_de.primitives.dice import FRACTION_BITS, KEY_BOUND, ONE, Dice
 from gpu_de.primitives.fronts import Aggregation
+
+
+class Flight(NamedTuple):
+    """What moves a swarm. The three weights are in fixed point."""
+
+    keys: Array  # (runs, population, jobs) int16, as are the next two
+    velocities: Array
+    own_best: Array
+    swarms_best: Array  # (runs, 1, jobs) int16
+    inertia: int
+    own_pull: int
+    swarms_pull: int
+    repair: str
 
 
 class Operators:
@@ -51,6 +65,28 @@ class Operators:
 
     def accept(self, aggregation: Aggregation, values: Array, points: Array, rows: Array) -> Array:
         return aggregation.accept(self.xp, values, points, rows)
+
+    def fly(self, flight: Flight, dice: Dice) -> tuple[Array, Array]:
+        """Returns the keys and the velocities of a swarm after its move."""
+        jobs, keys = self.batch.jobs, flight.keys
+        chances = dice.chances(2 * jobs)
+        total = flight.velocities.astype(np.int32)
+        total *= flight.inertia
+        total += _pull(flight.own_pull, chances[..., :jobs], flight.own_best - keys)
+        total += _pull(flight.swarms_pull, chances[..., jobs:], flight.swarms_best - keys)
+        total += ONE // 2
+        total >>= FRACTION_BITS
+        velocities = total.clip(-KEY_BOUND, KEY_BOUND).astype(np.int16)
+        return repair(flight.repair, keys, keys + velocities, dice), velocities
+
+
+def _pull(weight: int, chances: Array, distances: Array) -> Array:
+    """Returns the product of the three, in fixed point."""
+    pull = chances.astype(np.int32)
+    pull *= weight
+    pull >>= FRACTION_BITS
+    pull *= distances
+    return pull
 
 
 def checked_sequences(xp: Namespace, rows: Array) -> tuple[Array, Array]:

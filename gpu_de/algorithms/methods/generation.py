@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_de.arrays import Array
-from gpu_de.primitives.operators import Operators, decode_reals
+from gpu_de.primitives.operators import Flight, Operators, decode_reals
 
 
 class Generation:
@@ -51,3 +51,8 @@ class Generation:
             sequences: Permutations (..., jobs) of the jobs.
         """
         return self.decode(-sequences.astype(np.int16)).astype(np.int16)
+
+
+def fly(generation: Generation, flight: Flight) -> tuple[Array, Array]:
+    """Returns the keys and the velocities of a swarm after its move in this generation."""
+    return generation._operators.fly(flight, generation.dice)

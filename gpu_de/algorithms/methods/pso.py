@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from gpu_de.algorithms.methods.generation import Generation
+from gpu_de.algorithms.methods.generation import Generation, fly
 from gpu_de.algorithms.methods.method import Method
 from gpu_de.arrays import Array
 from gpu_de.errors import check_choice
-from gpu_de.primitives.dice import FRACTION_BITS, KEY_BOUND, ONE, fixed
-from gpu_de.primitives.operators import REPAIRS, repair
+from gpu_de.primitives.dice import fixed
+from gpu_de.primitives.operators import REPAIRS, Flight
 from gpu_de.search.budget import check_number
 
 MOST_PULL = 3  # With more, the three terms of a velocity could outgrow 32 bits.
@@ -65,19 +63,19 @@ class PSO(Method):
         return Swarm(members, velocities, members.copy(), values, self.w)
 
     def ask(self, generation: Generation, memory: Swarm) -> Array:
-        jobs, keys = generation.jobs, memory.keys
-        r = generation.dice.chances(2 * jobs)
         leader = memory.own_best_values.argmin(axis=1)[:, None]
-        swarms_best = memory.own_best[generation.run, leader]
-
-        total = memory.velocities.astype(np.int32)
-        total *= fixed(memory.inertia)
-        total += _pull(self.c1, r[..., :jobs], memory.own_best - keys)
-        total += _pull(self.c2, r[..., jobs:], swarms_best - keys)
-        total += ONE // 2
-        total >>= FRACTION_BITS
-        memory.velocities = total.clip(-KEY_BOUND, KEY_BOUND).astype(np.int16)
-        return repair(self.repair, keys, keys + memory.velocities, generation.dice)
+        flight = Flight(
+            keys=memory.keys,
+            velocities=memory.velocities,
+            own_best=memory.own_best,
+            swarms_best=memory.own_best[generation.run, leader],
+            inertia=fixed(memory.inertia),
+            own_pull=fixed(self.c1),
+            swarms_pull=fixed(self.c2),
+            repair=self.repair,
+        )
+        keys, memory.velocities = fly(generation, flight)
+        return keys
 
     def tell(self, generation: Generation, memory: Swarm, members: Array, values: Array) -> None:
         xp, as_good = generation.xp, values <= memory.own_best_values
@@ -85,12 +83,3 @@ class PSO(Method):
         xp.copyto(memory.own_best, members, where=as_good[..., None])
         memory.own_best_values = xp.minimum(memory.own_best_values, values)
         memory.inertia = max(memory.inertia * self.decay, self.least_w)
-
-
-def _pull(c: float, r: Array, distances: Array) -> Array:
-    """Returns the product of c, r and the distances, in fixed point."""
-    pull = r.astype(np.int32)
-    pull *= fixed(c)
-    pull >>= FRACTION_BITS
-    pull *= distances
-    return pull

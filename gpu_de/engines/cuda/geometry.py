@@ -196,7 +196,12 @@ def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -
     """Lays out a kernel of kernels/common/operators.h."""
     threads = 64 if population <= 64 and kernel in ("seed_streams", "rank", "accept") else 128
     own = {"POPULATION": population, "MACHINES": 1}
-    if kernel in ("breed", "survive", "accept"):  # The others compile once for all instances.
+    if kernel in (
+        "breed",
+        "survive",
+        "accept",
+        "fly",
+    ):  # The others compile once for all instances.
         own["JOBS"] = jobs
     return Geometry(kernel, block_constants(limits, threads) | own, threads, 0)
 

@@ -8,10 +8,13 @@ from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda import evaluation
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS, ModelTables, lov_geometry, operator_geometry
+from gpu_de.engines.dice import KernelDice
 from gpu_de.engines.network import CHUNK
 from gpu_de.engines.operands import Operands
 from gpu_de.engines.operators import KernelOperators
 from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.dice import Dice
+from gpu_de.primitives.operators import REPAIRS, Flight
 
 
 class CudaOperators(KernelOperators):
@@ -54,6 +57,21 @@ class CudaOperators(KernelOperators):
 
     def key_values(self, keys: Array) -> Array:
         return self._kernel.of_keys(self.network, keys)
+
+    def fly(self, flight: Flight, dice: Dice) -> tuple[Array, Array]:
+        xp, shape = self.xp, (*self.shape, self.batch.jobs)
+        rows = flight.keys, flight.velocities, flight.own_best, flight.swarms_best
+        shapes = [shape, shape, shape, (len(self.batch), 1, self.batch.jobs)]
+        usual = [each.shape for each in rows] == shapes
+        usual &= all(each.dtype == np.int16 for each in rows)
+        if not usual or not isinstance(dice, KernelDice):  # A subclass of PSO may hold floats.
+            return super().fly(flight, dice)
+        keys, velocities = xp.empty(shape, np.int16), xp.empty(shape, np.int16)
+        contiguous = map(xp.ascontiguousarray, rows)
+        weights = flight.inertia, flight.own_pull, flight.swarms_pull
+        repair = REPAIRS.index(flight.repair)
+        self.call("fly", dice.streams, *contiguous, *weights, repair, keys, velocities)
+        return keys, velocities
 
     def checked(self, rows: Array) -> tuple[Array, Array]:
         return evaluation.checked_sequences(self._card, rows)
