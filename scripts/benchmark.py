@@ -29,7 +29,7 @@ from gpu_de.arrays import round_up
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
-from gpu_de.engines.network import CHUNK, stages
+from gpu_de.engines.cuda.network import CHUNK, stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.primitives.batch import Batch
 from gpu_de.search.budget import Budget

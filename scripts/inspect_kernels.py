@@ -31,9 +31,9 @@ from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cuda import chain_geometry as chains
 from gpu_de.engines.cuda import geometry as layout
 from gpu_de.engines.cuda.geometry import Geometry, Limits
+from gpu_de.engines.cuda.network import CHUNK, stages
 from gpu_de.engines.cuda.source import OPTIONS, source
 from gpu_de.engines.fused import settings_of
-from gpu_de.engines.network import CHUNK, stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property

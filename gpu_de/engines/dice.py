@@ -13,7 +13,7 @@ WORD, BELOW, CONDITIONED = range(3)  # The kinds of Drawing, in kernels/common/o
 
 
 def distributions() -> Ints:
-    """Returns a Distribution of kernels/common/operators.h for each row of `quantiles`."""
+    """Returns a Distribution of kernels/common/dice.h for each row of `quantiles`."""
     bounds = np.arange(-2 * ONE, 2 * ONE + 2)
     return np.array([np.append(row, row.searchsorted(bounds)) for row in quantiles()], np.int32)
 

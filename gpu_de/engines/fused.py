@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpu_de.arrays import Array, Namespace
+from gpu_de.arrays import Array, Namespace, on_device
 from gpu_de.engines.array import array_run_bytes
-from gpu_de.engines.network import network
+from gpu_de.engines.dice import distributions
 from gpu_de.primitives.batch import Batch
-from gpu_de.primitives.dice import quantiles, seed_words
+from gpu_de.primitives.dice import seed_words
 from gpu_de.primitives.fronts import Aggregation
 from gpu_de.primitives.operators import REPAIRS
 from gpu_de.primitives.population import Footprint, Rules
@@ -48,7 +48,7 @@ class FusedPopulations(ABC):
         runs, rows = len(batch), settings.population + settings.archive
         seed = seed_words(batch.seed).view(np.int32)  # It is the first field, and takes two words.
         words = np.concatenate([seed, settings[1:]], dtype=np.int32)
-        self.constants = [xp.asarray(table) for table in (words, quantiles(), network(batch.jobs))]
+        self.constants = [xp.asarray(words), on_device(xp, distributions)]
         self.numbers = xp.asarray(batch.run)
         self.pool = self.zeros((runs, rows, stride), np.int16)
         self.keys = self.pool[:, : settings.population, : batch.jobs]

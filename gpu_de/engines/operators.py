@@ -6,7 +6,6 @@ import numpy as np
 
 from gpu_de.arrays import Array, Namespace
 from gpu_de.engines.dice import KernelDice
-from gpu_de.engines.network import network
 from gpu_de.engines.operands import Operands
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.dice import seed_words
@@ -19,7 +18,6 @@ class KernelOperators(Operators, ABC):
         super().__init__(xp, batch, population)
         self.shape, self.stride = (len(batch), population), stride
         self._seed = xp.asarray(seed_words(batch.seed))
-        self.network = xp.asarray(network(batch.jobs))
         self._members = xp.zeros(self.shape, np.int32) + xp.arange(population, dtype=np.int32)
 
     @abstractmethod

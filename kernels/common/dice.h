@@ -21,8 +21,27 @@ enum Draw : unsigned {
   DRAW_KEYS = 2 << 16,
 };
 
+constexpr unsigned DRAW_STEP = 0x9E3779B9u;  // A stream's draws lie this far apart.
+
 struct Seed {
   unsigned low, high;
+};
+
+// The state of Philox4x32-10.
+constexpr int PHILOX_ROUNDS = 10;
+template <class Word>
+struct Philox {
+  Word a, b, c, d;
+
+  INLINE void advance(Seed key, unsigned round) {
+    Word p_high, p_low, q_high, q_low;
+    multiply_wide(a, Word{} + 0xD2511F53u, p_high, p_low);
+    multiply_wide(c, Word{} + 0xCD9E8D57u, q_high, q_low);
+    a = q_high ^ b ^ (key.low + round * 0x9E3779B9u);
+    b = q_low;
+    c = p_high ^ d ^ (key.high + round * 0xBB67AE85u);
+    d = p_low;
+  }
 };
 
 template <class Int>
@@ -32,25 +51,15 @@ struct Dice {
 
   // The first two words of Philox4x32-10.
   static INLINE Dice of(Seed key, unsigned run, unsigned generation, Int individual) {
-    Word a = as_unsigned(individual), b = Word{} + generation, c = Word{} + run, d{};
+    Philox<Word> state{as_unsigned(individual), Word{} + generation, Word{} + run, Word{}};
     UNROLL
-    for (int round = 0; round < 10; ++round) {
-      Word p_high, p_low, q_high, q_low;
-      multiply_wide(a, Word{} + 0xD2511F53u, p_high, p_low);
-      multiply_wide(c, Word{} + 0xCD9E8D57u, q_high, q_low);
-      a = q_high ^ b ^ key.low;
-      b = q_low;
-      c = p_high ^ d ^ key.high;
-      d = p_low;
-      key.low += 0x9E3779B9u;
-      key.high += 0xBB67AE85u;
-    }
-    return {a, b};
+    for (int round = 0; round < PHILOX_ROUNDS; ++round) state.advance(key, round);
+    return {state.a, state.b};
   }
 
   template <class Number>
   INLINE Word word(Number draw) const {
-    Word x = offset + draw * 0x9E3779B9u;
+    Word x = offset + draw * DRAW_STEP;
     x = (x ^ x >> 16) * 0x21F0AAADu ^ salt;
     x = (x ^ x >> 15) * 0x735A2D97u;
     return x ^ x >> 15;
@@ -86,15 +95,17 @@ INLINE Cost acceptance_threshold(Cost exponential, Value temperature) {
   return exponential * temperature >> 2 * FRACTION_BITS;
 }
 
-// Equally likely values of Normal(0, 0.1) and Cauchy(0, 0.1), ascending.
-struct Quantiles {
-  int normal[QUANTILES], cauchy[QUANTILES];
+// Equally likely values, ascending, and how many are below each number from -2 ONE to 2 ONE + 1.
+struct Distribution {
+  int quantiles[QUANTILES], below[4 * ONE + 2];
+
+  template <class Number>
+  INLINE int count_below(Number bound) const {
+    return below[lesser<Number>(greater<Number>(bound, -2 * ONE), 2 * ONE + 1) + 2 * ONE];
+  }
 };
 
-// How many entries of a table of quantiles are below `value`.
-INLINE int count_below(const int* table, int value) {
-  int count = 0;
-  for (int step = QUANTILES / 2; step; step /= 2)
-    count += table[count + step - 1] < value ? step : 0;
-  return count + (table[count] < value);
-}
+// These are Normal(0, 0.1) and Cauchy(0, 0.1).
+struct Quantiles {
+  Distribution normal, cauchy;
+};

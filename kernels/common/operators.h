@@ -41,15 +41,6 @@ struct Streams {
   INLINE Dice<int> operator()(int i) const { return {words[i], words[population + i]}; }
 };
 
-// A table of quantiles, and how many of them are below each number from -2 ONE to 2 ONE + 1.
-struct Distribution {
-  int quantiles[QUANTILES], below[4 * ONE + 2];
-
-  INLINE int count_below(Value bound) const {
-    return below[lesser<Value>(greater<Value>(bound, -2 * ONE), 2 * ONE + 1) + 2 * ONE];
-  }
-};
-
 // What gpu_de/engines/dice.py makes of a random word.
 struct Drawing {
   enum Kind { WORD, BELOW, CONDITIONED };

@@ -5,7 +5,8 @@
 // the CPU and a block on the GPU: `team.each(count, f)` calls f(0) ... f(count - 1) in any order
 // and then waits for all. `team.any` does the same, and says whether any call returned true.
 // `team.each_part(count, parts, chosen, f)` calls f(item, part) for each part of each chosen item.
-// `team.add` is an atomic addition that returns the old value.
+// `team.add` is an atomic addition that returns the old value. `team.add_all(sum, count, f)` adds
+// all f(item) to the sum, which is complete when the team has next waited.
 #pragma once
 
 #include "../common/workspace.h"
@@ -100,7 +101,7 @@ struct Jade {
     Memory& memory = memory_of(run);
     memory.weight = weight;
     memory.rate = rate;
-    memory.first_quantile = count_below(run.quantiles.cauchy, 1 - weight);
+    memory.first_quantile = run.quantiles.cauchy.count_below(1 - weight);
   }
 
   template <class Team>
@@ -114,8 +115,9 @@ struct Jade {
     const Int one = Int{} + ONE,
               quantile = dice.below(DRAW_WEIGHT, QUANTILES - memory.first_quantile);
     const Int weight =
-        memory.weight + lookup(run.quantiles.cauchy + memory.first_quantile, quantile);
-    const Int rate = memory.rate + lookup(run.quantiles.normal, dice.below(DRAW_RATE, QUANTILES));
+        memory.weight + lookup(run.quantiles.cauchy.quantiles + memory.first_quantile, quantile);
+    const Int rate =
+        memory.rate + lookup(run.quantiles.normal.quantiles, dice.below(DRAW_RATE, QUANTILES));
     const Int pbest = lookup(run[RANKING], dice.below(DRAW_CHOICE, run.settings.elite));
     Int r[2];
     dice.template others<2>(i, run.settings.population, memory.archived, r);
@@ -133,7 +135,8 @@ struct Jade {
     Memory& memory = memory_of(run);
     const int* const winners = run[WINNERS];
     const Archive archive{settings.population, settings.archive, memory.archived};
-    const auto wins = [&](int i) { return run.trial_values()[i] < run.values[i]; };
+    const Value *trial = run.trial_values(), *target = run.values;
+    const auto wins = [=](int i) { return trial[i] < target[i]; };
     const auto dice_of = [&](int i) { return run.dice(i); };
     const int successes = archive.admit(team, run, memory.successes.count, wins, dice_of);
     if (!successes) return;
@@ -163,13 +166,14 @@ struct Sade {
   static constexpr int MAX_DIFFERENCES = 3;
   static constexpr bool ARCHIVES = false, HAS_ONE_WEIGHT = false;
   static constexpr int STRATEGIES = 4, RATE_BITS = 5, FAILURE = (ONE >> RATE_BITS) + 1;
-  enum Side { BELOW_MEDIAN, OTHER_SUCCESS, FAILED };
+  enum Side { BELOW_MEDIAN, OTHER_SUCCESS };
 
   struct Strategy {
     int odds, median;               // The median is a bin of `tally`.
     int first_quantile, quantiles;  // of the normal table that give a CR in [0, 1]
-    int sides[3];                   // The window's trials, counted by Side.
-    int tally[FAILURE + 1];         // The same trials, counted by CR if they succeeded.
+    int trials;                     // in the window
+    int sides[2];                   // Those that succeeded, counted by Side.
+    int tally[FAILURE];             // The same successes, counted by CR.
   };
   static INLINE Strategy* strategies(const Run& run) {
     return reinterpret_cast<Strategy*>(run.memory);
@@ -181,9 +185,9 @@ struct Sade {
 
   static INLINE void set_median(const Run& run, Strategy& strategy, int median) {
     strategy.median = median;
-    strategy.first_quantile = count_below(run.quantiles.normal, -(median << RATE_BITS));
-    strategy.quantiles = count_below(run.quantiles.normal, ONE + 1 - (median << RATE_BITS)) -
-                         strategy.first_quantile;
+    strategy.first_quantile = run.quantiles.normal.count_below(-(median << RATE_BITS));
+    strategy.quantiles =
+        run.quantiles.normal.count_below(ONE + 1 - (median << RATE_BITS)) - strategy.first_quantile;
   }
 
   template <class Team>
@@ -199,15 +203,18 @@ struct Sade {
     const Strategy* s = strategies(run);
     const int edge_0 = s[0].odds, edge_1 = edge_0 + s[1].odds, edge_2 = edge_1 + s[2].odds;
     const Int ticket = dice.below(DRAW_CHOICE, edge_2 + s[3].odds), zero{};
-    const auto by_strategy = [&](auto a, auto b, auto c, auto d) -> Int {
-      return ticket < edge_1 ? (ticket < edge_0 ? zero + a : zero + b)
-                             : (ticket < edge_2 ? zero + c : zero + d);
+    // The strategies are rand/1, rand/2, rand-to-best/2 and current-to-rand/1, in this order.
+    const auto is_first = ticket < edge_0, is_rand = ticket < edge_1, is_last = ticket >= edge_2;
+    const auto is_second = is_rand & (ticket >= edge_0),
+               is_third = (ticket >= edge_1) & (ticket < edge_2);
+    const auto by_strategy = [&](int a, int b, int c, int d) -> Int {
+      return is_rand ? (is_first ? zero + a : zero + b) : (is_last ? zero + d : zero + c);
     };
     const auto own = [&](int Strategy::* field) {
       return by_strategy(s[0].*field, s[1].*field, s[2].*field, s[3].*field);
     };
 
-    const int* normal = run.quantiles.normal;
+    const int* normal = run.quantiles.normal.quantiles;
     const Int weight = run.settings.weight + 3 * lookup(normal, dice.below(DRAW_WEIGHT, QUANTILES));
     const Int pull = dice.below(DRAW_PULL, ONE + 1);
     const Int quantile =
@@ -216,12 +223,12 @@ struct Sade {
     Int r[5];
     dice.template others<5>(i, run.settings.population, 0, r);
 
-    Proposal<Int> proposal{by_strategy(r[0], r[0], i, i)};
-    proposal.difference(0, by_strategy(weight, weight, weight, pull),
-                        by_strategy(i, i, run[RANKING][0], r[0]), i);
-    proposal.difference(1, weight, by_strategy(r[1], r[1], r[0], r[1]),
-                        by_strategy(r[2], r[2], r[1], r[2]));
-    proposal.difference(2, weight, by_strategy(i, r[3], r[2], i), by_strategy(i, r[4], r[3], i));
+    // A strategy that lacks a difference takes that of a member with itself.
+    Proposal<Int> proposal{is_rand ? r[0] : i};
+    const Int goal = is_last ? r[0] : zero + run[RANKING][0];
+    proposal.difference(0, is_last ? pull : weight, is_rand ? i : goal, i);
+    proposal.difference(1, weight, is_third ? r[0] : r[1], is_third ? r[1] : r[2]);
+    proposal.difference(2, weight, is_third ? r[2] : r[3], is_second ? r[4] : r[3]);
     proposal.rate = (own(&Strategy::median) + steps) << RATE_BITS;
     proposal.note = by_strategy(0, 1, 2, 3);
     return proposal;
@@ -234,24 +241,33 @@ struct Sade {
     int* const oldest = window(run) + generation % period * population;
     const int *note = run[NOTE], *rate = run[RATE];
     const Value *trial = run.trial_values(), *target = run.values;
-    const auto count = [&](unsigned entry, int change) {
-      Strategy& strategy = all[entry % STRATEGIES];
-      const int bin = entry / STRATEGIES;
+    const int is_full = generation > period;
+    const auto count = [&](int i, int change) {
+      Strategy& strategy = all[as_unsigned(oldest[i]) % STRATEGIES];
+      const int bin = as_unsigned(oldest[i]) / STRATEGIES;
       team.add(strategy.tally[bin], change);
-      team.add(strategy.sides[(bin >= strategy.median) + (bin == FAILURE)], change);
+      team.add(strategy.sides[bin >= strategy.median], change);
     };
-    team.each(population, [&](int i) {
-      if (generation > period) count(oldest[i], -1);
+    UNROLL
+    for (int k = 0; k < STRATEGIES; ++k)
+      team.add_all(all[k].trials, population, [=](int i) {
+        return (note[i] == k) - (is_full & (as_unsigned(oldest[i]) % STRATEGIES == as_unsigned(k)));
+      });
+    const auto succeeded = [=](int i) { return oldest[i] < FAILURE * STRATEGIES; };
+    if (is_full) team.each_part(population, 1, succeeded, [&](int i, int) { count(i, -1); });
+    const auto noted_and_succeeded = [=](int i) {
       const int bin = greater(rate[i] >> RATE_BITS, (trial[i] > target[i]) * FAILURE);
-      count(oldest[i] = bin * STRATEGIES + note[i], +1);
-    });
+      oldest[i] = bin * STRATEGIES + note[i];
+      return bin < FAILURE;
+    };
+    team.each_part(population, 1, noted_and_succeeded, [&](int i, int) { count(i, +1); });
     if (generation < period) return;
 
     team.each(STRATEGIES, [&](int k) {
       Strategy& strategy = all[k];
       int below = strategy.sides[BELOW_MEDIAN], median = strategy.median;
       const int successes = below + strategy.sides[OTHER_SUCCESS];
-      const unsigned trials = greater(successes + strategy.sides[FAILED], 1);
+      const unsigned trials = greater(strategy.trials, 1);
       strategy.odds = 1ull * successes * ONE / trials + run.settings.epsilon;
       if (!successes) return;
       // The median moves little in a generation, so walk from where it was.

@@ -60,10 +60,13 @@ struct Archive {
   INLINE int admit(Team team, const Workspace& workspace, int& successes, Wins wins,
                    DiceOf dice_of) const {
     int *const winners = workspace[WINNERS], *const slot = workspace[SLOT];
-    team.each(first_row, [&](int i) {
-      workspace[DESTINATION][i] = -1;
-      if (wins(i)) winners[team.add(successes, 1)] = i;
-    });
+    int* const destination = workspace[DESTINATION];
+    const auto cleared_and_wins = [=](int i) {
+      destination[i] = -1;
+      return wins(i);
+    };
+    team.each_part(first_row, 1, cleared_and_wins,
+                   [&](int i, int) { winners[team.add(successes, 1)] = i; });
     const int count = successes;
     if (!count) return 0;
 
@@ -78,7 +81,7 @@ struct Archive {
       bool kept = slot[w] < size;
       for (int other = 0; other < count; ++other)
         kept &= slot[other] != slot[w] || winners[other] <= winners[w];
-      if (kept) workspace[DESTINATION][winners[w]] = first_row + slot[w];
+      if (kept) destination[winners[w]] = first_row + slot[w];
     });
     return count;
   }

@@ -126,7 +126,7 @@ struct DecoderLanes : Pack<int> {
       for (int k = 0; k < CHUNK; ++k) ::store(row(first + k), v[k]);
       for (int high = first; high > 0; high -= CHUNK) {
         if (!any((Words)(::load(row(high)) < ::load(row(high - 1))))) break;
-        merge_chunks(row(high - CHUNK), row(high));
+        merge_rows(row(high - CHUNK), LANES<T>);
       }
     }
   }

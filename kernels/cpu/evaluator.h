@@ -5,56 +5,25 @@
 
 #include <algorithm>
 
-#include "../cpu/lanes.h"
+#include "../cpu/sort.h"
 // After lanes.h, whose overloads the templates below must see.
 #include "../common/move.h"
-#include "../common/network.h"
-
-// Two sorted chunks of vectors: `low` gets the lower half in each lane.
-template <class T>
-INLINE void merge_chunks(T* low, T* high) {
-  Vector<T> v[2 * CHUNK];
-  UNROLL
-  for (int k = 0; k < CHUNK; ++k) {
-    v[k] = load(low + k * LANES<T>);
-    v[CHUNK + k] = load(high + k * LANES<T>);
-  }
-  merge_halves<2 * CHUNK>(v);
-  UNROLL
-  for (int k = 0; k < CHUNK; ++k) {
-    store(low + k * LANES<T>, v[k]);
-    store(high + k * LANES<T>, v[CHUNK + k]);
-  }
-}
 
 class Sequences {
  public:
   static constexpr int WIDTH = LANES<int16_t>;
 
   explicit Sequences(int jobs)
-      : jobs(jobs),
-        padded(round_up(jobs, CHUNK)),
-        words(2 * padded * HALF),
-        tags(padded, 0x7FFFFFFF) {
-    for (int job = 0; job < jobs; ++job) tags[job] = 0xFFFF0000 | 2 * job;
-  }
+      : jobs(jobs), padded(round_up(jobs, CHUNK)), words(2 * padded * HALF, NO_JOB) {}
 
-  // Takes the sequences that WIDTH rows of keys decode to.
-  void decode(const int16_t* keys, size_t stride, Network network) {
-    int* const halves[] = {words.data(), words.data() + padded * HALF};
-    for (int first = 0; first < jobs; first += CHUNK) {
-      Shorts column[CHUNK];
-      UNROLL
-      for (int r = 0; r < CHUNK; ++r)
-        column[r] = (Shorts)load_blocks([&](int b) { return keys + (8 * b + r) * stride + first; });
-      transpose<int16_t>(column);
-      sort_chunk<0>(column, first, halves[0] + first * HALF);
-      sort_chunk<1>(column, first, halves[1] + first * HALF);
-    }
-    const int* const end = network.merges() + network.stages() * (padded / CHUNK / 2);
-    for (int* half : halves)
-      for (const int* merge = network.merges(); merge != end; ++merge)
-        if (*merge) merge_chunks(half + (*merge & 0xFFFF) * HALF, half + (*merge >> 16) * HALF);
+  // Takes the sequences that WIDTH rows of keys decode to. A row is read to the end of its chunk.
+  void decode(const int16_t* keys, size_t stride) {
+    int *const one = words.data(), *const other = one + padded * HALF;
+    Shorts tag{};
+    for (int first = 0, count = jobs; first < count; first += CHUNK)
+      sort_chunk(keys + first, stride, count - first, tag, one + first * HALF,
+                 other + first * HALF);
+    merge_chunks(one, other, jobs);
   }
 
   // Takes one lane's sequence as it is.
@@ -109,9 +78,10 @@ class Sequences {
   }
 
  protected:
-  static constexpr int HALF = WIDTH / 2;
+  static constexpr int HALF = WIDTH / 2, NO_JOB = 0x7FFFFFFF;
   const int jobs, padded;
   // (2, padded, HALF): ~key << 16 | 2 * job. Lanes 0-3 of each block, and then lanes 4-7.
+  // The positions after the jobs hold NO_JOB.
   Buffer<int> words;
 
   INLINE Ints jobs_at(int half, int position) const {
@@ -123,19 +93,31 @@ class Sequences {
   }
 
  private:
-  // (padded): a job's word is its tag xor key << 16. Padding has the key 0, and sorts last.
-  Buffer<int> tags;
-
-  template <int WHICH>
-  INLINE void sort_chunk(const Shorts* column, int first, int* target) const {
-    Ints v[CHUNK];
+  // Sorts the next COUNT keys of each row, or `remaining` if they are fewer, into the two halves of
+  // `words`. `tag` is twice the job that comes next.
+  template <int COUNT = CHUNK>
+  static INLINE void sort_chunk(const int16_t* keys, size_t stride, int remaining, Shorts& tag,
+                                int* one, int* other) {
+    if constexpr (COUNT > 1)
+      if (remaining < COUNT) return sort_chunk<COUNT - 1>(keys, stride, remaining, tag, one, other);
+    Shorts column[CHUNK];
     UNROLL
-    for (int k = 0; k < CHUNK; ++k) {
-      v[k] = (Ints)interleave<int16_t, WHICH>(Shorts{}, column[k]) ^ tags[first + k];
+    for (int r = 0; r < CHUNK; ++r)
+      column[r] = (Shorts)load_blocks([&](int b) { return keys + (8 * b + r) * stride; });
+    transpose<int16_t>(column);
+    Ints low[CHUNK], high[CHUNK];
+    UNROLL
+    for (int k = 0; k < COUNT; ++k, tag += 2) {
+      low[k] = (Ints)interleave<int16_t, 0>(tag, ~column[k]);
+      high[k] = (Ints)interleave<int16_t, 1>(tag, ~column[k]);
     }
-    sort_words<CHUNK>(v);
-    UNROLL
-    for (int k = 0; k < CHUNK; ++k) store(target + k * HALF, v[k]);
+    const auto sort = [](Ints* v, int* target) INLINED {
+      sort_words<CHUNK, COUNT>(v);
+      UNROLL
+      for (int k = 0; k < COUNT; ++k) store(target + k * HALF, v[k]);
+    };
+    sort(low, one);
+    sort(high, other);
   }
 };
 

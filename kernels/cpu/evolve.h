@@ -33,18 +33,18 @@ struct Runs {
 template <class Variant>
 class Evolver {
  public:
-  Evolver(const Settings& settings, const Quantiles& quantiles, Network network,
-          Evaluator& evaluator, const Runs& runs)
+  Evolver(const Settings& settings, const Quantiles& quantiles, Evaluator& evaluator,
+          const Runs& runs)
       : settings(settings),
         quantiles(quantiles),
-        network(network),
         evaluator(evaluator),
         runs(runs),
         width(round_up(settings.population, LANES<int>)),
         group(group_size()),
         workspaces(group * FIELDS * width),
         trial_values(round_up(group * settings.population, Evaluator::WIDTH) * runs.objectives()),
-        trials(trial_values.size() / runs.objectives() * runs.stride) {}
+        trials(trial_values.size() / runs.objectives() * runs.stride),
+        brood(settings.population, runs.jobs, runs.stride, settings.repair, settings.exponential) {}
 
   void evolve(int first_generation, int generations) {
     const int population = settings.population, objectives = runs.objectives();
@@ -55,25 +55,17 @@ class Evolver {
         rank(run(first, g));
       }
       for (int step = 0; step < generations; ++step) {
-        const int generation = first_generation + step;
-        for (int g = 0; g < size; ++g)
-          make_trials(run(first, g), generation, pool(first + g), trials_of(g));
-        for (int row = 0; row < size * population; row += Evaluator::WIDTH) {
-          evaluator.decode(&trials[size_t(row) * runs.stride], runs.stride, network);
-          evaluator.evaluate(&trial_values[row * objectives]);
-        }
-        for (int g = 0; g < size; ++g) {
-          const Run current = run(first, g);
-          const Value* const found = &trial_values[g * population * objectives];
-          Value& best = runs.history[size_t(first + g) * generations + step];
-          if (objectives > 1)
-            best = runs.accept(first + g, current, found, trials_of(g));
-          else
-            std::copy_n(found, population, current.trial_values());
-          if (generation > 0) Variant::learn(OneThread{}, current, generation);
-          if (select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g)))
-            rank(current);
-          if (objectives == 1) best = current.values[current[RANKING][0]];
+        // A run ends its generation as soon as its trials have values, while they are in the cache.
+        for (int g = 0, evaluated = 0, ended = 0; g < size; ++g) {
+          make_trials(first, g, first_generation + step);
+          const int made = (g + 1) * population, least = g + 1 < size ? Evaluator::WIDTH : 1;
+          for (; made - evaluated >= least; evaluated += Evaluator::WIDTH) {
+            evaluator.decode(&trials[size_t(evaluated) * runs.stride], runs.stride);
+            evaluator.evaluate(&trial_values[evaluated * objectives]);
+          }
+          for (; ended <= g && (ended + 1) * population <= evaluated; ++ended)
+            runs.history[size_t(first + ended) * generations + step] =
+                end_generation(first, ended, first_generation + step);
         }
       }
     }
@@ -82,23 +74,44 @@ class Evolver {
  private:
   const Settings& settings;
   const Quantiles& quantiles;
-  const Network network;
   Evaluator& evaluator;
   const Runs runs;
   const int width, group;
   Buffer<int> workspaces;
   Buffer<Value> trial_values;  // (group * population, objectives)
   Buffer<int16_t> trials;      // (group * population, stride)
+  Brood brood;
 
-  // The fewest runs that fill 95 % of the lanes, as long as their keys stay in the L2 cache.
+  // The fewest runs that leave the fewest lanes idle, as long as their keys stay in the L2 cache.
   int group_size() const {
     const size_t bytes = size_t{2} * (2 * settings.population + settings.archive) * runs.stride;
-    const auto filled = [](int rows) { return 20 * rows >= 19 * round_up(rows, Evaluator::WIDTH); };
-    int size = 1;
-    while (size < runs.count && !filled(size * settings.population) &&
-           (size + 1) * bytes <= 1 << 19)
-      ++size;
-    return size;
+    const auto lanes = [&](int size) {
+      return Value{round_up(size * settings.population, Evaluator::WIDTH)};
+    };
+    const auto in_all = [&](int size) {
+      return runs.count / size * lanes(size) + lanes(runs.count % size);
+    };
+    int best = 1;
+    for (int size = 2; size <= lesser(runs.count, Evaluator::WIDTH) && size * bytes <= 1 << 19;
+         ++size)
+      if (in_all(size) < in_all(best)) best = size;
+    return best;
+  }
+
+  // Returns the run's best value.
+  OUTLINE Value end_generation(int first, int g, int generation) {
+    const Run current = run(first, g);
+    const int population = settings.population, objectives = runs.objectives();
+    const Value* const found = &trial_values[g * population * objectives];
+    Value best = 0;
+    if (objectives > 1)
+      best = runs.accept(first + g, current, found, trials_of(g));
+    else
+      std::copy_n(found, population, current.trial_values());
+    if (generation > 0) Variant::learn(OneThread{}, current, generation);
+    if (select(current, Variant::ARCHIVES && generation > 0, pool(first + g), trials_of(g)))
+      rank(current);
+    return objectives > 1 ? best : current.values[current[RANKING][0]];
   }
 
   Run run(int first, int g) {
@@ -115,7 +128,10 @@ class Evolver {
   }
   int16_t* trials_of(size_t g) { return &trials[g * settings.population * runs.stride]; }
 
-  void make_trials(const Run run, int generation, const int16_t* pool, int16_t* trials) const {
+  OUTLINE void make_trials(int first, int g, int generation) {
+    const Run run = this->run(first, g);
+    const int16_t* const pool = this->pool(first + g);
+    int16_t* const trials = trials_of(g);
     const int population = settings.population;
     store_dice(run, settings.seed, run.number, generation, population);
     if (generation == 0) return scatter(run, trials);
@@ -125,51 +141,43 @@ class Evolver {
                        [&](int field, Ints value) { store(run[field] + i, value); });
     if (settings.exponential)
       for (int i = 0; i < settings.population; ++i) make_exponential(run, runs.jobs, i);
-    const Brood brood{population, runs.jobs, runs.stride, settings.repair};
-    if (settings.differences == 1) return brood.breed<1>(run, pool, trials);
-    brood.breed<Variant::MAX_DIFFERENCES>(run, pool, trials);
+    brood.breed(settings.differences, run, pool, trials);
   }
 
   void scatter(const Run run, int16_t* trials) const {
     for (int i = 0; i < settings.population; ++i) {
-      const Dice<Ints> dice = in_all_lanes(run.dice(i));
-      for (int first = 0; first < runs.jobs; first += KEYS)
-        store(trials + first, random_keys(dice, lane_numbers<uint32_t>() + first / 2));
+      KeyDice dice(run.dice(i));
+      for (int first = 0; first < runs.jobs; first += KEYS, dice.advance())
+        store(trials + first, dice.keys());
       std::fill(trials + runs.jobs, trials + runs.stride, 0);
       trials += runs.stride;
     }
   }
 
   // Returns whether the ranking may have changed, which in most generations it has not.
-  bool select(const Run run, bool archiving, int16_t* pool, const int16_t* trials) const {
+  INLINE bool select(const Run& run, bool archiving, int16_t* pool, const int16_t* trials) const {
     const int jobs = runs.jobs, population = settings.population;
     const Value* const trial = run.trial_values();
     const size_t stride = runs.stride;
-    // Listing the accepted trials first spares a branch that no predictor can learn.
-    int* const accepted = run[WINNERS];
-    int count = 0;
-    for (int i = 0; i < population; ++i) {
-      accepted[count] = i;
-      count += trial[i] <= run.values[i];
-    }
+    const Value* const values = run.values;
+    const auto accepted = [=](int i) { return trial[i] <= values[i]; };
     const auto copy = [&](const int16_t* from, int16_t* to) {
       for (int first = 0; first < jobs; first += KEYS) store(to + first, load(from + first));
     };
     const Value elite = run.values[run[RANKING][settings.elite - 1]];
     bool changed = false;
-    for (int k = 0; k < count; ++k) {
-      const int i = accepted[k];
+    OneThread::each_part(population, 1, accepted, [&](int i, int) {
       changed |= (trial[i] < run.values[i]) & (trial[i] <= elite);
       if (archiving && run[DESTINATION][i] >= 0)
         copy(pool + i * stride, pool + run[DESTINATION][i] * stride);
       copy(trials + i * stride, pool + i * stride);
       run.values[i] = trial[i];
-    }
+    });
     return changed;
   }
 
   // An insertion sort that keeps only the elite.
-  void rank(const Run run) const {
+  void rank(const Run& run) const {
     const int elite = settings.elite, population = settings.population;
     const Value* const values = run.values;
     int* const ranking = run[RANKING];

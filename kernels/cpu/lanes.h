@@ -18,6 +18,7 @@
 #include "../common/scalar.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
+#define KEEP_LOOP _Pragma("GCC unroll 1")
 #ifdef __clang__
 #define SHUFFLE(Type, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
@@ -37,6 +38,7 @@ using Words = Vector<uint32_t>;
 
 template <class T>
 constexpr int LANES = VECTOR_BYTES / sizeof(T);
+constexpr int ROW = LANES<int>;  // A table of ints or words whose rows are vectors has this stride.
 // Shuffles are cheap only inside a block of 16 bytes.
 constexpr int BLOCKS = VECTOR_BYTES / 16;
 
@@ -44,6 +46,16 @@ template <class T>
 INLINE Vector<T> load(const T* source) {
   Vector<T> vector;
   std::memcpy(&vector, source, sizeof vector);
+  return vector;
+}
+
+// The compiler would load the vector again for each use, and loads are scarcer than registers.
+template <class T>
+INLINE Vector<T> load_once(const T* source) {
+  Vector<T> vector = load(source);
+#if VECTOR_BYTES > 16
+  asm("" : "+v"(vector));
+#endif
   return vector;
 }
 
@@ -103,6 +115,8 @@ INLINE void transpose(Vector<T>* rows) {
 
 // load_blocks:    block b of the result is the 16 bytes at address(b).
 // multiply_pairs: a[2k] * b[2k] + a[2k + 1] * b[2k + 1].
+// scale:          a * b / 32768, rounded, where at most one of them is -32768.
+// bounded_sum:    a + b, saturating.
 // excess:         a - b, or 0 where b is greater.
 // narrow:         undoes `interleave`, saturating each int to a short.
 // multiply_even:  the 64-bit products of the even words.
@@ -121,6 +135,12 @@ INLINE Words load_blocks(Address address) {
 }
 INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   return (Ints)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+}
+INLINE Shorts scale(Shorts a, Shorts b) {
+  return (Shorts)_mm512_mulhrs_epi16((__m512i)a, (__m512i)b);
+}
+INLINE Shorts bounded_sum(Shorts a, Shorts b) {
+  return (Shorts)_mm512_adds_epi16((__m512i)a, (__m512i)b);
 }
 INLINE Halves excess(Halves a, Halves b) {
   return (Halves)_mm512_subs_epu16((__m512i)a, (__m512i)b);
@@ -159,6 +179,12 @@ INLINE Words load_blocks(Address address) {
 INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   return (Ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
 }
+INLINE Shorts scale(Shorts a, Shorts b) {
+  return (Shorts)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b);
+}
+INLINE Shorts bounded_sum(Shorts a, Shorts b) {
+  return (Shorts)_mm256_adds_epi16((__m256i)a, (__m256i)b);
+}
 INLINE Halves excess(Halves a, Halves b) {
   return (Halves)_mm256_subs_epu16((__m256i)a, (__m256i)b);
 }
@@ -169,7 +195,14 @@ INLINE Longs multiply_even(Words a, Words b) {
 INLINE bool any(Words mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
 INLINE unsigned lanes_set(Words mask) { return _mm256_movemask_ps((__m256)mask); }
 INLINE Ints lookup(const int* table, Ints index) {
-  return (Ints)_mm256_i32gather_epi32(table, (__m256i)index, sizeof(int));
+  // A gather takes several times as long on AMD's cores, and on Intel's with recent microcode.
+  alignas(32) unsigned places[8];
+  store(places, (Words)index);
+  asm("" : "+m"(places));
+  const auto entry = [&](int lane) { return _mm256_set1_epi32(table[places[lane]]); };
+  const auto two = [&](int lane) { return _mm256_blend_epi32(entry(lane), entry(lane + 1), 0xAA); };
+  const auto four = [&](int lane) { return _mm256_blend_epi32(two(lane), two(lane + 2), 0xCC); };
+  return (Ints)_mm256_blend_epi32(four(0), four(4), 0xF0);
 }
 #else
 template <class Address>
@@ -179,6 +212,17 @@ INLINE Words load_blocks(Address address) {
 INLINE Ints multiply_pairs(Shorts a, Shorts b) {
   const auto even = [](Shorts v) { return (Ints)((Words)v << 16) >> 16; };
   return even(a) * even(b) + ((Ints)a >> 16) * ((Ints)b >> 16);
+}
+INLINE Shorts scale(Shorts a, Shorts b) {
+  Shorts scaled{};
+  UNROLL
+  for (int lane = 0; lane < LANES<int16_t>; ++lane)
+    scaled[lane] = (a[lane] * b[lane] + 16384) >> 15;
+  return scaled;
+}
+INLINE Shorts bounded_sum(Shorts a, Shorts b) {
+  const Shorts least = INT16_MIN - lesser(b, Shorts{}), most = INT16_MAX - greater(b, Shorts{});
+  return lesser(greater(a, least), most) + b;
 }
 INLINE Halves excess(Halves a, Halves b) { return greater(a, b) - b; }
 INLINE Shorts narrow(Ints a, Ints b) {
@@ -199,9 +243,31 @@ INLINE Ints lookup(const int* table, Ints index) {
 }
 #endif
 
+// In each block, returns byte index % 16 of the entries, or 0 for an index from 128 on.
+INLINE Halves pick_bytes(Halves entries, Halves index) {
+#if VECTOR_BYTES == 32
+  return (Halves)_mm256_shuffle_epi8((__m256i)entries, (__m256i)index);
+#else
+  const auto from = (Vector<uint8_t>)entries, places = (Vector<uint8_t>)index;
+  Vector<uint8_t> picked{};
+  for (int k = 0; k < VECTOR_BYTES; ++k)
+    picked[k] = places[k] < 128 ? from[k / 16 * 16 + places[k] % 16] : 0;
+  return (Halves)picked;
+#endif
+}
+
 template <class Work>
 INLINE void each_lane_set(Words mask, Work work) {
   for (unsigned lanes = lanes_set(mask); lanes; lanes &= lanes - 1) work(__builtin_ctz(lanes));
+}
+
+template <class T>
+INLINE T least_lane(Vector<T> vector) {
+  T lanes[LANES<T>], least = vector[0];
+  store(lanes, vector);
+  KEEP_LOOP  // As a loop, it halves the vector again and again.
+      for (const T lane : lanes) least = lesser(least, lane);
+  return least;
 }
 
 template <class Wide, class Narrow>

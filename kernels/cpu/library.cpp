@@ -41,10 +41,10 @@ EXPORT int sequence_values(const Description* model, const Shape* shape, const i
                 results + row * model->kind.objectives);
 }
 
-EXPORT int key_values(const Description* model, const Shape* shape, const int* network,
-                      const int16_t* keys, Value* results) {
+EXPORT int key_values(const Description* model, const Shape* shape, const int16_t* keys,
+                      Value* results) {
   const auto work = [&](Evaluator& evaluator) OUTLINE {
-    evaluate_keys(evaluator, {network}, *shape, keys, shape->jobs, model->kind.objectives, results);
+    evaluate_keys(evaluator, *shape, keys, shape->jobs, model->kind.objectives, results);
   };
   return guarded([&] { work(*model->evaluator()); });
 }
@@ -52,16 +52,18 @@ EXPORT int key_values(const Description* model, const Shape* shape, const int* n
 // Breeds and evaluates a few runs at a time, while their trials are in the cache. Meanwhile
 // another thread has the turn, until the call that does the last of all `runs`.
 EXPORT int try_out(const Description* model, const Shape* shape, Turn* turn, int runs,
-                   const int* network, const unsigned* streams, const Proposals* proposals,
-                   int exponential, int repair, int archive, const int16_t* pools, int* faults,
-                   int16_t* trials, Value* results) {
+                   const unsigned* streams, const Proposals* proposals, int exponential, int repair,
+                   int archive, const int16_t* pools, int* faults, int16_t* trials,
+                   Value* results) {
   constexpr int FEW = 16;
   const Breeding breeding{streams, *proposals, exponential, repair, archive, pools, faults, trials};
   const auto work = [&](Evaluator& evaluator) OUTLINE {
+    Brood brood(shape->population, shape->jobs, shape->stride, repair, exponential);
     for (Shape few = *shape; few.first < shape->end; few.first = few.end) {
       few.end = lesser(few.first + FEW, shape->end);
-      few.each_run([&](size_t run, Workspace workspace) { breeding.breed(few, run, workspace); });
-      evaluate_keys(evaluator, {network}, few, trials, few.stride, model->kind.objectives, results);
+      few.each_run(
+          [&](size_t run, Workspace workspace) { breeding.breed(brood, few, run, workspace); });
+      evaluate_keys(evaluator, few, trials, few.stride, model->kind.objectives, results);
     }
   };
   turn->give_up();
@@ -70,11 +72,11 @@ EXPORT int try_out(const Description* model, const Shape* shape, Turn* turn, int
   return failed;
 }
 
-EXPORT int evolve(const Description* model, const int* settings, const int* quantiles,
-                  const int* network, int count, const unsigned* numbers, int16_t* pool, int stride,
-                  Value* values, int* memory, Value* history, int first_generation, int generations,
-                  const double* weights, Value* points, int slots, Value* front_points,
-                  int16_t* front_keys, int* front_notes) {
+EXPORT int evolve(const Description* model, const int* settings, const int* quantiles, int count,
+                  const unsigned* numbers, int16_t* pool, int stride, Value* values, int* memory,
+                  Value* history, int first_generation, int generations, const double* weights,
+                  Value* points, int slots, Value* front_points, int16_t* front_keys,
+                  int* front_notes) {
   const auto work = [&](Evaluator& evaluator) OUTLINE {
     const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
     const Front fronts{model->kind.objectives, slots, chosen.population, front_points, front_notes};
@@ -82,8 +84,8 @@ EXPORT int evolve(const Description* model, const int* settings, const int* quan
     const Runs runs{numbers, pool,        values, memory,     history,
                     count,   model->jobs, stride, aggregation};
     const auto with = [&](auto variant) {
-      Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), {network},
-                                 evaluator, runs)
+      Evolver<decltype(variant)>(chosen, *reinterpret_cast<const Quantiles*>(quantiles), evaluator,
+                                 runs)
           .evolve(first_generation, generations);
     };
     if (chosen.variant == 0) with(De{});

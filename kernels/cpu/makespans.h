@@ -3,7 +3,10 @@
 // The machines go in strips, whose completion times stay in registers.
 #pragma once
 
+#include <optional>
+
 #include "../cpu/evaluator.h"
+#include "../cpu/few_jobs.h"
 #include "../cpu/times.h"
 
 class MakespanEvaluator : public Evaluator {
@@ -14,12 +17,17 @@ class MakespanEvaluator : public Evaluator {
         machines(machines),
         narrow(narrow),
         table(times, jobs, machines, narrow),
-        carry(jobs * HALF) {}
+        carry(padded * HALF),
+        zeros(carry) {
+    if (narrow && FewJobs::suit(jobs, table.bytes)) few.emplace(times, jobs, machines);
+  }
 
   void evaluate(Value* makespans) override {
     if (narrow) {
-      const Halves last = complete_narrow();
-      for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
+      uint16_t last[WIDTH];
+      store(last, complete_narrow());
+      KEEP_LOOP  // As a loop, it widens whole vectors.
+          for (int lane = 0; lane < WIDTH; ++lane) makespans[lane] = last[lane];
       return;
     }
     for (int half = 0; half < 2; ++half) {
@@ -33,6 +41,7 @@ class MakespanEvaluator : public Evaluator {
   // Both leave the completion times in `carry`, and return the last. The first has a lane for each
   // individual in turn.
   Halves complete_narrow() {
+    if (few) return few->complete(words.data(), padded * HALF, carry.data());
     if (table.paged) return sweep<uint16_t, 2, PERMUTES>(0);
     return table.bytes == 1 ? sweep<uint16_t, 2>(0) : sweep<uint16_t, 1>(0);
   }
@@ -46,25 +55,29 @@ class MakespanEvaluator : public Evaluator {
   const int machines;
   const bool narrow;
   const TimeTable table;
-  Buffer<uint32_t> carry;  // (jobs, a vector): when each position leaves the strip before
+  std::optional<FewJobs> few;
+  Buffer<uint32_t> carry;        // (jobs, a vector): when each position leaves the strip before
+  const Buffer<uint32_t> zeros;  // The same for the first strip.
 
   // All strips in turn, in lanes of type T that each hold PACKED times of the table.
   template <class T, int PACKED, bool PAGED = false>
   Vector<T> sweep(int half) {
     constexpr int STRIP = 16 / sizeof(T) * PACKED;
-    std::fill(carry.begin(), carry.end(), 0);
     for (int first = 0; first < machines; first += STRIP)
       strip<T, PACKED, PAGED, STRIP>(machines - first, table.strip(first / STRIP),
-                                     &words[half * padded * HALF]);
+                                     &words[half * padded * HALF],
+                                     first ? carry.data() : zeros.data());
     return (Vector<T>)load(&carry[(jobs - 1) * HALF]);
   }
 
   // Passes all positions through the next COUNT machines, or `remaining` if they are fewer.
   // Inlined, these loops compete for registers, and some shapes lose a third of their speed.
   template <class T, int PACKED, bool PAGED, int COUNT>
-  __attribute__((noinline)) void strip(int remaining, const uint8_t* times, const int* order) {
+  __attribute__((noinline)) void strip(int remaining, const uint8_t* times, const int* order,
+                                       const uint32_t* arrivals) {
     if constexpr (COUNT > 1)
-      if (remaining < COUNT) return strip<T, PACKED, PAGED, COUNT - 1>(remaining, times, order);
+      if (remaining < COUNT)
+        return strip<T, PACKED, PAGED, COUNT - 1>(remaining, times, order, arrivals);
     const int count = jobs;
     const size_t other_half = padded * HALF;
     Vector<T> completion[COUNT] = {};
@@ -74,7 +87,7 @@ class MakespanEvaluator : public Evaluator {
         permute_times<(COUNT + 1) / 2>(times, count, order, other_half, column);
       else
         transpose_times<T>(times, order, other_half, column);
-      Vector<T> previous = (Vector<T>)load(left);
+      Vector<T> previous = (Vector<T>)load(arrivals);
       UNROLL
       for (int k = 0; k < COUNT; ++k) {
         constexpr int BITS = 8 * sizeof(T) / PACKED;
@@ -84,6 +97,7 @@ class MakespanEvaluator : public Evaluator {
       }
       store(left, (Words)previous);
       order += HALF;
+      arrivals += HALF;
     }
   }
 };

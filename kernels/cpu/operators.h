@@ -31,22 +31,22 @@ struct Shape {
 
 // Decodes `count` rows of keys, WIDTH at a time, and calls use(first, size) for each such group.
 template <class Use>
-void decode_rows(Sequences& lanes, Network network, const int16_t* keys, size_t length, int count,
-                 int jobs, Use use) {
+void decode_rows(Sequences& lanes, const int16_t* keys, size_t length, int count, int jobs,
+                 Use use) {
   const int stride = round_up(jobs, CHUNK);
   Buffer<int16_t> padded(Sequences::WIDTH * stride);
   for (int first = 0; first < count; first += Sequences::WIDTH) {
     const int size = lesser(Sequences::WIDTH, count - first);
     for (int lane = 0; lane < size; ++lane)
       std::copy_n(keys + (first + lane) * length, jobs, &padded[lane * stride]);
-    lanes.decode(padded.data(), stride, network);
+    lanes.decode(padded.data(), stride);
     use(first, size);
   }
 }
 
 // keys: (runs, population, length). results: (runs, population, objectives).
-OUTLINE void evaluate_keys(Evaluator& evaluator, Network network, Shape shape, const int16_t* keys,
-                           size_t length, size_t objectives, Value* results) {
+OUTLINE void evaluate_keys(Evaluator& evaluator, Shape shape, const int16_t* keys, size_t length,
+                           size_t objectives, Value* results) {
   const size_t row = size_t(shape.first) * shape.population;
   const int count = (shape.end - shape.first) * shape.population;
   Value found[Evaluator::WIDTH * MOST_OBJECTIVES];
@@ -54,16 +54,16 @@ OUTLINE void evaluate_keys(Evaluator& evaluator, Network network, Shape shape, c
     evaluator.evaluate(found);
     std::copy_n(found, size * objectives, results + (row + first) * objectives);
   };
-  decode_rows(evaluator, network, keys + row * length, length, count, shape.jobs, evaluate);
+  decode_rows(evaluator, keys + row * length, length, count, shape.jobs, evaluate);
 }
 
 // keys and sequences: (count, jobs)
-EXPORT int decode(const int* network, const int16_t* keys, int count, int jobs, int* sequences) {
+EXPORT int decode(const int16_t* keys, int count, int jobs, int* sequences) {
   return guarded([&] {
     const int stride = round_up(jobs, CHUNK);
     Sequences lanes(jobs);
     Buffer<int> padded(Sequences::WIDTH * stride);
-    decode_rows(lanes, {network}, keys, jobs, count, jobs, [&](size_t first, int size) {
+    decode_rows(lanes, keys, jobs, count, jobs, [&](size_t first, int size) {
       lanes.read(padded.data());
       for (int lane = 0; lane < size; ++lane)
         std::copy_n(&padded[lane * stride], jobs, sequences + (first + lane) * jobs);
@@ -128,8 +128,7 @@ struct Breeding {
   int* faults;
   int16_t* trials;
 
-  OUTLINE void breed(const Shape& shape, size_t run, Workspace workspace) const {
-    const Brood brood{shape.population, shape.jobs, shape.stride, repair};
+  OUTLINE void breed(Brood& brood, const Shape& shape, size_t run, Workspace workspace) const {
     const int rows = shape.population + archive;
     const int16_t* const pool = pools + run * rows * shape.stride;
     int16_t* const own = trials + run * shape.population * shape.stride;
@@ -138,9 +137,7 @@ struct Breeding {
     const Streams dice = Streams{streams, shape.population}.of_run(run);
     take_proposals(OneThread{}, workspace, proposals, run, dice, rows, shape.jobs, exponential,
                    faults);
-    if (has_weight(2)) return brood.breed<3>(workspace, pool, own);
-    if (has_weight(1)) return brood.breed<2>(workspace, pool, own);
-    brood.breed<1>(workspace, pool, own);
+    brood.breed(has_weight(2) ? 3 : has_weight(1) ? 2 : 1, workspace, pool, own);
   }
 
   bool has_weight(int difference) const {

@@ -50,7 +50,7 @@ class TaillardInsertion {
   void move(Move move) {
     const int from = move.from, to = move.to;
     shift(from, to);
-    for (int k = 0; k < machines; ++k) carry(time(k), from, to);
+    carry_column(time(0), from, to);
     refresh(lesser(from, to), greater(from, to));
   }
 
@@ -59,11 +59,9 @@ class TaillardInsertion {
     const int position = best_position(own, by_idle);
     if (values) std::copy_n(spans.data(), count + 1, values);
     shift(count, position);
-    for (int k = 0; k < machines; ++k) {
-      time(k)[count] = own[k];
-      carry(time(k), count, position);
-      carry(tail(k), count, position);
-    }
+    for (int k = 0; k < machines; ++k) time(k)[count] = own[k];
+    carry_column(time(0), count, position);
+    carry_column(tail(0), count, position);
     ++count;
     refresh(position, position);
   }
@@ -73,7 +71,7 @@ class TaillardInsertion {
     for (int from = first / WIDTH * WIDTH; from < first + size; from += WIDTH)
       if (!std::exchange(is_scanned[from / WIDTH], true)) scan_both_ways(from);
     const T* const makespans = move_makespans.data();
-    const int from = std::min_element(makespans + first, makespans + first + size) - makespans;
+    const int from = first + place_of_least(makespans + first, size);
     const int to = from + std::make_signed_t<T>(move_distances[from]);
     return {int(makespans[from]), from, greater(to, 0)};
   }
@@ -97,12 +95,40 @@ class TaillardInsertion {
   T* head(int k) { return time(k + machines + 2); }
   T* tail(int k) { return time(k + 2 * (machines + 2)); }
 
-  template <class Item>
-  static void carry(Item* items, int from, int to) {
-    const Item item = items[from];
+  static void carry(int* items, int from, int to) {
+    const int item = items[from];
     if (from < to) std::memmove(items + from, items + from + 1, (to - from) * sizeof item);
     if (from > to) std::memmove(items + to + 1, items + to, (from - to) * sizeof item);
     items[to] = item;
+  }
+
+  // Returns where the first of the least values is. It reads whole vectors.
+  static INLINE int place_of_least(const T* values, int size) {
+    V least = ~V{}, places{};
+    for (int first = 0; first < size; first += WIDTH) {
+      const V place = lane_numbers<T>() + T(first),
+              own = place < T(size) ? load(values + first) : ~V{};
+      places = own < least ? place : places;
+      least = lesser(least, own);
+    }
+    return least_lane<T>(least == least_lane<T>(least) ? places : ~V{});
+  }
+
+  // Carries position `from` of each machine's row to `to`.
+  INLINE void carry_column(T* rows, int from, int to) {
+    if (from == to) return;
+    const int way = from < to ? 1 : -1, size = machines;
+    const ptrdiff_t next = stride;
+    T* const carried = state.data();
+    for (int k = 0; k < size; ++k) carried[k] = rows[k * next + from];
+    for (int first = from & -WIDTH, end = (to & -WIDTH) + way * WIDTH; first != end;
+         first += way * WIDTH) {
+      const V position = lane_numbers<T>() + T(first);
+      const auto shifts = (position >= T(lesser(from, to))) & (position <= T(greater(from, to)));
+      for (T *row = rows + first, *last = row + size * next; row != last; row += next)
+        store(row, shifts ? load(row + way) : load(row));
+    }
+    for (int k = 0; k < size; ++k) rows[k * next + to] = carried[k];
   }
 
   // Heads change from position `low` on, and tails up to position `high`.
@@ -143,44 +169,62 @@ class TaillardInsertion {
     store(&move_distances[from], distances);
   }
 
-  // Tries each lane's job at the next `steps` positions in one direction, two at a time. Ties go to
-  // the lower position.
+  // When each machine has done the jobs that a lane has passed: a vector, and the step to the next.
+  struct Ends {
+    const T* first;
+    ptrdiff_t step;
+  };
+
+  // Tries each lane's job at the next `steps` positions in one direction, four at a time.
   template <int WAY>
   INLINE void scan(int from, int steps, V& makespans, V& distances) {
-    const int first = WAY > 0 ? 0 : machines - 1, rows = machines;
+    Ends ends{WAY > 0 ? head(0) + from : tail(0) + from + 1, stride};
+    for (int done = 0; done < steps; done += 4, ends = {state.data(), WIDTH}) {
+      if (steps - done > 3)
+        scan_steps<WAY, 4>(from, done, ends, makespans, distances);
+      else if (steps - done > 2)
+        scan_steps<WAY, 3>(from, done, ends, makespans, distances);
+      else if (steps - done > 1)
+        scan_steps<WAY, 2>(from, done, ends, makespans, distances);
+      else
+        scan_steps<WAY, 1>(from, done, ends, makespans, distances);
+    }
+  }
+
+  // Ties go to the lower position.
+  template <int WAY, int STEPS>
+  INLINE void scan_steps(int from, int done, Ends ends, V& makespans, V& distances) {
+    const int first = WAY > 0 ? 0 : machines - 1, rows = machines, at = from + WAY * (done + 1);
     const ptrdiff_t next = WAY * stride;
-    T *const states = state.data(), *const owns = lifted.data();
-    for (int k = 0; k < rows; ++k)
-      store(states + k * WIDTH, load(WAY > 0 ? head(k) + from : tail(k) + from + 1));
-    const T *const passed = time(first) + from, *const beyond = WAY > 0 ? tail(first) + from + 1
-                                                                        : head(first) + from;
-    for (int step = 1; step <= steps; step += 2) {
-      V other[2] = {}, own[2] = {}, span[2] = {};
-      ptrdiff_t at = WAY * step;
-      for (int k = first; k != first + WAY * rows; k += WAY) {
-        const V duration = load(owns + k * WIDTH);
-        V end = load(states + k * WIDTH);
-        UNROLL
-        for (int s = 0; s < 2; ++s) {
-          end = other[s] = greater(other[s], end) + load(passed + at + WAY * s);
-          own[s] = greater(own[s], end) + duration;
-          span[s] = greater(span[s], own[s] + load(beyond + at + WAY * s));
-        }
-        store(states + k * WIDTH, end);
-        at += next;
-      }
+    const T *passed = time(first) + at, *beyond = WAY > 0 ? tail(first) + at + 1 : head(first) + at;
+    const T *before = ends.first + first * ends.step, *owns = lifted.data() + first * WIDTH;
+    T* after = state.data() + first * WIDTH;
+    V other[STEPS] = {}, own[STEPS] = {}, span[STEPS] = {};
+    for (int k = 0; k < rows; ++k) {
+      const V duration = load_once(owns);
+      V end = load(before);
       UNROLL
-      for (int s = 0; s < 2; ++s) {
-        const auto better = WAY > 0 ? span[s] < makespans : span[s] <= makespans;
-        distances = better ? broadcast<T>(WAY * (step + s)) : distances;
-        makespans = lesser(makespans, span[s]);
+      for (int s = 0; s < STEPS; ++s) {
+        end = other[s] = greater(other[s], end) + load(passed + WAY * s);
+        own[s] = greater(own[s], end) + duration;
+        span[s] = greater(span[s], own[s] + load(beyond + WAY * s));
       }
+      store(after, end);
+      passed += next;
+      beyond += next;
+      before += WAY * ends.step;
+      owns += WAY * WIDTH;
+      after += WAY * WIDTH;
+    }
+    UNROLL
+    for (int s = 0; s < STEPS; ++s) {
+      const auto better = WAY > 0 ? span[s] < makespans : span[s] <= makespans;
+      distances = better ? broadcast<T>(WAY * (done + 1 + s)) : distances;
+      makespans = lesser(makespans, span[s]);
     }
   }
 
   int best_position(const int* own, bool by_idle) {
-    int best = 0;
-    long long least_delay = -1;
     for (int first = 0; first <= count; first += WIDTH) {
       V end{}, span{};
       for (int k = 0; k < machines; ++k) {
@@ -189,10 +233,12 @@ class TaillardInsertion {
       }
       store(&spans[first], span);
     }
-    const T least = *std::min_element(spans.data(), spans.data() + count + 1);
-    for (int i = 0; i <= count; ++i) {
+    int best = place_of_least(spans.data(), count + 1);
+    if (!by_idle) return best;
+    const T least = spans[best];
+    long long least_delay = -1;
+    for (int i = best; i <= count; ++i) {
       if (spans[i] != least) continue;
-      if (!by_idle) return i;
       const long long its_delay = delay(own, i);
       if (least_delay < 0 || its_delay < least_delay) {
         best = i;

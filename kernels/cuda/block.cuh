@@ -101,6 +101,12 @@ struct Block {
     for (int item = threadIdx.x; item < count; item += THREADS) found |= test(item);
     return __syncthreads_or(found);
   }
+  template <class Amount>
+  static INLINE void add_all(int& sum, int count, Amount amount) {
+#pragma unroll 1
+    for (int item = threadIdx.x % THREADS; item < count; item += THREADS)
+      if (const int own = amount(item)) atomicAdd(&sum, own);
+  }
   static INLINE int add(int& counter, int amount) { return atomicAdd(&counter, amount); }
 };
 

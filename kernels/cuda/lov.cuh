@@ -6,6 +6,16 @@
 
 constexpr int ROW = CHUNKS * CHUNK + 4;  // An odd number of int4, so threads share no bank.
 
+// It is a flat array from gpu_de/engines/cuda/network.py: the number of stages, and then a row of
+// chunks / 2 merges for each. A merge says where its two chunks start, with the lower in the low
+// half. A stage with fewer is padded with 0.
+struct Network {
+  const int* table;
+
+  INLINE int stages() const { return table[0]; }
+  INLINE const int* merges() const { return table + 1; }
+};
+
 INLINE void load_chunk(const int* source, int* v) {
   const int4 a = reinterpret_cast<const int4*>(source)[0],
              b = reinterpret_cast<const int4*>(source)[1];

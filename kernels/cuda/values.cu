@@ -33,7 +33,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     });
     if (Evaluation::needed(size))
       evaluation.append(tables, words + lesser(Evaluation::sequence(), size - 1) * ROW,
-                        lesser(POSITIONS, JOBS - done));
+                        lesser(POSITIONS, JOBS - done + 3) / 4 * 4);
     __syncthreads();
   }
 #endif

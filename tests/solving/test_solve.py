@@ -10,7 +10,7 @@ import gpu_de.resources as resources
 from gpu_de.engines import array
 from gpu_de.engines.cpu import engine as cpu
 from gpu_de.engines.cpu import native
-from gpu_de.engines.network import stages
+from gpu_de.engines.cuda.network import stages
 from scripts import build_kernels
 from tests import plain
 

@@ -32,7 +32,7 @@ class CpuOperators(KernelOperators):
     def decode(self, keys: Array) -> Array:
         jobs, sequences = self.batch.jobs, np.empty(keys.shape, np.int32)
         rows = np.ascontiguousarray(keys)
-        self._library.call("decode", self.network, rows, keys.size // jobs, jobs, sequences)
+        self._library.call("decode", rows, keys.size // jobs, jobs, sequences)
         return sequences
 
     def checked(self, rows: Array) -> tuple[Array, Array]:
@@ -47,10 +47,10 @@ class CpuOperators(KernelOperators):
         return self._evaluated("sequence_values", np.ascontiguousarray(sequences))
 
     def key_values(self, keys: Array) -> Array:
-        return self._evaluated("key_values", self.network, np.ascontiguousarray(keys))
+        return self._evaluated("key_values", np.ascontiguousarray(keys))
 
     def try_out(self, breeding: tuple[Array, ...], trials: Array) -> Array:
-        return self._evaluated("try_out", TURN, len(self.batch), self.network, *breeding, trials)
+        return self._evaluated("try_out", TURN, len(self.batch), *breeding, trials)
 
     def _evaluated(self, kernel: str, *arguments: Array) -> Array:
         results = np.empty(self.shape + self.batch.model.value_shape, np.int64)

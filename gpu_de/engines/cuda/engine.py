@@ -15,12 +15,12 @@ from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.compilation import compile_seconds
 from gpu_de.engines.cuda.evaluation import ValuesKernel
 from gpu_de.engines.cuda.geometry import FIELDS
+from gpu_de.engines.cuda.network import CHUNK
 from gpu_de.engines.cuda.operators import CudaOperators
 from gpu_de.engines.cuda.populations import CudaPopulations
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.engine import ArrayPopulations, Engine, Populations
 from gpu_de.engines.fused import fused_run_bytes
-from gpu_de.engines.network import CHUNK
 from gpu_de.engines.python_variant import KernelPopulation
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.forward_pass import PROVABLE_JOBS, ForwardGuides, Found

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.arrays import round_up
-from gpu_de.engines.network import CHUNK
+from gpu_de.engines.cuda.network import CHUNK
 from gpu_de.engines.packing import pack_all
 from gpu_de.primitives.operators import REPAIRS
 from gpu_de.primitives.population import COMPILED_RULES

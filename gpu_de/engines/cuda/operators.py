@@ -8,8 +8,8 @@ from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda import evaluation
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS, ModelTables, lov_geometry, operator_geometry
+from gpu_de.engines.cuda.network import CHUNK, network
 from gpu_de.engines.dice import KernelDice
-from gpu_de.engines.network import CHUNK
 from gpu_de.engines.operands import Operands
 from gpu_de.engines.operators import KernelOperators
 from gpu_de.primitives.batch import Batch
@@ -22,6 +22,7 @@ class CudaOperators(KernelOperators):
         self._card = card
         self._kernel = evaluation.ValuesKernel(card, batch.models, batch.instance)
         super().__init__(card.xp, batch, population, round_up(batch.jobs, CHUNK))
+        self.network = card.xp.asarray(network(batch.jobs))
         self._workspaces = card.xp.empty((len(batch), FIELDS, population), np.int32)
 
     def call(self, kernel: str, *arguments: Array) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import FIELDS, Geometry, evolve_geometries, staged_shape
+from gpu_de.engines.cuda.network import CHUNK, network
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.fused import FusedPopulations
-from gpu_de.engines.network import CHUNK
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.population import Rules
 
@@ -21,6 +21,7 @@ class CudaPopulations(FusedPopulations):
         self._card, self._tuner = card, tuner
         self._layouts = evolve_geometries(card.limits, batch.models, self.settings, runs)
         self._tables: dict[int, Array] = {}  # By the threads that take a sequence.
+        self._network = xp.asarray(network(batch.jobs))
         self._instance = xp.asarray(batch.instance)
         self._trials = xp.empty((runs, self.settings.population, self.stride), np.int16)
         self._trial_points = xp.empty(self.aggregation.points.shape, np.int64)
@@ -37,8 +38,8 @@ class CudaPopulations(FusedPopulations):
         in_shared = geometry.constants["SHARED_WORKSPACE"]
         workspaces = 1 if in_shared else (runs, FIELDS, self.settings.population)
         scratch = workspaces, staged_shape(runs, geometry), table.rooms(runs, geometry)
-        tables = self._tables[table.stages], *self.constants, self._instance, self.numbers
-        state = self.pool, self._trials, self.values, self.memory
+        tables = self._tables[table.stages], *self.constants, self._network
+        state = self._instance, self.numbers, self.pool, self._trials, self.values, self.memory
         rooms = [xp.empty(shape, np.int32) for shape in scratch]
         generations = history, self.generation, history.shape[1]
         fronts = *self.for_fronts(), self._trial_points

@@ -1,4 +1,4 @@
-"""The order in which the kernels merge chunks of 8 keys; see kernels/common/network.h."""
+"""The order in which the kernels merge chunks of 8 keys; see kernels/cuda/lov.cuh."""
 
 from functools import cache
 
