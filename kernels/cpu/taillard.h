@@ -28,9 +28,8 @@ class TaillardInsertion {
         state(machines * WIDTH),
         lifted(machines * WIDTH),
         spans(stride),
-        move_makespans(stride),
-        move_distances(stride),
-        is_scanned(stride / WIDTH) {}
+        forward(stride),
+        backward(stride) {}
 
   int value() { return head(machines - 1)[count]; }
   int job(Row row, int i) const { return sequence[row * jobs + i]; }
@@ -66,14 +65,14 @@ class TaillardInsertion {
     refresh(position, position);
   }
 
-  // A single job's neighbours are scanned with it, and their moves hold until the next change.
+  // Forward, the vectors start with the window, and backward they end with it. So the one that is
+  // partly empty has the shortest way to go.
   Move best_move(int first, int size) {
-    for (int from = first / WIDTH * WIDTH; from < first + size; from += WIDTH)
-      if (!std::exchange(is_scanned[from / WIDTH], true)) scan_both_ways(from);
-    const T* const makespans = move_makespans.data();
-    const int from = first + place_of_least(makespans + first, size);
-    const int to = from + std::make_signed_t<T>(move_distances[from]);
-    return {int(makespans[from]), from, greater(to, 0)};
+    const int window_end = lesser(first / WINDOW * WINDOW + WINDOW, count);
+    const Move ahead = best_one_way<+1>(forward, first, size, 0);
+    const Move behind = best_one_way<-1>(backward, first, size, -window_end & (WIDTH - 1));
+    return std::pair(behind.value, behind.from) <= std::pair(ahead.value, ahead.from) ? behind
+                                                                                      : ahead;
   }
 
  private:
@@ -84,11 +83,18 @@ class TaillardInsertion {
   int* const sequence;
   const ptrdiff_t stride;
   int count = 0;
-  Buffer<T> cells;                           // times, heads and tails, each (machines + 2, stride)
-  Buffer<T> state, lifted;                   // (machines, WIDTH)
-  Buffer<T> spans;                           // The makespan with the next job at each position.
-  Buffer<T> move_makespans, move_distances;  // Of the best move from each position.
-  Buffer<uint8_t> is_scanned;  // For each WIDTH positions, whether those two are known.
+  Buffer<T> cells;          // times, heads and tails, each (machines + 2, stride)
+  Buffer<T> state, lifted;  // (machines, WIDTH)
+  Buffer<T> spans;          // The makespan with the next job at each position.
+
+  // The best move of each job in one direction. Position 0 has the index WIDTH.
+  struct Findings {
+    Buffer<T> makespans, distances;
+    Buffer<Value> versions;  // For each vector, that of the sequence when it was last scanned.
+
+    explicit Findings(int size) : makespans(size), distances(size), versions(size / WIDTH) {}
+  } forward, backward;
+  Value version = 0;
 
   T* time(int k) { return &cells[(k + 1) * stride + MARGIN]; }
   // When machine k has done the first i jobs, and how long the jobs from i on take from machine k.
@@ -133,7 +139,7 @@ class TaillardInsertion {
 
   // Heads change from position `low` on, and tails up to position `high`.
   void refresh(int low, int high) {
-    std::fill(is_scanned.begin(), is_scanned.end(), false);
+    ++version;
     for (int k = 0; k < machines; k += 5) {
       recur<+1, 5>(machines - k, time(k) + low, head(k) + low, count - low);
       recur<-1, 5>(machines - k, time(machines - 1 - k) + high, tail(machines - 1 - k) + high + 1,
@@ -143,7 +149,7 @@ class TaillardInsertion {
 
   // The recurrence over ROWS machines, or `remaining` if they are fewer, forward or backward.
   template <int WAY, int ROWS>
-  void recur(int remaining, const T* durations, T* ends, int length) const {
+  OUTLINE void recur(int remaining, const T* durations, T* ends, int length) const {
     if constexpr (ROWS > 1)
       if (remaining < ROWS) return recur<WAY, ROWS - 1>(remaining, durations, ends, length);
     const ptrdiff_t next = WAY * stride;
@@ -160,13 +166,23 @@ class TaillardInsertion {
     }
   }
 
-  INLINE void scan_both_ways(int from) {
-    V makespans = broadcast<T>(value()), distances{};
-    for (int k = 0; k < machines; ++k) store(&lifted[k * WIDTH], load(time(k) + from));
-    scan<+1>(from, count - 1 - from, makespans, distances);
-    scan<-1>(from, lesser(from + WIDTH, count) - 1, makespans, distances);
-    store(&move_makespans[from], makespans);
-    store(&move_distances[from], distances);
+  // The vectors start `skew` positions before a multiple of WIDTH. A single job's neighbours are
+  // scanned with it, and their moves hold until the next change.
+  template <int WAY>
+  INLINE Move best_one_way(Findings& found, int first, int size, int skew) {
+    T *const makespans = &found.makespans[WIDTH], *const distances = &found.distances[WIDTH];
+    for (int vector = (first + skew) / WIDTH; vector * WIDTH - skew < first + size; ++vector) {
+      if (std::exchange(found.versions[vector], version) == version) continue;
+      const int from = vector * WIDTH - skew;
+      V least = broadcast<T>(value()), distance{};
+      for (int k = 0; k < machines; ++k) store(&lifted[k * WIDTH], load(time(k) + from));
+      scan<WAY>(from, WAY > 0 ? count - 1 - from : from + WIDTH - 1, least, distance);
+      store(makespans + from, least);
+      store(distances + from, distance);
+    }
+    const int from = first + place_of_least(makespans + first, size);
+    const int to = from + std::make_signed_t<T>(distances[from]);
+    return {int(makespans[from]), from, greater(to, 0)};
   }
 
   // When each machine has done the jobs that a lane has passed: a vector, and the step to the next.
