@@ -14,7 +14,9 @@ class Sequences {
   static constexpr int WIDTH = LANES<int16_t>;
 
   explicit Sequences(int jobs)
-      : jobs(jobs), padded(round_up(jobs, CHUNK)), words(2 * padded * HALF, NO_JOB) {}
+      : jobs(jobs), padded(round_up(jobs, CHUNK)), words(2 * padded * HALF, NO_JOB) {
+    for (int half = 0; half < 2; ++half) std::fill_n(&words[half * padded * HALF], jobs * HALF, 0);
+  }
 
   // Takes the sequences that WIDTH rows of keys decode to. A row is read to the end of its chunk.
   void decode(const int16_t* keys, size_t stride) {

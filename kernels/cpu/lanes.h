@@ -53,7 +53,7 @@ INLINE Vector<T> load(const T* source) {
 template <class T>
 INLINE Vector<T> load_once(const T* source) {
   Vector<T> vector = load(source);
-#if VECTOR_BYTES > 16
+#ifdef __AVX2__
   asm("" : "+v"(vector));
 #endif
   return vector;

@@ -34,6 +34,20 @@ inline __m512i _mm512_madd_epi16(__m512i a, __m512i b) {
   return (__m512i)sums;
 }
 
+inline __m512i _mm512_mulhrs_epi16(__m512i a, __m512i b) {
+  const auto x = (EmulatedShorts)a, y = (EmulatedShorts)b;
+  EmulatedShorts scaled{};
+  for (int k = 0; k < 32; ++k) scaled[k] = ((x[k] * y[k] >> 14) + 1) >> 1;
+  return (__m512i)scaled;
+}
+
+inline __m512i _mm512_adds_epi16(__m512i a, __m512i b) {
+  const auto x = (EmulatedShorts)a, y = (EmulatedShorts)b;
+  EmulatedShorts sums{};
+  for (int k = 0; k < 32; ++k) sums[k] = std::clamp(x[k] + y[k], -32768, 32767);
+  return (__m512i)sums;
+}
+
 inline __m512i _mm512_subs_epu16(__m512i a, __m512i b) {
   const auto x = (EmulatedShorts)a, y = (EmulatedShorts)b;
   EmulatedShorts left{};
