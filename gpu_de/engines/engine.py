@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -85,6 +86,11 @@ class Engine(ABC):
     def compile_seconds(self) -> float:
         """What this thread has spent on compiling kernels so far, which is not search time."""
         return 0.0
+
+    @cached_property
+    def for_few_searches(self) -> "Engine":
+        """The engine that takes one or two greedy searches through their steps soonest."""
+        return self
 
     def active(self) -> AbstractContextManager[object]:
         """Every other call, and every use of what it returns, happens inside this context."""

@@ -6,14 +6,13 @@ greedy_steps.py is the readable definition, and kernels/common/greedy.h is the o
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.arrays import Ints, Jobs, Values, slices_of
+from gpu_de.arrays import Array, Ints, Jobs, Values, slices_of
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.dice import fixed
 from gpu_de.problem.instance import MAX_JOBS
@@ -69,6 +68,11 @@ GREEDY_STATE = np.dtype(
 )
 
 
+def word_of(name: str) -> int:
+    """Returns which 64-bit word of a state holds this field."""
+    return cast(Any, GREEDY_STATE.fields)[name][1] // 8
+
+
 def fresh_state(**settings: Any) -> bytes:
     """Returns the record of a search that has these settings, and has not begun."""
     return np.array(tuple((_FIELDS | settings).values()), GREEDY_STATE).tobytes()
@@ -83,7 +87,11 @@ def temperature_of(model: Model, factor: float) -> int:
 
 @dataclass(frozen=True)
 class GreedyStates:
-    """The states of many searches. They live on the host, since a call pays for copying them."""
+    """The states of many searches. On the host, a call to a GPU pays for copying them.
+
+    So `state` and `sequences` may also live on a card. CuPy has no records, and so each state is
+    then a row of 64-bit words.
+    """
 
     models: Sequence[Model]
     instance: Ints  # (searches,)
@@ -114,21 +122,11 @@ class GreedyStates:
         unwanted = np.empty((len(instance), 0), np.int64)
         return cls(batch.models, instance, batch.seed, state.ravel(), threefold, unwanted)
 
-    @classmethod
-    @contextmanager
-    def joined(cls, parts: Sequence["GreedyStates"]) -> Iterator["GreedyStates"]:
-        """Yields parts of equal size as one, and afterwards writes the progress back to them."""
-        numbers: dict[Model, int] = {}
-        instance = [numbers.setdefault(part.models[0], len(numbers)) for part in parts]
-        state = np.stack([part.state.view(np.int64) for part in parts])
-        sequences = np.stack([part.sequences for part in parts])
-        instances = np.array(instance, np.int32).repeat(sequences.shape[1])
-        all_states = state.ravel().view(GREEDY_STATE)
-        all_sequences = sequences.reshape(-1, *sequences.shape[2:])
-        unwanted = np.empty((len(instances), 0), np.int64)
-        yield cls(list(numbers), instances, parts[0].seed, all_states, all_sequences, unwanted)
-        for part, its_state, its_sequences in zip(parts, state, sequences, strict=True):
-            part.state.view(np.int64)[:], part.sequences[:] = its_state, its_sequences
+    def column(self, name: str) -> Array:
+        """Returns a view of one 64-bit field of all states, wherever they live."""
+        if isinstance(self.state, np.ndarray):
+            return self.state[name]
+        return self.state[:, word_of(name)]
 
     @property
     def no_history(self) -> Values:
@@ -146,7 +144,7 @@ class GreedyStates:
 
     def start_call(self, seconds: float) -> "GreedyStates":
         """Forgets the steps that are owed. Returns the same states, for calls of this length."""
-        self.state["owed"] = 0
+        self.column("owed")[...] = 0
         return replace(self, seconds=seconds)
 
 

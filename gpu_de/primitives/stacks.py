@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.arrays import Ints
+from gpu_de.arrays import Array, Ints, Namespace, to_host
 from gpu_de.primitives.two_ended import Level, grow, leaf_makespans, sequence_of, survivors
 from gpu_de.problem.model import Model
 
@@ -30,15 +30,16 @@ class Stacks:
     model: Model
     ceiling: int  # The first incumbent, above the bound of every node.
     state: NDArray[Any]  # (stacks,) of STACK
-    pending: Ints  # (stacks, capacity)
-    paths: Ints  # (stacks, CURRENT and BEST, jobs + 1)
+    # These two are large, and so they live on the engine's device.
+    pending: Array  # (stacks, capacity) int32
+    paths: Array  # (stacks, CURRENT and BEST, jobs + 1) int32
 
     @classmethod
-    def begin(cls, model: Model, count: int, incumbent: int) -> "Stacks":
+    def begin(cls, xp: Namespace, model: Model, count: int, incumbent: int) -> "Stacks":
         """Returns so many stacks, of which the first holds the root."""
-        state, pending = np.zeros(count, STACK), np.zeros((count, capacity(model.jobs)), np.int32)
+        state, pending = np.zeros(count, STACK), xp.zeros((count, capacity(model.jobs)), np.int32)
         state["best"], state["size"][0], pending[0, 0] = incumbent, 1, 2 * model.jobs
-        return cls(model, incumbent, state, pending, np.zeros((count, 2, model.jobs + 1), np.int32))
+        return cls(model, incumbent, state, pending, xp.zeros((count, 2, model.jobs + 1), np.int32))
 
     @property
     def times(self) -> Ints:
@@ -55,7 +56,7 @@ class Stacks:
         return replace(self, state=state, pending=pending, paths=paths)
 
     def best_sequence(self, stack: int) -> Ints:
-        return sequence_of(_child(self.paths[stack, BEST, 1:]))
+        return sequence_of(_child(to_host(self.paths[stack, BEST, 1:])))
 
 
 def capacity(jobs: int) -> int:

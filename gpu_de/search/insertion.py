@@ -46,7 +46,7 @@ def take_steps(engine: Engine, greedy: GreedyStates, steps: int) -> Iterator[Ste
     """Advances each state by exactly so many steps, in calls that are short."""
     greedy = greedy.start_call(min(LONGEST_CALL, engine.longest_call))
     yield from engine.submit(iterate, greedy, steps, greedy.no_history)
-    while greedy.state["owed"].any():
+    while greedy.column("owed").any():
         greedy = replace(greedy, seconds=min(LONGEST_CALL, engine.longest_call))
         yield from engine.submit(iterate, greedy, 0, greedy.no_history)
 

@@ -9,6 +9,7 @@ from gpu_de.algorithms.beam.two_ended import bounded_pass, priced_pass
 from gpu_de.algorithms.exact import tree
 from gpu_de.algorithms.exact.exact import Exact
 from gpu_de.algorithms.hybrid import portfolio
+from gpu_de.arrays import to_host
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu import engine as cpu
 from gpu_de.primitives import two_ended_pass
@@ -149,7 +150,7 @@ def branched(engine, jobs, machines, largest):
         search, seen = tree.Tree(engine, run.model, run.value), []
         for _ in range(5):
             list(search.advance(run))
-            state, pending = search._stacks.state, search._stacks.pending
+            state, pending = search._stacks.state, to_host(search._stacks.pending)
             nodes = [row[:size].tolist() for row, size in zip(pending, state["size"], strict=True)]
             seen.append((state.tolist(), nodes, run.value, run.sequence.tolist(), run.proved))
     return seen

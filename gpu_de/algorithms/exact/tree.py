@@ -47,7 +47,7 @@ class Tree:
         jobs, machines = model.times.shape
         stack_bytes = 4 * capacity(jobs) + (jobs + 2) * (16 * machines + jobs)
         count = max(1, min(MOST_STACKS, MEMORY // stack_bytes))
-        self._engine, self._stacks = engine, Stacks.begin(model, count, incumbent)
+        self._engine, self._stacks = engine, Stacks.begin(engine.xp, model, count, incumbent)
         self._most_steps = min(MOST_STEPS, ROUND_CELLS // (max(count, 32) * jobs * machines))
         self._steps = self.visited = 0  # The steps of the last round, and the nodes of all rounds.
 
@@ -93,9 +93,11 @@ class Tree:
     def _halve(self, full: NDArray[np.intp], empty: NDArray[np.intp]) -> None:
         """The first of the full stacks is the fullest."""
         stacks, size = self._stacks, self._stacks.state["size"]
-        nodes, half = stacks.pending[full, : size[full[0]]], size[full[0]] // 2
-        stacks.pending[empty, :half] = nodes[:, 1::2]
-        stacks.pending[full, : nodes.shape[1] - half] = nodes[:, ::2]
-        stacks.paths[empty, CURRENT] = stacks.paths[full, CURRENT]
+        givers, takers = map(self._engine.xp.asarray, (full, empty))
+        most = int(size[full[0]])
+        nodes, half = stacks.pending[givers, :most], most // 2
+        stacks.pending[takers, :half] = nodes[:, 1::2]
+        stacks.pending[givers, : most - half] = nodes[:, ::2]
+        stacks.paths[takers, CURRENT] = stacks.paths[givers, CURRENT]
         size[empty] = size[full] // 2
         size[full] -= size[empty]

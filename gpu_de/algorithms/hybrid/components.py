@@ -80,9 +80,11 @@ class GreedyPopulation(Component):
         run, population = self.run, self.run.population
         while True:
             steps = population.steps_in(run.slice)
-            yield from take_steps(run.engine, population.greedy, steps)
-            evaluations = population.take_stock(steps, run)
-            yield Step(evaluations, steps * population.step_work)
+            yield from take_steps(run.population_engine, population.greedy, steps)
+            (evaluations,), (value,) = population.take_stock(steps)
+            if value < run.value:
+                run.offer(value, population.leaders(np.zeros(1, np.intp))[0])
+            yield Step(int(evaluations), steps * population.step_work)
 
     def share(self) -> float:
         return self.run.population_share

@@ -7,7 +7,8 @@ from gpu_de.algorithms.hybrid import beams, components
 from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.components import BranchAndBound, GreedyPopulation, SortedOrders
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio, Recipe
-from gpu_de.algorithms.hybrid.shared import SharedSearch, SharingGroup
+from gpu_de.algorithms.hybrid.shared import SharedSearch
+from gpu_de.algorithms.hybrid.sharing import SharingGroup, SharingRun
 from gpu_de.algorithms.hybrid.tour import Tours
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
 from gpu_de.engines.engine import Engine
@@ -123,7 +124,7 @@ class Hybrid(Algorithm):
     def open_search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         def one_objective(run: Batch) -> SingleRun:
             if self._shares_search(run.model):
-                return SharingGroup(engine, run, budget, self._recipe(run.model)).runs[0]
+                return SharingRun(engine, run, budget, self._recipe(run.model))
             return Portfolio(engine, run, budget, self._recipe(run.model))
 
         def several_objectives(run: Batch) -> SingleRun:

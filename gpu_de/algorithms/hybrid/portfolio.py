@@ -70,14 +70,15 @@ class Portfolio(SingleRun):
     def __init__(self, engine: Engine, batch: Batch, budget: Budget, recipe: Recipe) -> None:
         super().__init__(engine, batch, budget)
         self.recipe, self._slices = recipe, slices()
+        self.population_engine = engine
         self.components: list[Component] = []  # Those that have work left.
         self.slice = 0  # The work that the present turn may take.
         self.work_done = 0  # In all turns so far.
 
     def work(self) -> Iterator[Step]:
         yield from self.open()
-        recipe, sequence = self.recipe, np.atleast_2d(self.sequence)[0]
-        self.population = Memetic(self.batch, recipe.population, sequence, recipe.recombines)
+        recipe, first = self.recipe, np.atleast_2d(self.sequence)[:1]
+        self.population = Memetic(np, self.batch, recipe.population, first, recipe.recombines)
         searches = self.start_components()
         while self.components:
             yield from self.take_turn(searches)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.arrays import Ints
+from gpu_de.arrays import Array, Ints
 from gpu_de.engines.cuda.calls import Call, Returned, WaitFor
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.geometry import WARP, Geometry, beam_geometry, selection_geometry
@@ -40,25 +40,34 @@ class _Levels:
 
     def __init__(self, card: Card, jobs: int, width: int, root: Ints, score: int = 0) -> None:
         self.card, self.jobs, self.width, self.depth = card, jobs, width, 0
-        xp, limits = card.xp, card.limits
+        limits = card.limits
         self.counts = np.zeros((jobs + 1, 2), np.int32)  # The nodes and children of each level.
         self.counts[0, 0] = self.most_nodes = 1
         self.score, self.node = np.zeros(1, np.int64), root.copy()  # The leader's, as are `steps`.
         self.steps = np.zeros(jobs, np.int32)
         self._counts = Returned(self.counts)
 
+        self._held: list[Array] = []
         self._own: tuple[Any, ...] = root, np.arange(jobs, dtype=np.int16), np.full(1, score)
         shapes = ((width, len(root)), np.int32), ((width, jobs), np.int16), (width, np.int64)
-        self._pair = [tuple(xp.empty(*each) for each in shapes) for _ in range(2)]
-        keys, trail = xp.empty((width, jobs), np.int64), xp.empty((jobs, width), np.int32)
-        self._shared = keys, xp.empty(width, np.int32), trail
+        self._pair = [tuple(self.room(*each) for each in shapes) for _ in range(2)]
+        keys, trail = self.room((width, jobs), np.int64), self.room((jobs, width), np.int32)
+        self._shared = keys, self.room(width, np.int32), trail
 
         self._choose, self._review = (selection_geometry(limits, k) for k in ("choose", "review"))
         most_blocks = _phased_blocks(width * jobs, KEYS_PER_BLOCK)
-        self._totals = xp.empty(MOST_PHASED_BLOCKS, np.int64)
-        self._bars = xp.empty((KEY_BYTES, BAR_WORDS), np.int64)
-        self._tallies = xp.empty((2, most_blocks, self._choose.threads), np.int32)
+        self._totals = self.room(MOST_PHASED_BLOCKS, np.int64)
+        self._bars = self.room((KEY_BYTES, BAR_WORDS), np.int64)
+        self._tallies = self.room((2, most_blocks, self._choose.threads), np.int32)
         self._calls: list[Call] = []
+
+    def hold(self, array: Array) -> int:
+        """Keeps an array on the card, and returns its address, which is quicker to pass."""
+        self._held.append(array)
+        return array.data.ptr
+
+    def room(self, shape: int | tuple[int, ...], dtype: type) -> int:
+        return self.hold(self.card.xp.empty(shape, dtype))
 
     def at_a_time(self, machines: int) -> int:
         return WIDE_LEVELS if self.width * self.jobs * machines > WIDE_CELLS else NARROW_LEVELS
@@ -69,7 +78,7 @@ class _Levels:
 
     def choose(self, key_bytes: int, samples: bool = False) -> None:
         keys = self.most_nodes * (self.jobs - self.depth)
-        own = key_bytes, samples, self._bars, self._tallies
+        own = key_bytes, int(samples), self._bars, self._tallies
         self.in_phases(self._choose, _phased_blocks(keys, KEYS_PER_BLOCK), key_bytes + 2, *own)
         self.most_nodes = min(keys, self.width)
 
@@ -116,8 +125,8 @@ class CudaBeamPass(BeamPass):
         node = np.zeros(root.nodes.size + 1, np.int32)  # Its credits come last.
         self._levels = _Levels(card, self.jobs, width, node, int(root.totals.max()))
         self._at_a_time, self._wait_for = self._levels.at_a_time(machines), wait_for
-        self._tables = xp.asarray(root.times), xp.asarray(root.totals)
-        self._ends = xp.empty(width, np.int32)
+        self._tables = [self._levels.hold(xp.asarray(each)) for each in (root.times, root.totals)]
+        self._ends = self._levels.room(width, np.int32)
         geometry = partial(beam_geometry, limits, machines=machines)
         self._expand, self._score, self._grow = map(geometry, ("expand", "score_children", "grow"))
 
@@ -153,13 +162,13 @@ def forward_pass(
     card: Card, wait_for: WaitFor, model: Model, guides: ForwardGuides, width: int, by_guide: bool
 ) -> Steps[Found]:
     """Does a pass of gpu_de/primitives/forward_pass.py that has too many jobs for a proof."""
-    xp, limits = card.xp, card.limits
+    limits = card.limits
     root = np.pad(Prefixes.root(model).nodes[0], (0, 1))  # Its hash comes last.
     levels, thin = _Levels(card, model.jobs, width, root), selection_geometry(limits, "thin")
     *tables, hashes = card.tables(model, _forward_tables)
     extend = beam_geometry(limits, "extend", model.machines, model)
     append_jobs = beam_geometry(limits, "append_jobs", model.machines, model)
-    rooms = xp.empty((2, width), np.int64), xp.empty(16 * width, np.int32)
+    rooms = levels.room((2, width), np.int64), levels.room(16 * width, np.int32)
 
     while depths := range(levels.depth, model.jobs)[: levels.at_a_time(model.machines)]:
         for guide in map(guides, depths):

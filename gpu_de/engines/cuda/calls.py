@@ -39,7 +39,7 @@ class Returned:
 class Call(NamedTuple):
     geometry: Geometry
     blocks: int
-    # The fields of the kernel's Call: whole numbers, arrays on the card or the host, or `Returned`.
+    # The fields of the kernel's Call: int64s, arrays on the card or the host, or `Returned`.
     arguments: Sequence[Any]
     steps: int = 1  # Of each block, by which launches compare.
 
@@ -55,7 +55,8 @@ class _Request:
 
     @property
     def kind(self) -> str:
-        return self.calls[0].geometry.name
+        """Requests of one kind go together. All beams have one, since they share most kernels."""
+        return self.calls[0].geometry.name if len(self.calls) == 1 else "beam"
 
 
 class CallQueue:
@@ -66,6 +67,10 @@ class CallQueue:
         self._waiting: dict[str, list[_Request]] = {}  # By kind.
         self._sent: _Shipment | None = None
         self._events = 0  # How often it has sent or received.
+
+    @property
+    def has_requests(self) -> bool:
+        return self._sent is not None or any(self._waiting.values())
 
     def wait_for(self, calls: Sequence[Call], generation: int) -> Steps[None]:
         """Pauses until the calls of a run at this generation are done, in their order.
@@ -139,7 +144,8 @@ class _Shipment:
 
     def __init__(self, card: Card, requests: Sequence[_Request]) -> None:
         self.requests, launches = requests, _merged(requests)
-        given = {id(a): a for calls in launches for call in calls for a in call.arguments}
+        arguments = chain.from_iterable(call.arguments for call in chain(*launches))
+        given = {id(a): a for a in arguments if type(a) is not int}
         self._returned = {key: a.array for key, a in given.items() if isinstance(a, Returned)}
         hosts = self._returned | {key: a for key, a in given.items() if isinstance(a, np.ndarray)}
         sizes = [round_up(array.nbytes, ALIGNMENT) for array in hosts.values()]
@@ -147,7 +153,7 @@ class _Shipment:
         self._starts = [0, *accumulate(sizes)]
 
         self._memory: Array = card.xp.empty(self._starts[-1], np.uint8)
-        addresses = [self._memory.data.ptr + start for start in self._starts]
+        addresses = list(accumulate(sizes, initial=self._memory.data.ptr))
         words = dict(zip(hosts, addresses, strict=False))
         words |= {key: _word(a) for key, a in given.items() if key not in hosts}
         self.launches = list(zip(launches, addresses[len(hosts) :], strict=False))
@@ -184,18 +190,19 @@ def _merged(requests: Sequence[_Request]) -> list[list[Call]]:
     return launches
 
 
-def _records(calls: Sequence[Call], words: dict[int, int]) -> NDArray[np.uint64]:
+def _records(calls: Sequence[Call], words: dict[int, int]) -> NDArray[np.int64]:
+    """`words` has each argument by its identity, except the plain numbers."""
     firsts = accumulate((call.blocks for call in calls), initial=0)
     rows = [
-        [first, call.blocks, *(words[id(argument)] for argument in call.arguments)]
+        (first, call.blocks, *map(words.get, map(id, call.arguments), call.arguments))
         for first, call in zip(firsts, calls, strict=False)
     ]
-    return np.array(rows, np.uint64)
+    return np.array(rows, np.int64)
 
 
 def _word(argument: Array | int) -> int:
     if isinstance(argument, int | np.integer):
-        return int(argument) % 2**64
+        return int(argument)
     return argument.data.ptr
 
 

@@ -1,6 +1,7 @@
 """The two engines of a GPU."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
 from functools import cached_property
 from typing import Any
@@ -26,7 +27,7 @@ from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.forward_pass import PROVABLE_JOBS, ForwardGuides, Found
 from gpu_de.primitives.operators import Operators
 from gpu_de.primitives.population import Footprint, Rules
-from gpu_de.primitives.step import Step, Steps, finish
+from gpu_de.primitives.step import PAUSE, Step, Steps, finish
 from gpu_de.primitives.two_ended_pass import BeamPass
 from gpu_de.problem.model import Model
 
@@ -49,6 +50,11 @@ class CudaEngine(Engine):
     @property
     def compile_seconds(self) -> float:
         return compile_seconds()
+
+    @cached_property
+    def for_few_searches(self) -> Engine:
+        """Each step follows on the last, and a core takes it sooner than a block does."""
+        return _SpareCore(self, self._queue) if has_cpu_kernels() else self
 
     def active(self) -> AbstractContextManager[object]:
         return self.card.active()
@@ -107,6 +113,24 @@ class CudaEngine(Engine):
         stride, population = round_up(jobs, CHUNK), footprint.population
         trials_and_sequences = (2 + 4) * population * stride
         return fused_run_bytes(footprint, stride) + trials_and_sequences + 4 * FIELDS * population
+
+
+class _SpareCore(CpuEngine):
+    """It works on a thread of its own, while the card's thread goes on with other searches."""
+
+    def __init__(self, beside: Engine, queue: CallQueue) -> None:
+        super().__init__(best_library(), 1)
+        self._beside, self._queue = beside, queue
+        self._thread = ThreadPoolExecutor(1, "gpu-de")
+
+    def submit(self, primitive: Callable[..., None], *arguments: Any) -> Iterator[Step]:
+        under_way = self._thread.submit(self.call, primitive, *arguments)
+        self._beside.waits += 1
+        yield PAUSE
+        while self._queue.has_requests and not under_way.done():
+            self._beside.waits += 1
+            yield PAUSE
+        under_way.result()
 
 
 class CupyEngine(CudaEngine):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import ceil
 from typing import Any
 
@@ -168,6 +168,7 @@ def beam_geometry(
     return Geometry(kernel, block_constants(limits, threads) | problem, threads, shared)
 
 
+@cache
 def selection_geometry(limits: Limits, kernel: str) -> Geometry:
     """Lays out a kernel that picks among a beam's nodes. It compiles once for all problems."""
     threads = 256

@@ -1,11 +1,11 @@
-"""The kernels whose state lives on the host. Each function has the name of its primitive."""
+"""The kernels that take searches a number of steps on. Each has the name of its primitive."""
 
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from gpu_de.arrays import Ints, Values, on_device
+from gpu_de.arrays import Array, Ints, Values, on_device
 from gpu_de.engines.cuda import chain_geometry as layout
 from gpu_de.engines.cuda.calls import Call, Returned
 from gpu_de.engines.cuda.card import Card
@@ -26,7 +26,7 @@ def iterate(card: Card, greedy: GreedyStates, steps: int, history: Values) -> Ca
     models, state = greedy.models, greedy.state.view(np.int64)
     packing = _times if models[0].has(Property.CLASSIC) else _packed
     addresses = np.array([card.tables(each, packing)[0].data.ptr for each in models], np.uint64)
-    own = map(Returned, (state, greedy.sequences, history, greedy.position_values))
+    own = map(_changed, (state, greedy.sequences, history, greedy.position_values))
     limits = steps, int(min(1 + greedy.seconds * CELLS_PER_SECOND, UNLIMITED))
     lengths = history.shape[1], greedy.position_values.shape[1]
     arguments = *_dice(card, greedy.seed), addresses[greedy.instance], *own, *limits, *lengths
@@ -51,13 +51,19 @@ def anneal_front(card: Card, annealers: ParetoAnnealers, steps: int) -> Call:
 def branch(card: Card, stacks: Stacks, incumbent: int, steps: int) -> Call:
     root, count = stacks.root(incumbent), len(stacks.state)
     geometry = layout.branch_geometry(card.limits, *stacks.model.times.shape)
-    own = map(Returned, (stacks.state.view(np.int32), stacks.pending, stacks.paths))
+    own = map(_changed, (stacks.state.view(np.int32), stacks.pending, stacks.paths))
     arguments = root.times, root.totals, *own, count, incumbent, steps
     return Call(geometry, ceil(count * WARP / geometry.threads), arguments, steps)
 
 
+def _changed(array: Array) -> Array:
+    """An array that lives on the card stays there."""
+    return Returned(array) if isinstance(array, np.ndarray) else array
+
+
 def _dice(card: Card, seed: int) -> tuple[int, Any]:
-    return seed, on_device(card.xp, exponential_quantiles)
+    signed_seed = (seed + 2**63) % 2**64 - 2**63
+    return signed_seed, on_device(card.xp, exponential_quantiles)
 
 
 def _times(model: Model) -> list[Ints]:
