@@ -33,7 +33,7 @@ def reproduce(
     from gpu_de.formats.loading.fetch import fetch as download
     from gpu_de.formats.loading.library import how_to_get
     from gpu_de.formats.loading.load import load_all
-    from gpu_de.report import tables, write_report
+    from gpu_de.report import load_libraries, tables, write_report
 
     if fetch:
         download("orlib")
@@ -45,6 +45,7 @@ def reproduce(
         )
     with showing_progress(out) as on_progress:
         plan = thesis.plan(instances, runs, seed)
+        load_libraries()
         experiment = carry_out(plan, out, scheduler, on_progress, **where)
     table = tables.thesis_by_family(samples_of(experiment))
     print(table)

@@ -104,6 +104,13 @@ class Engine(ABC):
         """Returns how many runs of this size should take turns, so that they share launches."""
         return 1
 
+    def compile(  # noqa: B027
+        self, batch: Batch, variant: Rules | None, searches: int, beams: bool
+    ) -> None:
+        """Compiles the kernels of a variant, of so many greedy searches, and of beams, ahead of
+        their use. Any thread may call it.
+        """
+
     def split(self, footprint: Footprint, batch: Batch) -> list[tuple["Engine", Batch]]:
         """Cuts a batch whose rules are in Python into parts, each for a thread and its engine."""
         return [(self, batch)]

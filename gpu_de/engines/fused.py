@@ -47,8 +47,9 @@ class FusedPopulations(ABC):
         self.generation = 0  # The next one to compute.
         runs, rows = len(batch), settings.population + settings.archive
         seed = seed_words(batch.seed).view(np.int32)  # It is the first field, and takes two words.
-        words = np.concatenate([seed, settings[1:]], dtype=np.int32)
-        self.constants = [xp.asarray(words), on_device(xp, distributions)]
+        by_model = list(map(settings_of, batch.variants)) or [settings] * len(batch.models)
+        self.words = xp.asarray(np.array([[*seed, *each[1:]] for each in by_model], np.int32))
+        self.distributions = on_device(xp, distributions)
         self.numbers = xp.asarray(batch.run)
         self.pool = self.zeros((runs, rows, stride), np.int16)
         self.keys = self.pool[:, : settings.population, : batch.jobs]

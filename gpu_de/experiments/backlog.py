@@ -1,13 +1,15 @@
 """The runs still to do, cut into tasks that take a few seconds each."""
 
 from collections import Counter, deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 
 from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.evolution.variant import kin_of
 from gpu_de.experiments.plan import Cell
 from gpu_de.experiments.task import Piece, Task
 from gpu_de.experiments.workers import WorkerPool
@@ -24,27 +26,41 @@ MAX_TASK_JOBS = 1 << 22  # Runs x jobs: the sequences that a task sends back.
 
 @dataclass
 class _Queue:
-    """The waiting runs that may share a task: those of one algorithm, budget, shape and kind."""
+    """The waiting runs that may share a task: those of one budget, shape and kind of problem, and
+    of one algorithm or its kin in a grid.
+    """
 
     cell: Cell  # Any of their cells.
     workload: Workload
-    pieces: deque[Piece] = field(default_factory=deque)
+    pieces: deque[tuple[Algorithm, Piece]] = field(default_factory=deque)
     planned: int = 0
+    taken: int = 0
     finished: int = 0
     run_seconds: dict[str, float] = field(default_factory=dict)  # On each pool.
+
+    def is_small(self, pool: WorkerPool) -> bool:
+        """Says whether a core does all these runs sooner than it would compile their kernel."""
+        return self.planned * self.workload.seconds < pool.small_seconds
+
+    @cached_property
+    def kin(self) -> Hashable:
+        return kin_of(self.cell.algorithm, self.cell.budget)
 
 
 class Backlog:
     def __init__(self, seed: int, work: Iterable[tuple[int, Cell, range]]) -> None:
-        self._seed, self._waiting = seed, Counter[str]()
+        self._seed, self._waiting = seed, Counter[Hashable]()  # By their kin.
+        self._kin: dict[str, Hashable] = {}  # By the text of each algorithm.
         self._queues: dict[Hashable, _Queue] = {}
         for number, cell, runs in work:
             key, model = _key(cell.algorithm, cell.budget, cell.problem), cell.problem.model
             if key not in self._queues:
                 self._queues[key] = _Queue(cell, cell.algorithm.workload(model, cell.budget))
-            self._queues[key].pieces.append(Piece(number, cell.problem, runs))
-            self._queues[key].planned += len(runs)
-            self._waiting[str(cell.algorithm)] += len(runs)
+            queue = self._queues[key]
+            queue.pieces.append((cell.algorithm, Piece(number, cell.problem, runs)))
+            queue.planned += len(runs)
+            self._kin[str(cell.algorithm)] = queue.kin
+            self._waiting[queue.kin] += len(runs)
         self.total = self.waiting
 
     @property
@@ -53,29 +69,48 @@ class Backlog:
 
     @property
     def algorithms(self) -> list[Algorithm]:
-        """The algorithms that have runs waiting, in the plan's order."""
-        waiting = [queue.cell.algorithm for queue in self._queues.values() if queue.pieces]
-        return list({str(algorithm): algorithm for algorithm in waiting}.values())
+        """The algorithms that have runs waiting, in the plan's order. One stands for its kin."""
+        waiting = [queue for queue in self._queues.values() if queue.pieces]
+        return list({queue.kin: queue.cell.algorithm for queue in waiting}.values())
 
     def has_runs_of(self, algorithm: Algorithm) -> bool:
-        return self._waiting[str(algorithm)] > 0
+        return self._waiting[self._kin[str(algorithm)]] > 0
 
     def take(self, algorithm: Algorithm, pool: WorkerPool) -> Task | None:
-        """Returns the algorithm's next task for a worker of the pool, if there is any for it."""
-        queues = (queue for queue in self._queues.values() if queue.pieces)
-        queue = next((each for each in queues if str(each.cell.algorithm) == str(algorithm)), None)
+        """Returns the next task of the algorithm or its kin for a worker of the pool, if any."""
+        queue = next(iter(self._queues_of(algorithm, pool)), None)
         if not queue or not (size := self._size(queue, pool)):
             return None
-        pieces = []
-        while size and queue.pieces:
-            piece = queue.pieces.popleft()
+        task = self._cut(queue.pieces, size, queue.cell.budget)
+        queue.taken += len(task)
+        self._waiting[queue.kin] -= len(task)
+        return task
+
+    def first_tasks(self, algorithm: Algorithm, pool: WorkerPool) -> Iterator[Task]:
+        """Yields the task that `take` would give first for each shape, and leaves it waiting."""
+        for queue in self._queues_of(algorithm, pool) if pool.size else ():
+            yield self._cut(queue.pieces.copy(), self._size(queue, pool), queue.cell.budget)
+
+    def _queues_of(self, algorithm: Algorithm, pool: WorkerPool) -> list[_Queue]:
+        """Cards leave the small shapes to their helpers, which take those first."""
+        kin = self._kin[str(algorithm)]
+        queues = [queue for queue in self._queues.values() if queue.pieces and queue.kin == kin]
+        if pool.share is None:
+            return [queue for queue in queues if not queue.is_small(pool)]
+        return sorted(queues, key=lambda queue: not queue.is_small(pool))
+
+    def _cut(self, waiting: deque[tuple[Algorithm, Piece]], size: int, budget: Budget) -> Task:
+        """Takes so many runs from the front of the waiting pieces, or all that there are."""
+        algorithms, pieces = [], []
+        while size and waiting:
+            algorithm, piece = waiting.popleft()
+            algorithms.append(algorithm)
             pieces.append(piece._replace(runs=piece.runs[:size]))
             if rest := piece.runs[size:]:
-                queue.pieces.appendleft(piece._replace(runs=rest))
+                waiting.appendleft((algorithm, piece._replace(runs=rest)))
             size -= len(pieces[-1].runs)
-        task = Task(algorithm, queue.cell.budget, self._seed, pieces)
-        self._waiting[str(algorithm)] -= len(task)
-        return task
+        is_grid = any(each is not algorithms[0] for each in algorithms)
+        return Task(algorithms[0], budget, self._seed, pieces, algorithms if is_grid else ())
 
     def _size(self, queue: _Queue, pool: WorkerPool) -> int:
         workload, model = queue.workload, queue.cell.problem.model
@@ -90,8 +125,13 @@ class Backlog:
         sequences = MOST_POINTS // 10 if model.has_front else 1  # About so many in a run.
         most = min(MAX_TASK_RUNS, MAX_TASK_JOBS // (model.jobs * sequences))
         size = min(unit * max(1, int(units)), most)
+        if pool.share is not None and queue.is_small(pool):
+            return size
         if pool.share is not None:  # A helper takes no more than it ends before the others do.
-            return min(size, int(self._waiting[str(queue.cell.algorithm)] * pool.share))
+            return min(size, int(self._waiting[queue.kin] * pool.share))
+        left = queue.planned - queue.taken
+        if pool.width > 1 and not limit and left < size + unit // 2:
+            size = min(left, most)  # A small rest would leave a card idle, and need other kernels.
         # Near the end, leave some for the others, unless that would starve this worker.
         # Small tasks in Python would only wait for each other, unless each has its own process.
         fewest = min(workload.fewest_runs, ceil(self.total / pool.processes))
@@ -118,4 +158,4 @@ class Backlog:
 
 
 def _key(algorithm: Algorithm, budget: Budget, problem: Problem) -> Hashable:
-    return str(algorithm), budget, batch_key(problem.model)
+    return kin_of(algorithm, budget), budget, batch_key(problem.model)

@@ -59,7 +59,8 @@ class ClusterWorkers:
             log.warning("Waiting for a worker; start one with `%s`.", command)
             self._said_waiting = True
         size = sum(slots.values())
-        return {str(work.algorithm): [self._pool(work.algorithm, size)] for work in self._works}
+        algorithms = (algorithm for work in self._works for algorithm in work.algorithms)
+        return {str(algorithm): [self._pool(algorithm, size)] for algorithm in algorithms}
 
     def device(self, algorithm: Algorithm) -> str:
         self.pools()  # It greets the workers.
@@ -67,6 +68,9 @@ class ClusterWorkers:
 
     def move(self, algorithm: Algorithm, device: str) -> None:
         self._devices[str(algorithm)] = device
+
+    def expect(self, task: Task, pool: WorkerPool) -> None:
+        """It is not known which worker will get the task, so each compiles when it must."""
 
     def submit(self, task: Task, pool: WorkerPool) -> Future[Finished]:
         result: Future[Finished] = Future()

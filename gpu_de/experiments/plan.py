@@ -1,15 +1,17 @@
 """What an experiment asks for: instances x algorithms x runs."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 from gpu_de.algorithms.algorithm import Algorithm, is_built_in
+from gpu_de.algorithms.evolution.variant import kin_of
 from gpu_de.algorithms.spelling import digest, prints_reliably
 from gpu_de.errors import InputError
 from gpu_de.experiments.descriptions import Description
 from gpu_de.experiments.entrants import Entrant, joined
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.kind import batch_key
 from gpu_de.problem.objective_names import Objectives, parse_objectives
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
@@ -40,16 +42,20 @@ class Plan:
 
     @property
     def works(self) -> list[Work]:
-        """The work of each algorithm."""
-        return [self._work_of(algorithm) for algorithm in self.algorithms]
+        """The work of each algorithm. The algorithms of a grid count as one, if they are kin."""
+        by_kin: dict[Hashable, list[Cell]] = {}
+        for cell in self.cells:
+            by_kin.setdefault(kin_of(cell.algorithm, cell.budget), []).append(cell)
+        return list(map(self._work_of, by_kin.values()))
 
-    def _work_of(self, algorithm: Algorithm) -> Work:
-        cells = [cell for cell in self.cells if cell.algorithm is algorithm]
-        seconds = [algorithm.workload(cell.problem.model, cell.budget).seconds for cell in cells]
+    def _work_of(self, cells: list[Cell]) -> Work:
+        first, *kin = {str(cell.algorithm): cell.algorithm for cell in cells}.values()
+        seconds = [first.workload(cell.problem.model, cell.budget).seconds for cell in cells]
         longest = cells[seconds.index(max(seconds))]
         alike = len(cells) if longest.budget.seconds else sum(seconds) / max(*seconds, 1e-9)
         runs = max(1, round(alike * len(self.runs)))
-        return Work(algorithm, longest.budget, longest.problem.model, runs, in_tasks=True)
+        shapes = len({batch_key(cell.problem.model) for cell in cells})
+        return Work(first, longest.budget, longest.problem.model, runs, True, shapes, kin)
 
     @property
     def timed(self) -> bool:

@@ -39,7 +39,7 @@ def offer(expected: str, request: Request, works: Sequence[Work]) -> Offer:
     engines = {}
     for work in works:
         engine = choose_devices(work._replace(in_tasks=False), *request).engines[0]
-        engines[str(work.algorithm)] = engine.device, engine.width
+        engines |= dict.fromkeys(map(str, work.algorithms), (engine.device, engine.width))
     return Offer(engines, Cores(platform.node(), processors(), cores()))
 
 

@@ -154,6 +154,7 @@ def carry_out(
                 stored_on = experiment.platforms_by_algorithm() if plan.timed else {}
         check = functools.partial(_keep_device, stored_on, workers, device)
         backlog = Backlog(plan.seed, store.enrol(plan, check))
+        _announce(backlog, workers)
         remarks = Remarks(plan)
         _work_off(backlog, workers, store, remarks, plan.timed, on_progress)
         remarks.conclude()
@@ -180,6 +181,15 @@ def _keep_device(stored_on: Platforms, workers: Workers, asked: str, algorithm: 
         f" another device would not compare with them; but {cause}. Go on with --device {device},"
         " or choose another --out"
     )
+
+
+def _announce(backlog: Backlog, workers: Workers) -> None:
+    """Tells the workers of every shape that is to come, in the order in which it will."""
+    pools = workers.pools() if backlog.waiting else {}
+    for algorithm in backlog.algorithms:
+        main = pools[str(algorithm)][-1]
+        for task in backlog.first_tasks(algorithm, main):
+            workers.expect(task, main)
 
 
 def _work_off(

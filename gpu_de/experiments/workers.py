@@ -8,9 +8,10 @@ from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
 from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.engines.cpu.cores import cores
 from gpu_de.engines.engine import Engine
-from gpu_de.experiments.task import Finished, Task, execute
-from gpu_de.solving.devices import Work, choose_devices
+from gpu_de.experiments.task import Finished, Task, execute, search, verified
+from gpu_de.solving.devices import Work, choose_devices, shape_seconds
 from gpu_de.solving.engines import choose_engine, threads_for_timed_runs
 from gpu_de.solving.processes import Processes, Report
 
@@ -23,6 +24,8 @@ class WorkerPool(NamedTuple):
     width: int  # How many runs one worker advances side by side.
     processes: int = 1  # How many processes the workers are threads of.
     share: float | None = None  # If it only helps a faster pool: of all runs, what one worker does.
+    # Where cores help cards, they get all of a shape that takes a core less than so many seconds.
+    small_seconds: float = 0
 
 
 class Workers(Protocol):
@@ -34,6 +37,9 @@ class Workers(Protocol):
 
     def move(self, algorithm: Algorithm, device: str) -> None:
         """Gives an algorithm this device, in place of the one that was chosen."""
+
+    def expect(self, task: Task, pool: WorkerPool) -> None:
+        """Says that such a task is to come, so that its kernels can be compiled meanwhile."""
 
     def submit(self, task: Task, pool: WorkerPool) -> Future[Finished]: ...
 
@@ -52,8 +58,9 @@ class _Threads:
     A task whose rules are in Python does not, so its thread may hand it to another process.
     """
 
-    def __init__(self, size: int) -> None:
-        self.executor = ThreadPoolExecutor(size, "gpu-de")
+    def __init__(self, size: int, spare: int) -> None:
+        """The spare threads check results, while others have the GPUs."""
+        self.executor = ThreadPoolExecutor(size + spare, "gpu-de")
         self.free: SimpleQueue[int] = SimpleQueue()  # The numbers of the idle GPUs or cores.
         for number in range(size):
             self.free.put(number)
@@ -62,7 +69,8 @@ class _Threads:
 class LocalWorkers:
     def __init__(self, works: list[Work], engine: str, device: str, threads: int | None) -> None:
         timed = any(work.budget.seconds for work in works)
-        self._works, self._engine = {str(work.algorithm): work for work in works}, engine
+        self._works = {str(algorithm): work for work in works for algorithm in work.algorithms}
+        self._engine, self._compilers = engine, ThreadPoolExecutor(cores(), "gpu-de")
         self._threads = threads_for_timed_runs(threads) if timed else threads
         self._engines: dict[str, dict[WorkerPool, Sequence[Engine]]] = {}
         self._threads_of: dict[str, _Threads] = {}  # By the name of their pool.
@@ -80,18 +88,34 @@ class LocalWorkers:
     def move(self, algorithm: Algorithm, device: str) -> None:
         work = self._works[str(algorithm)]
         engines, helpers, share = choose_devices(work, self._engine, device, self._threads)
-        pools = self._engines[str(algorithm)] = {}
-        if (spare := len(helpers) - len(engines)) > 0:  # Each card takes a core to feed it.
-            pools[WorkerPool("cpu", spare, 1, share=share)] = helpers
+        pools: dict[WorkerPool, Sequence[Engine]] = {}
+        self._engines.update(dict.fromkeys(map(str, work.algorithms), pools))
+        spare, small = len(helpers) - len(engines), 0.0  # Each card takes a core to feed it.
+        if spare > 0:
+            small = shape_seconds()
+            pools[WorkerPool("cpu", spare, 1, share=share, small_seconds=small)] = helpers
         width = min(engine.width for engine in engines)
         name = kind_of_device(engines[0].device)
         processes = work.processes(len(engines)) if name == "cpu" else 1
-        pools[WorkerPool(name, len(engines), width, processes)] = engines
+        pools[WorkerPool(name, len(engines), width, processes, small_seconds=small)] = engines
+
+    def expect(self, task: Task, pool: WorkerPool) -> None:
+        """A compilation that fails here fails again in its task, which reports it."""
+        if pool.name == "cpu" or task.budget.seconds:  # Timed runs need the cores themselves.
+            return
+
+        def compile_for_all() -> None:
+            batch = task.batch()
+            for engine in self._engines[str(task.algorithm)][pool]:
+                task.algorithm.workload(batch.model, task.budget).compile(engine, batch)
+
+        self._compilers.submit(compile_for_all)
 
     def submit(self, task: Task, pool: WorkerPool) -> Future[Finished]:
         engines = self._engines[str(task.algorithm)][pool]
         if pool.name not in self._threads_of:
-            self._threads_of[pool.name] = _Threads(len(engines))
+            spare = len(engines) if pool.name == "gpu" and not task.budget.seconds else 0
+            self._threads_of[pool.name] = _Threads(len(engines), spare)
         threads = self._threads_of[pool.name]
         if pool.processes > 1:
             call = partial(self._processes.call, str(task.algorithm), _execute_on_a_core, print)
@@ -101,15 +125,17 @@ class LocalWorkers:
     def close(self) -> None:
         self._stop.set()
         self._processes.close()
+        self._compilers.shutdown(cancel_futures=True)
         for threads in self._threads_of.values():
             threads.executor.shutdown(cancel_futures=True)
 
     def _execute(self, task: Task, engines: Sequence[Engine], free: SimpleQueue[int]) -> Finished:
         number = free.get()
         try:
-            return execute(task, engines[number], self._stop)
+            finished = search(task, engines[number], self._stop)
         finally:
             free.put(number)
+        return verified(task, finished)
 
 
 def _execute_on_a_core(stop: threading.Event, _: Report, task: Task, engine: str) -> Finished:

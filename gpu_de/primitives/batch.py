@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ class Batch:
     run: NDArray[np.uint32]  # (runs,) the runs' numbers
     seed: int
     start: Jobs | None = None  # A sequence, or orders, that no result is worse than.
+    # In a grid, the variant that each model's runs follow. Only the fused engines read it.
+    variants: Sequence[Any] = ()
 
     @property
     def model(self) -> Model:
@@ -49,7 +52,9 @@ class Batch:
     def __getitem__(self, runs: slice) -> "Batch":
         used, instance = np.unique(self.instance[runs], return_inverse=True)
         models = [self.models[number] for number in used]
-        return replace(self, models=models, instance=instance.astype(np.int32), run=self.run[runs])
+        variants = [self.variants[number] for number in used] if self.variants else ()
+        own = replace(self, models=models, variants=variants)
+        return replace(own, instance=instance.astype(np.int32), run=self.run[runs])
 
     def values(self, sequences: Jobs) -> Values:
         """Evaluates each run's sequences in NumPy: (runs, count, positions) to (runs, count)."""

@@ -1,12 +1,20 @@
 """Figures, tables and the HTML report. matplotlib loads only when one is made."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from threading import Thread
 
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.shares import Shares
 from gpu_de.formats.output.table import Table
+
+SLOW_TO_IMPORT = (
+    "scipy.stats",
+    "matplotlib.backends.backend_svg",
+    "matplotlib.backends.backend_pdf",
+)
 
 
 def write_report(
@@ -47,6 +55,16 @@ def report_tables(
     from gpu_de.report.page import page_of
 
     return page_of(_opened(experiment), only, at, within).tables
+
+
+def load_libraries() -> None:
+    """Imports what a report needs on another thread, so that a card's work hides that second."""
+
+    def load() -> None:
+        for name in SLOW_TO_IMPORT:
+            import_module(name)
+
+    Thread(target=load, name="gpu-de").start()
 
 
 def _opened(experiment: Experiment | str | PathLike[str]) -> Experiment:

@@ -8,7 +8,7 @@ from math import ceil, inf
 
 from gpu_de.engines.engine import Engine
 from gpu_de.primitives.batch import Batch
-from gpu_de.primitives.population import Footprint
+from gpu_de.primitives.population import Footprint, Rules
 from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property
 
@@ -27,6 +27,7 @@ class Workload:
 
     seconds: float  # Roughly what a run takes on one core, unless its budget is a time limit.
     footprint: Footprint | None = None  # With a population, the engine says how many runs fit.
+    variant: Rules | None = None  # The rules of that population, if it is differential evolution.
     most_runs: int = 8  # Without one, a batch has at most so many runs for each thread.
     filling_runs: int = 1  # So many runs keep a thread fullest.
     fewest_runs: int = 1  # With fewer runs, a batch spends most of its time on calls from Python.
@@ -56,6 +57,13 @@ class Workload:
             return min(most, in_turns)
         instances = SHARING_RUNS if engine.device == "cpu" else in_turns
         return min(most, instances * ceil(len(batch) / len(batch.models)))
+
+    def compile(self, engine: Engine, batch: Batch) -> None:
+        """Has the engine compile the kernels that a search of this batch is likely to need."""
+        with engine.active():
+            batch = batch[: self.runs_at_once(engine, batch)]
+            searches = len(batch) * max(self.probe_members, self.is_loop)
+            engine.compile(batch, self.variant, searches, beams=self.run_bytes > 0)
 
     def side_by_side(self, threads: int) -> int:
         """Returns how many runs so many threads advance without one slowing another."""

@@ -29,7 +29,8 @@ from gpu_de.solving.clock import SearchClock
 from gpu_de.solving.engines import check_request, choose_engine, choose_engines
 from gpu_de.solving.survey import processor
 
-GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a shape.
+GPU_START_SECONDS = 2.0  # About what it takes to load CuPy and to compile for a first shape.
+SHAPE_SHARE = 0.3  # Of that time, what one core takes to compile for each further shape.
 NUMPY_SLOWDOWN = 30
 SHORTEST_LIMIT_FOR_PROCESSES = 1.0  # Seconds.
 FEW_RUNS = 4  # A batch that is so many times too small spends nearly all its time on calls.
@@ -48,6 +49,17 @@ class Work(NamedTuple):
     runs: int
     # As in `run`: an engine for each core or card, and a time limit for each run.
     in_tasks: bool = False
+    shapes: int = 1  # A GPU compiles its kernels anew for each shape and kind of problem.
+    kin: Sequence[Algorithm] = ()  # The algorithms of a grid whose runs count among these.
+
+    @property
+    def algorithms(self) -> list[Algorithm]:
+        return [self.algorithm, *self.kin]
+
+    @property
+    def gpu_start_seconds(self) -> float:
+        """Estimates the time that a GPU loses at the start. The cores share the compilations."""
+        return GPU_START_SECONDS + shape_seconds() * (self.shapes - 1) / cores()
 
     @property
     def workload(self) -> Workload:
@@ -82,6 +94,11 @@ class Choice(NamedTuple):
     engines: Sequence[Engine]  # The cards, or else the cores.
     helpers: Sequence[Engine] = ()  # Cores that may work beside the cards.
     share: float = 0  # Of all work, that one helper does.
+
+
+def shape_seconds() -> float:
+    """Estimates what one core takes to compile for a further shape."""
+    return GPU_START_SECONDS * SHAPE_SHARE
 
 
 def choose_devices(work: Work, engine: str, device: str, threads: int | None) -> Choice:
@@ -121,14 +138,14 @@ def check_cpu_limit(device: str) -> None:
 
 def _faster(work: Work, engines_on: Callable[[str], list[Engine]], seconds: float) -> Choice:
     """`seconds` are those on the CPU."""
-    if seconds < GPU_START_SECONDS:
+    if seconds < work.gpu_start_seconds:
         return Choice(engines_on("cpu"))
     cards = engines_on("auto")
     if cards[0].device == "cpu":
         return Choice(cards)
     threads = engines_on("cpu")
     on_cpu, on_gpu = (_rate_of_all(work, engines) for engines in (threads, cards))
-    start = 0 if work.budget.time_limit else GPU_START_SECONDS
+    start = 0 if work.budget.time_limit else work.gpu_start_seconds
     if start + seconds * on_cpu / on_gpu >= seconds:
         return Choice(threads)
     if work.budget.time_limit or not work.in_tasks or work.algorithm.in_python:

@@ -32,6 +32,7 @@ class Driver:
     budget: Budget
     stop: threading.Event = field(default_factory=threading.Event)
     on_progress: Callable[[float, int], None] | None = None  # The share done, the best value.
+    verifies: bool = True  # If it does not, its caller must `verify` the outcomes.
     seconds: float = 0.0  # Of search so far, without the compilation of kernels.
     # What `complete` has found so far. After a failure, the last may be that of unfinished runs.
     outcomes: list[Outcome] = field(default_factory=list)
@@ -69,7 +70,7 @@ class Driver:
         all_left = (self.budget.time_limit or math.inf) - self.seconds
         allowed = max(all_left, 1e-9) * len(part) / (total - done)
         of_later_runs = all_left - allowed if self.budget.time_limit else 0
-        for_check = min(_check_seconds(part), allowed / 2)  # The limit covers `_verified` too.
+        for_check = min(_check_seconds(part), allowed / 2)  # The limit covers `verify` too.
         clock = SearchClock(self.engine, allowed - for_check, self.stop, self.budget.cpu_limit)
         with closing(self.algorithm.open_search(self.engine, part, self.budget)) as search:
             search.set_clock(clock)
@@ -104,7 +105,9 @@ class Driver:
     def _keep(self, search: Search, part: Batch, clock: SearchClock) -> None:
         if search.ready:
             outcome = self._with_times(search.outcome(), clock)
-            self.outcomes.append(_verified(outcome, part, self.engine))
+            if self.verifies:
+                verify(outcome, part, self.engine.about)
+            self.outcomes.append(outcome)
 
     def _with_times(self, outcome: Outcome, clock: SearchClock) -> Outcome:
         """Timed runs each have the whole time of their search, and other runs an equal share."""
@@ -127,15 +130,18 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 
 def _check_seconds(batch: Batch) -> float:
-    """About how long `_verified` takes. That matters only on parallel machines."""
+    """About how long `verify` takes. That matters only on parallel machines."""
     if not batch.model.shop.units:
         return 0
     schedules = WORTH_ARRAYS if batch.model.has_front else min(len(batch), WORTH_ARRAYS)
     return batch.model.times.size * schedules * OPERATION_SECONDS
 
 
-def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
-    """No value is reported until NumPy has built its timetable again, and found the same."""
+def verify(outcome: Outcome, batch: Batch, about: dict[str, str]) -> None:
+    """No value is reported until NumPy has built its timetable again, and found the same.
+
+    `about` is that of the engine.
+    """
     if outcome.fronts:
         points = Points.join(*outcome.fronts)
         run = np.repeat(np.arange(len(batch)), [len(front) for front in outcome.fronts])
@@ -145,7 +151,7 @@ def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
         orders, values = outcome.orders, outcome.values
     are_sequences = (np.sort(orders) == np.arange(batch.jobs)).all()
     if are_sequences and np.array_equal(batch.order_values(orders[:, None])[:, 0], values):
-        return outcome
+        return
     for model in batch.model.singles:
         if model.objective.is_own:
             raise InputError(
@@ -153,6 +159,6 @@ def _verified(outcome: Outcome, batch: Batch, engine: Engine) -> Outcome:
                 " value must follow from that schedule's ends and the instance alone"
             )
     raise GpuDeError(
-        f"the {engine.name} engine on {engine.hardware} returned a value that its sequence does"
-        " not have, so its results are withheld. Run `gpu-de doctor` and report what it prints"
+        f"the {about['engine']} engine on {about['hardware']} returned a value that its sequence"
+        " does not have, so its results are withheld. Run `gpu-de doctor` and report what it prints"
     )

@@ -54,24 +54,29 @@ struct De {
     const Int weight = Int{} + settings.weight, best = Int{} + run[RANKING][0];
     Proposal<Int> proposal{};
     proposal.rate += settings.rate;
+#ifdef MUTATION  // A GPU compiles for one strategy.
+    constexpr int mutation = MUTATION;
+#else
+    const int mutation = settings.mutation;
+#endif
     Int r[5];
-    if (settings.mutation == RAND_1) {
+    if (mutation == RAND_1) {
       dice.template others<3>(i, settings.population, 0, r);
       proposal.base = r[0];
       proposal.difference(0, weight, r[1], r[2]);
-    } else if (settings.mutation == RAND_2) {
+    } else if (mutation == RAND_2) {
       dice.template others<5>(i, settings.population, 0, r);
       proposal.base = r[0];
       proposal.difference(0, weight, r[1], r[2]);
       proposal.difference(1, weight, r[3], r[4]);
-    } else if (settings.mutation == BEST_2) {
+    } else if (mutation == BEST_2) {
       dice.template others<4>(i, settings.population, 0, r);
       proposal.base = best;
       proposal.difference(0, weight, r[0], r[1]);
       proposal.difference(1, weight, r[2], r[3]);
     } else {
       dice.template others<2>(i, settings.population, 0, r);
-      proposal.base = settings.mutation == BEST_1 ? best : i;
+      proposal.base = mutation == BEST_1 ? best : i;
       proposal.difference(0, weight, r[0], r[1]);
       proposal.difference(1, weight, best, proposal.base);
     }

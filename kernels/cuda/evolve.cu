@@ -34,6 +34,7 @@ INLINE void try_tile(const Run& run, int generation, int first, int size, const 
   evaluate_keys(size, network, words, staged, tables, rooms, found + first * OBJECTIVES, breed);
 }
 
+// `settings` has a row for each instance, so that the runs of a grid share a launch.
 // Every array after `network` has a row for each run; gpu_de/engines/fused.py gives their shapes.
 extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
     evolve(const unsigned* tables, const int* settings, const int* quantiles, const int* network,
@@ -43,7 +44,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, MIN_BLOCKS)
            long long* points, int slots, long long* front_points, short* front_keys,
            int* front_notes, long long* trial_points) {
   const long long index = blockIdx.x;
-  const Settings& chosen = *reinterpret_cast<const Settings*>(settings);
+  const Settings& chosen = reinterpret_cast<const Settings*>(settings)[instances[index]];
   int* const words = reinterpret_cast<int*>(shared_memory);  // (SORTED, ROW)
   int* const room = words + SORTED * ROW;
   tables = Evaluation::tables_of(tables, instances[index],

@@ -1,10 +1,11 @@
 """The shape of every differential evolution variant: it proposes donors, and it learns."""
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gpu_de.algorithms.algorithm import is_built_in
+from gpu_de.algorithms.algorithm import Algorithm, is_built_in
 from gpu_de.algorithms.evolution.generations import Evolution, Sweep
 from gpu_de.algorithms.generational import Generational
 from gpu_de.arrays import Array
@@ -105,9 +106,23 @@ class Variant(Generational):
             generations = 0 if budget.seconds else self.generations(budget)
             rounds += 8 * self.population * (1 + generations // self.local_search_period)
         seconds = workload.seconds + rounds * model.jobs**2 * evaluation_seconds(model)
-        return replace(workload, seconds=seconds, is_heavy=descends)
+        return replace(workload, seconds=seconds, is_heavy=descends, variant=self)
 
     def _search(self, engine: Engine, batch: Batch, budget: Budget) -> Search:
         kind = Sweep if batch.model.has_front else Evolution
         period = self.local_search_period if self.local_search == "insertion" else 0
         return kind(self, engine, batch, self.in_generations(budget), self.init == "neh", period)
+
+
+def kin_of(algorithm: Algorithm, budget: Budget) -> Hashable:
+    """Returns a key that is equal for algorithms whose runs can share their launches.
+
+    Such *kin* are built-in variants that differ only in numbers which the kernel reads as it goes.
+    Timed runs have no kin, since one setting could slow another.
+    """
+    if not isinstance(algorithm, Variant) or algorithm.in_python or budget.seconds:
+        return str(algorithm)
+    settings = algorithm.kernel_settings()
+    compiled = [settings.get(name) for name in ("variant", "mutation", "exponential")]
+    around = algorithm.init, algorithm.local_search, algorithm.local_search_period
+    return *compiled, algorithm.footprint, algorithm.repair, *around

@@ -303,9 +303,10 @@ class CpuPopulations(FusedPopulations):
         self._engine.take_turns(self._turns(runs, turns, history) for runs in groups)
 
     def _turns(self, runs: slice, turns: list[int], history: Values) -> Iterator[Step]:
-        model = describe(self.batch.models[self.batch.instance[runs.start]])
+        instance = self.batch.instance[runs.start]
+        tables = describe(self.batch.models[instance]), self.words[instance], self.distributions
         members = self.pool[runs], self.stride, self.values[runs], self.memory[runs]
-        shared = model, *self.constants, runs.stop - runs.start, self.numbers[runs], *members
+        shared = *tables, runs.stop - runs.start, self.numbers[runs], *members
         for first, end in pairwise(turns):
             best = np.empty((runs.stop - runs.start, end - first), np.int64)
             generations = best, self.generation + first, end - first

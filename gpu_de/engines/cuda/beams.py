@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from gpu_de.arrays import Array, Ints
 from gpu_de.engines.cuda.calls import Call, Returned, WaitFor
 from gpu_de.engines.cuda.card import Card
-from gpu_de.engines.cuda.geometry import WARP, Geometry, beam_geometry, selection_geometry
+from gpu_de.engines.cuda.geometry import WARP, Geometry, Limits, beam_geometry, selection_geometry
 from gpu_de.primitives.forward_pass import ForwardGuides, Found, hash_words
 from gpu_de.primitives.prefixes import OpenJobs, Prefixes
 from gpu_de.primitives.step import Step, Steps
@@ -24,6 +24,7 @@ from gpu_de.primitives.two_ended import Guide, Weights, sequence_of
 from gpu_de.primitives.two_ended_pass import BeamPass, Leader, Rule, WorkOf
 from gpu_de.primitives.work import forward_level_step
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
 
 # The levels between two reads. Wide ones are fewer, so that a time limit is kept.
 NARROW_LEVELS, WIDE_LEVELS, WIDE_CELLS = 16, 4, 1 << 24
@@ -110,6 +111,19 @@ class _Levels:
         sizes = self._counts, self.jobs, self.depth, self.width
         level = *sizes, *self._own, *self._pair[self.depth % 2], *self._shared
         self._calls.append(Call(geometry, blocks, level + own))
+
+
+def beam_geometries(limits: Limits, model: Model) -> list[Geometry]:
+    """Returns the kernels of the beam that suits a problem."""
+    kernels = ["choose", "review"]
+    if model.has(Property.CLASSIC):
+        own = [
+            beam_geometry(limits, k, model.machines) for k in ("expand", "score_children", "grow")
+        ]
+    else:
+        own = [beam_geometry(limits, k, model.machines, model) for k in ("extend", "append_jobs")]
+        kernels.append("thin")
+    return own + [selection_geometry(limits, kernel) for kernel in kernels]
 
 
 def _phased_blocks(items: int, per_block: int) -> int:

@@ -1,5 +1,6 @@
 """One CUDA device through CuPy: finding it, compiling for it, and launching on it."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -44,6 +45,7 @@ class Card:
         )
         self._errors = cupy.cuda.runtime.CUDARuntimeError, cupy.cuda.driver.CUDADriverError
         self._kernels: dict[Geometry, Any] = {}
+        self._compilations: dict[Geometry, threading.Lock] = {}
         self._tables: WeakKeyDictionary[Model, dict[object, list[Array]]] = WeakKeyDictionary()
 
     @staticmethod
@@ -124,16 +126,23 @@ class Card:
             attempt()
 
     def compiled(self, geometry: Geometry) -> Any:
-        """Compiled once for each process here, and once for each machine by CuPy's disk cache."""
+        """Compiled once for each process here, and once for each machine by CuPy's disk cache.
+
+        A thread that asks for a kernel which another is compiling waits for that one.
+        """
         if geometry not in self._kernels:
-            with compiling():
-                text = source(geometry.kernel, geometry.constants)
-                kernel = self.xp.RawKernel(text, geometry.kernel, options=OPTIONS)
-                kernel.compile()
-            if geometry.shared_bytes > SHARED_WITHOUT_OPT_IN:
-                kernel.max_dynamic_shared_size_bytes = geometry.shared_bytes
-            self._kernels[geometry] = kernel
+            with compiling(), self._compilations.setdefault(geometry, threading.Lock()):
+                if geometry not in self._kernels:
+                    self._kernels[geometry] = self._compile(geometry)
         return self._kernels[geometry]
+
+    def _compile(self, geometry: Geometry) -> Any:
+        text = source(geometry.kernel, geometry.constants)
+        kernel = self.xp.RawKernel(text, geometry.kernel, options=OPTIONS)
+        kernel.compile()
+        if geometry.shared_bytes > SHARED_WITHOUT_OPT_IN:
+            kernel.max_dynamic_shared_size_bytes = geometry.shared_bytes
+        return kernel
 
 
 def _as_argument(given: Array | int | bytes) -> Array:

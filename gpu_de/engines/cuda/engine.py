@@ -11,14 +11,16 @@ from gpu_de.engines.array import NumpyEngine, array_run_bytes
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library, has_cpu_kernels
 from gpu_de.engines.cuda import beams, launch
+from gpu_de.engines.cuda.beams import beam_geometries
 from gpu_de.engines.cuda.calls import Call, CallQueue
 from gpu_de.engines.cuda.card import Card
+from gpu_de.engines.cuda.chain_geometry import alternatives, iterate_geometry
 from gpu_de.engines.cuda.compilation import compile_seconds
 from gpu_de.engines.cuda.evaluation import ValuesKernel
 from gpu_de.engines.cuda.geometry import FIELDS
 from gpu_de.engines.cuda.network import CHUNK
 from gpu_de.engines.cuda.operators import CudaOperators
-from gpu_de.engines.cuda.populations import CudaPopulations
+from gpu_de.engines.cuda.populations import CudaPopulations, population_geometries
 from gpu_de.engines.cuda.tuning import Tuner
 from gpu_de.engines.engine import ArrayPopulations, Engine, Populations
 from gpu_de.engines.fused import fused_run_bytes
@@ -30,6 +32,7 @@ from gpu_de.primitives.population import Footprint, Rules
 from gpu_de.primitives.step import PAUSE, Step, Steps, finish
 from gpu_de.primitives.two_ended_pass import BeamPass
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
 
 MEMORY_CEILING = 2 << 30  # More gains nothing.
 MOST_RUNS = 8  # So many take turns for each multiprocessor.
@@ -66,6 +69,17 @@ class CudaEngine(Engine):
 
     def interleaved_runs(self, run_bytes: int) -> int:
         return max(1, min(self.card.free_bytes() * 3 // 4 // run_bytes, MOST_RUNS * self.width))
+
+    def compile(self, batch: Batch, variant: Rules | None, searches: int, beams: bool) -> None:
+        limits, geometries = self.card.limits, []
+        if variant and self.name == "fused":
+            geometries += population_geometries(limits, variant, batch)
+        if searches:
+            geometries += alternatives(limits, iterate_geometry(batch.models), searches)[:1]
+        if beams and batch.model.has(Property.APPENDS) and not batch.model.has_front:
+            geometries += beam_geometries(limits, batch.model)
+        for geometry in geometries:
+            self.card.compiled(geometry)
 
     def call(self, primitive: Callable[..., Any], *arguments: Any) -> Any:
         finish(self.submit(primitive, *arguments))

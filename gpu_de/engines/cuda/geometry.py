@@ -271,6 +271,7 @@ def evolve_geometries(
     rules = {"POPULATION": population, "SHARED_WORKSPACE": workspace > 0}
     rules.update(VARIANT=COMPILED_RULES[settings.variant], DIFFERENCES=settings.differences)
     rules.update(REPAIR=REPAIRS[settings.repair].upper(), EXPONENTIAL=settings.exponential)
+    rules.update(MUTATION=settings.mutation)
     tables = {spread: tables_for(models, spread) for spread in (few, not few)}
     choices = [(spread, wide, True) for spread in tables for wide in (few, not few)]
     found = {}

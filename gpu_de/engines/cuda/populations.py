@@ -6,12 +6,30 @@ import numpy as np
 
 from gpu_de.arrays import Array, round_up
 from gpu_de.engines.cuda.card import Card
-from gpu_de.engines.cuda.geometry import FIELDS, Geometry, evolve_geometries, staged_shape
+from gpu_de.engines.cuda.geometry import (
+    FIELDS,
+    Geometry,
+    Limits,
+    evolve_geometries,
+    lov_geometry,
+    operator_geometry,
+    staged_shape,
+    tables_for,
+)
 from gpu_de.engines.cuda.network import CHUNK, network
 from gpu_de.engines.cuda.tuning import Tuner
-from gpu_de.engines.fused import FusedPopulations
+from gpu_de.engines.fused import FusedPopulations, settings_of
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.population import Rules
+
+
+def population_geometries(limits: Limits, variant: Rules, batch: Batch) -> list[Geometry]:
+    """Returns the kernels that the populations begin with, as far as they depend on the shape."""
+    if not variant.footprint.in_python:
+        return list(evolve_geometries(limits, batch.models, settings_of(variant), len(batch)))[:1]
+    population, tables = variant.footprint.population, tables_for(batch.models, spread=False)
+    found = [operator_geometry(limits, k, population, batch.jobs) for k in ("breed", "survive")]
+    return [lov_geometry(limits, "key_values", tables, population), *found]
 
 
 class CudaPopulations(FusedPopulations):
@@ -38,7 +56,7 @@ class CudaPopulations(FusedPopulations):
         in_shared = geometry.constants["SHARED_WORKSPACE"]
         workspaces = 1 if in_shared else (runs, FIELDS, self.settings.population)
         scratch = workspaces, staged_shape(runs, geometry), table.rooms(runs, geometry)
-        tables = self._tables[table.stages], *self.constants, self._network
+        tables = self._tables[table.stages], self.words, self.distributions, self._network
         state = self._instance, self.numbers, self.pool, self._trials, self.values, self.memory
         rooms = [xp.empty(shape, np.int32) for shape in scratch]
         generations = history, self.generation, history.shape[1]
