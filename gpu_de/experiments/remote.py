@@ -36,7 +36,7 @@ class Offer(NamedTuple):
 
 def offer(expected: str, request: Request, works: Sequence[Work]) -> Offer:
     _check_version(expected)
-    engines = {}
+    engines: dict[str, tuple[str, int]] = {}
     for work in works:
         engine = choose_devices(work._replace(in_tasks=False), *request).engines[0]
         engines |= dict.fromkeys(map(str, work.algorithms), (engine.device, engine.width))

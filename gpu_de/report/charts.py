@@ -145,11 +145,11 @@ def _logarithmic_panels(titles: list[str]) -> tuple[Figure, list[Axes]]:
         axes = figure.add_subplot(rows, columns, number, xscale="log")
         axes.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
         axes.yaxis.set_major_locator(MaxNLocator(4))
-        _finish_panel(axes, title)
+        _finish_panel(axes, title, y=1)  # To look for a title's place takes long.
     return figure, figure.axes
 
 
-def _finish_panel(axes: Axes, title: str) -> None:
-    axes.set_title(literal(title, 28), size=9)
+def _finish_panel(axes: Axes, title: str, y: float | None = None) -> None:
+    axes.set_title(literal(title, 28), size=9, y=y)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)

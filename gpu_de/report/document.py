@@ -80,7 +80,7 @@ class Page:
     def _write_figure(self, name: str, draw: Callable[[], Figure], caption: str) -> str:
         stem, figure = self._folder / FIGURES / name, draw()
         save(figure, stem.with_suffix(".svg"))
-        figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
+        figure.set_layout_engine(None)  # Laying it out again would take as long as drawing it.
         save(figure, stem.with_suffix(".pdf"))
         picture = b64encode(stem.with_suffix(".svg").read_bytes()).decode()
         return (

@@ -165,7 +165,7 @@ def test_doctor_fails_on_a_mismatch(cli, monkeypatch):
     evolve = CpuPopulations.evolve
 
     def other_seed(self, history):
-        self.constants[0][0] = 1
+        self.words[:, 0] = 1
         evolve(self, history)
 
     monkeypatch.setattr(survey, "CHECKS", survey.CHECKS[:1])

@@ -24,7 +24,7 @@ def solve(device="gpu", **options):
 def test_a_batch_that_runs_out_of_memory_is_halved_and_gives_the_same(cupy, engine, caplog):
     cupy.free_memory = 1 << 30
     solve(engine=engine)  # The tables of the dice then lie on the card.
-    Memory.leave(100_000 if engine == "array" else 70_000)
+    Memory.leave(100_000 if engine == "array" else 38_000)
     found = solve(engine=engine)
     assert "Out of memory" in caplog.text
     assert max(blocks for _, blocks, *_ in cupy.launches[-3:]) < 12
