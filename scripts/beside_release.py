@@ -19,7 +19,7 @@ import numpy as np
 from timing import SCRATCH, in_turns, spread
 
 from gpu_de.cli.terminal import print_table
-from gpu_de.engines.cpu.native import libraries
+from gpu_de.engines.cpu.native import usable_libraries
 
 RELEASE = "2ac722d"
 ROOT = Path(__file__).resolve().parents[1]
@@ -113,7 +113,7 @@ def cpu() -> None:
     """Our speed over the release's on one thread, for each vector width. The results must agree."""
     arguments: list[object] = ["-c", RATES, " ".join(ALGORITHMS), " ".join(INSTANCES.values())]
     rows = []
-    for width in (library.name for library in libraries()):
+    for width in usable_libraries():
         turns = []
         for _ in range(3):
             then, now = (

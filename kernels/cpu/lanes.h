@@ -195,14 +195,7 @@ INLINE Longs multiply_even(Words a, Words b) {
 INLINE bool any(Words mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
 INLINE unsigned lanes_set(Words mask) { return _mm256_movemask_ps((__m256)mask); }
 INLINE Ints lookup(const int* table, Ints index) {
-  // A gather takes several times as long on AMD's cores, and on Intel's with recent microcode.
-  alignas(32) unsigned places[8];
-  store(places, (Words)index);
-  asm("" : "+m"(places));
-  const auto entry = [&](int lane) { return _mm256_set1_epi32(table[places[lane]]); };
-  const auto two = [&](int lane) { return _mm256_blend_epi32(entry(lane), entry(lane + 1), 0xAA); };
-  const auto four = [&](int lane) { return _mm256_blend_epi32(two(lane), two(lane + 2), 0xCC); };
-  return (Ints)_mm256_blend_epi32(four(0), four(4), 0xF0);
+  return (Ints)_mm256_i32gather_epi32(table, (__m256i)index, sizeof(int));
 }
 #else
 template <class Address>

@@ -77,6 +77,23 @@ def test_a_faster_card_must_repay_its_start(machine):
     assert [device_for(runs) for runs in (300, 3000)] == ["cpu", "gpu"]
 
 
+def test_each_further_shape_adds_to_a_cards_start(machine):
+    def device(shapes):
+        work = work_of(5000)._replace(shapes=shapes)
+        return choose_devices(work, "auto", "auto", None).engines[0].device
+
+    assert [device(1), device(5000)] == ["gpu", "cpu"]
+
+
+def test_a_shape_that_would_not_repay_its_kernel_stays_on_the_cores(machine, monkeypatch, tmp_path):
+    small, large = gpu_de.generate(3, 2, 1), gpu_de.generate(200, 9, 1)
+    monkeypatch.setattr(devices, "GPU_START_SECONDS", 2e-5)
+    stored = gpu_de.run([small, large], "de:population=5", runs=40, generations=2, out=tmp_path)
+    used = {(record["jobs"], record["device"]) for record in stored.records()}
+    assert (200, "gpu") in used
+    assert (3, "gpu") not in used
+
+
 def test_a_time_limit_takes_the_higher_rate_unless_it_is_short(machine):
     assert [device_for(500, Budget(time_limit=limit)) for limit in (0.5, 60)] == ["cpu", "gpu"]
 
