@@ -196,6 +196,8 @@ def check_geometry(limits: Limits, jobs: int, dtype: np.dtype[Any]) -> Geometry:
 def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -> Geometry:
     """Lays out a kernel of kernels/common/operators.h."""
     threads = 64 if population <= 64 and kernel in ("seed_streams", "rank", "accept") else 128
+    if kernel == "fly":  # A thread takes a single key at a time, so it has many to share.
+        threads = 512
     own = {"POPULATION": population, "MACHINES": 1}
     if kernel in (
         "breed",
