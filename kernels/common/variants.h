@@ -253,7 +253,7 @@ struct Sade {
       team.add(strategy.tally[bin], change);
       team.add(strategy.sides[bin >= strategy.median], change);
     };
-    UNROLL
+    NO_UNROLL
     for (int k = 0; k < STRATEGIES; ++k)
       team.add_all(all[k].trials, population, [=](int i) {
         return (note[i] == k) - (is_full & (as_unsigned(oldest[i]) % STRATEGIES == as_unsigned(k)));
