@@ -25,11 +25,10 @@ from timing import (
 
 import gpu_de
 from gpu_de.algorithms.exact.tree import Tree
-from gpu_de.arrays import round_up
 from gpu_de.cli.terminal import print_table
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library
-from gpu_de.engines.cuda.network import CHUNK, stages
+from gpu_de.engines.cuda.network import stages
 from gpu_de.formats.benchmarks.samples import Sample
 from gpu_de.primitives.batch import Batch
 from gpu_de.search.budget import Budget
@@ -164,11 +163,10 @@ def shapes() -> None:
             partial(rate, instance, "de", 40_000 // jobs),
             repeats=3,
         )
-        # For each key, 8 to draw, 8 to mutate and 5 to repair and cross. Sort words are twice as
+        # For each key, 10 to draw, 3 to mutate and 6 to repair and cross. Sort words are twice as
         # wide as keys, and an exchange is a min and a max. A cell is a max and an add.
-        chunks = round_up(jobs, CHUNK) // CHUNK
-        exchanges = 19 * chunks + 25 * sum(map(len, stages(chunks)))
-        operations = (21 * jobs + 4 * exchanges + 2 * jobs * machines) / lanes
+        exchanges = sum(map(len, stages(jobs)))
+        operations = (19 * jobs + 4 * exchanges + 2 * jobs * machines) / lanes
         rows.append(
             [
                 shape,

@@ -33,7 +33,7 @@ def reproduce(
     from gpu_de.formats.loading.fetch import fetch as download
     from gpu_de.formats.loading.library import how_to_get
     from gpu_de.formats.loading.load import load_all
-    from gpu_de.report import load_libraries, tables, write_report
+    from gpu_de.report import loading_libraries, tables, write_report
 
     if fetch:
         download("orlib")
@@ -43,9 +43,13 @@ def reproduce(
             f"Running {len(instances)} of the thesis's 110 instances. For the other {len(absent)},"
             f" Heller's and Reeves's, add --fetch, or first {how_to_get(absent[0])}."
         )
-    with showing_progress(out) as on_progress:
+    with showing_progress(out) as show, loading_libraries() as start_loading:
+
+        def on_progress(share: float, done: int, total: int) -> None:
+            start_loading()  # By now CuPy is loaded, whose own imports would cross these.
+            show(share, done, total)
+
         plan = thesis.plan(instances, runs, seed)
-        load_libraries()
         experiment = carry_out(plan, out, scheduler, on_progress, **where)
     table = tables.thesis_by_family(samples_of(experiment))
     print(table)

@@ -1,10 +1,12 @@
 """Figures, tables and the HTML report. matplotlib loads only when one is made."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from threading import Thread
 
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.shares import Shares
@@ -57,14 +59,19 @@ def report_tables(
     return page_of(_opened(experiment), only, at, within).tables
 
 
-def load_libraries() -> None:
-    """Imports what a report needs on another thread, so that a card's work hides that second."""
+@contextmanager
+def loading_libraries() -> Iterator[Callable[[], object]]:
+    """Yields a function that starts to import what a report needs, on another thread and only once.
+
+    A card's work then hides that second. The block ends when the imports have.
+    """
 
     def load() -> None:
         for name in SLOW_TO_IMPORT:
             import_module(name)
 
-    Thread(target=load, name="gpu-de").start()
+    with ThreadPoolExecutor(1, "gpu-de") as thread:
+        yield cache(lambda: thread.submit(load))
 
 
 def _opened(experiment: Experiment | str | PathLike[str]) -> Experiment:
