@@ -36,9 +36,10 @@ import json, sys, gpu_de
 found = []
 for algorithm in sys.argv[1].split():
     for instance in gpu_de.load_all(sys.argv[2].split()):
-        work = 150_000 // instance.machines if algorithm == "ig" else 300_000
+        work = 600_000 // instance.machines if algorithm == "ig" else 100_000
         options = {"generations": work // instance.jobs, "threads": 1, "device": "cpu"}
-        result = gpu_de.solve(instance, algorithm, runs=16, **options)
+        for _ in range(2):  # The first solve also pays for imports and fresh memory.
+            result = gpu_de.solve(instance, algorithm, runs=16, **options)
         found.append([result.evaluations / result.seconds, result.values.tolist()])
 print(json.dumps(found))
 """
