@@ -69,10 +69,15 @@ class TaillardInsertion {
   // partly empty has the shortest way to go.
   Move best_move(int first, int size) {
     const int window_end = lesser(first / WINDOW * WINDOW + WINDOW, count);
-    const Move ahead = best_one_way<+1>(forward, first, size, 0);
-    const Move behind = best_one_way<-1>(backward, first, size, -window_end & (WIDTH - 1));
-    return std::pair(behind.value, behind.from) <= std::pair(ahead.value, ahead.from) ? behind
-                                                                                      : ahead;
+    const T* const ahead = scan_window<+1>(forward, first, size, 0);
+    const T* const behind = scan_window<-1>(backward, first, size, -window_end & (WIDTH - 1));
+    const auto either = [&](int i) {
+      return lesser(load(ahead + first + i), load(behind + first + i));
+    };
+    const int from = first + place_of_least(either, size);
+    const Findings& found = behind[from] <= ahead[from] ? backward : forward;
+    const int to = from + std::make_signed_t<T>(found.distances[WIDTH + from]);
+    return {int(found.makespans[WIDTH + from]), from, greater(to, 0)};
   }
 
  private:
@@ -108,12 +113,12 @@ class TaillardInsertion {
     items[to] = item;
   }
 
-  // Returns where the first of the least values is. It reads whole vectors.
-  static INLINE int place_of_least(const T* values, int size) {
+  // Returns where the first of the least values is. values(i) gives a vector of them from i on.
+  template <class Values>
+  static INLINE int place_of_least(Values values, int size) {
     V least = ~V{}, places{};
     for (int first = 0; first < size; first += WIDTH) {
-      const V place = lane_numbers<T>() + T(first),
-              own = place < T(size) ? load(values + first) : ~V{};
+      const V place = lane_numbers<T>() + T(first), own = place < T(size) ? values(first) : ~V{};
       places = own < least ? place : places;
       least = lesser(least, own);
     }
@@ -167,9 +172,9 @@ class TaillardInsertion {
   }
 
   // The vectors start `skew` positions before a multiple of WIDTH. A single job's neighbours are
-  // scanned with it, and their moves hold until the next change.
+  // scanned with it, and their moves hold until the next change. Returns their makespans.
   template <int WAY>
-  INLINE Move best_one_way(Findings& found, int first, int size, int skew) {
+  INLINE const T* scan_window(Findings& found, int first, int size, int skew) {
     T *const makespans = &found.makespans[WIDTH], *const distances = &found.distances[WIDTH];
     for (int vector = (first + skew) / WIDTH; vector * WIDTH - skew < first + size; ++vector) {
       if (std::exchange(found.versions[vector], version) == version) continue;
@@ -180,9 +185,7 @@ class TaillardInsertion {
       store(makespans + from, least);
       store(distances + from, distance);
     }
-    const int from = first + place_of_least(makespans + first, size);
-    const int to = from + std::make_signed_t<T>(distances[from]);
-    return {int(makespans[from]), from, greater(to, 0)};
+    return makespans;
   }
 
   // When each machine has done the jobs that a lane has passed: a vector, and the step to the next.
@@ -249,7 +252,7 @@ class TaillardInsertion {
       }
       store(&spans[first], span);
     }
-    int best = place_of_least(spans.data(), count + 1);
+    int best = place_of_least([&](int i) { return load(&spans[i]); }, count + 1);
     if (!by_idle) return best;
     const T least = spans[best];
     long long least_delay = -1;
