@@ -105,7 +105,7 @@ class Engine(ABC):
         return 1
 
     def compile(  # noqa: B027
-        self, batch: Batch, variant: Rules | None, searches: int, beams: bool
+        self, batch: Batch, variant: Rules | None, searches: int, has_beams: bool
     ) -> None:
         """Compiles the kernels of a variant, of so many greedy searches, and of beams, ahead of
         their use. Any thread may call it.

@@ -125,9 +125,10 @@ class Backlog:
         sequences = MOST_POINTS // 10 if model.has_front else 1  # About so many in a run.
         most = min(MAX_TASK_RUNS, MAX_TASK_JOBS // (model.jobs * sequences))
         size = min(unit * max(1, int(units)), most)
-        if pool.share is not None and queue.is_small(pool):
-            return size
-        if pool.share is not None:  # A helper takes no more than it ends before the others do.
+        if pool.share is not None:
+            if queue.is_small(pool):  # No card will take these runs.
+                return size
+            # A helper takes no more than it ends before the others do.
             return min(size, int(self._waiting[queue.kin] * pool.share))
         left = queue.planned - queue.taken
         if pool.width > 1 and not limit and left < size + unit // 2:

@@ -55,7 +55,8 @@ class Plan:
         alike = len(cells) if longest.budget.seconds else sum(seconds) / max(*seconds, 1e-9)
         runs = max(1, round(alike * len(self.runs)))
         shapes = len({batch_key(cell.problem.model) for cell in cells})
-        return Work(first, longest.budget, longest.problem.model, runs, True, shapes, kin)
+        model = longest.problem.model
+        return Work(first, longest.budget, model, runs, in_tasks=True, shapes=shapes, kin=kin)
 
     @property
     def timed(self) -> bool:

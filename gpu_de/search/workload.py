@@ -63,7 +63,7 @@ class Workload:
         with engine.active():
             batch = batch[: self.runs_at_once(engine, batch)]
             searches = len(batch) * max(self.probe_members, self.is_loop)
-            engine.compile(batch, self.variant, searches, beams=self.run_bytes > 0)
+            engine.compile(batch, self.variant, searches, has_beams=self.run_bytes > 0)
 
     def side_by_side(self, threads: int) -> int:
         """Returns how many runs so many threads advance without one slowing another."""

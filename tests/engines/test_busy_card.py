@@ -8,7 +8,6 @@ import pytest
 import gpu_de
 from gpu_de.algorithms.evolution.variant import kin_of
 from gpu_de.engines.cuda.card import Card
-from gpu_de.engines.cuda.populations import CudaPopulations
 from gpu_de.experiments import task, workers
 from gpu_de.search.budget import Budget
 from gpu_de.solving.registry import parse_algorithm
@@ -120,19 +119,6 @@ def test_the_card_takes_the_next_task_while_the_last_is_checked(cupy, tmp_path, 
     algorithms = ["de:population=6", "jade:population=6"]
     stored = gpu_de.run(SMALL, algorithms, runs=1, generations=1, device="gpu", out=tmp_path)
     assert len(results(stored)) == 4
-
-
-def test_a_wrong_value_from_the_card_is_never_stored(cupy, tmp_path, monkeypatch):
-    evolve = CudaPopulations.evolve
-
-    def flattering(populations, history):
-        evolve(populations, history)
-        history -= 1
-
-    monkeypatch.setattr(CudaPopulations, "evolve", flattering)
-    with pytest.raises(gpu_de.GpuDeError, match="withheld"):
-        gpu_de.run(SMALL, "de:population=6", runs=1, generations=1, device="gpu", out=tmp_path)
-    assert not results(gpu_de.Experiment(tmp_path))
 
 
 @pytest.mark.parametrize(

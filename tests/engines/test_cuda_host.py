@@ -45,7 +45,7 @@ def test_a_run_that_cannot_fit_is_a_clear_failure(cupy, cli):
     assert "a single run does not fit" in done.err
 
 
-def test_a_wrong_makespan_from_the_gpu_is_withheld(cupy, monkeypatch):
+def test_a_wrong_makespan_from_the_gpu_is_withheld(cupy, monkeypatch, tmp_path):
     evolve = CudaPopulations.evolve
 
     def faulty(self, history):
@@ -55,6 +55,10 @@ def test_a_wrong_makespan_from_the_gpu_is_withheld(cupy, monkeypatch):
     monkeypatch.setattr(CudaPopulations, "evolve", faulty)
     with pytest.raises(gpu_de.GpuDeError, match="withheld"):
         solve()
+    # In `run`, the check comes after the card has been given back.
+    with pytest.raises(gpu_de.GpuDeError, match="withheld"):
+        gpu_de.run("car1", "de:population=6", runs=1, generations=1, device="gpu", out=tmp_path)
+    assert not list(gpu_de.Experiment(tmp_path).records())
 
 
 def test_a_cuda_error_is_reported_and_not_worked_around(cupy, cli, monkeypatch):

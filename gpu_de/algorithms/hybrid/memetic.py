@@ -70,7 +70,7 @@ class Memetic:
 
         Only populations on the host can recombine.
         """
-        self._xp, self._batch, self._recombines = xp, batch, recombines
+        self._xp, self.batch, self._recombines = xp, batch, recombines
         settings = settings_for(batch.model)
         factors = [factor_of(model) * settings["temperature"] for model in batch.models]
         temperatures = np.array(list(map(temperature_of, batch.models, factors)))
@@ -92,7 +92,7 @@ class Memetic:
     @property
     def greedy(self) -> GreedyStates:
         """A view of the searches of all runs."""
-        batch, count = self._batch, self._values.size
+        batch, count = self.batch, self._values.size
         states = self._states.reshape(count, -1)
         if self._xp is np:
             states = states.reshape(-1).view(GREEDY_STATE)
@@ -134,15 +134,15 @@ class Memetic:
 
     def keep(self, runs: NDArray[np.intp]) -> None:
         """Drops all runs but these."""
-        batch, kept = self._batch, self._xp.asarray(runs)
-        self._batch = replace(batch, instance=batch.instance[runs], run=batch.run[runs])
+        batch, kept = self.batch, self._xp.asarray(runs)
+        self.batch = replace(batch, instance=batch.instance[runs], run=batch.run[runs])
         self._members, self._values = self._members[kept], self._values[kept]
         self._states, self._sequences = self._states[kept], self._sequences[kept]
         self._fresh, self._begun = self._fresh[kept], self._begun[kept]
 
     def _recombine(self) -> None:
         """The better half goes on. The others restart from current-to-pbest/1 donors."""
-        batch, size = self._batch, self.size
+        batch, size = self.batch, self.size
         run, ranking = np.arange(len(batch))[:, None], np.argsort(self._values, kind="stable")
         dice = Dice(np, batch.seed, batch.run, self._epoch, size, first=1 << 31)
         x = self._members.argsort()  # A job's key is its position, and so LOV is an argsort.
@@ -164,7 +164,7 @@ class Memetic:
         xp, states = self._xp, self._states[runs]
         xp.copyto(states, self._fresh[runs], where=chosen[..., None])
         xp.copyto(states[..., MEMBER], self._begun[runs] + order, where=chosen)
-        if self._batch.model.has(Property.CLASSIC):  # Its kernel chooses its lanes by this.
+        if self.batch.model.has(Property.CLASSIC):  # Its kernel chooses its lanes by this.
             xp.copyto(states[..., WORKING_VALUE], values, where=chosen)
         xp.copyto(self._sequences[runs], sequences[..., None, :], where=chosen[..., None, None])
         self._begun[runs] += chosen.sum(axis=1, keepdims=True)

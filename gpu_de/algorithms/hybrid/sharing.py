@@ -109,8 +109,7 @@ class SharingRuns:
             return self._population
         if len(runs) < len(before):
             population.keep(np.searchsorted(before, runs))
-        edges = [0, *(1 + np.flatnonzero(np.diff(instance))).tolist(), len(runs)]
-        for first, end in pairwise(edges):
+        for first, end in pairwise(population.batch.instance_edges):
             for found in reports[int(instance[first])].findings:
                 assert found.sequence is not None
                 population.adopt(found.sequence, found.value, slice(first, end))

@@ -11,7 +11,6 @@ from gpu_de.engines.array import NumpyEngine, array_run_bytes
 from gpu_de.engines.cpu.engine import CpuEngine
 from gpu_de.engines.cpu.native import best_library, has_cpu_kernels
 from gpu_de.engines.cuda import beams, launch
-from gpu_de.engines.cuda.beams import beam_geometries
 from gpu_de.engines.cuda.calls import Call, CallQueue
 from gpu_de.engines.cuda.card import Card
 from gpu_de.engines.cuda.chain_geometry import alternatives, iterate_geometry
@@ -70,14 +69,14 @@ class CudaEngine(Engine):
     def interleaved_runs(self, run_bytes: int) -> int:
         return max(1, min(self.card.free_bytes() * 3 // 4 // run_bytes, MOST_RUNS * self.width))
 
-    def compile(self, batch: Batch, variant: Rules | None, searches: int, beams: bool) -> None:
+    def compile(self, batch: Batch, variant: Rules | None, searches: int, has_beams: bool) -> None:
         limits, geometries = self.card.limits, []
         if variant and self.name == "fused":
             geometries += population_geometries(limits, variant, batch)
         if searches:
             geometries += alternatives(limits, iterate_geometry(batch.models), searches)[:1]
-        if beams and batch.model.has(Property.APPENDS) and not batch.model.has_front:
-            geometries += beam_geometries(limits, batch.model)
+        if has_beams and batch.model.has(Property.APPENDS) and not batch.model.has_front:
+            geometries += beams.beam_geometries(limits, batch.model)
         for geometry in geometries:
             self.card.compiled(geometry)
 

@@ -199,12 +199,8 @@ def operator_geometry(limits: Limits, kernel: str, population: int, jobs: int) -
     if kernel == "fly":  # A thread takes a single key at a time, so it has many to share.
         threads = 512
     own = {"POPULATION": population, "MACHINES": 1}
-    if kernel in (
-        "breed",
-        "survive",
-        "accept",
-        "fly",
-    ):  # The others compile once for all instances.
+    # The other kernels compile once for all instances.
+    if kernel in ("breed", "survive", "accept", "fly"):
         own["JOBS"] = jobs
     return Geometry(kernel, block_constants(limits, threads) | own, threads, 0)
 
