@@ -60,3 +60,8 @@ def fits_16_bits(largest: int) -> bool:
 
 def as_float32(values: Array) -> NDArray[np.float32]:
     return values.astype(np.float32)
+
+
+def is_list(value: object) -> bool:
+    """Says whether a value is a list or the like, such as an array with at least one axis."""
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0

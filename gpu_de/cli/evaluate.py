@@ -9,7 +9,8 @@ from gpu_de.cli.terminal import print_facts, print_json
 
 SEQUENCE = (
     "Every job once, by number from 1 or by name. For parallel machines, also an order for each"
-    " stage: 3,1,2/1,3,2."
+    " stage: 3,1,2/1,3,2, in which 3@2 puts job 3 on machine 2. For factories, also a sequence for"
+    " each: 3,1+2."
 )
 
 
@@ -30,12 +31,12 @@ def evaluate(
     from gpu_de.formats.loading.load import load
     from gpu_de.formats.sequence import parse_sequence
     from gpu_de.problem.problem import Problem
-    from gpu_de.problem.timetable import timetable
+    from gpu_de.problem.timetable import timetable_of
 
     instance, outputs = load(source, **loading), Outputs(**files)
     problem = Problem(instance, **rules)
     outputs.check(source, loading)
-    table = timetable(instance, parse_sequence(sequence, instance), problem.flow)
+    table = timetable_of(instance, parse_sequence(sequence, instance), problem.flow)
     with outputs.then_writing(table):
         if json:
             print_json(evaluation_json(problem, table))

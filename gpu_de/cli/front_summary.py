@@ -8,21 +8,33 @@ import numpy as np
 
 from gpu_de.cli.terminal import print_table
 from gpu_de.formats.output.plan import Row
-from gpu_de.formats.sequence import spell_sequence
+from gpu_de.formats.sequence import job_names_text, spelled_fields
 from gpu_de.phrases import count
+from gpu_de.problem.instance import Instance
 from gpu_de.solving.front import Front
 from gpu_de.solving.result import Result
 
 MOST_ROWS = 12
 
 
+def solution_json(instance: Instance, solution: Any) -> dict[str, Any]:
+    """Returns the field that parallel machines or factories add to a sequence.
+
+    The orders are null where the sequence alone will do.
+    """
+    if instance.factories > 1:
+        return {"factories": [(jobs + 1).tolist() for jobs in solution]}
+    if instance.parallel:
+        return {"orders": (solution + 1).tolist() if solution.ndim > 1 else None}
+    return {}
+
+
 def front_json(front: Front) -> list[dict[str, Any]]:
-    pairs = zip(front.rows(), (front.sequences + 1).tolist(), strict=True)
-    points = [{"values": values, "sequence": sequence} for values, sequence in pairs]
-    if not front.problem.instance.parallel:
-        return points
-    orders = [None] * len(front) if front.orders is None else (front.orders + 1).tolist()
-    return [point | {"orders": own} for point, own in zip(points, orders, strict=True)]
+    points = zip(front.rows(), (front.sequences + 1).tolist(), front.solutions, strict=True)
+    return [
+        {"values": values, "sequence": sequence} | solution_json(front.problem.instance, solution)
+        for values, sequence, solution in points
+    ]
 
 
 def front_fact(result: Result) -> str:
@@ -41,11 +53,9 @@ def front_rows(front: Front) -> Iterator[Row]:
         row: Row = {"point": point + 1}
         row.update(zip(front.problem.objectives, map(Decimal, front.spell(point)), strict=True))
         row["balanced"] = "yes" if point == balanced else "no"
-        row["sequence"] = spell_sequence(orders[0], " ")
-        if len(orders) > 1:
-            row["orders"] = spell_sequence(orders, " ")
+        row.update(spelled_fields(orders, instance, " "))
         if instance.job_names:
-            row["jobs"] = " > ".join(map(instance.job_name, orders[0].tolist()))
+            row["jobs"] = job_names_text(orders, instance)
         yield row
 
 

@@ -8,7 +8,7 @@ from gpu_de.cli import options as o
 
 LIMITS = "Limits (each a number, or a formula such as n*m/2*30ms; the first ends a run)"
 GROUPS = {
-    "Problem": [*(each.name for each in o.PROBLEM), "parallel", "no_idle"],
+    "Problem": [*(each.name for each in o.PROBLEM), "factories", "parallel", "no_idle"],
     "Search": ["algorithm", "algorithms", "trials", "runs", "seed", "first_run", "start"],
     LIMITS: ["time_limit", *(each.name for each in o.LIMITS), "at"],
     "Output": ["out", "json", *(each.name for each in o.SCHEDULE + o.FRONT), "pick"],

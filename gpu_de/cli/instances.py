@@ -1,5 +1,6 @@
 """`gpu-de instances ...`"""
 
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -26,6 +27,7 @@ COUNT = Option(
 STRUCTURE = Option(
     metavar="NAME", help="uniform, job-correlated, machine-correlated or bottleneck."
 )
+UNLIKE = Option(metavar="2,1,3", help="The unlike machines of each stage, or one number for all.")
 SOURCE = Argument(metavar="SET", help="orlib (Heller, Reeves), vrf, setups, tardiness or parallel.")
 MIRROR = Option(metavar="URL", help="A server with the same paths; also GPU_DE_MIRROR.")
 TIMEOUT = Option(metavar="SECONDS", min=0.01, max=3600, help="How long a server may be silent.")
@@ -37,13 +39,14 @@ app = Typer(no_args_is_help=True, help=ABOUT, rich_markup_mode=None)
 def list_(selection: Annotated[str | None, SET] = None, json: o.Json = False) -> None:
     """List the benchmarks, and whether each is on this machine.
 
-    Without a SET, it lists the plain flow shops. Other sets are setups, tardiness and parallel.
+    Without a SET, it lists the plain flow shops. Other sets are factories, setups, tardiness and
+    parallel.
     """
     from gpu_de.formats.benchmarks.catalogue import catalogue, groups
     from gpu_de.formats.loading.library import is_available
     from gpu_de.formats.loading.load import select_entries
 
-    plain_flow_shops = [entry for entry in catalogue().values() if not entry.file]
+    plain_flow_shops = [entry for entry in catalogue().values() if entry.is_plain]
     entries = select_entries(selection) if selection else plain_flow_shops
     if not entries:
         raise InputError(f"there is no set {selection!r}; choose from {', '.join(groups())}")
@@ -85,6 +88,7 @@ def show(
     from gpu_de.formats.benchmarks.catalogue import entry_of, find
     from gpu_de.formats.loading.library import how_to_get, is_available
     from gpu_de.formats.loading.load import load
+    from gpu_de.formats.output.text_files import nested_times
     from gpu_de.problem.bounds import best_bound
     from gpu_de.problem.problem import Problem
 
@@ -102,7 +106,7 @@ def show(
         about = {**about, **instance_json(problem), "digest": instance.digest}
         about |= {"available": True, "lower_bound": instance.in_units(bound).item()}
         if print_times:
-            about["times"] = _visited(instance, instance.in_units(instance.ticks).tolist(), None)
+            about["times"] = nested_times(instance, lambda ticks: instance.in_units(ticks).item())
         facts = {"Instance": instance_fact(instance), **role_facts(instance)}
         facts |= {"Unit": instance.unit} if instance.unit else {}
         facts["Lower bound"] = instance.spell(bound)
@@ -117,18 +121,14 @@ def show(
             facts["Best known"] += f", for {entry.objective}"
     print_facts({**facts, "Digest": about["digest"]})
     if instance and print_times:
-        spelled = [list(map(instance.spell, row)) for row in instance.ticks]
-        times = _visited(instance, spelled, "-")
-        rows = [[instance.job_name(job), *own] for job, own in enumerate(times)]
+        times = nested_times(instance, instance.spell)
+        rows = [[instance.job_name(job), *map(_cell, own)] for job, own in enumerate(times)]
         print_table(["job", *map(instance.machine_name, range(instance.machines))], rows)
 
 
-def _visited(instance: "Instance", rows: list[list[Any]], skipped: str | None) -> list[list[Any]]:
-    """The rows, with a mark where a job skips a machine."""
-    if instance.skips is not None:
-        for job, machine in zip(*instance.skips.nonzero(), strict=True):
-            rows[job][machine] = skipped
-    return rows
+def _cell(time: str | list[str | None] | None) -> str:
+    """Spells an entry of `nested_times`. A dash marks a machine that the job does not use."""
+    return "/".join(map(_cell, time)) if isinstance(time, list) else time or "-"
 
 
 @app.command()
@@ -139,31 +139,35 @@ def generate(
     out: Annotated[Path | None, OUT] = None,
     structure: Annotated[str, STRUCTURE] = "uniform",
     count_: Annotated[int | None, COUNT] = None,
+    factories: Annotated[int, Option(metavar="F", help="So many identical lines.")] = 1,
+    unlike: Annotated[str | None, UNLIKE] = None,
 ) -> None:
     """Make an instance with Taillard's generator, or a folder of them."""
     from gpu_de.formats.files import check_writable, replacing
     from gpu_de.formats.loading.load import generate
-    from gpu_de.formats.output.text_files import instance_text
+    from gpu_de.formats.output.text_files import instance_file_text
 
     def write(instance: "Instance", path: Path) -> None:
         check_writable(path)
         with replacing(path) as scratch:
-            scratch.write_text(instance_text(instance), encoding="utf-8")
+            scratch.write_text(instance_file_text(instance), encoding="utf-8")
 
     seeds = range(seed, seed + (count_ or 1))
-    last = generate(jobs, machines, seeds[-1], structure)  # It checks the numbers.
+    make = partial(
+        generate, jobs, machines, structure=structure, factories=factories, unlike=unlike
+    )
+    last = make(seeds[-1])  # It checks the numbers.
     if out is None:
         if count_:
             raise InputError("--count needs a folder for the files; name one with --out")
-        return print(instance_text(last), end="")
+        return print(instance_file_text(last), end="")
     if not count_:
         return write(last, out)
     if out.exists() and not out.is_dir():
         raise InputError(f"with --count, --out names a folder, and {out} is a file")
-    earlier = (generate(jobs, machines, each, structure) for each in seeds[:-1])
-    for instance in chain(earlier, [last]):
+    for instance in chain(map(make, seeds[:-1]), [last]):
         out.mkdir(parents=True, exist_ok=True)  # Only now is the first seed known to be good.
-        write(instance, out / f"{instance.name}.txt")
+        write(instance, out / f"{instance.name}.{'json' if instance.parallel else 'txt'}")
 
 
 @app.command()

@@ -3,14 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gpu_de.cli.front_summary import front_json
+from gpu_de.cli.front_summary import front_json, solution_json
 from gpu_de.cli.plan_facts import plan_json
 from gpu_de.cli.summary import listed_timetable, percent_above
 from gpu_de.formats.benchmarks.catalogue import best_known, entry_for
-from gpu_de.problem.instance import Instance
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 from gpu_de.solving.result import Result
@@ -26,19 +22,14 @@ def instance_json(problem: Problem) -> dict[str, Any]:
     about["layout"] = instance.layout
     if_set = attributes(instance, "job_names", "machine_names", "parallel", "no_idle", "unit")
     if_set["roles"] = dict(instance.roles)
+    if_set["factories"] = instance.factories if instance.factories > 1 else None
+    if_set.update(unlike=bool(instance.unit_times), unit_names=instance.unit_names)
     return about | {key: value for key, value in if_set.items() if value}
 
 
 def attributes(holder: object, *names: str) -> dict[str, Any]:
     """Returns the fields that have the name and the value of an attribute."""
     return {name: getattr(holder, name) for name in names}
-
-
-def orders_json(instance: Instance, orders: NDArray[np.int32] | None) -> dict[str, Any]:
-    """The field that parallel machines add. It is null where the sequence alone will do."""
-    if not instance.parallel:
-        return {}
-    return {"orders": None if orders is None else (orders + 1).tolist()}
 
 
 def result_json(
@@ -74,9 +65,8 @@ def _schedules(result: Result, indices: Iterable[int]) -> Iterator[dict[str, Any
     columns = {"run": result.runs, "makespan": result.makespans, "value": result.values}
     columns["sequence"] = result.sequences + 1
     for index in indices:
-        orders = None if result.orders is None else result.orders[index]
         fields = {name: column[index].tolist() for name, column in columns.items()}
-        yield fields | orders_json(result.instance, orders)
+        yield fields | solution_json(result.instance, result.solutions[index])
 
 
 def _runs(result: Result, with_cpu: bool) -> Iterator[dict[str, Any]]:
@@ -97,4 +87,5 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
     if problem.has_front:
         fields["values"] = values
     fields.update(measures=table.measures, sequence=(table.sequence + 1).tolist())
-    return about | fields | orders_json(problem.instance, table.orders) | plan_json(table)
+    solution = table.solution if len(table.rows) > 1 or table.orders is None else table.orders
+    return about | fields | solution_json(problem.instance, solution) | plan_json(table)

@@ -31,6 +31,10 @@ _COLUMN_HELP = (
     "The role of a column, row or key: job, machine, setup, quantity, release, due, weight,"
     " earliness, family, time, step, unit, parallel or ignore. Repeat it for several."
 )
+_STAGE_HELP = (
+    "The columns A and B are unlike machines of one stage, and a job needs one of them. An empty"
+    " cell means that it cannot use that one. Repeat it for several stages."
+)
 _HOURS_HELP = 'When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.'
 
 SOURCES_HELP = "Names, ranges (ta001..ta030), families (taillard), thesis, files or folders."
@@ -86,6 +90,7 @@ FRONT = [
 ]
 READING = [  # The fields of `ReadOptions`.
     flag("column", "NAME=ROLE", _COLUMN_HELP, list[str]),
+    flag("stage", "NAME=A,B", _STAGE_HELP, list[str]),
     flag("times", "per-piece|per-job", "Whether the quantity multiplies the times."),
     flag("unit", "s|min|h|d", "The unit of the times that name none."),
     flag("setups", "FILE|none", "Changeovers between families, as a from-to matrix."),
@@ -105,6 +110,7 @@ READING = [  # The fields of `ReadOptions`.
     flag("encoding", "NAME", "The file's encoding, such as cp1250."),
 ]
 LOADING = [  # The keywords of `load`.
+    flag("factories", "F", "So many identical lines. Each job is made in one of them."),
     flag("parallel", "2,1,3", "The identical machines of each stage, or one number for all."),
     flag("no_idle", "2,4", "The machines that must work without a gap, by number or name."),
     *READING,

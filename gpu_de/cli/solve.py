@@ -9,7 +9,7 @@ from gpu_de.cli.terminal import print_facts, print_json, progress_bar, say
 from gpu_de.phrases import count
 
 TIME_LIMIT = Option(metavar="SECONDS", help="The time for all runs together.")
-START = Option(metavar="3,1,2", help="Your current sequence or orders; no run ends worse.")
+START = Option(metavar="3,1,2", help="Your plan, as evaluate takes it; no run ends worse.")
 PICK = Option(metavar="K", help="The point to schedule; by default, the balanced one.")
 
 
@@ -42,6 +42,7 @@ def solve(
     from gpu_de.formats.loading.load import load
     from gpu_de.formats.sequence import parse_sequence
     from gpu_de.problem.objective_names import parse_objectives
+    from gpu_de.problem.orders import as_given
     from gpu_de.solving.registry import replay_text
     from gpu_de.solving.result import Interrupted, UnfinishedError
     from gpu_de.solving.solve import solve
@@ -57,7 +58,7 @@ def solve(
     replay = replay_text(algorithm)
     search.update(problem, runs=runs, seed=seed, time_limit=time_limit)
     if start is not None:
-        search["start"] = parse_sequence(start, instance)
+        search["start"] = as_given(parse_sequence(start, instance), instance)
     stop: Interrupted | UnfinishedError | None = None
     try:
         with progress_bar(instance.name, "building a first sequence") as update:

@@ -8,10 +8,12 @@ from gpu_de.cli.options import Flags
 from gpu_de.cli.plan_facts import plan_facts, role_facts
 from gpu_de.cli.terminal import engine_fact
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
-from gpu_de.formats.sequence import spell_sequence
+from gpu_de.formats.loading.load import MACHINE_OPTIONS
+from gpu_de.formats.sequence import job_names_text, spell_sequence, spelled_fields
 from gpu_de.phrases import count, those_that_hold
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES, Objective
+from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import Timetable, timetable
 from gpu_de.shell import quoted
@@ -22,8 +24,10 @@ def instance_fact(instance: Instance) -> str:
     columns = count(instance.machines, "stage" if instance.parallel else "machine")
     size = f"{count(instance.jobs, 'job')} x {columns}"
     no_idle = ",".join(map(str, np.flatnonzero(instance.no_idle) + 1))
+    counts = ",".join(map(str, instance.parallel))
     data = {
-        f"parallel machines {','.join(map(str, instance.parallel))}": instance.parallel,
+        f"{instance.factories} factories": instance.factories > 1,
+        f"{'unlike' if instance.unit_times else 'parallel'} machines {counts}": counts,
         f"no-idle machines {no_idle}": no_idle,
         "release dates": instance.release,
         "due dates": instance.due,
@@ -95,7 +99,7 @@ def due_date_hint(problem: Problem, table: Timetable) -> str | None:
 
 def evaluation_facts(problem: Problem, table: Timetable) -> dict[str, str]:
     facts = problem_facts(problem) | value_facts(problem, table) | measures_facts(problem, table)
-    facts |= sequence_facts(problem.instance, table.sequence, table.orders)
+    facts |= sequence_facts(problem.instance, table.rows)
     return facts | plan_facts(table)
 
 
@@ -122,12 +126,10 @@ def bound_fact(result: Result) -> str:
     return f"{bound} ({origin}{verdict})"
 
 
-def sequence_facts(instance: Instance, sequence: Jobs, orders: Jobs | None) -> dict[str, str]:
-    facts = {"Sequence": spell_sequence(sequence)}
-    if orders is not None:
-        facts["Orders"] = spell_sequence(orders)
+def sequence_facts(instance: Instance, rows: Jobs) -> dict[str, str]:
+    facts = {name.capitalize(): text for name, text in spelled_fields(rows, instance, ",").items()}
     if instance.job_names:
-        facts["Jobs"] = " > ".join(map(instance.job_name, sequence.tolist()))
+        facts["Jobs"] = job_names_text(rows, instance)
     if instance.machine_names:
         facts["Machines"] = " > ".join(instance.machine_names)
     return facts
@@ -139,12 +141,11 @@ def result_facts(result: Result, table: Timetable, picked: int = 0) -> dict[str,
     facts["Algorithm"] = f"{result.algorithm}, {count(len(result.runs), 'run')}, seed {result.seed}"
     if problem.has_front:
         facts |= _front_facts(result, table, picked)
-        orders = None if result.front.orders is None else table.orders
     else:
         facts |= _best_facts(result)
-        orders = result.best_orders
     facts |= measures_facts(problem, table)
-    facts |= sequence_facts(result.instance, table.sequence, orders)
+    is_sequence_enough = result.instance.parallel and result.best_orders is None
+    facts |= sequence_facts(result.instance, table.rows[:1] if is_sequence_enough else table.rows)
     facts |= plan_facts(table)
     rate = result.evaluations / max(result.seconds, 1e-9) / 1e6
     spent = f"{result.evaluations:,} evaluations in {result.seconds:.2f} s"
@@ -180,7 +181,7 @@ def _best_facts(result: Result) -> dict[str, str]:
     facts = {"Best": value_fact(problem, ticks.min())}
     listed = np.arange(instance.jobs, dtype=np.int32)
     is_listed = np.array_equal(result.best_sequence, listed) and not result.optimal
-    if is_listed and (result.orders is None or ticks.min() == problem.exact.values(listed)):
+    if is_listed and ticks.min() == problem.exact.values(listed):
         facts["Best"] += "; this is only the jobs as listed"
     if len(values) > 1:
         digits, mean, known = 2 + min(problem.decimals, 4), values.mean(), best_known(problem)
@@ -190,7 +191,7 @@ def _best_facts(result: Result) -> dict[str, str]:
         facts["Worst"] = problem.spell(ticks.max())
     facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
-        start = int(problem.exact.order_values(np.atleast_2d(result.start)))
+        start = timetable(instance, result.start, result.flow).value_ticks(problem.rule)
         facts["Start"] = _gain_fact(problem, start, int(ticks.min()))
     if instance.roles:  # A table's order is someone's plan, and a benchmark's is not.
         as_listed = listed_timetable(problem).value_ticks(problem.rule)
@@ -212,13 +213,14 @@ def replay_fact(result: Result, algorithm: str, flags: Flags) -> str:
         words.append(f"--objective {result.problem.objective}")
     if result.flow != "plain":
         words.append(f"--flow {result.flow}")
-    for flag, name in (("--parallel", "parallel"), ("--no-idle", "no_idle")):
+    for name in MACHINE_OPTIONS:
         if name in flags:
-            words.append(f"{flag} {quoted(flags[name])}")
+            words.append(f"--{name.replace('_', '-')} {quoted(flags[name])}")
     words.append(f"-a {quoted(algorithm)} --seed {result.seed}")
     words.append(f"--first-run {run} --generations {generations}")
     if result.start is not None:
-        words.append(f"--start {spell_sequence(result.start)}")
+        start = checked_orders(result.start, result.instance)
+        words.append(f"--start {spell_sequence(start, result.instance)}")
     return " ".join(words)
 
 

@@ -27,6 +27,10 @@ def pack(model: Model) -> Ints:
     if not model.has(Property.APPENDS):
         parts[0][1] = sum(part.size for part in parts)  # Where the next two tables start.
         parts += [np.array(shop.machine_data), shop.marked_times.T]
+    if shop.units:
+        parts.append(np.cumsum([0, *shop.units]))
+    if shop.unlike_times is not None:
+        parts.append(shop.unlike_times)
     words, start = np.zeros(round_up(sum(part.size for part in parts), 2), np.int32), 0
     for part in parts:  # Each goes straight to its place, since the setups may be large.
         words[start : start + part.size].reshape(part.shape)[...] = part

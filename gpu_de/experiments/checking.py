@@ -28,14 +28,12 @@ def value_faults(
     cell: CellStatus, problem: Problem, runs: Sequence[StoredRun]
 ) -> Iterator[tuple[StoredRun, str]]:
     """Yields each run that does not have the value of its sequence, and what it has instead."""
-    jobs, stages = problem.instance.ticks.shape
     for count in {len(run.orders) for run in runs}:
         alike = [run for run in runs if len(run.orders) == count]
         if not count and cell.kind == PUBLISHED:
             continue
         orders = np.stack([run.orders for run in alike]).astype(np.int32)
-        are_sequences = (np.sort(orders) == np.arange(jobs)).all(axis=(1, 2))
-        are_sequences &= count in (1, stages)
+        are_sequences = problem.exact.shop.are_solutions(orders)
         for run in compress(alike, ~are_sequences):
             yield run, "a sequence that does not hold each job once"
         if not problem.rule.is_at_hand or not are_sequences.any():

@@ -7,11 +7,14 @@ import numpy as np
 
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
+from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.setups import Setups
+from gpu_de.problem.shops.unit_times import UnitTimes
+from gpu_de.problem.ticks import as_exact
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
 IF_SET = ["release", "due", "weights", "weight_decimals", "file_digest", "parallel", "no_idle"]
-IF_SET += ["earliness_weights", "earliness_decimals"]
+IF_SET += ["earliness_weights", "earliness_decimals", "unit_names"]
 
 
 def encode_instance(instance: Instance) -> tuple[str, str]:
@@ -20,6 +23,10 @@ def encode_instance(instance: Instance) -> tuple[str, str]:
     about |= {name: value for name in IF_SET if (value := getattr(instance, name))}
     if instance.skips is not None:
         about["skips"] = np.argwhere(instance.skips).tolist()
+    if instance.factories > 1:
+        about["factories"] = instance.factories
+    if instance.unit_times:
+        about["unit_times"] = instance.unit_times.marked.tolist()
     text = _compact(about)
     if setups := instance.setups:  # The table may be large, so it is spelled a row at a time.
         table = ",".join(_compact(row.tolist()) for row in setups.table)
@@ -38,6 +45,9 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
     if pairs := fields.get("skips"):
         fields["skips"] = np.zeros(times.shape, np.bool_)
         fields["skips"][tuple(np.transpose(pairs))] = True
+    if rows := fields.get("unit_times"):
+        marked = as_exact(rows, "times").ticks
+        fields["unit_times"] = UnitTimes(np.maximum(marked, 0), marked >= 0)
     if parts := fields.get("setups"):
         table, row, column = parts
         kind = np.int64 if np.max(np.array(table, object)) < 2**62 else object
@@ -57,10 +67,10 @@ def encode_front(front: Points) -> bytes:
     return records.tobytes()
 
 
-def decode_front(stored: bytes, objectives: int, shape: tuple[int, ...]) -> Points:
+def decode_front(stored: bytes, problem: Problem, shape: tuple[int, ...]) -> Points:
     """`shape` is that of a point's orders. Raises TypeError or ValueError if it is damaged."""
-    records = np.frombuffer(stored, _point_type(objectives, shape))
-    if not len(records) or (np.sort(records["orders"]) != np.arange(shape[-1])).any():
+    records = np.frombuffer(stored, _point_type(len(problem.objectives), shape))
+    if not len(records) or not problem.exact.shop.are_solutions(records["orders"]).all():
         raise ValueError("a front holds something other than sequences")
     return Points(records["values"], records["orders"])
 

@@ -189,10 +189,10 @@ class Experiment:
 
     def pages(self, cell: CellStatus) -> Iterator[list[StoredRun]]:
         """Yields the runs of one `cell` by their number, a page at a time."""
-        ((jobs,),) = self._query("SELECT jobs FROM instances WHERE name = ?", cell.instance)
+        problem = self.problem(cell.instance)
         for rows in undecoded_pages(self, cell):
             try:
-                page = [decoded(row, jobs, self.objectives) for row in rows]
+                page = [decoded(row, problem) for row in rows]
             except (TypeError, ValueError) as error:
                 raise self.database.damaged(error) from None
             yield page

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_de.experiments.descriptions import PUBLISHED, SEARCH
 from gpu_de.experiments.stored import CellStatus, Reference, StoredRun
 from gpu_de.formats.benchmarks.catalogue import best_known
-from gpu_de.formats.sequence import spell_sequence
+from gpu_de.formats.sequence import spelled_fields
 from gpu_de.problem.problem import Problem
 from gpu_de.solving.front import Front
 from gpu_de.solving.result import convergence_in_units
@@ -69,7 +68,7 @@ def run_fields(
     if cell.kind == PUBLISHED:
         fields["unverified"] = run.is_unverified
     if not run.is_unverified:
-        fields.update(makespan=run.makespan, **_sequence_fields(run.orders))
+        fields.update(makespan=run.makespan, **spelled_fields(run.orders, problem.instance, " "))
     elif problem.objective == "makespan":
         fields["makespan"] = run.value
     return fields
@@ -89,13 +88,6 @@ def point_fields(front: Front) -> Iterator[dict[str, Any]]:
     """Yields the fields in which the records of a front differ."""
     points = zip(front.rows(), front.makespans.tolist(), front.points.orders, strict=True)
     for number, (values, makespan, orders) in enumerate(points, 1):
-        record = {"makespan": makespan, **_sequence_fields(orders)}
+        record = {"makespan": makespan, **spelled_fields(orders, front.problem.instance, " ")}
         record.update(value=values[0], point=number)
         yield record | dict(zip(front.problem.objectives, values, strict=True))
-
-
-def _sequence_fields(orders: NDArray[np.integer]) -> dict[str, str]:
-    fields = {"sequence": spell_sequence(orders[0], " ")}
-    if len(orders) > 1:
-        fields["orders"] = spell_sequence(orders, " ")
-    return fields

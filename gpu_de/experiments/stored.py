@@ -10,6 +10,7 @@ from gpu_de.arrays import Reals
 from gpu_de.experiments.encoding import convergence_type, decode_front
 from gpu_de.experiments.rows import Row
 from gpu_de.problem.points import Points
+from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import CLOCKS
 
 
@@ -51,7 +52,7 @@ class StoredRun(NamedTuple):
     sequence: NDArray[np.uint16]  # Jobs from 0. It is empty for an unverified result.
     improvements: NDArray[np.signedinteger]
     value: float
-    orders: NDArray[np.uint16]  # (1, jobs) for the sequence alone, or (stages, jobs).
+    orders: NDArray[np.uint16]  # (rows, jobs): the sequence, and any rows that `Shop` describes.
     front: Points | None = None  # With several objectives, as the search saw it.
     cpu_seconds: float | None = None
     timeline: Reals | None = None  # (improvements, 2): the seconds and the evaluations of each.
@@ -62,13 +63,13 @@ class StoredRun(NamedTuple):
         return not len(self.sequence)
 
 
-def decoded(row: Row, jobs: int, objectives: list[str]) -> StoredRun:
+def decoded(row: Row, problem: Problem) -> StoredRun:
     """Raises TypeError or ValueError if the row is damaged."""
-    orders = np.frombuffer(row.sequence, "<u2").reshape(-1, jobs)
-    steps = np.frombuffer(row.convergence, convergence_type(",".join(objectives))).reshape(-1, 2)
+    orders = np.frombuffer(row.sequence, "<u2").reshape(-1, problem.instance.jobs)
+    steps = np.frombuffer(row.convergence, convergence_type(problem.objective)).reshape(-1, 2)
     front = timeline = None
-    if len(objectives) > 1:
-        front = decode_front(row.front or b"", len(objectives), orders.shape)
+    if problem.has_front:
+        front = decode_front(row.front or b"", problem, orders.shape)
     if row.timeline is not None:
         timeline = np.frombuffer(row.timeline, "<f8").reshape(len(steps), 2)
     return StoredRun(

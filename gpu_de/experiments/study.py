@@ -15,7 +15,7 @@ from gpu_de.experiments.entrants import KEYS, Entrant, as_entrants, joined
 from gpu_de.experiments.plan import checked_budget
 from gpu_de.experiments.shares import checked_shares
 from gpu_de.formats.files import read_at_most
-from gpu_de.formats.loading.load import load_all, with_machines
+from gpu_de.formats.loading.load import MACHINE_OPTIONS, load_all, with_machines
 from gpu_de.formats.loading.text import decode_text
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.instance import Instance
@@ -29,9 +29,10 @@ from gpu_de.solving.solve import checked_runs
 
 LARGEST = 1 << 20  # Bytes.
 SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
+LISTS = {"column": "Name=job", "stage": "Turn=Lathe 1,Lathe 2"}  # Each with an example.
 READING = tuple(field.name for field in fields(ReadOptions))
-LOADING = (*READING, "parallel", "no_idle")
-TEXTS = {"out", "flow", "engine", "device", "scheduler", *READING} - {*SWITCHES, "column", "begin"}
+LOADING = (*READING, *MACHINE_OPTIONS)
+TEXTS = {"out", "flow", "engine", "device", "scheduler", *READING} - {*SWITCHES, *LISTS, "begin"}
 OPTIONS = (
     *("instances", "algorithms", "out", "objective", "flow", "runs", "seed", "first_run", "at"),
     *(*SETTINGS, "engine", "device", "threads", "scheduler", *LOADING),
@@ -99,7 +100,7 @@ class Study:
         for number, source in enumerate(self._options["instances"]):
             with self._using("instances", number):
                 instances += load_all([source], **reading)
-        for name in ("no_idle", "parallel"):
+        for name in MACHINE_OPTIONS:
             with self._using(name):
                 given = {name: self._options.get(name)}
                 instances = [with_machines(instance, **given) for instance in instances]
@@ -224,14 +225,14 @@ def _typed(name: str, value: Any) -> Any:
         return ",".join(map(str, listed))
     if name == "sheet" and type(value) is int:
         return str(value)
-    if name == "column" and isinstance(value, str):
+    if name in LISTS and isinstance(value, str):
         return [value]
     if name in TEXTS and (not isinstance(value, str) or "\0" in value):
         raise InputError(f"it takes text in quotes, not {value!r}")
     if name in SWITCHES and not isinstance(value, bool):
         raise InputError(f"it takes true or false, not {value!r}")
-    if name == "column" and not isinstance(value, list | dict):
-        raise InputError(f'it takes a list such as ["Name=job"], not {value!r}')
+    if name in LISTS and not isinstance(value, list | dict):
+        raise InputError(f'it takes a list such as ["{LISTS[name]}"], not {value!r}')
     return value
 
 

@@ -1,37 +1,74 @@
-"""A sequence as people write it: job numbers from 1, or job names."""
+"""A solution as people write it: job numbers from 1, or job names."""
 
 import re
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.orders import checked_orders
+from gpu_de.problem.orders import as_given, checked_orders
+
+_BETWEEN_LISTS = r"\]\s*,\s*\["
+_PAIR = r"\[\s*([0-9]+)\s*,\s*([0-9]+)\s*\]"
 
 
 def parse_sequence(text: str, instance: Instance) -> NDArray[np.int32]:
-    """Read `3,1,2`, `3 1 2`, `[3, 1, 2]` or `Door,Shelf,Table`; returns jobs counted from 0.
+    """Reads `3,1,2`, `3 1 2`, `[3, 1, 2]` or `Door,Shelf,Table`, as `checked_orders` returns it.
 
-    An order for each stage is `3,1,2/1,3,2` or `[[3, 1, 2], [1, 3, 2]]`, and gives a row for each.
+    An order for each stage is `3,1,2/1,3,2`, in which `3@2` is job 3 on the stage's machine 2. A
+    sequence for each factory is `3,1+2`. Nested lists, as in JSON, say the same.
     """
-    named_with_slash = any("/" in name for name in instance.job_names)
-    whole = named_with_slash and re.search(r"[^0-9\s,;/\[\]]", text)
-    parts = [text] if whole else re.split(r"/|\]\s*,\s*\[", text)
-    if len(parts) > 1 and instance.parallel:
-        return checked_orders([_jobs(part, instance) for part in parts], instance, first=1)
-    if len(parts) > 1 and not named_with_slash:
+    if re.match(r"\s*\[\s*\[\s*\[", text):
+        text = re.sub(_PAIR, r"\1@\2", text)
+    if instance.factories > 1:
+        parts = _parts(re.sub(r"^'(?=\+)", "", text), "+", instance)  # CSV guards a leading +.
+        if len(parts) > 1:
+            return checked_orders(_jobs_of_parts(parts, instance), instance, first=1)
+    parts = _parts(text, "/", instance)
+    names_machines = "@" in text and not _may_be_in_names("@", text, instance)
+    if instance.parallel and (len(parts) > 1 or names_machines):
+        read = _pairs if names_machines else _jobs
+        return checked_orders([read(part, instance) for part in parts], instance, first=1)
+    if len(parts) > 1 and not any("/" in name for name in instance.job_names):
         raise InputError(
             f"{instance.name} has one machine at each stage, so all take the jobs in one sequence."
             " Give that alone, or the machines with --parallel"
         )
+    if re.fullmatch(r"[0-9\s,;+]*\+[0-9\s,;+]*", text) and not instance.job_names:
+        raise InputError(f"{instance.name} has one line, so give one sequence, or --factories")
     return checked_orders(_jobs(text, instance), instance, first=1)
 
 
-def spell_sequence(orders: NDArray[np.integer], separator: str = ",") -> str:
-    """What `parse_sequence` reads as this sequence, or as these orders."""
-    return "/".join(separator.join(map(str, row)) for row in (np.atleast_2d(orders) + 1).tolist())
+def spell_sequence(rows: NDArray[np.integer], instance: Instance, separator: str = ",") -> str:
+    """Returns what `parse_sequence` reads as this sequence, or as these rows."""
+
+    def listed(jobs: NDArray[np.int32]) -> str:
+        entries = (jobs + 1).tolist()
+        return separator.join(
+            map(str, entries) if jobs.ndim == 1 else (f"{a}@{b}" for a, b in entries)
+        )
+
+    given = as_given(rows, instance)
+    if len(np.atleast_2d(rows)) == 1:
+        return listed(given)
+    return ("+" if instance.factories > 1 else "/").join(map(listed, given))
+
+
+def spelled_fields(rows: NDArray[np.integer], instance: Instance, separator: str) -> dict[str, str]:
+    """Returns the text of the `sequence` and, where stages have their own, that of the `orders`."""
+    whole = spell_sequence(rows, instance, separator)
+    if len(rows) == 1 or not instance.parallel:
+        return {"sequence": whole}
+    return {"sequence": spell_sequence(rows[0], instance, separator), "orders": whole}
+
+
+def job_names_text(rows: NDArray[np.integer], instance: Instance) -> str:
+    """Returns the names of the jobs in sequence, or in the sequence of each factory."""
+    has_lines = instance.factories > 1 and len(rows) > 1
+    sequences = as_given(rows, instance) if has_lines else rows[:1]
+    return " + ".join(" > ".join(map(instance.job_name, jobs.tolist())) for jobs in sequences)
 
 
 def permutation_in(line: str, jobs: int) -> list[int] | None:
@@ -52,6 +89,36 @@ def permutation_in(line: str, jobs: int) -> list[int] | None:
         if first in (0, 1) and sorted(candidate) == list(range(first, first + jobs)):
             return [job - first for job in candidate]
     return None
+
+
+def _may_be_in_names(sign: str, text: str, instance: Instance) -> bool:
+    """A sign that a job's name holds parts nothing, unless the text has numbers alone."""
+    has_words = re.search(r"[^0-9\s,;/+@\[\]]", text)
+    return bool(has_words) and any(sign in name for name in instance.job_names)
+
+
+def _parts(text: str, sign: str, instance: Instance) -> list[str]:
+    if _may_be_in_names(sign, text, instance):
+        return [text]
+    return re.split(rf"{re.escape(sign)}|{_BETWEEN_LISTS}", text)
+
+
+def _jobs_of_parts(parts: list[str], instance: Instance) -> list[list[int]]:
+    """Reads parts that hold all jobs together, and so say together whether they are names."""
+    parts = [part.strip("[] ") for part in parts]
+    jobs = iter(_jobs(",".join(filter(None, parts)), instance))
+    are_numbers = all(re.fullmatch(r"[-0-9\s,;]*", part) for part in parts)
+    entry = r"[^\s,;]+" if are_numbers else r"(?:^|,| > )(?=.)"
+    return [list(islice(jobs, len(re.findall(entry, part)))) for part in parts]
+
+
+def _pairs(text: str, instance: Instance) -> list[tuple[int, int]]:
+    machine = r"\s*@\s*([0-9]{1,9})"
+    jobs = _jobs(re.sub(machine, "", text), instance)
+    units = list(map(int, re.findall(machine, text)))
+    if len(jobs) != len(units):
+        raise InputError("name the machine of every operation, as in 3@2,1@1,2@1, or of none")
+    return list(zip(jobs, units, strict=True))
 
 
 def _jobs(text: str, instance: Instance) -> list[int]:

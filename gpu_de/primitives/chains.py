@@ -1,9 +1,13 @@
-"""Chains of simulated annealing on an order for each stage of parallel machines.
+"""Chains of simulated annealing, and their steps on an order for each stage of parallel machines.
 
-`anneal` is the readable definition; kernels/common/annealing.h is the other form.
+`anneal` is the readable definition of those steps; kernels/common/annealing.h is the other form.
+exchanges.py and reinsertions.py advance chains by other steps.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,12 +17,14 @@ from gpu_de.arrays import Ints, Jobs, Values
 from gpu_de.primitives.dice import Dice, acceptance_thresholds, dice_of
 from gpu_de.primitives.moves import neighbours
 from gpu_de.problem.model import Model
-from gpu_de.problem.shops.parallel import ParallelShop, Passage, pass_stages, sorted_by
+from gpu_de.problem.shops.parallel import ParallelShop, pass_stages, sorted_by
 from gpu_de.problem.shops.shop import Property
+from gpu_de.problem.shops.stage import Passage
 
 CANDIDATES = 16  # Of a step. The first changes nothing.
 PERIOD = 6  # The steps from one justification to the next.
 NEAR = 4  # How far a move goes that leaves some stages alone.
+FEW_DRAWS = 32  # A `Draws` has so many at hand.
 CURRENT, BEST = range(2)
 STAGE, POSITION, SCOPE, SCALE, DISTANCE, DIRECTION, KIND, THRESHOLD = range(8)  # The draws.
 
@@ -34,19 +40,13 @@ CHAIN = np.dtype(
 
 @dataclass(frozen=True)
 class Chains:
-    """A chain lowers an *energy*: a weighted sum of the value, and of the times at which the
-    machines of the last stage end.
-    """
+    """A chain lowers an *energy*, which follows the value but has fewer ties."""
 
     model: Model
     seed: int
-    weights: Values  # (2, 2): those of the value and of an end; forward, then mirrored.
+    constants: Values  # Each kind of step says what they mean.
     state: NDArray[Any]  # (chains,) of CHAIN
-    orders: Jobs  # (chains, 2, stages, jobs): CURRENT and BEST
-
-    def __post_init__(self) -> None:
-        # Best fit and justifying move jobs earlier, which must never cost more.
-        assert self.model.has(Property.STAGE_ORDERS | Property.REGULAR)
+    orders: Jobs  # (chains, 2, rows, jobs): CURRENT and BEST
 
     @property
     def shop(self) -> ParallelShop:
@@ -54,7 +54,43 @@ class Chains:
         return self.model.shop
 
 
+class Draws:
+    """The draws of one member of `Dice`, as Python's numbers. They count from `first` on."""
+
+    def __init__(
+        self, seed: int, state: Any, generation: int, individual: int, first: int = 0
+    ) -> None:
+        self._dice = _one_member(seed, int(state["run"]), generation % 2**32, int(individual))
+        self._first, self._temperature = first, int(state["temperature"])
+        self._words = self._dice.words(first, FEW_DRAWS)[0, 0].tolist()
+
+    def word(self, draw: int) -> int:
+        return self._words[draw]
+
+    def below(self, draw: int, bound: int) -> int:
+        return self._words[draw] * bound >> 32
+
+    def threshold(self, draw: int) -> int:
+        """Returns how much worse a change may be and still be accepted."""
+        return int(acceptance_thresholds(self._dice, self._first + draw, self._temperature)[0])
+
+    def from_number(self, draw: int) -> Iterator[int]:
+        """Yields the words of all draws from this one on."""
+        for first in count(self._first + draw, FEW_DRAWS):
+            yield from self._dice.words(first, FEW_DRAWS)[0, 0].tolist()
+
+
+@lru_cache(1)
+def _one_member(seed: int, run: int, generation: int, individual: int) -> Dice:
+    return Dice(np, seed, np.array([run]), generation, 1, individual)
+
+
 def anneal(chains: Chains, steps: int) -> None:
+    """The energy is a weighted sum of the value, and of the times at which the machines of the last
+    stage end. The constants (2, 2) are these two weights: forward, and then mirrored.
+    """
+    # Best fit and justifying move jobs earlier, which must never cost more.
+    assert chains.model.has(Property.STAGE_ORDERS | Property.REGULAR)
     for state, orders in zip(chains.state, chains.orders, strict=True):
         chain = _Chain(chains, state, orders)
         for _ in range(steps):
@@ -117,7 +153,7 @@ class _Chain:
         """Returns the values and the energies."""
         model, last = self.model, self.passages(orders, self.shop.release)[-1]
         values = model.objective.total(model.criterion.cost(np.arange(model.jobs), last.ends))
-        of_value, of_end = self.chains.weights[self.state["mirrored"]]
+        of_value, of_end = self.chains.constants[self.state["mirrored"]]
         return values, of_value * values + of_end * last.left.sum(axis=1)
 
     def passages(self, orders: Jobs, release: NDArray[Any]) -> list[Passage]:

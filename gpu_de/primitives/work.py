@@ -68,6 +68,24 @@ def annealing_step_work(model: Model) -> int:
     return (model.jobs + 30) * per_job * _numpy_factor(model)
 
 
+def reinsertion_step_work(model: Model) -> int:
+    return (4 * model.jobs + 400) * (45 * model.machines + 2 * sum(model.shop.units) + 20)
+
+
+def exchange_step_work(model: Model, factories: int) -> int:
+    if model.has(Property.CLASSIC_LINES):
+        return 100 + 6 * model.machines
+    return 150 + (model.jobs // factories + 2) * (3 * model.machines + 8)
+
+
+def sequences_work(model: Model, count: int) -> int:
+    """Returns the work of building so many sequences in NumPy, and of evaluating them."""
+    per_machine = (
+        1 if model.has(Property.APPENDS) else 4 + 2 * max(model.shop.capacities, default=0)
+    )
+    return 10**6 + count * model.jobs * (30 + per_machine * model.machines * _numpy_factor(model))
+
+
 def pareto_step_work(model: Model, neighbours: int) -> int:
     cells = model.jobs * (model.machines + 8)
     per_neighbour = cells // 4 if model.has(Property.APPENDS) else 2 * cells

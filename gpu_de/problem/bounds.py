@@ -46,7 +46,8 @@ def lower_bound(model: Model) -> int:
 def least_costs(model: Model, ready: Ticks, jobs: Ticks, may_be_first: bool = False) -> Ticks:
     """Returns the least that jobs (count, left) can cost after ready times (count, machines).
 
-    It relaxes a regular problem: jobs may wait between machines, and each gets its shortest setups.
+    It relaxes a regular problem: jobs may wait between machines and change factories there, and
+    each gets its shortest setups and its fastest machines.
     """
     shop, criterion = model.shop, model.criterion
     times, never = model.times[jobs].astype(ready.dtype), shop.horizon
@@ -65,8 +66,9 @@ def least_costs(model: Model, ready: Ticks, jobs: Ticks, may_be_first: bool = Fa
     work = np.sort(times + setups, axis=1).cumsum(axis=1)
     tails = np.where(visits, times.sum(axis=2, keepdims=True) - times.cumsum(axis=2), never)
     visitors = np.sort(visits, axis=1)
-    if shop.units:
-        by_stage = _stage_bound(heads, work, tails, visitors.cumsum(axis=1).clip(1, shop.units))
+    if shop.capacities:
+        machines = visitors.cumsum(axis=1).clip(1, shop.capacities)
+        by_stage = _stage_bound(heads, work, tails, machines)
     else:
         by_stage = heads.min(axis=1, keepdims=True) + work + tails.min(axis=1, keepdims=True)
     by_rank = (by_stage * visitors).max(axis=2)

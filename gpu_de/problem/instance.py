@@ -1,10 +1,9 @@
 """A flow shop instance: the time of each job on each machine, and the data that go with it."""
 
 import hashlib
-import re
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from gpu_de.arrays import Mask, Ticks
 from gpu_de.errors import InputError
 from gpu_de.problem.calendar import SECONDS, Calendar
+from gpu_de.problem.machines import factory_count, machine_counts, no_idle_flags
 from gpu_de.problem.shops.recurrence import makespan_ceiling
 from gpu_de.problem.shops.setups import Setups
+from gpu_de.problem.shops.unit_times import UnitTimes, spread_over_machines
 from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
 MAX_JOBS = 5000
 MAX_MACHINES = 500
-MAX_PARALLEL = 500  # The machines of one stage.
 MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
 
 
@@ -39,7 +39,7 @@ class Instance:
     and a tick is 10 ** -decimals of the user's unit.
 
     Attributes:
-        ticks: The processing times: (jobs, machines).
+        ticks: The processing times: (jobs, machines). On unlike machines, the shortest at a stage.
         name: The name, by which an experiment knows the instance.
         decimals: The decimals of the times.
         best_known: A benchmark's best known makespan in the plain flow, or None.
@@ -62,6 +62,10 @@ class Instance:
         no_idle: Whether each machine must work without a gap. It is empty if none must.
         earliness_weights: Each job's weight of earliness, in 10 ** -earliness_decimals, if any.
         earliness_decimals: The decimals of those weights.
+        factories: The number of identical lines. Each job is made in one of them.
+        unit_times: On unlike machines, each job's `ticks` on each machine of each stage, and
+            whether that machine is `eligible`. Both are (jobs, all machines). Otherwise None.
+        unit_names: The names of all those machines, if they have any.
     """
 
     ticks: Ticks = field(repr=False)  # They are int64, or Python's integers if those are too few.
@@ -87,6 +91,9 @@ class Instance:
     no_idle: tuple[bool, ...] = field(default=(), repr=False)
     earliness_weights: tuple[int, ...] = field(default=(), repr=False)
     earliness_decimals: int = field(default=0, repr=False)
+    factories: int = 1
+    unit_times: UnitTimes | None = field(default=None, repr=False)
+    unit_names: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -124,12 +131,15 @@ class Instance:
         parallel: ArrayLike | None = None,
         no_idle: ArrayLike | None = None,
         earliness_weights: ArrayLike | None = None,
+        factories: int = 1,
     ) -> "Instance":
         """Returns an instance from arrays of numbers. A float counts as the decimal that it prints
         as.
 
         Args:
             times: The processing times: (jobs, machines). With None, the job skips that machine.
+                An entry may be a list, with a time for each unlike machine of its stage, and None
+                where the job cannot use one.
             name: The name of the instance.
             release: Each job's release date.
             due: Each job's due date, or None.
@@ -142,9 +152,17 @@ class Instance:
             parallel: The identical machines of each stage, or one number for all.
             no_idle: Whether each machine must work without a gap.
             earliness_weights: What each job counts while it is early.
+            factories: The number of identical lines.
         """
-        ticks, decimals, skips = as_exact(_matrix(times), "times")
-        instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
+        by_machine, counts = spread_over_machines(times) or (None, ())
+        if by_machine is None:
+            ticks, decimals, skips = as_exact(_matrix(times), "times")
+            instance = cls(ticks, name, decimals, skips=skips if skips.any() else None)
+        else:
+            ticks, decimals, cannot = as_exact(by_machine, "times")
+            fields = stage_fields(UnitTimes(ticks, ~cannot), counts)
+            instance = cls(name=name, decimals=decimals, **fields)
+        instance = instance.with_factories(factories)
         data = release, due, weights, setups, first_setups, families, earliness_weights
         instance = instance.having(*data)
         instance = instance if no_idle is None else instance.with_no_idle(no_idle)
@@ -175,7 +193,9 @@ class Instance:
         def per_job(what: str, default: int | None) -> tuple[Any, ...]:
             return _checked(data[what], what, self.jobs).per_job(default) if what in data else ()
 
-        fields: dict[str, Any] = {"ticks": rescaled(self.ticks, decimals - self.decimals)}
+        lengthen = partial(rescaled, digits=decimals - self.decimals)
+        fields: dict[str, Any] = {"ticks": lengthen(self.ticks)}
+        fields["unit_times"] = self.unit_times and self.unit_times.converted(lengthen)
         fields["weights"], fields["weight_decimals"] = _weights(weights, "weight", self.jobs)
         early = _weights(earliness_weights, "earliness weight", self.jobs)
         fields["earliness_weights"], fields["earliness_decimals"] = early
@@ -188,14 +208,22 @@ class Instance:
 
     def with_parallel(self, parallel: ArrayLike) -> "Instance":
         """Returns the same with `parallel` machines at each stage. One number is for all stages."""
-        counts = _machine_counts(parallel, self.machines)
+        counts = machine_counts(parallel, self.machines)
         if counts == self.parallel:
             return self
-        return replace(self, parallel=counts, best_known=None, file_digest="")
+        table = self.unit_times and self.unit_times.widened(self.parallel, counts)
+        machines: dict[str, Any] = {"parallel": counts, "unit_times": table, "unit_names": ()}
+        return replace(self, **machines, best_known=None, file_digest="")
+
+    def with_factories(self, factories: int | str) -> "Instance":
+        """Returns the same with so many `factories`, which are identical lines."""
+        if factory_count(factories) == self.factories:
+            return self
+        return replace(self, factories=factory_count(factories), best_known=None, file_digest="")
 
     def with_no_idle(self, no_idle: ArrayLike) -> "Instance":
         """Returns the same with other no-idle machines: `no_idle` has a boolean for each."""
-        flags = _no_idle_flags(no_idle, self.machines)
+        flags = no_idle_flags(no_idle, self.machines)
         if flags == self.no_idle:
             return self
         return replace(self, no_idle=flags, best_known=None, file_digest="")
@@ -215,6 +243,8 @@ class Instance:
         """The names of the data, besides the times, on which this instance's timetables depend."""
         present = {
             "parallel machines": self.parallel,
+            "unlike machines": self.unit_times,
+            "factories": self.factories > 1,
             "release dates": self.release,
             "setups": self.setups,
             "skipped machines": self.skips is not None,
@@ -253,6 +283,8 @@ class Instance:
         text = " ".join(map(str, (self.jobs, self.machines, *self.ticks.ravel().tolist())))
         if self.decimals:
             text += f" e-{self.decimals}"
+        if self.unit_times:
+            text += f" {self.unit_times}"
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def in_units(self, ticks: ArrayLike) -> NDArray[Any]:
@@ -278,10 +310,19 @@ class Instance:
         """Returns the name of a `machine` that counts from 0, or else its number from 1."""
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
+    def unit_name(self, stage: int, unit: int) -> str:
+        """Returns the name of machine `unit` at a `stage`, both from 0, or else its number from 1."""
+        return (
+            self.unit_names[sum(self.parallel[:stage]) + unit] if self.unit_names else str(unit + 1)
+        )
+
     def _check_data(self) -> None:
-        object.__setattr__(self, "no_idle", _no_idle_flags(self.no_idle, self.machines))
+        object.__setattr__(self, "no_idle", no_idle_flags(self.no_idle, self.machines))
+        object.__setattr__(self, "factories", factory_count(self.factories))
         if self.parallel:
-            object.__setattr__(self, "parallel", _machine_counts(self.parallel, self.machines))
+            object.__setattr__(self, "parallel", machine_counts(self.parallel, self.machines))
+        if self.unit_times and self.unit_times.ticks.shape != (self.jobs, sum(self.parallel)):
+            raise InputError("unit_times takes a column for each machine of each stage")
         by_job = {"release date": self.release, "weight": self.weights}
         by_job["earliness weight"] = self.earliness_weights
         for what, numbers in by_job.items():
@@ -294,44 +335,15 @@ class Instance:
             raise InputError(f"job {idle.argmax() + 1} has no time on any machine")
 
 
-def _machine_counts(parallel: ArrayLike, stages: int) -> tuple[int, ...]:
-    """Checks the counts, and returns them as `Instance.parallel` holds them."""
-    given = np.asarray(parallel, object)
-    if given.shape not in ((), (stages,)):
-        found = len(given) if given.ndim == 1 else f"of shape {given.shape}"
-        raise InputError(
-            f"parallel machines take a number for each of the {stages} stages, or one for all,"
-            f" not {found}"
-        )
-    counts = []
-    for stage, count in enumerate(np.broadcast_to(given, stages), 1):
-        whole = re.fullmatch(r"\s*([0-9]{1,9})(\.0*)?\s*", str(count))
-        if not whole or not 1 <= int(whole[1]) <= MAX_PARALLEL:
-            raise InputError(
-                f"stage {stage} must have a whole number of parallel machines from 1 to"
-                f" {MAX_PARALLEL}, not {str(count)[:40]!r}"
-            )
-        counts.append(int(whole[1]))
-    return tuple(counts) if max(counts) > 1 else ()
+def stage_fields(table: UnitTimes, counts: tuple[int, ...]) -> dict[str, Any]:
+    """Returns the fields of an instance that has these times, and so many machines at each stage.
 
-
-def _no_idle_flags(no_idle: ArrayLike, machines: int) -> tuple[bool, ...]:
-    """Checks the flags, and returns them as `Instance.no_idle` holds them."""
-    given = np.asarray(no_idle, object)
-    rule = f"no_idle takes true or false for each of the {machines} machines"
-    if not given.size:
-        return ()
-    if given.shape not in ((), (machines,)):
-        found = len(given) if given.ndim == 1 else f"a value of shape {given.shape}"
-        raise InputError(f"{rule}, not {found}")
-    words = [str(flag).strip().lower() for flag in np.broadcast_to(given, machines)]
-    if not given.shape and words[0] == "1":  # It may mean true, or machine 1.
-        raise InputError(f"{rule}, or one of the two for all, not the number 1")
-    for machine, word in enumerate(words, 1):
-        if word not in ("true", "false", "1", "0"):
-            raise InputError(f"{rule}, and machine {machine} has {word[:40]!r}")
-    flags = tuple(word in ("true", "1") for word in words)
-    return flags if any(flags) else ()
+    A job that no machine of a stage can do skips that stage.
+    """
+    check_size(len(table.ticks), len(counts))
+    ticks, skips = table.shortest(counts)
+    fields = {"ticks": ticks, "skips": skips if skips.any() else None, "parallel": counts}
+    return fields | {"unit_times": None if table.are_alike(counts) else table}
 
 
 def _weights(given: ArrayLike | None, what: str, jobs: int) -> tuple[tuple[int, ...], int]:

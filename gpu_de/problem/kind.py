@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.shop import Property
 from gpu_de.resources import declared_names, record_of
 
@@ -25,6 +26,8 @@ def kind_of(model: Model) -> Any:
         has_setups=shop.setups is not None,
         has_release=bool(shop.release.any()),
         parallel=max(shop.units, default=0),
+        unlike=shop.unlike_times is not None,
+        factories=shop.factories if isinstance(shop, FactoryShop) else 0,
         objectives=len(objectives),
         summed=_as_bits(objective.summed for objective in objectives),
         counted=_as_bits(objective.counted for objective in objectives),
@@ -33,6 +36,7 @@ def kind_of(model: Model) -> Any:
         regular=model.has(Property.REGULAR),
         reversible=model.has(Property.REVERSIBLE),
         classic=model.has(Property.CLASSIC),
+        classic_lines=model.has(Property.CLASSIC_LINES),
         tour=model.has(Property.TOUR),
     )
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objectives import MAKESPAN, Criterion, Objective
+from gpu_de.problem.objectives import MAKESPAN, MAKESPAN_ONLY, Criterion, Objective
 from gpu_de.problem.shops.appending import AppendingShop
 from gpu_de.problem.shops.plain import PlainShop
 from gpu_de.problem.shops.recurrence import makespans
 from gpu_de.problem.shops.shop import Property, Shop
 
 NO_VALUE = 2**63 - 1  # It is above every value, and means "none yet".
-ONE_OBJECTIVE_ONLY = Property.REVERSIBLE | Property.CLASSIC | Property.TOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Model:
     @property
     def objective_properties(self) -> Property:
         """The properties that hold for all the objectives together."""
-        shared = ~ONE_OBJECTIVE_ONLY if self.has_front else ~Property.NONE
+        shared = ~MAKESPAN_ONLY if self.has_front else ~Property.NONE
         for criterion in self.criteria:
             shared &= criterion.objective.properties
         if Property.APPENDS not in shared:
@@ -74,7 +73,7 @@ class Model:
 
     @cached_property
     def _singles(self) -> tuple["Model", ...]:
-        return tuple(Model(self.shop, (criterion,)) for criterion in self.criteria)
+        return tuple(Model(self.shop, (each,), self.instance) for each in self.criteria)
 
     @cached_property
     def general(self) -> "Model":
@@ -135,8 +134,6 @@ class Model:
 
     def typed(self, of_tables: type, of_jobs: type) -> "Model":
         """Returns the same with one type for its times and setups, and one for the data by job."""
-        shop, convert = self.shop, partial(np.ascontiguousarray, dtype=of_tables)
-        setups = shop.setups and shop.setups.converted(convert)
-        release: Ticks = shop.release.astype(of_jobs)
-        shop = replace(shop, times=convert(shop.times), release=release, setups=setups)
+        shop = self.shop.converted(partial(np.ascontiguousarray, dtype=of_tables))
+        shop = replace(shop, release=shop.release.astype(of_jobs))
         return Model(shop, tuple(criterion.typed(of_jobs) for criterion in self.criteria))

@@ -14,7 +14,9 @@ from gpu_de.problem.ticks import rescaled
 MOST_OBJECTIVES = 3
 # An objective that gives each job a cost from its completion time does not mind the shop's orders.
 BY_JOB = Property.COMPILED | Property.APPENDS | Property.STAGE_ORDERS
+BY_JOB |= Property.MACHINE_CHOICE | Property.FACTORY_CHOICE
 RISING = BY_JOB | Property.REGULAR
+MAKESPAN_ONLY = Property.REVERSIBLE | Property.CLASSIC | Property.CLASSIC_LINES | Property.TOUR
 
 
 class Dropped(NamedTuple):
@@ -175,7 +177,7 @@ MAKESPAN = Objective(
     "makespan",
     "zero",
     summed=False,
-    properties=RISING | Property.REVERSIBLE | Property.CLASSIC | Property.TOUR,
+    properties=RISING | MAKESPAN_ONLY,
 )
 _BUILT_IN = [
     MAKESPAN,

@@ -157,6 +157,8 @@ def with_only(instance: Instance, jobs: Jobs) -> Instance:
             data[name] = tuple(of_all[job] for job in jobs.tolist())
     if instance.skips is not None:
         data["skips"] = instance.skips[jobs]
+    if table := instance.unit_times:
+        data["unit_times"] = replace(table, ticks=table.ticks[jobs], eligible=table.eligible[jobs])
     if setups := instance.setups:
         row = setups.row[np.append(jobs, FIRST)]
         data["setups"] = replace(setups, row=row, column=setups.column[jobs])

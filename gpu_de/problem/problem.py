@@ -15,6 +15,7 @@ from gpu_de.problem.model import NO_VALUE, Model
 from gpu_de.problem.objective_names import Objectives, parse_objectives
 from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped
 from gpu_de.problem.shops import SHOPS, flows
+from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import in_units, rescaled, spell
 
@@ -139,6 +140,8 @@ class Problem:
             setups and setups.digest,
             *self._own_shop_data.values(),
         )
+        if instance.factories > 1:
+            data += ("factories", instance.factories)
         weighs_earliness = any(rule.weighted and rule.early for rule in self.rules)
         if instance.earliness_weights and (weighs_earliness or self.has_own_objective):
             data += (instance.earliness_weights, instance.earliness_decimals)
@@ -188,10 +191,12 @@ class Problem:
 
     def _rounded(self, dropped: Dropped) -> Model:
         instance, shorten = self.instance, partial(rescaled, digits=-dropped.of_times)
-        times = shorten(instance.ticks)
         release = shorten(np.array(instance.release or [0] * instance.jobs, object))
-        setups = instance.setups and instance.setups.converted(shorten)
-        shop = self._shop_class(times, release, setups, instance.skips, **self._own_shop_data)
+        data = instance.ticks, release, instance.setups, instance.skips
+        shop = self._shop_class(*data, **self._own_shop_data)
+        if instance.factories > 1:
+            shop = FactoryShop(*data, factories=instance.factories, model_line=shop)
+        shop = shop.converted(shorten)
         model = Model(shop, tuple(rule.criterion(instance, shop, dropped) for rule in self.rules))
         kind = np.int64 if max(model.ceiling, model.span) < NO_VALUE else object
         return model.typed(kind, kind)
@@ -204,13 +209,16 @@ def _shop_class(instance: Instance, flow: str) -> type[Shop]:
         raise InputError(f"{instance.name} has {data}, which do not combine with {other}. {remedy}")
 
     of_flow = shops = [shop for shop in SHOPS if shop.flow == flow]
-    for number, data in enumerate(instance.shop_data):
+    of_line = [data for data in instance.shop_data if data != "factories"]
+    for number, data in enumerate(of_line):
         takers = [shop for shop in of_flow if data in shop.takes]
         if not takers:
             refuse(data, f"a {flow} flow", _REMEDIES.get(data, _LEAVE_OUT))
         if not (shops := [shop for shop in shops if shop in takers]):
-            earlier = instance.shop_data[:number]
+            earlier = of_line[:number]
             refuse(data, " and ".join(each for each in earlier if each not in takers[0].takes))
     if instance.skips is not None and instance.setups and instance.setups.depend_on_sequence:
         refuse("skipped machines", "setups that depend on the sequence", _ZERO_TIMES)
+    if instance.factories > 1 and not hasattr(shops[0], "empty_state"):
+        refuse("factories", "parallel machines" if instance.parallel else f"a {flow} flow")
     return shops[0]

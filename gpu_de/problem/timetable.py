@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES, Objective
-from gpu_de.problem.orders import checked_orders
+from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property, Shop
@@ -32,6 +33,8 @@ class Timetable:
         flow: The name of the flow rule.
         orders: On parallel machines, the order in which each stage takes the jobs: (stages, jobs).
         units: On parallel machines, which of its stage's machines does each operation, from 0.
+        factories: With several factories, that of the job at each position, from 0. The sequence
+            then lists one factory after the other.
     """
 
     instance: Instance
@@ -43,6 +46,19 @@ class Timetable:
     # (stages, jobs), and which of its stage's machines does each operation (jobs, stages), from 0.
     orders: NDArray[np.int32] | None = field(default=None, kw_only=True)
     units: NDArray[np.int32] | None = field(default=None, kw_only=True)
+    factories: NDArray[np.int32] | None = field(default=None, kw_only=True)  # (jobs,)
+
+    @cached_property
+    def rows(self) -> NDArray[np.int32]:
+        """The `solution` as a store holds it: (rows, jobs). Its first row is the sequence."""
+        return self.sequence[None] if self.orders is None else self.orders
+
+    @property
+    def solution(self) -> Any:
+        """What `timetable` and `start` take for this schedule: the sequence, the order of each
+        stage, or the sequence of each factory.
+        """
+        return as_given(self.rows, self.instance)
 
     @property
     def starts(self) -> NDArray[Any]:
@@ -111,10 +127,9 @@ class Timetable:
 
     def value_ticks(self, objective: Objective) -> int:
         """Returns the exact value of this schedule under `objective`, in that objective's ticks."""
-        orders = self.sequence[None] if self.orders is None else self.orders
         completions = self.end_ticks[:, -1].astype(object)
         criterion = objective.criterion(self.instance, self._shop)
-        return int(criterion.values(self._shop, orders, completions))
+        return int(criterion.values(self._shop, self.rows, completions))
 
     @cached_property
     def _shop(self) -> Shop:
@@ -144,27 +159,39 @@ class Timetable:
             taken = position[self.sequence if self.orders is None else self.orders[stage]]
             taken = taken[visits[taken, stage]]
             unit = np.zeros_like(taken) if self.units is None else self.units[taken, stage]
+            unit = unit if self.factories is None else self.factories[taken]
             by_unit = unit.argsort(kind="stable")
             taken, same_unit = taken[by_unit], np.diff(unit[by_unit]) == 0
             column[taken[1:]] = np.where(same_unit, taken[:-1], FIRST)
         return previous
 
 
-def timetable(instance: Instance, sequence: ArrayLike, flow: str = "plain") -> Timetable:
-    """The earliest schedule of a sequence, or of an order for each stage. Jobs count from 0."""
-    given = np.atleast_2d(checked_orders(sequence, instance))
-    shop, first = Problem(instance, flow=flow).exact.shop, given[0]
-    orders = units = None
+def timetable(instance: Instance, sequence: Any, flow: str = "plain") -> Timetable:
+    """Returns the earliest schedule of a sequence, or of a solution that says more."""
+    return timetable_of(instance, checked_orders(sequence, instance), flow)
+
+
+def timetable_of(instance: Instance, rows: NDArray[Any], flow: str) -> Timetable:
+    """Returns the earliest schedule of a sound sequence, or of the rows that `Shop` describes."""
+    shop = Problem(instance, flow=flow).exact.shop
+    rows = shop.as_reported(np.atleast_2d(rows).astype(np.int32)[None])[0]
+    first, places = rows[0], {}
+    durations = shop.times[first]
     if isinstance(shop, ParallelShop):
-        passages = list(shop.passages(given))
+        passages = list(shop.passages(rows))
         orders = np.array([passage.order[0] for passage in passages])
+        units = np.array([passage.units[0] for passage in passages])
         ends = np.column_stack([passage.ends[0, first] for passage in passages])
-        units = np.column_stack([passage.units[0, first] for passage in passages])
+        places = {"orders": orders, "units": units.T[first]}
+        rows = np.vstack([orders, units])[: max(len(rows), shop.solution_rows)]
+        own_times = [stage.unit_times[first, units[stage.number, first]] for stage in shop.stages]
+        durations = np.maximum(np.column_stack(own_times), 0)
     else:
-        ends = shop.ends(first)
-    starts = ends - shop.times[first]
-    table = Timetable(instance, first, starts, ends, flow=flow, orders=orders, units=units)
-    vars(table)["_shop"] = shop  # A large shop takes long to build again.
+        ends = shop.order_ends(rows)
+    if isinstance(shop, FactoryShop):
+        places = {"factories": rows[1, first]}
+    table = Timetable(instance, first, ends - durations, ends, flow=flow, **places)
+    vars(table).update(_shop=shop, rows=rows)  # A large shop takes long to build again.
     if Property.APPENDS not in shop.properties:
         table.check()
     return table

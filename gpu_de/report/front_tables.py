@@ -29,7 +29,9 @@ def reference_fronts(contests: Sequence[Contest]) -> Table:
         name = front.problem.instance.name
         for point, orders in enumerate(front.points.orders):
             values = map(Decimal, front.spell(point))
-            rows.append([name, point + 1, *values, spell_sequence(orders, " ")])
+            rows.append(
+                [name, point + 1, *values, spell_sequence(orders, front.problem.instance, " ")]
+            )
     note = "Every point of the reference fronts, with its sequence:"
     header = ("instance", "point", *contests[0].reference.problem.objectives, "sequence")
     return Table("reference_fronts", note, header, rows)

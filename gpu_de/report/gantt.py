@@ -59,9 +59,10 @@ def gantt_chart(timetable: Timetable) -> Figure:
         _name_jobs(axes, timetable, lanes, span)
     named = range(0, len(names), ceil(len(names) / MAX_NAMED_LANES))
     axes.set_yticks(named, [names[lane] for lane in named])
-    for edge in np.cumsum(instance.parallel)[:-1]:
+    for edge in np.cumsum(instance.parallel or [instance.machines] * instance.factories)[:-1]:
         axes.axhline(edge - 0.5, color="0.6", linewidth=0.6)
     label = "Stage / machine" if instance.parallel else "Machine"
+    label = "Factory / machine" if instance.factories > 1 else label
     axes.set(xlim=(0, span), ylim=(len(names) - 0.5, -0.5), ylabel=label)
     unit = "s" if instance.durations else instance.unit
     axes.set_xlabel(f"Time ({unit})" if unit else "Time")
@@ -89,17 +90,30 @@ def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
 
 def _lanes(timetable: Timetable) -> NDArray[Any]:
     """Returns the lane of each operation: (jobs, stages)."""
+    machines = np.indices(timetable.end_ticks.shape)[1]
+    if timetable.factories is not None:
+        return machines + timetable.factories[:, None] * timetable.instance.machines
     if timetable.units is None:
-        return np.indices(timetable.end_ticks.shape)[1]
+        return machines
     return timetable.units + np.cumsum([0, *timetable.instance.parallel[:-1]])
 
 
 def _lane_names(instance: Instance) -> list[str]:
     stages = [literal(instance.machine_name(stage), 30) for stage in range(instance.machines)]
+    if instance.factories > 1:
+        return [
+            f"{factory + 1} / {name}" for factory in range(instance.factories) for name in stages
+        ]
     if not instance.parallel:
         return stages
-    counts = zip(stages, instance.parallel, strict=True)
-    return [f"{stage} / {unit + 1}" for stage, count in counts for unit in range(count)]
+    names = []
+    for stage, count in enumerate(instance.parallel):
+        units = [literal(instance.unit_name(stage, unit), 30) for unit in range(count)]
+        names += [
+            name if name == stages[stage] and instance.unit_names else f"{stages[stage]} / {name}"
+            for name in units
+        ]
+    return names
 
 
 def _bars(axes: Axes, lanes: Ticks, spans: tuple[Ticks, ...], style: dict[str, Any]) -> None:

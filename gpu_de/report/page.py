@@ -17,7 +17,7 @@ from gpu_de.experiments.significance import SHUFFLES
 from gpu_de.experiments.statistics import FEWEST_FOR_A_TEST, Comparison, Errors
 from gpu_de.experiments.stored import CellStatus
 from gpu_de.formats.output.table import significant
-from gpu_de.problem.timetable import timetable
+from gpu_de.problem.timetable import timetable_of
 from gpu_de.report import caveats, front_tables, paper_tables, tables
 from gpu_de.report.analysis_charts import critical_difference_chart, level_means_chart
 from gpu_de.report.charts import Charts
@@ -258,8 +258,7 @@ def _add_schedules(page: Page, samples: Sequence[Sample]) -> None:
         families = statistics.grouped(leaders, lambda leader: leader[0].family)
         leaders = [group[0] for group in families.values()]
     for number, (sample, run) in enumerate(leaders, 1):
-        orders = run.orders if len(run.orders) > 1 else run.sequence
-        chart = partial(gantt_chart, timetable(sample.instance, orders, sample.problem.flow))
+        chart = partial(gantt_chart, timetable_of(sample.instance, run.orders, sample.problem.flow))
         caption = f"The best schedule of {sample.instance.name}, from {sample.algorithm}."
         page.figure(f"gantt_{number}", chart, caption)
     page.table(tables.best_sequences(samples))

@@ -119,10 +119,12 @@ def best_sequences(samples: Samples) -> Table:
     rows: list[list[Cell]] = []
     what = "The best sequence of each instance"
     for sample, run in leaders(samples):
-        value, orders = _value(sample, run.value), spell_sequence(run.orders, " ")
+        value, orders = _value(sample, run.value), spell_sequence(run.orders, sample.instance, " ")
         rows.append([sample.instance.name, sample.algorithm, value, orders])
-    if any(len(run.orders) > 1 for _, run in leaders(samples)):
+    if any("/" in str(row[-1]) for row in rows):
         what += ", or the order of each stage, with / between them"
+    if any("+" in str(row[-1]) for row in rows):
+        what += ", or that of each factory, with + between them"
     header = ("instance", "algorithm", samples[0].problem.objective, "sequence")
     return Table("best_sequences", f"{what}. Jobs count from 1.", header, rows)
 

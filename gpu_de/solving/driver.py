@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from gpu_de.errors import GpuDeError, InputError, ReclaimedMemoryError, log
 from gpu_de.primitives.batch import Batch
 from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import Points
-from gpu_de.problem.shops.parallel import WORTH_ARRAYS
+from gpu_de.problem.shops.stage import WORTH_ARRAYS
 from gpu_de.search.budget import Budget
 from gpu_de.search.search import Outcome, Search
 from gpu_de.solving.clock import SearchClock
@@ -107,7 +108,7 @@ class Driver:
             outcome = self._with_times(search.outcome(), clock)
             if self.verifies:
                 verify(outcome, part, self.engine.about)
-            self.outcomes.append(outcome)
+            self.outcomes.append(_as_reported(outcome, part))
 
     def _with_times(self, outcome: Outcome, clock: SearchClock) -> Outcome:
         """Timed runs each have the whole time of their search, and other runs an equal share."""
@@ -117,6 +118,18 @@ class Driver:
         spent = clock.wall_seconds(), clock.cpu_seconds() if is_one_thread else math.nan
         durations = np.full((runs, 2), spent) * share
         return replace(outcome, durations=durations, timeline=outcome.timeline * [share, 1])
+
+
+def _as_reported(outcome: Outcome, batch: Batch) -> Outcome:
+    """Puts all solutions in the form that results and stores hold."""
+    shops = [batch.models[number].shop for number in batch.instance.tolist()]
+    stretches = pairwise(batch.instance_edges)
+    orders = [shops[first].as_reported(outcome.orders[first:end]) for first, end in stretches]
+    fronts = [
+        Points(front.values, shop.as_reported(front.orders).astype(np.int16))
+        for front, shop in zip(outcome.fronts, shops, strict=False)
+    ]
+    return replace(outcome, orders=np.concatenate(orders), fronts=fronts)
 
 
 def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
@@ -130,8 +143,8 @@ def _halved(runs: int, engine: Engine, error: MemoryError) -> int:
 
 
 def _check_seconds(batch: Batch) -> float:
-    """About how long `verify` takes. That matters only on parallel machines."""
-    if not batch.model.shop.units:
+    """About how long `verify` takes. That matters only where jobs pass side by side."""
+    if not batch.model.shop.capacities:
         return 0
     schedules = WORTH_ARRAYS if batch.model.has_front else min(len(batch), WORTH_ARRAYS)
     return batch.model.times.size * schedules * OPERATION_SECONDS
@@ -149,8 +162,11 @@ def verify(outcome: Outcome, batch: Batch, about: dict[str, str]) -> None:
         batch = replace(batch, instance=batch.instance[run], run=batch.run[run])
     else:
         orders, values = outcome.orders, outcome.values
-    are_sequences = (np.sort(orders) == np.arange(batch.jobs)).all()
-    if are_sequences and np.array_equal(batch.order_values(orders[:, None])[:, 0], values):
+    are_sound = all(
+        model.shop.are_solutions(orders[batch.instance == number]).all()
+        for number, model in enumerate(batch.models)
+    )
+    if are_sound and np.array_equal(batch.order_values(orders[:, None])[:, 0], values):
         return
     for model in batch.model.singles:
         if model.objective.is_own:

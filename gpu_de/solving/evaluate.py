@@ -135,7 +135,7 @@ def timetable(instance: InstanceLike, sequence: ArrayLike, flow: str = "plain") 
     Args:
         instance: An `Instance`, a (jobs, machines) array, a DataFrame, a benchmark or a file.
         sequence: The jobs, counted from 0. On parallel machines it may also be an order for each
-            stage, as in `Result.best_orders`.
+            stage, and with factories a sequence for each, as in `Result.best_solution`.
         flow: The flow rule, as `solve` takes it.
     """
     return earliest_schedule(as_instance(instance), sequence, flow)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.formats.output.table import Table
+from gpu_de.problem.orders import as_given, stage_orders
 from gpu_de.problem.points import Points, balanced
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.problem.timetable import Timetable, timetable_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,12 @@ class Front:
     @property
     def orders(self) -> NDArray[np.int32] | None:
         """The orders of each point on parallel machines: (points, stages, jobs). Otherwise None."""
-        return self.points.orders.astype(np.int32) if self.points.orders.shape[1] > 1 else None
+        return stage_orders(self.points.orders, self.problem.instance)
+
+    @property
+    def solutions(self) -> list[Any]:
+        """What `timetable` and `start` take for each point, as in `Result.solutions`."""
+        return [as_given(rows, self.problem.instance) for rows in self.points.orders]
 
     @cached_property
     def makespans(self) -> NDArray[Any]:
@@ -86,6 +92,5 @@ class Front:
 
     def timetable(self, point: int | None = None) -> Timetable:
         """Returns the schedule of a `point`, by default the balanced one."""
-        given = self.sequences if self.orders is None else self.orders
         chosen = self.balanced if point is None else point
-        return timetable(self.problem.instance, given[chosen], self.problem.flow)
+        return timetable_of(self.problem.instance, self.points.orders[chosen], self.problem.flow)

@@ -28,7 +28,7 @@ _BUILT_IN: list[type[Algorithm]] = [DE, JADE, SaDE, PSO, GA, NEH, IG, Beam, Exac
 _BUILT_IN += [HDDE, LSHADE, ILS, FRB4, LR, CDS, Palmer]
 ALGORITHMS = {kind.name: kind for kind in _BUILT_IN}
 DEFAULT = "auto"
-BEST_METHOD = Hybrid(revision=2)  # What auto stands for. It alone moves on between releases.
+BEST_METHOD = Hybrid(revision=3)  # What auto stands for. It alone moves on between releases.
 
 
 def parse_algorithm(text: str | Algorithm) -> Algorithm:

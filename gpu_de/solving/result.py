@@ -12,9 +12,10 @@ from gpu_de.errors import GpuDeError, InputError
 from gpu_de.formats.output.table import Table
 from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.orders import as_given, stage_orders
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.timetable import Timetable, timetable
+from gpu_de.problem.timetable import Timetable, timetable_of
 from gpu_de.search.search import Outcome, python_share
 from gpu_de.solving.front import Front
 
@@ -43,7 +44,7 @@ class Result:
         seed: The seed of the runs.
         seconds: The time of the search alone.
         runs: The number of each run.
-        start: The sequence or the orders that the runs were given, or None.
+        start: The sequence, or the other solution, that the runs were given, or None.
     """
 
     problem: Problem
@@ -54,7 +55,7 @@ class Result:
     seed: int
     seconds: float  # The search alone.
     runs: NDArray[np.uint32] = field(repr=False)  # (runs,) the runs' numbers
-    start: NDArray[np.int32] | None = field(repr=False)
+    start: Any = field(repr=False)
     _outcome: Outcome = field(repr=False)
 
     @property
@@ -106,7 +107,7 @@ class Result:
 
     @property
     def sequences(self) -> NDArray[np.int32]:
-        """The best sequence of each run: (runs, jobs)."""
+        """The best sequence of each run: (runs, jobs). It lists one factory after the other."""
         return self._outcome.sequences
 
     @property
@@ -114,8 +115,17 @@ class Result:
         """The order in which each stage of parallel machines takes the jobs: (runs, stages, jobs).
 
         The first order is the sequence. This is None if the sequences alone give the timetables.
+        On unlike machines a last axis holds each job, and its machine at that stage.
         """
-        return self._outcome.orders if self._outcome.orders.shape[1] > 1 else None
+        return stage_orders(self._outcome.orders, self.instance)
+
+    @cached_property
+    def solutions(self) -> list[Any]:
+        """What `timetable` and `start` take for each run's schedule.
+
+        That is its sequence, its `orders`, or a list with the sequence of each factory.
+        """
+        return [as_given(rows, self.instance) for rows in self._outcome.orders]
 
     @property
     def generations(self) -> NDArray[np.int64]:
@@ -179,7 +189,12 @@ class Result:
     @property
     def best_orders(self) -> NDArray[np.int32] | None:
         """The orders of the best run on parallel machines: (stages, jobs). Otherwise None."""
-        return None if self.orders is None else self.orders[self.best_index]
+        return stage_orders(self._outcome.orders[self.best_index], self.instance)
+
+    @property
+    def best_solution(self) -> Any:
+        """The entry of `solutions` for the best run."""
+        return as_given(self._outcome.orders[self.best_index], self.instance)
 
     @cached_property
     def lower_bound(self) -> float | None:
@@ -215,8 +230,7 @@ class Result:
 
     def timetable(self) -> Timetable:
         """Returns the schedule of the best run."""
-        orders = self.best_orders
-        return timetable(self.instance, self.best_sequence if orders is None else orders, self.flow)
+        return timetable_of(self.instance, self._outcome.orders[self.best_index], self.flow)
 
 
 class Interrupted(KeyboardInterrupt):

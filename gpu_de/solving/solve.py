@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.hybrid.hybrid import Hybrid
+from gpu_de.arrays import Jobs
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.cpu.cores import cores
 from gpu_de.errors import GpuDeError, InputError, MisuseError, log
 from gpu_de.formats.loading.load import InstanceLike, as_instance
 from gpu_de.primitives.batch import Batch
 from gpu_de.problem.objective_names import Objectives
-from gpu_de.problem.orders import checked_orders
+from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.shop import Property
 from gpu_de.search.budget import check_whole
@@ -76,7 +77,7 @@ def solve(
         cpu_limit: The seconds of CPU time for each run, which then has one thread.
         target: A run ends when it has this value, or a better one.
         patience: A run ends after so many generations without a gain.
-        start: A sequence of jobs counted from 0, or a result's `best_orders`. No run ends worse.
+        start: A sequence of jobs counted from 0, or a result's `best_solution`. No run ends worse.
         engine: `auto`, `array` or `fused`. All give the same results.
         device: `auto`, `cpu`, `gpu` or `gpu:N`. All give the same results.
         threads: The number of CPU threads, or of processes for rules in Python. By default there
@@ -95,13 +96,8 @@ def solve(
         patience=patience,
     ).on(problem)
     budget = algorithm.budget(asked, *instance.ticks.shape)
-    first = None if start is None else checked_orders(start, instance)
     algorithm.check(problem)
-    if first is not None and first.ndim > 1 and not isinstance(algorithm, Hybrid):
-        raise InputError(
-            f"{algorithm.name} searches sequences, so it cannot start from an order for each stage."
-            " Give it the first order alone, or use hybrid"
-        )
+    first = None if start is None else _checked_start(start, problem, algorithm)
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
     work = Work(algorithm, budget, problem.model, runs)
     (chosen,) = choose_devices(work, engine, device, threads).engines
@@ -147,13 +143,37 @@ def solve(
             log.warning(starvation("The search", *spent))
     where = chosen.name, chosen.device, chosen.hardware
     begun = driver.begun(batch)
-    result = Result(problem, algorithm, *where, seed, driver.seconds, begun, first, outcome)
+    given = None if first is None else as_given(checked_orders(start, instance), instance)
+    result = Result(problem, algorithm, *where, seed, driver.seconds, begun, given, outcome)
     if failure:
         kind = UnfinishedInputError if isinstance(failure, InputError) else UnfinishedError
         raise kind(str(failure), result) from failure
     if interrupt.is_set():
         raise Interrupted(result)
     return result
+
+
+def _checked_start(start: ArrayLike, problem: Problem, algorithm: Algorithm) -> Jobs:
+    """Returns a sequence, or the rows of a whole solution."""
+    given = checked_orders(start, problem.instance)
+    if given.ndim == 1:
+        return given
+    if not isinstance(algorithm, Hybrid):
+        what, remedy = "an order for each stage", "the first order alone"
+        if problem.instance.factories > 1:
+            what, remedy = "a sequence for each factory", "one plain sequence"
+        raise InputError(
+            f"{algorithm.name} searches sequences, so it cannot start from {what}."
+            f" Give it {remedy}, or use hybrid"
+        )
+    model = problem.exact
+    whole = model.shop.all_orders(given[None])[0].astype(np.int32)
+    if len(whole) < len(given) and np.any(model.order_values(whole) > model.order_values(given)):
+        raise InputError(
+            "the start holds a job back on one of identical machines, which a search for"
+            f" {problem.objective} cannot do. Give its orders without the machines"
+        )
+    return whole
 
 
 def checked_runs(runs: int, first_run: int, seed: int) -> tuple[int, int, int]:

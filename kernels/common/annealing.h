@@ -5,16 +5,11 @@
 // has that job, its partner, or one of two neighbours among the rest, and none needs a gather.
 #pragma once
 
-#include "../common/dice.h"
+#include "../common/chain.h"
 #include "../common/move.h"
 #include "../common/shops/parallel.h"
 
 constexpr int CANDIDATES = 16, PERIOD = 6, NEAR = 4;
-
-struct Chain {
-  long long run, member, step, temperature, mirrored;
-  Value value, best;
-};
 
 // A job goes beside `other` or swaps with it, at the stages from `first` to `last`.
 template <class Int>
@@ -45,13 +40,12 @@ class Annealing {
   }
 
   // orders: (2, stages, jobs), the current and the best.
-  INLINE Annealing(const Model& model, Seed seed, const int* exponential, const Value* weights,
-                   Chain chain, int* orders, int* room)
+  INLINE Annealing(const Model& model, ChainTerms terms, Chain chain, int* orders, int* room)
       : chain(chain),
         model(model),
-        seed(seed),
-        exponential(exponential),
-        weights(weights),
+        seed(terms.seed),
+        exponential(terms.exponential),
+        weights(terms.constants),
         orders(orders),
         room(room) {
     for (int stage = 0; stage < model.kind.machines; ++stage)

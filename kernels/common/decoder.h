@@ -1,9 +1,10 @@
 // From a sequence to its value, on a shop that does not append. Each lane takes a whole sequence
-// through the shop, a stage at a time, by that shop's rule in common/shops.
+// through the shop, by that shop's rule in common/shops.
 //
 // Its tables have a row of ROW words for each job, with a word for each lane.
 #pragma once
 
+#include "../common/shops/factories.h"
 #include "../common/shops/no_idle.h"
 #include "../common/shops/parallel.h"
 
@@ -17,7 +18,9 @@ class Decoder {
  public:
   const Model model;
 
-  static INLINE long long room_for(int jobs) { return 1ll * TABLES * Lanes::room(jobs) * ROW; }
+  static INLINE long long room_for(const Model& model) {
+    return (1ll * TABLES * Lanes::room(model.jobs) + factory_rows(model.kind)) * ROW;
+  }
   INLINE Decoder(const Model& model, int* room) : model(model), room(room) {}
 
   // The value of the sequence whose first `count` positions hold job_at(position).
@@ -36,12 +39,12 @@ class Decoder {
       rows(TAGS)[i] = tag_of(i, job);
       rows(ARRIVALS)[i] = model.release(job);
     }
-    pass_stages(count);
+    model.kind.factories ? pass_lines(count) : pass_stages(count);
   }
 
   OUTLINE Cost total(int count, int objective) const {
     const Model model = this->model;
-    if (model.kind.reversible) return Lanes::widen(latest_of(rows(ARRIVALS), count));
+    if (model.kind.reversible || model.kind.classic_lines) return Lanes::widen(latest_of(rows(ARRIVALS), count));
     const Kind kind = model.kind.alone(objective);
     const int *const tags = table(TAGS), *const ends = table(ARRIVALS);
     Value totals[LANES_OF_THREAD] = {};
@@ -60,6 +63,11 @@ class Decoder {
   INLINE int* table(Table which) const { return room + which * Lanes::room(model.jobs) * ROW; }
   INLINE Strided<Int> rows(Table which) const {
     return {reinterpret_cast<Int*>(table(which)), ROW / LANES_OF_THREAD};
+  }
+
+  OUTLINE void pass_lines(int count) const {
+    const Model model = this->model;
+    pass_factories(model, count, rows(TAGS), rows(DURATIONS), rows(ARRIVALS), rows(TABLES));
   }
 
   OUTLINE void pass_stages(int count) const {

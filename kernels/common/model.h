@@ -6,6 +6,21 @@
 
 #include "../common/problem.h"
 
+// The tables of one stage of parallel machines, for a thread that reads them often.
+struct StageTables {
+  int first, units;  // The number of its first machine among all, and how many it has.
+  const int* times;
+  int job_stride, unit_stride;
+  const int *after, *before, *setups;  // The last is null if there are no setups.
+  int stages;
+
+  // It is negative if the machine cannot do the job, or the job skips the stage.
+  INLINE int time(int job, int unit) const { return times[job * job_stride + unit * unit_stride]; }
+  INLINE int setup(int previous, int job) const {
+    return setups ? setups[(after[previous] + before[job]) * stages] : 0;
+  }
+};
+
 struct Model {
   Kind kind;
   int jobs;
@@ -49,6 +64,17 @@ struct Model {
   INLINE int machine_data(int stage) const { return words[words[1] + stage]; }
   INLINE const int* times_at(int stage) const {
     return words + words[1] + kind.machines + stage * jobs;
+  }
+
+  // Parallel machines have numbers, stage after stage. Unlike ones have times: (jobs, machines).
+  INLINE int first_unit(int stage) const { return times_at(kind.machines)[stage]; }
+  INLINE const int* unlike_times() const { return times_at(kind.machines) + kind.machines + 1; }
+  INLINE StageTables stage_tables(int stage) const {
+    const int first = first_unit(stage), all = first_unit(kind.machines);
+    const int* const times = kind.unlike ? unlike_times() + first : times_at(stage);
+    const int* const setups = kind.has_setups ? rows() + stage : nullptr;
+    return {first,       machine_data(stage), times,      kind.unlike ? all : 1, kind.unlike,
+            per_job(1),  per_job(2),          setups, kind.machines};
   }
 
   template <class ReadyTimes, class Leave>

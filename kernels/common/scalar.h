@@ -64,6 +64,7 @@ INLINE constexpr int round_up(int value, int multiple) {
 INLINE unsigned as_unsigned(int value) { return value; }
 INLINE int as_signed(unsigned value) { return value; }
 INLINE float as_real(int value) { return value; }
+INLINE bool any_set(bool mask) { return mask; }
 INLINE int lookup(const int* table, int index) { return table[index]; }
 
 INLINE void multiply_wide(unsigned a, unsigned b, unsigned& high, unsigned& low) {

@@ -7,7 +7,7 @@
 // After the lanes, whose overloads its templates must see.
 #include "../common/decoder.h"
 
-constexpr int MAX_PARALLEL = 500;  // As in gpu_de/problem/instance.py.
+constexpr int MAX_PARALLEL = 500;  // As in gpu_de/problem/machines.py.
 
 struct DecoderLanes : Pack<int> {
   static INLINE Strided<Ints> by_lane(int* table) { return {reinterpret_cast<Ints*>(table), 1}; }
@@ -31,10 +31,10 @@ struct DecoderLanes : Pack<int> {
   template <class Work>
   static INLINE void with_stage(const Model& model, int number, Work work) {
     const int machines = model.machine_data(number);
-    if (model.kind.has_setups || model.kind.flow != PLAIN || machines > 6)
+    if (model.kind.has_setups || model.kind.unlike || model.kind.flow != PLAIN || machines > 6)
       return with_slots<MAX_PARALLEL>(model, number, work);
     Model plain = model;
-    plain.kind.has_setups = false;
+    plain.kind.has_setups = plain.kind.unlike = false;
     plain.kind.flow = PLAIN;
     machines <= 3 ? with_slots<3>(plain, number, work) : with_slots<6>(plain, number, work);
   }
@@ -137,7 +137,7 @@ using CpuDecoder = Decoder<DecoderLanes, DecoderLanes::WIDTH>;
 class DecodingEvaluator final : public Evaluator {
  public:
   explicit DecodingEvaluator(const Model& model)
-      : Evaluator(model.jobs), room(CpuDecoder::room_for(jobs)), decoder(model, room.data()) {}
+      : Evaluator(model.jobs), room(CpuDecoder::room_for(model)), decoder(model, room.data()) {}
 
   void evaluate(Value* values) override {
     const int objectives = decoder.model.kind.objectives;

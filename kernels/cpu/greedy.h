@@ -87,7 +87,7 @@ class Insertions {
   }
 
   void advance_decoded(Stretch& stretch) {
-    decoder_room.resize(CpuDecoder::room_for(model.jobs));
+    decoder_room.resize(CpuDecoder::room_for(model.model()));
     take(stretch, made(decoded, CpuDecoder{model.model(), decoder_room.data()}, sequences));
   }
 

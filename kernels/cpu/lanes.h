@@ -272,6 +272,7 @@ INLINE Vector<Wide> convert(const Narrow* source) {
 }
 
 // The vector forms of common/scalar.h.
+INLINE bool any_set(Ints mask) { return any((Words)mask); }
 INLINE Words as_unsigned(Ints value) { return (Words)value; }
 INLINE Ints as_signed(Words value) { return (Ints)value; }
 

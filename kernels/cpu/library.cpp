@@ -2,6 +2,7 @@
 // folder, and checks every call against it. A call works on the calling thread alone.
 #include "../cpu/beam.h"
 #include "../cpu/branch.h"
+#include "../cpu/chains.h"
 #include "../cpu/decoder.h"
 #include "../cpu/description.h"
 #include "../cpu/evolve.h"
@@ -12,8 +13,6 @@
 #include "../cpu/scoring.h"
 #include "../cpu/turn.h"
 #include "../cpu/workbench.h"
-// After the lanes, whose overloads its templates must see.
-#include "../common/annealing.h"
 
 // The widest vectors that this processor and its operating system support, in bytes.
 EXPORT int widest_vector() {
@@ -93,21 +92,6 @@ EXPORT int evolve(const Description* model, const int* settings, const int* quan
     if (chosen.variant == 2) with(Sade{});
   };
   return guarded([&] { work(*model->evaluator()); });
-}
-
-// orders: (count, 2, stages, jobs)
-EXPORT int anneal(const Description* model, const Seed* seed, const int* exponential,
-                  const Value* weights, int count, Chain* chains, int* orders, int steps) {
-  return guarded([&] {
-    const size_t jobs = model->jobs, stages = model->kind.machines;
-    Buffer<int> room(Annealing<DecoderLanes>::room_for(jobs, stages));
-    for (size_t c = 0; c < size_t(count); ++c) {
-      Annealing<DecoderLanes> annealing(model->model(), *seed, exponential, weights, chains[c],
-                                        orders + c * 2 * stages * jobs, room.data());
-      for (int step = 0; step < steps; ++step) annealing.step();
-      chains[c] = annealing.chain;
-    }
-  });
 }
 
 // Each array after `count` has a row for each annealer.

@@ -30,7 +30,7 @@ struct Evaluation {
     take(tables, count, [&](int position) { return words[position] & 0xFFFF; }, nullptr);
   }
 
-  // A shop that does not append takes a whole sequence at once. rooms: (blocks, 3, JOBS, TILE).
+  // A shop that does not append takes a whole sequence at once. Each block has a room in `rooms`.
   INLINE void decode(const unsigned* tables, const int* words, int* rooms) {
     take(tables, JOBS, [&](int position) { return words[position] & 0xFFFF; }, rooms);
   }
@@ -41,7 +41,7 @@ struct Evaluation {
     const Model model{this_kind(), JOBS, reinterpret_cast<const int*>(tables)};
 #if !APPENDS
     using OwnDecoder = Decoder<Warp, TILE>;
-    const OwnDecoder decoder(model, rooms + OwnDecoder::room_for(JOBS) * blockIdx.x + sequence());
+    const OwnDecoder decoder(model, rooms + OwnDecoder::room_for(model) * blockIdx.x + sequence());
     decoder.schedule(count, job_at);
     UNROLL
     for (int k = 0; k < OBJECTIVES; ++k) costs[k] = decoder.total(count, k);

@@ -15,6 +15,7 @@ struct Warp {
   using Cost = Value;
   using ReadyTimes = Registers;
   static constexpr int WIDTH = WARP, TOGETHER = 1, NO_TIME = NO_MAKESPAN;
+  static constexpr int MOST_MACHINES = MACHINES;
   static constexpr Value NO_COST = NO_VALUE;
 
   struct Column {
@@ -32,10 +33,17 @@ struct Warp {
   }
   template <class Work>
   static INLINE void once(Work work) {
+    only(0, work);
+  }
+
+  template <class Work>
+  static INLINE void only(int chosen, Work work) {
     __syncwarp();
-    if (lane() == 0) work();
+    if (lane() == chosen) work();
     __syncwarp();
   }
+  // Returns WIDTH if it holds in no lane.
+  static INLINE int first_where(bool holds) { return warp_least(holds ? lane() : WARP); }
 
   static INLINE ReadyTimes ready(int, int) { return {}; }
   static INLINE Column column(const int* first, int stride) { return {first + lane(), stride}; }

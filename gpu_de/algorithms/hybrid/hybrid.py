@@ -6,7 +6,9 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.hybrid import beams, components
 from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.components import BranchAndBound, GreedyPopulation, SortedOrders
+from gpu_de.algorithms.hybrid.placing import Exchange, FactoryBeams, Reinsertion
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio, Recipe
+from gpu_de.algorithms.hybrid.rules import OpeningBlocks, PlannerRules
 from gpu_de.algorithms.hybrid.shared import SharedSearch
 from gpu_de.algorithms.hybrid.sharing import SharingGroup, SharingRun
 from gpu_de.algorithms.hybrid.tour import Tours
@@ -30,6 +32,7 @@ _PRICED_BEAMS: Components = [beams.PricedBeam, beams.StrictPricedBeam]
 REVISIONS: dict[int, Components] = {
     1: [*_NEH, Annealing, *_BEAMS, GreedyPopulation],
     2: [SortedOrders, *_NEH, Annealing, *_PRICED_BEAMS, *_BEAMS, GreedyPopulation, BranchAndBound],
+    3: [PlannerRules, OpeningBlocks, Reinsertion, Exchange, FactoryBeams],
 }
 FIRST_SHARING_REVISION = 2  # From this one on, runs share a search where their problem allows it.
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21

@@ -13,7 +13,6 @@ from gpu_de.engines.engine import Engine
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.step import END_OF_GENERATION, END_OF_SLICE, PAUSE, Step, until_end
 from gpu_de.problem.points import MOST_POINTS, Points
-from gpu_de.problem.shops.shop import Property
 from gpu_de.search.budget import Budget
 from gpu_de.search.single_run import SingleRun
 
@@ -72,12 +71,12 @@ class TradeOff(SingleRun):
             yield END_OF_SLICE
 
     def _try_all(self) -> Iterator[Step]:
-        """Where stages have orders of their own, the ends may still beat every sequence."""
+        """Where a solution says more than a sequence, the ends may still beat every sequence."""
         sequences = np.array(list(permutations(range(self.model.jobs))), np.int16)
         values = self.engine.values(self._archive.model, sequences.astype(np.int32))
         found = Points(values, sequences[:, None]).front()
         self._archive.add(found)
-        has_orders = Property.STAGE_ORDERS in self.model.shop.properties
+        has_orders = bool(self.model.shop.capacities)
         self._complete = len(found) <= MOST_POINTS and not has_orders
         yield Step(evaluations=len(sequences), ends="slice")
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partialmethod
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -150,14 +151,18 @@ class CpuEngine(Engine):
 
         self.share(iterate_part, len(greedy.state))
 
-    def anneal(self, chains: Chains, steps: int) -> None:
-        shared = describe(chains.model), *_dice(chains.seed), chains.weights
+    def _advance_chains(self, kernel: str, chains: Chains, steps: int) -> None:
+        shared = describe(chains.model), *_dice(chains.seed), chains.constants
 
-        def anneal_part(part: slice) -> None:
+        def advance_part(part: slice) -> None:
             state = chains.state[part]
-            self.library.call("anneal", *shared, len(state), state, chains.orders[part], steps)
+            self.library.call(kernel, *shared, len(state), state, chains.orders[part], steps)
 
-        self.share(anneal_part, len(chains.state))
+        self.share(advance_part, len(chains.state))
+
+    anneal = partialmethod(_advance_chains, "anneal")
+    exchange = partialmethod(_advance_chains, "exchange")
+    reinsert = partialmethod(_advance_chains, "reinsert")
 
     def anneal_front(self, annealers: ParetoAnnealers, steps: int) -> None:
         shared = describe(annealers.model), *_dice(annealers.seed)

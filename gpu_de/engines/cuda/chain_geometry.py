@@ -17,6 +17,7 @@ from gpu_de.engines.cuda.geometry import (
     problem_constants,
 )
 from gpu_de.primitives.greedy import WINDOW
+from gpu_de.problem.kind import kind_of
 from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property
 
@@ -42,6 +43,22 @@ def iterate_geometry(models: Sequence[Model]) -> Geometry:
 def anneal_geometry(model: Model) -> Geometry:
     """The room is room_for in kernels/common/annealing.h."""
     return _one_warp("anneal", model, model.jobs * (3 * WARP + model.machines))
+
+
+def exchange_geometry(model: Model) -> Geometry:
+    """The room is room_for in kernels/common/exchanges.h."""
+    room = (model.jobs + 1) * (2 * model.machines + 4) + 6 * kind_of(model).factories + 8
+    return _one_warp("exchange", model, room)
+
+
+def reinsert_geometry(model: Model, chains: int) -> Geometry:
+    """A thread's room is room_for in kernels/common/reinsertions.h.
+
+    Models of one kind share a launch, so each stage counts as having the most machines.
+    """
+    stages, most = model.machines, max(model.shop.units)
+    room = 6 * (stages + 1) * model.jobs + (10 * most + 6) * stages
+    return _one_warp("reinsert", model, min(chains, WARP) * room)
 
 
 def anneal_front_geometry(model: Model) -> Geometry:

@@ -87,7 +87,13 @@ class ModelTables:
 
 def decoder_words(model: Model, sequences: int) -> int:
     """Returns the memory of kernels/common/decoder.h. A problem that appends needs none."""
-    return 0 if model.has(Property.APPENDS) else DECODER_TABLES * model.jobs * sequences
+    if model.has(Property.APPENDS):
+        return 0
+    rows, factories = DECODER_TABLES * model.jobs, kind_of(model).factories
+    if factories:  # As factory_rows in kernels/common/shops/factories.h.
+        state = model.machines * (2 if model.shop.kernel_flow == "NO_IDLE" else 1)
+        rows += 2 * model.machines + factories * (state + 1)
+    return rows * sequences
 
 
 def tables_for(models: Sequence[Model], spread: bool) -> ModelTables:

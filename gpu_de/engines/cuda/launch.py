@@ -34,10 +34,18 @@ def iterate(card: Card, greedy: GreedyStates, steps: int, history: Values) -> Ca
 
 
 def anneal(card: Card, chains: Chains, steps: int) -> Call:
-    tables = *card.tables(chains.model, _packed), chains.weights
-    own = map(Returned, (chains.state.view(np.int64), chains.orders))
-    arguments = *_dice(card, chains.seed), *tables, *own, steps
-    return Call(layout.anneal_geometry(chains.model), len(chains.state), arguments, steps)
+    geometry = layout.anneal_geometry(chains.model)
+    return Call(geometry, len(chains.state), _of_chains(card, chains, steps), steps)
+
+
+def exchange(card: Card, chains: Chains, steps: int) -> Call:
+    geometry = layout.exchange_geometry(chains.model)
+    return Call(geometry, len(chains.state), _of_chains(card, chains, steps), steps)
+
+
+def reinsert(card: Card, chains: Chains, steps: int) -> Call:
+    geometry = layout.reinsert_geometry(chains.model, len(chains.state))
+    return Call(geometry, ceil(len(chains.state) / WARP), _of_chains(card, chains, steps), steps)
 
 
 def anneal_front(card: Card, annealers: ParetoAnnealers, steps: int) -> Call:
@@ -54,6 +62,13 @@ def branch(card: Card, stacks: Stacks, incumbent: int, steps: int) -> Call:
     own = map(_changed, (stacks.state.view(np.int32), stacks.pending, stacks.paths))
     arguments = root.times, root.totals, *own, count, incumbent, steps
     return Call(geometry, ceil(count * WARP / geometry.threads), arguments, steps)
+
+
+def _of_chains(card: Card, chains: Chains, steps: int) -> tuple[Any, ...]:
+    """Returns the fields of the Call in kernels/cuda/chains.cuh."""
+    terms = *_dice(card, chains.seed), chains.constants, *card.tables(chains.model, _packed)
+    own = map(Returned, (chains.state.view(np.int64), chains.orders))
+    return *terms, *own, len(chains.state), steps
 
 
 def _changed(array: Array) -> Array:

@@ -105,6 +105,9 @@ def _problem(name: str, stored: dict[str, Problem]) -> Problem:
     # A benchmark would lack the machines that the experiment's instances were given.
     plain = [each for each in stored.values() if not each.instance.parallel]
     plain = [each for each in plain if not any(each.instance.no_idle)]
+    plain = [
+        each for each in plain if each.instance.factories == 1 or (entry and entry.factories > 1)
+    ]
     if not entry or not plain:
         raise InputError(f"the experiment has no instance {name[:60]!r}")
     stored[entry.name] = Problem(benchmark(entry), plain[0].rules, plain[0].flow)
@@ -135,7 +138,7 @@ def _orders(text: str, problem: Problem) -> Jobs:
         )
     numbers = re.findall("[0-9]{1,18}", text)
     has_names = bool(set(numbers) & set(problem.instance.job_names))
-    if re.fullmatch(r"[-0-9\s,;/>\[\](){}]+", text) and not has_names:
+    if re.fullmatch(r"[-0-9\s,;/+>\[\](){}]+", text) and not has_names:
         shift = 1 if 0 in map(int, numbers) else 0
         text = re.sub(r"[-(){}>]", " ", text)
         text = re.sub("[0-9]{1,18}", lambda number: str(int(number[0]) + shift), text)

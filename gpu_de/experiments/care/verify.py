@@ -58,7 +58,7 @@ def _verify(cell: CellStatus, problem: Problem, rows: list[Row], found: Verifica
     runs, faults = [], {}
     for row in rows:
         try:
-            runs.append(decoded(row, problem.instance.jobs, problem.objectives))
+            runs.append(decoded(row, problem))
         except (TypeError, ValueError) as error:
             faults[row.run] = f"a column that cannot be read ({error})"
     faults |= {run.run: fault for run, fault in value_faults(cell, problem, runs)}

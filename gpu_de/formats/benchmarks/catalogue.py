@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -27,11 +28,17 @@ class Entry:
     published_lower_bound_source: str
     objective: str = "makespan"  # That of the best known value and the bound.
     file: str | None = None  # Its path in its set, where the digest is that of the file.
+    factories: int = 1
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the instance has times and nothing else."""
+        return not self.file and self.factories == 1
 
     @property
     def source(self) -> str | None:
         """The set that `instances fetch` finds it in; none if it is built in."""
-        if self.family in ("taillard", "carlier"):
+        if self.family in ("taillard", "carlier", "factories"):
             return None
         if self.file:
             return self.family
@@ -54,7 +61,8 @@ def catalogue() -> dict[str, Entry]:
         bound = int(row["lower_bound"]), row["lower_bound_source"]
         entry = Entry(row["name"], row["family"], *shape, seed, *best, row["digest"], *bound)
         entries[entry.name] = entry
-    return entries | {entry.name: entry for entry in _other_problems().values() if entry.file}
+    entries |= {entry.name: entry for entry in _other_problems().values() if entry.file}
+    return entries | {entry.name: entry for entry in _with_factories(entries)}
 
 
 @cache
@@ -63,7 +71,7 @@ def groups() -> dict[str, list[Entry]]:
     found: dict[str, list[Entry]] = {}
     for entry in catalogue().values():
         is_later_taillard = entry.taillard_seed and entry.name > "ta079"
-        in_thesis = entry.source in (None, "orlib") and not is_later_taillard
+        in_thesis = entry.source in (None, "orlib") and entry.is_plain and not is_later_taillard
         for group in dict.fromkeys((entry.family, entry.source, "thesis" if in_thesis else None)):
             if group:
                 found.setdefault(group, []).append(entry)
@@ -76,10 +84,10 @@ def find(name: str) -> Entry | None:
 
 
 def entry_of(instance: Instance) -> Entry | None:
-    """The benchmark from the same file, or else that with exactly these times and no constraint."""
-    if not (digests := _by_shape().get((instance.jobs, instance.machines))):
+    """The benchmark from the same file, or else that with just these times and factories."""
+    if not (digests := _by_shape().get((instance.jobs, instance.machines, instance.factories))):
         return None
-    by_times = None if instance.constrained else digests.get(instance.digest)
+    by_times = None if set(instance.shop_data) - {"factories"} else digests.get(instance.digest)
     return digests.get(instance.file_digest, by_times)
 
 
@@ -129,6 +137,18 @@ def _other_problems() -> dict[tuple[str, str], Entry]:
     return entries
 
 
+def _with_factories(plain: dict[str, Entry]) -> Iterator[Entry]:
+    """Yields Taillard's instances with factories. ta001 with two is named ta001_f2."""
+    for row in sorted(read_table("factories"), key=lambda row: int(row["factories"])):
+        one_line, factories = plain[row["name"]], int(row["factories"])
+        best = int(row["best_known"]), row["source"]
+        bound = best if int(row["optimal"]) else (0, "")
+        about = one_line.jobs, one_line.machines, one_line.taillard_seed, *best, one_line.digest
+        yield Entry(
+            f"{one_line.name}_f{factories}", "factories", *about, *bound, factories=factories
+        )
+
+
 def _plain(name: str) -> str:
     unpadded = re.sub(r"(?<![0-9])0+(?=[0-9])", "", name.lower())
     return unpadded.replace("vfr", "vrf").replace("vrf_", "vrf")
@@ -140,8 +160,8 @@ def _by_plain_name() -> dict[str, Entry]:
 
 
 @cache
-def _by_shape() -> dict[tuple[int, int], dict[str, Entry]]:
-    found: dict[tuple[int, int], dict[str, Entry]] = {}
+def _by_shape() -> dict[tuple[int, int, int], dict[str, Entry]]:
+    found: dict[tuple[int, int, int], dict[str, Entry]] = {}
     for entry in catalogue().values():
-        found.setdefault((entry.jobs, entry.machines), {})[entry.digest] = entry
+        found.setdefault((entry.jobs, entry.machines, entry.factories), {})[entry.digest] = entry
     return found

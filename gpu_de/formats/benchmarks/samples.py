@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_de.formats.benchmarks.structures import unlike_times
 from gpu_de.formats.benchmarks.taillard import generate_times
-from gpu_de.problem.instance import Instance
+from gpu_de.problem.instance import Instance, stage_fields
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.unit_times import UnitTimes
 
 MOST_FAMILIES = 100
 
@@ -16,7 +18,7 @@ class Sample(NamedTuple):
 
     objective: str = "makespan"
     flow: str = "plain"
-    data: str = ""  # Any of the words release, setups, skips, parallel and no-idle.
+    data: str = ""  # Any of the words release, setups, skips, parallel, unlike, no-idle, factories.
 
     def of(self, jobs: int, machines: int, seed: int, factor: int = 1) -> Problem:
         """Taillard's generator draws everything, and `factor` multiplies every time."""
@@ -33,9 +35,18 @@ class Sample(NamedTuple):
             data.update(setups=factor * (np.array(tables) // 2), families=np.arange(jobs) % count)
         skips = ("skips" in self.data) & (times < 20 * factor)
         skips[np.arange(jobs), visited % machines] = False
-        instance = Instance(times * ~skips, skips=skips if skips.any() else None).having(**data)
-        if "parallel" in self.data:  # 3, 2, 4, 3, 2, 4, ...
-            instance = instance.with_parallel(2 + (1 - np.arange(machines)) % 3)
+        instance = Instance(times * ~skips, skips=skips if skips.any() else None)
+        counts = tuple((2 + (1 - np.arange(machines)) % 3).tolist())  # 3, 2, 4, 3, 2, 4, ...
+        if "unlike" in self.data:
+            table = unlike_times(jobs, counts, seed, "uniform")
+            eligible = table.eligible & ~skips.repeat(counts, axis=1)
+            table = UnitTimes(factor * table.ticks * eligible, eligible)
+            instance = Instance(**stage_fields(table, counts))
+        instance = instance.having(**data)
+        if "parallel" in self.data:
+            instance = instance.with_parallel(counts)
+        if "factories" in self.data:
+            instance = instance.with_factories(3)
         if "no-idle" in self.data:  # Machines 2, 3, 6, 7, ... or else the only one.
             instance = instance.with_no_idle(np.isin(np.arange(machines) % 4, (1 % machines, 2)))
         return Problem(instance, self.objective, self.flow)

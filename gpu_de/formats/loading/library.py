@@ -47,7 +47,8 @@ def _read(entry: Entry) -> Instance:
     if not is_available(entry):
         raise InputError(f"{entry.name} is not on this machine yet: {how_to_get(entry)}")
     if entry.taillard_seed:
-        instance = Instance(generate_times(entry.jobs, entry.machines, entry.taillard_seed))
+        times = generate_times(entry.jobs, entry.machines, entry.taillard_seed)
+        instance = Instance(times, factories=entry.factories)
     elif entry.family == "carlier":
         rows = [row["times"].split() for row in read_table("carlier") if row["name"] == entry.name]
         instance = Instance(np.array(rows, np.int64))

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_de.errors import InputError
-from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, find, groups
-from gpu_de.formats.benchmarks.structures import structured_times
+from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, entry_of, find, groups
+from gpu_de.formats.benchmarks.structures import structured_times, unlike_times
 from gpu_de.formats.folders import files_in
 from gpu_de.formats.loading.library import benchmark
 from gpu_de.formats.loading.reading import (
@@ -27,11 +27,13 @@ from gpu_de.formats.loading.reading import (
 from gpu_de.formats.tables.cells.frame import has_names, is_frame
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.phrases import some_of
-from gpu_de.problem.instance import Instance
+from gpu_de.problem.instance import Instance, stage_fields
+from gpu_de.problem.machines import factory_count, machine_counts
 from gpu_de.shell import quoted_path
 
 Source: TypeAlias = str | os.PathLike[str]
 InstanceLike: TypeAlias = Instance | Source | ArrayLike
+MACHINE_OPTIONS = ("parallel", "no_idle", "factories")  # The keywords of `with_machines`.
 
 
 def load(
@@ -39,6 +41,7 @@ def load(
     *,
     parallel: ArrayLike | None = None,
     no_idle: ArrayLike | None = None,
+    factories: int | None = None,
     **options: Any,
 ) -> Instance:
     """Returns one instance, from a benchmark's name, a file or a table.
@@ -49,12 +52,16 @@ def load(
         parallel: The machines of each stage, or one number for all, in place of the instance's own.
         no_idle: The no-idle machines, in place of the instance's own: a boolean for each machine,
             or text such as `2,4` with their numbers from 1 or their names.
-        options: How to read a table. They are the command's flags as keywords: `column`, `times`,
-            `unit`, `setups`, `begin`, `hours`, `dates`, `rows`, `header`, `labels`, `totals`,
-            `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and `encoding`.
+        factories: The number of identical lines, in place of the instance's own.
+        options: How to read a table. They are the command's flags as keywords: `column`, `stage`,
+            `times`, `unit`, `setups`, `begin`, `hours`, `dates`, `rows`, `header`, `labels`,
+            `totals`, `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and
+            `encoding`.
     """
     if is_frame(source):
-        return with_machines(read_frame(source, ReadOptions(**options)), parallel, no_idle)
+        return with_machines(
+            read_frame(source, ReadOptions(**options)), parallel, no_idle, factories
+        )
     source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
         example = entries[0].name
@@ -67,7 +74,7 @@ def load(
             f"{source} holds {len(instances)} instances ({_some_names(instances)});"
             f" pick one with {quoted_path(f'{source}:NAME')} or {quoted_path(f'{source}:1')}"
         )
-    return with_machines(instances[0], parallel, no_idle)
+    return with_machines(instances[0], parallel, no_idle, factories)
 
 
 def load_all(
@@ -75,6 +82,7 @@ def load_all(
     *,
     parallel: ArrayLike | None = None,
     no_idle: ArrayLike | None = None,
+    factories: int | None = None,
     **options: Any,
 ) -> list[Instance]:
     """Returns all the instances of one source, or of several.
@@ -83,13 +91,14 @@ def load_all(
         sources: Names, ranges such as `ta001..ta030`, families, `thesis`, files or folders.
         parallel: As `load` takes it.
         no_idle: As `load` takes it.
+        factories: As `load` takes it.
         options: As `load` takes them.
     """
     chosen = ReadOptions(**options)
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
         sources = [sources]
     instances = [instance for source in sources for instance in _resolve(_text(source), chosen)]
-    return [with_machines(instance, parallel, no_idle) for instance in instances]
+    return [with_machines(instance, parallel, no_idle, factories) for instance in instances]
 
 
 def as_instance(instance: InstanceLike) -> Instance:
@@ -113,7 +122,15 @@ def as_instances(sources: InstanceLike | Iterable[InstanceLike]) -> list[Instanc
     return [replace(instance, name=f"{instance.jobs}x{instance.machines}_{instance.digest[:8]}")]
 
 
-def generate(jobs: int, machines: int, seed: int, structure: str = "uniform") -> Instance:
+def generate(
+    jobs: int,
+    machines: int,
+    seed: int,
+    structure: str = "uniform",
+    *,
+    factories: int = 1,
+    unlike: ArrayLike | None = None,
+) -> Instance:
     """Returns a new instance from Taillard's generator.
 
     Args:
@@ -121,10 +138,21 @@ def generate(jobs: int, machines: int, seed: int, structure: str = "uniform") ->
         machines: The number of machines, up to 500.
         seed: The generator's seed, from 1 to 2,147,483,646.
         structure: `uniform`, `job-correlated`, `machine-correlated` or `bottleneck`.
+        factories: The number of identical lines.
+        unlike: The unlike machines of each stage, or one number for all. Each draws its own times,
+            and about a fifth of them cannot do a job.
     """
     times = structured_times(jobs, machines, seed, structure)
     kind = "random" if structure == "uniform" else structure
-    return Instance(times, f"{kind}{jobs}x{machines}_{seed}", layout="generated")
+    instance = Instance(times, f"{kind}{jobs}x{machines}_{seed}", layout="generated")
+    if counts := machine_counts(_numbers(1 if unlike is None else unlike), machines):
+        table = unlike_times(jobs, counts, seed, structure)
+        instance = replace(instance, name=f"{instance.name}_unlike", **stage_fields(table, counts))
+    if factory_count(factories) > 1:
+        if counts:
+            raise InputError("factories do not combine with unlike machines. Leave one of them out")
+        instance = replace(instance, name=f"{instance.name}_f{factories}", factories=factories)
+    return instance
 
 
 def select_entries(text: str) -> list[Entry]:
@@ -148,17 +176,27 @@ def _from_array(array: Any) -> Instance:
     return Instance.of(array)
 
 
-def with_machines(instance: Instance, parallel: Any = None, no_idle: Any = None) -> Instance:
+def with_machines(
+    instance: Instance, parallel: Any = None, no_idle: Any = None, factories: Any = None
+) -> Instance:
     """`parallel` may be text such as `2,1,3`, and `no_idle` text such as `2,4`."""
-    if isinstance(parallel, str) and len(words := re.split(r"\s*,\s*|\s+", parallel.strip())) > 1:
-        parallel = words
     try:
         if isinstance(no_idle, str):
             no_idle = _named_machines(no_idle, instance)
         changed = instance if no_idle is None else instance.with_no_idle(no_idle)
-        return changed if parallel is None else changed.with_parallel(parallel)
+        changed = changed if parallel is None else changed.with_parallel(_numbers(parallel))
+        changed = changed if factories is None else changed.with_factories(factories)
     except InputError as error:
         raise InputError(f"{instance.name}: {error}") from None
+    if changed.factories != instance.factories and (entry := entry_of(changed)):
+        return replace(changed, best_known=entry.best_known)
+    return changed
+
+
+def _numbers(given: Any) -> Any:
+    """Splits text that lists several numbers."""
+    words = re.split(r"\s*,\s*|\s+", given.strip()) if isinstance(given, str) else []
+    return words if len(words) > 1 else given
 
 
 def _named_machines(text: str, instance: Instance) -> list[bool]:

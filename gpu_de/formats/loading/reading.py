@@ -84,7 +84,12 @@ def with_timing(instance: Instance, options: ReadOptions) -> Instance:
         raise InputError(UNCLEAR_DAYS)
     if calendar:  # A plan that no date can hold is refused now, and not after the search.
         setups = instance.setups.longest if instance.setups else 0
-        latest = max(instance.release, default=0) + makespan_ceiling(instance.ticks + setups)
+        times = (
+            instance.unit_times.longest(instance.parallel)
+            if instance.unit_times
+            else instance.ticks
+        )
+        latest = max(instance.release, default=0) + makespan_ceiling(times + setups)
         calendar.moment(2 * latest * SECONDS[unit] // 10**instance.decimals)
     return replace(instance, unit=unit, calendar=calendar)
 
@@ -93,6 +98,7 @@ def refuse_table_options(options: ReadOptions) -> None:
     """Where there is no table, to ignore them would give a plan that the user does not mean."""
     given = {
         "--column": options.roles,
+        "--stage": options.stages,
         "--setups": options.setups not in (None, NO_SETUPS),
         "--times per-piece": options.times == "per-piece",
     }

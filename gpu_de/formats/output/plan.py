@@ -13,7 +13,7 @@ Row = dict[str, Value]
 
 
 def operations(timetable: Timetable) -> Iterator[Row]:
-    """Job by job. Jobs, machines, units and positions count from 1."""
+    """Job by job. Jobs, machines, units, factories and positions count from 1."""
     instance = timetable.instance
     tables = {"start": timetable.start_ticks, "end": timetable.end_ticks}
     if timetable.units is not None:
@@ -35,7 +35,9 @@ def operations(timetable: Timetable) -> Iterator[Row]:
             row["start_time"], row["end_time"] = instance.clock_span(ticks["start"], ticks["end"])
             if "leave" in ticks:
                 row["leave_time"] = instance.clock_span(ticks["start"], ticks["leave"])[1]
-        yield row
+        if instance.unit_names:
+            row["unit_name"] = instance.unit_name(machine, ticks["unit"] - 1)
+        yield row | _factory(timetable, position)
 
 
 def jobs(timetable: Timetable) -> Iterator[Row]:
@@ -60,4 +62,10 @@ def jobs(timetable: Timetable) -> Iterator[Row]:
         if due is not None and instance.calendar:
             written = instance.due_dates[job] if instance.due_dates else None
             row["due_time"] = written or instance.clock_span(due, due)[1]
-        yield row
+        yield row | _factory(timetable, position)
+
+
+def _factory(timetable: Timetable, position: int) -> Row:
+    return (
+        {} if timetable.factories is None else {"factory": int(timetable.factories[position]) + 1}
+    )

@@ -1,15 +1,21 @@
 """The text files that gpu-de writes: instances, schedules and CSV that is safe in a spreadsheet."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
+import numpy as np
+
+from gpu_de.arrays import Mask, Ticks
 from gpu_de.formats.files import replacing
 from gpu_de.formats.output.plan import Row, operations
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.shops.unit_times import by_stage
 from gpu_de.problem.timetable import Timetable
 
 
@@ -39,6 +45,30 @@ def instance_text(instance: Instance, as_pairs: bool = True) -> str:
         pairs = (f"{machine} {time}" for machine, time in enumerate(times))
         lines.append(" ".join(pairs if as_pairs else times))
     return "\n".join([*lines, ""])
+
+
+def instance_file_text(instance: Instance) -> str:
+    """Returns a file of the times and the machines. Only JSON holds parallel machines."""
+    if instance.parallel:
+        rows = ",\n  ".join(map(json.dumps, nested_times(instance, int)))
+        return f'{{"parallel": {list(instance.parallel)}, "times": [\n  {rows}\n]}}\n'
+    size, _, rows = instance_text(instance).partition("\n")
+    return f"{size}\n{instance.factories}\n{rows}" if instance.factories > 1 else f"{size}\n{rows}"
+
+
+def nested_times(instance: Instance, convert: Callable[[int], Any]) -> list[list[Any]]:
+    """Returns the times as `Instance.of` takes them, with each number of ticks converted."""
+
+    def entries(ticks: Ticks, is_used: Mask) -> list[list[Any]]:
+        converted = np.frompyfunc(cache(convert), 1, 1)(ticks.astype(object))
+        return np.where(is_used, converted, np.array(None)).tolist()
+
+    if not (table := instance.unit_times):
+        return entries(
+            instance.ticks, np.array(True) if instance.skips is None else ~instance.skips
+        )
+    parts = (by_stage(each, instance.parallel) for each in (table.ticks, table.eligible))
+    return list(map(list, zip(*map(entries, *parts), strict=True)))
 
 
 def write_schedule(timetable: Timetable, path: Path) -> None:

@@ -29,6 +29,7 @@ HEADINGS = {
     "position": "Position",
     "job_name": "Job",
     "job": "Listed as",
+    "factory": "Factory",
     "unit": "Machine",
     "setup": "Setup{unit}",
     "start": "Start{unit}",
@@ -54,9 +55,14 @@ def write_plan(timetable: Timetable, path: Path) -> None:
     sheets = [("Jobs", _sheet(list(plan.jobs(timetable)), instance.unit))]
     for machine in range(instance.machines):
         name = instance.machine_names[machine] if instance.machine_names else f"M{machine + 1}"
-        rows = sorted(by_machine[machine + 1], key=lambda row: (row.get("unit"), row["start"]))
+        rows = sorted(by_machine[machine + 1], key=_place_and_start)
+        rows = [row | {"unit": row["unit_name"]} if "unit_name" in row else row for row in rows]
         sheets.append((name, _sheet(rows, instance.unit)))
     write_workbook(sheets, path)
+
+
+def _place_and_start(row: Row) -> tuple[Value, ...]:
+    return row.get("factory"), row.get("unit"), row["start"]
 
 
 def write_workbook(sheets: Iterable[tuple[str, Sheet]], path: Path) -> None:

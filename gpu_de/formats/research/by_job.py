@@ -4,11 +4,14 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from gpu_de.errors import InputError
 from gpu_de.formats.research.lines import Line, Words
 from gpu_de.formats.values.numbers import read_times
 from gpu_de.formats.values.options import ReadOptions
-from gpu_de.problem.instance import Instance, check_size
+from gpu_de.problem.instance import Instance, check_size, stage_fields
+from gpu_de.problem.shops.unit_times import UnitTimes
 
 COUNT = re.compile(r"[0-9]{1,18}")
 FJS_SIZE = re.compile(r"([0-9]{1,4})\s+([0-9]{1,4})(\s+[0-9.]+)?")
@@ -53,31 +56,30 @@ def is_fjs(lines: list[Line]) -> bool:
 
 
 def read_fjs(lines: list[Line], options: ReadOptions) -> Instance:
-    """Reads a file whose jobs all have the same stages, and whose stages have like machines."""
+    """Reads a file whose jobs all pass the same stages, and whose machines each serve one stage."""
     jobs, rows = int(lines[0].text.split()[0]), lines[1:]
     if len(rows) != jobs:
         raise InputError(f"it announces {jobs} jobs, and {len(rows)} follow: it is cut short")
-    stages = [set(operation) for operation in _operations(rows[0])]
-    check_size(jobs, len(stages))
-    cells = []
-    for line in rows:
-        if not (operations := _operations(line)):
+    routes, stage_of = list(map(_operations, rows)), dict[str, int]()
+    check_size(jobs, len(routes[0]))
+    for line, operations in zip(rows, routes, strict=True):
+        if not operations:
             raise InputError(f"line {line.number} does not hold as many operations as it says")
-        is_shared = len(set().union(*stages)) < sum(map(len, stages))
-        if is_shared or list(map(set, operations)) != stages:
+        places = [(machine, k) for k, operation in enumerate(operations) for machine in operation]
+        keeps_stages = all(stage_of.setdefault(machine, k) == k for machine, k in places)
+        if not keeps_stages or len(operations) != len(routes[0]):
             raise InputError(
                 f"line {line.number}: this is a flexible job shop; in a flow shop all jobs pass the"
                 " same stages in order"
             )
-        if any(len(set(operation.values())) > 1 for operation in operations):
-            raise InputError(
-                f"line {line.number} has unrelated machines, whose times differ within a stage."
-                " gpu-de takes identical ones"
-            )
-        cells += [next(iter(operation.values())) for operation in operations]
-    times = read_times(cells, lambda k: f"line {rows[k // len(stages)].number}", options)
-    instance = times.instance(times.ticks.reshape(jobs, -1), "the operations of each job (fjs)")
-    return replace(instance, parallel=tuple(map(len, stages)))
+    machines = sorted(stage_of, key=lambda machine: (stage_of[machine], len(machine), machine))
+    counts = tuple(np.bincount(list(stage_of.values())).tolist())
+    cells = [route[stage_of[machine]].get(machine) for route in routes for machine in machines]
+    words = [cell or "0" for cell in cells]
+    times = read_times(words, lambda k: f"line {rows[k // len(machines)].number}", options)
+    eligible = np.reshape([cell is not None for cell in cells], (jobs, -1))
+    fields = stage_fields(UnitTimes(times.ticks.reshape(jobs, -1), eligible), counts)
+    return replace(times.instance(fields["ticks"], "the operations of each job (fjs)"), **fields)
 
 
 def _operations(line: Line) -> list[Operation]:

@@ -5,7 +5,6 @@ import re
 from gpu_de.errors import InputError
 
 SAVE = "gpu-de does not read it; save the times as CSV, with a row for each job"
-ONE_LINE = "gpu-de schedules one line"
 NUMBERS = r"[ \t]*[0-9][0-9 \t]*\n"
 # What gives each away, at the start of a line. The first that fits is named.
 SIGNS = {
@@ -22,7 +21,10 @@ SIGNS = {
         "it lists each job's machines after the times, as for a job shop or an open shop. In a flow"
         " shop all jobs pass the machines in order"
     ),
-    rf"[^\n]*(?i:factories)[^\n]*\n{NUMBERS}": f"it is a distributed flow shop. {ONE_LINE}",
+    rf"(?![^\n]*(?i:jobs.*machines.*factories))[^\n]*(?i:factories)[^\n]*\n{NUMBERS}": (
+        "it is a distributed flow shop in a layout that gpu-de does not read. Begin it with the jobs,"
+        " the machines and the factories, and then give a row of times for each job"
+    ),
 }
 SAMPLE = 500  # lines
 

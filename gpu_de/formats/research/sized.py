@@ -1,5 +1,5 @@
-"""A line `jobs machines ...`, maybe one with the machines of each stage, and then the times, plain
-or in pairs. A file may hold many such instances.
+"""A line `jobs machines ...`, maybe one with the factories or the machines of each stage, and then the
+times, plain or in pairs. A file may hold many such instances.
 """
 
 import re
@@ -9,14 +9,14 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.research.foreign import ONE_LINE
 from gpu_de.formats.research.lines import Line, Words, are_machine_counts, take
 from gpu_de.formats.research.sections import read_sections
 from gpu_de.formats.values.numbers import numberings, read_times
 from gpu_de.formats.values.options import ReadOptions
-from gpu_de.problem.instance import MAX_PARALLEL, Instance, check_size
+from gpu_de.problem.instance import Instance, check_size
+from gpu_de.problem.machines import MAX_FACTORIES, MAX_PARALLEL
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
 TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
@@ -72,13 +72,8 @@ def _is_size_of_three(header: Line, after: list[Line], prose: str, options: Read
     if is_like_a_table and third < 10**5:
         raise InputError(
             f"line {header.number} may give the size, {jobs} x {machines}, and then a seed or the"
-            " factories of a distributed flow shop. For one line, give --header; if it holds a"
-            " job's times, head the columns M1 M2 M3"
-        )
-    if third <= jobs:
-        raise InputError(
-            f"line {header.number} may end with a number of factories, as in a distributed flow"
-            f" shop. {ONE_LINE}; if {third} is a seed, give --header"
+            " factories of a distributed flow shop. If so, give --header, and any --factories; if it"
+            " holds a job's times, head the columns M1 M2 M3"
         )
     return True
 
@@ -96,14 +91,16 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
             raise InputError(f"line {header.number}: expected `jobs machines`, found {found!r}")
         jobs, machines = _size(header, lines)
         _, at = take(lines, at + 1, is_prose=True)
-        if _has_seed(lines, at, jobs, machines):
+        factories = _factories_beside_size(header, about, options)
+        if _has_lone_number(lines, at, jobs, machines):
+            factories = int(lines[at].text) if 0 < int(lines[at].text) < SEED else 1
             at += 1
         if parallel := _machine_counts(lines, at, jobs, machines):
             at += 1
         body = _Body(header, jobs, machines, lines, at)
         at += len(body.rows)
         instance = body.instance(options, bool(TAILLARD.search(about)), bool(parallel))
-        instance = instance.with_parallel(parallel or 1)
+        instance = instance.with_parallel(parallel or 1).with_factories(factories)
         instance, at = read_sections(instance, lines, at, options)
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)
@@ -133,21 +130,28 @@ def _table_advice(header: Line, lines: list[Line]) -> str:
     return ". If the first line holds times, give --no-header"
 
 
-def _has_seed(lines: list[Line], at: int, jobs: int, machines: int) -> bool:
-    """Whether a single number stands before the times. A small one counts factories."""
+def _factories_beside_size(header: Line, prose: str, options: ReadOptions) -> int:
+    """A third number that is no more than the jobs counts factories, unless --header denies it."""
+    jobs, _, *others = map(int, header.text.split())
+    is_told = "factories" in prose.lower()
+    if len(others) != 1 or not 1 < others[0] <= min(jobs, MAX_FACTORIES):
+        return 1
+    if not is_told and (options.header or TAILLARD.search(prose) or NAMED.search(prose)):
+        return 1
+    if not is_told:
+        finding = f"The {others[0]} on line {header.number} is taken as the number of factories."
+        log.warning("%s If it is a seed, give --header.", finding)
+    return others[0]
+
+
+def _has_lone_number(lines: list[Line], at: int, jobs: int, machines: int) -> bool:
+    """Says whether a single number stands before the times: the factories, or else a seed."""
     if at == len(lines) or not re.fullmatch("[0-9]{1,18}", lines[at].text):
         return False
     rows = takewhile(lambda line: not line.is_prose, lines[at + 1 : at + 2 + max(jobs, machines)])
     widths = [len(line.text.split()) for line in rows]
     shapes = [[2 * machines] * jobs, [machines] * jobs, [jobs] * machines]
-    if widths not in shapes or (widths[0] == 1 or (machines == 1 and widths != shapes[0])):
-        return False
-    if int(lines[at].text) < SEED:
-        raise InputError(
-            f"line {lines[at].number} gives a number of factories, so this is a distributed flow"
-            f" shop. {ONE_LINE}"
-        )
-    return True
+    return widths in shapes and widths[0] > 1 and (machines > 1 or widths == shapes[0])
 
 
 def _machine_counts(lines: list[Line], at: int, jobs: int, stages: int) -> list[str]:

@@ -14,7 +14,7 @@ from gpu_de.formats.tables.cells.json_rows import (
     json_rows,
     numbered,
 )
-from gpu_de.formats.tables.orders.order_list import Heading, OrderList
+from gpu_de.formats.tables.orders.order_list import Block, Heading, OrderList
 from gpu_de.formats.tables.roles.chosen import choose, refuse_unknown
 from gpu_de.formats.tables.roles.json_keys import add_keys, array_block, key_role
 from gpu_de.formats.tables.table import order_list
@@ -23,6 +23,7 @@ from gpu_de.formats.values.options import UNUSED, ReadOptions
 from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import as_name, plain, says
 from gpu_de.problem.instance import check_size
+from gpu_de.problem.shops.unit_times import spread_over_machines
 
 
 def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOptions]:
@@ -44,7 +45,7 @@ def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOpt
     key, table = keys[at], values[at]
     others = [pair for k, pair in enumerate(zip(keys, values, strict=True)) if k != at]
     is_matrix = is_list_of(list, table)
-    if is_matrix and (key.role == "time" or any(isinstance(cell, list) for cell in table[0])):
+    if is_matrix and (key.role == "time" or _has_lists(table)):
         refuse_unknown(left, keys)
         orders = _declared(key, table, others, options)
         options = replace(options, empty_as_skip=not options.empty_as_zero)
@@ -131,13 +132,29 @@ def _declared(
     check_size(*shape)
     if not fits(*shape):
         raise InputError(f'{key} is {" x ".join(sides)}, which "jobs" and "machines" do not match')
-    times = array_block(_single_times(key, table), key)
-    times = times if rows == "jobs" else times.turned
-    named, per = (
-        (names.get("job", ()), names.get("machine", ())),
-        np.full(shape, key.unit.per, object),
-    )
-    return OrderList(f"a row per {rows[:-1]}", [key], *named, times, per)
+    if _are_routes(table) or not any(heading.role == "parallel" for heading, _ in others):
+        table = _without_machines(key, table)
+    by_job = table if rows == "jobs" else list(zip(*table, strict=True))
+    if spread := spread_over_machines(by_job):
+        times, unit_counts = _unit_block(key, *spread), spread[1]
+    else:
+        times, unit_counts = array_block(table, key), ()
+        times = times if rows == "jobs" else times.turned
+    named = names.get("job", ()), names.get("machine", ())
+    per = np.full(times.cells.shape, key.unit.per, object)
+    return OrderList(f"a row per {rows[:-1]}", [key], *named, times, per, unit_counts=unit_counts)
+
+
+def _unit_block(key: Heading, rows: list[list[Any]], counts: tuple[int, ...]) -> Block:
+    """Returns the times with a column for each machine of each stage."""
+    places = [
+        (stage, unit) for stage, count in enumerate(counts, 1) for unit in range(1, count + 1)
+    ]
+
+    def place(job: int, column: int) -> str:
+        return "{}, job {}, stage {}, machine {}".format(key, job + 1, *places[column])
+
+    return replace(array_block(rows, key), place=place)
 
 
 def _name(value: Any) -> str:
@@ -146,18 +163,33 @@ def _name(value: Any) -> str:
     return as_name(json_cell(value))
 
 
-def _single_times(key: Heading, table: list[list[Any]]) -> list[list[Any]]:
+def _has_lists(table: list[list[Any]]) -> bool:
+    return any(list in map(type, row) for row in table)
+
+
+def _are_pairs(table: list[list[Any]]) -> bool:
+    """Says whether each entry has two numbers, of which the first could be that of a machine."""
+    numbers = {str(number) for number in range(len(table[0]) + 1)}
+    if not all(row and is_list_of(list, row) and set(map(len, row)) == {2} for row in table):
+        return False
+    return all(json_cell(first) in numbers for row in table for first, _ in row)
+
+
+def _are_routes(table: list[list[Any]]) -> bool:
+    """Says whether the entries are pairs, and each row names every machine once."""
+    every = list(map(set, numberings(len(table[0]))))
+    return _are_pairs(table) and all({json_cell(k) for k, _ in row} in every for row in table)
+
+
+def _without_machines(key: Heading, table: list[list[Any]]) -> list[list[Any]]:
     """Each operation may be a pair of its machine and its time."""
-    if not any(isinstance(cell, list) for cell in table[0]):
+    if not _are_pairs(table):
         return table
-    if all(is_list_of(list, row) and set(map(len, row)) == {2} for row in table):
-        routes = [[json_cell(machine) for machine, _ in row] for row in table]
-        every = list(map(set, numberings(len(table[0]))))
-        if all(set(route) in every for route in routes):
-            for route in routes:
-                check_route(route)
-            return [[time for _, time in row] for row in table]
-    raise InputError(
-        f"{key} holds a list for each operation, as for unrelated machines, whose times differ"
-        ' within a stage. gpu-de takes one time for each stage, and its machines as "parallel"'
-    )
+    if not _are_routes(table):
+        raise InputError(
+            f"{key} may hold pairs of a machine and a time, in which a job does not pass each"
+            ' machine once. If they are the times of two unlike machines, add "parallel": 2'
+        )
+    for row in table:
+        check_route([json_cell(machine) for machine, _ in row])
+    return [[time for _, time in row] for row in table]

@@ -43,6 +43,8 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     column: Mapping[str, str] | Iterable[str] = ()  # Roles by name, or as NAME=ROLE.
+    # The machines of each stage that has unlike ones: by its name, or as NAME=A,B.
+    stage: Mapping[str, Iterable[str] | str] | Iterable[str] = ()
     times: str | None = None  # Whether a quantity multiplies the times.
     unit: str | None = None  # Of the times that name none.
     setups: str | os.PathLike[str] | None = None  # A file of changeovers, or NO_SETUPS.
@@ -66,6 +68,13 @@ class ReadOptions:
         if self.hours is not None and not self.calendar:
             raise InputError("--hours needs --begin, such as --begin 2026-03-02T08:00")
         object.__setattr__(self, "column", _roles(self.column))
+        object.__setattr__(self, "stage", _stages(self.stage))
+
+    @property
+    def stages(self) -> Mapping[str, Iterable[str]]:
+        """The machines that `stage` gives each stage."""
+        assert isinstance(self.stage, Mapping)
+        return self.stage
 
     @property
     def roles(self) -> Mapping[str, str]:
@@ -83,6 +92,25 @@ class ReadOptions:
             return None
         shifts = ALWAYS if self.hours is None else parse_hours(self.hours)
         return Calendar(parse_begin(self.begin), shifts)
+
+
+def _stages(given: Mapping[str, Iterable[str] | str] | Iterable[str]) -> dict[str, list[str]]:
+    texts = [given] if isinstance(given, str) else given
+    pairs = (
+        given.items() if isinstance(given, Mapping) else (str(t).partition("=")[::2] for t in texts)
+    )
+    stages: dict[str, list[str]] = {}
+    for name, listed in pairs:
+        words = listed if isinstance(listed, list | tuple) else str(listed).split(",")
+        stage, machines = str(name).strip(), [str(word).strip() for word in words]
+        if not stage or not machines or not all(machines):
+            example = '"Turn=Lathe 1,Lathe 2"'
+            raise InputError(
+                f"--stage takes a name and its machines, such as {example}; not {name!r}"
+            )
+        if stages.setdefault(stage, machines) is not machines:
+            raise InputError(f"--stage gives {stage!r} twice")
+    return stages
 
 
 def _roles(given: Mapping[str, str] | Iterable[str]) -> dict[str, str]:

@@ -32,9 +32,18 @@ class AppendingShop(Shop):
         ends, leaves = self.pass_machines(np.broadcast_to(self.times[job], free.shape), free)
         return ends, leaves if self.skips is None else np.where(self.skips[job], ready, leaves)
 
+    @property
+    def empty_state(self) -> Ticks:
+        """The ready times before the first job."""
+        return np.zeros(self.times.shape[1], self.wide_type)
+
+    def shifts(self, ready: Ticks) -> int:
+        """No job moves the jobs before it."""
+        return 0
+
     def appended(self, sequences: Jobs) -> Iterator[tuple[Ticks, Ticks]]:
         """Yields the ends and the ready times of each position in turn."""
-        ready, previous = np.zeros(self.times.shape[1], self.wide_type), FIRST
+        ready, previous = self.empty_state, FIRST
         for job in np.moveaxis(sequences, -1, 0):
             ends, ready = self.append(ready, previous, job)
             previous = job
@@ -49,8 +58,7 @@ class AppendingShop(Shop):
 
     def ready_times(self, sequence: Jobs) -> Ticks:
         """Returns the ready times before each position and after the last: (positions + 1, ...)."""
-        at_first = np.zeros(self.times.shape[1], self.wide_type)
-        return np.array([at_first, *(ready for _, ready in self.appended(sequence))])
+        return np.array([self.empty_state, *(ready for _, ready in self.appended(sequence))])
 
     @property
     def mirror_properties(self) -> Property:

@@ -53,6 +53,31 @@ class MixedNoIdleShop(Shop):
         gaps = GapShop(self.times, self.release, original=self)
         return gaps if gaps.horizon < np.iinfo(np.int32).max else self
 
+    @property
+    def empty_state(self) -> Ticks:
+        """A line among factories remembers each machine's ready time, and then each one's work.
+
+        A ready time counts from the start of the latest no-idle machine before it. So no later job
+        changes it.
+        """
+        return np.zeros(2 * self.times.shape[1], self.wide_type)
+
+    def append(self, state: Ticks, previous: Jobs, job: Jobs) -> tuple[Ticks, Ticks]:
+        """Returns the ends that a job has while it is the last, and the new state."""
+        state, end, ends = state.copy(), self.release[job], []
+        ready, work = np.split(state, 2, axis=-1)
+        work += self.times[job]
+        for machine, is_no_idle in enumerate(self.machine_data):
+            ready[..., machine] = np.maximum(end, ready[..., machine]) + self.times[job, machine]
+            end = work[..., machine] if is_no_idle else ready[..., machine]
+            ends.append(end)
+        return np.stack(ends, axis=-1) + self.shifts(state), state
+
+    def shifts(self, state: Ticks) -> Ticks:
+        """Returns, for each machine, the start of the latest no-idle machine up to it."""
+        ready, work = np.split(state, 2, axis=-1)
+        return ((ready - work) * np.array(self.machine_data)).cumsum(axis=-1)
+
     def _machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
         ends = self.release[sequences].astype(self.wide_type)
         for times, is_no_idle in zip(self.times.T, self.machine_data, strict=True):

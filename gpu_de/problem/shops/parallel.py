@@ -4,31 +4,21 @@ Jobs can overtake each other there, so each stage has an *order* in which it tak
 each job in turn the machine that is first free and set up; of several, the lowest. A stage that is
 given no order takes the jobs as they arrive, and those that arrive together as the sequence, which
 is the first stage's order, lists them.
+
+After the orders, a solution may have a row for each stage with each job's machine there.
 """
 
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import add
-from typing import NamedTuple
 
 import numpy as np
 
-from gpu_de.arrays import Jobs, Ticks
-from gpu_de.problem.shops.setups import FIRST, Setups
+from gpu_de.arrays import Jobs, Mask, Ticks
 from gpu_de.problem.shops.shop import Property, Shop
-
-WORTH_ARRAYS = 8  # Fewer schedules than this are quicker one by one.
-
-
-class Passage(NamedTuple):
-    """How the jobs of many schedules pass one stage."""
-
-    order: Ticks  # (schedules, positions)
-    ends: Ticks  # (schedules, jobs). A job that skips the stage ends as it arrives.
-    units: Ticks  # (schedules, jobs): which of the stage's machines, from 0
-    left: Ticks  # (schedules, machines): when each is left by its last job
+from gpu_de.problem.shops.stage import Passage, Stage
+from gpu_de.problem.shops.unit_times import by_stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +36,8 @@ class ParallelShop(Shop):
         declared = Property.COMPILED | Property.REGULAR | Property.STAGE_ORDERS
         if self.allows_best_fit and not self.release.any():
             declared |= Property.REVERSIBLE
+        if self.setups:
+            declared |= Property.MACHINE_CHOICE
         return declared
 
     @property
@@ -57,9 +49,16 @@ class ParallelShop(Shop):
         """Without setups a stage's free machines are alike, so a job may take any of them."""
         return self.setups is None
 
+    @property
+    def solution_rows(self) -> int:
+        """The orders suffice: `Stage.order_for` finds some that do as well as any named machines."""
+        return len(self.parallel)
+
     @cached_property
-    def stages(self) -> list["Stage"]:
-        columns = zip(self.parallel, self.marked_times.T, strict=True)
+    def stages(self) -> list[Stage]:
+        unlike = self.unlike_times
+        tables = [None] * len(self.parallel) if unlike is None else by_stage(unlike, self.parallel)
+        columns = zip(self.parallel, self.marked_times.T, tables, strict=True)
         return [Stage(number, *column, self.setups) for number, column in enumerate(columns)]
 
     def passages(self, orders: Jobs) -> Iterator[Passage]:
@@ -78,88 +77,41 @@ class ParallelShop(Shop):
         return _by_position(last.ends, orders)
 
     def each_order(self, orders: Jobs) -> Iterator[Jobs]:
-        return (passage.order for passage in self.passages(orders))
+        """Orders that name the machines become plain ones, in which no operation ends later."""
+        if orders.shape[1] <= len(self.stages):
+            yield from (passage.order for passage in self.passages(orders))
+            return
+        arrivals = np.tile(self.release.astype(self.wide_type), (len(orders), 1)).tolist()
+        for stage in self.stages:
+            named = (
+                orders[:, stage.number].tolist(),
+                orders[:, len(self.stages) + stage.number].tolist(),
+            )
+            found = list(map(stage.order_for, *named, arrivals))
+            arrivals = [ends for _, ends in found]
+            yield np.array([order for order, _ in found], np.int32)
+
+    def each_named_row(self, orders: Jobs) -> Iterator[Jobs]:
+        """Yields the order of each stage, and then each job's machine at each stage."""
+        units = []
+        for passage in self.passages(orders):
+            units.append(passage.units)
+            yield passage.order
+        yield from units
+
+    def are_solutions(self, orders: Jobs) -> Mask:
+        stages = len(self.stages)
+        if orders.shape[1] != 2 * stages:
+            return super().are_solutions(orders)
+        are_sound = super().are_solutions(orders[:, :stages])
+        for stage in self.stages:
+            are_sound &= stage.can_take(orders[:, stages + stage.number])
+        return are_sound
 
 
 def _by_position(by_job: Ticks, orders: Jobs) -> Ticks:
     sequences = orders[..., 0, :]
     return np.take_along_axis(by_job.reshape(*sequences.shape[:-1], by_job.shape[1]), sequences, -1)
-
-
-@dataclass(frozen=True)
-class Stage:
-    number: int
-    machines: int
-    times: Ticks  # (jobs,), and -1 for a job that skips it
-    setups: Setups | None
-
-    def take(self, order: Ticks, arrivals: Ticks, best_fit: bool) -> Passage:
-        """Schedules the stage. With `best_fit`, a job takes the free machine freed last."""
-        if not 0 < len(order) < WORTH_ARRAYS:
-            return Passage(order, *self._take_together(order, arrivals, best_fit))
-        rows = zip(order.tolist(), arrivals.tolist(), strict=True)
-        ends, units, left = zip(*(self._take_alone(*row, best_fit) for row in rows), strict=True)
-        kind = arrivals.dtype
-        return Passage(order, np.array(ends, kind), np.array(units, np.int32), np.array(left, kind))
-
-    def _take_alone(
-        self, order: list[int], arrivals: list[int], best_fit: bool
-    ) -> tuple[list[int], list[int], list[int]]:
-        times, ends, units = self.times.tolist(), arrivals.copy(), [0] * len(arrivals)
-        left, has_setups = [0] * self.machines, self.setups is not None
-        if self.setups:
-            # For each job, a function from the row of the previous job to the setup between them.
-            of_column = [column.item for column in self.setups.table[..., self.number].T]
-            setup_before = [of_column[column] for column in self.setups.column.tolist()]
-            row_of = self.setups.row.tolist()
-            rows = [row_of[FIRST]] * self.machines  # Of each machine's latest job.
-        for job in order:
-            time, arrival, free = times[job], arrivals[job], left
-            if time < 0:
-                continue
-            if has_setups:
-                free = list(map(add, left, map(setup_before[job], rows)))
-            chosen = min(free)
-            if best_fit:
-                chosen = max((since for since in free if since <= arrival), default=chosen)
-            unit = units[job] = free.index(chosen)
-            left[unit] = ends[job] = (chosen if chosen > arrival else arrival) + time
-            if has_setups:
-                rows[unit] = row_of[job]
-        return ends, units, left
-
-    def _take_together(
-        self, order: Ticks, arrivals: Ticks, best_fit: bool
-    ) -> tuple[Ticks, Ticks, Ticks]:
-        """Takes many schedules at once. The loop's arrays are (positions, schedules)."""
-        jobs, schedule = np.ascontiguousarray(order.T), np.arange(len(order))
-        times, ends = self.times[jobs].astype(arrivals.dtype), arrivals[schedule, jobs]
-        skips = times < 0
-        has_skips, slots = skips.any(), np.empty(jobs.shape, np.intp)
-        # A slot is a machine of a schedule. A spare one at the end takes the jobs that skip.
-        first_slot, spare = schedule * self.machines, len(order) * self.machines
-        left_by_slot = np.zeros(spare + 1, arrivals.dtype)
-        left = left_by_slot[:spare].reshape(-1, self.machines)
-        if setups := self.setups:
-            table, row_of, column_of = setups.table[..., self.number], setups.row, setups.column
-            rows_after, columns = row_of[jobs], column_of[jobs, None].astype(np.intp)
-            row_by_slot = np.full(spare + 1, row_of[FIRST], np.intp)
-            rows = row_by_slot[:spare].reshape(left.shape)
-        for position, arrival in enumerate(ends):
-            free = left + table[rows, columns[position]] if setups else left
-            rank = np.where(free <= arrival[:, None], -1 - free, free) if best_fit else free
-            slot = slots[position] = first_slot + rank.argmin(axis=1)
-            end = np.maximum(free.take(slot), arrival) + times[position]
-            if has_skips:
-                slot = np.where(skips[position], spare, slot)
-                end = np.where(skips[position], arrival, end)
-            left_by_slot[slot] = ends[position] = end
-            if setups:
-                row_by_slot[slot] = rows_after[position]
-        ends_by_job, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
-        ends_by_job[schedule, jobs] = ends
-        units[schedule, jobs] = np.where(skips, 0, slots - first_slot)
-        return ends_by_job, units, left
 
 
 def pass_stages(
@@ -169,7 +121,8 @@ def pass_stages(
     sequences, arrivals = orders[:, 0], np.tile(release, (len(orders), 1))
     for k, stage in enumerate(stages):
         order = orders[:, k] if k < orders.shape[1] else sorted_by(arrivals, sequences)
-        passage = stage.take(order, arrivals, best_fit)
+        units = orders[:, len(stages) + k] if orders.shape[1] > len(stages) else None
+        passage = stage.take(order, arrivals, best_fit, units)
         arrivals = passage.ends
         yield passage
 

@@ -1,16 +1,16 @@
 """What every shop is, and the properties that a shop or an objective may declare."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.arrays import Jobs, Reals, Ticks
+from gpu_de.arrays import Jobs, Mask, Reals, Ticks
 from gpu_de.problem.shops.setups import Setups
 
 
@@ -35,13 +35,20 @@ class Property(Flag):
     TOUR = auto()
     # Each stage may take the jobs in an order of its own.
     STAGE_ORDERS = auto()
+    # It can pay to choose the machine of each operation, in place of the shop's rule.
+    MACHINE_CHOICE = auto()
+    # Each job goes to one of several lines, which do not affect each other.
+    FACTORY_CHOICE = auto()
+    # Each of those lines is the classic problem.
+    CLASSIC_LINES = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class Shop(ABC):
     """A shop says how a sequence becomes a timetable. A subclass needs only `flow` and `ends`.
 
-    *Orders* (..., given, positions) are a sequence and then, if any, the orders of later stages.
+    *Orders* (..., rows, positions) are a sequence and then any rows that say more: the orders of
+    later stages, and where each job goes. The shop's rule settles what they leave open.
     A field that a subclass adds gets the field of the same name from the `Instance`.
     """
 
@@ -82,13 +89,34 @@ class Shop(ABC):
         """Returns when the job at each position of the sequence is complete: (..., positions)."""
         return self.order_ends(orders)[..., -1]
 
+    @property
+    def solution_rows(self) -> int:
+        """The rows of a *whole* solution, which can describe any schedule that is worth having."""
+        return 1
+
     def each_order(self, orders: Jobs) -> Iterator[Jobs]:
-        """Yields the order (schedules, positions) of each stage that has one of its own."""
+        """Yields each row (schedules, positions) of the whole solutions that these orders give."""
         yield orders[:, 0]
 
     def all_orders(self, orders: Jobs) -> Jobs:
-        """Completes orders (schedules, given, positions) with those of the later stages."""
-        return orders if orders.shape[1] > 1 else np.stack(list(self.each_order(orders)), axis=1)
+        """Turns orders (schedules, rows, positions) into whole solutions."""
+        if orders.shape[1] == self.solution_rows:
+            return orders
+        return np.stack(list(self.each_order(orders)), axis=1)
+
+    def as_reported(self, orders: Jobs) -> Jobs:
+        """Returns orders (schedules, rows, jobs) in the form that results and stores hold."""
+        return orders
+
+    def are_solutions(self, orders: Jobs) -> Mask:
+        """Says of each of the orders (schedules, rows, jobs) whether it describes a schedule."""
+        are_sequences = (np.sort(orders) == np.arange(len(self.times))).all(axis=(1, 2))
+        return are_sequences & (orders.shape[1] in (1, len(self.units) or 1))
+
+    def converted(self, convert: Callable[[Ticks], Ticks]) -> Self:
+        """Returns the shop with other times and setups. `convert` treats each entry by itself."""
+        setups = self.setups and self.setups.converted(convert)
+        return replace(self, times=convert(self.times), setups=setups)
 
     def simplified(self, objective: Property) -> "Shop":
         """Returns a shop that is quicker to search, or this one.
@@ -102,6 +130,16 @@ class Shop(ABC):
     def units(self) -> tuple[int, ...]:
         """The number of machines at each stage. It is empty if every stage has one."""
         return ()
+
+    @property
+    def capacities(self) -> tuple[int, ...]:
+        """How many jobs each stage can work on at once. It is empty if that is one everywhere."""
+        return self.units
+
+    @property
+    def unlike_times(self) -> Ticks | None:
+        """On unlike machines, the marked time of each job on each: (jobs, all machines)."""
+        return None
 
     @property
     def kernel_flow(self) -> str:

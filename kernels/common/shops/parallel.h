@@ -1,4 +1,4 @@
-// Stages of several identical machines. The Python form is gpu_de/problem/shops/parallel.py.
+// Stages of several machines, identical or unlike. The Python form is gpu_de/problem/shops/stage.py.
 //
 // Each lane builds a schedule of its own. Where decoder.h and annealing.h take `Lanes`, that is the
 // target's: cpu/decoder.h or cuda/warp.cuh.
@@ -15,14 +15,15 @@ class Stage {
       : model(model), number(number), machines(model.machine_data(number)) {
     each_slot([&](int unit) INLINED {
       left[unit] = Int{} + (unit < machines ? 0 : NO_MAKESPAN);
-      if (model.kind.has_setups) states[unit] = Int{} + model.after(model.jobs);
+      states[unit] = Int{} + model.after(model.jobs);
     });
   }
 
-  // Gives a job the machine that is first free and set up, and returns when it ends. `best_fit`,
-  // where there are no setups, takes of the machines that the job finds free the one freed last.
+  // Gives a job the machine that is first free and set up or, among unlike ones, that ends it first.
+  // Returns when it ends. `best_fit`, on identical machines without setups, takes of the machines
+  // that the job finds free the one freed last.
   INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
-    if (model.kind.has_setups) return set_up_and_take(job, arrival, time);
+    if (model.kind.has_setups || model.kind.unlike) return choose_and_take(job, arrival, time);
     if (model.kind.flow != SKIPPING) return take_alike(arrival, time, best_fit);
     // With no time and no wait, a job leaves the machines as they are.
     const Int end = take_alike(if_marked(time, Int{}, arrival), greater(time, Int{}), best_fit);
@@ -70,16 +71,23 @@ class Stage {
     return end;
   }
 
-  INLINE Int set_up_and_take(Int job, Int arrival, Int time) {
+  INLINE Int choose_and_take(Int job, Int arrival, Int time) {
     const Int column = model.before(job), state = model.after(job);
+    const StageTables tables = model.kind.unlike ? model.stage_tables(number) : StageTables{};
     Int first = Int{} + NO_MAKESPAN, chosen{};
     each_slot([&](int unit) INLINED {
       if (unit >= machines) return;
-      const Int free = left[unit] + model.cell(Int(states[unit] + column), number);
-      chosen = free < first ? Int{} + unit : chosen;
-      first = lesser(first, free);
+      Int rank = left[unit];
+      if (model.kind.has_setups) rank += model.cell(Int(states[unit] + column), number);
+      if (model.kind.unlike) {
+        const Int own = lookup(tables.times + unit, Int(job * tables.job_stride));
+        rank = if_marked(own, Int(Int{} + NO_MAKESPAN), Int(greater(rank, arrival) + own));
+      }
+      chosen = rank < first ? Int{} + unit : chosen;
+      first = lesser(first, rank);
     });
-    const Int end = if_marked(time, arrival, Int(greater(first, arrival) + time));
+    if (!model.kind.unlike) first = greater(first, arrival) + time;
+    const Int end = if_marked(time, arrival, first);
     chosen = if_marked(time, Int(Int{} - 1), chosen);
     each_slot([&](int unit) INLINED {
       left[unit] = chosen == unit ? end : left[unit];

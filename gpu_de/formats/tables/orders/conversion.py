@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from gpu_de.formats.tables.orders.one_unit import units_of, with_units
 from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs
 from gpu_de.formats.tables.orders.setups import setups_of
+from gpu_de.formats.tables.orders.stages import group_stages, missing_times
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
-from gpu_de.problem.instance import Instance
+from gpu_de.problem.instance import Instance, stage_fields
+from gpu_de.problem.shops.unit_times import UnitTimes
+from gpu_de.problem.ticks import Exact
 
 
 def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
@@ -29,6 +33,7 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
 
 def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     options = _with_clock(orders, options)
+    group_stages(orders, options)
     orders.headings += [changeovers.heading for changeovers in orders.changeovers]
     dates = take_dates(orders, options)
     leave_unreadable(orders)
@@ -61,12 +66,17 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     for role, parts in exact.items():
         exact[role] = [part.with_decimals(decimals) for part in parts]
 
+    names = orders.machine_names, orders.unit_names
+    machine_names, unit_names = (
+        own if durations else _names(own, orders, seconds) for own in names
+    )
     return Instance(
-        exact["times"][0].ticks,
-        orders.name,
-        decimals,
+        **_time_fields(exact["times"][0], orders, options),
+        name=orders.name,
+        decimals=decimals,
         job_names=orders.job_names,
-        machine_names=orders.machine_names if durations else _machine_names(orders, seconds),
+        machine_names=machine_names,
+        unit_names=unit_names,
         layout=orders.layout + counted,
         durations=durations,
         release=exact["release"][0].per_job(0) if exact.get("release") else (),
@@ -76,11 +86,20 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         earliness_weights=tuple(early[0].ticks.tolist()) if early else (),
         earliness_decimals=early[0].decimals if early else 0,
         setups=setups_of(orders, exact, options),
-        skips=times.blank if options.empty_as_skip and times.blank.any() else None,
         unit=UNITS.get(seconds, ""),
         due_dates=tuple(dates.get("due", ())),
         roles=_roles(orders),
     )
+
+
+def _time_fields(times: Exact, orders: OrderList, options: ReadOptions) -> dict[str, Any]:
+    if not orders.unit_counts:
+        has_skips = options.empty_as_skip and times.missing.any()
+        return {"ticks": times.ticks, "skips": times.missing if has_skips else None}
+    eligible = ~times.missing
+    if options.empty_as_zero:
+        eligible |= missing_times(times.missing, orders.unit_counts)
+    return stage_fields(UnitTimes(times.ticks, eligible), orders.unit_counts)
 
 
 def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
@@ -92,11 +111,12 @@ def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
 
 
 def _refuse_missing(times: Amounts, orders: OrderList, options: ReadOptions) -> None:
-    if times.blank.any() and not (options.empty_as_zero or options.empty_as_skip):
+    missing = missing_times(times.blank, orders.unit_counts)
+    if missing.any() and not (options.empty_as_zero or options.empty_as_skip):
         # No problem has both skips and changeovers.
         skip = "" if orders.changeovers else "; if it skips that machine, --empty-as-skip"
         raise InputError(
-            f"{times.block.first_place(times.blank)[0]}: the time is missing. If the job passes"
+            f"{times.block.first_place(missing)[0]}: the time is missing. If the job passes"
             f" through in no time, give --empty-as-zero{skip}"
         )
 
@@ -110,7 +130,7 @@ def _check_days(units: set[int], options: ReadOptions) -> None:
         log.warning("A day is taken as 24 hours.")
 
 
-def _machine_names(orders: OrderList, seconds: int) -> tuple[str, ...]:
+def _names(machines: tuple[str, ...], orders: OrderList, seconds: int) -> tuple[str, ...]:
     """`Drying (h)` loses its unit if that is no longer true."""
 
     headings = {heading.name for heading in orders.headings}
@@ -120,7 +140,7 @@ def _machine_names(orders: OrderList, seconds: int) -> tuple[str, ...]:
         is_stale = unit.seconds not in (0, seconds) or (unit.per and orders.quantities)
         return without_unit(heading) if is_stale and heading in headings else heading
 
-    return tuple(map(name_of, orders.machine_names))
+    return tuple(map(name_of, machines))
 
 
 def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
@@ -136,7 +156,8 @@ def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
 
 
 def _with_machines(instance: Instance, orders: OrderList) -> Instance:
-    """Adds what the order list says of parallel and no-idle machines."""
+    """Adds what the order list says of factories, and of parallel and no-idle machines."""
+    instance = instance.with_factories(orders.factories)
     try:
         if block := orders.no_idle:
             instance = instance.with_no_idle(block.cells)

@@ -118,11 +118,21 @@ class OrderList:
     setups: list[Block] = field(default_factory=list)  # They add up: (jobs or 1, machines)
     parallel: Block | None = None  # (machines,)
     no_idle: Block | None = None  # (machines,)
+    factories: str = "1"
+    # If a stage has unlike machines, the times have a column for each machine of each stage.
+    unit_counts: tuple[int, ...] = ()
+    unit_names: tuple[str, ...] = ()
     labels: list[Block] = field(default_factory=list)  # Each may name the families: (jobs,)
     changeovers: list[Changeovers] = field(default_factory=list)
     # As `Instance.of` takes `setups`, `first_setups` and `families`. The keys are in ARRAYS.
     setup_arrays: dict[str, Block] = field(default_factory=dict)
     family_numbers: list[Any] | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The jobs, and the machines or stages."""
+        jobs, columns = self.times.cells.shape
+        return jobs, len(self.unit_counts) or columns
 
     def add_column(self, block: Block) -> None:
         """Files a value for each job under the role of its heading."""

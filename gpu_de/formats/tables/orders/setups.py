@@ -10,6 +10,7 @@ from gpu_de.arrays import Mask, Ticks, repeats
 from gpu_de.errors import InputError, log
 from gpu_de.formats.tables.cells.grid import Cells, refuse_errors
 from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, Heading, OrderList
+from gpu_de.formats.tables.orders.stages import setups_by_stage
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import without_unit
 from gpu_de.formats.values.vocabulary import as_name, fold, plain, says, without
@@ -23,7 +24,7 @@ UNKNOWN = -1  # The number of a family that no job has.
 
 def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Setups | None:
     """`exact` holds the numbers of the order list's blocks, by their keyword."""
-    jobs, machines = orders.times.cells.shape
+    jobs, machines = orders.shape
     base = _from_arrays(orders, exact)
     if orders.changeovers and base:
         raise InputError("it has setups of its own, so it cannot also take changeovers")
@@ -35,7 +36,9 @@ def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Se
     if not any(part.ticks.any() for part in exact["setups"]):
         return base
 
-    own = sum(part.ticks for part in exact["setups"]) + np.zeros((jobs, machines), np.int64)
+    eligible = ~exact["times"][0].missing
+    parts = [setups_by_stage(part.ticks, eligible, orders) for part in exact["setups"]]
+    own = sum(parts) + np.zeros((jobs, machines), np.int64)
     by_job = Setups.compact(own[None], np.zeros(jobs + 1, np.int64), np.arange(jobs), machines)
     if not base:
         return by_job
@@ -48,7 +51,7 @@ def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Se
 def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
     if not orders.setup_arrays:
         return None
-    jobs, machines = orders.times.cells.shape
+    jobs, machines = orders.shape
     later, first = (exact[key][0].ticks if key in exact else None for key in ARRAYS)
     try:
         return Setups.of(jobs, machines, later, first, orders.family_numbers)
@@ -58,7 +61,7 @@ def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
 
 
 def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOptions) -> Setups | None:
-    machines = orders.times.cells.shape[1]
+    machines = orders.shape[1]
     across = {_key(name) for part in orders.changeovers for name in set(part.following)}
     down = {_key(name) for part in orders.changeovers for name in set(part.previous)}
     names = _families(orders, across | down)
@@ -148,7 +151,7 @@ def _numbered(names: Cells, number: dict[str, int], known: set[str]) -> NDArray[
 
 
 def _machine_names(orders: OrderList) -> list[str]:
-    machines = orders.times.cells.shape[1]
+    machines = orders.shape[1]
     return list(orders.machine_names or (f"M{k + 1}" for k in range(machines)))
 
 

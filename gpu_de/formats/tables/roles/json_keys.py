@@ -37,9 +37,8 @@ PLURALS |= {"quantity": "quantities", "family": "families"}
 
 def key_role(name: str, value: Any) -> str:
     """Empty if the name says nothing."""
-    counts_factories = mentions(name, "factory") and name.lower() != "factory"
-    if counts_factories and json_cell(value) not in ("", "1"):
-        raise InputError(f'"{name}" makes this a distributed flow shop. gpu-de schedules one line')
+    if mentions(name, "factory") and name.lower() != "factory":
+        return "factories"
     if role := OWN_KEYS.get(plain(name).replace(" ", "")):
         return role
     if says(name, "unit") and isinstance(value, str):
@@ -85,7 +84,14 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         is_first_setups = key.role == "setup" and mentions(key.name, "initial")
         meaning = "first_setups" if is_first_setups else key.role
         may_be_routes = key.role == "machine" or mentions(key.name, "machine", "step")
-        stands_once = meaning in (*FACTS, "setup", "first_setups", "parallel", "no-idle")
+        stands_once = meaning in (
+            *FACTS,
+            "setup",
+            "first_setups",
+            "parallel",
+            "no-idle",
+            "factories",
+        )
         if stands_once and taken.setdefault(meaning, key) is not key:
             raise InputError(f"{taken[meaning]} and {key} mean the same; give one")
         if key.role in FACTS:
@@ -98,6 +104,8 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             orders.set_parallel(array_block(value, key))
         elif key.role == "no-idle":
             orders.no_idle = array_block(value, key)
+        elif key.role == "factories":
+            orders.factories = _factory_count(key, value)
         elif key.role == "unit" and unit_in_cell(json_cell(value)).seconds:
             orders.unit = unit_in_cell(json_cell(value))
             orders.per = np.where(orders.per == "", orders.unit.per, orders.per)
@@ -115,6 +123,15 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
     if orders.setup_arrays and (families := orders.facts.pop("family", None)):
         numbers = [cell if cell.isdecimal() and len(cell) < 10 else None for cell in families.cells]
         orders.family_numbers = [int(number) - 1 if number else None for number in numbers]
+
+
+def _factory_count(key: Heading, value: Any) -> str:
+    if isinstance(value, list | dict) or not is_number(json_cell(value) or "1"):
+        raise InputError(
+            f"{key} must be the number of factories, which are all alike. If it means something"
+            f" else, give {key.flag('ignore')}"
+        )
+    return json_cell(value) or "1"
 
 
 def _why_unused(key: Heading, value: Any) -> str:
@@ -145,7 +162,7 @@ def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool)
         orders.changeovers += read_changeovers(as_grid(json_rows(value), "rows"), "", str(key))
         return
     block = array_block(value, key)
-    shape, (jobs, machines) = block.cells.shape, orders.times.cells.shape
+    shape, (jobs, machines) = block.cells.shape, orders.shape
     is_square = len(shape) == 2 and shape[0] == shape[1] and (has_families or shape[0] == jobs)
     if shape == () or (shape == (machines,) and machines != jobs):
         orders.setups.append(block)

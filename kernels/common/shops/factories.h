@@ -1,0 +1,96 @@
+// Several identical lines. The Python form is gpu_de/problem/shops/factories.py.
+//
+// The *state* of a line is its ready times and, with no-idle machines, then each machine's work.
+#pragma once
+
+#include "../../common/shops/parallel.h"
+
+INLINE int state_words(const Kind& kind) { return kind.machines * (kind.flow == NO_IDLE ? 2 : 1); }
+
+// Returns how far the jobs so far have moved all the work of a line's last machine.
+template <class Time, class State>
+INLINE Time shift_of(const Model& model, const State& state) {
+  Time shift{};
+  if (model.kind.flow != NO_IDLE) return shift;
+  UNROLL_MACHINES
+  for (int k = 0; k < model.kind.machines; ++k)
+    if (model.machine_data(k)) shift = shift + state[k] - state[model.kind.machines + k];
+  return shift;
+}
+
+// Does what `append` does, for any line. It returns the job's completion while that is the last.
+template <class Time, class Times, class Setups, class State, class Leave>
+INLINE Time append_to_line(const Model& model, Time release, const Times& times,
+                           const Setups& setups, const State& state, Leave leave) {
+  if (model.kind.flow != NO_IDLE) return append(model.kind, release, times, setups, state, leave);
+  const int machines = model.kind.machines;
+  Time end = release, shift{};
+  UNROLL_MACHINES
+  for (int k = 0; k < machines; ++k) {
+    const Time ready = greater(end, Time(state[k])) + times[k];
+    const Time work = state[machines + k] + times[k];
+    leave(k, ready);
+    leave(machines + k, work);
+    end = model.machine_data(k) ? work : ready;
+    shift = shift + ready - end;
+  }
+  return end + shift;
+}
+
+// The rows that `pass_factories` needs: a job's times and setups, and then each line's state and
+// Model::after of its latest job.
+INLINE int factory_rows(const Kind& kind) {
+  return kind.factories ? 2 * kind.machines + kind.factories * (state_words(kind) + 1) : 0;
+}
+
+// The rule of common/decoder.h. It turns the jobs' release dates into their completions.
+template <class Int>
+INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Strided<Int> factories,
+                           Strided<Int> ends, Strided<Int> room) {
+  const int machines = model.kind.machines, words = state_words(model.kind);
+  const auto rows_from = [&](int row) INLINED { return Strided<Int>{&room[row], room.stride}; };
+  const auto line = [&](int number) INLINED {
+    return rows_from(2 * machines + number * (words + 1));
+  };
+  const Strided<Int> times = room, setups = rows_from(machines);
+  NO_UNROLL
+  for (int number = 0; number < model.kind.factories; ++number) {
+    for (int k = 0; k < words; ++k) line(number)[k] = Int{};
+    line(number)[words] = Int{} + model.after(model.jobs);
+  }
+  NO_UNROLL
+  for (int i = 0; i < count; ++i) {
+    const Int job = job_of(tags[i]), release = ends[i];
+    const Int column = model.before(job), row = model.after(job);
+    const auto append_in = [&](Strided<Int> state, auto leave) INLINED {
+      if (model.kind.has_setups)
+        for (int k = 0; k < machines; ++k) setups[k] = model.cell(Int(state[words] + column), k);
+      return append_to_line(model, release, times, setups, state, leave);
+    };
+    for (int k = 0; k < machines; ++k) times[k] = model.cell(job, k);
+    Int first = Int{} + NO_MAKESPAN, chosen{};
+    NO_UNROLL
+    for (int number = 0; number < model.kind.factories; ++number) {
+      const Int end = append_in(line(number), [](int, Int) {});
+      chosen = end < first ? Int{} + number : chosen;
+      first = lesser(first, end);
+    }
+    NO_UNROLL
+    for (int number = 0; number < model.kind.factories; ++number) {
+      const Strided<Int> state = line(number);
+      const auto takes = chosen == number;
+      if (!any_set(takes)) continue;
+      append_in(state, [&](int k, Int time) INLINED { state[k] = takes ? time : state[k]; });
+      state[words] = takes ? row : state[words];
+      first = takes ? first - shift_of<Int>(model, state) : first;
+    }
+    ends[i] = first;
+    factories[i] = chosen;
+  }
+  if (model.kind.flow != NO_IDLE) return;
+  NO_UNROLL
+  for (int number = 0; number < model.kind.factories; ++number) {
+    const Int shift = shift_of<Int>(model, line(number));
+    for (int i = 0; i < count; ++i) ends[i] = factories[i] == number ? ends[i] + shift : ends[i];
+  }
+}
