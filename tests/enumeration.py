@@ -28,6 +28,8 @@ def problems_of(shop, objective, count):
         if "skips" in words and "setups" in words:  # Other setups do not combine with skips.
             words[words.index("setups")] = "own-setups"
         jobs, machines = random.integers(3, 5 if "parallel" in words else 7), random.integers(1, 4)
+        if "unlike" in words:
+            jobs, machines, words = 3, min(machines, 2), [w for w in words if w != "parallel"]
         data = random_data(random, jobs, machines, " ".join(words), random.choice([4, 30]))
         data["due"][0] = 10**6 if attempt % 2 else data["due"][0]  # It lies past every schedule.
         problem = Problem(gpu_de.Instance.of(**data), objective, shop.flow)
@@ -42,6 +44,11 @@ def all_schedules(problem):
     shop, instance = problem.exact.shop, problem.instance
     sequences = list(permutations(range(instance.jobs)))
     orders = np.array(list(product(sequences, repeat=len(shop.units) or 1)), np.int32)
+    if shop.solution_rows > orders.shape[1]:  # Each stage has two machines.
+        units = np.array(list(product((0, 1), repeat=orders[0].size)), np.int32)
+        units = np.tile(units.reshape(-1, *orders.shape[1:]), (len(orders), 1, 1))
+        orders = np.hstack([orders.repeat(2 ** orders[0].size, axis=0), units])
+        orders = orders[shop.are_solutions(orders)]
     ends = shop.order_ends(orders)
     general = replace(problem.rule, properties=Property.NONE).criterion(instance, shop)
     values = general.values(shop, orders, ends[..., -1])
@@ -76,8 +83,7 @@ def solved(problem, algorithm):
 
 def check_result(result, schedules, optimum):
     table, what = result.timetable(), f"{result.algorithm}, {result.problem}"
-    orders = table.sequence[None] if table.orders is None else table.orders
-    ends, value = schedules[orders.astype(np.int32).tobytes()]
+    ends, value = schedules[table.rows.astype(np.int32).tobytes()]
     table.check()
     assert table.end_ticks.tolist() == ends.tolist(), f"the timetable of {what}"
     assert result.value_ticks[0] == value, f"the value of {what}"

@@ -1,4 +1,4 @@
-"""Parallel machines in plain loops: the decoder, a checker, and the optimum by brute force.
+"""Parallel machines, identical or unlike, in plain loops: a decoder, a checker and all schedules.
 
 `data` holds the keywords of `Instance.of` as lists. An operation is (job, stage, unit, start, end).
 """
@@ -14,8 +14,24 @@ def setup(data, stage, previous, job):
     return data["setups"][stage][previous][job] if "setups" in data else 0
 
 
+def time_on(data, job, stage, unit):
+    """It is None where the job cannot use the machine."""
+    entry = data["times"][job][stage]
+    return entry[unit] if isinstance(entry, list) else entry
+
+
+def units_for(data, job, stage):
+    units = range(data["parallel"][stage])
+    return [unit for unit in units if time_on(data, job, stage, unit) is not None]
+
+
 def releases(data):
     return list(data.get("release", [0] * len(data["times"])))
+
+
+def is_unlike(data):
+    entries = (entry for row in data["times"] for entry in row if isinstance(entry, list))
+    return any(len(set(entry)) > 1 for entry in entries)
 
 
 def decode(data, orders):
@@ -25,10 +41,11 @@ def decode(data, orders):
         order = orders[stage] if stage < len(orders) else sorted(orders[0], key=ready.__getitem__)
         machines = [(0, None)] * count
         for job in order:
-            if (time := data["times"][job][stage]) is not None:
+            if units := units_for(data, job, stage):
                 free = [left + setup(data, stage, last, job) for left, last in machines]
-                unit, start = free.index(min(free)), max(min(free), ready[job])
-                ready[job] = start + time
+                ends = {u: max(free[u], ready[job]) + time_on(data, job, stage, u) for u in units}
+                unit = min(units, key=(ends if is_unlike(data) else free).__getitem__)
+                start, ready[job] = max(free[unit], ready[job]), ends[unit]
                 machines[unit] = ready[job], job
                 operations.append((job, stage, unit, start, ready[job]))
     return operations
@@ -39,12 +56,13 @@ def checked_value(data, operations, objective):
 
     Operations of no length at one moment on one machine count in the order in which they come.
     """
-    times, ready = data["times"], releases(data)
-    needed = [(j, s) for j, row in enumerate(times) for s, t in enumerate(row) if t is not None]
+    ready = releases(data)
+    places = product(range(len(ready)), range(len(data["parallel"])))
+    needed = [place for place in places if units_for(data, *place)]
     assert sorted(each[:2] for each in operations) == needed, "each operation is done once"
     for job, stage, unit, start, end in sorted(operations):
         assert 0 <= unit < data["parallel"][stage], "the machine exists"
-        assert end - start == times[job][stage], "the operation takes its time"
+        assert end - start == time_on(data, job, stage, unit), "the operation takes its time"
         assert start >= ready[job], "the job has come"
         ready[job] = end
     for machine in {each[1:3] for each in operations}:
@@ -70,20 +88,25 @@ def all_completions(data):
     """Of every choice of a machine for each operation, with every order on each machine."""
     states = {tuple(releases(data))}
     for stage, count in enumerate(data["parallel"]):
-        jobs = [job for job, row in enumerate(data["times"]) if row[stage] is not None]
+        jobs = [job for job in range(len(data["times"])) if units_for(data, job, stage)]
         plans = {
-            frozenset(tuple(j for j, u in zip(order, units, strict=True) if u == k) for k in units)
-            for order, units in product(permutations(jobs), product(range(count), repeat=len(jobs)))
+            tuple(
+                tuple(j for j, u in zip(order, units, strict=True) if u == k) for k in range(count)
+            )
+            for order in permutations(jobs)
+            for units in product(*(units_for(data, job, stage) for job in order))
         }
+        if not is_unlike(data):
+            plans = {tuple(sorted(plan)) for plan in plans}
         states = {_after(data, stage, *pair) for pair in product(states, plans)}
     return states
 
 
 def _after(data, stage, arrivals, plan):
     ready = list(arrivals)
-    for queue in plan:
+    for unit, queue in enumerate(plan):
         left = 0
         for previous, job in pairwise((None, *queue)):
             start = max(ready[job], left + setup(data, stage, previous, job))
-            left = ready[job] = start + data["times"][job][stage]
+            left = ready[job] = start + time_on(data, job, stage, unit)
     return tuple(ready)

@@ -14,6 +14,7 @@ WORD_OF_DATA = {
     "setups": "setups",
     "skipped machines": "skips",
     "parallel machines": "parallel",
+    "unlike machines": "unlike",
     "no-idle machines": "no-idle",
 }
 DATA = [
@@ -38,6 +39,10 @@ NO_IDLE = [
     (objective, flow, f"{release} {data}")
     for objective, release in product(OBJECTIVES, ("", "release"))
     for flow, data in (("no-idle", ""), ("plain", "no-idle"))
+]
+UNLIKE = [(objective, flow, f"{data} unlike") for objective, flow, data in PARALLEL]
+FACTORIES = [
+    (objective, flow, f"{data} factories") for objective, flow, data in COMBINATIONS + NO_IDLE
 ]
 
 
@@ -74,7 +79,30 @@ def random_data(random, jobs, machines, words, largest=30):
         data["no_idle"] = (random.random(machines) < 0.5).tolist()
         data["no_idle"][random.integers(machines)] = True
     data["earliness_weights"] = draw(5, jobs).tolist()
+    if "unlike" in words:
+        data["parallel"] = np.minimum(data.get("parallel", [2] * machines), 4).tolist()
+        data["times"] = [
+            [
+                unlike_entry(random, *each, largest)
+                for each in zip(row, data["parallel"], strict=True)
+            ]
+            for row in data["times"]
+        ]
+    if "factories" in words:
+        data["factories"] = int(random.choice([2, 2, 3, 7]))
     return data
+
+
+def unlike_entry(random, time, machines, largest):
+    """One machine keeps the time. Each other has its own, or cannot do the job."""
+    if time is None:
+        return [None] * machines
+    times = [
+        int(t) if random.random() < 0.75 else None
+        for t in random.integers(0, largest + 1, machines)
+    ]
+    times[random.integers(machines)] = time
+    return times
 
 
 def random_problem(seed, jobs, machines, combination, largest=30):

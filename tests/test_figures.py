@@ -36,7 +36,7 @@ def test_the_table_has_the_makespans_of_known_schedules():
 
 
 def test_no_bound_is_above_its_best_known_makespan_or_below_our_own():
-    for entry in catalogue().values():
+    for entry in (entry for entry in catalogue().values() if entry.factories == 1):
         own = best_bound(Model.of_times(benchmark(entry).times)) if is_available(entry) else 0
         assert own <= entry.published_lower_bound <= entry.best_known
 

@@ -3,8 +3,9 @@
 `exchange` is the readable definition; kernels/common/exchanges.h is the other form.
 
 A chain's rows are those of `FactoryShop.as_reported`. Its energy is a sum over the factories. Where
-the value is a sum, a factory adds its weighted cost and the time at which it ends. Otherwise it adds
-its weighted cost, and more for what that exceeds the factories' mean, which keeps them level.
+the value is a sum, a factory adds its weighted cost and the time at which it ends. Otherwise it
+adds its weighted cost, more for the part that rules out a new best, and the square of its *excess*
+over the factories' mean, which keeps them level.
 """
 
 from typing import Any, NamedTuple
@@ -18,12 +19,14 @@ from gpu_de.problem.shops.factories import FactoryShop
 POSITION, KIND, LINE, DISTANCE, THRESHOLD, DRAWS = range(6)  # The draws of a step.
 STEPS_OF_A_DEAL = 1024  # So many steps share their dice.
 NEAR = 6
-EXCESS_WEIGHT, MOST_EXCESS = 8, 2**30
+MOST_EXCESS = 2**30
 WHOLE_RUN, REST_OF_RUN, TWO_JOBS = range(3)  # The shapes of a block. Any other is one job.
 
 
 def exchange(chains: Chains, steps: int) -> None:
-    """The constants are the weight of a cost, and the bits that the square of an excess loses."""
+    """The constants are the weight of a cost, that of its part which rules out a new best, and the
+    bits that the square of an excess loses.
+    """
     for state, rows in zip(chains.state, chains.orders, strict=True):
         chain = _Chain(chains, state, rows)
         for _ in range(steps):
@@ -125,12 +128,13 @@ class _Chain:
         return int(cost), int(completions.max())
 
     def energy(self, cost: int, end: int) -> int:
-        weight, square_bits = self.chains.constants.tolist()
+        weight, record_weight, square_bits = self.chains.constants.tolist()
         if self.model.objective.summed:
             return weight * cost + end
         mean = sum(each for each, _ in self.outcomes) // len(self.outcomes)
         excess = min(max(cost - mean, 0), MOST_EXCESS)
-        return weight * cost + EXCESS_WEIGHT * excess + (excess * excess >> square_bits)
+        past_record = max(cost + 1 - int(self.state["best"]), 0)
+        return weight * cost + record_weight * past_record + (excess * excess >> square_bits)
 
     def take_stock(self) -> None:
         self.rows[0] = [job for jobs in self.lines for job in jobs]

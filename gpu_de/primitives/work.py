@@ -30,6 +30,13 @@ def greedy_step_work(model: Model) -> int:
     return (50 if model.shop.setups else 20) * (jobs + 32) * (machines + 3)
 
 
+def wide_step_work(model: Model) -> int:
+    """Returns the work of a greedy step whose moves may go any distance."""
+    if model.has(Property.REVERSIBLE | Property.APPENDS):
+        return greedy_step_work(model)
+    return greedy_step_work(model) * (20 + model.jobs) // 50
+
+
 def neh_is_slow(model: Model) -> bool:
     """Without tails, NEH takes a time that is cubic in the jobs."""
     cells = model.jobs**3 * model.machines

@@ -66,8 +66,8 @@ class Exchanges {
 
  private:
   enum Draw { POSITION, KIND, LINE, DISTANCE, THRESHOLD, DRAWS };
-  enum Constant { VALUE_WEIGHT, SQUARE_BITS };
-  static constexpr int STEPS_OF_A_DEAL = 1024, NEAR = 6, EXCESS_WEIGHT = 8, MOST_EXCESS = 1 << 30;
+  enum Constant { VALUE_WEIGHT, RECORD_WEIGHT, SQUARE_BITS };
+  static constexpr int STEPS_OF_A_DEAL = 1024, NEAR = 6, MOST_EXCESS = 1 << 30;
 
   struct Outcome {
     Value cost, end;
@@ -157,8 +157,9 @@ class Exchanges {
   INLINE Value energy(Outcome line) const {
     if (model.kind.summed) return line.cost * terms.constants[VALUE_WEIGHT] + line.end;
     const Value excess = lesser<Value>(greater<Value>(line.cost - summary->mean, 0), MOST_EXCESS);
-    const Value convex = EXCESS_WEIGHT * excess + (excess * excess >> terms.constants[SQUARE_BITS]);
-    return line.cost * terms.constants[VALUE_WEIGHT] + convex;
+    const Value past_record = greater<Value>(line.cost + 1 - chain.best, 0);
+    return line.cost * terms.constants[VALUE_WEIGHT] + past_record * terms.constants[RECORD_WEIGHT] +
+           (excess * excess >> terms.constants[SQUARE_BITS]);
   }
 
   // Returns the outcome of a line after an exchange, which changes its jobs from `first` to `end`.

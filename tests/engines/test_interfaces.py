@@ -24,10 +24,10 @@ def test_both_fused_engines_get_every_field_of_the_kind():
 
 
 def test_a_field_that_only_the_kernels_have_is_an_error(tmp_path, monkeypatch):
-    fields = ", ".join([*kind.Kind._fields, "factories"])
+    fields = ", ".join([*kind.Kind._fields, "ovens"])
     (tmp_path / "kind.h").write_text(f"struct Kind {{\n  int {fields};\n}};")
     monkeypatch.setattr(kind, "Kind", record_of(tmp_path / "kind.h", "Kind"))
-    with pytest.raises(TypeError, match="factories"):
+    with pytest.raises(TypeError, match="ovens"):
         kind.kind_of(MODEL)
 
 

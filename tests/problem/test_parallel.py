@@ -10,8 +10,8 @@ from gpu_de import GpuDeError, InputError, Instance
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.problem import Problem
-from gpu_de.problem.shops.stage import WORTH_ARRAYS
 from gpu_de.problem.shops.shop import Property
+from gpu_de.problem.shops.stage import WORTH_ARRAYS
 from tests import plain, plain_parallel
 from tests.plain_parallel import checked_value, decode, operations_of
 from tests.problems import DATA, PARALLEL, random_data, random_problem

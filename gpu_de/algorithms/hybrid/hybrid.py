@@ -8,11 +8,12 @@ from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.components import BranchAndBound, GreedyPopulation, SortedOrders
 from gpu_de.algorithms.hybrid.placing import Exchange, FactoryBeams, Reinsertion
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio, Recipe
-from gpu_de.algorithms.hybrid.rules import OpeningBlocks, PlannerRules
+from gpu_de.algorithms.hybrid.rules import FamilyBlocks, OpeningBlocks, PlannerRules
 from gpu_de.algorithms.hybrid.shared import SharedSearch
 from gpu_de.algorithms.hybrid.sharing import SharingGroup, SharingRun
 from gpu_de.algorithms.hybrid.tour import Tours
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
+from gpu_de.algorithms.hybrid.wide_greedy import WideGreedy
 from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError, log
 from gpu_de.primitives.batch import Batch
@@ -29,10 +30,13 @@ Components = list[type[Component]]
 _NEH: Components = [components.NehOrder, components.Neh]
 _BEAMS: Components = [beams.WalphaBeam, beams.GapBeam, beams.TaperBeam, Tours, beams.ForwardBeams]
 _PRICED_BEAMS: Components = [beams.PricedBeam, beams.StrictPricedBeam]
+_SEARCHES: Components = [Annealing, *_PRICED_BEAMS, *_BEAMS, GreedyPopulation]
+_OPENINGS: Components = [PlannerRules, OpeningBlocks, *_NEH]
+_PLACING: Components = [Reinsertion, Exchange, FactoryBeams]
 REVISIONS: dict[int, Components] = {
     1: [*_NEH, Annealing, *_BEAMS, GreedyPopulation],
-    2: [SortedOrders, *_NEH, Annealing, *_PRICED_BEAMS, *_BEAMS, GreedyPopulation, BranchAndBound],
-    3: [PlannerRules, OpeningBlocks, Reinsertion, Exchange, FactoryBeams],
+    2: [SortedOrders, *_NEH, *_SEARCHES, BranchAndBound],
+    3: [*_OPENINGS, *_PLACING, FamilyBlocks, *_SEARCHES, WideGreedy, BranchAndBound],
 }
 FIRST_SHARING_REVISION = 2  # From this one on, runs share a search where their problem allows it.
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
@@ -143,6 +147,8 @@ class Hybrid(Algorithm):
             return not component.switches or any(getattr(self, name) for name in component.switches)
 
         chosen = [each for each in REVISIONS[self.revision] if is_on(each) and each.supports(model)]
+        outdone = {other for each in chosen for other in each.outdoes}
+        chosen = [each for each in chosen if each not in outdone]
         return Recipe(chosen, self.population, self.recombination, self.adaptive)
 
     def _shares_search(self, model: Model) -> bool:

@@ -1,15 +1,16 @@
 """The hybrid's components that choose where each job goes: its machines, or its factory."""
 
-import os
 from collections.abc import Iterator
-
-P = lambda k, d: float(os.environ.get(k, d))
 
 import numpy as np
 
 from gpu_de.algorithms.beam.two_ended import priced_pass, widest_two_ended
+from gpu_de.algorithms.hybrid.annealing import Annealing
+from gpu_de.algorithms.hybrid.beams import FIRST_PRICED_WIDTH, WIDE_BYTES_PER_SECOND
+from gpu_de.algorithms.hybrid.components import GreedyPopulation, Neh
 from gpu_de.algorithms.hybrid.cooling import Cooling, Plan
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio
+from gpu_de.algorithms.hybrid.wide_greedy import WideGreedy
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.dice import fixed
 from gpu_de.primitives.exchanges import exchange
@@ -17,16 +18,56 @@ from gpu_de.primitives.reinsertions import SMALLEST_WINDOW, attempts_in, reinser
 from gpu_de.primitives.step import END_OF_SLICE, Step
 from gpu_de.primitives.work import exchange_step_work, reinsertion_step_work
 from gpu_de.problem.model import Model
+from gpu_de.problem.shops import recurrence
 from gpu_de.problem.shops.shop import Property
 
 LARGEST_VALUE = 2**56  # Up to this, a weighted value fits an energy.
 LONGEST_TIME = 2**26
 MEMBERS_FOR_A_CHAIN = 4  # A few long chains do better than many short ones.
+REINSERTION_HEAT = 0.2  # For a single window, as a share of the energy of a delay.
+USUAL_LINE, EXCHANGE_HEAT = 16, 0.12  # So many jobs take so much of the energy of a delay.
+BEAM_JOBS = 24  # With fewer in a factory, the exchanges find its best sequence themselves.
 LISTING_WORK = 3 * 10**4  # For each operation, the search between two conversions to plain orders.
 
 
-def _chains(run: Portfolio) -> int:
-    return max(2, run.recipe.population // MEMBERS_FOR_A_CHAIN)
+def reinsertion_plan(model: Model, chains: int) -> Plan:
+    """Each attempt in a window adds its warmth to the whole, so more jobs take less heat."""
+    objective, mean_time = model.objective, min(max(1, round(model.shop.mean_time)), LONGEST_TIME)
+    weight, delay_energy = _value_weight(model, 2 * sum(model.shop.units) * mean_time)
+    is_largest = not (objective.summed or objective.weighted or objective.counted)
+    by_path = is_largest and model.has(Property.REGULAR)
+    window = min(model.jobs, SMALLEST_WINDOW) if by_path else model.jobs
+    return Plan(
+        primitive=reinsert,
+        constants=np.array([weight, mean_time, by_path], np.int64),
+        chains=chains,
+        rows=2 * model.machines,
+        hot=fixed(delay_energy * REINSERTION_HEAT * (SMALLEST_WINDOW / model.jobs) ** 1.25),
+        level_steps=4,
+        step_work=reinsertion_step_work(model),
+        step_evaluations=attempts_in(model.jobs, window),
+    )
+
+
+def exchange_plan(model: Model, chains: int) -> Plan:
+    """A factory of few jobs changes in large steps. So it takes more heat, and a stronger pull."""
+    factories, mean_time = model.shop.capacities[0], max(1, round(model.shop.mean_time))
+    shortness = USUAL_LINE / max(1, model.jobs / factories)
+    weight, delay_energy = _value_weight(model, 16 * mean_time)
+    if model.objective.summed:  # A delay reaches only the jobs of one factory.
+        delay_energy /= factories
+    record_weight = min(int(weight * shortness), 16 * LARGEST_VALUE // (model.ceiling + 1))
+    square_bits = max(0, mean_time.bit_length() - 3)
+    return Plan(
+        primitive=exchange,
+        constants=np.array([weight, record_weight, square_bits], np.int64),
+        chains=chains,
+        rows=2,
+        hot=fixed(delay_energy * EXCHANGE_HEAT * shortness**0.75),
+        level_steps=20 * model.jobs,
+        step_work=exchange_step_work(model, factories),
+        step_evaluations=1,
+    )
 
 
 def _value_weight(model: Model, delay_energy: float) -> tuple[int, float]:
@@ -34,33 +75,22 @@ def _value_weight(model: Model, delay_energy: float) -> tuple[int, float]:
     energy, and the energy that it then has.
     """
     delay_cost = max(model.criterion.delay_cost(model.shop, 1), 1e-9)
-    weight = max(
-        1, min(round(delay_energy / delay_cost), 16 * LARGEST_VALUE // (model.ceiling + 1))
-    )
+    most = 16 * LARGEST_VALUE // (model.ceiling + 1)
+    weight = max(1, min(round(delay_energy / delay_cost), most))
     return weight, weight * delay_cost
+
+
+def _chains(run: Portfolio) -> int:
+    return max(2, run.recipe.population // MEMBERS_FOR_A_CHAIN)
 
 
 class Reinsertion(Cooling):
     """Anneals a schedule in which each operation has a named machine."""
 
+    outdoes = (Neh, Annealing, GreedyPopulation, WideGreedy)
+
     def __init__(self, run: Portfolio) -> None:
-        model, objective = run.model, run.model.objective
-        mean_time = min(max(1, round(model.shop.mean_time)), LONGEST_TIME)
-        weight, delay_energy = _value_weight(model, 2 * sum(model.shop.units) * mean_time)
-        is_largest = not (objective.summed or objective.weighted or objective.counted)
-        by_path = is_largest and model.has(Property.REGULAR)
-        window = min(model.jobs, SMALLEST_WINDOW) if by_path else model.jobs
-        plan = Plan(
-            primitive=reinsert,
-            constants=np.array([weight, mean_time, by_path], np.int64),
-            chains=_chains(run),
-            rows=2 * model.machines,
-            hot=fixed(delay_energy * P("RH", 5) / model.jobs * (20 / model.jobs) ** P("RE", 0)),
-            level_steps=int(P("RL", 4)),
-            step_work=reinsertion_step_work(model),
-            step_evaluations=attempts_in(model.jobs, window),
-        )
-        super().__init__(run, plan)
+        super().__init__(run, reinsertion_plan(run.model, _chains(run)))
         self._unreported_work = 0
 
     @staticmethod
@@ -86,24 +116,10 @@ class Reinsertion(Cooling):
 class Exchange(Cooling):
     """Anneals the sequences of several factories."""
 
+    outdoes = (Neh, GreedyPopulation, WideGreedy)
+
     def __init__(self, run: Portfolio) -> None:
-        model, factories = run.model, run.model.shop.capacities[0]
-        mean_time, of_line = max(1, round(model.shop.mean_time)), max(1, model.jobs / factories)
-        weight, delay_energy = _value_weight(model, 16 * mean_time)
-        if model.objective.summed:  # A delay reaches only the jobs of one factory.
-            delay_energy /= factories
-        square_bits = max(0, mean_time.bit_length() + int(P("SB", -2)))
-        plan = Plan(
-            primitive=exchange,
-            constants=np.array([weight, square_bits], np.int64),
-            chains=_chains(run),
-            rows=2,
-            hot=fixed(delay_energy * P("XH", 0.14) * (16 / of_line) ** P("XE", 0.5)),
-            level_steps=int(P("XL", 20) * model.jobs),
-            step_work=exchange_step_work(model, factories),
-            step_evaluations=1,
-        )
-        super().__init__(run, plan)
+        super().__init__(run, exchange_plan(run.model, _chains(run)))
 
     @staticmethod
     def supports(model: Model) -> bool:
@@ -117,30 +133,30 @@ class FactoryBeams(Component):
     """Orders the jobs of each factory anew, by ever wider passes of the priced beam."""
 
     switches = ("priced",)
+    bytes_per_second = WIDE_BYTES_PER_SECOND
 
     @staticmethod
     def supports(model: Model) -> bool:
-        return (
-            model.has(Property.CLASSIC_LINES)
-            and model.jobs >= P("BJ", 40) * model.shop.capacities[0]
-        )
-
-    def share(self):
-        return P("BS", 3)
+        has_lines = model.has(Property.CLASSIC_LINES)
+        return has_lines and model.jobs >= BEAM_JOBS * model.shop.capacities[0]
 
     def steps(self) -> Iterator[Step]:
-        run, model, width = self.run, self.run.model, 16
+        run, model, width = self.run, self.run.model, FIRST_PRICED_WIDTH
         while width <= widest_two_ended(*model.times.shape):
             rows = model.shop.as_reported(np.atleast_2d(run.sequence)[None])[0]
-            sequence, factory = rows[0], rows[1, rows[0]]
-            for places in (np.flatnonzero(factory == each) for each in np.unique(factory)):
-                jobs = sequence[places]
-                line = Model.of_times(model.times[jobs])
-                found = yield from priced_pass(run.engine, line.times, width)
-                if found.value < line.values(np.arange(len(jobs))):
-                    sequence[places] = jobs[found.sequence]
-            if P("V", 0):
-                print("beam", width, int(model.order_values(rows)), run.value)
-            run.offer(int(model.order_values(rows)), rows)
-            width = int(width * P("BW", 2))
+            sequence, factories, makespans = rows[0], rows[1, rows[0]], []
+            for factory in np.unique(factories):
+                jobs = sequence[factories == factory]
+                found = yield from priced_pass(run.engine, model.times[jobs], width)
+                makespans.append(int(recurrence.makespans(model.times, jobs)))
+                if found.value < makespans[-1]:
+                    sequence[factories == factory], makespans[-1] = (
+                        jobs[found.sequence],
+                        found.value,
+                    )
+            run.offer(max(makespans), rows)
+            width *= 2
             yield END_OF_SLICE
+
+    def share(self) -> float:
+        return 1

@@ -33,6 +33,7 @@ class Component(ABC):
 
     switches: ClassVar[tuple[str, ...]] = ()  # If it names parameters, one of them must be on.
     opens: ClassVar[bool] = False  # It does all its work in one generation, before the turns begin.
+    outdoes: ClassVar[tuple[type["Component"], ...]] = ()  # Where it takes part, these do not.
     bytes_per_second: ClassVar[int] = 0  # About how fast its memory grows, for a core's work.
 
     def __init__(self, run: "Portfolio") -> None:

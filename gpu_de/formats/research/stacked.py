@@ -1,5 +1,5 @@
-"""A line with the jobs and one with the machines; then due dates or the machines of each stage,
-times and setups, in this order.
+"""A line with the jobs and one with the machines; then any factories, due dates or the machines of
+each stage, times and setups, in this order.
 
 The sets of Ruiz and Stützle (2008) and of Vallada, Ruiz and Minella (2008) are published so, and
 the set `parallel`. Only the count of the numbers says what a file holds.
@@ -17,6 +17,7 @@ from gpu_de.problem.instance import Instance, check_size
 
 def is_stacked(lines: list[Line], options: ReadOptions) -> bool:
     """A table of one machine also starts with two single numbers, but it goes on with them."""
+    _, lines = _without_factories(lines)
     if options.header is False or len(lines) < 3 or lines[2].is_prose:
         return False
     if not all(re.fullmatch(r"[0-9]{1,9}", line.text) for line in lines[:2]):
@@ -26,6 +27,18 @@ def is_stacked(lines: list[Line], options: ReadOptions) -> bool:
 
 
 def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
+    factories, lines = _without_factories(lines)
+    return _one_line(lines, options).with_factories(factories)
+
+
+def _without_factories(lines: list[Line]) -> tuple[str, list[Line]]:
+    """Takes out a third single number that is small enough to count factories."""
+    if len(lines) > 3 and re.fullmatch(r"[1-9][0-9]{0,2}", lines[2].text):
+        return lines[2].text, lines[:2] + lines[3:]
+    return "1", lines
+
+
+def _one_line(lines: list[Line], options: ReadOptions) -> Instance:
     jobs, machines = (int(line.text) for line in lines[:2])
     check_size(jobs, machines)
     body = Words(lines[2:])
