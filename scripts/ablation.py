@@ -18,7 +18,7 @@ SWITCHES = ["neh", "priced", "gap", "walpha", "taper", "exact", "greedy", "adapt
 # The settings, and the classes of instances: structure, jobs, machines and how many.
 TABLES = {
     "components": (
-        ["auto", *(f"hybrid:revision=2,{name}=false" for name in SWITCHES)],
+        ["auto", *(f"hybrid:revision=3,{name}=false" for name in SWITCHES)],
         [
             ("uniform", 20, 15, 4),
             ("uniform", 50, 20, 4),

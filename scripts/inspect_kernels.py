@@ -63,6 +63,9 @@ PROBLEMS = [
     Sample("flow-time", data="no-idle"),
     Sample(data="parallel"),
     Sample("weighted-tardiness", data="release setups parallel"),
+    Sample("max-tardiness", data="setups unlike"),
+    Sample(data="factories"),
+    Sample("tardiness", "blocking", "setups factories"),
     Sample("makespan,flow-time,max-tardiness"),
     Sample("makespan,tardiness", data="parallel"),
 ]
@@ -124,6 +127,10 @@ def cases(architecture: str, shape: str, problems: Sequence[Sample] = PROBLEMS) 
             general.append(chains.anneal_front_geometry(models[0]))
         elif models[0].has(Property.STAGE_ORDERS):
             general += [chains.iterate_geometry(models), chains.anneal_geometry(models[0])]
+        elif models[0].has(Property.MACHINE_CHOICE):
+            general += [chains.iterate_geometry(models), chains.reinsert_geometry(models[0], 2)]
+        elif models[0].has(Property.FACTORY_CHOICE):
+            general += [chains.iterate_geometry(models), chains.exchange_geometry(models[0])]
         elif not models[0].has(Property.APPENDS):
             general.append(chains.iterate_geometry(models))
         else:

@@ -43,7 +43,7 @@ def test_each_layout_in_the_manual_is_the_same_instance(text):
     "code",
     [
         c
-        for page in ("../README", "python", "problems", "parallel", "fronts")
+        for page in ("../README", "python", "problems", "parallel", "factories", "fronts")
         for c in blocks(f"docs/{page}.md", "python")
     ],
 )
@@ -51,6 +51,17 @@ def test_the_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert capsys.readouterr().out
+
+
+def test_the_manuals_unlike_machines_and_factories_solve_as_it_says(cli):
+    Path("lathes.csv").write_text(blocks("docs/parallel.md", "csv")[0])
+    commands = blocks("docs/parallel.md", "sh")[1] + blocks("docs/factories.md", "sh")[0]
+    for line in commands.splitlines():
+        words = shlex.split(line, comments=True)[1:]
+        done = cli(*words, *(["--generations", 9] if words[0] == "solve" else []))
+        assert done.code == 0, line
+        if best := re.search(r"# Best (\d+)", line):
+            assert re.search(rf"Best +{best[1]}\b", done.out)
 
 
 def test_the_manuals_loop_is_its_file_and_runs_and_is_reported_as_it_says(cli):

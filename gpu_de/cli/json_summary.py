@@ -87,5 +87,6 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
     if problem.has_front:
         fields["values"] = values
     fields.update(measures=table.measures, sequence=(table.sequence + 1).tolist())
-    solution = table.solution if len(table.rows) > 1 or table.orders is None else table.orders
+    is_one_stage = table.orders is not None and len(table.rows) == 1  # Its order is still listed.
+    solution = table.orders if is_one_stage else table.solution
     return about | fields | solution_json(problem.instance, solution) | plan_json(table)

@@ -44,7 +44,7 @@ class Chains:
 
     model: Model
     seed: int
-    constants: Values  # Each kind of step says what they mean.
+    constants: NDArray[Any]  # Each kind of step says what they mean.
     state: NDArray[Any]  # (chains,) of CHAIN
     orders: Jobs  # (chains, 2, rows, jobs): CURRENT and BEST
 

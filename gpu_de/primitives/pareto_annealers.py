@@ -50,7 +50,7 @@ def anneal_front(annealers: ParetoAnnealers, steps: int) -> None:
         drawn = [_draw(annealers.seed, one, annealers.model.jobs) for one in state]
         moves, thresholds = map(np.array, zip(*drawn, strict=True))
         candidates = np.array(list(map(neighbours, sequences, moves)))
-        points = annealers.model.values(candidates)
+        points = annealers.model.values(candidates).reshape(len(state), NEIGHBOURS, -1)
         annealers.fronts.offer(np, points, candidates)
 
         sums = weighted_sums(state["weights"][:, None], points)

@@ -12,10 +12,11 @@ from typing import Any
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.chains import Chains, Draws
 from gpu_de.primitives.window import Schedule, Window
+from gpu_de.problem.model import NO_VALUE
 
 STAGE, POSITION, COUNT, WILD, NOISE, THRESHOLD, OF_JOBS = range(7)  # The draws of an attempt.
 NEIGHBOUR, MODEL_JOB, AIM_SCALE, AIM, TIGHTENING_SCALE, TIGHTENING, JOB_DRAWS = range(7)
-MOST_REMOVED, NEAR = 3, 12
+MOST_REMOVED, NEAR, FAR = 3, 12, 2**29
 SMALLEST_WINDOW = 20
 DELAY_WEIGHT = 32  # A delay of the schedule counts so much more than a wait of the job.
 
@@ -119,7 +120,10 @@ class _Chain:
         schedule, own = self.schedule, OF_JOBS + number * JOB_DRAWS
         value, _ = window.forward()
         window.backward()
-        reach = 8 * self.mean_time >> 2 * draws.below(own + AIM_SCALE, 3)
+        reaches = [8 * self.mean_time >> shift for shift in (0, 2, 4)]
+        if not schedule.by_path:
+            reaches.append(min(self.mean_time * self.jobs // 2, FAR))
+        reach = reaches[draws.below(own + AIM_SCALE, len(reaches))]
         tightening = 2 * self.mean_time >> draws.below(own + TIGHTENING_SCALE, 4)
         noise = 4 * self.mean_time >> draws.below(NOISE, 3)
         is_wild = draws.below(WILD, 2 + self.jobs**2 // 4) == 0
@@ -131,7 +135,7 @@ class _Chain:
         for stage in stages:
             times, rest = schedule.times[stage][job], window.rest_after(stage, job)
             noises = [next(further) * (1 + noise) >> 32 for _ in times]
-            chosen = None, len(window.orders[stage]), 0, arrival
+            chosen = NO_VALUE, len(window.orders[stage]), 0, arrival
             for place, unit, free, added, tail in window.gaps(stage, job):
                 start = max(arrival, free)
                 end = start + times[unit]
@@ -139,7 +143,7 @@ class _Chain:
                 delay = max(end + max(rest, tail) - limit, 0)
                 score = wait + times[unit] + DELAY_WEIGHT * delay + added + noises[unit]
                 score = next(further) if is_wild else score
-                if chosen[0] is None or score < chosen[0]:
+                if score < chosen[0]:
                     chosen = score, place, unit, end
             _, place, schedule.units[stage][job], arrival = chosen
             window.orders[stage].insert(place, job)

@@ -48,6 +48,12 @@ class Schedule:
     def setup(self, stage: int, previous: int, job: int) -> int:
         return 0 if job == NO_JOB else self.stages[stage].setup(previous, job)
 
+    def tail_of(self, job: int, completion: int) -> int:
+        """Returns the tail of a job that is complete at this time, if the value is no path."""
+        if self.model.objective.counted and completion > self.origins[job]:
+            return NO_TAIL
+        return -max(self.origins[job], completion)
+
     def cuts(self, count: int) -> list[int]:
         """Cuts the last order after so many jobs, and each earlier one as soon as it can: after all
         jobs that come before the cut in the next order.
@@ -126,9 +132,7 @@ class Window:
         """Finds the tails. Returns the first job of each machine, with its tail."""
         schedule, firsts = self.schedule, [exits.copy() for exits in self.exits]
         for job in () if schedule.by_path else self.orders[-1]:
-            origin, completion = schedule.origins[job], schedule.heads[-1][job]
-            is_lost = schedule.model.objective.counted and completion > origin
-            schedule.tails[-1][job] = NO_TAIL if is_lost else -max(origin, completion)
+            schedule.tails[-1][job] = schedule.tail_of(job, schedule.heads[-1][job])
         for stage, order in reversed(list(enumerate(self.orders))):
             tails, later_tails = schedule.tails[stage : stage + 2]
             for job in order:
@@ -145,7 +149,7 @@ class Window:
         shortest = schedule.model.times[job].tolist()
         tail = schedule.tails[end][job]
         if not schedule.by_path:
-            tail = -max(schedule.origins[job], schedule.starts[-1][job] + shortest[-1])
+            tail = schedule.tail_of(job, schedule.starts[-1][job] + shortest[-1])
         return sum(shortest[stage + 1 : end]) + tail
 
     def gaps(self, stage: int, job: int) -> Iterator[Gap]:

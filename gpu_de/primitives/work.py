@@ -7,6 +7,7 @@ others, in gpu_de/search/workload.py, and may be tuned freely.
 
 from math import isqrt
 
+from gpu_de.primitives.pareto_annealers import NEIGHBOURS
 from gpu_de.primitives.step import Step
 from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property
@@ -28,13 +29,6 @@ def greedy_step_work(model: Model) -> int:
     if model.has(Property.CLASSIC):
         return 5 * (jobs + 32) * (machines + 3)
     return (50 if model.shop.setups else 20) * (jobs + 32) * (machines + 3)
-
-
-def wide_step_work(model: Model) -> int:
-    """Returns the work of a greedy step whose moves may go any distance."""
-    if model.has(Property.REVERSIBLE | Property.APPENDS):
-        return greedy_step_work(model)
-    return greedy_step_work(model) * (20 + model.jobs) // 50
 
 
 def neh_is_slow(model: Model) -> bool:
@@ -93,10 +87,24 @@ def sequences_work(model: Model, count: int) -> int:
     return 10**6 + count * model.jobs * (30 + per_machine * model.machines * _numpy_factor(model))
 
 
-def pareto_step_work(model: Model, neighbours: int) -> int:
+def walk_step_work(model: Model) -> int:
+    """Returns the work of a step of a Pareto annealer. Revisions 1 and 2 take `pareto_step_work`,
+    which is far too low for setups and for machines side by side.
+    """
+    shop = model.shop
+    per_cell = 3 if model.has(Property.APPENDS) else 6
+    if shop.capacities:
+        per_cell = 12 + max(shop.capacities) * (8 if model.has(Property.MACHINE_CHOICE) else 3)
+    if shop.setups:
+        per_cell += 3 + 8 * max(shop.capacities, default=0)
+    per_job = 40 + 20 * len(model.criteria) + per_cell * model.machines
+    return (1000 + model.jobs * per_job) * _numpy_factor(model)
+
+
+def pareto_step_work(model: Model) -> int:
     cells = model.jobs * (model.machines + 8)
     per_neighbour = cells // 4 if model.has(Property.APPENDS) else 2 * cells
-    return (1000 + neighbours * per_neighbour) * _numpy_factor(model)
+    return (1000 + NEIGHBOURS * per_neighbour) * _numpy_factor(model)
 
 
 def _numpy_factor(model: Model) -> int:

@@ -108,6 +108,15 @@ _CHECKS = [
         for problem in (Sample(data="parallel"), Sample("tardiness", data="setups parallel"))
     ),
     ("jade:population=20,init=neh", 12, 5, 1, 2, 5, Sample("tardiness", data="release no-idle")),
+    *(
+        (algorithm, jobs, 3, 1, 2, generations, problem)
+        for algorithm, generations in (("jade:population=20,init=neh", 3), ("auto", 2))
+        for jobs, problem in (
+            (12, Sample(data="factories")),
+            (12, Sample("flow-time", data="no-idle factories")),
+            (25, Sample(data="release unlike")),
+        )
+    ),
     ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("pso:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),

@@ -44,7 +44,8 @@ class Decoder {
 
   OUTLINE Cost total(int count, int objective) const {
     const Model model = this->model;
-    if (model.kind.reversible || model.kind.classic_lines) return Lanes::widen(latest_of(rows(ARRIVALS), count));
+    if (model.kind.reversible || model.kind.classic_lines)
+      return Lanes::widen(latest_of(rows(ARRIVALS), count));
     const Kind kind = model.kind.alone(objective);
     const int *const tags = table(TAGS), *const ends = table(ARRIVALS);
     Value totals[LANES_OF_THREAD] = {};

@@ -88,7 +88,9 @@ class Exchanges {
     // Returns where the job that ends up at a position comes from.
     INLINE int source(int position) const {
       const int in_high = position + high.first - low.first, in_low = position - high.end + low.end;
-      const int moved = in_high < high.end ? in_high : in_low < low.first ? position - growth() : in_low;
+      const int moved = in_high < high.end   ? in_high
+                        : in_low < low.first ? position - growth()
+                                             : in_low;
       return (position < low.first) | (position >= high.end) ? position : moved;
     }
   };
@@ -158,7 +160,8 @@ class Exchanges {
     if (model.kind.summed) return line.cost * terms.constants[VALUE_WEIGHT] + line.end;
     const Value excess = lesser<Value>(greater<Value>(line.cost - summary->mean, 0), MOST_EXCESS);
     const Value past_record = greater<Value>(line.cost + 1 - chain.best, 0);
-    return line.cost * terms.constants[VALUE_WEIGHT] + past_record * terms.constants[RECORD_WEIGHT] +
+    return line.cost * terms.constants[VALUE_WEIGHT] +
+           past_record * terms.constants[RECORD_WEIGHT] +
            (excess * excess >> terms.constants[SQUARE_BITS]);
   }
 
@@ -181,9 +184,8 @@ class Exchanges {
     }
     const int* const tails = tails_from(end < line.end ? job_at(end) : model.jobs);
     int makespan = 0;
-    const auto join = [&](int k, int ready) INLINED {
-      makespan = greater(makespan, ready + tails[k]);
-    };
+    const auto join = [&](int k, int ready)
+                          INLINED { makespan = greater(makespan, ready + tails[k]); };
     if (end == first + 1) {
       model.append(previous, job_at(first), state_after(previous), join);
     } else {

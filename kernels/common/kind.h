@@ -11,10 +11,11 @@ enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE, NO_IDLE_GAPS };
 
 struct Kind {
   int machines, flow, has_setups, has_release;
-  int parallel;                                     // The most machines at a stage, or else 0.
-  int unlike, factories;                            // A single line has 0 factories.
-  int objectives, summed, counted, early;           // The last three have a bit for each objective.
-  int appends, regular, reversible, classic, classic_lines, tour;  // Those of gpu_de/problem/shops/shop.py.
+  int parallel;                            // The most machines at a stage, or else 0.
+  int unlike, factories;                   // A single line has 0 factories.
+  int objectives, summed, counted, early;  // The last three have a bit for each objective.
+  int appends, regular, reversible, classic, classic_lines,
+      tour;  // Those of gpu_de/problem/shops/shop.py.
 
   // Returns the kind of the problem that has only this one of the objectives.
   INLINE Kind alone(int objective) const {

@@ -73,8 +73,8 @@ struct Model {
     const int first = first_unit(stage), all = first_unit(kind.machines);
     const int* const times = kind.unlike ? unlike_times() + first : times_at(stage);
     const int* const setups = kind.has_setups ? rows() + stage : nullptr;
-    return {first,       machine_data(stage), times,      kind.unlike ? all : 1, kind.unlike,
-            per_job(1),  per_job(2),          setups, kind.machines};
+    return {first,      machine_data(stage), times,  kind.unlike ? all : 1, kind.unlike,
+            per_job(1), per_job(2),          setups, kind.machines};
   }
 
   template <class ReadyTimes, class Leave>

@@ -65,7 +65,8 @@ class Reinsertions {
   enum Draw { STAGE, POSITION, COUNT, WILD, NOISE, THRESHOLD, OF_JOBS };
   enum JobDraw { NEIGHBOUR, MODEL_JOB, AIM_SCALE, AIM, TIGHTENING_SCALE, TIGHTENING, JOB_DRAWS };
   enum Constant { VALUE_WEIGHT, MEAN_TIME, BY_PATH };
-  static constexpr int MOST_REMOVED = 3, NEAR = 12, SMALLEST_WINDOW = 20, DELAY_WEIGHT = 32;
+  static constexpr int MOST_REMOVED = 3, NEAR = 12, SMALLEST_WINDOW = 20, DELAY_WEIGHT = 32,
+                       FAR = 1 << 29;
   static constexpr Value NO_TAIL = -(1ll << 40);
 
   struct Latest {
@@ -302,15 +303,19 @@ class Reinsertions {
       return is_record;
     }
     for (int stage = 0; stage < stages; ++stage)
-      for (int k = 0; k < count; ++k) units[stage * jobs + removed(k)] = old_units[k * stages + stage];
+      for (int k = 0; k < count; ++k)
+        units[stage * jobs + removed(k)] = old_units[k * stages + stage];
     return false;
   }
 
   // Puts each operation of a job back in turn. `limit` is the longest path that delays nothing.
-  OUTLINE void insert(const Dice<int>& drawn, int number, int job, int model_job, Value limit) const {
+  OUTLINE void insert(const Dice<int>& drawn, int number, int job, int model_job,
+                      Value limit) const {
     const Model own = model;
     const int draws = OF_JOBS + number * JOB_DRAWS, mean_time = terms.constants[MEAN_TIME];
-    const int reach = 8 * mean_time >> 2 * drawn.below(draws + AIM_SCALE, 3);
+    const int scale = drawn.below(draws + AIM_SCALE, by_path() ? 3 : 4);
+    const int reach =
+        scale < 3 ? 8 * mean_time >> 2 * scale : lesser<Value>(1ll * mean_time * jobs / 2, FAR);
     const int tightening = 2 * mean_time >> drawn.below(draws + TIGHTENING_SCALE, 4);
     const int noise = 4 * mean_time >> drawn.below(NOISE, 3);
     const bool is_wild = drawn.below(WILD, 2 + jobs * jobs / 4) == 0;
@@ -320,9 +325,11 @@ class Reinsertions {
     Value rest = 0;
     int end = first;
     for (; end < stages && is_inside(end, job); ++end) rest += greater(own.times_at(end)[job], 0);
-    const int old_end = starts[(stages - 1) * jobs + job] + greater(own.times_at(stages - 1)[job], 0);
-    rest += by_path() ? tails[end * jobs + job] : -greater(origin(job), old_end);
-    const Value aim = Value(starts[first * jobs + model_job]) - reach + drawn.below(draws + AIM, 2 * reach + 1);
+    const int old_end =
+        starts[(stages - 1) * jobs + job] + greater(own.times_at(stages - 1)[job], 0);
+    rest += by_path() ? tails[end * jobs + job] : tail_of(job, old_end);
+    const Value aim =
+        Value(starts[first * jobs + model_job]) - reach + drawn.below(draws + AIM, 2 * reach + 1);
     Value arrival = heads[first * jobs + job];
     unsigned draw = (1 + number) << 24;
     for (int stage = first, row = first * jobs; stage < end; ++stage, row += jobs) {

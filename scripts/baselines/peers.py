@@ -5,7 +5,7 @@ makespan. Each returns its evaluations a second.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 from time import perf_counter
 from typing import Any
 
@@ -116,6 +116,27 @@ def cp_sat(times: Times, seconds: float, threads: int, parallel: Sequence[int] =
         model.add_same_sequence(
             machines[k], machines[k + 1], [row[k] for row in tasks], [row[k + 1] for row in tasks]
         )
+    return model.solve(time_limit=seconds, display=False, num_workers=threads).objective
+
+
+def cp_sat_on_unlike_machines(instance: Instance, seconds: float, threads: int) -> float:
+    """Does what `cp_sat` does. Each operation has a mode for every machine that can do it."""
+    from pyjobshop import Model
+
+    model, before = Model(), []
+    jobs = [model.add_job() for _ in range(instance.jobs)]
+    for stage in OurProblem(instance).exact.shop.stages:
+        tasks = [model.add_task(job=job) for job in jobs]
+        for earlier, task in zip(before, tasks, strict=False):
+            model.add_end_before_start(earlier, task)
+        for times in stage.unit_times.T:
+            machine, eligible = model.add_machine(), np.flatnonzero(times >= 0).tolist()
+            for job in eligible:
+                model.add_mode(tasks[job], machine, int(times[job]))
+            for previous, job in permutations(eligible, 2):
+                if setup := stage.setup(previous, job):
+                    model.add_setup_time(machine, tasks[previous], tasks[job], setup)
+        before = tasks
     return model.solve(time_limit=seconds, display=False, num_workers=threads).objective
 
 

@@ -41,17 +41,17 @@ def calls(monkeypatch):
 
 
 def test_the_output_and_the_store_name_what_auto_stands_for(cli):
-    assert cli("solve", "car7", "--json").json()["algorithm"] == "hybrid:revision=2"
-    assert "Replay       -a hybrid:revision=2 " in cli("solve", "ta051", "--time-limit", 0.05).out
-    stored = gpu_de.run("car7", ["AUTO", "hybrid:revision=2", "hybrid"], runs=1, out="study")
-    assert [record["algorithm"] for record in stored.records()] == ["hybrid:revision=2", "hybrid"]
+    assert cli("solve", "car7", "--json").json()["algorithm"] == "hybrid:revision=3"
+    assert "Replay       -a hybrid:revision=3 " in cli("solve", "ta051", "--time-limit", 0.05).out
+    stored = gpu_de.run("car7", ["AUTO", "hybrid:revision=3", "hybrid"], runs=1, out="study")
+    assert [record["algorithm"] for record in stored.records()] == ["hybrid:revision=3", "hybrid"]
 
 
 @pytest.mark.parametrize(
     ("algorithm", "cause"),
     [
-        ("auto:population=4", "give them to hybrid:revision=2"),
-        ("hybrid:revision=3", "revision must be a whole number from 1 to 2"),
+        ("auto:population=4", "give them to hybrid:revision=3"),
+        ("hybrid:revision=4", "revision must be a whole number from 1 to 3"),
         (f"{NO_BEAMS},greedy=false", "taper, priced and greedy"),
     ],
 )

@@ -13,8 +13,6 @@ SAID = {
     "lot_size.csv": "--times per-piece or --times per-job",
     "priority.csv": "'Priority' (column 5) is not used",
     "article_number.csv": "'Article' (column 2) is not used",
-    "unrelated_machines.json": "times differ within a stage",
-    "distributed.txt": "distributed flow shop",
     "taillard_job_shop.txt": "job shop",
     "model_data.dzn": "MiniZinc",
     "ampl.dat": "AMPL",

@@ -2,32 +2,39 @@
 
 from collections.abc import Callable, Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio
-from gpu_de.arrays import Jobs, Values
+from gpu_de.arrays import Jobs
 from gpu_de.primitives.chains import BEST, CHAIN, CURRENT, Chains
 from gpu_de.primitives.greedy import HOTTEST
 from gpu_de.primitives.step import Step
 from gpu_de.problem.model import NO_VALUE
 
 LEVELS, PERCENT = 32, 93  # Each level keeps so much of the last one's temperature.
+MEMBERS_FOR_A_CHAIN = 4
 STRETCH_WORK, LONGEST_STRETCH = 2 * 10**5, 150  # Stretch k does k times this work without a pause.
 
 
 class Plan(NamedTuple):
     """How one kind of annealing treats one problem."""
 
-    primitive: Callable[[Chains, int], None]
-    constants: Values  # Those that the primitive describes.
+    primitive: Callable[..., None]
+    constants: NDArray[Any]  # Those that the primitive describes.
     chains: int
     rows: int  # Of a chain's solution.
     hot: int  # The first temperature of a cycle, in fixed point.
     level_steps: int  # The steps at each temperature of the first cycle.
     step_work: int  # This and the next are for one chain.
     step_evaluations: int
+
+
+def few_chains(run: Portfolio) -> int:
+    """Returns the number of chains for a search in which a few long ones beat many short ones."""
+    return max(2, run.recipe.population // MEMBERS_FOR_A_CHAIN)
 
 
 class Cooling(Component):
@@ -67,6 +74,9 @@ class Cooling(Component):
                     self._select()
             yield Step(steps * plan.chains * plan.step_evaluations, steps * step_work)
 
+    def advance(self, chains: Chains, steps: int) -> Iterator[Step]:
+        return self.run.engine.submit(self._plan.primitive, chains, steps)
+
     def rows_of(self, orders: Jobs) -> Jobs:
         """Returns a chain's rows for one solution (1, rows, jobs)."""
         return self.run.model.shop.all_orders(orders)[0]
@@ -79,7 +89,7 @@ class Cooling(Component):
         state, hot = self._chains.state, min(self._plan.hot, HOTTEST)
         state["temperature"] = hot * PERCENT**self._level // 100**self._level
         state["best"] = self.value
-        yield from self.run.engine.submit(self._plan.primitive, self._chains, steps)
+        yield from self.advance(self._chains, steps)
         leader = state["best"].argmin()
         if state["best"][leader] < self.value:
             self.rows = self._chains.orders[leader, BEST].copy()

@@ -8,15 +8,16 @@ from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.components import BranchAndBound, GreedyPopulation, SortedOrders
 from gpu_de.algorithms.hybrid.placing import Exchange, FactoryBeams, Reinsertion
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio, Recipe
+from gpu_de.algorithms.hybrid.random_moves import RandomMoves, WaningPopulation
 from gpu_de.algorithms.hybrid.rules import FamilyBlocks, OpeningBlocks, PlannerRules
 from gpu_de.algorithms.hybrid.shared import SharedSearch
 from gpu_de.algorithms.hybrid.sharing import SharingGroup, SharingRun
 from gpu_de.algorithms.hybrid.tour import Tours
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
-from gpu_de.algorithms.hybrid.wide_greedy import WideGreedy
 from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError, log
 from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.work import pareto_step_work, walk_step_work
 from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget, check_whole
@@ -36,7 +37,15 @@ _PLACING: Components = [Reinsertion, Exchange, FactoryBeams]
 REVISIONS: dict[int, Components] = {
     1: [*_NEH, Annealing, *_BEAMS, GreedyPopulation],
     2: [SortedOrders, *_NEH, *_SEARCHES, BranchAndBound],
-    3: [*_OPENINGS, *_PLACING, FamilyBlocks, *_SEARCHES, WideGreedy, BranchAndBound],
+    3: [
+        *_OPENINGS,
+        *_PLACING,
+        FamilyBlocks,
+        *_SEARCHES,
+        WaningPopulation,
+        RandomMoves,
+        BranchAndBound,
+    ],
 }
 FIRST_SHARING_REVISION = 2  # From this one on, runs share a search where their problem allows it.
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
@@ -54,9 +63,12 @@ class Hybrid(Algorithm):
     on one core. The switches turn components off, so that you can measure what each one brings.
 
     Args:
-        revision: 1 or 2. Revision 2 first tries two sorted sequences. On the classic makespan it
+        revision: 1, 2 or 3. Revision 2 first tries two sorted sequences. On the classic makespan it
             adds `priced` and `exact`, has no `recombination`, and lets all runs share the beams.
-        population: The number of iterated greedy searches, and of annealing chains.
+            On other problems, revision 3 opens with a planner's rules, moves blocks of a family,
+            anneals by random moves, and chooses each job's factory or machines.
+        population: The number of iterated greedy searches, and of annealing chains. Revision 3's
+            own kinds of annealing have a quarter as many chains, and at least two.
         neh: Whether to start from NEH's sequence.
         gap: Whether to use the beam with the guide `gap`.
         walpha: Whether to use the beam with the guide `walpha`.
@@ -135,7 +147,9 @@ class Hybrid(Algorithm):
             return Portfolio(engine, run, budget, self._recipe(run.model))
 
         def several_objectives(run: Batch) -> SingleRun:
-            return TradeOff(engine, run, budget, [one_objective(single) for single in run.singles])
+            ends = [one_objective(single) for single in run.singles]
+            step_work = walk_step_work if self.revision >= 3 else pareto_step_work
+            return TradeOff(engine, run, budget, ends, step_work(run.model))
 
         if self._shares_search(batch.model):
             return SharingGroup(engine, batch, budget, self._recipe(batch.model))

@@ -8,9 +8,9 @@ from gpu_de.algorithms.beam.two_ended import priced_pass, widest_two_ended
 from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.beams import FIRST_PRICED_WIDTH, WIDE_BYTES_PER_SECOND
 from gpu_de.algorithms.hybrid.components import GreedyPopulation, Neh
-from gpu_de.algorithms.hybrid.cooling import Cooling, Plan
+from gpu_de.algorithms.hybrid.cooling import Cooling, Plan, few_chains
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio
-from gpu_de.algorithms.hybrid.wide_greedy import WideGreedy
+from gpu_de.algorithms.hybrid.random_moves import RandomMoves, WaningPopulation
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.dice import fixed
 from gpu_de.primitives.exchanges import exchange
@@ -23,7 +23,6 @@ from gpu_de.problem.shops.shop import Property
 
 LARGEST_VALUE = 2**56  # Up to this, a weighted value fits an energy.
 LONGEST_TIME = 2**26
-MEMBERS_FOR_A_CHAIN = 4  # A few long chains do better than many short ones.
 REINSERTION_HEAT = 0.2  # For a single window, as a share of the energy of a delay.
 USUAL_LINE, EXCHANGE_HEAT = 16, 0.12  # So many jobs take so much of the energy of a delay.
 BEAM_JOBS = 24  # With fewer in a factory, the exchanges find its best sequence themselves.
@@ -80,17 +79,13 @@ def _value_weight(model: Model, delay_energy: float) -> tuple[int, float]:
     return weight, weight * delay_cost
 
 
-def _chains(run: Portfolio) -> int:
-    return max(2, run.recipe.population // MEMBERS_FOR_A_CHAIN)
-
-
 class Reinsertion(Cooling):
     """Anneals a schedule in which each operation has a named machine."""
 
-    outdoes = (Neh, Annealing, GreedyPopulation, WideGreedy)
+    outdoes = (Neh, Annealing, GreedyPopulation, WaningPopulation, RandomMoves)
 
     def __init__(self, run: Portfolio) -> None:
-        super().__init__(run, reinsertion_plan(run.model, _chains(run)))
+        super().__init__(run, reinsertion_plan(run.model, few_chains(run)))
         self._unreported_work = 0
 
     @staticmethod
@@ -116,10 +111,10 @@ class Reinsertion(Cooling):
 class Exchange(Cooling):
     """Anneals the sequences of several factories."""
 
-    outdoes = (Neh, GreedyPopulation, WideGreedy)
+    outdoes = (Neh, GreedyPopulation, WaningPopulation, RandomMoves)
 
     def __init__(self, run: Portfolio) -> None:
-        super().__init__(run, exchange_plan(run.model, _chains(run)))
+        super().__init__(run, exchange_plan(run.model, few_chains(run)))
 
     @staticmethod
     def supports(model: Model) -> bool:

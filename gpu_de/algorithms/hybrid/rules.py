@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import count, islice, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
-from gpu_de.arrays import Jobs, Ticks
+from gpu_de.arrays import Jobs, Reals, Ticks
 from gpu_de.primitives.dice import Dice, Draw
 from gpu_de.primitives.forward_pass import Found
 from gpu_de.primitives.step import PAUSE, Step, Steps
@@ -20,6 +21,9 @@ BUCKETS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 48, 64, 100)
 MOST_CELLS = 10**7  # Sequences x jobs x machines, of the rules or of one round of block moves.
 # Of the longest jobs, these shares count as hopeless from the start.
 LONG_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.7)
+# Where jobs pass side by side, the estimate of a job's end tries several paces. Each is a factor on
+# the times, and the share of the job's own time that it waits besides.
+PACES = ((1, 0), (1.15, 0), (1, 0.25), (1.15, 0.25), (1, 0.6), (0.85, 0.25))
 MOVES, BLOCK_DICE = 128, 1 << 25  # The moves of a round, and the first member of their dice.
 OPENING_ROUNDS, PATIENCE = 24, 3
 
@@ -45,9 +49,10 @@ class PlannerRules(Component):
         most = max(2, MOST_CELLS // model.times.size)
         ranked = yield from self._ranked(np.array(list(islice(sorted_orders(model), most))))
         if model.objective.origin == "due" and model.objective.summed:
-            cases = list(islice(product(ranked, LONG_SHARES), most))
-            sequences, shares = map(np.array, zip(*cases, strict=True))
-            yield from self._ranked((yield from hopeless_last(model, sequences, shares)))
+            paces = PACES if model.shop.capacities else PACES[:1]
+            cases = list(islice(product(ranked, paces, LONG_SHARES), most))
+            columns = map(np.array, zip(*cases, strict=True))
+            yield from self._ranked((yield from hopeless_last(model, *columns)))
 
     def _ranked(self, sequences: Jobs) -> Steps[Jobs]:
         run, sequences = self.run, sequences.astype(np.int32)
@@ -57,7 +62,7 @@ class PlannerRules(Component):
         return sequences[np.argsort(values, kind="stable")]
 
 
-def sorted_orders(model: Model) -> Iterator[Jobs]:
+def sorted_orders(model: Model) -> Iterator[NDArray[np.intp]]:
     """Yields the plainest sorts first, since a large instance takes only some."""
     inner_orders = [neh_order(model), slope_order(model)]
     yield from inner_orders
@@ -65,7 +70,11 @@ def sorted_orders(model: Model) -> Iterator[Jobs]:
     release = np.array(model.instance.release) if model.instance else shop.release
     dates = [each.astype(np.float64) for each in (origins, release) if len(np.unique(each)) > 1]
     if len(dates) == 2:
-        dates = dates[:1] if np.array_equal(*dates) else [*dates, dates[0] + dates[1]]
+        dates = dates[:1] if np.array_equal(dates[0], dates[1]) else [*dates, dates[0] + dates[1]]
+    if model.objective.origin == "release":  # Short and heavy jobs are the urgent ones.
+        dates.append(
+            (shop.job_lengths / (model.criterion.weights + 1e-9)).argsort().argsort() * 1.0
+        )
     by_date = [np.argsort(date, kind="stable") for date in dates]
     yield from by_date
     if not (setups := family_setups(model)):
@@ -93,20 +102,21 @@ def _nearest_first(setups: Setups) -> Ticks:
     return ranks[family]
 
 
-def hopeless_last(model: Model, sequences: Jobs, long_shares: Ticks) -> Steps[Jobs]:
+def hopeless_last(model: Model, sequences: Jobs, paces: Reals, long_shares: Reals) -> Steps[Jobs]:
     """Moves to the end of each sequence its share of the longest jobs, and each job that would be
     late at its turn. It estimates that on a plain line, whose stages share out their work evenly.
     """
     shop, due = model.shop, model.criterion.origins
-    capacities = np.array(shop.capacities or 1)
+    lengths, capacities = shop.times.sum(axis=1), np.array(shop.capacities or 1)
+    sharers = 1 if family_setups(model) else capacities  # All machines change over to a family.
     length_share = (shop.job_lengths / (model.criterion.weights + 1e-9)).argsort(kind="stable")
     is_last = length_share.argsort()[sequences] >= model.jobs * (1 - long_shares[:, None])
     ready, previous = np.zeros((len(sequences), model.machines)), np.full(len(sequences), FIRST)
     for position, job in enumerate(sequences.T):
-        free = ready + shop.setups.between(previous, job) if shop.setups else ready
-        times = shop.times[job].astype(np.float64)
+        free = ready + shop.setups.between(previous, job) / sharers if shop.setups else ready
+        times = shop.times[job] * paces[:, :1]
         ends = completions(times, np.maximum(free, shop.release[job, None]))
-        is_last[:, position] |= ends[:, -1] > due[job]
+        is_last[:, position] |= ends[:, -1] + paces[:, 1] * lengths[job] > due[job]
         stays = ~is_last[:, position]
         ready = np.where(stays[:, None], ends - times + times / capacities, ready)
         previous = np.where(stays, job, previous)
@@ -145,7 +155,7 @@ class FamilyBlocks(Component):
         edges = np.flatnonzero(np.diff(setups.row[sequence], prepend=-1, append=-1))
         moves = max(1, min(MOVES, MOST_CELLS // model.times.size))
         dice = Dice(np, run.batch.seed, run.batch.run, number % 2**32, moves, BLOCK_DICE)
-        candidates = sequence[_exchanges(dice, edges)].astype(np.int32)
+        candidates = sequence[block_exchanges(dice, edges)].astype(np.int32)
         values = run.engine.values(model, candidates)
         self.misses = 0 if values.min() < run.value else self.misses + 1
         found = Found(int(values.min()), candidates[values.argmin()], exhaustive=False)
@@ -170,7 +180,7 @@ class OpeningBlocks(FamilyBlocks):
                 return
 
 
-def _exchanges(dice: Dice, edges: Jobs) -> Jobs:
+def block_exchanges(dice: Dice, edges: NDArray[np.intp]) -> NDArray[np.intp]:
     """Returns, for each move, where the job at each position comes from: (moves, jobs).
 
     A move exchanges two stretches of whole blocks. If they are neighbours, the shorter one moves.

@@ -8,7 +8,7 @@ import numpy as np
 from gpu_de.algorithms.hybrid.portfolio import slices
 from gpu_de.algorithms.pareto.archive import Archive
 from gpu_de.algorithms.pareto.blends import Blends, can_blend
-from gpu_de.algorithms.pareto.walks import Walks
+from gpu_de.algorithms.pareto.walks import ANNEALERS, Walks
 from gpu_de.engines.engine import Engine
 from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.step import END_OF_GENERATION, END_OF_SLICE, PAUSE, Step, until_end
@@ -28,8 +28,15 @@ class TradeOff(SingleRun):
     """
 
     def __init__(
-        self, engine: Engine, batch: Batch, budget: Budget, ends: Sequence[SingleRun]
+        self,
+        engine: Engine,
+        batch: Batch,
+        budget: Budget,
+        ends: Sequence[SingleRun],
+        step_work: int,
     ) -> None:
+        """`step_work` is that of one step of a walk."""
+        self._step_work = step_work
         self._ends, self._slice, self._complete = ends, 0, False
         self._archive = Archive(engine, batch, ends[0].sequence)
         super().__init__(engine, batch.singles[0], budget)
@@ -83,7 +90,7 @@ class TradeOff(SingleRun):
     def _walk(self) -> Iterator[Step]:
         walks = Walks(self._archive)
         while True:
-            yield from walks.take(WALKING_SLICES * self._slice)
+            yield from walks.take(1 + WALKING_SLICES * self._slice // (ANNEALERS * self._step_work))
             yield END_OF_SLICE
 
     def _blend(self) -> Iterator[Step]:

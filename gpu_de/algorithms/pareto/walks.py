@@ -16,7 +16,6 @@ from gpu_de.primitives.pareto_annealers import (
     anneal_front,
 )
 from gpu_de.primitives.step import Step
-from gpu_de.primitives.work import pareto_step_work
 from gpu_de.problem.points import Points
 
 ANNEALERS = 8
@@ -35,13 +34,11 @@ class Walks:
         self._state["run"] = archive.batch.run[0]
         self._state["member"] = FIRST_MEMBER + np.arange(ANNEALERS)
 
-    def take(self, work: int) -> Iterator[Step]:
-        """Takes a walk with each annealer, of about so much work in all."""
-        archive, model = self._archive, self._archive.model
-        annealers = self._start()
+    def take(self, steps: int) -> Iterator[Step]:
+        """Takes a walk with each annealer, of so many steps."""
+        archive, annealers = self._archive, self._start()
         points, rows, _ = annealers.fronts
         known = points.copy()
-        steps = 1 + work // (ANNEALERS * pareto_step_work(model, NEIGHBOURS))
         yield from archive.engine.submit(anneal_front, annealers, steps)
         new = annealers.fronts.taken & (points != known).any(axis=2)
         yield from archive.add_with_pauses(Points(points[new], rows[new][:, None]))

@@ -22,8 +22,8 @@ SIGNS = {
         " shop all jobs pass the machines in order"
     ),
     rf"(?![^\n]*(?i:jobs.*machines.*factories))[^\n]*(?i:factories)[^\n]*\n{NUMBERS}": (
-        "it is a distributed flow shop in a layout that gpu-de does not read. Begin it with the jobs,"
-        " the machines and the factories, and then give a row of times for each job"
+        "it is a distributed flow shop in a layout that gpu-de does not read. Begin it with the"
+        " jobs, the machines and the factories, and then give a row of times for each job"
     ),
 }
 SAMPLE = 500  # lines

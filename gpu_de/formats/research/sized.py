@@ -1,5 +1,5 @@
-"""A line `jobs machines ...`, maybe one with the factories or the machines of each stage, and then the
-times, plain or in pairs. A file may hold many such instances.
+"""A line `jobs machines ...`, maybe one with the factories or the machines of each stage, and then
+the times, plain or in pairs. A file may hold many such instances.
 """
 
 import re
@@ -72,8 +72,8 @@ def _is_size_of_three(header: Line, after: list[Line], prose: str, options: Read
     if is_like_a_table and third < 10**5:
         raise InputError(
             f"line {header.number} may give the size, {jobs} x {machines}, and then a seed or the"
-            " factories of a distributed flow shop. If so, give --header, and any --factories; if it"
-            " holds a job's times, head the columns M1 M2 M3"
+            " factories of a distributed flow shop. If so, give --header, and any --factories; if"
+            " it holds a job's times, head the columns M1 M2 M3"
         )
     return True
 

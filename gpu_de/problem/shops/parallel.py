@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,7 +27,12 @@ class ParallelShop(Shop):
     """A column of `times` is a stage, and `parallel` counts the machines of each."""
 
     flow = "plain"
-    takes = ("release dates", "setups", "skipped machines", "parallel machines")
+    takes: ClassVar[tuple[str, ...]] = (
+        "release dates",
+        "setups",
+        "skipped machines",
+        "parallel machines",
+    )
     has_buffers = True
 
     parallel: tuple[int, ...] = ()
@@ -51,7 +57,7 @@ class ParallelShop(Shop):
 
     @property
     def solution_rows(self) -> int:
-        """The orders suffice: `Stage.order_for` finds some that do as well as any named machines."""
+        """The orders suffice, since `Stage.order_for` makes them match any named machines."""
         return len(self.parallel)
 
     @cached_property

@@ -74,7 +74,7 @@ class Stage:
         """
         times, ends = self.times.tolist(), arrivals.copy()
         queues: list[deque[int]] = [deque() for _ in range(self.machines)]
-        taken = []
+        taken: list[int] = []
         for job in order:
             (taken if times[job] < 0 else queues[units[job]]).append(job)
         left, rows = [0] * self.machines, [self._row_of[FIRST]] * self.machines
