@@ -33,7 +33,7 @@ def problems_of(shop, objective, count):
         data = random_data(random, jobs, machines, " ".join(words), random.choice([4, 30]))
         data["due"][0] = 10**6 if attempt % 2 else data["due"][0]  # It lies past every schedule.
         problem = Problem(gpu_de.Instance.of(**data), objective, shop.flow)
-        if type(problem.exact.shop) is shop and count:
+        if count and type(problem.exact.shop) is shop:
             count -= 1
             yield problem
     assert not count, f"no instance leads to {shop.__name__}"

@@ -188,7 +188,7 @@ def test_the_tutorial_shows_what_its_commands_do(cli):
         "Packing",
     ]
     for chart in (Path("plan.svg"), ROOT / "docs" / "figures" / "tutorial.svg"):
-        assert "makespan 1384 min, 0 of 8 jobs late" in chart.read_text(encoding="utf-8")
+        assert "makespan 1394 min, 0 of 8 jobs late" in chart.read_text(encoding="utf-8")
 
 
 def test_the_manuals_front_is_what_its_command_prints(cli):

@@ -99,6 +99,10 @@ class Algorithm(ABC):
             return asked
         return replace(self.default_budget(jobs, machines), **asked.settings())
 
+    def budget_on(self, problem: Problem, asked: Budget) -> Budget:
+        """Returns the `budget` that a run on a `problem` gets, if its user has `asked` for this."""
+        return self.budget(asked, *problem.instance.ticks.shape)
+
     def parameters(self) -> dict[str, Any]:
         """The value of every parameter, the fields first."""
         values = self._fields() | self._own_arguments()

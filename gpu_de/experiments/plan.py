@@ -104,7 +104,7 @@ class Plan:
 def checked_budget(algorithm: Algorithm, problem: Problem, asked: Budget) -> Budget:
     """Returns the budget of a cell, unless the algorithm refuses the problem or the limits."""
     algorithm.check(problem)
-    return algorithm.budget(asked, *problem.instance.ticks.shape)
+    return algorithm.budget_on(problem, asked)
 
 
 def _check_same(first: Algorithm, second: Algorithm) -> None:

@@ -75,7 +75,7 @@ def reinsertion_step_work(model: Model) -> int:
 
 def exchange_step_work(model: Model, factories: int) -> int:
     if model.has(Property.CLASSIC_LINES):
-        return 100 + 6 * model.machines
+        return 100 + (6 + model.jobs // factories // 3) * model.machines
     return 150 + (model.jobs // factories + 2) * (3 * model.machines + 8)
 
 

@@ -311,7 +311,7 @@ class Instance:
         return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     def unit_name(self, stage: int, unit: int) -> str:
-        """Returns the name of a `stage`'s machine `unit`, or its number from 1. Both count from 0."""
+        """Returns the name of a `unit` of a `stage` that count from 0, or its number from 1."""
         return (
             self.unit_names[sum(self.parallel[:stage]) + unit] if self.unit_names else str(unit + 1)
         )

@@ -95,7 +95,7 @@ def solve(
         target=target,
         patience=patience,
     ).on(problem)
-    budget = algorithm.budget(asked, *instance.ticks.shape)
+    budget = algorithm.budget_on(problem, asked)
     algorithm.check(problem)
     first = None if start is None else _checked_start(start, problem, algorithm)
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads

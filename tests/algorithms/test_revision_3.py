@@ -8,6 +8,8 @@ from gpu_de import Instance
 from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.algorithms.hybrid.rules import block_exchanges
 from gpu_de.primitives.dice import Dice
+from gpu_de.problem.problem import Problem
+from gpu_de.search.budget import Budget
 from tests import plain_parallel
 
 
@@ -100,9 +102,31 @@ def test_random_moves_beat_revision_2_on_many_jobs(objective, flow):
     assert third.best_value < second.best_value
 
 
+def test_the_default_budget_is_shorter_only_where_generations_are_long():
+    def generations(revision, size, objective="makespan"):
+        problem = Problem(gpu_de.generate(*size, 1), objective)
+        return gpu_de.Hybrid(revision=revision).budget_on(problem, Budget()).generations
+
+    assert generations(3, (100, 20)) == generations(2, (100, 20), "makespan,flow-time") == 300
+    assert generations(3, (100, 20), "makespan,flow-time") == generations(3, (2000, 60)) == 150
+    assert generations(3, (10, 4), "makespan,flow-time") == generations(2, (10, 4))
+
+
+def test_the_classic_makespan_changes_only_where_jobs_are_few_for_the_machines():
+    def runs(name):
+        only_beams = "greedy=false,exact=false,gap=false,walpha=false,taper=false"
+        algorithms = (f"hybrid:revision={revision},{only_beams}" for revision in (2, 3))
+        return [gpu_de.solve(name, algorithm, generations=40) for algorithm in algorithms]
+
+    second, third = runs("ta071")
+    assert second.convergence[0].tolist() == third.convergence[0].tolist()
+    gains = [np.subtract(*(run.best_value for run in runs(f"ta{k}"))) for k in range(81, 86)]
+    assert sum(gains) > 0
+
+
 def test_a_beam_orders_the_jobs_of_each_factory():
     with_beams, without = (
-        gpu_de.solve("ta101_f2", f"hybrid:revision=3,priced={switch}", generations=25).best_value
+        gpu_de.solve("ta111_f2", f"hybrid:revision=3,priced={switch}", generations=25).best_value
         for switch in (True, False)
     )
     assert with_beams < without

@@ -6,6 +6,7 @@ import numpy as np
 
 import gpu_de
 from gpu_de.algorithms.exact import exact
+from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.engines.cuda import beams
 from gpu_de.formats.benchmarks.samples import Sample
 from tests.emulation.cupy import StandIn
@@ -50,6 +51,13 @@ for algorithm in ("jade:population=5", "hybrid:population=3"):
             problem.instance, algorithm, objective=problem.objective, generations=2, device=device
         )
         for device in ("gpu", "cpu")
+    )
+    np.testing.assert_array_equal(found.timetable().starts, expected.timetable().starts)
+portfolio.FIRST_SLICE = 20_000
+for data in ("factories", "setups unlike"):
+    instance = Sample(data=data).of(23, 2, 1).instance
+    found, expected = (
+        gpu_de.solve(instance, generations=3, device=device) for device in ("gpu", "cpu")
     )
     np.testing.assert_array_equal(found.timetable().starts, expected.timetable().starts)
 instance = gpu_de.generate(11, 3, 1)

@@ -1,4 +1,4 @@
-"""With factories and unlike machines, each engine decodes, exchanges and reinserts as NumPy does."""
+"""With factories and unlike machines, each engine decodes and anneals as NumPy does."""
 
 from functools import cache
 

@@ -190,7 +190,7 @@ def test_each_point_of_a_front_has_the_values_of_its_solution(algorithm, kind):
 
 @pytest.mark.parametrize("kind", [{"factories": 2}, {"unlike": 2}], ids=str)
 def test_an_own_objective_sees_the_ends_of_these_shops(kind):
-    total = gpu_de.objective(lambda ends, instance: ends[..., -1].sum(axis=1))
+    total = gpu_de.objective(lambda ends, instance: ends[..., -1].sum(axis=1), name="total")
     instance = gpu_de.generate(7, 3, 5, **kind)
     result = gpu_de.solve(instance, objective=total, generations=5)
     assert result.best_value == result.timetable().measures["flow-time"]

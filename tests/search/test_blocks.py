@@ -10,8 +10,9 @@ import pytest
 import gpu_de
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import SHOPS
+from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.solving.engines import choose_engine
-from tests import plain, plain_parallel
+from tests import plain, plain_factories, plain_parallel
 from tests.heuristics import jobs_of, outcome_of
 from tests.problems import random_problem
 
@@ -28,6 +29,8 @@ KINDS = [
     ("max-tardiness", "no-wait", "release"),
     ("makespan", "plain", "parallel"),
     ("tardiness", "plain", "release setups parallel"),
+    ("flow-time", "plain", "setups unlike"),
+    ("tardiness", "blocking", "factories"),
     ("makespan", "no-idle", ""),
     ("flow-time", "no-idle", "release"),
     ("makespan", "plain", "no-idle"),
@@ -43,6 +46,9 @@ def sum_of_squares(ends, instance):
 def plain_value(data, sequence, objective, flow):
     if objective is sum_of_squares:
         return sum(its[-1][2] ** 2 for its in plain.operations(data, sequence, flow))
+    if "factories" in data:
+        lines = plain_factories.assigned(data, sequence, flow)
+        return plain_factories.value(data, lines, objective, flow)
     if "parallel" not in data:
         return plain.value(data, sequence, objective, flow)
     ends = {job: end for job, *_, end in plain_parallel.decode(data, [sequence])}
@@ -69,7 +75,8 @@ def case(kind, request):
 
 
 def test_the_kinds_hold_every_shop():
-    assert {type(random_problem(3, JOBS, 3, kind)[0].exact.shop) for kind in KINDS} == set(SHOPS)
+    shops = {type(random_problem(3, JOBS, 3, kind)[0].exact.shop) for kind in KINDS}
+    assert shops == {*SHOPS, FactoryShop}
 
 
 def insertions(sequence, job):

@@ -48,9 +48,12 @@ FITTED = {
 
 
 class LinearGuide:
-    """A `strict` guide suits a line with a bottleneck, where the first jobs at both ends decide."""
+    """A `strict` guide suits a line with a bottleneck, where the first jobs at both ends decide.
 
-    def __init__(self, times: Ints, width: int, strict: bool) -> None:
+    `turn_factor` multiplies the number of jobs that an end takes in one turn.
+    """
+
+    def __init__(self, times: Ints, width: int, strict: bool, turn_factor: float = 1) -> None:
         self._times, self._totals = times, times.sum(axis=0)[None]
         jobs, machines = times.shape
         self._place = (np.arange(machines) + 0.5) / machines  # From 0 to 1.
@@ -63,7 +66,8 @@ class LinearGuide:
 
         correlation = self._length.std() * sqrt(machines) / self._deviation
         self._constants = _constants(machines / 35, jobs / machines / 5, width / 400, correlation)
-        self._stretch = PERIOD * max(1, round(exp(self._constants.stretch) * jobs / PERIOD))
+        periods = max(1, round(exp(self._constants.stretch) * jobs / PERIOD))
+        self._stretch = PERIOD * max(1, round(periods * turn_factor))
         if strict:
             self._constants.bound_power /= 2
             self._constants.softness -= 0.5

@@ -47,11 +47,13 @@ def bounded_pass(
     return Found(best.bound, best.sequence, beam.exhaustive, halfway.bound)
 
 
-def priced_pass(engine: Engine, times: Ints, width: int, strict: bool = False) -> Steps[Found]:
+def priced_pass(
+    engine: Engine, times: Ints, width: int, strict: bool = False, turn_factor: float = 1
+) -> Steps[Found]:
     """Does a pass with the linear guide. It prunes nothing, and so always ends with a sequence."""
     dropped = max(0, int(times.max(axis=0).sum()).bit_length() - TIME_BITS)
     short = times >> dropped
-    guide, beam = LinearGuide(short, width, strict), engine.beam_pass(short, width)
+    guide, beam = LinearGuide(short, width, strict, turn_factor), engine.beam_pass(short, width)
     node, work_of = beam.root.nodes, partial(priced_level_work, times.shape[1], width)
     for first in range(0, len(times), guide.period):
         weights, depths = guide.at(first, node), range(first, len(times))[: guide.period]

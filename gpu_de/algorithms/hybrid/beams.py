@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from gpu_de.algorithms.beam.beam import ForwardBeam
 from gpu_de.algorithms.beam.guides import GUIDES
 from gpu_de.algorithms.beam.prices import learns
@@ -19,6 +21,9 @@ NARROW, LEARNING_PASSES = 50, 16
 # A priced beam's narrow passes take as long as their calls, so they widen faster than later ones.
 FIRST_PRICED_WIDTH, NARROW_PRICED, NARROW_PRICED_WIDENING, PRICED_WIDENING = 16, 500, 6, 2.5
 FIRST_PRICED_CELLS = 10**6  # Width x jobs x machines.
+VARIED_JOBS, VARIED_MACHINES, NARROW_VARIED, VARIED_WIDENING = range(30, 201), 15, 200, 1.3
+# With -1 the line is reversed, so the other end goes first. The factor is on the length of a turn.
+VARIATIONS = ((-1, 1), (1, 2.5), (-1, 2.5), (1, 0.45), (-1, 0.45))
 # A beam that is far behind keeps this share, since two of them can catch up from there.
 LEAST_SHARE = {"gap": 0.03, "walpha": 0.02, "taper": 0.2, "priced": 0.3, "forward": 0.3}
 WIDE_BYTES_PER_SECOND = 10**8  # The priced and the forward beam are cheap to widen.
@@ -134,6 +139,30 @@ class PricedBeam(TwoEndedBeam):
 
 class StrictPricedBeam(PricedBeam):
     strict = True
+
+
+class VariedBeam(PricedBeam):
+    """Where jobs are few for the machines, the way in which the two ends take turns matters more
+    than the width. So each pass of this priced beam has the next variation, and is a little wider.
+    """
+
+    passes = 0
+
+    @staticmethod
+    def supports(model: Model) -> bool:
+        has_few_jobs = model.jobs in VARIED_JOBS and model.machines >= VARIED_MACHINES
+        return model.has(Property.CLASSIC) and has_few_jobs
+
+    def one_pass(self) -> Steps[Found]:
+        way, turn_factor = VARIATIONS[self.passes % len(VARIATIONS)]
+        times = np.ascontiguousarray(self.run.model.times[:, ::way])
+        found = yield from priced_pass(self.run.engine, times, self.width, False, turn_factor)
+        assert found.sequence is not None
+        return found._replace(sequence=found.sequence[::way].copy())
+
+    def widen(self, found: Found) -> None:
+        self.passes += 1
+        self.width = int(self.width * (VARIED_WIDENING if self.width >= NARROW_VARIED else 4))
 
 
 class ForwardBeams(Component):

@@ -1,6 +1,6 @@
 """The hybrid: populations of iterated greedy searches, which beam searches seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.hybrid import beams, components
@@ -41,6 +41,7 @@ REVISIONS: dict[int, Components] = {
         *_OPENINGS,
         *_PLACING,
         FamilyBlocks,
+        beams.VariedBeam,
         *_SEARCHES,
         WaningPopulation,
         RandomMoves,
@@ -48,6 +49,7 @@ REVISIONS: dict[int, Components] = {
     ],
 }
 FIRST_SHARING_REVISION = 2  # From this one on, runs share a search where their problem allows it.
+MOST_GENERATIONS, MANY_CELLS = 300, 10**5  # Of the default budget; and jobs x machines.
 RUNS_PER_THREAD, CELLS_PER_THREAD = 64, 1 << 21
 FEWEST_RUN_BYTES, MOST_RUN_BYTES = 1 << 22, 1 << 32
 FIRST_GENERATION_SECONDS, FULL_GENERATION_SECONDS = 0.0003, 0.02  # Roughly, on one core.
@@ -65,8 +67,8 @@ class Hybrid(Algorithm):
     Args:
         revision: 1, 2 or 3. Revision 2 first tries two sorted sequences. On the classic makespan it
             adds `priced` and `exact`, has no `recombination`, and lets all runs share the beams.
-            On other problems, revision 3 opens with a planner's rules, moves blocks of a family,
-            anneals by random moves, and chooses each job's factory or machines.
+            Revision 3 adds a varied beam there. On other problems it opens with a planner's rules,
+            moves blocks of a family, anneals by random moves, and chooses factories and machines.
         population: The number of iterated greedy searches, and of annealing chains. Revision 3's
             own kinds of annealing have a quarter as many chains, and at least two.
         neh: Whether to start from NEH's sequence.
@@ -74,7 +76,7 @@ class Hybrid(Algorithm):
         walpha: Whether to use the beam with the guide `walpha`.
         taper: Whether to use the beam with the guide `taper`. On problems other than the classic
             makespan there is one beam, which any of these three switches turns on.
-        priced: Whether to use the two beams that give each job a price.
+        priced: Whether to use the beams that give each job a price.
         exact: Whether to try for a proof by branch and bound.
         greedy: Whether to use the population.
         recombination: Whether the worse members start again from a mix of the better ones.
@@ -120,7 +122,20 @@ class Hybrid(Algorithm):
                 )
 
     def default_budget(self, jobs: int, machines: int) -> Budget:
-        return Budget(generations=min(300, 40 + jobs * machines // 4))
+        return Budget(generations=min(MOST_GENERATIONS, 40 + jobs * machines // 4))
+
+    def budget_on(self, problem: Problem, asked: Budget) -> Budget:
+        """From revision 3 on, a `problem` whose generations are long gets fewer of them by default.
+
+        A limit that the user has `asked` for stays.
+        """
+        budget = super().budget_on(problem, asked)
+        if asked.has_limit or self.revision < 3:
+            return budget
+        most = MOST_GENERATIONS // len(problem.objectives)
+        if problem.instance.ticks.size > MANY_CELLS:
+            most //= 2
+        return replace(budget, generations=min(most, budget.generations or 0))
 
     def workload(self, model: Model, budget: Budget) -> Workload:
         generations = budget.generations or 0

@@ -72,9 +72,7 @@ def sorted_orders(model: Model) -> Iterator[NDArray[np.intp]]:
     if len(dates) == 2:
         dates = dates[:1] if np.array_equal(dates[0], dates[1]) else [*dates, dates[0] + dates[1]]
     if model.objective.origin == "release":  # Short and heavy jobs are the urgent ones.
-        dates.append(
-            (shop.job_lengths / (model.criterion.weights + 1e-9)).argsort().argsort() * 1.0
-        )
+        dates.append(_length_ranks(model).astype(np.float64))
     by_date = [np.argsort(date, kind="stable") for date in dates]
     yield from by_date
     if not (setups := family_setups(model)):
@@ -89,6 +87,12 @@ def sorted_orders(model: Model) -> Iterator[NDArray[np.intp]]:
             yield np.lexsort((date, ranks, bucket))
         # Every other bucket takes the families backward, which saves a changeover.
         yield np.lexsort((date, family_ranks[0] * (-1) ** by_count, by_count))
+
+
+def _length_ranks(model: Model) -> NDArray[np.intp]:
+    """Ranks the jobs by their time over their weight, from the shortest."""
+    lengths = model.shop.job_lengths / (model.criterion.weights + 1e-9)
+    return lengths.argsort(kind="stable").argsort()
 
 
 def _nearest_first(setups: Setups) -> Ticks:
@@ -109,8 +113,7 @@ def hopeless_last(model: Model, sequences: Jobs, paces: Reals, long_shares: Real
     shop, due = model.shop, model.criterion.origins
     lengths, capacities = shop.times.sum(axis=1), np.array(shop.capacities or 1)
     sharers = 1 if family_setups(model) else capacities  # All machines change over to a family.
-    length_share = (shop.job_lengths / (model.criterion.weights + 1e-9)).argsort(kind="stable")
-    is_last = length_share.argsort()[sequences] >= model.jobs * (1 - long_shares[:, None])
+    is_last = _length_ranks(model)[sequences] >= model.jobs * (1 - long_shares[:, None])
     ready, previous = np.zeros((len(sequences), model.machines)), np.full(len(sequences), FIRST)
     for position, job in enumerate(sequences.T):
         free = ready + shop.setups.between(previous, job) / sharers if shop.setups else ready

@@ -32,8 +32,9 @@ def read_stacked(lines: list[Line], options: ReadOptions) -> Instance:
 
 
 def _without_factories(lines: list[Line]) -> tuple[str, list[Line]]:
-    """Takes out a third single number that is small enough to count factories."""
-    if len(lines) > 3 and re.fullmatch(r"[1-9][0-9]{0,2}", lines[2].text):
+    """Takes out a third single number that counts factories: one that is no more than the jobs."""
+    are_counts = all(re.fullmatch(r"[1-9][0-9]{0,8}", line.text) for line in lines[:3])
+    if len(lines) > 3 and are_counts and int(lines[2].text) <= int(lines[0].text):
         return lines[2].text, lines[:2] + lines[3:]
     return "1", lines
 
