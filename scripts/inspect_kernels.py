@@ -263,7 +263,8 @@ def main() -> int:
     arguments = parser.parse_args()
     os.environ["CUDA_CACHE_DISABLE"] = "1"  # A cached compilation has no log.
     chosen = [c for a in arguments.architectures for s in arguments.shapes for c in cases(a, s)]
-    problems = [problem for problem in PROBLEMS if problem.data != "parallel"]  # Another has them.
+    # Another problem has parallel machines, and unlike ones take the same threads and memory.
+    problems = [each for each in PROBLEMS if each.data not in ("parallel", "setups unlike")]
     edges = [case for shape in EDGES for case in cases("sm_75", shape, problems)]
     with ProcessPoolExecutor() as pool:
         findings = list(zip(chosen, pool.map(inspect, chosen), strict=True))

@@ -103,6 +103,7 @@ class Reinsertions {
   }
 
   INLINE void load() const {
+    NO_UNROLL
     for (int stage = 0; stage < stages; ++stage) {
       const Span span = spans[stage];
       spans[stage].count = span.end - span.first;
@@ -113,6 +114,7 @@ class Reinsertions {
 
   // Sorts each order by start, and keeps a solution that beats the best.
   INLINE void survey() {
+    NO_UNROLL
     for (int stage = 0; stage < stages; ++stage) spans[stage] = {0, jobs, jobs};
     for (int machine = 0; machine < machines; ++machine) {
       entries[machine] = {jobs, 0};
@@ -139,6 +141,7 @@ class Reinsertions {
 
   // Makes the window's jobs those of the orders.
   INLINE void store() const {
+    NO_UNROLL
     for (int stage = 0, row = 0; stage < stages; ++stage, row += jobs) {
       const StageTables at = model.stage_tables(stage);
       for (int i = 0; i < spans[stage].count; ++i) {
@@ -164,6 +167,7 @@ class Reinsertions {
     if (size >= jobs) return jobs;
     const int from = lesser(greater(drawn.below(POSITION, jobs + size) - size, 0), jobs - size);
     const auto each_cut = [&](int count, auto work) INLINED {
+      NO_UNROLL
       for (int stage = stages - 1; stage >= 0; --stage) {
         if (stage < stages - 1) count = cut(stage, count);
         work(spans[stage], count);
@@ -177,6 +181,7 @@ class Reinsertions {
       exit_tails[machine] = machine_tails[machine];
     }
     each_cut(from, [&](Span& span, int count) { span = {count, span.first, 0}; });
+    NO_UNROLL
     for (int stage = 0, row = 0; stage < stages; ++stage, row += jobs) {
       const StageTables at = model.stage_tables(stage);
       for (int i = 0; i < spans[stage].first; ++i) {
@@ -192,6 +197,7 @@ class Reinsertions {
     const Model own = model;  // Copies, which no store through a pointer can change.
     const int count = jobs;
     Value path = NO_TAIL, effort = 0;
+    NO_UNROLL
     for (int stage = 0, row = 0; stage < stages; ++stage, row += count) {
       const StageTables at = own.stage_tables(stage);
       Latest* const on = latest + at.first;
@@ -244,6 +250,7 @@ class Reinsertions {
       const int job = window[(stages - 1) * count + i];
       tails[stages * count + job] = tail_of(job, heads[stages * count + job]);
     }
+    NO_UNROLL
     for (int stage = stages - 1, row = stage * count; stage >= 0; --stage, row -= count) {
       const StageTables at = own.stage_tables(stage);
       for (int machine = at.first; machine < at.first + at.units; ++machine) {
@@ -278,6 +285,7 @@ class Reinsertions {
     const int first = job_of(0), second = count > 1 ? job_of(1) : first;
     const int third = count > 2 ? job_of(2) : first;
     const auto removed = [&](int k) INLINED { return k == 0 ? first : k == 1 ? second : third; };
+    NO_UNROLL
     for (int stage = 0, row = 0; stage < stages; ++stage, row += jobs) {
       int kept = 0;
       for (int i = 0, end = spans[stage].count; i < end; ++i) {
@@ -302,6 +310,7 @@ class Reinsertions {
       store();
       return is_record;
     }
+    NO_UNROLL
     for (int stage = 0; stage < stages; ++stage)
       for (int k = 0; k < count; ++k)
         units[stage * jobs + removed(k)] = old_units[k * stages + stage];
@@ -332,6 +341,7 @@ class Reinsertions {
         Value(starts[first * jobs + model_job]) - reach + drawn.below(draws + AIM, 2 * reach + 1);
     Value arrival = heads[first * jobs + job];
     unsigned draw = (1 + number) << 24;
+    NO_UNROLL
     for (int stage = first, row = first * jobs; stage < end; ++stage, row += jobs) {
       const StageTables at = own.stage_tables(stage);
       Latest* const on = latest + at.first;

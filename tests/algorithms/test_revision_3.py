@@ -126,7 +126,7 @@ def test_the_classic_makespan_changes_only_where_jobs_are_few_for_the_machines()
 
 def test_a_beam_orders_the_jobs_of_each_factory():
     with_beams, without = (
-        gpu_de.solve("ta111_f2", f"hybrid:revision=3,priced={switch}", generations=25).best_value
+        gpu_de.solve("ta102_f2", f"hybrid:revision=3,priced={switch}", generations=80).best_value
         for switch in (True, False)
     )
     assert with_beams < without

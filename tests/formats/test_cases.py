@@ -24,6 +24,7 @@ SAID = {
 PARALLEL = {
     "machine_count_row.csv": [1, 2, 1],
     "parallel.json": [1, 2, 1],
+    "unrelated_machines.json": [1, 2],
     "machines_per_stage.txt": [2, 1, 3],
 }
 DUE = ("due_german.csv", "due_first.csv", "due_row.csv", "seed_index_due.txt", "reldue.txt")

@@ -61,6 +61,7 @@ class RandomMoves(Cooling):
         )
         super().__init__(run, plan)
         self._searched, self._bar = model, NO_VALUE
+        self._reported = run.value
         self._depth = round(model.shop.mean_time * model.jobs**0.5 / 3)  # From the best to the bar.
 
     @staticmethod
@@ -69,13 +70,16 @@ class RandomMoves(Cooling):
         return model.has(Property.COMPILED) and not has_tails and model.jobs > 1
 
     def share(self) -> float:
-        return min(MOST_SHARE, self.run.model.jobs / EVEN_JOBS)
+        """The chains get their whole share only while the best sequence is their own find."""
+        share = min(MOST_SHARE, self.run.model.jobs / EVEN_JOBS)
+        return share if self._reported == self.run.value else share / 5
 
     def rows_of(self, orders: Jobs) -> Jobs:
         return orders[0, :1]
 
     def report(self, work: int) -> None:
         if self.value < self.run.value:
+            self._reported = self.value
             self.run.adopt(Found(self.value, self.rows[0], exhaustive=False))
 
     def advance(self, chains: Chains, steps: int) -> Iterator[Step]:
