@@ -12,7 +12,7 @@ from gpu_de.arrays import Jobs
 from gpu_de.primitives.chains import BEST, CHAIN, CURRENT, Chains
 from gpu_de.primitives.greedy import HOTTEST
 from gpu_de.primitives.step import Step
-from gpu_de.problem.model import NO_VALUE
+from gpu_de.problem.model import NO_VALUE, Model
 
 LEVELS, PERCENT = 32, 93  # Each level keeps so much of the last one's temperature.
 MEMBERS_FOR_A_CHAIN = 4
@@ -43,22 +43,21 @@ class Cooling(Component):
     Each cycle starts from the best solution so far.
     """
 
-    def __init__(self, run: Portfolio, plan: Plan) -> None:
+    def __init__(self, run: Portfolio, plan: Plan, model: Model | None = None) -> None:
+        """The chains search the run's model, unless they get another."""
         super().__init__(run)
         state = np.zeros(plan.chains, CHAIN)
         state["run"], state["member"] = run.batch.run[0], np.arange(plan.chains)
         rows = np.zeros((plan.chains, 2, plan.rows, run.model.jobs), np.int32)
         self._plan, self._level = plan, 0
-        self._chains = Chains(run.model, run.batch.seed, plan.constants, state, rows)
+        self._chains = Chains(model or run.model, run.batch.seed, plan.constants, state, rows)
         self.rows, self.value = rows[0, BEST], NO_VALUE  # The best that the chains know of.
 
     def steps(self) -> Iterator[Step]:
         run, plan = self.run, self._plan
         step_work, level_steps, done = plan.chains * plan.step_work, plan.level_steps, 0
         for stretch in count(1):  # They are short at first, so that NumPy keeps a time limit too.
-            if run.value < self.value:  # The worst chain goes on from what another has found.
-                self.rows, self.value = self.rows_of(np.atleast_2d(run.sequence)[None]), run.value
-                self._restart(self._chains.state["value"].argmax())
+            self.follow()
             if self._level == done == 0:
                 self._restart(slice(None))
             most = 1 + min(stretch, LONGEST_STRETCH) * STRETCH_WORK // step_work
@@ -73,6 +72,13 @@ class Cooling(Component):
                 elif run.recipe.recombines:
                     self._select()
             yield Step(steps * plan.chains * plan.step_evaluations, steps * step_work)
+
+    def follow(self) -> None:
+        """The worst chain goes on from what another component has found."""
+        run = self.run
+        if run.value < self.value:
+            self.rows, self.value = self.rows_of(np.atleast_2d(run.sequence)[None]), run.value
+            self._restart(self._chains.state["value"].argmax())
 
     def advance(self, chains: Chains, steps: int) -> Iterator[Step]:
         return self.run.engine.submit(self._plan.primitive, chains, steps)

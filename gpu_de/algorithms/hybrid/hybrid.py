@@ -6,7 +6,7 @@ from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.algorithms.hybrid import beams, components
 from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.components import BranchAndBound, GreedyPopulation, SortedOrders
-from gpu_de.algorithms.hybrid.placing import Exchange, FactoryBeams, Reinsertion
+from gpu_de.algorithms.hybrid.placing import DedicatedLines, Exchange, FactoryBeams, Reinsertion
 from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio, Recipe
 from gpu_de.algorithms.hybrid.random_moves import RandomMoves, WaningPopulation
 from gpu_de.algorithms.hybrid.rules import FamilyBlocks, OpeningBlocks, PlannerRules
@@ -33,7 +33,7 @@ _BEAMS: Components = [beams.WalphaBeam, beams.GapBeam, beams.TaperBeam, Tours, b
 _PRICED_BEAMS: Components = [beams.PricedBeam, beams.StrictPricedBeam]
 _SEARCHES: Components = [Annealing, *_PRICED_BEAMS, *_BEAMS, GreedyPopulation]
 _OPENINGS: Components = [PlannerRules, OpeningBlocks, *_NEH]
-_PLACING: Components = [Reinsertion, Exchange, FactoryBeams]
+_PLACING: Components = [Reinsertion, DedicatedLines, Exchange, FactoryBeams]
 REVISIONS: dict[int, Components] = {
     1: [*_NEH, Annealing, *_BEAMS, GreedyPopulation],
     2: [SortedOrders, *_NEH, *_SEARCHES, BranchAndBound],

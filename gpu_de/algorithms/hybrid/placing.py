@@ -1,6 +1,7 @@
 """The hybrid's components that choose where each job goes: its machines, or its factory."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,23 +10,28 @@ from gpu_de.algorithms.hybrid.annealing import Annealing
 from gpu_de.algorithms.hybrid.beams import FIRST_PRICED_WIDTH, WIDE_BYTES_PER_SECOND
 from gpu_de.algorithms.hybrid.components import GreedyPopulation, Neh
 from gpu_de.algorithms.hybrid.cooling import Cooling, Plan, few_chains
-from gpu_de.algorithms.hybrid.portfolio import Component, Portfolio
+from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
 from gpu_de.algorithms.hybrid.random_moves import RandomMoves, WaningPopulation
+from gpu_de.algorithms.hybrid.rules import family_setups
 from gpu_de.arrays import Jobs
-from gpu_de.primitives.dice import fixed
+from gpu_de.primitives.dice import Dice, Draw, fixed
 from gpu_de.primitives.exchanges import exchange
 from gpu_de.primitives.reinsertions import SMALLEST_WINDOW, attempts_in, reinsert
 from gpu_de.primitives.step import END_OF_SLICE, Step
 from gpu_de.primitives.work import exchange_step_work, reinsertion_step_work
-from gpu_de.problem.model import Model
+from gpu_de.problem.model import NO_VALUE, Model
 from gpu_de.problem.shops import recurrence
+from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.shop import Property
+from gpu_de.search.insertion import slope_order
 
 LARGEST_VALUE = 2**56  # Up to this, a weighted value fits an energy.
 LONGEST_TIME = 2**26
 REINSERTION_HEAT = 0.2  # For a single window, as a share of the energy of a delay.
 USUAL_LINE, EXCHANGE_HEAT = 16, 0.12  # So many jobs take so much of the energy of a delay.
 BEAM_JOBS = 24  # With fewer in a factory, the exchanges find its best sequence themselves.
+FAMILY_ORDERS, LINES_DICE = 64, 1 << 27  # The starts of dedicated lines, and their first member.
+LINES_LAG = 0.02  # Dedicated lines that are this far behind the best get little work.
 LISTING_WORK = 3 * 10**4  # For each operation, the search between two conversions to plain orders.
 
 
@@ -79,33 +85,101 @@ def _value_weight(model: Model, delay_energy: float) -> tuple[int, float]:
     return weight, weight * delay_cost
 
 
-class Reinsertion(Cooling):
+class NamedMachines(Cooling):
+    """Chains whose solutions name the machines of a parallel shop."""
+
+    _unreported_work, _reported = 0, NO_VALUE
+
+    @property
+    def named_rows(self) -> Jobs:
+        """The best of the chains: the order of each stage, and then each job's machines."""
+        return self.rows
+
+    def report(self, work: int) -> None:
+        """On identical machines a result is plain orders, which take a while to find."""
+        run, model = self.run, self.run.model
+        self._unreported_work += work
+        is_due = self._unreported_work >= LISTING_WORK * model.times.size
+        if _keeps_machines(model):
+            run.offer(self.value, self.named_rows)
+        elif is_due and self.value < min(self._reported, run.value):
+            orders = model.shop.all_orders(self.named_rows[None])[0]
+            self._unreported_work, self._reported = 0, self.value
+            run.offer(int(model.order_values(orders)), orders)
+
+
+def _keeps_machines(model: Model) -> bool:
+    return model.shop.solution_rows > model.machines
+
+
+class Reinsertion(NamedMachines):
     """Anneals a schedule in which each operation has a named machine."""
 
     outdoes = (Neh, Annealing, GreedyPopulation, WaningPopulation, RandomMoves)
 
     def __init__(self, run: Portfolio) -> None:
         super().__init__(run, reinsertion_plan(run.model, few_chains(run)))
-        self._unreported_work = 0
 
     @staticmethod
     def supports(model: Model) -> bool:
-        """On identical machines a result is plain orders, in which jobs may end earlier."""
-        keeps_machines = model.shop.solution_rows > model.machines
-        is_safe = keeps_machines or model.has(Property.REGULAR)
+        """In plain orders, jobs may end earlier than on their named machines."""
+        is_safe = _keeps_machines(model) or model.has(Property.REGULAR)
         return model.has(Property.MACHINE_CHOICE) and is_safe and model.ceiling < LARGEST_VALUE
 
     def rows_of(self, orders: Jobs) -> Jobs:
         return np.concatenate(list(self._chains.shop.each_named_row(orders)))
 
-    def report(self, work: int) -> None:
-        run, model = self.run, self.run.model
-        self._unreported_work += work
-        if len(self.rows) == model.shop.solution_rows:
-            run.offer(self.value, self.rows)
-        elif self.value < run.value and self._unreported_work >= LISTING_WORK * model.times.size:
-            orders, self._unreported_work = model.shop.all_orders(self.rows[None])[0], 0
-            run.offer(int(model.order_values(orders)), orders)
+
+class DedicatedLines(NamedMachines):
+    """Treats the k-th machines of all stages as a line of their own, which makes a few families.
+
+    That saves most changeovers, and no series of small moves leads there from a shared line.
+    """
+
+    def __init__(self, run: Portfolio) -> None:
+        assert isinstance(run.model.shop, ParallelShop)
+        lines = replace(run.model, shop=run.model.shop.as_lines())
+        super().__init__(run, exchange_plan(lines, few_chains(run)), lines)
+
+    @staticmethod
+    def supports(model: Model) -> bool:
+        has_lines = len(set(model.shop.units)) == 1 and not _keeps_machines(model)
+        has_no_dates = (
+            Property.REVERSIBLE in model.objective_properties and not model.shop.release.any()
+        )
+        return (
+            Reinsertion.supports(model)
+            and has_lines
+            and has_no_dates
+            and bool(family_setups(model))
+        )
+
+    @property
+    def named_rows(self) -> Jobs:
+        return self.rows.repeat(self.run.model.machines, axis=0)
+
+    def share(self) -> float:
+        lag = self.value / max(self.run.value, 1) - 1
+        return 2 * MOST_SHARE if lag < LINES_LAG else MOST_SHARE / 4
+
+    def follow(self) -> None:
+        """No other component's schedule keeps to lines. So the chains start from a few cuts of a
+        sort by family, each with the families in another order.
+        """
+        if self.value < NO_VALUE:
+            return
+        batch, model, setups = self.run.batch, self._chains.model, family_setups(self.run.model)
+        assert setups
+        dice = Dice(np, batch.seed, batch.run, 0, FAMILY_ORDERS, LINES_DICE)
+        ranks = dice.words(Draw.OWN, len(setups.table))[0][:, setups.row[:-1]]
+        by_family, by_slope = ranks.argsort(kind="stable"), slope_order(model)
+        work = 1 + model.times[:, model.times.sum(axis=0).argmax()].astype(np.int64)
+        cuts = (work[by_family].cumsum(axis=1) - 1) * model.shop.capacities[0] // work.sum()
+        factories = np.take_along_axis(cuts, by_family.argsort(), axis=1)
+        sequences = by_slope[ranks[:, by_slope].argsort(kind="stable")]
+        starts = model.shop.as_reported(np.stack([sequences, factories], axis=1))
+        values = model.order_values(starts)
+        self.rows, self.value = starts[values.argmin()], int(values.min())
 
 
 class Exchange(Cooling):
@@ -143,12 +217,10 @@ class FactoryBeams(Component):
             for factory in np.unique(factories):
                 jobs = sequence[factories == factory]
                 found = yield from priced_pass(run.engine, model.times[jobs], width)
-                makespans.append(int(recurrence.makespans(model.times, jobs)))
-                if found.value < makespans[-1]:
-                    sequence[factories == factory], makespans[-1] = (
-                        jobs[found.sequence],
-                        found.value,
-                    )
+                makespan = int(recurrence.makespans(model.times, jobs))
+                if found.value < makespan:
+                    sequence[factories == factory] = jobs[found.sequence]
+                makespans.append(min(makespan, found.value))
             run.offer(max(makespans), rows)
             width *= 2
             yield END_OF_SLICE

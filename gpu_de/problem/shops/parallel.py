@@ -17,6 +17,8 @@ from typing import ClassVar
 import numpy as np
 
 from gpu_de.arrays import Jobs, Mask, Ticks
+from gpu_de.problem.shops.factories import FactoryShop
+from gpu_de.problem.shops.plain import PlainShop
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.shops.stage import Passage, Stage
 from gpu_de.problem.shops.unit_times import by_stage
@@ -66,6 +68,11 @@ class ParallelShop(Shop):
         tables = [None] * len(self.parallel) if unlike is None else by_stage(unlike, self.parallel)
         columns = zip(self.parallel, self.marked_times.T, tables, strict=True)
         return [Stage(number, *column, self.setups) for number, column in enumerate(columns)]
+
+    def as_lines(self) -> FactoryShop:
+        """Returns the shop in which a job keeps to the k-th machine of every stage."""
+        data = self.times, self.release, self.setups, self.skips
+        return FactoryShop(*data, factories=min(self.parallel), model_line=PlainShop(*data))
 
     def passages(self, orders: Jobs) -> Iterator[Passage]:
         """Yields how orders (..., given, positions) pass each stage, with a row for each."""
