@@ -1,9 +1,10 @@
-"""The default where jobs must be placed: one run each, seed 0, two threads, jobs x machines x 5 ms.
+"""The default where jobs must be placed: one run each, seed 0 and two threads.
 
 factories  The first of each of Taillard's 12 size classes, with 2, 4 and 6 factories, against the
-           best known makespans (6 minutes).
-unlike     20 generated instances with unlike machines, half of them with family setups. OR-Tools
-           gets ten times as long (about 10 minutes), which takes the extra `peers`.
+           best known makespans, at jobs x machines x 5 ms (6 minutes).
+unlike     20 generated instances with unlike machines, half of them with family setups, at
+           jobs x stages x 10 ms. OR-Tools gets ten times as long (about 12 minutes), which takes
+           the extra `peers`.
 """
 
 import argparse
@@ -17,15 +18,14 @@ from baselines.peers import cp_sat_on_unlike_machines
 import gpu_de
 from gpu_de.cli.terminal import print_table
 
-SECONDS_PER_CELL, FAMILIES = 0.005, 5
+FAMILIES = 5
 FACTORIES = (2, 4, 6)
 # The jobs, and the machines of each stage.
 SHAPES = [(20, "2,3,2"), (20, "3,3,3,3,3"), (30, "2,2,2,2"), (40, "3,1,4,2"), (50, "3,3,3,3,3")]
 SHAPES += [(60, "4,2,3"), (80, "2,3,2,3"), (100, "3,3,3"), (150, "2,4,3"), (200, "2,3,2")]
 
 
-def makespan(instance: gpu_de.Instance) -> float:
-    limit = instance.ticks.size * SECONDS_PER_CELL
+def makespan(instance: gpu_de.Instance, limit: float) -> float:
     result = gpu_de.solve(instance, time_limit=limit, seed=0, threads=2, device="cpu")
     print(f"{instance.name}: {result.best_makespan}", file=sys.stderr)
     return result.timetable().makespan
@@ -35,7 +35,8 @@ def on_factories() -> None:
     rows = {}
     for first in range(1, 120, 10):
         instances = [gpu_de.load(f"ta{first}", factories=count) for count in FACTORIES]
-        errors = [100 * (makespan(each) / each.best_known - 1) for each in instances]
+        limit = instances[0].ticks.size * 0.005
+        errors = [100 * (makespan(each, limit) / each.best_known - 1) for each in instances]
         rows[f"ta{first:03}, {instances[0].jobs}x{instances[0].machines}"] = errors
     rows["mean"] = list(map(fmean, zip(*rows.values(), strict=True)))
     print_table(
@@ -52,8 +53,8 @@ def on_unlike_machines() -> None:
         if has_setups:
             setups = random.integers(20, 100, (stages, FAMILIES, FAMILIES)) * (1 - np.eye(FAMILIES))
             instance = instance.having(setups=setups, families=random.integers(FAMILIES, size=jobs))
-        ours, seconds = makespan(instance), 10 * instance.ticks.size * SECONDS_PER_CELL
-        theirs = cp_sat_on_unlike_machines(instance, seconds, 2)
+        limit = instance.ticks.size * 0.01
+        ours, theirs = makespan(instance, limit), cp_sat_on_unlike_machines(instance, 10 * limit, 2)
         if np.isfinite(theirs):
             errors.append(100 * (ours / theirs - 1))
         error = f"{errors[-1]:.2f}" if np.isfinite(theirs) else "no schedule"

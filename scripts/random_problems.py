@@ -147,7 +147,7 @@ def on_random_problems(seeds: range, algorithm: str, journal: Path | None) -> No
 def on_family_lines(algorithm: str) -> None:
     rows = []
     for jobs in (100, 400, 600):
-        gains = []
+        gains, room = [], []
         for seed in range(5):
             random = np.random.default_rng([jobs, seed])
             families, times = random.integers(5, size=jobs), random.integers(1, 100, (jobs, 5))
@@ -155,8 +155,11 @@ def on_family_lines(algorithm: str) -> None:
             drawn = Drawn(gpu_de.Instance.of(times, **data), "makespan", "plain", families)
             by_family = gpu_de.values(drawn.instance, np.argsort(families, kind="stable"))
             gains.append(-percent_behind(drawn.solved(algorithm), by_family))
-        rows.append([jobs, *(f"{gain:.2f}" for gain in (*gains, np.mean(gains)))])
-    print_table(("jobs", *(f"seed {seed}" for seed in range(5)), "mean % ahead"), rows)
+            bound = gpu_de.solve(drawn.instance, generations=0).lower_bound
+            room.append(-percent_behind(bound, by_family))
+        for name, found in ((algorithm, gains), ("the lower bound", room)):
+            rows.append([jobs, name, *(f"{each:.2f}" for each in (*found, np.mean(found)))])
+    print_table(("jobs", "", *(f"seed {seed}" for seed in range(5)), "mean % ahead"), rows)
 
 
 def main() -> None:

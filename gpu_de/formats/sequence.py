@@ -46,9 +46,9 @@ def spell_sequence(rows: NDArray[np.integer], instance: Instance, separator: str
 
     def listed(jobs: NDArray[np.int32]) -> str:
         entries = (jobs + 1).tolist()
-        return separator.join(
-            map(str, entries) if jobs.ndim == 1 else (f"{a}@{b}" for a, b in entries)
-        )
+        if jobs.ndim > 1:
+            entries = [f"{job}@{unit}" for job, unit in entries]
+        return separator.join(map(str, entries))
 
     given = as_given(rows, instance)
     if len(np.atleast_2d(rows)) == 1:

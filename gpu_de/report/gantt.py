@@ -107,12 +107,12 @@ def _lane_names(instance: Instance) -> list[str]:
     if not instance.parallel:
         return stages
     names = []
-    for stage, count in enumerate(instance.parallel):
-        units = [literal(instance.unit_name(stage, unit), 30) for unit in range(count)]
-        names += [
-            name if name == stages[stage] and instance.unit_names else f"{stages[stage]} / {name}"
-            for name in units
-        ]
+    for number, (stage, count) in enumerate(zip(stages, instance.parallel, strict=True)):
+        if count == 1 and instance.unit_names:  # The machine's own name is that of its stage.
+            names.append(stage)
+        else:
+            units = (literal(instance.unit_name(number, unit), 30) for unit in range(count))
+            names += [f"{stage} / {unit}" for unit in units]
     return names
 
 

@@ -79,6 +79,13 @@ def test_with_parallel_machines_and_families_it_beats_the_sort_and_keeps_plain_o
     assert plain_parallel.checked_value(data, operations, "makespan") == result.best_value
 
 
+def test_dedicated_lines_give_each_family_machines_of_its_own():
+    """A shared line needs all its machines to change over, and one line for each family none."""
+    times = np.tile(np.random.default_rng(0).integers(1, 100, (60, 4)), (3, 1))
+    data = {"setups": 400 * (1 - np.eye(3)), "families": np.arange(180) // 60, "parallel": 3}
+    assert not gpu_de.solve(Instance.of(times, **data), generations=8).timetable().setup_ticks.any()
+
+
 def test_a_start_with_named_identical_machines_is_never_lost():
     instance = Instance.of([[4, 1], [4, 1], [1, 9]], parallel=2, due=[9, 9, 30])
     start = [[(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 1), (2, 1)]]

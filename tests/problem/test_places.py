@@ -1,5 +1,7 @@
 """Factories and unlike machines, where a solution also says where each job goes."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from gpu_de.formats.benchmarks.catalogue import groups
 from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.stage import WORTH_ARRAYS
+from gpu_de.solving.registry import ALGORITHMS
 from tests import plain, plain_factories, plain_parallel
 from tests.problems import FACTORIES, PARALLEL, UNLIKE, random_problem
 
@@ -86,7 +89,7 @@ def test_the_default_finds_the_optimum_on_unlike_machines():
 
 def best_of_sequences(problem):
     return problem.exact.values(
-        np.array(list(plain.permutations(range(problem.instance.jobs))))
+        np.array(list(permutations(range(problem.instance.jobs))))
     ).min()
 
 
@@ -100,6 +103,21 @@ def test_on_identical_machines_plain_orders_end_no_job_later_than_named_machines
         assert listed.shape == orders.shape and shop.are_solutions(listed[None])
         for old, new in zip(shop.passages(named), shop.passages(listed), strict=True):
             assert (new.ends <= old.ends).all(), problem
+
+
+@pytest.mark.parametrize("algorithm", sorted(set(ALGORITHMS) - {"beam", "exact"}))
+def test_every_algorithm_gives_a_feasible_schedule_of_factories(algorithm):
+    for problem, data, _ in drawn(FACTORIES, 8, 7):
+        rules = {"objective": problem.objective, "flow": problem.flow}
+        result = gpu_de.solve(problem.instance, algorithm, **rules, generations=2, threads=1)
+        found = plain_factories.checked_value(data, result.timetable(), *rules.values())
+        assert result.lower_bound <= found == result.best_value, problem
+
+
+@pytest.mark.parametrize("algorithm", ["beam", "exact"])
+def test_an_algorithm_for_one_line_refuses_factories_by_name(algorithm):
+    with pytest.raises(InputError, match="factories"):
+        gpu_de.solve("ta001_f2", algorithm)
 
 
 def test_no_bound_is_above_the_table_of_factories():

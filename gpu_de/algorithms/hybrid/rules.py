@@ -1,7 +1,7 @@
 """The sequences that a planner would try, and the moves of whole blocks of a family."""
 
 from collections.abc import Iterator
-from itertools import count, islice, product
+from itertools import count, islice, pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,7 +129,7 @@ def hopeless_last(model: Model, sequences: Jobs, paces: Reals, long_shares: Real
 
 
 class FamilyBlocks(Component):
-    """A *block* is neighbours of one family. It tries blocks elsewhere, and swaps of two."""
+    """A *block* is neighbours of one family. This component moves blocks, and swaps them."""
 
     def __init__(self, run: Portfolio) -> None:
         super().__init__(run)
@@ -186,7 +186,8 @@ class OpeningBlocks(FamilyBlocks):
 def block_exchanges(dice: Dice, edges: NDArray[np.intp]) -> NDArray[np.intp]:
     """Returns, for each move, where the job at each position comes from: (moves, jobs).
 
-    A move exchanges two stretches of whole blocks. If they are neighbours, the shorter one moves.
+    A move exchanges the two ends of a span of whole blocks. `edges` has each block's first position,
+    and then the number of jobs.
     """
     blocks, jobs = len(edges) - 1, edges[-1]
     span, first, kind = (Draw.OWN + k for k in range(3))
@@ -198,10 +199,9 @@ def block_exchanges(dice: Dice, edges: NDArray[np.intp]) -> NDArray[np.intp]:
     # The first block goes last, the last goes first, the two swap, or two stretches swap.
     low_end = np.choose(kinds, [start + 1, end - 1, start + 1, middle])
     high_start = np.choose(kinds, [start + 1, end - 1, end - 1, middle])
-    a, b, c, d = (edges[each][:, None] for each in (start, low_end, high_start, end))
-    position = np.arange(jobs)
-    in_high, in_low = position + c - a, position - d + b
-    moved = np.where(
-        in_high < d, in_high, np.where(in_low < a, position - (d - c) + (b - a), in_low)
-    )
-    return np.where((position < a) | (position >= d), position, moved)
+    cuts = edges[np.column_stack([start, low_end, high_start, end])]
+    positions, moved = np.arange(jobs), []
+    for own in cuts.tolist():
+        before, low, between, high, after = (positions[a:b] for a, b in pairwise([0, *own, jobs]))
+        moved.append(np.concatenate([before, high, between, low, after]))
+    return np.array(moved)

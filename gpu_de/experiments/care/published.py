@@ -105,9 +105,8 @@ def _problem(name: str, stored: dict[str, Problem]) -> Problem:
     # A benchmark would lack the machines that the experiment's instances were given.
     plain = [each for each in stored.values() if not each.instance.parallel]
     plain = [each for each in plain if not any(each.instance.no_idle)]
-    plain = [
-        each for each in plain if each.instance.factories == 1 or (entry and entry.factories > 1)
-    ]
+    if entry and entry.factories == 1:
+        plain = [each for each in plain if each.instance.factories == 1]
     if not entry or not plain:
         raise InputError(f"the experiment has no instance {name[:60]!r}")
     stored[entry.name] = Problem(benchmark(entry), plain[0].rules, plain[0].flow)

@@ -64,9 +64,8 @@ def nested_times(instance: Instance, convert: Callable[[int], Any]) -> list[list
         return np.where(is_used, converted, np.array(None)).tolist()
 
     if not (table := instance.unit_times):
-        return entries(
-            instance.ticks, np.array(True) if instance.skips is None else ~instance.skips
-        )
+        visits = np.array(True) if instance.skips is None else ~instance.skips
+        return entries(instance.ticks, visits)
     parts = (by_stage(each, instance.parallel) for each in (table.ticks, table.eligible))
     return list(map(list, zip(*map(entries, *parts), strict=True)))
 

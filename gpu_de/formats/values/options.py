@@ -95,10 +95,12 @@ class ReadOptions:
 
 
 def _stages(given: Mapping[str, Iterable[str] | str] | Iterable[str]) -> dict[str, list[str]]:
-    texts = [given] if isinstance(given, str) else given
-    pairs = (
-        given.items() if isinstance(given, Mapping) else (str(t).partition("=")[::2] for t in texts)
-    )
+    pairs: Iterable[tuple[object, object]]
+    if isinstance(given, Mapping):
+        pairs = given.items()
+    else:
+        texts = [given] if isinstance(given, str) else map(str, given)
+        pairs = [(name, listed) for name, _, listed in (text.partition("=") for text in texts)]
     stages: dict[str, list[str]] = {}
     for name, listed in pairs:
         words = listed if isinstance(listed, list | tuple) else str(listed).split(",")

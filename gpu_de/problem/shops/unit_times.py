@@ -77,7 +77,8 @@ def spread_over_machines(times: Any) -> tuple[list[list[Any]], tuple[int, ...]] 
         return None
     if not is_list(times) or not all(map(is_list, times)):
         return None
-    if not any(is_list(entry) for row in times for entry in row):
+    by_type = (dict(zip(map(type, row), row, strict=True)) for row in times)  # It is quick.
+    if not any(is_list(entry) for samples in by_type for entry in samples.values()):
         return None
     for job, row in enumerate(times, 1):
         if len(row) != len(times[0]):
