@@ -55,9 +55,10 @@ def on_unlike_machines() -> None:
             instance = instance.having(setups=setups, families=random.integers(FAMILIES, size=jobs))
         limit = instance.ticks.size * 0.01
         ours, theirs = makespan(instance, limit), cp_sat_on_unlike_machines(instance, 10 * limit, 2)
-        if np.isfinite(theirs):
+        error = "no schedule of use"
+        if theirs < 100 * ours:  # Its first schedule may end at the last moment that it allows.
             errors.append(100 * (ours / theirs - 1))
-        error = f"{errors[-1]:.2f}" if np.isfinite(theirs) else "no schedule"
+            error = f"{errors[-1]:.2f}"
         rows.append([jobs, counts, "yes" if has_setups else "no", ours, f"{theirs:.0f}", error])
         print(*rows[-1], file=sys.stderr)
     print_table(("jobs", "machines", "setups", "auto", "CP-SAT", "% above"), rows)

@@ -88,9 +88,7 @@ def test_the_default_finds_the_optimum_on_unlike_machines():
 
 
 def best_of_sequences(problem):
-    return problem.exact.values(
-        np.array(list(permutations(range(problem.instance.jobs))))
-    ).min()
+    return problem.exact.values(np.array(list(permutations(range(problem.instance.jobs))))).min()
 
 
 def test_on_identical_machines_plain_orders_end_no_job_later_than_named_machines():

@@ -26,7 +26,7 @@ from gpu_de.problem.shops.shop import Property
 from gpu_de.search.insertion import slope_order
 
 LARGEST_VALUE = 2**56  # Up to this, a weighted value fits an energy.
-LONGEST_TIME = 2**26
+LONGEST_TIME, FEW_JOBS = 2**26, 50
 REINSERTION_HEAT = 0.2  # For a single window, as a share of the energy of a delay.
 USUAL_LINE, EXCHANGE_HEAT = 16, 0.12  # So many jobs take so much of the energy of a delay.
 BEAM_JOBS = 24  # With fewer in a factory, the exchanges find its best sequence themselves.
@@ -38,7 +38,9 @@ LISTING_WORK = 3 * 10**4  # For each operation, the search between two conversio
 def reinsertion_plan(model: Model, chains: int) -> Plan:
     """Each attempt in a window adds its warmth to the whole, so more jobs take less heat."""
     objective, mean_time = model.objective, min(max(1, round(model.shop.mean_time)), LONGEST_TIME)
-    weight, delay_energy = _value_weight(model, 2 * sum(model.shop.units) * mean_time)
+    # With few jobs, too much regard for the effort holds a chain in a schedule that ends late.
+    per_machine = 6 if model.jobs <= FEW_JOBS else 2
+    weight, delay_energy = _value_weight(model, per_machine * sum(model.shop.units) * mean_time)
     is_largest = not (objective.summed or objective.weighted or objective.counted)
     by_path = is_largest and model.has(Property.REGULAR)
     window = min(model.jobs, SMALLEST_WINDOW) if by_path else model.jobs

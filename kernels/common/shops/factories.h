@@ -49,9 +49,8 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
                            Strided<Int> ends, Strided<Int> room) {
   const int machines = model.kind.machines, words = state_words(model.kind);
   const auto rows_from = [&](int row) INLINED { return Strided<Int>{&room[row], room.stride}; };
-  const auto line = [&](int number) INLINED {
-    return rows_from(2 * machines + number * (words + 1));
-  };
+  const auto line = [&](int number)
+                        INLINED { return rows_from(2 * machines + number * (words + 1)); };
   const Strided<Int> times = room, setups = rows_from(machines);
   NO_UNROLL
   for (int number = 0; number < model.kind.factories; ++number) {

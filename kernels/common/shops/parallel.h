@@ -1,4 +1,5 @@
-// Stages of several machines, identical or unlike. The Python form is gpu_de/problem/shops/stage.py.
+// Stages of several machines, identical or unlike. The Python form is
+// gpu_de/problem/shops/stage.py.
 //
 // Each lane builds a schedule of its own. Where decoder.h and annealing.h take `Lanes`, that is the
 // target's: cpu/decoder.h or cuda/warp.cuh.
@@ -19,9 +20,9 @@ class Stage {
     });
   }
 
-  // Gives a job the machine that is first free and set up or, among unlike ones, that ends it first.
-  // Returns when it ends. `best_fit`, on identical machines without setups, takes of the machines
-  // that the job finds free the one freed last.
+  // Gives a job the machine that is first free and set up or, among unlike ones, that ends it
+  // first. Returns when it ends. `best_fit`, on identical machines without setups, takes of the
+  // machines that the job finds free the one freed last.
   INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
     if (model.kind.has_setups || model.kind.unlike) return choose_and_take(job, arrival, time);
     if (model.kind.flow != SKIPPING) return take_alike(arrival, time, best_fit);
