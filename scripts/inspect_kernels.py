@@ -69,6 +69,7 @@ PROBLEMS = [
     Sample("makespan,flow-time,max-tardiness"),
     Sample("makespan,tardiness", data="parallel"),
 ]
+ANNEALERS = ("anneal", "anneal_front", "exchange", "reinsert")
 CUPY_OPTIONS = ["-ftz=true", "--device-as-default-execution-space"]
 
 
@@ -238,7 +239,7 @@ def faults(case: Case, finding: Finding) -> list[str]:
     least = 0.01 if case.jobs > 100 else 0.5
     if case.geometry.kernel == "iterate":
         least = min(least, 0.25 if case.geometry.constants["CLASSIC"] else 0.125)
-    if case.geometry.kernel in ("anneal", "anneal_front"):  # Their few warps never fill a card.
+    if case.geometry.kernel in ANNEALERS:  # Their few warps never fill a card.
         least = 0
     checks = {
         "spills": finding.spills > 0,

@@ -163,8 +163,10 @@ class Hybrid(Algorithm):
 
         def several_objectives(run: Batch) -> SingleRun:
             ends = [one_objective(single) for single in run.singles]
-            step_work = walk_step_work if self.revision >= 3 else pareto_step_work
-            return TradeOff(engine, run, budget, ends, step_work(run.model))
+            step_work = pareto_step_work(run.model)
+            if self.revision >= 3:
+                step_work = max(step_work, walk_step_work(run.model))
+            return TradeOff(engine, run, budget, ends, step_work)
 
         if self._shares_search(batch.model):
             return SharingGroup(engine, batch, budget, self._recipe(batch.model))

@@ -186,7 +186,7 @@ class OpeningBlocks(FamilyBlocks):
 def block_exchanges(dice: Dice, edges: NDArray[np.intp]) -> NDArray[np.intp]:
     """Returns, for each move, where the job at each position comes from: (moves, jobs).
 
-    A move exchanges the two ends of a span of whole blocks. `edges` has each block's first position,
+    A move exchanges the two ends of a span of whole blocks. `edges` has where each block starts,
     and then the number of jobs.
     """
     blocks, jobs = len(edges) - 1, edges[-1]
