@@ -44,6 +44,7 @@ INLINE int factory_rows(const Kind& kind) {
 }
 
 // The rule of common/decoder.h. It turns the jobs' release dates into their completions.
+// Its copies are unrolled by 4 at most, since a whole row in flight would spill registers.
 template <class Int>
 INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Strided<Int> factories,
                            Strided<Int> ends, Strided<Int> room) {
@@ -54,6 +55,7 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
   const Strided<Int> times = room, setups = rows_from(machines);
   NO_UNROLL
   for (int number = 0; number < model.kind.factories; ++number) {
+    NO_UNROLL
     for (int k = 0; k < words; ++k) line(number)[k] = Int{};
     line(number)[words] = Int{} + model.after(model.jobs);
   }
@@ -62,10 +64,13 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
     const Int job = job_of(tags[i]), release = ends[i];
     const Int column = model.before(job), row = model.after(job);
     const auto append_in = [&](Strided<Int> state, auto leave) INLINED {
-      if (model.kind.has_setups)
+      if (model.kind.has_setups) {
+        UNROLL_BY_4
         for (int k = 0; k < machines; ++k) setups[k] = model.cell(Int(state[words] + column), k);
+      }
       return append_to_line(model, release, times, setups, state, leave);
     };
+    UNROLL_BY_4
     for (int k = 0; k < machines; ++k) times[k] = model.cell(job, k);
     Int first = Int{} + NO_MAKESPAN, chosen{};
     NO_UNROLL
