@@ -55,9 +55,10 @@ struct Front {
   INLINE int& witness(int i) const { return notes[1 + count + i]; }
   INLINE Value* point(int slot) const { return points + slot * objectives; }
 
-  // Whether a is nowhere above b. There are two objectives or three.
+  // Whether a is nowhere above b. There are one to three objectives.
   INLINE bool covers(const Value* a, const Value* b) const {
-    return (a[0] <= b[0]) & (a[1] <= b[1]) & (a[objectives - 1] <= b[objectives - 1]);
+    const int middle = objectives / 2, last = objectives - 1;
+    return (a[0] <= b[0]) & (a[middle] <= b[middle]) & (a[last] <= b[last]);
   }
 
   // No point of the front covers it, no other offer dominates it, and no earlier one equals it.

@@ -9,12 +9,19 @@ from gpu_de.algorithms.hybrid import portfolio
 from gpu_de.algorithms.pareto import epochs, walks
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.primitives import fronts
+from gpu_de.primitives.pareto_annealers import (
+    NEIGHBOURS,
+    PARETO_ANNEALER,
+    ParetoAnnealers,
+    anneal_front,
+)
+from gpu_de.problem.model import NO_VALUE
 from gpu_de.problem.points import spread_out
 from gpu_de.solving.survey import differences
 from tests.engines.test_equality import outcome_of
 from tests.engines.test_problem_equality import CPU, batch_of
 from tests.engines.test_python_algorithms import SHADE, name_of
-from tests.problems import COMBINATIONS, NO_IDLE, PARALLEL, several_objectives
+from tests.problems import COMBINATIONS, NO_IDLE, PARALLEL, random_problem, several_objectives
 
 # combination, jobs, machines, the largest time
 FOR_ALL = [
@@ -68,3 +75,25 @@ def test_fronts_that_differ_only_past_their_first_point_are_told_apart():
     assert not differences(first, second)
     second.fronts[0].values[-1, -1] += 1
     assert differences(first, second) == ["points"]
+
+
+@pytest.mark.parametrize("objective", ["flow-time", "tardy-jobs"])
+def test_on_every_engine_a_front_of_one_objective_keeps_numpys_one_point(engine, objective):
+    """The hybrid's random moves have such a front."""
+    model = random_problem(1, 19, 3, (objective, "plain", "release"), 99)[0].model
+    sequences = np.random.default_rng(1).random((2, 19)).argsort().astype(np.int32)
+    points = NumpyEngine().values(model, sequences).reshape(2, -1)
+
+    def walked(engine):
+        state = np.zeros(2, PARETO_ANNEALER)
+        state["member"], state["weights"], state["sum"] = [0, 1], [1, 0, 0], points[:, 0]
+        slots = fronts.FrontSlots.empty(np, 2, 32, points.shape[1], 19, NEIGHBOURS)
+        slots.points[:, 0], slots.rows[:, 0], slots.notes[:, 0] = points, sequences, 1
+        with engine.active():
+            engine.call(anneal_front, ParetoAnnealers(model, 5, state, sequences.copy(), slots), 9)
+        is_kept = slots.points[..., 0] < NO_VALUE
+        return state["sum"].tolist(), slots.points[is_kept].tolist(), slots.rows[is_kept].tolist()
+
+    found = walked(engine)
+    assert found == walked(NumpyEngine())
+    assert len(found[1]) == 2

@@ -39,8 +39,8 @@ class Exact(Algorithm):
         if not problem.model.has(Property.CLASSIC):
             raise InputError(
                 "exact takes the classic makespan alone: no other objective or flow, and no setups,"
-                " release dates, skipped or parallel machines. auto takes any problem, and proves"
-                " small ones too"
+                " release dates, factories, or skipped, parallel or no-idle machines. auto takes"
+                " any problem, and proves small ones too"
             )
 
     def default_budget(self, jobs: int, machines: int) -> Budget:

@@ -21,7 +21,6 @@ from gpu_de.primitives.step import END_OF_SLICE, Step
 from gpu_de.primitives.work import exchange_step_work, reinsertion_step_work
 from gpu_de.problem.model import NO_VALUE, Model
 from gpu_de.problem.shops import recurrence
-from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.shop import Property
 from gpu_de.search.insertion import slope_order
 
@@ -139,19 +138,19 @@ class DedicatedLines(NamedMachines):
     """
 
     def __init__(self, run: Portfolio) -> None:
-        assert isinstance(run.model.shop, ParallelShop)
-        lines = replace(run.model, shop=run.model.shop.as_lines())
+        shop = run.model.shop.as_lines()
+        assert shop
+        lines = replace(run.model, shop=shop)
         super().__init__(run, exchange_plan(lines, few_chains(run)), lines)
 
     @staticmethod
     def supports(model: Model) -> bool:
-        has_lines = len(set(model.shop.units)) == 1 and not _keeps_machines(model)
         has_no_dates = (
             Property.REVERSIBLE in model.objective_properties and not model.shop.release.any()
         )
         return (
             Reinsertion.supports(model)
-            and has_lines
+            and model.shop.as_lines() is not None
             and has_no_dates
             and bool(family_setups(model))
         )

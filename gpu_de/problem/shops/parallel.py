@@ -69,10 +69,11 @@ class ParallelShop(Shop):
         columns = zip(self.parallel, self.marked_times.T, tables, strict=True)
         return [Stage(number, *column, self.setups) for number, column in enumerate(columns)]
 
-    def as_lines(self) -> FactoryShop:
-        """Returns the shop in which a job keeps to the k-th machine of every stage."""
+    def as_lines(self) -> FactoryShop | None:
+        if len(set(self.parallel)) > 1:
+            return None
         data = self.times, self.release, self.setups, self.skips
-        return FactoryShop(*data, factories=min(self.parallel), model_line=PlainShop(*data))
+        return FactoryShop(*data, factories=self.parallel[0], model_line=PlainShop(*data))
 
     def passages(self, orders: Jobs) -> Iterator[Passage]:
         """Yields how orders (..., given, positions) pass each stage, with a row for each."""

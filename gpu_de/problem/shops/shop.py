@@ -65,7 +65,7 @@ class Shop(ABC):
 
     def __init_subclass__(cls) -> None:
         # A subclass may have changed the rule on which its parent's shortcuts rest.
-        for name in ("properties", "simplified"):
+        for name in ("properties", "simplified", "as_lines"):
             if name not in vars(cls):
                 setattr(cls, name, vars(Shop)[name])
 
@@ -125,6 +125,13 @@ class Shop(ABC):
         never inherited.
         """
         return self
+
+    def as_lines(self) -> "Shop | None":
+        """Returns the shop in which a job keeps to the k-th machine of every stage.
+
+        Returns None if the machines do not form identical lines. This method is never inherited.
+        """
+        return None
 
     @property
     def units(self) -> tuple[int, ...]:
