@@ -178,7 +178,7 @@ class Hybrid(Algorithm):
             return not component.switches or any(getattr(self, name) for name in component.switches)
 
         chosen = [each for each in REVISIONS[self.revision] if is_on(each) and each.supports(model)]
-        outdone = {other for each in chosen for other in each.outdoes}
+        outdone = {other for each in chosen for other in each.outdoes(model)}
         chosen = [each for each in chosen if each not in outdone]
         return Recipe(chosen, self.population, self.recombination, self.adaptive)
 

@@ -32,6 +32,7 @@ BEAM_JOBS = 24  # With fewer in a factory, the exchanges find its best sequence 
 FAMILY_ORDERS, LINES_DICE = 64, 1 << 27  # The starts of dedicated lines, and their first member.
 LINES_LAG = 0.02  # Dedicated lines that are this far behind the best get little work.
 LISTING_WORK = 3 * 10**4  # For each operation, the search between two conversions to plain orders.
+SEQUENCE_SEARCHES: list[type[Component]] = [Neh, GreedyPopulation, WaningPopulation, RandomMoves]
 
 
 def reinsertion_plan(model: Model, chains: int) -> Plan:
@@ -113,10 +114,13 @@ def _keeps_machines(model: Model) -> bool:
     return model.shop.solution_rows > model.machines
 
 
+def _sequence_matters(model: Model) -> bool:
+    """A sum on identical machines depends on the sequence as much as on the machines."""
+    return model.objective.summed and not _keeps_machines(model)
+
+
 class Reinsertion(NamedMachines):
     """Anneals a schedule in which each operation has a named machine."""
-
-    outdoes = (Neh, Annealing, GreedyPopulation, WaningPopulation, RandomMoves)
 
     def __init__(self, run: Portfolio) -> None:
         super().__init__(run, reinsertion_plan(run.model, few_chains(run)))
@@ -126,6 +130,15 @@ class Reinsertion(NamedMachines):
         """In plain orders, jobs may end earlier than on their named machines."""
         is_safe = _keeps_machines(model) or model.has(Property.REGULAR)
         return model.has(Property.MACHINE_CHOICE) and is_safe and model.ceiling < LARGEST_VALUE
+
+    @staticmethod
+    def outdoes(model: Model) -> list[type[Component]]:
+        return [] if _sequence_matters(model) else [Annealing, *SEQUENCE_SEARCHES]
+
+    def share(self) -> float:
+        """With few jobs, the searches of sequences get further in the same time."""
+        model = self.run.model
+        return min(MOST_SHARE, model.jobs / FEW_JOBS) if _sequence_matters(model) else MOST_SHARE
 
     def rows_of(self, orders: Jobs) -> Jobs:
         return np.concatenate(list(self._chains.shop.each_named_row(orders)))
@@ -186,14 +199,16 @@ class DedicatedLines(NamedMachines):
 class Exchange(Cooling):
     """Anneals the sequences of several factories."""
 
-    outdoes = (Neh, GreedyPopulation, WaningPopulation, RandomMoves)
-
     def __init__(self, run: Portfolio) -> None:
         super().__init__(run, exchange_plan(run.model, few_chains(run)))
 
     @staticmethod
     def supports(model: Model) -> bool:
         return model.has(Property.FACTORY_CHOICE) and model.ceiling < LARGEST_VALUE
+
+    @staticmethod
+    def outdoes(model: Model) -> list[type[Component]]:
+        return SEQUENCE_SEARCHES
 
     def rows_of(self, orders: Jobs) -> Jobs:
         return self.run.model.shop.as_reported(orders)[0]

@@ -33,7 +33,6 @@ class Component(ABC):
 
     switches: ClassVar[tuple[str, ...]] = ()  # If it names parameters, one of them must be on.
     opens: ClassVar[bool] = False  # It does all its work in one generation, before the turns begin.
-    outdoes: ClassVar[tuple[type["Component"], ...]] = ()  # Where it takes part, these do not.
     bytes_per_second: ClassVar[int] = 0  # About how fast its memory grows, for a core's work.
 
     def __init__(self, run: "Portfolio") -> None:
@@ -44,6 +43,11 @@ class Component(ABC):
     @abstractmethod
     def supports(model: Model) -> bool:
         """Says whether the problem has the properties that this component needs."""
+
+    @staticmethod
+    def outdoes(model: Model) -> list[type["Component"]]:
+        """Returns the components that are needless on this problem, if this one takes part."""
+        return []
 
     @abstractmethod
     def steps(self) -> Iterator[Step]:

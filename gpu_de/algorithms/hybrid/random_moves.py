@@ -6,12 +6,13 @@ Without tails, a descent pays for some thousand evaluations to make one move. Th
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_de.algorithms.hybrid.components import GreedyPopulation
 from gpu_de.algorithms.hybrid.cooling import Cooling, Plan, few_chains
-from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Portfolio
+from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.chains import BEST, CURRENT, Chains
 from gpu_de.primitives.forward_pass import Found
@@ -30,11 +31,26 @@ from gpu_de.problem.objectives import OBJECTIVES
 from gpu_de.problem.shops.shop import Property
 
 FIRST_MEMBER = 1 << 26  # Their dice are no other search's.
-EVEN_JOBS = 50  # With so many jobs, these chains have a share of 1, and on a sum the T of 1.
+EVEN_JOBS = 50  # With so many jobs, these chains start at the T of 1 on a sum.
 HOT_FOR_LARGEST, EXCESS_WEIGHT = 2, 0.5  # The T for a largest cost, and the weight of its excess.
 SLOTS = 32  # Of a chain's front.
-# The population keeps its whole share up to so many jobs, and has none past so many.
-POPULATION_JOBS, MOST_POPULATION_JOBS = 100, 400
+
+
+class Balance(NamedTuple):
+    """How the random moves and the population divide the work."""
+
+    jobs_per_share: int  # With so many jobs, the random moves have a share of 1.
+    population_share: int
+    waning_jobs: int  # With more jobs than this, the population's share falls.
+    most_jobs: int  # With more jobs than this, there is no population.
+
+
+def balance_for(model: Model) -> Balance:
+    """A descent is quick if the objective is regular, and quickest on a single line."""
+    if not model.has(Property.REGULAR):
+        return Balance(jobs_per_share=50, population_share=1, waning_jobs=100, most_jobs=400)
+    share = 1 if model.shop.capacities else 4
+    return Balance(jobs_per_share=300, population_share=share, waning_jobs=200, most_jobs=1000)
 
 
 class RandomMoves(Cooling):
@@ -43,8 +59,6 @@ class RandomMoves(Cooling):
     Few moves change a largest cost. So there they also lower a second objective: the sum of what
     each job costs above a *bar*, which is somewhat below the best value.
     """
-
-    outdoes = (GreedyPopulation,)
 
     def __init__(self, run: Portfolio) -> None:
         model = run.model
@@ -69,9 +83,15 @@ class RandomMoves(Cooling):
         has_tails = model.has(Property.REVERSIBLE)
         return model.has(Property.COMPILED) and not has_tails and model.jobs > 1
 
+    @staticmethod
+    def outdoes(model: Model) -> list[type[Component]]:
+        """A `WaningPopulation` takes the place of the usual one."""
+        return [GreedyPopulation]
+
     def share(self) -> float:
         """The chains get their whole share only while the best sequence is their own find."""
-        share = min(MOST_SHARE, self.run.model.jobs / EVEN_JOBS)
+        model = self.run.model
+        share = min(MOST_SHARE, model.jobs / balance_for(model).jobs_per_share)
         return share if self._reported == self.run.value else share / 5
 
     def rows_of(self, orders: Jobs) -> Jobs:
@@ -123,8 +143,9 @@ class WaningPopulation(GreedyPopulation):
 
     @staticmethod
     def supports(model: Model) -> bool:
-        is_of_use = GreedyPopulation.supports(model) and model.jobs <= MOST_POPULATION_JOBS
+        is_of_use = GreedyPopulation.supports(model) and model.jobs <= balance_for(model).most_jobs
         return RandomMoves.supports(model) and is_of_use
 
     def share(self) -> float:
-        return min(1, (POPULATION_JOBS / self.run.model.jobs) ** 2)
+        balance, jobs = balance_for(self.run.model), self.run.model.jobs
+        return balance.population_share * min(1, (balance.waning_jobs / jobs) ** 2)
