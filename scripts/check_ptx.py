@@ -42,6 +42,8 @@ SHORT = [
     Check("auto", 9, 3, 1, 2, 3, Sample(data="parallel")),
     Check("jade:population=9,init=neh", 9, 4, 1, 2, 3, Sample("flow-time", data="no-idle")),
     Check("auto", 9, 3, 1, 2, 2, Sample(data="factories")),
+    Check("auto", 9, 3, 1, 2, 2, Sample(data="setups skips")),
+    Check("auto", 9, 3, 1, 2, 2, Sample("tardiness", data="setups skips factories")),
     Check("auto", 43, 2, 1, 2, 3, Sample(data="setups unlike")),
     Check("auto", 11, 4, 1, 2, 6, Sample(data="no-idle")),
     Check("auto", 19, 3, 1, 2, 6, Sample("weighted-earliness-tardiness")),

@@ -66,6 +66,7 @@ PROBLEMS = [
     Sample("max-tardiness", data="setups unlike"),
     Sample(data="factories"),
     Sample("tardiness", "blocking", "setups factories"),
+    Sample("tardiness", data="setups skips factories"),
     Sample("makespan,flow-time,max-tardiness"),
     Sample("makespan,tardiness", data="parallel"),
 ]

@@ -25,7 +25,8 @@ def problems_of(shop, objective, count):
     )
     for attempt in range(100):
         words = [WORD_OF_DATA[data] for data in shop.takes if not attempt or random.random() < 0.4]
-        if "skips" in words and "setups" in words:  # Other setups do not combine with skips.
+        words = " ".join(words).split()
+        if "skips" in words and "setups" in words and "skipped changeovers" not in shop.takes:
             words[words.index("setups")] = "own-setups"
         jobs, machines = random.integers(3, 5 if "parallel" in words else 7), random.integers(1, 4)
         if "unlike" in words:

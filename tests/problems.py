@@ -13,6 +13,7 @@ WORD_OF_DATA = {
     "release dates": "release",
     "setups": "setups",
     "skipped machines": "skips",
+    "skipped changeovers": "setups skips",
     "parallel machines": "parallel",
     "unlike machines": "unlike",
     "no-idle machines": "no-idle",
@@ -32,8 +33,11 @@ COMBINATIONS = [
     for objective, flow, data in product(OBJECTIVES, ("plain", "blocking", "no-wait"), DATA)
     if flow == "plain" or "skips" not in data
 ]
+SKIPPED_CHANGEOVERS = ["setups skips", "release setups skips"]
+SKIPPING = list(product(OBJECTIVES, ["plain"], SKIPPED_CHANGEOVERS))
 PARALLEL = [
-    (objective, "plain", f"{data} parallel") for objective, data in product(OBJECTIVES, DATA)
+    (objective, "plain", f"{data} parallel")
+    for objective, data in product(OBJECTIVES, DATA + SKIPPED_CHANGEOVERS[:1])
 ]
 NO_IDLE = [
     (objective, flow, f"{release} {data}")
@@ -42,7 +46,8 @@ NO_IDLE = [
 ]
 UNLIKE = [(objective, flow, f"{data} unlike") for objective, flow, data in PARALLEL]
 FACTORIES = [
-    (objective, flow, f"{data} factories") for objective, flow, data in COMBINATIONS + NO_IDLE
+    (objective, flow, f"{data} factories")
+    for objective, flow, data in COMBINATIONS + NO_IDLE + SKIPPING
 ]
 
 

@@ -14,7 +14,7 @@ from gpu_de.errors import InputError
 from gpu_de.problem.calendar import SECONDS, Calendar
 from gpu_de.problem.machines import factory_count, machine_counts, no_idle_flags
 from gpu_de.problem.shops.recurrence import makespan_ceiling
-from gpu_de.problem.shops.setups import Setups
+from gpu_de.problem.shops.setups import Setups, skips_changeovers
 from gpu_de.problem.shops.unit_times import UnitTimes, spread_over_machines
 from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
 
@@ -249,6 +249,7 @@ class Instance:
             "setups": self.setups,
             "skipped machines": self.skips is not None,
             "no-idle machines": self.no_idle,
+            "skipped changeovers": skips_changeovers(self.skips, self.setups),
         }
         return [name for name, data in present.items() if data]
 

@@ -217,8 +217,6 @@ def _shop_class(instance: Instance, flow: str) -> type[Shop]:
         if not (shops := [shop for shop in shops if shop in takers]):
             earlier = of_line[:number]
             refuse(data, " and ".join(each for each in earlier if each not in takers[0].takes))
-    if instance.skips is not None and instance.setups and instance.setups.depend_on_sequence:
-        refuse("skipped machines", "setups that depend on the sequence", _ZERO_TIMES)
     if instance.factories > 1 and not hasattr(shops[0], "empty_state"):
         refuse("factories", "parallel machines" if instance.parallel else f"a {flow} flow")
     return shops[0]

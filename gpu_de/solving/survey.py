@@ -114,6 +114,8 @@ _CHECKS = [
         for jobs, problem in (
             (12, Sample(data="factories")),
             (12, Sample("flow-time", data="no-idle factories")),
+            (12, Sample(data="setups skips")),
+            (12, Sample("tardiness", data="setups skips factories")),
             (25, Sample(data="release unlike")),
         )
     ),

@@ -214,8 +214,8 @@ class Exchanges {
 
   INLINE int append(int previous, int job, const int* before, int* after) const {
     const auto leave = [&](int k, int time) INLINED { after[k] = time; };
-    return append_to_line(model, model.release(job), model.row(job), model.setups(previous, job),
-                          before, leave);
+    return append_to_line(model, job, model.release(job), model.row(job),
+                          model.setups(previous, job), before, leave);
   }
 
   INLINE Outcome with(Outcome before, int job, int completion) const {

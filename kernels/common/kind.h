@@ -7,7 +7,8 @@
 #include "../common/scalar.h"
 
 // SKIPPING is the plain flow, where a time of all ones marks a machine that the job skips.
-enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE, NO_IDLE_GAPS };
+// SKIPPING_CHANGEOVERS is the same, with setups that depend on each machine's own latest job.
+enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE, NO_IDLE_GAPS, SKIPPING_CHANGEOVERS };
 
 struct Kind {
   int machines, flow, has_setups, has_release;

@@ -15,19 +15,19 @@ from gpu_de.problem.model import Model
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import no_wait
 from tests import plain
-from tests.problems import COMBINATIONS, NO_IDLE, random_problem
+from tests.problems import COMBINATIONS, NO_IDLE, SKIPPING, random_problem
 
 with Path(__file__).with_name("known_sequences.csv").open() as file:
     KNOWN = list(csv.DictReader(file))
 
 
 def small_problem(combination, most_jobs):
-    random = np.random.default_rng(seed := (COMBINATIONS + NO_IDLE).index(combination))
+    random = np.random.default_rng(seed := (COMBINATIONS + NO_IDLE + SKIPPING).index(combination))
     shape = random.integers(1, most_jobs + 1), random.integers(1, 6)
     return random_problem(seed, *shape, combination, random.choice([3, 30, 10**6]))
 
 
-@pytest.mark.parametrize("combination", COMBINATIONS + NO_IDLE, ids=" ".join)
+@pytest.mark.parametrize("combination", COMBINATIONS + NO_IDLE + SKIPPING, ids=" ".join)
 def test_values_and_timetables_equal_plain_loops(combination):
     (problem, data), (objective, flow, _) = small_problem(combination, 15), combination
     sequences = np.random.default_rng(0).random((20, problem.instance.jobs)).argsort()
@@ -203,7 +203,6 @@ def test_too_many_digits_are_rounded_for_the_search_only(caplog):
         ({"families": [0, 1]}, {}, "none are given"),
         ({"times": [[None, None], [1, 1]]}, {}, "job 1 has no time on any machine"),
         ({"times": [[None, 1], [1, 1]]}, {"flow": "blocking"}, "skipped machines.* blocking"),
-        ({"times": [[None, 1], [1, 1]], "setups": [[0, 1], [2, 0]]}, {}, "depend on the sequence"),
     ],
 )
 def test_bad_data_are_refused_with_their_cause(data, options, cause):

@@ -91,7 +91,8 @@ def decoder_words(model: Model, sequences: int) -> int:
         return 0
     rows, factories = DECODER_TABLES * model.jobs, kind_of(model).factories
     if factories:  # As factory_rows in kernels/common/shops/factories.h.
-        state = model.machines * (2 if model.shop.kernel_flow == "NO_IDLE" else 1)
+        remembers_more = model.shop.kernel_flow in ("NO_IDLE", "SKIPPING_CHANGEOVERS")
+        state = model.machines * (2 if remembers_more else 1)
         rows += 2 * model.machines + factories * (state + 1)
     return rows * sequences
 

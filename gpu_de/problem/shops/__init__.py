@@ -6,10 +6,11 @@ from gpu_de.problem.shops.no_wait import NoWaitShop
 from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.plain import PlainShop
 from gpu_de.problem.shops.shop import Shop
+from gpu_de.problem.shops.skipping import SkippingShop
 from gpu_de.problem.shops.unlike import UnlikeShop
 
 # A problem gets the first of these that has its flow, and takes all the data of its instance.
-SHOPS: list[type[Shop]] = [PlainShop, BlockingShop, NoWaitShop, ParallelShop]
+SHOPS: list[type[Shop]] = [PlainShop, BlockingShop, NoWaitShop, SkippingShop, ParallelShop]
 SHOPS += [UnlikeShop, NoIdleShop, MixedNoIdleShop]
 
 

@@ -20,6 +20,8 @@ from gpu_de.arrays import Jobs, Mask, Ticks
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.plain import PlainShop
 from gpu_de.problem.shops.shop import Property, Shop
+from gpu_de.problem.shops.setups import skips_changeovers
+from gpu_de.problem.shops.skipping import SkippingShop
 from gpu_de.problem.shops.stage import Passage, Stage
 from gpu_de.problem.shops.unit_times import by_stage
 
@@ -33,6 +35,7 @@ class ParallelShop(Shop):
         "release dates",
         "setups",
         "skipped machines",
+        "skipped changeovers",
         "parallel machines",
     )
     has_buffers = True
@@ -73,7 +76,8 @@ class ParallelShop(Shop):
         if len(set(self.parallel)) > 1:
             return None
         data = self.times, self.release, self.setups, self.skips
-        return FactoryShop(*data, factories=self.parallel[0], model_line=PlainShop(*data))
+        line = SkippingShop if skips_changeovers(self.skips, self.setups) else PlainShop
+        return FactoryShop(*data, factories=self.parallel[0], model_line=line(*data))
 
     def passages(self, orders: Jobs) -> Iterator[Passage]:
         """Yields how orders (..., given, positions) pass each stage, with a row for each."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_de.arrays import Ticks
+from gpu_de.arrays import Mask, Ticks
 from gpu_de.errors import InputError
 
 FIRST = -1  # Stands for the previous job where there is none.
@@ -140,6 +140,11 @@ class Setups:
     def between(self, previous: ArrayLike, following: ArrayLike) -> Ticks:
         """The setup of each machine, along a new last axis."""
         return self.table[self.row[np.asarray(previous)], self.column[np.asarray(following)]]
+
+
+def skips_changeovers(skips: Mask | None, setups: Setups | None) -> bool:
+    """Says whether a setup may follow from another job than the previous one of the sequence."""
+    return skips is not None and setups is not None and setups.depend_on_sequence
 
 
 def _deep(layers: Ticks, machines: int) -> Ticks:

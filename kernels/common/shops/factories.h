@@ -1,11 +1,15 @@
 // Several identical lines. The Python form is gpu_de/problem/shops/factories.py.
 //
-// The *state* of a line is its ready times and, with no-idle machines, then each machine's work.
+// The *state* of a line is its ready times. Each machine's work follows them with no-idle machines,
+// and each machine's latest job where jobs skip changeovers.
 #pragma once
 
 #include "../../common/shops/parallel.h"
+#include "../../common/shops/skipping.h"
 
-INLINE int state_words(const Kind& kind) { return kind.machines * (kind.flow == NO_IDLE ? 2 : 1); }
+INLINE int state_words(const Kind& kind) {
+  return kind.machines * (kind.flow == NO_IDLE || kind.flow == SKIPPING_CHANGEOVERS ? 2 : 1);
+}
 
 // Returns how far the jobs so far have moved all the work of a line's last machine.
 template <class Time, class State>
@@ -20,8 +24,10 @@ INLINE Time shift_of(const Model& model, const State& state) {
 
 // Does what `append` does, for any line. It returns the job's completion while that is the last.
 template <class Time, class Times, class Setups, class State, class Leave>
-INLINE Time append_to_line(const Model& model, Time release, const Times& times,
+INLINE Time append_to_line(const Model& model, Time job, Time release, const Times& times,
                            const Setups& setups, const State& state, Leave leave) {
+  if (model.kind.flow == SKIPPING_CHANGEOVERS)
+    return append_skipping(model, job, release, times, state, leave);
   if (model.kind.flow != NO_IDLE) return append(model.kind, release, times, setups, state, leave);
   const int machines = model.kind.machines;
   Time end = release, shift{};
@@ -68,7 +74,7 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
         UNROLL_BY_4
         for (int k = 0; k < machines; ++k) setups[k] = model.cell(Int(state[words] + column), k);
       }
-      return append_to_line(model, release, times, setups, state, leave);
+      return append_to_line(model, job, release, times, setups, state, leave);
     };
     UNROLL_BY_4
     for (int k = 0; k < machines; ++k) times[k] = model.cell(job, k);

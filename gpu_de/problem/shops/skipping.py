@@ -1,0 +1,71 @@
+"""Jobs that skip machines with changeovers. The C++ form is kernels/common/shops/skipping.h.
+
+A job that skips a machine causes no setup there, so the next setup is from the last job that did
+use it. Each machine thus remembers a job of its own, and the shop does not append.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_de.arrays import Jobs, Ticks
+from gpu_de.problem.shops.recurrence import completions
+from gpu_de.problem.shops.setups import FIRST
+from gpu_de.problem.shops.shop import Property, Shop
+
+
+class SkippingShop(Shop):
+    """The plain flow, with both skipped machines and setups that depend on the previous job."""
+
+    flow = "plain"
+    takes = ("release dates", "setups", "skipped machines", "skipped changeovers")
+    has_buffers = True
+
+    @property
+    def properties(self) -> Property:
+        return Property.COMPILED | Property.REGULAR
+
+    @property
+    def kernel_flow(self) -> str:
+        return "SKIPPING_CHANGEOVERS"
+
+    @property
+    def machine_data(self) -> tuple[int, ...]:
+        """The kernels pass each machine as a stage that has one."""
+        return (1,) * self.times.shape[1]
+
+    def ends(self, sequences: Jobs) -> Ticks:
+        return np.stack(list(self._job_ends(sequences)), axis=-2)
+
+    def completions(self, orders: Jobs) -> Ticks:
+        last_ends = [ends[..., -1].copy() for ends in self._job_ends(orders[..., 0, :])]
+        return np.stack(last_ends, axis=-1)
+
+    @property
+    def empty_state(self) -> Ticks:
+        """A line remembers each machine's ready time, and then each machine's latest job."""
+        return np.repeat(np.array([0, FIRST], self.wide_type), self.times.shape[1])
+
+    def append(self, state: Ticks, previous: Jobs | int, job: Jobs) -> tuple[Ticks, Ticks]:
+        """Returns the ends of the next job, and the new state."""
+        ready, latest = np.split(state, 2, axis=-1)
+        skips = False if self.skips is None else self.skips[job]
+        free = ready
+        if setups := self.setups:
+            rows, columns = setups.row[latest.astype(np.intp)], setups.column[job, None]
+            free = ready + setups.table[rows, columns, np.arange(self.times.shape[1])]
+        free = np.maximum(np.where(skips, 0, free), self.release[job, None])
+        ends = completions(self.times[job].astype(self.wide_type), free)
+        ready = np.where(skips, ready, ends)
+        latest = np.where(skips, latest, np.expand_dims(job, -1))
+        return ends, np.concatenate([ready, latest], axis=-1)
+
+    def shifts(self, state: Ticks) -> int:
+        """No job moves the jobs before it."""
+        return 0
+
+    def _job_ends(self, sequences: Jobs) -> Iterator[Ticks]:
+        state = self.empty_state
+        for job in np.moveaxis(sequences, -1, 0):
+            ends, state = self.append(state, FIRST, job)
+            yield ends
