@@ -27,7 +27,7 @@ from gpu_de.experiments.care.verify import Verification, store_verify
 from gpu_de.experiments.experiment import Experiment
 from gpu_de.experiments.run import run
 from gpu_de.experiments.tune import Tuning, tune
-from gpu_de.formats.loading.load import generate, load, load_all
+from gpu_de.formats.loading.load import generate, instances_map, load, load_all
 from gpu_de.formats.output.table import Table
 from gpu_de.primitives.dice import KEY_BOUND, ONE, Dice, Draw, fixed
 from gpu_de.primitives.population import Difference, Population, Proposal
@@ -44,7 +44,7 @@ from gpu_de.solving.solve import solve
 
 __all__ = [  # noqa: RUF022
     "solve", "Result", "Front", "Timetable", "Interrupted", "UnfinishedError",
-    "load", "load_all", "generate", "Instance",
+    "load", "load_all", "generate", "instances_map", "Instance",
     "values", "makespans", "timetable", "objective",
     "run", "Experiment", "write_report", "report_tables", "Table", "tune", "Tuning",
     "store_merge", "store_import", "store_remove", "store_verify", "Verification", "store_pack",

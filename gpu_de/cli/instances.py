@@ -186,6 +186,32 @@ def template(path: Annotated[Path, Argument(metavar="FILE.xlsx", help="What to w
     print(f"Wrote {path}. Plan it with:\ngpu-de solve {quoted_path(path)} {OPTIONS}")
 
 
+@app.command("map", cls=Grouped)
+@o.with_flags(reading=[flag for flag in o.READING if flag.name != "mapping"])
+def map_(
+    source: Annotated[str, Argument(metavar="FILE", help="A table, or - for standard input.")],
+    out: Annotated[Path | None, OUT] = None,
+    *,
+    reading: o.Flags,
+) -> None:
+    """Write how a table is read, as a mapping file with the guesses marked.
+
+    Correct it once, and give it to --mapping with each later export of the same table.
+    """
+    from gpu_de.formats.files import check_writable, replacing
+    from gpu_de.formats.loading.load import instances_map
+
+    if out is None:
+        return print(instances_map(source, **reading), end="")
+    if out.is_file():
+        raise InputError(f"{out} exists, and may hold your corrections; name another file")
+    check_writable(out)
+    text = instances_map(source, **reading)
+    with replacing(out) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    print(f"Wrote {out}. Check its guesses, and then give --mapping {quoted_path(out)}")
+
+
 @app.command("import", cls=Grouped)
 @o.with_flags(reading=o.READING)
 def import_(

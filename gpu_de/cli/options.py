@@ -28,8 +28,8 @@ _FLOW_HELP = (
 )
 _EVALUATIONS_HELP = "Stop each run after E evaluations. de, jade, sade, pso, ga get 10,000 x jobs."
 _COLUMN_HELP = (
-    "The role of a column, row or key: job, machine, setup, quantity, release, due, weight,"
-    " earliness, family, time, step, unit, parallel or ignore. Repeat it for several."
+    "The role of a column, row or key: job, machine, setup, quantity, base, release, due,"
+    " weight, earliness, family, time, step, unit, parallel or ignore. Repeat it for several."
 )
 _STAGE_HELP = (
     "The columns A and B are unlike machines of one stage, and a job needs one of them. An empty"
@@ -88,7 +88,9 @@ FRONT = [
     flag("front", "FILE.csv|xlsx", "With several objectives, write all points.", Path),
     flag("plot", "FILE.png|svg|pdf", "With several objectives, draw them.", Path),
 ]
-READING = [  # The fields of `ReadOptions`.
+READING = [  # The flags of `ReadOptions`.
+    flag("mapping", "FILE.toml", "How to read the table, as `instances map` writes it.", Path),
+    flag("machines", "A,B", "The only columns that are machines, along the route."),
     flag("column", "NAME=ROLE", _COLUMN_HELP, list[str]),
     flag("stage", "NAME=A,B", _STAGE_HELP, list[str]),
     flag("times", "per-piece|per-job", "Whether the quantity multiplies the times."),

@@ -29,7 +29,8 @@ class Outputs(NamedTuple):
 
     def check(self, source: str, loading: Flags) -> None:
         paths = {option: path for option, path in self._asdict().items() if path}
-        inputs = (source, source.rpartition(":")[0], loading.get("setups", ""))
+        inputs = [source, source.rpartition(":")[0]]
+        inputs += [loading.get("setups", ""), loading.get("mapping", "")]
         for option, path in paths.items():
             if option in PICTURES and path.suffix.lower() not in (".png", ".svg", ".pdf"):
                 raise InputError(

@@ -4,7 +4,6 @@ import os
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import chdir, contextmanager, suppress
-from dataclasses import fields
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from gpu_de.experiments.shares import checked_shares
 from gpu_de.formats.files import read_at_most
 from gpu_de.formats.loading.load import MACHINE_OPTIONS, load_all, with_machines
 from gpu_de.formats.loading.text import decode_text
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.options import FLAGS, SWITCHES, ReadOptions
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objective_names import objective_sources, parse_objectives
 from gpu_de.problem.problem import Problem
@@ -28,11 +27,13 @@ from gpu_de.solving.engines import check_request
 from gpu_de.solving.solve import checked_runs
 
 LARGEST = 1 << 20  # Bytes.
-SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
-LISTS = {"column": "Name=job", "stage": "Turn=Lathe 1,Lathe 2"}  # Each with an example.
-READING = tuple(field.name for field in fields(ReadOptions))
-LOADING = (*READING, *MACHINE_OPTIONS)
-TEXTS = {"out", "flow", "engine", "device", "scheduler", *READING} - {*SWITCHES, *LISTS, "begin"}
+LISTS = {
+    "column": "Name=job",
+    "stage": "Turn=Lathe 1,Lathe 2",
+    "machines": "Cut",
+}  # Each with an example.
+LOADING = (*FLAGS, *MACHINE_OPTIONS)
+TEXTS = {"out", "flow", "engine", "device", "scheduler", *FLAGS} - {*SWITCHES, *LISTS, "begin"}
 OPTIONS = (
     *("instances", "algorithms", "out", "objective", "flow", "runs", "seed", "first_run", "at"),
     *(*SETTINGS, "engine", "device", "threads", "scheduler", *LOADING),
@@ -92,10 +93,12 @@ class Study:
         return arguments
 
     def _instances(self) -> list[Instance]:
-        self._check_each(READING, ReadOptions)
-        reading = {name: self._options[name] for name in READING if name in self._options}
+        self._check_each(FLAGS, ReadOptions)
+        reading = {name: self._options[name] for name in FLAGS if name in self._options}
         if "setups" in self._given and reading["setups"] != "none":
             reading["setups"] = Path(reading["setups"]).absolute()
+        if "mapping" in self._given:
+            reading["mapping"] = Path(reading["mapping"]).absolute()
         instances = []
         for number, source in enumerate(self._options["instances"]):
             with self._using("instances", number):
@@ -226,7 +229,7 @@ def _typed(name: str, value: Any) -> Any:
     if name == "sheet" and type(value) is int:
         return str(value)
     if name in LISTS and isinstance(value, str):
-        return [value]
+        return value if name == "machines" else [value]
     if name in TEXTS and (not isinstance(value, str) or "\0" in value):
         raise InputError(f"it takes text in quotes, not {value!r}")
     if name in SWITCHES and not isinstance(value, bool):

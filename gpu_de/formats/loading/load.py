@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_de.errors import InputError
+from gpu_de.errors import InputError, log
 from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, entry_of, find, groups
 from gpu_de.formats.benchmarks.structures import structured_times, unlike_times
 from gpu_de.formats.folders import files_in
@@ -24,7 +24,9 @@ from gpu_de.formats.loading.reading import (
     refuse_table_options,
     with_timing,
 )
+from gpu_de.formats.output.mapping_file import mapping_text
 from gpu_de.formats.tables.cells.frame import has_names, is_frame
+from gpu_de.formats.values.notice import noticing
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.phrases import some_of
 from gpu_de.problem.instance import Instance, stage_fields
@@ -53,10 +55,10 @@ def load(
         no_idle: The no-idle machines, in place of the instance's own: a boolean for each machine,
             or text such as `2,4` with their numbers from 1 or their names.
         factories: The number of identical lines, in place of the instance's own.
-        options: How to read a table. They are the command's flags as keywords: `column`, `stage`,
-            `times`, `unit`, `setups`, `begin`, `hours`, `dates`, `rows`, `header`, `labels`,
-            `totals`, `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and
-            `encoding`.
+        options: How to read a table. They are the command's flags as keywords: `mapping`,
+            `machines`, `column`, `stage`, `times`, `unit`, `setups`, `begin`, `hours`, `dates`,
+            `rows`, `header`, `labels`, `totals`, `decimal`, `clock`, `route`, `empty_as_zero`,
+            `empty_as_skip`, `sheet` and `encoding`.
     """
     if is_frame(source):
         return with_machines(
@@ -99,6 +101,31 @@ def load_all(
         sources = [sources]
     instances = [instance for source in sources for instance in _resolve(_text(source), chosen)]
     return [with_machines(instance, parallel, no_idle, factories) for instance in instances]
+
+
+def instances_map(source: Source | ArrayLike, **options: Any) -> str:
+    """Returns the text of a mapping file, which says how a table was read and marks the guesses.
+
+    A table that is refused gets one too, if its headings could be found.
+
+    Args:
+        source: A file, `-` for standard input, or a pandas DataFrame.
+        options: As `load` takes them. The mapping keeps them, but for `begin` and `hours`.
+    """
+    chosen, opening = ReadOptions(**options), "This is how gpu-de read the table."
+    if chosen.mapping:
+        raise InputError("a mapping is written from a table alone; leave out --mapping")
+    with noticing("", is_quiet=True) as notice:
+        try:
+            load(source, **options)
+        except InputError as error:
+            if "columns" not in notice.headings:
+                raise
+            opening = f"The table is refused as it stands: {error}"
+            log.warning("%s", opening)
+    if "columns" not in notice.headings:
+        raise InputError(f"{source!s} is no table with headings, and needs no mapping")
+    return mapping_text(notice, chosen, opening)
 
 
 def as_instance(instance: InstanceLike) -> Instance:

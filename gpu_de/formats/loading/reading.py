@@ -13,6 +13,7 @@ from typing import Any
 
 from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import identified
+from gpu_de.formats.loading.mapping import with_mapping
 from gpu_de.formats.loading.text import SEPARATORS, decode_text, split_cells, split_lines
 from gpu_de.formats.research.by_job import is_fjs, is_paradiseo, read_fjs, read_paradiseo
 from gpu_de.formats.research.foreign import refuse_foreign
@@ -23,12 +24,14 @@ from gpu_de.formats.tables.cells.frame import frame_options, frame_rows
 from gpu_de.formats.tables.cells.json_rows import json_rows, parse_json
 from gpu_de.formats.tables.cells.margins import as_grid
 from gpu_de.formats.tables.cells.workbook import is_workbook, open_workbook
-from gpu_de.formats.tables.json_document import json_orders
+from gpu_de.formats.tables.json_document import json_instances, json_orders
 from gpu_de.formats.tables.orders.conversion import instance_of
 from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
 from gpu_de.formats.tables.roles.changeovers import read_changeovers
 from gpu_de.formats.tables.sheets import workbook_changeovers, workbook_orders
 from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.heading import Heading
+from gpu_de.formats.values.notice import noticing
 from gpu_de.formats.values.options import NO_SETUPS, ReadOptions
 from gpu_de.formats.values.vocabulary import as_name
 from gpu_de.problem.calendar import SECONDS, UNCLEAR_DAYS, UNITS
@@ -40,6 +43,10 @@ STANDARD_INPUT = "-"
 UNNAMED = "instance"
 OPENING = 6000  # So many lines tell the layout of a text.
 JSON = re.compile(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)')
+NUMPY = re.compile(
+    r"\s*\[\[ *[0-9.e+-]+( +[0-9]|\]\s+\[)"
+)  # As NumPy prints an array: with no commas.
+BRACKETED = re.compile(r"(?m)^[][ 0-9.,e+-]+$")
 # Where commas part the cells, or there is none among spaces, a point is a decimal point.
 COMMA_IN_NUMBER = {",": r'"[0-9.]+,[0-9]+[^"0-9,]*"', " ": r",(?<=[0-9],)[0-9]"}
 
@@ -47,14 +54,17 @@ COMMA_IN_NUMBER = {",": r'"[0-9.]+,[0-9]+[^"0-9,]*"', " ": r",(?<=[0-9],)[0-9]"}
 def read_file(path: str | Path, options: ReadOptions) -> list[Instance]:
     """All instances in a file, or in standard input for `-`."""
     name = "stdin" if path == STANDARD_INPUT else as_name(Path(path).stem)
-    with _content(path) as data:
+    options = with_mapping(options)
+    source = "standard input" if path == STANDARD_INPUT else as_name(str(path))
+    with noticing(source, is_quiet=bool(options.mapping)), _content(path) as data:
         return read_bytes(data, name, options)
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
     """All instances in a file's content. Those with no name of their own take `name`."""
     _check_length(len(data))
-    kind, instances = _parse(data, options)
+    with noticing(name):
+        kind, instances = _parse(data, options)
     file_digest = hashlib.sha256(data).hexdigest()[:16]
     found = []
     for number, instance in enumerate(instances, 1):
@@ -67,8 +77,10 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
 
 def read_frame(frame: Any, options: ReadOptions) -> Instance:
     """A pandas DataFrame, as the table that it would print."""
-    orders = order_list(frame_rows(frame), "frame", frame_options(frame, options))
-    instance = _worked_out(orders, _changeovers(options), options)
+    options = with_mapping(options)
+    with noticing("the DataFrame", is_quiet=bool(options.mapping)):
+        orders = order_list(frame_rows(frame), "frame", frame_options(frame, options))
+        instance = _worked_out(orders, _changeovers(options), options)
     return replace(with_timing(instance, options), layout=f"DataFrame, {instance.layout}")
 
 
@@ -97,6 +109,8 @@ def with_timing(instance: Instance, options: ReadOptions) -> Instance:
 def refuse_table_options(options: ReadOptions) -> None:
     """Where there is no table, to ignore them would give a plan that the user does not mean."""
     given = {
+        "--mapping": options.mapping,
+        "--machines": options.machines,
         "--column": options.roles,
         "--stage": options.stages,
         "--setups": options.setups not in (None, NO_SETUPS),
@@ -134,22 +148,27 @@ def _check_length(length: int) -> None:
 def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
     changeovers = _changeovers(options)
     if is_workbook(data):
-        kind, orders = "workbook", workbook_orders(open_workbook(data, MAX_BYTES), options)
-    elif JSON.match(text := decode_text(data, options.encoding)):
-        kind = "JSON"
-        orders, options = json_orders(parse_json(text), options)
-    else:
-        lines, separator = split_lines(text)
-        opening = list(islice(lines, OPENING))
-        lines = chain(opening, lines)
-        refuse_foreign(opening)
-        options = _with_decimal(text, separator, options)
-        if instances := _research(opening, lines, separator, options):
-            refuse_table_options(options)
-            return "text", instances
-        kind = f"table with {SEPARATORS.get(separator, repr(separator))}"
-        source = "spaced text" if separator == " " else "text"
-        orders = order_list(split_cells(lines, separator), source, options)
+        orders = workbook_orders(open_workbook(data, MAX_BYTES), options)
+        return "workbook", [_worked_out(orders, changeovers, options)]
+    if any(choice.role == "changeovers" for choice in options.sheets.values()):
+        raise InputError("the mapping names a sheet of changeovers, and this is no workbook")
+    text = decode_text(data, options.encoding)
+    if JSON.match(text) and not NUMPY.match(text):
+        found = (json_orders(each, options) for each in json_instances(parse_json(text)))
+        return "JSON", [_worked_out(orders, changeovers, own) for orders, own in found]
+    if re.search(r"(?m)^ *\[\[", text):
+        text = BRACKETED.sub(lambda row: re.sub(r"[][]", " ", row[0]), text)
+    lines, separator = split_lines(text)
+    opening = list(islice(lines, OPENING))
+    lines = chain(opening, lines)
+    refuse_foreign(opening)
+    options = _with_decimal(text, separator, options)
+    if instances := _research(opening, lines, separator, options):
+        refuse_table_options(options)
+        return "text", instances
+    source = "spaced text" if separator == " " else "text"
+    orders = order_list(split_cells(lines, separator), source, options)
+    kind = f"table with {SEPARATORS.get(separator, repr(separator))}"
     return kind, [_worked_out(orders, changeovers, options)]
 
 
@@ -169,9 +188,9 @@ def _research(
         if options.header is not False and is_written_so(opening):
             return [read(content_lines(lines, separator), options)]
     if is_stacked(opening, options):
-        return [read_stacked(content_lines(lines, separator), options)]
+        return list(read_stacked(content_lines(lines, separator), options))
     if is_research(opening, separator, options):
-        check_first_size(opening)
+        check_first_size(opening, options)
         return list(read_research(content_lines(lines, separator), UNNAMED, options))
     return []
 
@@ -190,14 +209,14 @@ def _changeovers(options: ReadOptions) -> list[Changeovers] | None:
         return None
     if options.setups == NO_SETUPS:
         return []
-    where = as_name(Path(options.setups).name)
+    where = Heading("", as_name(Path(options.setups).name))
     with _content(options.setups) as data:
         if is_workbook(data):
             found = workbook_changeovers(open_workbook(data, MAX_BYTES))
         elif JSON.match(text := decode_text(data, options.encoding)):
-            found = read_changeovers(as_grid(json_rows(parse_json(text)), "rows"), "", where)
+            found = read_changeovers(as_grid(json_rows(parse_json(text)), "rows"), where)
         else:
             lines, separator = split_lines(text)
             options = _with_decimal(text, separator, options)
-            found = read_changeovers(as_grid(split_cells(lines, separator), "text"), "", where)
+            found = read_changeovers(as_grid(split_cells(lines, separator), "text"), where)
     return [replace(part, options=options) for part in found]

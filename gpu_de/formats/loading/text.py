@@ -7,8 +7,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.margins import PAST_LIMIT
+from gpu_de.formats.values.notice import NOT_USED, note, open_notice
 from gpu_de.formats.values.vocabulary import known_words
 
 MARKS = {
@@ -20,6 +21,7 @@ MARKS = {
 CODE_PAGES = ("cp1252", "cp1250", "cp1254", "gb18030", "big5")  # Those of the known languages.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 SPACED_NUMBERS = re.compile(r"\s*[0-9,]*[0-9]( +[0-9,]*[0-9])+\s*")
+RULE = re.compile(r"[ |+:]*+[-=_]{3}[- |+:=_]*+")  # A line that is drawn between rows.
 SAMPLE = 60  # So many lines at each end of a text show its separator.
 LONGEST_ROW = 1 << 17  # Cells. It is far past a table's limit, but cheap to split.
 
@@ -62,9 +64,11 @@ def _code_page(data: bytes) -> str:
     """Returns the code page in which most words are known. A wrong one garbles no digit."""
     page = max(CODE_PAGES, key=lambda page: known_words(data[:4000].decode(page, "replace")))
     if 0 not in data:
-        log.warning("Reading the file as %s. If names look wrong, give --encoding.", page)
+        note(f"The text is read as {page}. If names look wrong, give --encoding")
     has_gaps = page == "cp1252" and re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
-    return "latin-1" if has_gaps else page
+    page = "latin-1" if has_gaps else page
+    open_notice().guesses["encoding"] = page
+    return page
 
 
 def split_lines(text: str) -> tuple[Iterator[str], str]:
@@ -103,7 +107,7 @@ def _last_lines(text: str, first: list[str]) -> list[str]:
 
 
 def _separator_of(lines: list[str]) -> str:
-    sample = [line for line in lines if re.search(r"[0-9]", line)]
+    sample = [line for line in lines if re.search(r"\d", line)]
     sample = [line for line in sample if not re.match(r"\s*(# |//|%)", line)] or sample
     sample = [re.sub(r'"[^"]*"|(?<=[0-9])\s+#.*', "x", line[:2000]) for line in sample]
     for separator in "\t;|,":
@@ -122,7 +126,7 @@ def _without_comment(line: str, separator: str) -> str:
         is_cell = re.fullmatch(r"\s*(#\S*|# ?\w+|# of \w+)\s*", first)
         is_row = separator != " " and others and is_cell
         if not is_row and separator != " " and sum(cell.strip().isdigit() for cell in others) > 1:
-            log.warning("The comment %r is not used.", line[:40])
+            note(NOT_USED, f"the comment {line[:40]!r}")
         return line if is_row else ""
     return re.sub(r"(?<=[0-9])\s+(#|//).*", "", line) if separator == " " else line
 
@@ -130,6 +134,7 @@ def _without_comment(line: str, separator: str) -> str:
 def split_cells(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """The number of each row's line, and its cells."""
     lines = (_within_limit(number, line, separator) for number, line in enumerate(lines, 1))
+    lines = ("" if RULE.fullmatch(line) else line for line in lines)
     if separator == " ":
         for number, line in enumerate(lines, 1):
             quoted = re.findall(r'"[^"]*"|\S+', line) if '"' in line else None

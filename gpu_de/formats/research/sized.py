@@ -9,13 +9,22 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.research.lines import Line, Words, are_machine_counts, take
+from gpu_de.formats.research.lines import (
+    Line,
+    Words,
+    are_machine_counts,
+    doubt_size,
+    is_machines_first,
+    take,
+)
 from gpu_de.formats.research.sections import read_sections
+from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import numberings, read_times
 from gpu_de.formats.values.options import ReadOptions
-from gpu_de.problem.instance import Instance, check_size
+from gpu_de.formats.values.routes import check_routes
+from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance, check_size
 from gpu_de.problem.machines import MAX_FACTORIES, MAX_PARALLEL
 
 HEADER = re.compile(r"\s*[0-9]{1,18}(\s+[0-9]{1,18}){1,4}\s*")
@@ -80,43 +89,67 @@ def _is_size_of_three(header: Line, after: list[Line], prose: str, options: Read
 
 def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterator[Instance]:
     """Each instance in turn. Prose may stand between instances, and after a header."""
-    at = 0
+    at, first = 0, None
     while True:
         prose, at = take(lines, at, is_prose=True)
         if at == len(lines):
             return
         header, about = lines[at], "\n".join(line.text for line in prose)
-        if not HEADER.fullmatch(header.text):
-            found = header.text[:40]
-            raise InputError(f"line {header.number}: expected `jobs machines`, found {found!r}")
-        jobs, machines = _size(header, lines)
-        _, at = take(lines, at + 1, is_prose=True)
-        factories = _factories_beside_size(header, about, options)
-        if _has_lone_number(lines, at, jobs, machines):
-            factories = int(lines[at].text) if 0 < int(lines[at].text) < SEED else 1
-            at += 1
-        if parallel := _machine_counts(lines, at, jobs, machines):
-            at += 1
-        body = _Body(header, jobs, machines, lines, at)
-        at += len(body.rows)
-        instance = body.instance(options, bool(TAILLARD.search(about)), bool(parallel))
-        instance = instance.with_parallel(parallel or 1).with_factories(factories)
-        instance, at = read_sections(instance, lines, at, options)
+        first = first or header
+        try:
+            instance, at = _instance(lines, at, about, options)
+        except InputError:
+            if prose and len(header.text.split()) != len(first.text.split()):
+                section = f"{prose[-1].text[:40]!r}, on line {prose[-1].number}"
+                fault = f"line {first.number} begins an instance, but gpu-de knows no section"
+                raise InputError(f"{fault} {section}") from None
+            raise
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)
 
 
-def check_first_size(opening: list[Line]) -> None:
+def _instance(lines: list[Line], at: int, about: str, options: ReadOptions) -> tuple[Instance, int]:
+    """Returns the instance whose size stands on a line, and where it ends."""
+    header, is_taillard = lines[at], bool(TAILLARD.search(about))
+    if not HEADER.fullmatch(header.text):
+        found = header.text[:40]
+        raise InputError(f"line {header.number}: expected `jobs machines`, found {found!r}")
+    jobs, machines = _size(lines, at, options)
+    _, at = take(lines, at + 1, is_prose=True)
+    factories = _factories_beside_size(header, about, options)
+    if _has_lone_number(lines, at, jobs, machines):
+        factories = int(lines[at].text) if 0 < int(lines[at].text) <= MAX_FACTORIES else 1
+        if factories > jobs:
+            note(f"The {factories} on line {lines[at].number} is taken as the number of factories")
+        at += 1
+    if parallel := _machine_counts(lines, at, jobs, machines):
+        at += 1
+    body = _Body(header, jobs, machines, lines, at)
+    instance = body.instance(options, is_taillard, bool(parallel))
+    if not (body.paired or parallel or is_taillard):
+        doubt_size(instance, header, options)
+    instance = instance.with_parallel(parallel or 1).with_factories(factories)
+    return read_sections(instance, lines, at + len(body.rows), options)
+
+
+def check_first_size(opening: list[Line], options: ReadOptions) -> None:
     """Refuses a size past the limits, before the rest of the file is read."""
-    _size(next(line for line in opening if not line.is_prose), opening)
+    _size(opening, take(opening, 0, is_prose=True)[1], options)
 
 
-def _size(header: Line, lines: list[Line]) -> tuple[int, int]:
-    jobs, machines = map(int, header.text.split()[:2])
+def _size(lines: list[Line], at: int, options: ReadOptions) -> tuple[int, int]:
+    header, rows = lines[at], [line for line in lines[at : at + 9] if not line.is_prose][:3]
+    (jobs, machines), width = map(int, header.text.split()[:2]), len(rows[-1].text.split())
+    if is_machines_first(jobs, machines, width, options):
+        jobs, machines = machines, jobs
     try:
         check_size(jobs, machines)
     except InputError as error:
-        raise InputError(f"line {header.number}: {error}{_table_advice(header, lines)}") from None
+        advice = _table_advice(header, lines)
+        if jobs <= MAX_MACHINES < machines <= MAX_JOBS and width in (jobs, machines):
+            rows_are = "jobs" if width == jobs else "machines"
+            advice = f". If it has the machines first, give --rows {rows_are}"
+        raise InputError(f"line {header.number}: {error}{advice}") from None
     return jobs, machines
 
 
@@ -140,7 +173,7 @@ def _factories_beside_size(header: Line, prose: str, options: ReadOptions) -> in
         return 1
     if not is_told:
         finding = f"The {others[0]} on line {header.number} is taken as the number of factories."
-        log.warning("%s If it is a seed, give --header.", finding)
+        note(f"{finding} If it is a seed, give --header")
     return others[0]
 
 
@@ -200,7 +233,8 @@ class _Body:
             return times.instance(ticks, layout)
 
         if self.paired:
-            self._check_routes()
+            routes = np.array(self.words[::2], object).reshape(self.jobs, self.machines).tolist()
+            check_routes(routes, lambda job: self._place(2 * job * self.machines))
             return reading("jobs")
         readings = {rows: reading(rows) for rows in ("jobs", "machines")}
         known = [rows for rows, instance in readings.items() if entry_of(instance)]
@@ -278,14 +312,3 @@ class _Body:
         same_header = len(line.text.split()) == len(self.header.text.split())
         last = line is self._lines[-1]
         return same_header and not last and bool(HEADER.fullmatch(line.text))
-
-    def _check_routes(self) -> None:
-        routes = np.array(self.words[::2], object).reshape(self.jobs, self.machines)
-        route = numberings(self.machines)[0 if "0" in routes[0] else 1]
-        if len(strays := np.argwhere(routes != np.array(route, object))):
-            job, step = strays[0]
-            raise InputError(
-                f"{self._place(2 * (job * self.machines + step))}: job {job + 1} goes to machine"
-                f" {routes[job, step]} where machine {route[step]} is next. This looks like a job"
-                " shop; in a flow shop all jobs pass the machines in order"
-            )

@@ -8,31 +8,46 @@ import numpy as np
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.json_rows import (
     SHAPES,
-    check_route,
+    check_json_routes,
     is_list_of,
     json_cell,
     json_rows,
     numbered,
 )
-from gpu_de.formats.tables.orders.order_list import Block, Heading, OrderList
-from gpu_de.formats.tables.roles.chosen import choose, refuse_unknown
+from gpu_de.formats.tables.orders.order_list import Block, OrderList
+from gpu_de.formats.tables.roles.chosen import choose, refuse_new, refuse_unknown
 from gpu_de.formats.tables.roles.json_keys import add_keys, array_block, key_role
 from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import open_notice
 from gpu_de.formats.values.numbers import numberings
-from gpu_de.formats.values.options import UNUSED, ReadOptions
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import as_name, plain, says
 from gpu_de.problem.instance import check_size
 from gpu_de.problem.shops.unit_times import spread_over_machines
 
 
+def json_instances(document: Any) -> list[Any]:
+    """Returns the document of each instance. A list of several has a matrix in each member."""
+    members = list(document.values()) if isinstance(document, dict) else document
+
+    def is_instance(member: Any) -> bool:
+        if not isinstance(member, dict):
+            return False
+        matrices = [name for name, value in member.items() if _is_matrix(value)]
+        is_job = any(plain(name) in ("job", "order") for name in member)
+        if len(members) == 1:  # As in {"instance": {...}}
+            return bool(matrices)
+        return not is_job and any(not says(name, "step", "setup") for name in matrices)
+
+    return members if members and all(map(is_instance, members)) else [document]
+
+
 def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOptions]:
     """The options come back changed where the document itself says what a null means."""
     if not isinstance(document, dict):
         return order_list(json_rows(document), "rows", options), options
-    inner = next(iter(document.values()), None)
-    if len(document) == 1 and isinstance(inner, dict) and any(map(_is_matrix, inner.values())):
-        return json_orders(inner, options)  # As in {"instance": {...}}
     keys = [Heading(as_name(key), "", unit_of(key)) for key in document]
     left = choose(keys, options.roles)
     values = list(document.values())
@@ -45,7 +60,9 @@ def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOpt
     key, table = keys[at], values[at]
     others = [pair for k, pair in enumerate(zip(keys, values, strict=True)) if k != at]
     is_matrix = is_list_of(list, table)
-    if is_matrix and (key.role == "time" or _has_lists(table)):
+    if is_matrix and (key.role == "time" or _has_lists(table) or _is_counted(table, others)):
+        if options.mapping:
+            raise InputError("--mapping is for tables with headings, and this holds a bare matrix")
         refuse_unknown(left, keys)
         orders = _declared(key, table, others, options)
         options = replace(options, empty_as_skip=not options.empty_as_zero)
@@ -53,6 +70,8 @@ def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOpt
         rows = _named_rows(key, table, others)
         orders = order_list(rows, "rows", replace(options, column=left))
     add_keys(orders, others)
+    unused = open_notice().headings["keys"] = [key for key, _ in others if key.role == UNUSED]
+    refuse_new(unused, options)
     return orders, options
 
 
@@ -75,6 +94,13 @@ def _table_key(keys: list[Heading], values: list[Any]) -> int | None:
 
 def _is_matrix(value: Any) -> bool:
     return bool(value) and is_list_of(list, value)
+
+
+def _is_counted(table: list[list[Any]], others: list[tuple[Heading, Any]]) -> bool:
+    """Says whether two keys give the numbers of jobs and machines, and the table has that size."""
+    counts = [value for heading, value in others if heading.role in ("job", "machine")]
+    sides = [str(len(table)), str(len(table[0]))]
+    return counts in (sides, sides[::-1]) and len(set(sides)) > 1
 
 
 def _is_nested(value: list[Any] | dict[str, Any]) -> bool:
@@ -190,6 +216,5 @@ def _without_machines(key: Heading, table: list[list[Any]]) -> list[list[Any]]:
             f"{key} may hold pairs of a machine and a time, in which a job does not pass each"
             ' machine once. If they are the times of two unlike machines, add "parallel": 2'
         )
-    for row in table:
-        check_route([json_cell(machine) for machine, _ in row])
+    check_json_routes([[machine for machine, _ in row] for row in table])
     return [[time for _, time in row] for row in table]

@@ -1,18 +1,21 @@
 """Which sheet of a workbook holds the orders, and which hold changeovers."""
 
-from collections.abc import Iterable
 from itertools import islice
 
-from gpu_de.errors import InputError, log
-from gpu_de.formats.tables.cells.grid import Grid, Rows, column_letters, is_error
+from gpu_de.errors import InputError
+from gpu_de.formats.tables.cells.grid import Grid, Rows, is_error
 from gpu_de.formats.tables.cells.margins import MARGIN, MAX_CELLS, as_grid
 from gpu_de.formats.tables.cells.sheet import Sheet
 from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
 from gpu_de.formats.tables.roles.changeovers import holds_changeovers, read_changeovers
+from gpu_de.formats.tables.roles.chosen import choose, refuse_new, refuse_unknown
 from gpu_de.formats.tables.table import order_list
+from gpu_de.formats.values.dates import is_date
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import NOT_USED, note, open_notice
 from gpu_de.formats.values.numbers import is_time
-from gpu_de.formats.values.options import ReadOptions
-from gpu_de.formats.values.vocabulary import mentions, says
+from gpu_de.formats.values.options import NO_SETUPS, ReadOptions
+from gpu_de.formats.values.vocabulary import as_name, mentions, says
 from gpu_de.phrases import some_of
 
 MOST_CELLS = MAX_CELLS // 8  # Of several sheets together.
@@ -20,43 +23,50 @@ LISTED = 20  # Titles in a message.
 
 
 def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
-    named = None if options.sheet is None else _named(sheets, options.sheet)
-    kinds = _kinds([sheet for sheet in sheets if sheet is not named], is_chosen=bool(named))
-    chosen = named or _only_table(sheets, kinds)
-    orders = order_list(chosen.rows(), "sheet", options)
-    _mention_hidden(chosen)
-    others = [(sheet, kind) for sheet, kind in kinds if sheet is not chosen]
+    """Every sheet that holds data is used, or the notice names it."""
+    headings = {sheet: Heading(as_name(sheet.title), "sheet") for sheet in sheets}
+    open_notice().headings["sheets"] = list(headings.values())
+    refuse_unknown(choose(list(headings.values()), options.sheets), list(headings.values()))
+    named = next((sheet for sheet in sheets if headings[sheet].role == "orders"), None)
+    named = named if options.sheet is None else _named(sheets, options.sheet)
+    free = [sheet for sheet in sheets if sheet is not named and not headings[sheet].choice]
+    kinds = dict(_kinds(free, is_chosen=bool(named or options.mapping)))
+    chosen = named or _only_table(sheets, kinds, options)
+    others = [sheet for sheet in free if sheet is not chosen and kinds.get(sheet) != "nothing"]
+    refuse_new((headings[sheet] for sheet in others), options)
+    for sheet in others:
+        headings[sheet].role = "changeovers" if kinds.get(sheet) == "changeovers" else UNUSED
+        if headings[sheet].role == UNUSED or options.setups not in (None, NO_SETUPS):
+            headings[sheet].remark = "is hidden, and not used" if sheet.is_hidden else NOT_USED
+            note(headings[sheet].remark, sheet)
+    headings[chosen].role = "orders"
+    orders = order_list(chosen.as_meant(), "sheet", options)
     if not options.setups:
-        orders.changeovers = changeovers_in(s for s, kind in others if kind == "changeovers")
-    unused = [sheet for sheet, kind in others if kind == "notes with numbers"]
-    if not named:
-        for sheet in unused + [sheet for sheet in sheets if sheet.is_hidden]:
-            kind = "hidden sheet" if sheet.is_hidden else "sheet"
-            log.warning(f"The {kind} {sheet.title!r} is not used.")
+        own = {sheet: head for sheet, head in headings.items() if head.role == "changeovers"}
+        orders.changeovers = _changeovers_in(own)
     return orders
 
 
-def changeovers_in(sheets: Iterable[Sheet]) -> list[Changeovers]:
+def _changeovers_in(sheets: dict[Sheet, Heading]) -> list[Changeovers]:
     found, cells = [], 0
-    for sheet in sheets:
-        where = f"sheet {sheet.title!r}"
+    for sheet, heading in sheets.items():
         try:
-            grid = as_grid(sheet.rows(), "sheet")
+            grid = as_grid(sheet.as_meant(), "sheet")
         except InputError as error:
-            raise InputError(f"{where}: {error}") from None
+            raise InputError(f"{sheet}: {error}") from None
         cells += grid.cells.size
         if cells > MOST_CELLS:
             raise InputError(f"the changeovers are past the limit of {MOST_CELLS:,} cells")
-        found += read_changeovers(grid, sheet.title, where)
-        _mention_hidden(sheet)
+        found += read_changeovers(grid, heading)
     return found
 
 
 def workbook_changeovers(sheets: list[Sheet]) -> list[Changeovers]:
     """Reads the changeovers of a workbook that is given for them alone."""
-    kinds = _kinds(sheets, is_chosen=True)
-    found = [sheet for sheet, kind in kinds if kind == "changeovers"]
-    return changeovers_in(found or [_only_table(sheets, kinds)])
+    kinds = dict(_kinds(sheets, is_chosen=True))
+    found = [sheet for sheet, kind in kinds.items() if kind == "changeovers"]
+    found = found or [_only_table(sheets, kinds, ReadOptions())]
+    return _changeovers_in({sheet: Heading(as_name(sheet.title), "sheet") for sheet in found})
 
 
 def _named(sheets: list[Sheet], wanted: str) -> Sheet:
@@ -67,10 +77,10 @@ def _named(sheets: list[Sheet], wanted: str) -> Sheet:
     return found[0]
 
 
-def _only_table(sheets: list[Sheet], kinds: list[tuple[Sheet, str]]) -> Sheet:
+def _only_table(sheets: list[Sheet], kinds: dict[Sheet, str], options: ReadOptions) -> Sheet:
     for wanted in ("table", "changeovers", "notes with numbers"):
-        found = [sheet for sheet, kind in kinds if kind == wanted]
-        if len(found) > 1:
+        found = [sheet for sheet, kind in kinds.items() if kind == wanted]
+        if len(found) > 1 and not options.mapping:  # A mapping refuses the others by name.
             raise _several(found)
         if found:
             return found[0]
@@ -113,12 +123,13 @@ def _kinds(sheets: list[Sheet], is_chosen: bool) -> list[tuple[Sheet, str]]:
 
 
 def _kind(sheet: Sheet, rows: Rows) -> str:
-    """What its first rows hold: a table, changeovers, notes with numbers, or notes."""
+    """What its first rows hold: a table, changeovers, notes with numbers, text, or nothing."""
     distinct = {cell for _, row in rows for cell in row}
     numeric = {cell for cell in distinct if is_time(cell) or is_error(cell)}
     counts = [sum(map(numeric.__contains__, row)) for _, row in rows]
     if not any(counts):
-        return "notes"
+        is_prose = says(sheet.title, "notes") and not any(map(is_date, distinct))
+        return "nothing" if is_prose or not rows else "text"
     grid = as_grid(rows, "sheet")
     if holds_changeovers(grid) or _is_titled_changeovers(sheet, grid):
         return "changeovers"
@@ -129,13 +140,3 @@ def _kind(sheet: Sheet, rows: Rows) -> str:
 def _is_titled_changeovers(sheet: Sheet, grid: Grid) -> bool:
     corner = grid.cells[0, 0]
     return says(sheet.title, "setup") or (mentions(corner, "from") and mentions(corner, "to"))
-
-
-def _mention_hidden(sheet: Sheet) -> None:
-    """A filter hides rows, and their jobs may or may not be meant."""
-    rows = list(map(str, sorted(sheet.hidden_rows)))
-    columns = list(map(column_letters, sorted(sheet.hidden_columns)))
-    for side, numbers in (("row", rows), ("column", columns)):
-        if some := some_of(numbers, 10):
-            subject = f"{side}s {some} are" if len(numbers) > 1 else f"{side} {some} is"
-            log.warning("In sheet %r, %s hidden, and read like the others.", sheet.title, subject)

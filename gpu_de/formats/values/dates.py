@@ -15,10 +15,11 @@ CLOCK = re.compile(
     r"(?:^|[ t,]+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:\.[0-9]+)?)? ?(?:([ap])\.?m\.?|uhr)?$"
 )
 WEEKDAY = r"(?:[^\W\d][^\d\s,.]*[.,]* +)?"
-YEAR = r"(?P<year>(?:19|20)?[0-9]{2})"
+YEAR = r"(?P<year>(?:19|20)?[0-9]{2}|[2-9]999)"
 DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?"
 MONTH = r"(?P<month>[a-z]{3,12})"
 GAP = r"(?:[-./, ]+(?:de )?)"
+DOTTED = re.compile(r"[0-9]\. ?[0-9]+\.")  # Those who write dots put the day first.
 SPELLINGS = [
     re.compile(WEEKDAY + pattern)
     for pattern in (
@@ -64,10 +65,10 @@ def read_dates(cells: Sequence[str], place: Callable[[int], str], order: str | N
         cause = "see --dates" if order else "which other dates have"
         fault = f"{cells[index]} is not in the order {order or ORDERS[0]} ({cause})"
         raise InputError(f"{place(index)}: {fault}")
-    if fitting[0] != fitting[-1]:
-        index = next(k for k, reading in enumerate(readings) if len(set(reading)) > 1)
-        remedy = "give --dates day-month or --dates month-day"
-        raise InputError(f"{place(index)}: {cells[index]} may be day-month or month-day; {remedy}")
+    for index, (cell, reading) in enumerate(zip(cells, readings, strict=True)):
+        if len(fitting) > 1 and reading.day_month != reading.month_day and not DOTTED.search(cell):
+            remedy = "give --dates day-month or --dates month-day"
+            raise InputError(f"{place(index)}: {cell} may be day-month or month-day; {remedy}")
     return list(filter(None, fitting[0]))
 
 

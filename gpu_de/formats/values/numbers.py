@@ -104,6 +104,15 @@ def read_numbers(
     return plain_numbers(cells, options) or any_numbers(cells, place, options)
 
 
+def numbers_in(cells: NDArray[Any], options: ReadOptions) -> Numbers | None:
+    """Reads cells in their shape, for evidence. A fault is left to the reading of the times."""
+    try:
+        ticks, decimals, seconds, blank = read_numbers(cells.ravel().tolist(), str, options)
+    except InputError:
+        return None
+    return Numbers(ticks.reshape(cells.shape), decimals, seconds, blank.reshape(cells.shape))
+
+
 def read_times(cells: Sequence[str], place: Callable[[int], str], options: ReadOptions) -> Times:
     """Reads the cells of a file with no headings. They are all bare numbers, or all durations."""
     ticks, decimals, seconds, blank = read_numbers(cells, place, options)

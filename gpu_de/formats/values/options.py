@@ -3,11 +3,13 @@
 import codecs
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from gpu_de.errors import InputError, check_choice
+from gpu_de.formats.values.heading import UNUSED, Choice
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.problem.calendar import ALWAYS, Calendar, parse_begin, parse_hours
 
@@ -22,14 +24,14 @@ CHOICES = {
 }
 WEIGHTS = ("weight", "earliness")  # The second is the weight of earliness.
 FACTS = ("quantity", "release", "due", *WEIGHTS, "family")  # The roles with a value for each job.
-ROLES = ("job", "machine", "setup", *FACTS, "time", "step", "unit", "parallel", "ignore")
+ROLES = ("job", "machine", "setup", *FACTS, "base", "time", "step", "unit", "parallel", "ignore")
+SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
 NO_SETUPS = "none"
-UNUSED = "unused"  # What `ignore` makes a column.
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each field is also a flag of the command line. None leaves the matter to the content."""
+    """All fields but the last are flags too. None leaves the matter to the content."""
 
     rows: str | None = None  # What a row of times belongs to.
     header: bool | None = None  # Whether the first row names the columns or gives the size.
@@ -42,7 +44,7 @@ class ReadOptions:
     empty_as_skip: bool = False
     sheet: str | None = None
     encoding: str | None = None
-    column: Mapping[str, str] | Iterable[str] = ()  # Roles by name, or as NAME=ROLE.
+    column: Mapping[str, str | Choice] | Iterable[str] = ()  # Roles by name, or as NAME=ROLE.
     # The machines of each stage that has unlike ones: by its name, or as NAME=A,B.
     stage: Mapping[str, Iterable[str] | str] | Iterable[str] = ()
     times: str | None = None  # Whether a quantity multiplies the times.
@@ -51,6 +53,9 @@ class ReadOptions:
     begin: str | date | None = None  # When the plan starts.
     hours: str | None = None  # When the line works.
     dates: str | None = None  # The order of day and month.
+    machines: Iterable[str] | str = ()  # The only columns that are machines, along the route.
+    mapping: str | os.PathLike[str] | None = None  # A file that says how to read the table.
+    sheets: Mapping[str, Choice] = field(default_factory=dict)  # What that file says of each.
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -67,7 +72,9 @@ class ReadOptions:
             raise InputError(f"--unit must be one of s, min, h, d; not {self.unit!r}")
         if self.hours is not None and not self.calendar:
             raise InputError("--hours needs --begin, such as --begin 2026-03-02T08:00")
-        object.__setattr__(self, "column", _roles(self.column))
+        object.__setattr__(self, "machines", _listed(self.machines))
+        machines = {name: Choice("machine", "--machines") for name in self.machines}
+        object.__setattr__(self, "column", machines | _roles(self.column))
         object.__setattr__(self, "stage", _stages(self.stage))
 
     @property
@@ -77,10 +84,15 @@ class ReadOptions:
         return self.stage
 
     @property
-    def roles(self) -> Mapping[str, str]:
-        """The roles that `column` gives, by name."""
-        assert isinstance(self.column, Mapping)
-        return self.column
+    def roles(self) -> dict[str, Choice]:
+        """What `machines` and `column` say, by name. Its order is that of the route."""
+        return _roles(self.column)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that were given, among those that a mapping file may hold at its top."""
+        usual = ReadOptions()
+        return {k: v for k in PLAIN_OPTIONS if (v := getattr(self, k)) != getattr(usual, k)}
 
     @property
     def unit_seconds(self) -> int:
@@ -94,6 +106,15 @@ class ReadOptions:
         return Calendar(parse_begin(self.begin), shifts)
 
 
+FLAGS = tuple(each.name for each in fields(ReadOptions) if each.name != "sheets")
+PLAIN_OPTIONS = tuple(name for name in FLAGS if name not in ("column", "machines", "mapping"))
+
+
+def _listed(given: object) -> list[str]:
+    words = given if isinstance(given, list | tuple) else str(given).split(",")
+    return [str(word).strip() for word in words]
+
+
 def _stages(given: Mapping[str, Iterable[str] | str] | Iterable[str]) -> dict[str, list[str]]:
     pairs: Iterable[tuple[object, object]]
     if isinstance(given, Mapping):
@@ -103,8 +124,7 @@ def _stages(given: Mapping[str, Iterable[str] | str] | Iterable[str]) -> dict[st
         pairs = [(name, listed) for name, _, listed in (text.partition("=") for text in texts)]
     stages: dict[str, list[str]] = {}
     for name, listed in pairs:
-        words = listed if isinstance(listed, list | tuple) else str(listed).split(",")
-        stage, machines = str(name).strip(), [str(word).strip() for word in words]
+        stage, machines = str(name).strip(), _listed(listed)
         if not stage or not machines or not all(machines):
             example = '"Turn=Lathe 1,Lathe 2"'
             raise InputError(
@@ -115,12 +135,12 @@ def _stages(given: Mapping[str, Iterable[str] | str] | Iterable[str]) -> dict[st
     return stages
 
 
-def _roles(given: Mapping[str, str] | Iterable[str]) -> dict[str, str]:
+def _roles(given: Mapping[str, str | Choice] | Iterable[str]) -> dict[str, Choice]:
+    roles: dict[str, Choice] = {}
     if isinstance(given, Mapping):
-        given = [f"{name}={role}" for name, role in given.items()]
-    roles: dict[str, str] = {}
-    pairs = [given] if isinstance(given, str) else given
-    for pair in pairs:
+        roles = {name: role for name, role in given.items() if isinstance(role, Choice)}
+        given = [f"{name}={role}" for name, role in given.items() if name not in roles]
+    for pair in [given] if isinstance(given, str) else given:
         name, _, role = (part.strip() for part in str(pair).rpartition("="))
         role = role.lower()
         if not name or role not in (*ROLES, UNUSED):
@@ -128,6 +148,6 @@ def _roles(given: Mapping[str, str] | Iterable[str]) -> dict[str, str]:
                 f"--column takes NAME=ROLE, with one of the roles {', '.join(ROLES)}; not {pair!r}"
             )
         role = UNUSED if role == "ignore" else role
-        if roles.setdefault(name, role) != role:
+        if roles.setdefault(name, Choice(role)).role != role:
             raise InputError(f"--column gives {name!r} two roles")
     return roles

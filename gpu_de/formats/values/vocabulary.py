@@ -11,16 +11,8 @@ BRACKETS = re.compile(r"[(\[\uff08\u3010].*", re.DOTALL)
 # Letters that Unicode does not take apart into a plain letter and an accent.
 PLAIN_LETTERS = str.maketrans("\u0131\u0142\u00ba\u00b0", "iloo")
 # The kinds whose phrases take qualifiers, as `due` does in `Customer due date`.
-QUALIFIED = (
-    "quantity",
-    "release",
-    "due",
-    "weight",
-    "family",
-    "setup",
-    "maybe_due",
-    "maybe_release",
-)
+QUALIFIED: tuple[str, ...] = ("quantity", "release", "due", "weight", "family", "setup")
+QUALIFIED += ("maybe_due", "maybe_release")
 LABELLED = ("job", "machine", "parallel")  # These take a label, as in `Nama Pesanan`.
 
 
@@ -86,6 +78,11 @@ def numbers_one(cell: str, kind: str) -> bool:
     return bool(in_textbook or _numbered(kind).fullmatch(words))
 
 
+def start_alike(one: str, other: str) -> bool:
+    """Whether one word is the start of the other, as `paint` is of `painting`."""
+    return min(len(one), len(other)) > 2 and one[: len(other)] == other[: len(one)]
+
+
 def known_words(text: str) -> int:
     """How many of the words with letters beyond ASCII are in the vocabulary."""
     words = re.findall(r"\w+", unicodedata.normalize("NFC", text))
@@ -95,6 +92,11 @@ def known_words(text: str) -> int:
 def as_name(cell: str) -> str:
     """A name on one line, with nothing that would steer a terminal."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", cell).split())
+
+
+def key(cell: str) -> str:
+    """The spelling in which names that differ only by case, accents or spaces are equal."""
+    return fold(as_name(cell))
 
 
 def _one_of(choices: frozenset[str] | set[str]) -> str:

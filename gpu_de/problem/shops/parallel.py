@@ -19,8 +19,8 @@ import numpy as np
 from gpu_de.arrays import Jobs, Mask, Ticks
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.plain import PlainShop
-from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.shops.setups import skips_changeovers
+from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.shops.skipping import SkippingShop
 from gpu_de.problem.shops.stage import Passage, Stage
 from gpu_de.problem.shops.unit_times import by_stage

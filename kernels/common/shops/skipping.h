@@ -13,7 +13,7 @@ INLINE Time append_skipping(const Model& model, Time job, Time release, const Ti
   const int machines = model.kind.machines, empty = model.after(model.jobs);
   const Time column = model.before(job) + empty, row = model.after(job) - empty;
   Time end = release;
-  UNROLL_BY_4
+  UNROLL_MACHINES
   for (int k = 0; k < machines; ++k) {
     const Time time = times[k], ready = state[k], latest = state[machines + k];
     const Time free = ready + model.cell(Time(latest + column), k);

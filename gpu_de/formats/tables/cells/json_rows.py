@@ -1,6 +1,7 @@
 """The shapes in which JSON holds a table, turned into rows of cells."""
 
 import json
+import re
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Rows
 from gpu_de.formats.tables.cells.margins import MAX_CELLS, MAX_LINES, PAST_LIMIT
 from gpu_de.formats.values.numbers import typed_cell
+from gpu_de.formats.values.routes import check_routes
 from gpu_de.formats.values.vocabulary import mentions, says
 
 SHAPES = 'a list of rows, a list of records, or an object with "times"'
@@ -109,6 +111,9 @@ def _records(records: list[dict[str, Any]]) -> list[list[Any]]:
     header = list(dict.fromkeys(key for row in flat for key in row))
     if len(header) * len(flat) > 20 * sum(map(len, flat)):
         raise InputError("its JSON records do not share their keys")
+    for key in header:
+        if says(key, "machine", "step"):
+            check_json_routes([row.get(key) for row in flat])
     return [header, *([row.get(key) for key in header] for row in flat)]
 
 
@@ -137,16 +142,14 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
             cells = value.values() if isinstance(value, dict) else value
             prefix = "" if key == times else f"{key} "
             row.update(zip((prefix + name for name in names), cells, strict=True))
-        elif says(key, "machine", "step") and isinstance(route := nested[key], list):
-            check_route(route)
     return row
 
 
-def check_route(machines: list[Any]) -> None:
-    """The machines that one job visits, where the file lists them apart from the times."""
-    numbers = [int(m) for m in machines if isinstance(m, str) and m.isdecimal() and len(m) < 9]
-    if numbers != sorted(numbers):
-        raise InputError(
-            f"a job has the route {json_cell(machines)[:40]}, so this is a job shop; in a flow shop"
-            " all jobs pass the machines in order"
-        )
+def check_json_routes(routes: list[Any]) -> None:
+    """Checks the machines that each job visits, where the file lists them apart from the times."""
+    spelled = [list(map(json_cell, route)) for route in routes if isinstance(route, list)]
+    numbers = [
+        [int(cell) for cell in route if re.fullmatch("[0-9]{1,8}", cell)] for route in spelled
+    ]
+    if any(route != sorted(route) for route in numbers):
+        check_routes(spelled, lambda job: f"job {job + 1}")

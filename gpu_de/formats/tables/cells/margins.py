@@ -1,13 +1,16 @@
 """Cuts a table out of its page: the title above it, the notes below, and blank rows and columns."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, Rows, is_error, refuse_errors, row_word
+from gpu_de.formats.values.notice import NOT_USED, note
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
 from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.units import unit_in_cell
@@ -18,6 +21,7 @@ MARGIN = 50  # Rows or columns allowed for titles, labels and totals.
 MAX_LINES = MAX_JOBS + MARGIN  # With a row or column for each job.
 MAX_CELLS = 8 * (MAX_JOBS * MAX_MACHINES + MARGIN)  # With a row for each operation.
 MAX_LETTERS = 10**8  # A small workbook can repeat a long text in every cell.
+FOREIGN_NUMBER = re.compile(r"[0-9.,]*[^\D0-9]")  # Full-width digits, or those of another script.
 PAST_LIMIT = f"past the limit of {MAX_JOBS:,} jobs and {MAX_MACHINES} machines"
 
 
@@ -45,9 +49,14 @@ def cut_out(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Page
     while top < first_times and len(grid.cells) > 2 and _are_units(grid.cells[1]):
         notes = np.where(grid.cells[1] != "", grid.cells[1], notes)
         grid = grid.rows(np.arange(len(grid.cells)) != 1)
-    for above, row in enumerate(rows[:top]):
-        if sum(map(is_time, row)) > 1:
-            log.warning("The numbers in %s, above the table, are not used.", whole.row_place(above))
+    for row in [*range(top), *range(end, len(whole.cells))]:
+        first, *others = _filled(whole.cells[row])
+        if others or row >= end or is_time(first):  # A title is no data.
+            note(NOT_USED, f"{first[:40]!r} ({whole.row_place(row)})")
+    is_repeated = (grid.cells[1:] == grid.cells[0]).all(axis=1) & (top < first_times)
+    for row in np.flatnonzero(is_repeated).tolist():
+        note("is the header again, and is read as a page break", grid.row_place(row + 1))
+    grid = grid.rows(np.append(True, ~is_repeated))
     used = (grid.cells != "").any(axis=0)
     return Page(grid.columns(used), notes[used], [cell for row in rows[:top] for cell in row])
 
@@ -71,8 +80,14 @@ def as_grid(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Grid
     if not kept:
         raise InputError("it holds no times")
     cells = np.array([row + [""] * (width - len(row)) for _, row in kept], object)
+    if foreign := {text: _in_ascii(text) for text in texts if FOREIGN_NUMBER.match(text)}:
+        cells = np.frompyfunc(foreign.get, 2, 1)(cells, cells)
     grid = Grid(cells, np.array([number for number, _ in kept]), np.arange(1, width + 1), source)
     return grid.columns((cells != "").any(axis=0))
+
+
+def _in_ascii(cell: str) -> str:
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), unicodedata.normalize("NFKC", cell))
 
 
 def _is_within_limits(rows: Rows, width: int) -> bool:

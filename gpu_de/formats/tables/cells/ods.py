@@ -25,6 +25,7 @@ OFFICE, TABLE, TEXT, STYLE = (
 )
 DURATION = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
 CELLS = (f"{TABLE}table-cell", f"{TABLE}covered-table-cell")
+SPANS = (f"{TABLE}number-columns-spanned", f"{TABLE}number-rows-spanned")
 SHEET_TAG = re.compile(
     rb"""<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:\]\]>|\Z)"""  # These two only look like tags.
     rb"""|(?P<slash>/?)(?:[\w.-]++:)?table(?:\s(?:[^<>"']++|"[^<"]*+"|'[^<']*+')*+|/)?>)""",
@@ -36,16 +37,16 @@ PIECE = 1 << 16  # Bytes that are parsed at a time.
 def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
     content = memoryview(archive.read("content.xml"))
     parts = list(islice(_sheet_parts(content), MAX_SHEETS + 1))
-    spaces, hidden_styles = {}, set()
+    spaces, styles = {}, {}
     before_sheets = content[: parts[0].start] if parts else content
     for event, item in _events([before_sheets], "start-ns", "end"):
         if event == "start-ns":
             spaces[f"xmlns:{item[0]}".rstrip(":")] = item[1]
-        elif item.tag == f"{STYLE}style" and _hides_a_sheet(item):
-            hidden_styles.add(item.get(f"{STYLE}name"))
+        elif item.tag == f"{STYLE}style":
+            styles[item.get(f"{STYLE}name")] = _effect(item)
     declarations = " ".join(f"{name}={quoteattr(space)}" for name, space in spaces.items())
     opening = memoryview(f"<sheet {declarations}>".encode())
-    return [_Reader([opening, content[part]], hidden_styles).sheet for part in parts]
+    return [_Reader([opening, content[part]], styles).sheet for part in parts]
 
 
 def _sheet_parts(content: memoryview) -> Iterator[slice]:
@@ -75,19 +76,21 @@ def _events(texts: list[memoryview], *kinds: Any) -> Iterator[Any]:
         yield from parser.read_events()
 
 
-def _hides_a_sheet(style: Element) -> bool:
-    return any(child.get(f"{TABLE}display") == "false" for child in style)
+def _effect(style: Element) -> str:
+    if any(child.get(f"{STYLE}text-line-through-style", "none") != "none" for child in style):
+        return "struck"
+    return "hidden" if any(child.get(f"{TABLE}display") == "false" for child in style) else ""
 
 
 class _Reader:
-    def __init__(self, texts: list[memoryview], hidden_styles: set[str]) -> None:
+    def __init__(self, texts: list[memoryview], styles: dict[Any, str]) -> None:
         """`texts` declare the namespaces, and then hold the sheet."""
-        self._texts = texts
+        self._texts, self._styles = texts, styles
         opening, table = texts
         tag = SHEET_TAG.match(table)
         assert tag
         *_, (_, element) = _events([opening, table[: tag.end()]], "start")
-        is_hidden = element.get(f"{TABLE}style-name") in hidden_styles
+        is_hidden = styles.get(element.get(f"{TABLE}style-name")) == "hidden"
         self.sheet = Sheet(element.get(f"{TABLE}name", ""), is_hidden, self._rows)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -107,26 +110,34 @@ class _Reader:
             elif element.tag == f"{TABLE}table-row":
                 numbers = _repeated(element, "rows", next_row)
                 next_row, cells = numbers.stop, 0
-                if row := _spelled_out(element, numbers):
+                if row := self._spelled_out(element, numbers):
                     if _is_hidden(element):
                         self.sheet.hidden_rows.update(numbers)
                     yield from ((number, row) for number in numbers)
                 element.clear()
 
-
-def _spelled_out(element: Element, numbers: range) -> list[str]:
-    """The cells of a row that stands for these numbers, up to the last that holds anything."""
-    row: list[str] = []
-    column = 1
-    for cell in element:
-        columns = _repeated(cell, "columns", column)
-        column = columns.stop
-        if text := _text(cell).strip():
+    def _spelled_out(self, element: Element, numbers: range) -> list[str]:
+        """The cells of a row that stands for these numbers, up to the last that holds anything."""
+        row: list[str] = []
+        column = 1
+        for cell in element:
+            columns = _repeated(cell, "columns", column)
+            column = columns.stop
+            if not (text := _text(cell).strip()):
+                continue
             last_row = min(MAX_ROWS, numbers.start + MAX_JOBS)
             if numbers.stop > last_row + 1 or column > MAX_COLUMNS + 1:
                 raise InputError(f"row {numbers.start} is repeated past the limit of a table")
             row += [""] * (columns.start - 1 - len(row)) + [text] * len(columns)
-    return row
+            if self._styles.get(cell.get(f"{TABLE}style-name")) == "struck":
+                struck = self.sheet.struck.setdefault(numbers.start, set())
+                struck.update(columns)
+                self.sheet.struck.update(dict.fromkeys(numbers, struck))
+            width, height = (int(cell.get(spanned, 1)) for spanned in SPANS)
+            if width * height > 1:
+                merge = columns.start, columns.start + width - 1, numbers.start + height - 1
+                self.sheet.merged.setdefault(numbers.start, set()).add(merge)
+        return row
 
 
 def _repeated(element: Element, what: str, first: int) -> range:

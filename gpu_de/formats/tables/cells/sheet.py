@@ -7,7 +7,9 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
-from gpu_de.formats.values.numbers import typed_cell
+from gpu_de.formats.tables.cells.grid import column_letters
+from gpu_de.formats.values.notice import note
+from gpu_de.formats.values.numbers import is_time, typed_cell
 from gpu_de.formats.values.units import unit_in_cell
 
 MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14  # Excel's own limits.
@@ -15,7 +17,7 @@ MAX_SHEETS = 1000
 LONGEST_DAYS = 1000  # A date so soon after the epoch is a duration in a date's format.
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     title: str
     is_hidden: bool
@@ -23,6 +25,41 @@ class Sheet:
     # Their numbers, from 1. They are complete once the rows have been read.
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    # By row, and complete as each comes: its struck columns, and each merged cell that starts
+    # there, as its first and last column and its last row.
+    struck: dict[int, set[int]] = field(default_factory=dict)
+    merged: dict[int, set[tuple[int, int, int]]] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return f"sheet {self.title[:40]!r}"
+
+    def as_meant(self) -> Iterator[tuple[int, list[str]]]:
+        """Yields the rows, without those that are struck out, and with merged cells filled down."""
+        merges: list[
+            tuple[int, int, str, str]
+        ] = []  # The last row, the column, a place and a text.
+        for number, row in self.rows():
+            for first, last, end in self.merged.get(number, ()):
+                if text := "".join(row[first - 1 : first]):
+                    place = f"{column_letters(first)}{number}:{column_letters(last)}{end}"
+                    merges.append((end, first, place, text))
+            merges = [merge for merge in merges if merge[0] >= number]
+            struck = sorted(self.struck.get(number, ()))
+            if struck and len(struck) == len(row) - row.count(""):
+                note(f"is struck out in {self}, and left out", f"row {number}")
+                continue
+            for column in struck:
+                note(f"is struck out in {self}, but read", f"{column_letters(column)}{number}")
+            # A title or a header has no times, and its merged cells are only layout.
+            if merges and any(row) and any(map(is_time, [*row, *(m[-1] for m in merges)])):
+                row = row + [""] * (max(column for _, column, _, _ in merges) - len(row))
+                for _, column, place, text in merges:
+                    row[column - 1] = text
+                    note(f"is merged in {self}, and read in each row of the first column", place)
+            yield number, row
+        rows = [f"row {number}" for number in sorted(self.hidden_rows)]
+        for place in rows + [f"column {column_letters(k)}" for k in sorted(self.hidden_columns)]:
+            note(f"is hidden in {self}, and read like the others", place)
 
 
 def cell_text(value: object, shown: str = "") -> str:

@@ -16,19 +16,27 @@ def xls_sheets(data: bytes) -> list[Sheet]:
     book = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
-    return [_sheet(book, worksheet) for worksheet in book.sheets()]
+    fonts = {font.font_index for font in book.font_list if font.struck_out}
+    struck_styles = {style.xf_index for style in book.xf_list if style.font_index in fonts}
+    return [_sheet(book, worksheet, struck_styles) for worksheet in book.sheets()]
 
 
-def _sheet(book: Any, worksheet: Any) -> Sheet:
+def _sheet(book: Any, worksheet: Any, struck_styles: set[int]) -> Sheet:
     def rows() -> Iterator[tuple[int, list[str]]]:
-        for index in range(worksheet.nrows):
-            yield index + 1, [_text(book, cell) for cell in worksheet.row(index)]
+        for number, cells in enumerate(worksheet.get_rows(), 1):
+            for column, cell in enumerate(cells, 1):
+                if cell.value != "" and cell.xf_index in struck_styles:
+                    sheet.struck.setdefault(number, set()).add(column)
+            yield number, [_text(book, cell) for cell in cells]
 
-    hidden = (
+    hidden_rows, hidden_columns = (
         {index + 1 for index, line in lines.items() if line.hidden}
         for lines in (worksheet.rowinfo_map, worksheet.colinfo_map)
     )
-    return Sheet(worksheet.name, worksheet.visibility != 0, rows, *hidden)
+    sheet = Sheet(worksheet.name, worksheet.visibility != 0, rows, hidden_rows, hidden_columns)
+    for top, bottom, left, right in worksheet.merged_cells:
+        sheet.merged.setdefault(top + 1, set()).add((left + 1, right, bottom))
+    return sheet
 
 
 def _text(book: Any, cell: Any) -> str:

@@ -14,7 +14,7 @@ from gpu_de.formats.values.numbers import NO_TIME, is_blank, is_number, read_num
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.problem.ticks import Exact, multiplied, trimmed
 
-COUNTS = ("quantity", *WEIGHTS)  # The roles whose numbers are no times.
+COUNTS = ("quantity", "base", *WEIGHTS)  # The roles whose numbers are no times.
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _refuse_text(block: Block, role: str) -> None:
 
 
 def _noun(role: str) -> str:
-    return "weight" if role in WEIGHTS else role
+    return "weight" if role in WEIGHTS else "quantity"
 
 
 def _check(amounts: Amounts, role: str) -> None:

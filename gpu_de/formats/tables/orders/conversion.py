@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.orders.amounts import Amounts, read_amounts
 from gpu_de.formats.tables.orders.deadlines import in_working_time, leave_unreadable, take_dates
 from gpu_de.formats.tables.orders.one_unit import units_of, with_units
-from gpu_de.formats.tables.orders.order_list import TOTAL, Block, OrderList
+from gpu_de.formats.tables.orders.order_list import LABEL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs
 from gpu_de.formats.tables.orders.setups import setups_of
 from gpu_de.formats.tables.orders.stages import group_stages, missing_times
+from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
@@ -27,8 +28,8 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
         return _with_machines(_worked_out(orders, options), orders)
     finally:  # A remark may also explain an error.
         for heading in orders.headings:
-            if heading.remark not in ("", TOTAL):
-                log.warning("%s", heading.remark)
+            if heading.remark:
+                note(heading.remark, heading)
 
 
 def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
@@ -40,7 +41,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     facts = [role for role in ("release", "due", *WEIGHTS) if role in orders.facts]
     blocks: dict[str, list[Block]] = {
         "times": [orders.times],
-        "quantity": [orders.quantities] if orders.quantities else [],
+        **{role: [block] for role, block in orders.counts.items()},
         "setups": orders.setups,
         **{name: [block] for name, block in orders.setup_arrays.items()},
         **{role: [orders.facts[role]] for role in facts},
@@ -53,13 +54,14 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
     _refuse_missing(amounts["times"][0], orders, options)
     weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
     early = [weight.in_unit(0) for weight in amounts.pop("earliness", [])]
-    quantities = amounts.pop("quantity")
+    counts = {role: amounts.pop(role)[0] for role in orders.counts}
     durations = any(":" in cell for cell in orders.times.cells[amounts["times"][0].seconds == 1])
 
-    amounts, seconds = with_units(amounts, durations, options.unit_seconds or orders.unit.seconds)
-    times, counted = for_whole_jobs(amounts["times"][0], quantities, orders, options)
-    amounts["times"] = [times]
+    amounts, seconds = with_units(amounts, durations, orders, options)
     _check_days(units_of(amounts), options)
+    times, counted = for_whole_jobs(amounts["times"][0], counts, orders, options)
+    amounts["times"] = [times]
+    seconds = min(units_of(amounts), default=seconds)
     exact, seconds = in_working_time(dates, seconds, options)
     exact |= {role: [part.in_unit(seconds) for part in parts] for role, parts in amounts.items()}
     decimals = max(part.decimals for parts in exact.values() for part in parts)
@@ -113,11 +115,9 @@ def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
 def _refuse_missing(times: Amounts, orders: OrderList, options: ReadOptions) -> None:
     missing = missing_times(times.blank, orders.unit_counts)
     if missing.any() and not (options.empty_as_zero or options.empty_as_skip):
-        # No problem has both skips and changeovers.
-        skip = "" if orders.changeovers else "; if it skips that machine, --empty-as-skip"
         raise InputError(
             f"{times.block.first_place(missing)[0]}: the time is missing. If the job passes"
-            f" through in no time, give --empty-as-zero{skip}"
+            " through in no time, give --empty-as-zero; if it skips that machine, --empty-as-skip"
         )
 
 
@@ -127,7 +127,7 @@ def _check_days(units: set[int], options: ReadOptions) -> None:
     if options.hours:
         raise InputError(UNCLEAR_DAYS)
     if len(units) > 1:
-        log.warning("A day is taken as 24 hours.")
+        note("A day is taken as 24 hours")
 
 
 def _names(machines: tuple[str, ...], orders: OrderList, seconds: int) -> tuple[str, ...]:
@@ -137,7 +137,7 @@ def _names(machines: tuple[str, ...], orders: OrderList, seconds: int) -> tuple[
 
     def name_of(heading: str) -> str:
         unit = unit_of(heading)
-        is_stale = unit.seconds not in (0, seconds) or (unit.per and orders.quantities)
+        is_stale = unit.seconds not in (0, seconds) or (unit.per and orders.counts)
         return without_unit(heading) if is_stale and heading in headings else heading
 
     return tuple(map(name_of, machines))
@@ -149,10 +149,9 @@ def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
     if all(not heading.name and heading.role == "machine" for heading in headings):
         return ()
     count = Counter(heading.name for heading in headings)
-    return tuple(
-        (f"{h.name} ({h.place})" if h.name and count[h.name] > 1 else h.name or h.place, h.role)
-        for h in headings
-    )
+    names = (f"{h.name} ({h.place})" if h.name and count[h.name] > 1 else h.name for h in headings)
+    roles = ("job" if heading.role == LABEL else heading.role for heading in headings)
+    return tuple((n or h.place, role) for n, h, role in zip(names, headings, roles, strict=True))
 
 
 def _with_machines(instance: Instance, orders: OrderList) -> Instance:

@@ -1,6 +1,8 @@
 """Due and release dates that are real dates, as working time from the plan's beginning."""
 
-from datetime import date, datetime
+import re
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -8,19 +10,24 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import refuse_errors
 from gpu_de.formats.tables.orders.order_list import Block, OrderList
 from gpu_de.formats.values.dates import clock_time, is_date, read_dates
+from gpu_de.formats.values.heading import Choice
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
+from gpu_de.formats.values.vocabulary import key, mentions
 from gpu_de.problem.calendar import SECONDS, first_moment, last_moment
 from gpu_de.problem.ticks import Exact, trimmed
 
 Dates = dict[str, list[date | None]]  # By role, and for each job.
+NEVER = 2999  # Programs write a day of this year, or of a later one, for no date.
+WEEK = re.compile(r"((?P<year>20[0-9]{2})\W?)?[^\d,.:]{0,8}(?P<number>[0-4]?[0-9]|5[0-3])")
+WEEK_SIGN = re.compile(r"(?i)w|sem")  # As in W17, KW 17 and Semana 17.
 SERIALS = range(40_000, 60_000)  # A spreadsheet's numbers for the days of 2009 to 2064.
 
 
 def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
     """Removes from the facts those that hold dates or times of day, and returns them."""
     in_durations = any(":" in cell for cell in orders.times.cells[0])
-    blocks = {}
+    has_unit, blocks = orders.times.seconds.any() or options.unit, {}
     for role in ("release", "due"):
         if not (block := orders.facts.get(role)):
             continue
@@ -28,6 +35,9 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
         filled = [cell for cell in block.cells if not is_blank(cell)]
         are_clocks = filled and all(map(clock_time, filled)) and not block.seconds.any()
         are_meant = options.calendar and filled and (are_clocks or not any(map(is_time, filled)))
+        if filled and _are_weeks(block, filled) and (options.calendar or has_unit):
+            block = orders.facts[role] = _as_days(block, role, options)
+            are_meant = True
         are_serials = filled and all(map(_is_serial, filled)) and not block.seconds.any()
         if any(map(is_date, filled)) or are_meant or (are_clocks and not in_durations):
             blocks[role] = orders.facts.pop(role)
@@ -38,9 +48,12 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
             )
     if options.calendar:
         return _dates(blocks, options.calendar.begin, options.dates)
-    for block in blocks.values():
+    for role, block in blocks.items():
         assert block.heading
+        if role == "due":  # Only some objectives need them, so a mapping may do without too.
+            block.heading.choice = Choice(role)
         block.heading.leave_unused("its dates need --begin, such as --begin 2026-03-02T08:00")
+        block.heading.choice = Choice(role)
     return {}
 
 
@@ -50,11 +63,14 @@ def leave_unreadable(orders: OrderList) -> None:
         if not (block := orders.facts.get(role)):
             continue
         refuse_errors(block.cells, block.place)
-        assert block.heading
+        heading = block.heading
+        assert heading
+        if (choice := heading.choice) and choice.weights:
+            block = orders.facts[role] = _weighed(block, choice)
         for job, cell in enumerate(block.cells):
             is_read = is_number(split_unit(cell)[0]) if role in WEIGHTS else is_time(cell)
-            if not (is_read or block.heading.is_chosen or (role == "due" and is_blank(cell))):
-                block.heading.leave_unused(f"{cell[:40]!r} in {block.place(job)} is no number")
+            if not (is_read or choice or (role == "due" and is_blank(cell))):
+                heading.leave_unused(f"{cell[:40]!r} in {block.place(job)} is no number")
                 del orders.facts[role]
                 break
 
@@ -83,6 +99,32 @@ def in_working_time(
     return found, seconds
 
 
+def _weighed(block: Block, choice: Choice) -> Block:
+    for job, cell in enumerate(block.cells):
+        if key(cell) not in choice.weights:
+            raise InputError(f"{block.place(job)}: the mapping has no weight for {cell[:40]!r}")
+    return replace(block, cells=np.array([choice.weights[key(c)] for c in block.cells], object))
+
+
+def _are_weeks(block: Block, filled: list[str]) -> bool:
+    is_named = block.heading and mentions(block.heading.name, "week")
+    are_said = is_named or WEEK_SIGN.search(filled[0])
+    return bool(are_said) and all(map(WEEK.fullmatch, filled)) and not block.seconds.any()
+
+
+def _as_days(block: Block, role: str, options: ReadOptions) -> Block:
+    """A week is due on its Sunday, and released on its Monday. It is in the nearest year."""
+    begin = options.calendar.begin if options.calendar else datetime.min
+    cells = block.cells.copy()
+    for job, week in enumerate(map(WEEK.fullmatch, cells)):
+        if week and options.calendar:
+            year, number, _ = begin.isocalendar()
+            year = int(week["year"] or year + round((number - int(week["number"])) / 52))
+            days = 7 * (int(week["number"]) - 1) + (6 if role == "due" else 0)
+            cells[job] = str(date.fromisocalendar(year, 1, 1) + timedelta(days))
+    return replace(block, cells=cells)
+
+
 def _is_serial(cell: str) -> bool:
     whole = cell.replace(",", ".").partition(".")[0]
     return len(whole) == 5 and whole.isdecimal() and int(whole) in SERIALS
@@ -101,5 +143,5 @@ def _dates(blocks: dict[str, Block], begin: datetime, order: str | None) -> Date
     cells = [blocks[role].cells[job] for role, job in written]
     days = read_dates(cells, lambda k: blocks[written[k][0]].place(written[k][1]), order)
     for (role, job), day in zip(written, days, strict=True):
-        found[role][job] = day
+        found[role][job] = day if day.year < NEVER else None
     return found

@@ -1,22 +1,30 @@
 """Gives a unit to the numbers that name none, where others do."""
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.orders.amounts import Amounts
+from gpu_de.formats.tables.orders.order_list import OrderList
+from gpu_de.formats.values.notice import note, open_notice
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.problem.calendar import SECONDS, UNITS
 
 ByRole = dict[str, list[Amounts]]
 
 
-def with_units(amounts: ByRole, durations: bool, default: int) -> tuple[ByRole, int]:
+def with_units(
+    amounts: ByRole, durations: bool, orders: OrderList, options: ReadOptions
+) -> tuple[ByRole, int]:
     """The amounts, and the seconds in the smallest of their units; 0 if none has a unit."""
+    default = options.unit_seconds or orders.unit.seconds
     found = {role: [part.assuming(default) for part in parts] for role, parts in amounts.items()}
-    likely = 0 if durations else _likely_unit(found)
+    likely = 0 if durations or options.mapping else _likely_unit(found)
     for parts in found.values():
         for k, part in enumerate(parts):
             if likely and part.bare.any():
                 place, cell = part.block.first_place(part.bare)
-                guess = f"{cell} has no unit, and is taken as {UNITS[likely]}"
-                log.warning(f"In {place}, {guess}. If not, give --unit.")
+                guess = open_notice().guesses["unit"] = UNITS[likely]
+                note(
+                    f"In {place}, {cell} has no unit, and is taken as {guess}. If not, give --unit"
+                )
                 parts[k] = part.assuming(likely)
 
     times = found["times"][0]

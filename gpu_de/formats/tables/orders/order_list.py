@@ -1,6 +1,5 @@
 """What a table says, sorted by role, and still as the text of its cells."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,44 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.values.dates import is_date
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import Unit
 
 ARRAYS = ("later_setups", "first_setups")
 ABSENT = -1  # The row of an operation that a table does not list.
-TOTAL = "total"  # The remark on a row or column of sums, which the layout mentions.
-
-
-@dataclass
-class Heading:
-    """The head of a column or row, or a key."""
-
-    name: str
-    place: str
-    unit: Unit = field(default_factory=Unit)
-    role: str = ""
-    is_chosen: bool = False  # The user gave the role.
-    is_label: bool = False  # It names or describes the rows, whichever way the table lies.
-    remark: str = ""  # What the user should hear about it.
-
-    def __str__(self) -> str:
-        if not self.name or not self.place:
-            return self.place or f'"{self.name[:40]}"'
-        return f"{self.name[:40]!r} ({self.place})"
-
-    @property
-    def is_timed(self) -> bool:
-        return self.role in ("machine", "time", "setup")
-
-    def leave_unused(self, why: str) -> None:
-        self.role = UNUSED
-        self.remark = f"{self} is not used: {why}."
-
-    def flag(self, role: str) -> str:
-        """The option that gives it a role."""
-        is_easy = re.fullmatch(r"[\w .,:()/#%\u00b0-]{1,40}", self.name) and not self.name.isdigit()
-        name = self.name if is_easy or not self.place else self.place
-        return f"--column {name}={role}" if name.isidentifier() else f'--column "{name}={role}"'
+TOTAL = "is left out as a total"
+LABEL = "label"  # The role of a column that could name the jobs, where another does.
 
 
 @dataclass(frozen=True)
@@ -74,7 +44,7 @@ class Block:
     def headed(self, heading: Heading) -> "Block":
         return replace(self, heading=heading)
 
-    def within(self, where: str) -> "Block":
+    def within(self, where: Heading) -> "Block":
         """Returns the same block, with the name of its sheet or file before each place."""
         return replace(self, place=lambda *index: f"{where}, {self.place(*index)}")
 
@@ -96,6 +66,7 @@ class Changeovers:
     """Setups between families, one in each cell: (entries,)"""
 
     heading: Heading
+    source: Heading  # The sheet, file or key.
     previous: Cells  # A family, or a word such as `Start`.
     following: Cells
     captions: Cells  # The text around each, which may name its machine.
@@ -110,11 +81,12 @@ class OrderList:
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
     times: Block  # (jobs, machines)
-    per: NDArray[Any]  # Whether each time is per-piece or per-job; empty where that is not said.
+    per: NDArray[Any]  # The `Unit.per` of each time.
     name: str = "instance"
     unit: Unit = field(default_factory=Unit)  # Of the numbers whose headings name none.
     facts: dict[str, Block] = field(default_factory=dict)  # By role: (jobs,)
-    quantities: Block | None = None  # (jobs, 1), or (jobs, machines)
+    # The roles `quantity` and `base`: (jobs, 1), or (jobs, machines)
+    counts: dict[str, Block] = field(default_factory=dict)
     setups: list[Block] = field(default_factory=list)  # They add up: (jobs or 1, machines)
     parallel: Block | None = None  # (machines,)
     no_idle: Block | None = None  # (machines,)
@@ -138,13 +110,19 @@ class OrderList:
         """Files a value for each job under the role of its heading."""
         assert block.heading
         role = block.heading.role
-        if role == "quantity":
+        if role in ("quantity", "base"):
             place = block.place
             cells, seconds = block.cells[:, None], block.seconds[:, None]
-            self.quantities = Block(cells, lambda job, _: place(job), seconds, block.heading)
+            self.counts[role] = Block(cells, lambda job, _: place(job), seconds, block.heading)
+        elif first := self.facts.get(role):  # One column has the day, and the other its time.
+            parts = sorted(
+                [first.cells, block.cells], key=lambda cells: not any(map(is_date, cells))
+            )
+            cells = np.where(parts[1] == "", parts[0], parts[0] + " " + parts[1])
+            self.facts[role] = replace(first, cells=np.where(parts[0] == "", "", cells))
         elif role in FACTS:
             self.facts[role] = block
-        elif role in (UNUSED, "job") and not block.heading.is_chosen:
+        elif role in (UNUSED, LABEL) and not block.heading.choice:
             self.labels.append(block)
 
     def set_parallel(self, block: Block) -> None:

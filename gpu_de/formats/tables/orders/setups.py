@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.arrays import Mask, Ticks, repeats
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, refuse_errors
-from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, Heading, OrderList
+from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, OrderList
 from gpu_de.formats.tables.orders.stages import setups_by_stage
+from gpu_de.formats.values.heading import Heading, places_of
+from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import without_unit
-from gpu_de.formats.values.vocabulary import as_name, fold, plain, says, without
+from gpu_de.formats.values.vocabulary import fold, key, plain, says, start_alike, without
 from gpu_de.problem.shops.setups import Setups, check_cells
 from gpu_de.problem.ticks import Exact
 
@@ -31,8 +33,8 @@ def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Se
     if orders.changeovers:
         base = _from_changeovers(orders, exact["changeovers"], options)
     elif "family" in orders.facts and not base and not options.setups:
-        heading = orders.facts["family"].heading
-        log.warning("%s holds families, but there are no changeovers; see --setups.", heading)
+        remark = "is not used, since there are no changeovers between families; see --setups"
+        note(remark, orders.facts["family"].heading)
     if not any(part.ticks.any() for part in exact["setups"]):
         return base
 
@@ -52,7 +54,7 @@ def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
     if not orders.setup_arrays:
         return None
     jobs, machines = orders.shape
-    later, first = (exact[key][0].ticks if key in exact else None for key in ARRAYS)
+    later, first = (exact[name][0].ticks if name in exact else None for name in ARRAYS)
     try:
         return Setups.of(jobs, machines, later, first, orders.family_numbers)
     except InputError as error:
@@ -62,11 +64,11 @@ def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
 
 def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOptions) -> Setups | None:
     machines = orders.shape[1]
-    across = {_key(name) for part in orders.changeovers for name in set(part.following)}
-    down = {_key(name) for part in orders.changeovers for name in set(part.previous)}
+    across = {key(name) for part in orders.changeovers for name in set(part.following)}
+    down = {key(name) for part in orders.changeovers for name in set(part.previous)}
     names = _families(orders, across | down)
-    spelled = {_key(name): name for name in names}
-    number = {key: k for k, key in enumerate(spelled)}
+    spelled = {key(name): name for name in names}
+    number = {name: k for k, name in enumerate(spelled)}
     count = len(number)
     check_cells(count + 1, count, machines)
 
@@ -80,7 +82,7 @@ def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOption
         is_used = (previous >= 0) & (following >= 0) & ~exact.missing
         for caption, entries in _by_caption(part).items():
             used = entries[is_used[entries]]
-            for layer in _machines_in(caption, part.heading, orders):
+            for layer in _machines_in(caption, part.source, orders, options):
                 where = layer, previous[used], following[used]
                 _refuse_repeats(part, used, given[where], previous[used] * count + following[used])
                 table[where] = exact.ticks[used]
@@ -96,7 +98,7 @@ def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOption
     if not table.any():
         return None
     layers = np.where(has_layer[:-1], np.arange(machines), machines)
-    family = np.array([number[_key(name)] for name in names])
+    family = np.array([number[key(name)] for name in names])
     by_family = table[layers if has_layer[:-1].any() else [machines]].transpose(1, 2, 0)
     return Setups.compact(by_family, np.append(family, count), family, machines)
 
@@ -108,19 +110,15 @@ def _by_caption(part: Changeovers) -> dict[str, NDArray[np.int64]]:
     return {caption: np.array(own) for caption, own in entries.items()}
 
 
-def _key(name: str) -> str:
-    return fold(as_name(name))
-
-
 def _families(orders: OrderList, known: set[str]) -> Cells:
     """Each job's family: from the column with that role, or any that the changeovers know."""
     jobs = len(orders.times.cells)
     names = np.array(orders.job_names or [str(job + 1) for job in range(jobs)], object)
     own = Block(names, lambda job: f"job {job + 1}", np.zeros(jobs, np.int64))
     given = orders.facts.get("family")
-    is_fixed = given and given.heading and given.heading.is_chosen
+    is_fixed = given and given.heading and given.heading.choice
     candidates = filter(None, [given] if is_fixed else [given, *orders.labels, own])
-    matches = [(np.array([_key(c) in known for c in block.cells]), block) for block in candidates]
+    matches = [(np.array([key(c) in known for c in block.cells]), block) for block in candidates]
     found, block = max(matches, key=lambda match: match[0].sum())
     if not found.any() and not given:
         raise InputError(
@@ -133,7 +131,7 @@ def _families(orders: OrderList, known: set[str]) -> Cells:
         raise InputError(f"{place}: the changeovers have no family {cell!r}")
     if given and given.heading and block is not given:
         given.heading.leave_unused("the changeovers have other names")
-    if block.heading:
+    if block.heading and block.heading.role != "job":
         block.heading.role = "family"
         block.heading.remark = ""
     return block.cells
@@ -143,8 +141,8 @@ def _numbered(names: Cells, number: dict[str, int], known: set[str]) -> NDArray[
     """The state before the first job comes after the families."""
 
     def number_of(name: str) -> int:
-        is_start = _key(name) not in known and says(name, "initial")
-        return number.get(_key(name), len(number) if is_start else UNKNOWN)
+        is_start = key(name) not in known and says(name, "initial")
+        return number.get(key(name), len(number) if is_start else UNKNOWN)
 
     numbers = {name: number_of(name) for name in set(names)}
     return np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
@@ -155,18 +153,31 @@ def _machine_names(orders: OrderList) -> list[str]:
     return list(orders.machine_names or (f"M{k + 1}" for k in range(machines)))
 
 
-def _machines_in(caption: str, heading: Heading, orders: OrderList) -> list[int]:
+def _machines_in(
+    caption: str, source: Heading, orders: OrderList, options: ReadOptions
+) -> list[int]:
     """Returns the machines that a caption names. If it names none, one past the last means all."""
+    machines = _machine_names(orders)
+    if source.choice and source.choice.machine:
+        if not (found := places_of(source.machine, machines)):
+            raise InputError(
+                f"the mapping gives {source} to {source.machine!r}, which is no machine"
+            )
+        return found
     words = " ".join(re.findall(r"[^\W_]+", fold(caption)))
-    names = [plain(without_unit(name)) for name in _machine_names(orders)]
+    names = [plain(without_unit(name)) for name in machines]
     named = [name for name in names if name and f" {name} " in f" {words} "]
     longest = {one for one in named if not any(f" {one} " in f" {n} " for n in {*named} - {one})}
     if longest:
         return [k for k, name in enumerate(names) if name in longest]
-    if len(names) > 1 and without(words, *PADDING, "second", "minute", "hour"):
-        finding = f"The changeovers in {heading} name none of the machines"
-        heading.remark = f"{finding}, so they hold for each."
-    return [len(names)]
+    others = without(words, *PADDING, "second", "minute", "hour").split()
+    if len(names) == 1 or not others or options.mapping:
+        return [len(names)]
+    found = [k for k, name in enumerate(names) if any(start_alike(name, word) for word in others)]
+    source.machine = machines[found[0]] if len(found) == 1 else ""
+    source.remark = f"is taken as the changeovers of {source.machine or 'every machine'}"
+    note(source.remark, source)
+    return found if source.machine else [len(names)]
 
 
 def _refuse_repeats(part: Changeovers, used: Ticks, is_given: Mask, pairs: Ticks) -> None:

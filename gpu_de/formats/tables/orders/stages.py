@@ -7,9 +7,9 @@ import numpy as np
 from gpu_de.arrays import Mask, Ticks
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.orders.order_list import Block, OrderList
+from gpu_de.formats.values.heading import places_of
 from gpu_de.formats.values.options import ReadOptions
-from gpu_de.formats.values.units import without_unit
-from gpu_de.formats.values.vocabulary import as_name, fold
+from gpu_de.formats.values.vocabulary import as_name
 from gpu_de.phrases import some_of
 from gpu_de.problem.shops.unit_times import by_stage
 
@@ -37,17 +37,16 @@ def group_stages(orders: OrderList, options: ReadOptions) -> None:
     orders.unit_names = tuple(names[column] for column in order)
     orders.times, orders.per = _reordered(orders.times, order), orders.per[:, order]
     orders.setups = [_reordered(block, order) for block in orders.setups]
-    orders.quantities = orders.quantities and _reordered(orders.quantities, order)
+    orders.counts = {role: _reordered(block, order) for role, block in orders.counts.items()}
     if block := orders.parallel:
         counts = [_count(block, columns) for columns in groups]
         orders.parallel = replace(block, cells=np.array(counts, object))
 
 
 def _column(machine: str, names: list[str], stage: str) -> int:
-    for spelling in (as_name, fold, lambda text: fold(without_unit(text))):
-        found = [k for k, name in enumerate(names) if spelling(name) == spelling(as_name(machine))]
-        if len(found) == 1:
-            return found[0]
+    found = places_of(machine, names)
+    if len(found) == 1:
+        return found[0]
     fault = "more than one machine" if found else "no machine"
     known = some_of([repr(name[:40]) for name in names], 12)
     raise InputError(f"--stage {stage} names {machine!r}, which is {fault}. The table has {known}")

@@ -8,9 +8,11 @@ import numpy as np
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MARGIN
-from gpu_de.formats.tables.orders.order_list import Block, Changeovers, Heading
+from gpu_de.formats.tables.orders.order_list import Block, Changeovers
 from gpu_de.formats.tables.roles.headings import is_text
 from gpu_de.formats.tables.roles.units import page_unit
+from gpu_de.formats.values.heading import Heading
+from gpu_de.formats.values.notice import NOT_USED, note
 from gpu_de.formats.values.numbers import is_time
 from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import fold, mentions, plain, says
@@ -20,10 +22,10 @@ SHAPE = "a matrix with the same families down and across, or a list with the col
 LEFT = 3  # So many columns may stand before the times.
 
 
-def read_changeovers(grid: Grid, title: str, where: str) -> list[Changeovers]:
-    """`where` names the sheet or file, for messages."""
-    found = list(_listed(grid, title, where))
-    found = found or list(islice(_matrices(grid, title, where), MAX_MACHINES + 2))
+def read_changeovers(grid: Grid, where: Heading) -> list[Changeovers]:
+    """`where` is the sheet, file or key. Its name and its unit count as a caption."""
+    found = list(_listed(grid, where))
+    found = found or list(islice(_matrices(grid, where), MAX_MACHINES + 2))
     if sum(len(set(part.captions)) for part in found) > MAX_MACHINES + 1:
         raise InputError(f"{where} is past the limit of changeovers for {MAX_MACHINES} machines")
     if not found:
@@ -51,13 +53,13 @@ def _list_header(grid: Grid) -> tuple[int, int, int] | None:
     return None
 
 
-def _listed(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
+def _listed(grid: Grid, where: Heading) -> Iterator[Changeovers]:
     """Each column of times may be for the machine in its heading, or in a column Machine."""
     if not (header := _list_header(grid)):
         return
     top, source, target = header
     head, rows = grid.cells[top], np.arange(top + 1, len(grid.cells))
-    captions = [title, *filter(None, grid.cells[:top].flat)]
+    captions = [where.name, *filter(None, grid.cells[:top].flat)]
     others = [k for k in range(len(head)) if k not in (source, target)]
     machines = [k for k in others if says(head[k], "machine")]
     for column in others:
@@ -65,12 +67,14 @@ def _listed(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
             continue
         heading = Heading(head[column], f"{where}, {grid.column_place(column)}", role="setup")
         if says(heading.name, "unused") or unit_of(heading.name).other:
+            note(NOT_USED, heading)
             continue
-        seconds = unit_of(heading.name).seconds or page_unit(captions).seconds
+        seconds = where.unit.seconds or unit_of(heading.name).seconds or page_unit(captions).seconds
         own = grid.cells[rows, machines[0]] if machines else np.full(len(rows), "", object)
         families = grid.cells[rows, source], grid.cells[rows, target]
         times = Block.of(grid, rows, column, seconds).within(where)
-        yield Changeovers(heading, *families, own + " ".join(["", heading.name, *captions]), times)
+        own = own + " ".join(["", heading.name, *captions])
+        yield Changeovers(heading, where, *families, own, times)
 
 
 def _corner(cells: Cells, row: int) -> tuple[int, int] | None:
@@ -85,7 +89,7 @@ def _corner(cells: Cells, row: int) -> tuple[int, int] | None:
     return None
 
 
-def _matrices(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
+def _matrices(grid: Grid, where: Heading) -> Iterator[Changeovers]:
     """One below the other, each with its own header."""
     cells, row = grid.cells, 0
     above: list[str] = []
@@ -105,7 +109,7 @@ def _matrices(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
             if not any(cells[end, columns]) and cells[end, left] not in names:
                 break
             end += 1
-        captions = [title, *above, *cells[row, : left + 1]]
+        captions = [where.name, *above, *cells[row, : left + 1]]
         rows = np.arange(row + 1, end)
         is_family = np.isin(cells[row, columns], cells[rows, left])
         columns = columns[is_family | [not is_text(cells[rows, k]) for k in columns]]  # No remarks
@@ -113,10 +117,12 @@ def _matrices(grid: Grid, title: str, where: str) -> Iterator[Changeovers]:
         across = np.tile(cells[row, columns], len(rows))
         source, target = (across, down) if _is_turned(cells[row, left], above) else (down, across)
         places = rows.repeat(len(columns)), np.tile(columns, len(rows))
-        times = Block.of(grid, *places, page_unit(captions).seconds).within(where)
-        heading = Heading("", f"{where}, {grid.row_place(row)}" if row > 2 else where, role="setup")
+        seconds = where.unit.seconds or page_unit(captions).seconds
+        times = Block.of(grid, *places, seconds).within(where)
+        place = f"{where}, {grid.row_place(row)}" if row > 2 else str(where)
+        heading = Heading("", place, role="setup")
         own_captions = _beside(cells[rows, :left], " ".join(captions)).repeat(len(columns))
-        yield Changeovers(heading, source, target, own_captions, times)
+        yield Changeovers(heading, where, source, target, own_captions, times)
         row, above = end, []
 
 

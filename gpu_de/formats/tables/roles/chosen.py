@@ -1,13 +1,20 @@
-"""The roles that the user gives with `--column NAME=ROLE`."""
+"""What the user says of headings, with `--column`, `--machines` or a mapping file."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
+from gpu_de.arrays import Mask
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.grid import Grid, column_letters
-from gpu_de.formats.tables.orders.order_list import Heading
-from gpu_de.formats.values.units import unit_in_cell, unit_of, without_unit
-from gpu_de.formats.values.vocabulary import as_name, fold
+from gpu_de.formats.tables.cells.grid import Cells, Grid, column_letters
+from gpu_de.formats.values.heading import MAPPING, Choice, Heading, places_of
+from gpu_de.formats.values.notice import open_notice
+from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.units import unit_in_cell, unit_of
+from gpu_de.formats.values.vocabulary import as_name, key
 from gpu_de.phrases import some_of
+
+Choices = Mapping[str, Choice]  # By name.
 
 
 def column_headings(grid: Grid, names: Iterable[str], notes: Iterable[str]) -> list[Heading]:
@@ -19,46 +26,61 @@ def column_headings(grid: Grid, names: Iterable[str], notes: Iterable[str]) -> l
     return headings
 
 
-def choose(headings: Sequence[Heading], roles: Mapping[str, str]) -> dict[str, str]:
-    """Gives headings their roles, by name or else by place. Returns the roles that found none."""
-    left = {}
-    for name, role in roles.items():
-        wanted = fold(as_name(name))
-        for spelling in (as_name, fold, lambda text: fold(without_unit(text))):
-            if found := [h for h in headings if spelling(h.name) in (as_name(name), wanted)]:
-                break
-        found = found or [heading for heading in headings if fold(heading.place) == wanted]
+def choose(headings: Sequence[Heading], choices: Choices) -> dict[str, Choice]:
+    """Gives headings their choices, by name or else by place. Returns those that found none."""
+    names, left = [heading.name for heading in headings], {}
+    for name, choice in choices.items():
+        found = [headings[k] for k in places_of(name, names)]
+        found = found or [heading for heading in headings if key(heading.place) == key(name)]
         for heading in found:
-            heading.role = role
-            heading.is_chosen = True
+            heading.choose(choice)
         if not found:
-            left[name] = role
+            left[name] = choice
     return left
 
 
-def choose_columns(grid: Grid, headings: list[Heading], roles: Mapping[str, str]) -> dict[str, str]:
+def choose_columns(grid: Grid, headings: list[Heading], choices: Choices) -> dict[str, Choice]:
     """Does what `choose` does. A column also goes by its number or letter, if no name fits."""
-    left = choose(headings, roles)
+    open_notice().headings["columns"] = headings
+    left = choose(headings, choices)
     if any(len(heading.name) == 1 and heading.name.isalnum() for heading in headings):
         return left
     for heading, number in zip(headings, grid.column_numbers.tolist(), strict=True):
         for name in (str(number), column_letters(number)):
-            if name in left and name not in grid.cells[:, 0]:
-                choose([heading], {heading.place: left.pop(name)})
+            if name in left and name not in grid.cells[:, 0] and left[name].source != MAPPING:
+                heading.choose(left.pop(name))
     return left
 
 
-def refuse_unknown(left: Mapping[str, str], headings: Sequence[Heading]) -> None:
+def refuse_unknown(left: Choices, headings: Sequence[Heading]) -> None:
     if left:
         names = some_of([repr(heading.name[:40] or heading.place) for heading in headings], 12)
-        stray = next(iter(left))
-        raise InputError(f"--column names {stray!r}, which is not in the table. It has {names}")
+        fault = f"{next(iter(left.values())).source} names {some_of(list(map(repr, left)), 12)}"
+        raise InputError(f"{fault}, which is not in the table. It has {names}")
+
+
+def refuse_new(headings: Iterable[Heading], options: ReadOptions) -> None:
+    new = [str(heading) for heading in headings if not heading.choice]
+    if new and options.mapping:
+        fault = f"the mapping does not know {some_of(new, 12)}"
+        raise InputError(f"{fault}. Give each a role there, such as ignore")
 
 
 def refuse_misplaced(headings: Iterable[Heading], possible: Sequence[str], what: str) -> None:
     for heading in headings:
-        if heading.is_chosen and heading.role not in possible:
+        if heading.choice and heading.role not in possible:
             roles = ", ".join(possible).replace("unused", "ignore")
             raise InputError(
                 f"{heading} cannot have the role {heading.role}. It is {what}, and may be {roles}"
             )
+
+
+def left_out(columns: Sequence[Heading], cells: Cells) -> Mask:
+    """Marks the rows that the choices leave out by their values."""
+    found = np.zeros(len(cells), np.bool_)
+    for heading, column in zip(columns, cells.T, strict=True):
+        if (choice := heading.choice) and (choice.leave_out or choice.keep):
+            words = list(map(key, column))
+            found |= np.isin(words, list(map(key, choice.leave_out)))
+            found |= bool(choice.keep) & ~np.isin(words, list(map(key, choice.keep)))
+    return found

@@ -8,20 +8,23 @@ from collections import Counter
 from collections.abc import Sequence
 
 from gpu_de.formats.tables.cells.grid import Cells, is_error
-from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.tables.orders.order_list import LABEL
 from gpu_de.formats.tables.roles.headings import counts_up, is_text
-from gpu_de.formats.values.dates import is_date
+from gpu_de.formats.values.dates import clock_time, is_date
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
-from gpu_de.formats.values.options import FACTS, UNUSED, WEIGHTS
-from gpu_de.formats.values.units import Unit, unit_in_cell, unit_of
-from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
+from gpu_de.formats.values.options import FACTS, WEIGHTS
+from gpu_de.formats.values.units import RATE, Unit, unit_in_cell, unit_of
+from gpu_de.formats.values.vocabulary import as_name, mentions, numbers_one, says
 
 SAMPLE = 40  # So many cells of a column show what it holds.
+MOST_STATES = 6  # A column with more different words is no status.
 
 
 def give_role(heading: Heading, cells: Cells, otherwise: str) -> None:
     """The first rule that knows the role gives it."""
-    sample = [cell for cell in cells[: 10 * SAMPLE] if not is_blank(cell)][:SAMPLE]
+    sample = _sample(cells)
     units = Counter(Unit(other=split_unit(cell)[1].other) for cell in sample)
     heading.unit = heading.unit.filled_from(max(units, key=units.__getitem__, default=Unit()))
     if not heading.role:
@@ -29,30 +32,47 @@ def give_role(heading: Heading, cells: Cells, otherwise: str) -> None:
         heading.role = next(filter(None, roles), "") or _by_text(heading, cells) or otherwise
 
 
-def keep_first_facts(headings: Sequence[Heading]) -> None:
+def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
     """A job has one due date, one quantity and so on. The user's choice goes first."""
+    quantities = [heading for heading in headings if heading.role == "quantity"]
+    for heading in quantities:
+        if len(quantities) > 1 and not heading.choice and mentions(heading.name, "base"):
+            heading.role = "base"
+    samples = {h: _sample(column) for h, column in zip(headings, cells.T, strict=True)}
     first: dict[str, Heading] = {}
-    for heading in sorted(headings, key=lambda h: (not h.is_chosen, not says(h.name, h.role))):
-        if heading.role in FACTS and first.setdefault(heading.role, heading) is not heading:
-            heading.remark = (
-                f"{heading} is not used, since {first[heading.role]} has the role {heading.role}."
-                f" To use it instead, give {heading.flag(heading.role)}."
-            )
-            heading.role = UNUSED
+
+    def rank(heading: Heading) -> tuple[bool, ...]:
+        is_open = heading.role == "quantity" and mentions(heading.name, "open")
+        return not heading.choice, not is_open, not says(heading.name, heading.role)
+
+    for heading in sorted(headings, key=rank):
+        if heading.role not in (*FACTS, "base"):
+            continue
+        earlier = first.setdefault(heading.role, heading)
+        pair = samples[earlier], samples[heading]
+        has_day = any(any(map(is_date, sample)) for sample in pair)
+        is_day_and_time = has_day and any(all(map(clock_time, sample)) for sample in pair)
+        if earlier is not heading and not is_day_and_time:
+            heading.leave_unused(f"{earlier} has the role {heading.role}")
 
 
-def remark_on_numbers(heading: Heading, cells: Cells) -> None:
-    """Nothing numeric is dropped without a word, unless it only counts the rows."""
-    if heading.role != UNUSED or heading.is_chosen or heading.remark:
+def remark_on_unused(heading: Heading, cells: Cells) -> None:
+    """Nothing is dropped without a word, unless it is empty or only counts the rows."""
+    sample = _sample(cells)
+    if heading.role not in (UNUSED, LABEL) or heading.choice or heading.remark:
         return
-    is_numeric = any(is_number(split_unit(cell)[0]) for cell in cells)
-    if is_numeric and not (heading.is_label and counts_up(cells)):
-        heading.remark = f"{heading} is not used. To use it, give {heading.flag('ROLE')}."
+    if all(map(is_blank, cells)) or (heading.is_label and counts_up(cells)):
+        return
+    words = list(dict.fromkeys(map(as_name, sample)))
+    heading.remark = NOT_USED
+    is_status = len(words) < len(sample) or says(heading.name, "status")
+    if 1 < len(words) <= MOST_STATES and is_status and is_text(cells):
+        listed = ", ".join(word[:20] for word in words)
+        heading.remark += f", but looks like a status or a group ({listed}); all rows are planned"
 
 
-def remark_on_text(heading: Heading) -> None:
-    """Remarks on a column of text that may have been meant as a machine."""
-    heading.remark = f"{heading} is not used, since it holds no times."
+def _sample(cells: Cells) -> list[str]:
+    return [cell for cell in cells[: 10 * SAMPLE] if not is_blank(cell)][:SAMPLE]
 
 
 def _by_dates(heading: Heading, sample: list[str]) -> str:
@@ -63,20 +83,19 @@ def _by_dates(heading: Heading, sample: list[str]) -> str:
             return role
     for role in ("due", "release"):
         if mentions(heading.name, role, f"maybe_{role}"):
-            remedy = f"If not, give {heading.flag('ignore')}."
-            heading.remark = f"{heading} is taken as the {role} dates. {remedy}"
+            heading.remark = f"is taken as the {role} dates"
             return role
-    flags = f"{heading.flag('due')} or {heading.flag('release')}"
-    heading.remark = f"The dates in {heading} are not used. To use them, give {flags}."
     return UNUSED
 
 
 def _by_other_unit(heading: Heading, sample: list[str]) -> str:
     """A batch may be counted in kilograms, but a `Weight (kg)` is no weight of lateness."""
     other = heading.unit.other
-    if not other or other == "rate":
+    if not other:
         return ""
     is_counted = other == "pieces" and not says(heading.name, "unused")
+    if heading.unit.per == RATE:  # A feed in mm/min is no machine. The quantity may say otherwise.
+        return "" if mentions(heading.name, "process") else UNUSED
     if is_counted or (other != "money" and says(heading.name, "quantity")):
         return "quantity"
     roles = [role for role in WEIGHTS if other == "money" and says(heading.name, role)]
@@ -120,8 +139,6 @@ def _by_text(heading: Heading, cells: Cells) -> str:
     is_machine = numbers_one(name, "machine") or unit_of(name).seconds or all(signs)
     if is_machine or any(map(is_error, cells)):
         return ""
-    if is_text(cells) and any(signs):
-        remark_on_text(heading)
     return UNUSED
 
 

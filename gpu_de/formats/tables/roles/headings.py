@@ -1,5 +1,7 @@
 """Which row of a table is its header, and which column names the rows."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +10,7 @@ from numpy.typing import NDArray
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, is_error, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
-from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
+from gpu_de.formats.tables.orders.order_list import TOTAL
 from gpu_de.formats.tables.roles.chosen import (
     choose,
     choose_columns,
@@ -16,8 +18,10 @@ from gpu_de.formats.tables.roles.chosen import (
     refuse_unknown,
 )
 from gpu_de.formats.values.dates import is_date
+from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.units import RATE, unit_of
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
 CONVINCING = 4  # Fewer numbers than this may count up, or add up, by chance.
@@ -71,6 +75,18 @@ def counts_up(cells: Cells) -> bool:
     return numbers is not None and bool((np.diff(numbers) == 1).all())
 
 
+def numbers_lines(names: Sequence[str] | Cells, cells: Cells) -> bool:
+    """Whether names repeat, and a column counts the lines of each: 1, 2, 3 or 10, 20, 30."""
+    if cells[0] not in ("1", "10") or len(set(names)) == len(names) or not all(names):
+        return False
+    seen: Counter[str] = Counter()
+    for name, cell in zip(names, cells, strict=True):
+        seen[name] += int(cells[0])
+        if cell != str(seen[name]):
+            return False
+    return True
+
+
 def is_text(cells: Cells) -> bool:
     """Whether a column is filled, and with no times."""
     return not any(map(is_time, cells)) and not all(map(is_blank, cells))
@@ -79,7 +95,7 @@ def is_text(cells: Cells) -> bool:
 def heads_labels(heading: str) -> bool:
     """Recognises a heading such as `Job` or `Job / Machine`."""
     parts = heading.replace("\\", "/").split("/")
-    is_counted = says(heading, "quantity")  # No. of parts
+    is_counted = says(heading, "quantity") or unit_of(heading).per == RATE  # No. of parts
     return not is_counted and all(says(part, "job", "machine", "label") for part in parts)
 
 
@@ -117,7 +133,7 @@ def _first_column_is_labels(
     cells, name = body.cells[:, 0], heading.name
     if options.labels is not None:
         return options.labels
-    if heading.is_chosen:
+    if heading.choice:
         return heading.role == "job" or is_text(cells)
     if not heads_labels(name):
         if says(name, *FACTS):
@@ -132,7 +148,8 @@ def _first_column_is_labels(
     # `Order` may also be the first step of the route, but the numbers of orders do not repeat.
     filled = [cell for cell in cells if cell]
     repeats = len(set(filled)) < len(filled) and all(map(is_number, filled))
-    if repeats and name.lower() not in NEVER_MACHINES:
+    has_lines = repeats and any(numbers_lines(cells, other) for other in body.cells.T[1:])
+    if repeats and not has_lines and name.lower() not in NEVER_MACHINES:
         raise _unclear_numbers(f"{body.column_place(0)} ({name})", "labels")
     return True
 
@@ -146,7 +163,12 @@ def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> b
     if name.lower() in NEVER_MACHINES:
         return True
     # Machines may well be called J, Process or Label.
-    if len(name) < 2 or not heads_labels(name) or not mentions(name, "job", "label"):
+    if (
+        len(name) < 2
+        or heading.unit.seconds
+        or not heads_labels(name)
+        or not mentions(name, "job", "label")
+    ):
         return False
     may_be_machine = says(first.name, "job") and name.isalpha() and is_number(cells[0])
     return not may_be_machine or counts_up(cells)
@@ -187,8 +209,7 @@ def _mark_totals(rows: list[Heading], labels: Cells, options: ReadOptions) -> No
     """The word `Total` may stand in another column than the names."""
     for row, label in zip(rows, labels, strict=True):
         if options.totals != "none" and says(label, "total") and not says(label, "quantity"):
-            row.role = UNUSED
-            row.remark = TOTAL
+            row.role, row.remark = UNUSED, TOTAL
 
 
 def _whole_numbers(cells: Cells) -> NDArray[np.int64] | None:

@@ -5,12 +5,19 @@ from typing import Any
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.json_rows import check_route, is_list_of, json_cell, json_rows
+from gpu_de.formats.tables.cells.json_rows import (
+    check_json_routes,
+    is_list_of,
+    json_cell,
+    json_rows,
+)
 from gpu_de.formats.tables.cells.margins import as_grid
-from gpu_de.formats.tables.orders.order_list import Block, Heading, OrderList
+from gpu_de.formats.tables.orders.order_list import Block, OrderList
 from gpu_de.formats.tables.roles.changeovers import read_changeovers
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_number
-from gpu_de.formats.values.options import FACTS, UNUSED
+from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
 
@@ -30,6 +37,7 @@ OWN_KEYS = {
     "m": "machine",
     "name": "name",
 }
+STAND_ONCE = (*FACTS, "setup", "first_setups", "parallel", "no-idle", "factories")
 OPTIONS = {"flow": "--flow", "objective": "--objective", "objectives": "--objective"}
 PLURALS = {"due": "due dates", "release": "release dates", "earliness": "earliness weights"}
 PLURALS |= {"quantity": "quantities", "family": "families"}
@@ -84,15 +92,7 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         is_first_setups = key.role == "setup" and mentions(key.name, "initial")
         meaning = "first_setups" if is_first_setups else key.role
         may_be_routes = key.role == "machine" or mentions(key.name, "machine", "step")
-        stands_once = meaning in (
-            *FACTS,
-            "setup",
-            "first_setups",
-            "parallel",
-            "no-idle",
-            "factories",
-        )
-        if stands_once and taken.setdefault(meaning, key) is not key:
+        if meaning in STAND_ONCE and taken.setdefault(meaning, key) is not key:
             raise InputError(f"{taken[meaning]} and {key} mean the same; give one")
         if key.role in FACTS:
             _add_fact(orders, key, value)
@@ -112,14 +112,13 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
         elif key.role == "name":
             orders.name = as_name(value) if isinstance(value, str) else orders.name
         elif value and is_list_of(list, value) and may_be_routes:
-            for route in value:
-                check_route(route)
+            check_json_routes(value)
         elif key.role == "machine" and (counts := _machine_counts(value)):
             orders.set_parallel(array_block(counts, key))
         elif key.role not in ("job", "machine") or _has_records(value):
-            key.role = UNUSED
-            if not key.is_chosen:
-                key.remark = _why_unused(key, value)
+            key.role, key.remark = UNUSED, "" if key.choice else NOT_USED
+            if key.remark and (option := OPTIONS.get(key.name.lower())):
+                key.remark += f": a file holds only the data. Give {option} to the command"
     if orders.setup_arrays and (families := orders.facts.pop("family", None)):
         numbers = [cell if cell.isdecimal() and len(cell) < 10 else None for cell in families.cells]
         orders.family_numbers = [int(number) - 1 if number else None for number in numbers]
@@ -132,14 +131,6 @@ def _factory_count(key: Heading, value: Any) -> str:
             f" else, give {key.flag('ignore')}"
         )
     return json_cell(value) or "1"
-
-
-def _why_unused(key: Heading, value: Any) -> str:
-    if option := OPTIONS.get(key.name.lower()):
-        return f"{key} is not used: a file holds only the data. Give {option} to the command."
-    if _has_numbers(value):
-        return f"{key} is not used. To use it, give {key.flag('ROLE')}."
-    return f"{key} is not used. If that is right, give {key.flag('ignore')}."
 
 
 def _add_fact(orders: OrderList, key: Heading, value: Any) -> None:
@@ -159,7 +150,9 @@ def _add_fact(orders: OrderList, key: Heading, value: Any) -> None:
 def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool) -> None:
     """A matrix is from job to job if it can be. Otherwise it is shaped like the times."""
     if isinstance(value, dict) or is_list_of(dict, value):
-        orders.changeovers += read_changeovers(as_grid(json_rows(value), "rows"), "", str(key))
+        orders.changeovers += read_changeovers(
+            as_grid(json_rows(value), "rows"), Heading("", str(key))
+        )
         return
     block = array_block(value, key)
     shape, (jobs, machines) = block.cells.shape, orders.shape
@@ -172,7 +165,7 @@ def _add_setups(orders: OrderList, key: Heading, value: Any, has_families: bool)
         orders.setup_arrays["later_setups"] = block
         may_be_by_machine = is_square and jobs == machines and not has_families
         if may_be_by_machine and set(block.cells.diagonal()) - {"0", ""}:
-            key.remark = f"{key} is taken as from job to job, not as by job and machine."
+            key.remark = "is taken as from job to job, not as by job and machine"
 
 
 def _machine_counts(value: Any) -> list[Any]:

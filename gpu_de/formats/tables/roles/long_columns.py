@@ -1,22 +1,30 @@
 """Whether a table has a row for each operation, and then the role of each of its columns."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MARGIN, Page
-from gpu_de.formats.tables.orders.order_list import Heading
-from gpu_de.formats.tables.roles.chosen import choose_columns, column_headings, refuse_unknown
+from gpu_de.formats.tables.roles.chosen import (
+    choose_columns,
+    column_headings,
+    left_out,
+    refuse_new,
+    refuse_unknown,
+)
 from gpu_de.formats.tables.roles.columns import (
     SAMPLE,
     give_role,
     keep_first_facts,
-    remark_on_numbers,
+    remark_on_unused,
 )
 from gpu_de.formats.tables.roles.headings import is_text
+from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.numbers import is_number, is_time, numberings
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
-from gpu_de.formats.values.vocabulary import mentions, says
+from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.units import RATE
+from gpu_de.formats.values.vocabulary import mentions, plain, says
 
 NEEDED = ("job", "machine", "time")
 UNKNOWN = "unknown"
@@ -31,14 +39,21 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     body = grid.rows(slice(int(has_header), None))
     columns = column_headings(body, head if has_header else [""] * len(head), page.notes)
     left = choose_columns(body, columns, options.roles)
-    is_told = any(heading.role == "time" for heading in columns)
+    left = {name: choice for name, choice in left.items() if name not in options.machines}
+    is_told = any(choice.role == "time" for choice in options.roles.values())
+    if options.mapping and not is_told:
+        return None
+    if is_told:
+        refuse_unknown(left, columns)
+        refuse_new(columns, options)
     rows = body.cells
     is_long = len(rows) > 0 and (_by_words(columns, rows) or _by_pairs(columns, rows))
     if not is_long:
-        if is_told:
+        if is_told or (not options.roles and _lists_operations(columns, rows)):
             raise InputError(
-                "a column with the role time needs one for the job and one for the machine; give"
-                " --column NAME=job and --column NAME=machine"
+                "it has a row for each operation, and the headings do not say which columns hold"
+                " the job, the machine and the time; give --column NAME=job, NAME=machine and"
+                " NAME=time. If each row is a job, give --rows jobs"
             )
         return None
     for heading, cells in zip(columns, body.cells.T, strict=True):
@@ -50,14 +65,14 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     if not is_told and (are_machines or roles.count("machine") > 1):
         return None
     refuse_unknown(left, columns)
-    keep_first_facts(columns)
+    keep_first_facts(columns, rows)
     for heading, cells in zip(columns, body.cells.T, strict=True):
         heading.role = UNUSED if heading.role == UNKNOWN else heading.role
-        remark_on_numbers(heading, cells[:SAMPLE])
-    for role in (*NEEDED, "step"):
+        remark_on_unused(heading, cells)
+    for role in ("machine", "time", "step"):
         if roles.count(role) > 1:
             raise InputError(f"a table with a row for each operation has one {role} column")
-    return body, columns
+    return body.rows(~left_out(columns, rows)), columns
 
 
 def column_of(columns: Sequence[Heading], role: str) -> int:
@@ -78,13 +93,15 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     def is_counted(column: int) -> bool:
         """An order's number is the same in all rows of a job, and a step's is not."""
         own, jobs = cells[:SAMPLE, column], cells[:SAMPLE, roles.index("job")]
-        return all(map(is_number, own)) and len({*zip(jobs, own, strict=True)}) > len({*jobs})
+        pairs = {(job, step) for job, step in zip(jobs, own, strict=True) if step}
+        return all(is_number(step) for _, step in pairs) and len(pairs) > len(dict(pairs))
 
     # Beside a column `machine`, a column `step` or `operation` only counts along the route.
-    machines = [k for k in free("machine") if not says(columns[k].name, "parallel")]
+    places = [k for k in free("machine") if not _is_machine_time(columns[k], cells[0, k])]
+    machines = [k for k in places if not says(columns[k].name, "parallel")]
     machines.sort(key=lambda k: (says(columns[k].name, "step"), is_number(cells[0, k])))
     machines.sort(key=lambda k: columns[k].name[:1] not in "mM")
-    give("machine", machines or free("machine"))
+    give("machine", machines or places)
     if "machine" not in roles:
         return False
     visited = cells[:, roles.index("machine")]
@@ -94,6 +111,7 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     give("job", jobs)
     unknown = [k for k in range(len(columns)) if not roles[k] and not is_text(cells[:SAMPLE, k])]
     timed = [k for k in unknown if _may_be_times(columns[k])]
+    timed.sort(key=lambda k: columns[k].unit.per == RATE)
     give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
     if "job" not in roles:
         return False
@@ -102,7 +120,8 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
             _ask_for_time(cells[:, roles.index("job")], visited)
         return False
     give("step", list(filter(is_counted, free("step"))))
-    counts = [k for k in free("parallel") if not says(columns[k].name, "quantity", "maybe")]
+    counts = [k for k in free("parallel") if not says(columns[k].name, "quantity")]
+    counts = [k for k in counts if plain(columns[k].name) != "capacity"]  # It may count hours.
     give("parallel", counts)
     for heading, role in zip(columns, roles, strict=True):
         heading.role = role
@@ -117,6 +136,21 @@ def _ask_for_time(jobs: Cells, machines: Cells) -> None:
             "it has a row for each operation, and no heading says which column holds the times;"
             " give --column NAME=time"
         )
+
+
+def _lists_operations(columns: list[Heading], cells: Cells) -> bool:
+    """Whether there is one column of times, beside two of names that list each of their pairs."""
+    named = [k for k in range(len(columns)) if is_text(cells[:SAMPLE, k])]
+    numeric = [h for k, h in enumerate(columns) if k not in named and not h.unit.other]
+    timed = [heading for heading in numeric if heading.unit.seconds] or numeric
+    pairs = combinations(cells.T[named[:4]], 2)
+    return len(timed) == 1 and any(_is_cross_product(*pair) for pair in pairs)
+
+
+def _is_machine_time(heading: Heading, cell: str) -> bool:
+    """`Machine time` and `Operation (min)` head times, and not the names of machines."""
+    is_timed = heading.unit.seconds or (" " in heading.name and mentions(heading.name, "time"))
+    return bool(is_timed) and is_time(cell)
 
 
 def _may_be_times(heading: Heading) -> bool:

@@ -1,5 +1,7 @@
 """Tables with a row for each operation: its job, its machine and its time."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,13 +9,16 @@ from gpu_de.arrays import repeats
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
-from gpu_de.formats.tables.orders.order_list import ABSENT, Block, Heading, OrderList
+from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, OrderList
 from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
+from gpu_de.formats.tables.roles.totals import subtotals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
-from gpu_de.formats.values.numbers import is_blank, is_number, read_times
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
-from gpu_de.formats.values.vocabulary import as_name, says
+from gpu_de.formats.values.heading import UNUSED, Heading, places_of
+from gpu_de.formats.values.notice import note
+from gpu_de.formats.values.numbers import is_blank, is_number, numbers_in, read_times
+from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.vocabulary import as_name, key, says
 from gpu_de.problem.instance import check_size
 
 Indices = NDArray[np.int64]
@@ -24,10 +29,14 @@ def read_long_form(
 ) -> OrderList:
     """`grid` has no header, and `columns` have their roles."""
     job_at, machine_at, time_at = (column_of(columns, role) for role in ("job", "machine", "time"))
-    if len(grid.cells) and says(" ".join(grid.cells[-1, [job_at, machine_at]]), "total"):
-        grid = grid.rows(slice(-1))
-    jobs, job = _numbered(grid, job_at, is_job=True)
-    machines, listed = _numbered(grid, machine_at, is_job=False)
+    grid = _without_totals(grid, job_at, machine_at, time_at, options)
+    if options.machines:
+        grid = _on_machines(grid, machine_at, list(options.machines))
+    named_by = [k for k, heading in enumerate(columns) if heading.role == "job"]
+    job_names = reduce(lambda a, b: a + "-" + b, (_names(grid, k, True) for k in named_by))
+    machine_names = _names(grid, machine_at, is_job=False)
+    jobs, job = _numbered(_by_any_case(job_names, machine_names), is_job=True)
+    machines, listed = _numbered(_by_any_case(machine_names, job_names), is_job=False)
     check_size(len(jobs), len(machines))
     steps = _steps(grid, columns, job, options)
     if not options.empty_as_zero and not options.empty_as_skip:
@@ -51,22 +60,64 @@ def read_long_form(
             orders.setups.append(Block.of(grid, row_of, column, own))
         elif heading.role == "parallel":
             orders.set_parallel(_once_each(grid, row_of.T, column, heading, "machine"))
-        elif heading.role == "quantity" and not _is_constant(block.cells):
-            orders.quantities = block  # Scrap leaves fewer pieces for later operations.
-        elif heading.role in FACTS or (heading.role == UNUSED and _is_constant(block.cells)):
+        elif heading.role in ("quantity", "base") and not _is_constant(block.cells):
+            orders.counts[heading.role] = block  # Scrap leaves fewer pieces for later operations.
+        elif heading.role in (*FACTS, "base") or (
+            heading.role == UNUSED and _is_constant(block.cells)
+        ):
             orders.add_column(_once_each(grid, row_of, column, heading, "job"))
     return orders
 
 
-def _numbered(grid: Grid, column: int, is_job: bool) -> tuple[list[str], Indices]:
-    """The names in a column, and the number of each row's. A job may be named only once."""
+def _without_totals(grid: Grid, job: int, machine: int, time: int, options: ReadOptions) -> Grid:
+    """A total says so, or else it names no machine and sums the times above it."""
+    labels, kept = grid.cells[:, [job, machine]], np.ones(len(grid.cells), np.bool_)
+    if len(labels) and says(" ".join(labels[-1]), "total"):
+        kept[-1] = False
+    words = [cell for cell in set(labels[:, 1]) if not cell or says(cell, "total")]
+    if words and (numbers := numbers_in(grid.cells[:, [time]], options)):
+        rows = [Heading("total" if cell in words else "1", "") for cell in labels[:, 1]]
+        kept[subtotals(rows, numbers.ticks, ~numbers.blank)] = False
+    for row in np.flatnonzero(~kept).tolist():
+        note(TOTAL, grid.row_place(row))
+    return grid.rows(kept)
+
+
+def _on_machines(grid: Grid, column: int, machines: list[str]) -> Grid:
+    """Keeps the rows of the machines that `--machines` names."""
+    cells = list(map(key, grid.cells[:, column]))
+    if strays := [name for name in machines if key(name) not in cells]:
+        raise InputError(f"--machines names {strays[0]!r}, which has no row in the table")
+    return grid.rows(np.isin(cells, list(map(key, machines))))
+
+
+def _names(grid: Grid, column: int, is_job: bool) -> Cells:
+    """Returns the name in each row. A job may be named only in its first."""
     cells = grid.cells[:, column]
     refuse_errors(cells, lambda row: grid.place(row, column))
     if is_job and len(cells):
         cells = cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
     if (cells == "").any():
         place = grid.place(int((cells == "").argmax()), column)
-        raise InputError(f"{place}: the job or machine is missing")
+        raise InputError(f"{place}: the {'job' if is_job else 'machine'} is missing")
+    return cells
+
+
+def _by_any_case(names: Cells, partners: Cells) -> Cells:
+    """Names that differ only by case or spaces are one, unless they share a job or a machine."""
+    first: dict[str, str] = {}
+    usual = {
+        name: first.setdefault(as_name(name).casefold(), name) for name in dict.fromkeys(names)
+    }
+    if len(first) == len(usual):
+        return names
+    merged = np.array([usual[name] for name in names], object)
+    pairs = (set(zip(each, partners, strict=True)) for each in (merged, names))
+    return merged if len(set(map(len, pairs))) == 1 else names
+
+
+def _numbered(cells: Cells, is_job: bool) -> tuple[list[str], Indices]:
+    """Returns the different names, and the number of each row's."""
     names = list(dict.fromkeys(cells))
     if is_job and all(name.isascii() and name.isdigit() for name in names):
         names.sort(key=lambda name: (len(name), name))
@@ -82,6 +133,9 @@ def _steps(
     are_numbers = all(map(is_number, set(grid.cells[:, column])))
     if any(heading.role == "step" for heading in columns):
         column = column_of(columns, "step")
+        if not all(grid.cells[:, column]):
+            _refuse_missing_steps(grid, columns[column], column, job, options)
+            return None
     elif options.route or not (are_numbers and says(columns[column].name, "step")):
         return None
     numbers = read_times(grid.cells[:, column].tolist(), lambda k: grid.place(k, column), options)
@@ -92,6 +146,23 @@ def _steps(
             " one row for each step, so the machines of a stage cannot differ in their times"
         )
     return steps
+
+
+def _refuse_missing_steps(
+    grid: Grid, heading: Heading, column: int, job: Indices, options: ReadOptions
+) -> None:
+    """The rows can stand in for the steps, if those that have one are in order."""
+    filled = grid.cells[:, column] != ""
+    numbers, order = (
+        numbers_in(grid.cells[filled, column], options),
+        job[filled].argsort(stable=True),
+    )
+    if (
+        not numbers
+        or ((np.diff(numbers.ticks[order]) < 0) & (np.diff(job[filled][order]) == 0)).any()
+    ):
+        raise InputError(f"{grid.place(int(filled.argmin()), column)}: the step is missing")
+    heading.leave_unused(f"{grid.row_place(int(filled.argmin()))} has no step")
 
 
 def _first_repeat(numbers: Indices) -> int | None:
@@ -115,7 +186,8 @@ def _check_once(
 ) -> None:
     if (row := _first_repeat(job * len(machines) + machine)) is not None:
         fault = f"job {jobs[job[row]]} is on machine {machines[machine[row]]} again"
-        raise InputError(f"{grid.row_place(row)}: {fault}")
+        remedy = "If two columns name a job together, give each the role job"
+        raise InputError(f"{grid.row_place(row)}: {fault}. {remedy}")
 
 
 def _route(
@@ -128,6 +200,8 @@ def _route(
     options: ReadOptions,
 ) -> list[int]:
     """Orders the machines by step numbers, or else by each job's rows and the machines' numbers."""
+    if options.machines:
+        return [places_of(name, machines)[0] for name in options.machines]
     # Rows that come job by job tell each job's route. Shuffled ones tell nothing.
     is_shuffled = np.count_nonzero(np.diff(job)) >= len(jobs)
     numbered = by_number(machines) if steps is None else []
@@ -143,10 +217,11 @@ def _route(
         first_seen = np.argsort(np.argsort(np.unique(machine[rows], return_index=True)[1]))
         row = after[first_seen[machine[after]] < first_seen[machine[before]]].min()
         fault = f"machine {machines[machine[row]]} is out of order for job {jobs[job[row]]}"
-        fault += ", so this is a job shop. In a flow shop all jobs pass the machines in one order"
+        cause = "So this is a job shop, and not a flow shop"
         if steps is None:
-            fault += "; if only the rows are out of order, add a column of step numbers"
-        raise InputError(f"{grid.row_place(row)}: {fault}")
+            cause = "If only the rows are out of order, list the route with --machines A,B."
+            cause += " A job shop, whose routes differ, cannot be planned"
+        raise InputError(f"{grid.row_place(row)}: {fault}. {cause}")
     if steps is not None:
         return route
     return [route[k] for k in route_order([machines[k] for k in route], options.route)]
@@ -159,11 +234,10 @@ def _is_constant(cells: Cells) -> bool:
 def _once_each(grid: Grid, row_of: Indices, column: int, heading: Heading, whose: str) -> Block:
     """What a column says of each job or machine. It may say so in one row, or in all."""
     cells = Block.of(grid, row_of, column).cells
-    if not _is_constant(cells) and (heading.is_chosen or heading.role in ("family", "parallel")):
+    if not _is_constant(cells) and (heading.choice or heading.role in ("family", "parallel")):
         raise InputError(f"{heading} must be the same in all rows of a {whose}")
     if not _is_constant(cells):
-        heading.remark = f"{heading} is not used, since it differs between the rows of a {whose}."
-        heading.role = UNUSED
+        heading.leave_unused(f"it differs between the rows of a {whose}")
     rows = [
         next((row for row, cell in zip(own, texts, strict=True) if not is_blank(cell)), own.max())
         for own, texts in zip(row_of, cells, strict=True)

@@ -6,10 +6,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gpu_de.errors import InputError, log
+from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
-from gpu_de.formats.tables.orders.order_list import Heading
 from gpu_de.formats.tables.roles.headings import Table
+from gpu_de.formats.values.heading import Heading
+from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
@@ -17,15 +18,19 @@ from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES, Instance
 
 def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
     """What the rows are: `jobs` or `machines`. `ticks` are the times, if they could be read."""
-    lead = _as_machines(table.columns) + _as_jobs(table.rows) + _corner_says(table, "job")
-    lead -= _as_machines(table.rows) + _as_jobs(table.columns) + _corner_says(table, "machine")
+    corner = _corner_says(table, "job") - _corner_says(table, "machine")
+    lead = _as_machines(table.columns) + _as_jobs(table.rows) + corner
+    lead -= _as_machines(table.rows) + _as_jobs(table.columns)
     hint = _mostly(table.columns, _is_work) - _mostly(table.rows, _is_work)
+    facts = [heading for heading in table.rows if _is_fact(heading)]
+    if facts and corner > 0 > lead:  # One row, such as `Available from`, would turn the table.
+        if hint > 0:
+            lead += 2
+        elif not hint:
+            note("is taken to show that the jobs run across. If not, give --rows jobs", *facts)
     rows, other = ("jobs", "machines") if (lead or hint) > 0 else ("machines", "jobs")
-    if lead * hint < 0:
-        doubt = f"The headings say that the rows are {rows}, but the names suggest otherwise."
-        log.warning(f"{doubt} If the rows are {other}, give --rows {other}.")
-    if hint < 0 and not lead:
-        log.warning("By their names, the rows are machines. If they are jobs, give --rows jobs.")
+    if lead * hint < 0 or (hint < 0 and not lead):
+        note(f"The rows are taken as {rows}, which is in doubt. If not, give --rows {other}")
     if lead or hint:
         return rows
     numeric = [heading for heading in table.columns if not heading.is_label]
@@ -85,8 +90,9 @@ def _by_shape(ticks: NDArray[Any]) -> str:
         return "machines"
     if rows > columns or ticks.size == 1:
         if rows <= MAX_MACHINES and ticks.size > 1:
-            guess = f"Nothing in the table says what its {rows} rows are; taking them as jobs."
-            log.warning(f"{guess} If they are machines, give --rows machines.")
+            note(
+                f"Nothing says what the {rows} rows are. If they are no jobs, give --rows machines"
+            )
         return "jobs"
     raise InputError(
         f"nothing says whether its {rows} rows of {columns} times are jobs or machines;"

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
-from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.values.heading import UNUSED, Choice, Heading, places_of
 from gpu_de.formats.values.numbers import is_time
-from gpu_de.formats.values.options import UNUSED
+from gpu_de.formats.values.routes import check_routes
 from gpu_de.formats.values.units import without_unit
-from gpu_de.formats.values.vocabulary import mentions, says, without
+from gpu_de.formats.values.vocabulary import mentions, says, start_alike, without
 
 
 def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
@@ -21,21 +21,29 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
     others = [k for k in machines if k not in hinted]
     if hinted and [_owner(columns, k, others) for k in hinted] == others:
         for k in hinted:
-            columns[k].role = columns[k].role if columns[k].is_chosen else "setup"
+            columns[k].role = columns[k].role if columns[k].choice else "setup"
         machines = [k for k in machines if columns[k].role == "machine"]
 
     setups = [k for k, heading in enumerate(columns) if heading.role == "setup"]
     found: dict[int, list[int]] = {machine: [] for machine in machines}
     for place, setup in enumerate(setups):
         heading, owner = columns[setup], _owner(columns, setup, machines)
+        if heading.machine:
+            names = [without_time_words(columns[k].machine or columns[k].name) for k in machines]
+            if not (named := places_of(without_time_words(heading.machine), names)):
+                fault = f"the mapping gives {heading} to {heading.machine!r}"
+                raise InputError(f"{fault}, which is no machine")
+            owner = machines[named[0]]
         if owner is None and len(setups) == len(machines):
             owner = machines[place]
-        if owner is None and not heading.is_chosen:
+        if owner is None and not heading.choice:
             raise InputError(
                 f"{heading} does not say whose setup it is. Put the machine's name in its heading,"
                 f" or give {heading.flag('setup')} for a setup on every machine,"
                 f" {heading.flag('machine')} or {heading.flag('ignore')}"
             )
+        if owner is not None and sum(h.name == columns[owner].name for h in columns) == 1:
+            heading.machine = columns[owner].machine or columns[owner].name
         owners = machines if owner is None else [owner]
         for machine in owners:
             found[machine].append(setup)
@@ -55,24 +63,17 @@ def name_times_after_machines(columns: Sequence[Heading], cells: Cells) -> None:
     def heads(column: int, kind: str) -> bool:
         name = re.sub(r"[0-9]+", " ", columns[column].name)
         is_clear = mentions(name, "time") == (kind == "time")
-        return says(name, kind) and is_clear and not columns[column].is_chosen
+        return says(name, kind) and is_clear and not columns[column].choice
 
     pairs = [k for k in range(len(columns) - 1) if heads(k, "machine") and heads(k + 1, "time")]
     routes = cells[:, pairs].tolist()
     is_named = not any(map(is_time, cells[:, pairs].flat))
     if len(pairs) < 2 or not (is_named or len({frozenset(route) for route in routes}) == 1):
         return
-    if other := next((route for route in routes if route != routes[0]), None):
-        first, second = (", ".join(route)[:60] for route in (routes[0], other))
-        raise InputError(
-            f"one job has the route {first} and another {second}, so this is a job shop; in a flow"
-            " shop all jobs pass the machines in one order"
-        )
+    check_routes(routes, lambda job: f"job {job + 1}")
     for column, machine in zip(pairs, routes[0], strict=True):
-        columns[column].role = UNUSED
-        columns[column].is_chosen = columns[column + 1].is_chosen = True
-        columns[column + 1].role = "machine"
-        columns[column + 1].name = machine
+        columns[column].choose(Choice(UNUSED))
+        columns[column + 1].choose(Choice("machine", machine=machine))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -87,7 +88,7 @@ def _owner(columns: Sequence[Heading], setup: int, machines: list[int]) -> int |
     for fits in (
         lambda name: name == stem,
         lambda name: stem.isdigit() and re.findall(r"[0-9]+", name) == [stem],
-        lambda name: min(len(name), len(stem)) > 2 and name[: len(stem)] == stem[: len(name)],
+        lambda name: start_alike(name, stem),
     ):
         if stem and len(found := [k for k, name in names.items() if fits(name)]) == 1:
             return found[0]

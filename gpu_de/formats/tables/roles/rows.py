@@ -4,18 +4,19 @@ import re
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
-from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
+from gpu_de.formats.tables.orders.order_list import TOTAL
+from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.numbers import is_blank
-from gpu_de.formats.values.options import FACTS, UNUSED
+from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import unit_in_cell
-from gpu_de.formats.values.vocabulary import mentions, says
+from gpu_de.formats.values.vocabulary import says
 
 ROW_ROLES = ("job", "setup", "parallel", "unit", UNUSED)
 COUNT = re.compile(r"[0-9]{1,9}(\.0*)?")
 MOST_MACHINES = 20  # A larger `Capacity` more likely counts hours or pieces.
 
 
-def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
+def give_row_role(heading: Heading, cells: Cells, options: ReadOptions) -> None:
     if heading.role:
         return
     name = heading.name
@@ -23,23 +24,26 @@ def give_row_role(heading: Heading, cells: Cells, sums_are_named: bool) -> None:
     heading.role = "job"
     if filled and all(unit_in_cell(cell).seconds for cell in filled):
         heading.role = "unit"
-    elif sums_are_named and says(name, "total"):
-        heading.role = UNUSED
-        heading.remark = TOTAL
+    elif options.totals != "none" and says(name, "total"):
+        heading.role, heading.remark = UNUSED, TOTAL
+    elif options.mapping:
+        return
     elif says(name, "setup"):
         heading.role = "setup"
     elif says(name, "parallel") and heading.unit.other in ("", "pieces"):
         heading.role = UNUSED if heading.unit.seconds or heading.unit.per else "parallel"
-    elif heading.is_label or says(name, "aside", "parallel"):
+    elif heading.is_label or says(name, "aside", "parallel") or _is_date_row(name):
         heading.role = UNUSED
-    elif mentions(name, "setup", "parallel") or says(name, *FACTS, "maybe_setup", "unused"):
-        remedy = f"If it is none, give {heading.flag('ignore')}, or its role."
-        heading.remark = f"{heading} is taken as a job. {remedy}"
+
+
+def _is_date_row(name: str) -> bool:
+    """Recognises `Available from` and `Due date`. A job may well be called `Release` or `D1`."""
+    return " " in name and says(name, "release", "due") and not re.search("[0-9]", name)
 
 
 def check_machine_counts(heading: Heading, cells: Cells) -> None:
     filled = [cell for cell in cells if not is_blank(cell)]
     is_plausible = all(COUNT.fullmatch(cell) and float(cell) <= MOST_MACHINES for cell in filled)
-    if not heading.is_chosen and not is_plausible:
+    if not heading.choice and not is_plausible:
         flags = f"{heading.flag('parallel')} or {heading.flag('ignore')}"
         raise InputError(f"{heading} may not count the machines of each stage; give {flags}")

@@ -42,7 +42,7 @@ def with_few_jobs(
 def _job_columns(rows: Rows, options: ReadOptions) -> set[int]:
     """Every column that long_columns.py might take for the jobs."""
     filled = sorted({k for _, row in rows[MARGIN:] for k, cell in enumerate(row) if cell.strip()})
-    if "job" in options.roles.values():
+    if any(choice.role == "job" for choice in options.roles.values()):
         return set(filled)
     top = [(k, cell.strip()) for _, row in rows[:MARGIN] for k, cell in enumerate(row)]
     columns = {k for k, cell in top if says(cell, *JOB_WORDS) or mentions(cell, *JOB_WORDS)}

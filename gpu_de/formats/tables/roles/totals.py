@@ -3,16 +3,20 @@
 Rules are written for columns, and applied to rows by turning the table.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Mask
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.orders.order_list import TOTAL, Heading
+from gpu_de.formats.tables.orders.order_list import TOTAL
+from gpu_de.formats.tables.roles.doubts import name_shape
 from gpu_de.formats.tables.roles.headings import CONVINCING, Table, is_text, names_one
-from gpu_de.formats.values.numbers import read_numbers
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.numbers import numbers_in
+from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
 
 
@@ -22,25 +26,49 @@ def mark_totals(table: Table, options: ReadOptions) -> NDArray[Any] | None:
     for side, turned in sides.items():
         _mark_named(turned, side, options)
     columns, rows = (_likely_times(turned) for turned in sides.values())
-    try:
-        cells = table.grid.cells[np.ix_(rows, columns)]
-        numbers = read_numbers(cells.ravel().tolist(), str, options)
-    except InputError:  # It is raised again, with its place, if the cell turns out to be a time.
+    if not (numbers := numbers_in(table.grid.cells[np.ix_(rows, columns)], options)):
         return None
-    ticks = numbers.ticks.reshape(cells.shape)
+    ticks, filled = numbers.ticks, ~numbers.blank
     for (side, turned), kept in zip(sides.items(), (columns, rows), strict=True):
         headings = [turned.columns[k] for k in kept]
-        found = None if options.totals else _summed(headings, ticks, numbers.decimals, side)
-        if found is not None:
-            _mark(headings[found])
-            ticks = np.delete(ticks, found, axis=1)
-        ticks = ticks.T
+        sums = [] if options.totals == "none" else subtotals(headings, ticks.T, filled.T)
+        if not sums and not options.totals:
+            sums = _summed(headings, ticks, numbers.decimals, side)
+        for place in sums:
+            _mark(headings[place])
+        ticks, filled = (np.delete(each, sums, axis=1).T for each in (ticks, filled))
     return ticks
 
 
+def subtotals(headings: Sequence[Heading], ticks: NDArray[Any], filled: Mask) -> list[int]:
+    """Finds the rows that sum those above them: all, or those since the last such row.
+
+    Numbers may add up by chance. So such a row must have a name unlike that above it, or else be
+    one of several that have no number in their names.
+    """
+    clear: list[int] = []
+    unclear: list[int] = []
+    group, whole = np.zeros((2, ticks.shape[1]), ticks.dtype)
+    size, usual = 0, ""
+    for row, (heading, own, given) in enumerate(zip(headings, ticks, filled, strict=True)):
+        shape = name_shape(heading.name)
+        is_sum = own.any() and any((own == above)[given].all() for above in (group, whole))
+        is_sum = is_sum and not heading.choice and not names_one(heading.name)
+        is_convincing = given.sum() > 1 and (size > 1 or bool(clear))
+        if is_sum and (mentions(heading.name, "total") or (is_convincing and shape != usual)):
+            clear.append(row)
+        elif is_sum and is_convincing and shape and "9" not in shape:
+            unclear.append(row)
+            heading.remark = "is used, though equal to the sum of those before"
+        else:
+            group, whole, size, usual = group + own, whole + own, size + 1, shape
+            continue
+        group, size = 0 * group, 0
+    return clear + unclear if len(clear + unclear) > 1 else clear
+
+
 def _mark(heading: Heading) -> None:
-    heading.role = UNUSED
-    heading.remark = TOTAL
+    heading.role, heading.remark = UNUSED, TOTAL
 
 
 def _mark_named(table: Table, side: str, options: ReadOptions) -> None:
@@ -71,17 +99,17 @@ def _likely_times(table: Table) -> list[int]:
     return [k for k, (heading, cells) in pairs if is_likely(heading) and not is_text(cells)]
 
 
-def _summed(headings: list[Heading], ticks: NDArray[Any], decimals: int, side: str) -> int | None:
+def _summed(headings: list[Heading], ticks: NDArray[Any], decimals: int, side: str) -> list[int]:
     """The last or first column, if it is the sum of the others."""
     if ticks.shape[1] <= 2 or len(ticks) <= 1:
-        return None
+        return []
     for column in (-1, 0):
         heading = headings[column]
-        if heading.is_chosen or names_one(heading.name) or not ticks[:, column].any():
+        if heading.choice or names_one(heading.name) or not ticks[:, column].any():
             continue
         error = abs(ticks.sum(axis=1) - 2 * ticks[:, column])
         if not error.any() and (len(ticks) >= CONVINCING - 1 or says(heading.name, "total")):
-            return column
+            return [column]
         # Sums of rounded decimals are a little off, and a stale sheet has a few wrong ones.
         is_slight = (error <= ticks.shape[1] / 2) & (100 * error <= ticks[:, column])
         rounded = decimals and is_slight.all()
@@ -89,4 +117,4 @@ def _summed(headings: list[Heading], ticks: NDArray[Any], decimals: int, side: s
         if rounded or not error.any() or exact >= max(CONVINCING - 1, 0.6 * len(ticks)):
             flag = f"--totals {side}" if column else heading.flag("ignore")
             raise InputError(f"{heading.place} may hold totals; give {flag} or --totals none")
-    return None
+    return []

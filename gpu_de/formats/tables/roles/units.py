@@ -1,5 +1,6 @@
 """The unit of each time, from the nearest place that names one."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -7,21 +8,27 @@ from numpy.typing import NDArray
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
-from gpu_de.formats.tables.orders.order_list import Heading
+from gpu_de.formats.values.heading import Heading
 from gpu_de.formats.values.numbers import is_blank
-from gpu_de.formats.values.units import Unit, unit_in_cell, unit_of
+from gpu_de.formats.values.units import RATE, Unit, unit_in_cell, unit_of
 
 
 def page_unit(captions: Iterable[str]) -> Unit:
     """What a title such as `All times in minutes` says. Captions that disagree say nothing."""
-    units = {Unit(*unit_of(caption)[:2]) for caption in captions} - {Unit()}
+    units = {Unit(*unit_of(caption)[:2]) for caption in captions if not _is_remark(caption)}
+    units -= {Unit()}
     return units.pop() if len(units) == 1 else Unit()
+
+
+def _is_remark(caption: str) -> bool:
+    """`Output in pcs/h` gives the unit of a table, but `Plan per day` and `500 pcs/h` do not."""
+    return unit_of(caption).per == RATE and not re.fullmatch(r"\D*/\D*", caption)
 
 
 def cell_units(
     beside: Cells, headings: Sequence[Heading], wider: Unit
 ) -> tuple[NDArray[np.int64], Cells]:
-    """The seconds, and per-piece or per-job, of the cells under these headings: (rows, headings).
+    """The seconds, and the `per`, of the cells under these headings: (rows, headings).
 
     `beside` holds each row's cells in the columns of units. They go before a heading, and a heading
     goes before the title.

@@ -1,6 +1,7 @@
 """Tables with a row or a column for each job. One with its jobs across is turned first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -8,16 +9,17 @@ import numpy as np
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
-from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, Heading, OrderList
-from gpu_de.formats.tables.roles.chosen import refuse_misplaced
-from gpu_de.formats.tables.roles.columns import (
-    give_role,
-    keep_first_facts,
-    remark_on_numbers,
-    remark_on_text,
+from gpu_de.formats.tables.orders.order_list import ABSENT, LABEL, TOTAL, Block, OrderList
+from gpu_de.formats.tables.roles.chosen import left_out, refuse_misplaced, refuse_new
+from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_unused
+from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_machines
+from gpu_de.formats.tables.roles.headings import (
+    Table,
+    counts_up,
+    names_one,
+    numbers_lines,
+    split_headings,
 )
-from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_layout, doubt_machines
-from gpu_de.formats.tables.roles.headings import Table, counts_up, is_text, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
 from gpu_de.formats.tables.roles.pairs import (
     name_times_after_machines,
@@ -28,13 +30,16 @@ from gpu_de.formats.tables.roles.route import route_order
 from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, give_row_role
 from gpu_de.formats.tables.roles.totals import mark_totals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
+from gpu_de.formats.values.heading import UNUSED, Choice, Heading
+from gpu_de.formats.values.notice import NOT_USED, note, open_notice
 from gpu_de.formats.values.numbers import is_number
-from gpu_de.formats.values.options import FACTS, UNUSED, ReadOptions
-from gpu_de.formats.values.units import unit_in_cell
-from gpu_de.formats.values.vocabulary import says
+from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.units import RATE, unit_in_cell
+from gpu_de.formats.values.vocabulary import as_name, mentions, says
 from gpu_de.problem.instance import check_size
 
-COLUMN_ROLES = ("machine", "setup", *FACTS, "unit", UNUSED)
+LEFT_OUT = "a value"  # The source of the choice for a row that is left out by its value.
+COLUMN_ROLES = ("job", "machine", "setup", *FACTS, "base", "unit", UNUSED)
 
 
 def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
@@ -46,6 +51,10 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     rows = options.rows or orientation(table, ticks)
     corner = table.row_names
     table = table if rows == "jobs" else table.turned
+    name_column = [corner] if corner and rows == "jobs" else []
+    open_notice().guesses["rows"] = rows
+    open_notice().headings |= {"columns": [*name_column, *table.columns], "other-rows": table.rows}
+    refuse_new([*name_column, *table.columns], options)
     _give_roles(table, options)
     setups = pair_setups(table.columns)
     grid = table.grid
@@ -57,18 +66,26 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
             f"it holds no times: {others}" if len(jobs) and others else "it holds no times"
         )
     check_size(len(jobs), len(machines))
+    _refuse_two_tables(table, machines)
     if not options.empty_as_zero:
         _refuse_empty(table.rows, grid.cells, "job")
     if not options.empty_as_zero and not options.empty_as_skip and len(jobs) > 1:
         _refuse_empty(table.columns, grid.cells.T, "machine")
-    _doubt(table, jobs.tolist(), machines, options)
-    route = route_order([table.columns[k].name for k in machines], options.route)
-    machines = [machines[k] for k in route]
+    machines = _along_route(table.columns, machines, options)
+    in_order = dict(zip(sorted(machines), (table.columns[k] for k in machines), strict=True))
+    listed = [in_order.get(k, heading) for k, heading in enumerate(table.columns)]
+    open_notice().headings["columns"] = [*name_column, *listed]  # A mapping lists the route.
+    for column in _having(table.columns, "job"):
+        for row in jobs:
+            table.rows[row].name = as_name(f"{table.rows[row].name}-{grid.cells[row, column]}")
+    facts = grid.cells[jobs][:, [heading.role in FACTS for heading in table.columns]]
+    doubt_machines([table.columns[k] for k in machines], grid.cells[jobs[:, None], machines])
+    doubt_jobs([table.rows[k] for k in jobs], grid.rows(jobs).columns(machines), facts, options)
 
     wider = page_unit([*page.title, corner.name if corner else ""])
     units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
     time_units, per = cell_units(units, [table.columns[k] for k in machines], wider)
-    names = [table.columns[k].name for k in machines]
+    names = [table.columns[k].machine or table.columns[k].name for k in machines]
     job_names = _names([table.rows[k].name for k in jobs])
     machine_names = _names(list(map(without_time_words, names)) if any(setups.values()) else names)
     times = Block.of(grid, jobs[:, None], machines, time_units)
@@ -88,9 +105,14 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
             check_machine_counts(heading, grid.cells[row, machines])
             orders.set_parallel(Block.of(grid, np.array(row), machines).headed(heading))
     for heading, cells in zip(table.columns, grid.cells[jobs].T, strict=True):
-        remark_on_numbers(heading, cells)
-    for heading, cells in zip(table.rows, grid.cells, strict=True):
-        remark_on_numbers(heading, cells)
+        remark_on_unused(heading, cells)
+        if options.machines and heading.remark == NOT_USED:
+            heading.remark = ""
+    for heading in table.rows:
+        if heading.role == UNUSED and not heading.choice:
+            heading.remark = heading.remark or NOT_USED
+        elif heading.role == "job" and heading.remark:
+            note(heading.remark, heading)
     return orders
 
 
@@ -98,19 +120,82 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
     refuse_misplaced(table.rows, ROW_ROLES, "listed with the jobs")
     refuse_misplaced(table.columns, COLUMN_ROLES, "listed with the machines")
     timed = [not heading.is_label and not heading.role for heading in table.columns]
+    names = np.array([heading.name for heading in table.rows], object)
+    columns = [table.row_names or Heading("", ""), *table.columns]
+    for row in np.flatnonzero(
+        left_out(columns, np.column_stack([names, table.grid.cells]))
+    ).tolist():
+        if not table.rows[row].role:
+            table.rows[row].choose(Choice(UNUSED, LEFT_OUT))
     for heading, cells in zip(table.rows, table.grid.cells[:, timed], strict=True):
-        give_row_role(heading, cells, options.totals != "none")
+        give_row_role(heading, cells, options)
     for row in _having(table.rows, "unit"):
         for heading, cell in zip(table.columns, table.grid.cells[row], strict=True):
             heading.unit = heading.unit.filled_from(unit_in_cell(cell))
-    body = table.grid.cells[_having(table.rows, "job")]
+    jobs = _having(table.rows, "job")
+    body = table.grid.cells[jobs]
     name_times_after_machines(table.columns, body)
     for heading, cells in zip(table.columns, body.T, strict=True):
-        give_role(heading, cells, "machine")
-        is_spare = heading.is_label and heading.role == UNUSED and not heading.is_chosen
-        if is_spare and says(heading.name, "job"):
-            heading.role = "job"  # A job may have both a number and a name.
-    keep_first_facts(table.columns)
+        give_role(heading, cells, UNUSED if options.machines else "machine")
+        if heading.choice or heading.role not in ("machine", UNUSED) or heading.unit.seconds:
+            continue
+        if heading.is_label and heading.role == UNUSED and says(heading.name, "job"):
+            heading.role = LABEL
+        elif len(jobs) and not names_one(heading.name) and numbers_lines(names[jobs], cells):
+            heading.role, heading.remark = "job", "is taken as a part of each job's name"
+    if not options.machines:
+        _settle_quantities(table.columns)
+    keep_first_facts(table.columns, body)
+
+
+def _settle_quantities(columns: Sequence[Heading]) -> None:
+    """A time per something needs a quantity, and a quantity in kilograms a rate in kilograms."""
+    quantities = [heading for heading in columns if heading.role == "quantity"]
+    machines = [heading for heading in columns if heading.role == "machine"]
+    if not machines or any(heading.unit.other == "measure" for heading in quantities):
+        for heading in columns:
+            if heading.unit.per == RATE and not heading.choice and not says(heading.name, "unused"):
+                heading.role = "machine"
+    if quantities or len(machines) < 2:
+        return
+    first, *others = machines
+    are_per_piece = all(
+        h.unit.seconds and h.unit.per != "per-job" and "/" in h.name for h in others
+    )
+    is_known = first.choice or mentions(first.name, "process") or names_one(first.name)
+    if are_per_piece and not first.unit.seconds and not is_known:
+        first.role, first.remark = "quantity", "is taken as the quantity"
+
+
+def _along_route(columns: list[Heading], machines: list[int], options: ReadOptions) -> list[int]:
+    """`--machines` and a mapping list the machines along the route."""
+    if options.machines or options.mapping:
+        choices: list[Choice | None] = [None, *options.roles.values()]
+        machines = sorted(machines, key=lambda k: choices.index(columns[k].choice))
+        options = replace(options, route=options.route or "listed")
+    route = route_order([columns[k].machine or columns[k].name for k in machines], options.route)
+    return [machines[k] for k in route]
+
+
+def _refuse_two_tables(table: Table, machines: list[int]) -> None:
+    """A second table shows by names among the times: after a blank, or under the same heading."""
+    columns = table.columns
+    last_word = table.row_names.name.split()[-1:] if table.row_names else []
+    for column in range(machines[0] + 1, machines[-1]):
+        heading, cells = columns[column], table.grid.cells[:, column]
+        is_apart = table.grid.column_numbers[column] > table.grid.column_numbers[column - 1] + 1
+        is_again = last_word and heading.name.split()[-1:] == last_word
+        is_other = not set(cells) <= {row.name for row in table.rows}
+        if (
+            heading.is_label
+            and (is_apart or is_again)
+            and is_other
+            and not columns[machines[0]].choice
+        ):
+            raise InputError(
+                f"it holds two tables side by side, and {heading} begins the second. Give each a"
+                " file or a sheet of its own. If it is one table, list its machines with --machines"
+            )
 
 
 def _refuse_empty(headings: Sequence[Heading], lines: Cells, role: str) -> None:
@@ -119,21 +204,6 @@ def _refuse_empty(headings: Sequence[Heading], lines: Cells, role: str) -> None:
         if heading.role == role and heading.name and not any(cells):
             remedy = f"If it is no {role}, give {heading.flag('ignore')}"
             raise InputError(f"{heading} has no times: all are missing. {remedy}")
-
-
-def _doubt(table: Table, jobs: list[int], machines: list[int], options: ReadOptions) -> None:
-    body, headings = table.grid.cells[jobs], [table.columns[k] for k in machines]
-    facts = body[:, [heading.role in FACTS for heading in table.columns]]
-    doubt_machines(headings, body[:, machines], options)
-    # Other columns between two machines are no gap.
-    blanks = table.grid.column_numbers - np.arange(len(table.columns))
-    doubt_layout(headings, blanks[machines])
-    for column in range(machines[0], machines[-1]):
-        heading = table.columns[column]
-        is_unexplained = heading.role == UNUSED and not heading.is_chosen and not heading.remark
-        if is_unexplained and is_text(body[:, column]):
-            remark_on_text(heading)
-    doubt_jobs([table.rows[k] for k in jobs], headings, body[:, machines], facts, options)
 
 
 def _having(headings: Sequence[Heading], role: str) -> list[int]:
@@ -168,7 +238,8 @@ def _headings(table: Table) -> list[Heading]:
     names = [table.row_names] if table.row_names else []
     for heading in names:
         heading.role = "job"
-    return [*names, *table.columns, *(h for h in table.rows if h.role != "job" or h.remark)]
+    rows = [row for row in table.rows if not row.choice or row.choice.source != LEFT_OUT]
+    return [*names, *table.columns, *(h for h in rows if h.role != "job")]
 
 
 def _names(names: list[str]) -> tuple[str, ...]:
