@@ -31,6 +31,8 @@ def with_mapping(options: ReadOptions) -> ReadOptions:
     """Adds what the mapping file says. The options that were given go before its own."""
     if options.mapping is None:
         return options
+    if options.machines:
+        raise InputError("--machines is the short form of a mapping; give one of the two")
     path = Path(options.mapping)
     if (content := read_at_most(path, LARGEST, f"the mapping {path}")) is None:
         raise InputError(f"the mapping {path} is larger than {LARGEST:,} bytes")
@@ -52,8 +54,8 @@ def _option(name: str, value: Any) -> Any:
     check_choice(
         "a key", name.replace("_", "-"), [each.replace("_", "-") for each in PLAIN_OPTIONS]
     )
-    kind = bool if name.replace("-", "_") in SWITCHES else dict if name == "stage" else str
-    return _typed(name, value, kind)
+    kinds = {"stage": dict, "machines": list} | dict.fromkeys(SWITCHES, bool)
+    return _typed(name, value, kinds.get(name.replace("-", "_"), str))
 
 
 def _typed(name: str, value: Any, kind: type) -> Any:

@@ -43,10 +43,8 @@ STANDARD_INPUT = "-"
 UNNAMED = "instance"
 OPENING = 6000  # So many lines tell the layout of a text.
 JSON = re.compile(r'(\s*(//|#).*\n)*+\s*(\[\s*[\[\]{0-9"]|\{)')
-NUMPY = re.compile(
-    r"\s*\[\[ *[0-9.e+-]+( +[0-9]|\]\s+\[)"
-)  # As NumPy prints an array: with no commas.
-BRACKETED = re.compile(r"(?m)^[][ 0-9.,e+-]+$")
+NUMPY = re.compile(r"\s*\[\[ *[0-9.e+-]+( +[0-9]|\]\s+\[)")  # It prints an array with no commas.
+ARRAY = re.compile(r"(?m)^ *(array\()?\[\[[][\s0-9.,e+-]*\]\]\)?")
 # Where commas part the cells, or there is none among spaces, a point is a decimal point.
 COMMA_IN_NUMBER = {",": r'"[0-9.]+,[0-9]+[^"0-9,]*"', " ": r",(?<=[0-9],)[0-9]"}
 
@@ -156,8 +154,7 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
     if JSON.match(text) and not NUMPY.match(text):
         found = (json_orders(each, options) for each in json_instances(parse_json(text)))
         return "JSON", [_worked_out(orders, changeovers, own) for orders, own in found]
-    if re.search(r"(?m)^ *\[\[", text):
-        text = BRACKETED.sub(lambda row: re.sub(r"[][]", " ", row[0]), text)
+    text = ARRAY.sub(lambda array: re.sub(r"array|[][()]", " ", array[0]), text)
     lines, separator = split_lines(text)
     opening = list(islice(lines, OPENING))
     lines = chain(opening, lines)

@@ -19,9 +19,17 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 CODE_PAGES = ("cp1252", "cp1250", "cp1254", "gb18030", "big5")  # Those of the known languages.
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    "\u2502": "bars",
+    ",": "commas",
+    " ": "spaces",
+}
 SPACED_NUMBERS = re.compile(r"\s*[0-9,]*[0-9]( +[0-9,]*[0-9])+\s*")
-RULE = re.compile(r"[ |+:]*+[-=_]{3}[- |+:=_]*+")  # A line that is drawn between rows.
+# A line that is drawn between rows, with ASCII or with the signs for boxes.
+RULE = re.compile(r"[ |+:]*+[-=_\u2500-\u257f]{3}[- |+:=_\u2500-\u257f]*+")
 SAMPLE = 60  # So many lines at each end of a text show its separator.
 LONGEST_ROW = 1 << 17  # Cells. It is far past a table's limit, but cheap to split.
 
@@ -110,7 +118,7 @@ def _separator_of(lines: list[str]) -> str:
     sample = [line for line in lines if re.search(r"\d", line)]
     sample = [line for line in sample if not re.match(r"\s*(# |//|%)", line)] or sample
     sample = [re.sub(r'"[^"]*"|(?<=[0-9])\s+#.*', "x", line[:2000]) for line in sample]
-    for separator in "\t;|,":
+    for separator in "\t;|\u2502,":
         holders = [line for line in sample if separator in line]
         if holders and 2 * len(holders) >= len(sample):
             # In `1,5 2,5` the commas are decimal marks.

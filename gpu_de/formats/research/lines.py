@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import entry_of
 from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import is_number, numberings, read_times
@@ -26,7 +27,7 @@ NAMED_SIZE = re.compile(
     re.IGNORECASE,
 )
 ANY_SIZE = re.compile(r"([^0-9]{1,40})[:=] *([0-9]{1,9})([^0-9]{1,40})[:=] *([0-9]{1,9});?")
-SIZE_AND_NAME = re.compile(r"([0-9]{1,4}\s+[0-9]{1,4})\s+([^\W\d]\S*)")
+SIZE_AND_NAME = re.compile(r"([^\W\d]\S*\s+)?([0-9]{1,4}\s+[0-9]{1,4})(?(1)|(\s+[^\W\d].*))")
 
 
 class Line(NamedTuple):
@@ -59,12 +60,12 @@ def _with_size_line(lines: list[Line]) -> list[Line]:
         if size and not any(line.is_prose for line in lines[end:]):
             return [Line(lines[0].number, f"{size[1]} {size[2]}", False), *lines[end:]]
         size = ANY_SIZE.fullmatch(" ".join(texts[:end]))
-        are_titles = all(line.text.endswith((":", "=")) for line in lines[end:] if line.is_prose)
+        are_titles = all(_is_title(line.text) for line in lines[end:] if line.is_prose)
         if size and are_titles and _fills(lines, end, size[2], size[4]):
             is_swapped = mentions(size[1], "machine") and not mentions(size[3], "machine")
             numbers = size.group(4, 2) if is_swapped else size.group(2, 4)
             return [*(Line(lines[0].number, text, False) for text in numbers), *lines[end:]]
-    if (size := SIZE_AND_NAME.fullmatch(texts[0])) and _fills(lines, 1, *size[1].split()):
+    if (size := SIZE_AND_NAME.fullmatch(texts[0])) and _fills(lines, 1, *size[2].split()):
         return [part for line in lines for part in _name_and_size(line)]
     if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts[:2]):
         (jobs, machines), third = map(int, texts[:2]), texts[2].split()
@@ -73,6 +74,12 @@ def _with_size_line(lines: list[Line]) -> list[Line]:
         if are_pairs or (has_third and len(lines) - 3 in (jobs, machines)):
             return [lines[0]._replace(text=f"{jobs} {machines}"), *lines[2:]]
     return lines
+
+
+def _is_title(text: str) -> bool:
+    return text.endswith((":", "=")) or (
+        mentions(text, "time", "setup", "due") and text.count(" ") < 2
+    )
 
 
 def _fills(lines: list[Line], at: int, jobs: str, machines: str) -> bool:
@@ -86,7 +93,8 @@ def _fills(lines: list[Line], at: int, jobs: str, machines: str) -> bool:
 def _name_and_size(line: Line) -> list[Line]:
     if not (size := SIZE_AND_NAME.fullmatch(line.text)):
         return [line]
-    return [Line(line.number, f"instance {size[2]}", True), line._replace(text=size[1])]
+    name = "_".join((size[1] or size[3]).split())
+    return [Line(line.number, f"instance {name}", True), Line(line.number, size[2], False)]
 
 
 def is_machines_first(first: int, second: int, width: int, options: ReadOptions) -> bool:
@@ -101,6 +109,13 @@ def doubt_size(instance: Instance, line: Line, options: ReadOptions) -> None:
         size = f"{count(instance.jobs, 'job')} on {instance.machines} machines"
         remedy = f"If it has the machines first, give --rows {rows}"
         note(f"Line {line.number} is read as {size}. {remedy}")
+
+
+def unknown_section(size: Line, title: Line) -> InputError:
+    section = f"{title.text[:40]!r}, on line {title.number}"
+    return InputError(
+        f"line {size.number} begins an instance, but gpu-de knows no section {section}"
+    )
 
 
 def take(lines: list[Line], at: int, is_prose: bool) -> tuple[list[Line], int]:

@@ -18,6 +18,7 @@ from gpu_de.formats.research.lines import (
     doubt_size,
     is_machines_first,
     take,
+    unknown_section,
 )
 from gpu_de.formats.research.sections import read_sections
 from gpu_de.formats.values.notice import note
@@ -100,9 +101,7 @@ def read_research(lines: list[Line], name: str, options: ReadOptions) -> Iterato
             instance, at = _instance(lines, at, about, options)
         except InputError:
             if prose and len(header.text.split()) != len(first.text.split()):
-                section = f"{prose[-1].text[:40]!r}, on line {prose[-1].number}"
-                fault = f"line {first.number} begins an instance, but gpu-de knows no section"
-                raise InputError(f"{fault} {section}") from None
+                raise unknown_section(first, prose[-1]) from None
             raise
         named = NAMED.findall(about)
         yield replace(instance, name=named[-1] if named else name)

@@ -17,6 +17,7 @@ from gpu_de.formats.research.lines import (
     are_machine_counts,
     doubt_size,
     is_machines_first,
+    unknown_section,
 )
 from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import numberings, read_times
@@ -44,11 +45,8 @@ def is_stacked(lines: list[Line], options: ReadOptions) -> bool:
 
 def read_stacked(lines: list[Line], options: ReadOptions) -> Iterator[Instance]:
     """Yields each instance. The next begins where single numbers follow a longer line."""
-    after_rows = (
-        k
-        for k in range(1, len(lines))
-        if lines[k].text.isdigit() and not lines[k - 1].text.isdigit()
-    )
+    is_single = [line.text.isdigit() for line in lines]
+    after_rows = [k for k in range(1, len(lines)) if is_single[k] and not is_single[k - 1]]
     starts = [k for k in after_rows if is_stacked(lines[k : k + 4], options)]
     for start, end in pairwise([0, *starts, len(lines)]):
         factories, own = _without_factories(lines[start:end])
@@ -76,8 +74,7 @@ def _one_line(lines: list[Line], options: ReadOptions) -> Instance:
     for name in blocks.keys() & {"due", "parallel"}:
         title = titles.get(body.line_of(blocks[name].start))
         if title and not mentions(title.text, name):
-            fault = f"line {lines[0].number} begins an instance, but gpu-de knows no section"
-            raise InputError(f"{fault} {title.text[:40]!r}, on line {title.number}")
+            raise unknown_section(lines[0], title)
     if "routes" in blocks:
         routes = np.reshape(words["routes"], (jobs, machines)).tolist()
         check_routes(routes, lambda job: body.place((jobs + job) * machines))
@@ -93,7 +90,7 @@ def _one_line(lines: list[Line], options: ReadOptions) -> Instance:
         doubt_size(instance, lines[0], options)
     if first and body.width_at(0) == body.width_at(first) and _looks_like_times(body, blocks):
         what = "due dates" if "due" in blocks else "machines of each stage"
-        note(f"The numbers on {body.place(0)} are taken as the {what}, and not as times")
+        note(f"The numbers on {body.place(0)} are taken as the {what}, which come first")
     if "parallel" in blocks:
         return instance.with_parallel(words["parallel"])
     shape = machines, jobs, jobs
@@ -106,49 +103,33 @@ def _looks_like_times(body: Words, blocks: dict[str, slice]) -> bool:
     size, end = blocks["times"].start, blocks["times"].stop
     if "parallel" in blocks:
         return not are_machine_counts(body.words[:size], 9)
-    first, last = (
-        sum(map(len, words)) for words in (body.words[:size], body.words[end - size : end])
-    )
-    return first <= last
+    return len("".join(body.words[:size])) <= len("".join(body.words[end - size : end]))
 
 
 def _blocks(body: Words, jobs: int, machines: int, header: Line) -> dict[str, slice]:
     """Finds the layout whose blocks end where lines end. Times in rows of one width go first."""
     cells, count = jobs * machines, len(body.words)
-    sizes = {
-        "parallel": machines,
-        "due": jobs,
-        "times": cells,
-        "routes": cells,
-        "setups": cells * jobs,
-    }
-    holds = {
-        "parallel": jobs != machines or are_machine_counts(body.words[:machines], max(9, jobs)),
-        "routes": set(body.words[-machines:]) in map(set, numberings(machines)),
-    }
+    sizes = {"times": cells, "due": jobs, "setups": cells * jobs}
+    if jobs != machines or are_machine_counts(body.words[:machines], max(9, jobs)):
+        sizes["parallel"] = machines
+    if set(body.words[-machines:]) in map(set, numberings(machines)):
+        sizes["routes"] = cells
     fitting = []
     for layout in map(str.split, LAYOUTS):
-        ends = list(accumulate(sizes[name] for name in layout))
-        if (
-            ends[-1] == count
-            and {*ends} <= {*body.ends}
-            and all(holds.get(n, True) for n in layout)
-        ):
-            fitting.append(dict(zip(layout, map(slice, [0, *ends], ends), strict=True)))
-
-    def is_ragged(blocks: dict[str, slice]) -> bool:
-        words = range(count)[blocks["times"]]
-        return {body.width_at(word) for word in words[:: min(jobs, machines)]} not in (
-            {jobs},
-            {machines},
-        )
-
+        ends = list(accumulate(sizes.get(name, count + 1) for name in layout))
+        if ends[-1] == count and set(ends) <= set(body.ends):
+            blocks = dict(zip(layout, map(slice, [0, *ends], ends), strict=True))
+            widths = set(map(body.width_at, range(count)[blocks["times"]][:: min(jobs, machines)]))
+            if widths in ({jobs}, {machines}):
+                return blocks
+            fitting.append(blocks)
     if fitting:
-        return min(fitting, key=is_ragged)
+        return fitting[0]
     size = f"line {header.number} announces {jobs} jobs and {machines} machines"
     if count < cells:
         raise InputError(f"{size}, but {count:,} of {cells:,} times follow: it is cut short")
+    takes = f"The times take {cells:,}, due dates {jobs:,} more and setups {cells * jobs:,} more"
     raise InputError(
-        f"{size}, and {count:,} numbers follow. The times take {cells:,}, due dates {jobs:,} more"
-        f" and setups {cells * jobs:,} more, and each must begin a line: a matrix has the wrong size"
+        f"{size}, and {count:,} numbers follow. {takes}, and each must begin a line: a row or a"
+        " matrix has the wrong size"
     )

@@ -23,7 +23,7 @@ from gpu_de.formats.values.notice import open_notice
 from gpu_de.formats.values.numbers import numberings
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import unit_of
-from gpu_de.formats.values.vocabulary import as_name, plain, says
+from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
 from gpu_de.problem.instance import check_size
 from gpu_de.problem.shops.unit_times import spread_over_machines
 
@@ -31,17 +31,19 @@ from gpu_de.problem.shops.unit_times import spread_over_machines
 def json_instances(document: Any) -> list[Any]:
     """Returns the document of each instance. A list of several has a matrix in each member."""
     members = list(document.values()) if isinstance(document, dict) else document
+    if isinstance(document, dict) and len(members) == 1 and isinstance(members[0], dict):
+        is_wrapped = any(map(_is_matrix, members[0].values()))  # As in {"instance": {...}}
+        return json_instances(members[0]) if is_wrapped else [document]
+    if isinstance(document, dict) and len(members) == 1 and is_list_of(dict, members[0]):
+        members = members[0] if not mentions(next(iter(document)), "job") else []
+    return members if members and all(map(_is_instance, members)) else [document]
 
-    def is_instance(member: Any) -> bool:
-        if not isinstance(member, dict):
-            return False
-        matrices = [name for name, value in member.items() if _is_matrix(value)]
-        is_job = any(plain(name) in ("job", "order") for name in member)
-        if len(members) == 1:  # As in {"instance": {...}}
-            return bool(matrices)
-        return not is_job and any(not says(name, "step", "setup") for name in matrices)
 
-    return members if members and all(map(is_instance, members)) else [document]
+def _is_instance(member: Any) -> bool:
+    """A job may have a matrix too, of its operations or of its times on unlike machines."""
+    if not isinstance(member, dict) or any(plain(name) in ("job", "order") for name in member):
+        return False
+    return any(_is_matrix(v) and not says(name, "step", "setup") for name, v in member.items())
 
 
 def json_orders(document: Any, options: ReadOptions) -> tuple[OrderList, ReadOptions]:

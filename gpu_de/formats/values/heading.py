@@ -12,7 +12,7 @@ UNUSED = "unused"  # What `ignore` makes a column.
 MAPPING = "the mapping"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Choice:
     """What a flag or a mapping file says of one heading."""
 
@@ -32,6 +32,7 @@ class Heading:
     unit: Unit = field(default_factory=Unit)
     role: str = ""
     choice: Choice | None = None
+    rank: int = 0  # Its place among the choices, from 1.
     machine: str = ""  # The machine that it belongs to, where that is not just its name.
     is_label: bool = False  # It names or describes the rows, whichever way the table lies.
     remark: str = ""  # What the notice says of it, from `is` on.

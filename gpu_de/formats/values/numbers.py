@@ -32,7 +32,7 @@ NUMBER = {"point": re.compile(_number(".", ",")), "comma": re.compile(_number(",
 DURATION = re.compile(
     r"(?:([0-9]{1,9}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?(?:[.,]([0-9]{1,9}))?"
 )
-BLANK = re.compile(r"[-\u2010-\u2015\u2212]*|n/a|n\.a\.?", re.IGNORECASE)
+BLANK = re.compile(r"[-\u2010-\u2015\u2212]*|n/a|n\.a\.?|(0+[-./]){2}0+", re.IGNORECASE)
 WITH_UNIT = re.compile(
     rf"([^0-9]{{0,4}}?)\s*([0-9](?:[0-9.,{GAPS}]{{0,40}}[0-9])?)\s*([^0-9]{{0,30}})"
 )

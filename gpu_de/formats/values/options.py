@@ -107,7 +107,7 @@ class ReadOptions:
 
 
 FLAGS = tuple(each.name for each in fields(ReadOptions) if each.name != "sheets")
-PLAIN_OPTIONS = tuple(name for name in FLAGS if name not in ("column", "machines", "mapping"))
+PLAIN_OPTIONS = tuple(name for name in FLAGS if name not in ("column", "mapping"))
 
 
 def _listed(given: object) -> list[str]:

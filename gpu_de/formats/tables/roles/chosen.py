@@ -29,11 +29,12 @@ def column_headings(grid: Grid, names: Iterable[str], notes: Iterable[str]) -> l
 def choose(headings: Sequence[Heading], choices: Choices) -> dict[str, Choice]:
     """Gives headings their choices, by name or else by place. Returns those that found none."""
     names, left = [heading.name for heading in headings], {}
-    for name, choice in choices.items():
+    for rank, (name, choice) in enumerate(choices.items(), 1):
         found = [headings[k] for k in places_of(name, names)]
         found = found or [heading for heading in headings if key(heading.place) == key(name)]
         for heading in found:
             heading.choose(choice)
+            heading.rank = heading.rank or rank
         if not found:
             left[name] = choice
     return left
@@ -42,14 +43,14 @@ def choose(headings: Sequence[Heading], choices: Choices) -> dict[str, Choice]:
 def choose_columns(grid: Grid, headings: list[Heading], choices: Choices) -> dict[str, Choice]:
     """Does what `choose` does. A column also goes by its number or letter, if no name fits."""
     open_notice().headings["columns"] = headings
-    left = choose(headings, choices)
     if any(len(heading.name) == 1 and heading.name.isalnum() for heading in headings):
-        return left
+        return choose(headings, choices)
+    names, places = [heading.name for heading in headings], {}
     for heading, number in zip(headings, grid.column_numbers.tolist(), strict=True):
-        for name in (str(number), column_letters(number)):
-            if name in left and name not in grid.cells[:, 0] and left[name].source != MAPPING:
-                heading.choose(left.pop(name))
-    return left
+        for name in {str(number), column_letters(number)} & choices.keys():
+            if not places_of(name, names) and name not in grid.cells[:, 0]:
+                places[name] = name if choices[name].source == MAPPING else heading.place
+    return choose(headings, {places.get(name, name): choice for name, choice in choices.items()})
 
 
 def refuse_unknown(left: Choices, headings: Sequence[Heading]) -> None:

@@ -6,6 +6,7 @@ a rule to RULES.
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from gpu_de.formats.tables.cells.grid import Cells, is_error
 from gpu_de.formats.tables.orders.order_list import LABEL
@@ -14,7 +15,7 @@ from gpu_de.formats.values.dates import clock_time, is_date
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
-from gpu_de.formats.values.options import FACTS, WEIGHTS
+from gpu_de.formats.values.options import FACTS, WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import RATE, Unit, unit_in_cell, unit_of
 from gpu_de.formats.values.vocabulary import as_name, mentions, numbers_one, says
 
@@ -32,6 +33,35 @@ def give_role(heading: Heading, cells: Cells, otherwise: str) -> None:
         heading.role = next(filter(None, roles), "") or _by_text(heading, cells) or otherwise
 
 
+def numbers_lines(names: Cells, cells: Cells) -> bool:
+    """Whether names repeat, and a column counts the lines of each: 1, 2, 3 or 10, 20, 30."""
+    if cells[0] not in ("1", "10") or len(set(names)) == len(names) or not all(names):
+        return False
+    seen: Counter[str] = Counter()
+    for name, cell in zip(names, cells, strict=True):
+        seen[name] += int(cells[0])
+        if cell != str(seen[name]):
+            return False
+    return True
+
+
+def settle_quantities(columns: Sequence[Heading]) -> None:
+    """Times per something and rates need a quantity. One in kilograms makes kg/h a machine."""
+    rates = [h for h in columns if h.unit.per == RATE and not (h.choice or says(h.name, "unused"))]
+    machines = [h for h in columns if h.role == "machine" or h in rates]
+    others = [h for h in machines if h.unit.per != RATE and not (h.unit.seconds and "/" in h.name)]
+    if rates and not others:
+        others = [h for h in columns if h.unit == Unit(other="measure")]
+    if len(others) == 1 and len(machines) > 1 and all(h.role != "quantity" for h in columns):
+        (other,) = others
+        if not (other.choice or other.unit.seconds or mentions(other.name, "process")):
+            other.role, other.remark = "quantity", "is taken as the quantity"
+    is_weighed = any(h.role == "quantity" and h.unit.other == "measure" for h in columns)
+    if is_weighed or all(h.role != "machine" or h in rates for h in columns):
+        for heading in rates:
+            heading.role = "machine"
+
+
 def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
     """A job has one due date, one quantity and so on. The user's choice goes first."""
     quantities = [heading for heading in headings if heading.role == "quantity"]
@@ -39,6 +69,12 @@ def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
         if len(quantities) > 1 and not heading.choice and mentions(heading.name, "base"):
             heading.role = "base"
     samples = {h: _sample(column) for h, column in zip(headings, cells.T, strict=True)}
+    clocks = [h for h, sample in samples.items() if sample and all(map(clock_time, sample))]
+    for day, time in pairwise(headings):
+        is_day = day.role in ("due", "release") and any(map(is_date, samples[day]))
+        is_free = time.role not in (*FACTS, "time") and not time.choice and not time.unit.seconds
+        if is_day and is_free and clocks == [time]:
+            time.role, time.remark = day.role, f"is taken as the time of day of {day}"
     first: dict[str, Heading] = {}
 
     def rank(heading: Heading) -> tuple[bool, ...]:
@@ -49,14 +85,13 @@ def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
         if heading.role not in (*FACTS, "base"):
             continue
         earlier = first.setdefault(heading.role, heading)
-        pair = samples[earlier], samples[heading]
-        has_day = any(any(map(is_date, sample)) for sample in pair)
-        is_day_and_time = has_day and any(all(map(clock_time, sample)) for sample in pair)
-        if earlier is not heading and not is_day_and_time:
+        has_day = any(map(is_date, samples[earlier] + samples[heading]))
+        has_time = any(all(map(clock_time, samples[each])) for each in (earlier, heading))
+        if earlier is not heading and not (has_day and has_time):
             heading.leave_unused(f"{earlier} has the role {heading.role}")
 
 
-def remark_on_unused(heading: Heading, cells: Cells) -> None:
+def remark_on_unused(heading: Heading, cells: Cells, options: ReadOptions) -> None:
     """Nothing is dropped without a word, unless it is empty or only counts the rows."""
     sample = _sample(cells)
     if heading.role not in (UNUSED, LABEL) or heading.choice or heading.remark:
@@ -64,11 +99,11 @@ def remark_on_unused(heading: Heading, cells: Cells) -> None:
     if all(map(is_blank, cells)) or (heading.is_label and counts_up(cells)):
         return
     words = list(dict.fromkeys(map(as_name, sample)))
-    heading.remark = NOT_USED
+    heading.remark = "" if options.machines else NOT_USED
     is_status = len(words) < len(sample) or says(heading.name, "status")
     if 1 < len(words) <= MOST_STATES and is_status and is_text(cells):
         listed = ", ".join(word[:20] for word in words)
-        heading.remark += f", but looks like a status or a group ({listed}); all rows are planned"
+        heading.remark = f"is not used. Such a status or group ({listed}) leaves no row out"
 
 
 def _sample(cells: Cells) -> list[str]:

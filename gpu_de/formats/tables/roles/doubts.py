@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.cells.grid import Cells, Grid
+from gpu_de.formats.tables.cells.grid import Cells
+from gpu_de.formats.tables.roles.headings import Table
 from gpu_de.formats.tables.roles.pairs import without_time_words
 from gpu_de.formats.values.dates import clock_time
 from gpu_de.formats.values.heading import Heading
+from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import numbers_in
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import unit_of
@@ -18,6 +20,7 @@ from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
 
 OUT_OF_SCALE = 5  # The ratio of a row's numbers to the medians of the others.
 SAMPLE = 50  # jobs
+LAST_ROWS = 4  # So many rows about the machines may follow the jobs.
 HINTS = ("maybe_due", "maybe_release", "maybe_setup")
 GUESSED = "is taken as the times of a machine, since nothing says otherwise"
 UNLIKE = "is planned, though unlike the other jobs"
@@ -56,14 +59,30 @@ def _kind_of_machine(name: str) -> str:
     return ""
 
 
+def refuse_two_tables(table: Table, machines: list[int]) -> None:
+    """A second table shows by names among the times: after a blank, or under the same heading."""
+    last_word = table.row_names.name.split()[-1:] if table.row_names else []
+    for column in range(machines[0] + 1, machines[-1]):
+        heading = table.columns[column]
+        is_apart = np.ptp(table.grid.column_numbers[column - 1 : column + 1]) > 1
+        is_second = is_apart or (last_word and heading.name.split()[-1:] == last_word)
+        is_other = not set(table.grid.cells[:, column]) <= {row.name for row in table.rows}
+        if heading.is_label and is_second and is_other and not table.columns[machines[0]].choice:
+            raise InputError(
+                f"it holds two tables side by side, and {heading} begins the second. Give each a"
+                " file or a sheet of its own. If it is one table, list its machines with --machines"
+            )
+
+
 def name_shape(name: str) -> str:
     """Returns `a9` for `WO17`, `a` for `Frame`, and `a a` for any name of several words."""
     shape = re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name))
     return "a a" if " " in shape and "9" not in shape else shape
 
 
-def doubt_jobs(jobs: Sequence[Heading], times: Grid, facts: Cells, options: ReadOptions) -> None:
+def doubt_jobs(table: Table, rows: list[int], machines: list[int], options: ReadOptions) -> None:
     """Rows that are no jobs show by their names or, at the ends of the list, by their cells."""
+    jobs = [table.rows[row] for row in rows]
     names = [job.name for job in jobs]
     is_odd, seen = _odd_names(names), Counter(names)
     for row, (job, name) in enumerate(zip(jobs, names, strict=True)):
@@ -71,34 +90,37 @@ def doubt_jobs(jobs: Sequence[Heading], times: Grid, facts: Cells, options: Read
             is_odd[row] |= mentions(name, "setup", "parallel", "total")
             is_odd[row] |= says(name, *FACTS, *HINTS, "unused")
             if len(jobs) > 2 and row in (0, len(jobs) - 1):
-                is_odd[row] |= _stands_apart(row, times, facts, options)
-        remark = UNLIKE if is_odd[row] else REPEATED if name and seen[name] > 1 else ""
-        job.remark = "" if job.choice else job.remark or remark
+                is_odd[row] |= _stands_apart(table, rows[row], rows, machines, options)
+        if (is_odd[row] or (name and seen[name] > 1)) and not job.choice:
+            job.remark = job.remark or (UNLIKE if is_odd[row] else REPEATED)
+        if job.remark:
+            note(job.remark, job)
 
 
 def _odd_names(names: list[str]) -> list[bool]:
-    """Names of products differ anyway. So among words, only the first and last few can be odd."""
-    shapes = list(map(name_shape, names))
+    """Codes share a shape. Plain words differ anyway, so only long ones at the end stand out."""
+    shapes, lengths = list(map(name_shape, names)), list(map(len, names))
     ((usual, count),) = Counter(shapes).most_common(1)
-    if not 2 * count > len(names) > 2:
-        return [False] * len(names)
-    longest = 2 * np.median(list(map(len, names)))
-    fitting = [k for k, name in enumerate(names) if shapes[k] == usual and len(name) < longest]
-    inner = range(fitting[0], fitting[-1] + 1) if fitting else range(len(names))
-    return [
-        shape != usual if "9" in shape + usual else row not in inner
-        for row, shape in enumerate(shapes)
-    ]
+    has_usual = 2 * count >= len(names) > 2 and count > 1
+    is_odd = [has_usual and shape != usual and "9" in shape + usual for shape in shapes]
+    for first in range(max(2, len(names) - LAST_ROWS), len(names)):
+        margin = 2 if first > 3 else 5  # Letters. Among few names, one is long by chance.
+        if "9" not in usual and min(lengths[first:]) > max(lengths[:first]) + margin:
+            is_odd[first:] = [True] * (len(names) - first)
+    return is_odd
 
 
-def _stands_apart(row: int, times: Grid, facts: Cells, options: ReadOptions) -> bool:
+def _stands_apart(
+    table: Table, row: int, jobs: list[int], machines: list[int], options: ReadOptions
+) -> bool:
     """Looks for a blank line beside the row, for no cells but times, and for odd numbers."""
-    others = np.delete(np.arange(len(facts)), row)[:SAMPLE]
-    gaps = np.flatnonzero(np.diff(times.row_numbers) > 1).tolist()
-    is_bare = facts.size and not any(facts[row]) and all(map(any, facts[others]))
-    if is_bare or gaps == [max(row - 1, 0)]:
+    cells = table.grid.cells[[row, *(job for job in jobs[:SAMPLE] if job != row)]]
+    facts = cells[:, [heading.role in FACTS for heading in table.columns]]
+    is_bare = not any(facts[0]) and all(map(any, facts[1:]))
+    gaps = np.flatnonzero(np.diff(table.grid.row_numbers) > 1).tolist()
+    if is_bare or gaps == [row if row == jobs[0] else row - 1]:
         return True
-    if not (numbers := numbers_in(times.cells[[row, *others]], options)):
+    if not (numbers := numbers_in(cells[:, machines], options)):
         return False
     own, usual = numbers.ticks[0], np.median(numbers.ticks[1:].astype(float), axis=0)
     is_far = (OUT_OF_SCALE * own <= usual).all() or (own >= OUT_OF_SCALE * usual).all()

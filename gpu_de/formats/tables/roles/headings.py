@@ -1,7 +1,5 @@
 """Which row of a table is its header, and which column names the rows."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,18 +73,6 @@ def counts_up(cells: Cells) -> bool:
     return numbers is not None and bool((np.diff(numbers) == 1).all())
 
 
-def numbers_lines(names: Sequence[str] | Cells, cells: Cells) -> bool:
-    """Whether names repeat, and a column counts the lines of each: 1, 2, 3 or 10, 20, 30."""
-    if cells[0] not in ("1", "10") or len(set(names)) == len(names) or not all(names):
-        return False
-    seen: Counter[str] = Counter()
-    for name, cell in zip(names, cells, strict=True):
-        seen[name] += int(cells[0])
-        if cell != str(seen[name]):
-            return False
-    return True
-
-
 def is_text(cells: Cells) -> bool:
     """Whether a column is filled, and with no times."""
     return not any(map(is_time, cells)) and not all(map(is_blank, cells))
@@ -135,23 +121,17 @@ def _first_column_is_labels(
         return options.labels
     if heading.choice:
         return heading.role == "job" or is_text(cells)
-    if not heads_labels(name):
-        if says(name, *FACTS):
-            return is_text(cells)
-        if says(name, "unused"):
-            is_distinct = len(set(cells)) == len(cells)
-            is_named = not any(map(is_number, cells)) or counts_up(cells)
-            return is_named or (is_distinct and says(name, "identifier"))
-        if says(name, "process") and is_time(cells[0]) and not is_number(cells[0]):
-            return False
-        return (has_header and not name) or _are_labels(body, name, "labels")
-    # `Order` may also be the first step of the route, but the numbers of orders do not repeat.
-    filled = [cell for cell in cells if cell]
-    repeats = len(set(filled)) < len(filled) and all(map(is_number, filled))
-    has_lines = repeats and any(numbers_lines(cells, other) for other in body.cells.T[1:])
-    if repeats and not has_lines and name.lower() not in NEVER_MACHINES:
-        raise _unclear_numbers(f"{body.column_place(0)} ({name})", "labels")
-    return True
+    if heads_labels(name):
+        return True
+    if says(name, *FACTS):
+        return is_text(cells)
+    if says(name, "unused"):
+        is_distinct = len(set(cells)) == len(cells)
+        is_named = not any(map(is_number, cells)) or counts_up(cells)
+        return is_named or (is_distinct and says(name, "identifier"))
+    if says(name, "process") and is_time(cells[0]) and not is_number(cells[0]):
+        return False
+    return (has_header and not name) or _are_labels(body, name, "labels")
 
 
 def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> bool:
@@ -240,12 +220,9 @@ def _are_labels(grid: Grid, heading: str, flag: str) -> bool:
     if counts_up(cells) and len(numbers) >= CONVINCING and (numbers[0] <= 1 or not heading):
         return True
     if _may_count(numbers) or (flag == "labels" and _may_be_job_numbers(numbers, grid)):
-        raise _unclear_numbers(f"{grid.column_place(0)} ({', '.join(cells[:3])}...)", flag)
+        what = f"{grid.column_place(0)} ({', '.join(cells[:3])}...)"
+        raise InputError(f"{what} may hold times or numbering; give --{flag} or --no-{flag}")
     return False
-
-
-def _unclear_numbers(what: str, flag: str) -> InputError:
-    return InputError(f"{what} may hold times or numbering; give --{flag} or --no-{flag}")
 
 
 def _may_count(numbers: NDArray[np.int64]) -> bool:

@@ -33,27 +33,26 @@ UNKNOWN = "unknown"
 def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]] | None:
     """The rows below the header, and the columns with their roles."""
     grid, head = page.grid, page.grid.cells[0]
-    if options.rows or not 3 <= len(head) <= MARGIN:
+    is_told = any(choice.role == "time" for choice in options.roles.values())
+    is_wide = not is_told if options.mapping else options.rows
+    if is_wide or not 3 <= len(head) <= MARGIN:
         return None
     has_header = not any(map(is_time, head[1:]))
     body = grid.rows(slice(int(has_header), None))
     columns = column_headings(body, head if has_header else [""] * len(head), page.notes)
     left = choose_columns(body, columns, options.roles)
     left = {name: choice for name, choice in left.items() if name not in options.machines}
-    is_told = any(choice.role == "time" for choice in options.roles.values())
-    if options.mapping and not is_told:
-        return None
     if is_told:
         refuse_unknown(left, columns)
         refuse_new(columns, options)
     rows = body.cells
     is_long = len(rows) > 0 and (_by_words(columns, rows) or _by_pairs(columns, rows))
     if not is_long:
-        if is_told or (not options.roles and _lists_operations(columns, rows)):
+        if is_told or (not options.machines and _lists_operations(columns, rows)):
             raise InputError(
                 "it has a row for each operation, and the headings do not say which columns hold"
-                " the job, the machine and the time; give --column NAME=job, NAME=machine and"
-                " NAME=time. If each row is a job, give --rows jobs"
+                " the job, the machine and the time; give --column NAME=time, and likewise job and"
+                " machine. If each row is a job, give --rows jobs"
             )
         return None
     for heading, cells in zip(columns, body.cells.T, strict=True):
@@ -68,7 +67,7 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     keep_first_facts(columns, rows)
     for heading, cells in zip(columns, body.cells.T, strict=True):
         heading.role = UNUSED if heading.role == UNKNOWN else heading.role
-        remark_on_unused(heading, cells)
+        remark_on_unused(heading, cells, options)
     for role in ("machine", "time", "step"):
         if roles.count(role) > 1:
             raise InputError(f"a table with a row for each operation has one {role} column")
@@ -113,11 +112,7 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     timed = [k for k in unknown if _may_be_times(columns[k])]
     timed.sort(key=lambda k: columns[k].unit.per == RATE)
     give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
-    if "job" not in roles:
-        return False
-    if "time" not in roles:
-        if len(columns) > len(NEEDED) and says(columns[roles.index("job")].name, "job"):
-            _ask_for_time(cells[:, roles.index("job")], visited)
+    if "job" not in roles or "time" not in roles:
         return False
     give("step", list(filter(is_counted, free("step"))))
     counts = [k for k in free("parallel") if not says(columns[k].name, "quantity")]
@@ -128,23 +123,19 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     return True
 
 
-def _ask_for_time(jobs: Cells, machines: Cells) -> None:
-    """If jobs and machines both repeat, and no pair of them does."""
-    is_distinct = len(set(zip(jobs, machines, strict=True))) == len(jobs)
-    if is_distinct and 2 * max(len(set(jobs)), len(set(machines))) <= len(jobs):
-        raise InputError(
-            "it has a row for each operation, and no heading says which column holds the times;"
-            " give --column NAME=time"
-        )
-
-
 def _lists_operations(columns: list[Heading], cells: Cells) -> bool:
-    """Whether there is one column of times, beside two of names that list each of their pairs."""
-    named = [k for k in range(len(columns)) if is_text(cells[:SAMPLE, k])]
+    """Whether two columns list each of their pairs, as jobs and machines or beside one of times."""
+    free = [k for k, heading in enumerate(columns) if heading.role != UNUSED]
+    named = [
+        k for k in free if says(columns[k].name, "job", "machine") or is_text(cells[:SAMPLE, k])
+    ]
     numeric = [h for k, h in enumerate(columns) if k not in named and not h.unit.other]
     timed = [heading for heading in numeric if heading.unit.seconds] or numeric
-    pairs = combinations(cells.T[named[:4]], 2)
-    return len(timed) == 1 and any(_is_cross_product(*pair) for pair in pairs)
+    for jobs, machines in combinations(named[:4], 2):
+        is_likely = len(timed) == 1 or (len(timed) > 1 and says(columns[machines].name, "machine"))
+        if is_likely and _is_cross_product(cells[:, jobs], cells[:, machines]):
+            return True
+    return False
 
 
 def _is_machine_time(heading: Heading, cell: str) -> bool:

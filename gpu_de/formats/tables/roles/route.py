@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from gpu_de.errors import InputError
+from gpu_de.formats.values.heading import Heading
+from gpu_de.formats.values.options import ReadOptions
 
 
 def by_number(names: Sequence[str]) -> list[int]:
@@ -24,6 +26,15 @@ def route_order(machines: Sequence[str], route: str | None) -> list[int]:
             " give --route listed or --route numbered"
         )
     return numbered if numbered and route == "numbered" else listed
+
+
+def along_route(columns: Sequence[Heading], machines: list[int], options: ReadOptions) -> list[int]:
+    """Orders the columns of the machines. `--machines` and a mapping list them along the route."""
+    route = options.route
+    if options.machines or options.mapping:
+        machines, route = sorted(machines, key=lambda k: columns[k].rank), route or "listed"
+    names = [columns[k].machine or columns[k].name for k in machines]
+    return [machines[k] for k in route_order(names, route)]
 
 
 def common_route(machines: int, moves: Iterable[tuple[int, int]]) -> list[int]:

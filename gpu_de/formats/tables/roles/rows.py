@@ -6,9 +6,10 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
 from gpu_de.formats.tables.orders.order_list import TOTAL
 from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_blank
 from gpu_de.formats.values.options import ReadOptions
-from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.formats.values.units import Unit, unit_in_cell
 from gpu_de.formats.values.vocabulary import says
 
 ROW_ROLES = ("job", "setup", "parallel", "unit", UNUSED)
@@ -21,6 +22,7 @@ def give_row_role(heading: Heading, cells: Cells, options: ReadOptions) -> None:
         return
     name = heading.name
     filled = [cell for cell in cells[:50] if not is_blank(cell)]
+    is_date_row = says(name, "release", "due") and len(name) > 3 and not re.search("[0-9]", name)
     heading.role = "job"
     if filled and all(unit_in_cell(cell).seconds for cell in filled):
         heading.role = "unit"
@@ -30,15 +32,10 @@ def give_row_role(heading: Heading, cells: Cells, options: ReadOptions) -> None:
         return
     elif says(name, "setup"):
         heading.role = "setup"
-    elif says(name, "parallel") and heading.unit.other in ("", "pieces"):
-        heading.role = UNUSED if heading.unit.seconds or heading.unit.per else "parallel"
-    elif heading.is_label or says(name, "aside", "parallel") or _is_date_row(name):
-        heading.role = UNUSED
-
-
-def _is_date_row(name: str) -> bool:
-    """Recognises `Available from` and `Due date`. A job may well be called `Release` or `D1`."""
-    return " " in name and says(name, "release", "due") and not re.search("[0-9]", name)
+    elif says(name, "parallel") and heading.unit in (Unit(), Unit(other="pieces")):
+        heading.role = "parallel"
+    elif heading.is_label or says(name, "aside", "parallel") or is_date_row:
+        heading.role, heading.remark = UNUSED, NOT_USED
 
 
 def check_machine_counts(heading: Heading, cells: Cells) -> None:

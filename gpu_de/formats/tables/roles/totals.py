@@ -43,28 +43,31 @@ def mark_totals(table: Table, options: ReadOptions) -> NDArray[Any] | None:
 def subtotals(headings: Sequence[Heading], ticks: NDArray[Any], filled: Mask) -> list[int]:
     """Finds the rows that sum those above them: all, or those since the last such row.
 
-    Numbers may add up by chance. So such a row must have a name unlike that above it, or else be
-    one of several that have no number in their names.
+    Numbers may add up by chance, and two jobs may be alike. So one row alone must say `total`, or
+    sum several and have a name unlike theirs. Beside another total, less is enough.
     """
-    clear: list[int] = []
-    unclear: list[int] = []
-    group, whole = np.zeros((2, ticks.shape[1]), ticks.dtype)
-    size, usual = 0, ""
+    found: list[int] = []
+    is_proved = sums_several = False
+    group: list[int] = []  # The jobs since the last total.
+    whole = since = np.zeros(ticks.shape[1], ticks.dtype)
     for row, (heading, own, given) in enumerate(zip(headings, ticks, filled, strict=True)):
-        shape = name_shape(heading.name)
-        is_sum = own.any() and any((own == above)[given].all() for above in (group, whole))
-        is_sum = is_sum and not heading.choice and not names_one(heading.name)
-        is_convincing = given.sum() > 1 and (size > 1 or bool(clear))
-        if is_sum and (mentions(heading.name, "total") or (is_convincing and shape != usual)):
-            clear.append(row)
-        elif is_sum and is_convincing and shape and "9" not in shape:
-            unclear.append(row)
-            heading.remark = "is used, though equal to the sum of those before"
-        else:
-            group, whole, size, usual = group + own, whole + own, size + 1, shape
-            continue
-        group, size = 0 * group, 0
-    return clear + unclear if len(clear + unclear) > 1 else clear
+        is_sum = own.any() and any((own == above)[given].all() for above in (since, whole))
+        is_free = is_sum and not heading.choice and not names_one(heading.name)
+        is_named = is_free and mentions(heading.name, "total")
+        if is_free and (is_named or given.sum() > 1):
+            shape, is_several = name_shape(heading.name), len(group) > 1
+            is_unlike = not group or shape != name_shape(headings[group[-1]].name)
+            if is_named or is_unlike or (is_several and shape and "9" not in shape):
+                found.append(row)
+                is_proved |= is_named or (is_several and is_unlike)
+                sums_several |= is_several
+                group, since = [], 0 * since
+                continue
+        group.append(row)
+        whole, since = whole + own, since + own
+    if sums_several and not is_proved and len(found) == 1:
+        headings[found[0]].remark = "is used, though equal to the sum of those before"
+    return found if is_proved or (sums_several and len(found) > 1) else []
 
 
 def _mark(heading: Heading) -> None:
@@ -82,7 +85,8 @@ def _mark_named(table: Table, side: str, options: ReadOptions) -> None:
     is_found = any(heading.remark == TOTAL for heading in table.columns)
     if options.totals in (side, "both") and not is_found:
         for column in _likely_times(table)[-1:]:
-            _mark(table.columns[column])
+            if not table.columns[column].choice:
+                _mark(table.columns[column])
 
 
 def _likely_times(table: Table) -> list[int]:

@@ -1,8 +1,7 @@
 """Tables with a row or a column for each job. One with its jobs across is turned first."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import numpy as np
 
@@ -11,34 +10,34 @@ from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, LABEL, TOTAL, Block, OrderList
 from gpu_de.formats.tables.roles.chosen import left_out, refuse_misplaced, refuse_new
-from gpu_de.formats.tables.roles.columns import give_role, keep_first_facts, remark_on_unused
-from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_machines
-from gpu_de.formats.tables.roles.headings import (
-    Table,
-    counts_up,
-    names_one,
+from gpu_de.formats.tables.roles.columns import (
+    give_role,
+    keep_first_facts,
     numbers_lines,
-    split_headings,
+    remark_on_unused,
+    settle_quantities,
 )
+from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_machines, refuse_two_tables
+from gpu_de.formats.tables.roles.headings import Table, counts_up, names_one, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
 from gpu_de.formats.tables.roles.pairs import (
     name_times_after_machines,
     pair_setups,
     without_time_words,
 )
-from gpu_de.formats.tables.roles.route import route_order
+from gpu_de.formats.tables.roles.route import along_route
 from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, give_row_role
 from gpu_de.formats.tables.roles.totals import mark_totals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
-from gpu_de.formats.values.heading import UNUSED, Choice, Heading
-from gpu_de.formats.values.notice import NOT_USED, note, open_notice
+from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.notice import open_notice
 from gpu_de.formats.values.numbers import is_number
 from gpu_de.formats.values.options import FACTS, ReadOptions
-from gpu_de.formats.values.units import RATE, unit_in_cell
-from gpu_de.formats.values.vocabulary import as_name, mentions, says
+from gpu_de.formats.values.units import unit_in_cell
+from gpu_de.formats.values.vocabulary import as_name, says
 from gpu_de.problem.instance import check_size
 
-LEFT_OUT = "a value"  # The source of the choice for a row that is left out by its value.
+LEFT_OUT = "left out"  # The role of a row that a mapping leaves out by its value.
 COLUMN_ROLES = ("job", "machine", "setup", *FACTS, "base", "unit", UNUSED)
 
 
@@ -66,21 +65,17 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
             f"it holds no times: {others}" if len(jobs) and others else "it holds no times"
         )
     check_size(len(jobs), len(machines))
-    _refuse_two_tables(table, machines)
+    refuse_two_tables(table, machines)
     if not options.empty_as_zero:
         _refuse_empty(table.rows, grid.cells, "job")
     if not options.empty_as_zero and not options.empty_as_skip and len(jobs) > 1:
         _refuse_empty(table.columns, grid.cells.T, "machine")
-    machines = _along_route(table.columns, machines, options)
-    in_order = dict(zip(sorted(machines), (table.columns[k] for k in machines), strict=True))
-    listed = [in_order.get(k, heading) for k, heading in enumerate(table.columns)]
-    open_notice().headings["columns"] = [*name_column, *listed]  # A mapping lists the route.
+    machines = along_route(table.columns, machines, options)
     for column in _having(table.columns, "job"):
         for row in jobs:
             table.rows[row].name = as_name(f"{table.rows[row].name}-{grid.cells[row, column]}")
-    facts = grid.cells[jobs][:, [heading.role in FACTS for heading in table.columns]]
     doubt_machines([table.columns[k] for k in machines], grid.cells[jobs[:, None], machines])
-    doubt_jobs([table.rows[k] for k in jobs], grid.rows(jobs).columns(machines), facts, options)
+    doubt_jobs(table, jobs.tolist(), machines, options)
 
     wider = page_unit([*page.title, corner.name if corner else ""])
     units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
@@ -105,14 +100,7 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
             check_machine_counts(heading, grid.cells[row, machines])
             orders.set_parallel(Block.of(grid, np.array(row), machines).headed(heading))
     for heading, cells in zip(table.columns, grid.cells[jobs].T, strict=True):
-        remark_on_unused(heading, cells)
-        if options.machines and heading.remark == NOT_USED:
-            heading.remark = ""
-    for heading in table.rows:
-        if heading.role == UNUSED and not heading.choice:
-            heading.remark = heading.remark or NOT_USED
-        elif heading.role == "job" and heading.remark:
-            note(heading.remark, heading)
+        remark_on_unused(heading, cells, options)
     return orders
 
 
@@ -122,11 +110,10 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
     timed = [not heading.is_label and not heading.role for heading in table.columns]
     names = np.array([heading.name for heading in table.rows], object)
     columns = [table.row_names or Heading("", ""), *table.columns]
-    for row in np.flatnonzero(
-        left_out(columns, np.column_stack([names, table.grid.cells]))
-    ).tolist():
-        if not table.rows[row].role:
-            table.rows[row].choose(Choice(UNUSED, LEFT_OUT))
+    for heading in compress(
+        table.rows, left_out(columns, np.column_stack([names, table.grid.cells]))
+    ):
+        heading.role = heading.role or LEFT_OUT
     for heading, cells in zip(table.rows, table.grid.cells[:, timed], strict=True):
         give_row_role(heading, cells, options)
     for row in _having(table.rows, "unit"):
@@ -144,58 +131,8 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
         elif len(jobs) and not names_one(heading.name) and numbers_lines(names[jobs], cells):
             heading.role, heading.remark = "job", "is taken as a part of each job's name"
     if not options.machines:
-        _settle_quantities(table.columns)
+        settle_quantities(table.columns)
     keep_first_facts(table.columns, body)
-
-
-def _settle_quantities(columns: Sequence[Heading]) -> None:
-    """A time per something needs a quantity, and a quantity in kilograms a rate in kilograms."""
-    quantities = [heading for heading in columns if heading.role == "quantity"]
-    machines = [heading for heading in columns if heading.role == "machine"]
-    if not machines or any(heading.unit.other == "measure" for heading in quantities):
-        for heading in columns:
-            if heading.unit.per == RATE and not heading.choice and not says(heading.name, "unused"):
-                heading.role = "machine"
-    if quantities or len(machines) < 2:
-        return
-    first, *others = machines
-    are_per_piece = all(
-        h.unit.seconds and h.unit.per != "per-job" and "/" in h.name for h in others
-    )
-    is_known = first.choice or mentions(first.name, "process") or names_one(first.name)
-    if are_per_piece and not first.unit.seconds and not is_known:
-        first.role, first.remark = "quantity", "is taken as the quantity"
-
-
-def _along_route(columns: list[Heading], machines: list[int], options: ReadOptions) -> list[int]:
-    """`--machines` and a mapping list the machines along the route."""
-    if options.machines or options.mapping:
-        choices: list[Choice | None] = [None, *options.roles.values()]
-        machines = sorted(machines, key=lambda k: choices.index(columns[k].choice))
-        options = replace(options, route=options.route or "listed")
-    route = route_order([columns[k].machine or columns[k].name for k in machines], options.route)
-    return [machines[k] for k in route]
-
-
-def _refuse_two_tables(table: Table, machines: list[int]) -> None:
-    """A second table shows by names among the times: after a blank, or under the same heading."""
-    columns = table.columns
-    last_word = table.row_names.name.split()[-1:] if table.row_names else []
-    for column in range(machines[0] + 1, machines[-1]):
-        heading, cells = columns[column], table.grid.cells[:, column]
-        is_apart = table.grid.column_numbers[column] > table.grid.column_numbers[column - 1] + 1
-        is_again = last_word and heading.name.split()[-1:] == last_word
-        is_other = not set(cells) <= {row.name for row in table.rows}
-        if (
-            heading.is_label
-            and (is_apart or is_again)
-            and is_other
-            and not columns[machines[0]].choice
-        ):
-            raise InputError(
-                f"it holds two tables side by side, and {heading} begins the second. Give each a"
-                " file or a sheet of its own. If it is one table, list its machines with --machines"
-            )
 
 
 def _refuse_empty(headings: Sequence[Heading], lines: Cells, role: str) -> None:
@@ -238,8 +175,7 @@ def _headings(table: Table) -> list[Heading]:
     names = [table.row_names] if table.row_names else []
     for heading in names:
         heading.role = "job"
-    rows = [row for row in table.rows if not row.choice or row.choice.source != LEFT_OUT]
-    return [*names, *table.columns, *(h for h in rows if h.role != "job")]
+    return [*names, *table.columns, *(h for h in table.rows if h.role not in ("job", LEFT_OUT))]
 
 
 def _names(names: list[str]) -> tuple[str, ...]:
