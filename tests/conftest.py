@@ -4,17 +4,20 @@ import logging
 import math
 import sys
 import time
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from gpu_de import EngineUnavailableError
+from gpu_de import EngineUnavailableError, InputError
 from gpu_de.cli import main
 from gpu_de.engines.cuda.card import Card
+from gpu_de.formats.loading import reading
 from tests.emulation.arrays import Memory, real_cupy
 from tests.emulation.cupy import StandIn
+from tests.formats.advice import dead_ends
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
 
@@ -52,6 +55,24 @@ def isolated(tmp_path, monkeypatch, request):
         monkeypatch.delitem(sys.modules, "cupy", raising=False)
         monkeypatch.setattr("gpu_de.solving.engines.find_spec", sys.modules.get)
         monkeypatch.setattr("gpu_de.engines.cuda.installation.import_module", already_imported)
+
+
+@pytest.fixture(autouse=True)
+def advice_is_followed(monkeypatch):
+    """Whenever any test has a file refused with a flag as the remedy, that flag is tried too."""
+    parse, failures = reading._parse, []
+
+    def parse_and_follow(data, options):
+        try:
+            return parse(data, options)
+        except InputError as error:
+            if ends := dead_ends(partial(parse, data), options, str(error)):
+                failures.append((data[:200], str(error), ends))
+            raise
+
+    monkeypatch.setattr(reading, "_parse", parse_and_follow)
+    yield
+    assert not failures
 
 
 @pytest.fixture

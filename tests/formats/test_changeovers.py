@@ -119,7 +119,7 @@ def test_changeovers_are_converted_and_add_to_each_jobs_setups(with_file):
 
 def test_a_title_that_names_no_machine_is_mentioned(caplog):
     read(workbook(Orders=ORDERS, Pant=MATRIX))
-    assert "sheet 'Pant' name none of the machines" in caplog.text
+    assert "sheet 'Pant' is taken as the changeovers of every machine" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,9 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
             "M1 on line 10 takes 3 rows of 3 numbers, but line 11 has 2",
         ),
         (PAIRS + RELDUE[:-11], "cut short"),
-        (PAIRS.replace("3 2\n", "3 2\n200\n"), "factories must be a whole number from 1 to 100"),
+        (f"3 2\n{ROWS}weights\n1 2 3\n", "knows no section 'weights', on line 5"),
+        (f"n = 3\nm = 2\ntimes =\n{ROWS}release =\n1 2 3\n", "line 1.*no section 'release ='"),
+        (PAIRS.replace("1 6", "7 6"), "line 4 has the route 0, 7.*these are other machines"),
         (as_json(setup_times=TIMES[1:]), 'not 2 x 2. See "setup_times"'),
         (as_json(due=[1, 2]), "due dates must be a list of 3"),
         (as_json(due=[1, 2, 3], due_dates=[1, 2, 3]), "mean the same"),
@@ -141,7 +143,11 @@ def test_dates_that_are_no_numbers_do_not_stop_the_makespan(caplog):
         (as_json(factories=["North", "South"]), "must be the number of factories"),
         (as_json(machines=[[0, 1], [1, 0], [0, 1]]), "job shop"),
         ('{"jobs": [[[0, 5], [1, 9]], [[1, 7], [0, 1]]]}', "job shop"),
-        ('{"jobs": [{"machines": [1, 0], "times": [5, 9]}]}', "job shop"),
+        (
+            '{"jobs": [{"machines": [1, 0], "times": [5, 9]},'
+            ' {"machines": [0, 1], "times": [7, 1]}]}',
+            "job shop",
+        ),
         (f"factories\n2\n3 2\n{ROWS}", "distributed flow shop in a layout"),
         ("2 2\n2 1 1 5 1 2 9\n2 1 2 7 1 1 1\n", "line 3: this is a flexible job shop"),
         ("3\n2\n7\n0\n20\n5 9\n1\n12\n7 1\n", "cut short"),
@@ -177,10 +183,7 @@ def test_no_advice_would_turn_a_size_or_a_seed_into_times(text):
 def test_a_key_with_numbers_is_used_or_mentioned(caplog):
     text = as_json(slack=[1, 2, 3], comment="none")
     assert dict(read(text).roles) == {"times": "time", "slack": "unused", "comment": "unused"}
-    assert caplog.messages == [
-        '"slack" is not used. To use it, give --column slack=ROLE.',
-        '"comment" is not used. If that is right, give --column comment=ignore.',
-    ]
+    assert '"slack" and "comment" are not used.' in caplog.text
     assert read(text, column={"slack": "due"}).due == (1, 2, 3)
 
 
@@ -284,11 +287,11 @@ def test_import_keeps_such_a_file_too(mirror, cli):
         ("flow", "blocking", "--flow"),
         ("objective", "flow-time", "--objective"),
         ("Objective", ["makespan", "flow-time"], "--objective"),
-        ("colour", "red", "--column colour=ignore"),
-        ("checked", False, "--column checked=ignore"),
-        ("extra", None, "--column extra=ignore"),
-        ("extras", [], "--column extras=ignore"),
-        ("meta", {"author": "x"}, "--column meta=ignore"),
+        ("colour", "red", "--column NAME=ROLE"),
+        ("checked", False, "--column NAME=ROLE"),
+        ("extra", None, "--column NAME=ROLE"),
+        ("extras", [], "--column NAME=ROLE"),
+        ("meta", {"author": "x"}, "--column NAME=ROLE"),
     ],
 )
 def test_every_unknown_key_of_json_is_named(caplog, key, value, hint):

@@ -49,20 +49,19 @@ def test_a_heading_gives_the_role(role, across, caplog):
         assert dict(instance.roles)[heading] == role
         assert instance.ticks[:, :3].tolist() == TIMES
         assert instance.machines == 3 + (role == "machine")
-        assert (heading in caplog.text) == (role in ("unused", "family")), heading
+        assert (heading in caplog.text) == (role in ("unused", "family", "machine")), heading
 
 
 @pytest.mark.parametrize(
     ("heading", "cells", "said"),
     [
-        ("Xyz", FAR, "times those of the others"),
-        ("Xyz", [1, 2, 1, 3], "far below"),
-        ("Delivery", ALIKE, "its name suggests"),
-        ("", ALIKE, "no heading"),
+        ("Xyz", FAR, "'Xyz' (column 5) is taken as the times of a machine"),
+        ("Delivery", ALIKE, "'Delivery' (column 5) is taken as the times of a machine"),
+        ("", ALIKE, "column 5 is taken as the times of a machine"),
         ("Xyz", ["5 kg", "9 kg", "12 kg", "7 kg"], "is not used"),
         ("Xyz", ["€ 5,50", "€ 9", "€ 12", "€ 7"], "is not used"),
-        ("Xyz", ["2026-03-02"] * 4, "dates in 'Xyz' (column 5) are not used"),
-        ("Xyz", ["4x4", "2x8", "4x4", "1x2"], "holds no times"),
+        ("Xyz", ["2026-03-02"] * 4, "'Xyz' (column 5) is not used"),
+        ("Xyz", ["4x4", "2x8", "4x4", "1x2"], "'Xyz' (column 5) is not used"),
     ],
 )
 def test_values_count_as_evidence_too(heading, cells, said, caplog):
@@ -73,7 +72,7 @@ def test_values_count_as_evidence_too(heading, cells, said, caplog):
 @pytest.mark.parametrize("name", ["Pickup", "pickup", "5", "E", "column 5"])
 def test_the_user_settles_a_doubt(name, caplog):
     text = table("Pickup", FAR)
-    with pytest.raises(InputError, match="--column Pickup=machine"):
+    with pytest.raises(InputError, match="--column Pickup=ignore"):
         read(text)
     assert read(text, column={name: "due"}).due == tuple(FAR)
     assert read(text, column=[f"{name}=machine"]).machines == 4
@@ -181,16 +180,16 @@ def test_a_fault_is_refused_with_its_cause(text, options, cause):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("Job,A,B,C\nx,30,40,50\ny,20,70,30\nLanes,1,2,1\n", "'Lanes' (line 4) is taken as a job"),
-        ("Job,S1,P1,S2,P2\nx,3,4,5,6\n", "come in pairs"),
-        ("Job,Saw,Oven,,Red,Blue\nx,3,4,,5,6\n", "'Red' (column 5) is taken as one machine"),
-        ("Job,Saw,Oven (x2)\nx,3,4\n", "see --parallel"),
+        ("Job,A,B,C\nx,30,40,50\ny,20,70,30\nLanes,1,2,1\n", "'Lanes' (line 4) is planned, though"),
+        ("Job,S1,P1,S2,P2\nx,3,4,5,6\n", "'P2' (column 5) are taken as"),
+        ("Job,Saw,Oven,,Red,Blue\nx,3,4,,5,6\n", "'Blue' (column 6) are taken as"),
+        ("Job,Saw,Oven (x2)\nx,3,4\n", "'Oven (x2)' (column 3) is taken as"),
         ("Job,Saw,Kiln,Pack\nx,3,tbd,4\n", "'Kiln' (column 3) is not used"),
-        ("Job,Saw,Visit,Pack\nx,3,2026-03-02,4\n", "give --column Visit=due"),
+        ("Job,Saw,Visit,Pack\nx,3,2026-03-02,4\n", "'Visit' (column 3) is not used"),
         ("Job,A,B\nCutting,1,2\nSanding,3,4\n", "give --rows machines"),
         ("Job,A (min/pc),B (min/pc)\nx,1,2\n", "there are no quantities"),
         ("Job,A,Due,Deadline\nx,1,2,4\n", "'Deadline' (column 4) is not used"),
-        ("Job,A,B\nx,1,2\n% of scrap,3,4\n", "The comment '% of scrap,3,4' is not used"),
+        ("Job,A,B\nx,1,2\n% of scrap,3,4\n", "the comment '% of scrap,3,4' is not used"),
     ],
 )
 def test_a_doubtful_layout_is_mentioned(text, said, caplog):

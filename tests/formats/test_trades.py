@@ -72,7 +72,7 @@ def test_without_them_each_thing_that_needs_one_is_mentioned(name, caplog):
     if not columns and "begin" not in trade.flags:
         assert identity(instance) == identity(meant(trade.times, **trade.data))
     if "begin" in trade.flags:
-        assert "begin" in given or "--begin" in caplog.text or "The dates in" in caplog.text
+        assert "begin" in given or "--begin" in caplog.text or "not used" in caplog.text
 
 
 @pytest.mark.parametrize("name", TRADES)
@@ -92,7 +92,7 @@ def test_a_date_in_any_spelling_is_the_same_or_is_asked_about(spelling):
         return date.fromisoformat(cell).strftime(spelling) if is_date else cell
 
     text = saved([list(map(respelled, row)) for row in rows_of(trade.text)], ",")
-    order = {"%d.": "day-month", "%d/": "day-month", "%m/": "month-day"}.get(spelling[:3])
+    order = {"%d/": "day-month", "%m/": "month-day"}.get(spelling[:3])
     if order:
         with pytest.raises(InputError, match=r"line 3, column 9.*--dates day-month"):
             is_right(text, trade)

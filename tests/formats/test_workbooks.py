@@ -45,12 +45,12 @@ def test_numbers_names_and_dates_are_read(book):
 def test_sheets_of_notes_need_no_choice(book, caplog):
     sheets = {"Intro": [["Plan for March"]], "Plan": ORDERS, "Misc": [["Version", 3], ["Week", 12]]}
     assert times_of(book(sheets)) == TIMES
-    assert caplog.messages == ["The sheet 'Misc' is not used."]
+    assert "sheet 'Intro' and sheet 'Misc' are not used." in caplog.text
 
 
 def test_a_hidden_sheet_is_never_chosen(book, caplog):
     assert times_of(book({"Plan": ORDERS, "Old": ORDERS[:2]}, ["Old"])) == TIMES
-    assert "hidden sheet 'Old' is not used" in caplog.text
+    assert "sheet 'Old' is hidden, and not used" in caplog.text
     alone = book({"Cover": [["Plan"]], "Old": ORDERS}, ["Old"])
     with pytest.raises(InputError, match=r"a hidden one \('Old'\) is never chosen"):
         read(alone)
@@ -59,7 +59,7 @@ def test_a_hidden_sheet_is_never_chosen(book, caplog):
 
 def test_hidden_rows_are_read_and_mentioned(book, caplog):
     assert times_of(book({"Plan": ORDERS}, [2, 4])) == TIMES
-    assert "rows 2, 4 are hidden" in caplog.text
+    assert "row 2 and row 4 are hidden" in caplog.text
 
 
 def test_hidden_columns_and_units_in_number_formats_count(caplog):

@@ -154,7 +154,7 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, list[Instance]]:
     if JSON.match(text) and not NUMPY.match(text):
         found = (json_orders(each, options) for each in json_instances(parse_json(text)))
         return "JSON", [_worked_out(orders, changeovers, own) for orders, own in found]
-    text = ARRAY.sub(lambda array: re.sub(r"array|[][()]", " ", array[0]), text)
+    text = ARRAY.sub(lambda array: re.sub(r"array|[][(),]", " ", array[0]), text)
     lines, separator = split_lines(text)
     opening = list(islice(lines, OPENING))
     lines = chain(opening, lines)

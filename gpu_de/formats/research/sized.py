@@ -157,7 +157,10 @@ def _table_advice(header: Line, lines: list[Line]) -> str:
     size = list(map(int, header.text.split()))
     is_rectangle = all(len(line.text.split()) == len(size) for line in lines if not line.is_prose)
     describes_rows = len(size) in (*size[:2], 2 * size[1])
-    if not is_rectangle or describes_rows or max(size[2:], default=0) >= SEED:
+    is_first = (
+        all(line.is_prose for line in lines[: lines.index(header)]) and header is not lines[-1]
+    )
+    if not is_rectangle or not is_first or describes_rows or max(size[2:], default=0) >= SEED:
         return ""
     return ". If the first line holds times, give --no-header"
 

@@ -14,7 +14,7 @@ from gpu_de.formats.values.options import ReadOptions
 def order_list(
     rows: Iterable[tuple[int, list[str]]], source: str, options: ReadOptions
 ) -> OrderList:
-    page = cut_out(with_few_jobs(rows, source, options), source)
+    page = cut_out(with_few_jobs(rows, source, options), source, options)
     if long_form := long_form_of(page, options):
         return read_long_form(page, *long_form, options)
     return read_wide_form(page, options)

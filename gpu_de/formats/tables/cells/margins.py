@@ -12,9 +12,9 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, Rows, is_error, refuse_errors, row_word
 from gpu_de.formats.values.notice import NOT_USED, note
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
-from gpu_de.formats.values.options import FACTS
+from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import unit_in_cell
-from gpu_de.formats.values.vocabulary import mentions, says
+from gpu_de.formats.values.vocabulary import key, mentions, says
 from gpu_de.problem.instance import MAX_JOBS, MAX_MACHINES
 
 MARGIN = 50  # Rows or columns allowed for titles, labels and totals.
@@ -31,10 +31,17 @@ class Page(NamedTuple):
     title: list[str]  # The cells above the table.
 
 
-def cut_out(numbered_rows: Iterable[tuple[int, list[str]]], source: str) -> Page:
+def cut_out(
+    numbered_rows: Iterable[tuple[int, list[str]]], source: str, options: ReadOptions
+) -> Page:
     whole = as_grid(numbered_rows, source)
     rows = [_filled(row) for row in whole.cells[:MARGIN]]
     first_times = _first_times(rows)
+    if options.rows == "machines":  # A row that has a role is no header, though it holds words.
+        chosen = {key(name) for name, choice in options.roles.items() if choice.role != "job"}
+        first_times = next(
+            (k for k in range(1, first_times) if key(rows[k][0]) in chosen), first_times
+        )
     top, end = _top(whole.cells, rows, first_times), _end(whole)
     if not any(map(is_time, whole.cells[top:end][:MARGIN].flat)):
         refuse_errors(whole.cells, whole.place)

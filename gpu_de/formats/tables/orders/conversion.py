@@ -11,7 +11,7 @@ from gpu_de.formats.tables.orders.amounts import Amounts, read_amounts
 from gpu_de.formats.tables.orders.deadlines import in_working_time, leave_unreadable, take_dates
 from gpu_de.formats.tables.orders.one_unit import units_of, with_units
 from gpu_de.formats.tables.orders.order_list import LABEL, Block, OrderList
-from gpu_de.formats.tables.orders.quantities import for_whole_jobs
+from gpu_de.formats.tables.orders.quantities import for_whole_jobs, what_times_are_for
 from gpu_de.formats.tables.orders.setups import setups_of
 from gpu_de.formats.tables.orders.stages import group_stages, missing_times
 from gpu_de.formats.values.notice import note
@@ -52,6 +52,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         for part in orders.changeovers
     ]
     _refuse_missing(amounts["times"][0], orders, options)
+    per = what_times_are_for(amounts["times"][0], orders, options)
     weights = [weight.in_unit(0) for weight in amounts.pop("weight", [])]
     early = [weight.in_unit(0) for weight in amounts.pop("earliness", [])]
     counts = {role: amounts.pop(role)[0] for role in orders.counts}
@@ -59,7 +60,7 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
 
     amounts, seconds = with_units(amounts, durations, orders, options)
     _check_days(units_of(amounts), options)
-    times, counted = for_whole_jobs(amounts["times"][0], counts, orders, options)
+    times, counted = for_whole_jobs(amounts["times"][0], per, counts, options)
     amounts["times"] = [times]
     seconds = min(units_of(amounts), default=seconds)
     exact, seconds = in_working_time(dates, seconds, options)
@@ -115,10 +116,11 @@ def _with_clock(orders: OrderList, options: ReadOptions) -> ReadOptions:
 def _refuse_missing(times: Amounts, orders: OrderList, options: ReadOptions) -> None:
     missing = missing_times(times.blank, orders.unit_counts)
     if missing.any() and not (options.empty_as_zero or options.empty_as_skip):
-        raise InputError(
-            f"{times.block.first_place(missing)[0]}: the time is missing. If the job passes"
-            " through in no time, give --empty-as-zero; if it skips that machine, --empty-as-skip"
-        )
+        place, job = times.block.first_place(missing)[0], missing.any(axis=1).argmax()
+        remedy = "If the job passes through in no time, give --empty-as-zero"
+        if not missing[job].all():
+            remedy += "; if it skips that machine, --empty-as-skip"
+        raise InputError(f"{place}: the time is missing. {remedy}")
 
 
 def _check_days(units: set[int], options: ReadOptions) -> None:

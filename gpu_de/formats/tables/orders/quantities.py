@@ -20,19 +20,39 @@ NEEDS_QUANTITY = "If a column holds them, give --column NAME=quantity"
 DECIMALS = 6  # A quotient that has more is rounded.
 
 
-def for_whole_jobs(
-    times: Amounts, counts: dict[str, Amounts], orders: OrderList, options: ReadOptions
-) -> tuple[Amounts, str]:
-    """Returns the times, and words for the layout. `counts` may hold `quantity` and `base`."""
+def what_times_are_for(times: Amounts, orders: OrderList, options: ReadOptions) -> Cells:
+    """Returns the `Unit.per` of each time, and checks that there are the quantities for it."""
     per = np.array(orders.per)
     said = {cell: split_unit(cell)[1].per for cell in set(times.block.cells.flat)}
     if any(said.values()):
         in_cells = np.frompyfunc(said.get, 1, 1)(times.block.cells)
         per = np.where(in_cells != "", in_cells, per)
-    is_divided = (per != "") & (per != "per-piece") & (per != "per-job") & ~times.blank
+    if "quantity" in orders.counts:
+        return per
+    if (is_divided := _is_divided(times, per)).any():
+        kind = per[is_divided][0]
+        headings = (heading for heading in orders.headings if heading.unit.per == kind)
+        what = "a rate" if kind == RATE else f"a time for {kind} pieces"
+        fault = f"{next(headings, times.block.first_place(is_divided)[0])} holds {what}"
+        raise InputError(f"{fault}, which needs each job's quantity. {NEEDS_QUANTITY}")
+    if options.times == "per-piece":
+        raise InputError(f"--times per-piece needs quantities. {NEEDS_QUANTITY}")
+    if not options.times and (per == "per-piece").any():
+        note(f"Each job counts as one piece, since there are no quantities. {NEEDS_QUANTITY}")
+    return per
+
+
+def _is_divided(times: Amounts, per: Cells) -> Cells:
+    return (per != "") & (per != "per-piece") & (per != "per-job") & ~times.blank
+
+
+def for_whole_jobs(
+    times: Amounts, per: Cells, counts: dict[str, Amounts], options: ReadOptions
+) -> tuple[Amounts, str]:
+    """Returns the times, and words for the layout. `counts` may hold `quantity` and `base`."""
     if not (quantity := counts.get("quantity")):
-        _without_quantities(times, per, is_divided, orders, options)
         return times, ""
+    is_divided = _is_divided(times, per)
     one, is_open = 10**quantity.decimals, (per == "") & (times.ticks != 0)
     if options.times:  # It settles what the table leaves open, or else overrules the table.
         per[is_open if is_open.any() else ~is_divided] = options.times
@@ -54,21 +74,6 @@ def for_whole_jobs(
         return _divided(times, counts, per, by_piece), f", with {some}times from the quantities"
     factors = np.where(by_piece, quantity.ticks, np.array(one))
     return times.times(factors, quantity.decimals), f", with {some}times per piece"
-
-
-def _without_quantities(
-    times: Amounts, per: Cells, is_divided: Cells, orders: OrderList, options: ReadOptions
-) -> None:
-    if is_divided.any():
-        kind = per[is_divided][0]
-        headings = (heading for heading in orders.headings if heading.unit.per == kind)
-        what = "a rate" if kind == RATE else f"a time for {kind} pieces"
-        fault = f"{next(headings, times.block.first_place(is_divided)[0])} holds {what}"
-        raise InputError(f"{fault}, which needs each job's quantity. {NEEDS_QUANTITY}")
-    if options.times == "per-piece":
-        raise InputError(f"--times per-piece needs quantities. {NEEDS_QUANTITY}")
-    if not options.times and (per == "per-piece").any():
-        note(f"Each job counts as one piece, since there are no quantities. {NEEDS_QUANTITY}")
 
 
 def _refuse_any(amounts: Amounts, is_faulty: Cells, is_needed: Cells, fault: str) -> None:

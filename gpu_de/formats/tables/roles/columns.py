@@ -52,7 +52,11 @@ def settle_quantities(columns: Sequence[Heading]) -> None:
     others = [h for h in machines if h.unit.per != RATE and not (h.unit.seconds and "/" in h.name)]
     if rates and not others:
         others = [h for h in columns if h.unit == Unit(other="measure")]
-    if len(others) == 1 and len(machines) > 1 and all(h.role != "quantity" for h in columns):
+    if (
+        len(others) == 1
+        and len({*machines, *others}) > 2
+        and all(h.role != "quantity" for h in columns)
+    ):
         (other,) = others
         if not (other.choice or other.unit.seconds or mentions(other.name, "process")):
             other.role, other.remark = "quantity", "is taken as the quantity"

@@ -27,7 +27,7 @@ UNLIKE = "is planned, though unlike the other jobs"
 REPEATED = "is planned, though another job has the same name"
 
 
-def doubt_machines(machines: Sequence[Heading], cells: Cells) -> None:
+def doubt_machines(machines: Sequence[Heading], cells: Cells, options: ReadOptions) -> None:
     """A heading leaves no doubt if it names a machine as most of the others do."""
     names = Counter(heading.name for heading in machines)
     kinds = [(_kind_of_machine(heading.name), bool(heading.unit.seconds)) for heading in machines]
@@ -36,14 +36,23 @@ def doubt_machines(machines: Sequence[Heading], cells: Cells) -> None:
         is_clear = kinds[k][0] and kinds[k] == usual[0][0] and names[heading.name] == 1
         if heading.choice or is_clear or not any(names):
             continue
-        is_clock = all(map(clock_time, cells[:SAMPLE, k])) and not heading.unit.seconds
-        is_alone = len(machines) > 2 and sum(":" in cell for cell in cells[0]) == 1
-        if is_clock and is_alone and not kinds[k][0]:
-            raise InputError(
-                f"{heading} does not look like a machine: it alone holds times of day. Give"
-                f" {heading.flag('ignore')}, or its role, such as due or machine"
-            )
+        if not kinds[k][0] and (why := _why_no_machine(machines, k, cells[:SAMPLE], options)):
+            remedy = f"Give {heading.flag('ignore')}, or its role, such as due or machine"
+            raise InputError(f"{heading} does not look like a machine: {why}. {remedy}")
         heading.remark = heading.remark or GUESSED
+
+
+def _why_no_machine(machines: Sequence[Heading], k: int, cells: Cells, options: ReadOptions) -> str:
+    name, is_alone = machines[k].name, sum(":" in cell for cell in cells[0]) == 1
+    if machines[k].unit.seconds or len(machines) < 3 or mentions(name, "process"):
+        return ""
+    if is_alone and all(map(clock_time, cells[:, k])):
+        return "it alone holds times of day"
+    is_hinted = len(cells) > 3 and (says(name, *HINTS) or mentions(name, *FACTS))
+    numbers = numbers_in(cells, options) if is_hinted else None
+    medians = np.median(numbers.ticks.astype(float), axis=0) if numbers else np.zeros(k + 2)
+    is_far = medians[k] > OUT_OF_SCALE * np.delete(medians, k).max() > 0
+    return "its name says otherwise, and its numbers are far above the times" if is_far else ""
 
 
 def _kind_of_machine(name: str) -> str:
@@ -84,7 +93,7 @@ def doubt_jobs(table: Table, rows: list[int], machines: list[int], options: Read
     """Rows that are no jobs show by their names or, at the ends of the list, by their cells."""
     jobs = [table.rows[row] for row in rows]
     names = [job.name for job in jobs]
-    is_odd, seen = _odd_names(names), Counter(names)
+    is_odd, seen = odd_names(names), Counter(names)
     for row, (job, name) in enumerate(zip(jobs, names, strict=True)):
         if name and not re.search(r"\d", name):
             is_odd[row] |= mentions(name, "setup", "parallel", "total")
@@ -97,7 +106,7 @@ def doubt_jobs(table: Table, rows: list[int], machines: list[int], options: Read
             note(job.remark, job)
 
 
-def _odd_names(names: list[str]) -> list[bool]:
+def odd_names(names: list[str]) -> list[bool]:
     """Codes share a shape. Plain words differ anyway, so only long ones at the end stand out."""
     shapes, lengths = list(map(name_shape, names)), list(map(len, names))
     ((usual, count),) = Counter(shapes).most_common(1)

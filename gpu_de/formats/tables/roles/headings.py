@@ -155,13 +155,14 @@ def _later_column_is_labels(cells: Cells, heading: Heading, first: Heading) -> b
 
 
 def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -> int | None:
-    """Picks the column that names the rows. Names say more than an index or remarks."""
+    """Picks the column that names the rows. Names say more than an index, and customers less."""
     has_jobs_across = options.rows == "machines" or says(columns[0].name, "machine")
     for column, heading in enumerate(columns):
         if heading.role == "job" and not has_jobs_across:
             return column
 
-    has_job_heading = any(h.is_label and says(h.name, "job") for h in columns)
+    of_jobs = [k for k, h in enumerate(columns) if h.is_label and says(h.name, "job")]
+    has_order_numbers = any(body.cells[0, k] not in ("0", "1") for k in of_jobs)
 
     def is_candidate(column: int) -> bool:
         heading = columns[column]
@@ -171,8 +172,10 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_dated = is_date(first) and has_job_heading and not heads_labels(name)
-        return column == len(columns) - 1, is_dated, is_number(first), not name
+        is_second = (
+            bool(of_jobs) and not heads_labels(name) and (has_order_numbers or is_date(first))
+        )
+        return column == len(columns) - 1, is_second, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)
     # Customers and colours repeat, and the numbers of orders do not.

@@ -1,6 +1,7 @@
 """Tables with a row for each operation: its job, its machine and its time."""
 
 from functools import reduce
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, OrderList
+from gpu_de.formats.tables.roles.doubts import UNLIKE, odd_names
 from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
 from gpu_de.formats.tables.roles.totals import subtotals
@@ -38,6 +40,8 @@ def read_long_form(
     jobs, job = _numbered(_by_any_case(job_names, machine_names), is_job=True)
     machines, listed = _numbered(_by_any_case(machine_names, job_names), is_job=False)
     check_size(len(jobs), len(machines))
+    for name in compress(jobs, odd_names(jobs)):
+        note(UNLIKE, repr(name[:40]))
     steps = _steps(grid, columns, job, options)
     if not options.empty_as_zero and not options.empty_as_skip:
         _check_complete(jobs, machines, job, listed)

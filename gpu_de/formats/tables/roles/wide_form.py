@@ -74,13 +74,14 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     for column in _having(table.columns, "job"):
         for row in jobs:
             table.rows[row].name = as_name(f"{table.rows[row].name}-{grid.cells[row, column]}")
-    doubt_machines([table.columns[k] for k in machines], grid.cells[jobs[:, None], machines])
+    headings = [table.columns[k] for k in machines]
+    doubt_machines(headings, grid.cells[jobs[:, None], machines], options)
     doubt_jobs(table, jobs.tolist(), machines, options)
 
     wider = page_unit([*page.title, corner.name if corner else ""])
     units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
-    time_units, per = cell_units(units, [table.columns[k] for k in machines], wider)
-    names = [table.columns[k].machine or table.columns[k].name for k in machines]
+    time_units, per = cell_units(units, headings, wider)
+    names = [heading.machine or heading.name for heading in headings]
     job_names = _names([table.rows[k].name for k in jobs])
     machine_names = _names(list(map(without_time_words, names)) if any(setups.values()) else names)
     times = Block.of(grid, jobs[:, None], machines, time_units)
