@@ -159,6 +159,7 @@ def test_what_is_new_or_missing_is_refused_by_name(sheets, cause, mapped):
         ("[sheets]", "times = 'each'\n[sheets]", "--times must be one of"),
         ('"quantity"', '"amount"', r"'Kpl' in \[columns\]: the role must be one of"),
         ('"quantity"', "[1]", "the role must be one of"),
+        ('Vanha = "ignore"', 'Vanha = "orders"', "only one sheet"),
         ("leave-out", "drop", "a key must be one of"),
         ('"pcs/h"', '"kpl/tunti"', "the unit must be such as"),
         ('role = "weight"', 'role = "due"', "weights is only for the roles weight"),

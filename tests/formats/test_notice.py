@@ -130,6 +130,11 @@ def test_a_long_list_is_cut_and_counted(caplog):
     assert "and 40 more are planned" in caplog.text
 
 
+def test_machines_picks_the_rows_of_a_table_of_operations():
+    text = "Job,Machine,Time\nx,Move,1\n,Weld,2\n,Saw,3\ny,Move,4\n,Weld,5\n,Saw,6\n"
+    assert read(text, machines="saw,Weld").ticks.tolist() == [[3, 2], [6, 5]]
+
+
 def test_machines_is_the_short_form_and_gives_the_route(caplog):
     rows = [
         ["Order", "Customer", "Lassen", "Ploeg", "Zagen"],

@@ -48,6 +48,12 @@ def test_sheets_of_notes_need_no_choice(book, caplog):
     assert "sheet 'Intro' and sheet 'Misc' are not used." in caplog.text
 
 
+def test_changeovers_are_not_planned_in_place_of_an_empty_order_list(book):
+    matrix = [["", "Red", "Blue"], ["Red", 0, 5], ["Blue", 7, 0]]
+    with pytest.raises(InputError, match="no sheet holds orders with times, and sheet 'Wash'"):
+        read(book({"Plan": ORDERS[:1], "Wash": matrix}))
+
+
 def test_a_hidden_sheet_is_never_chosen(book, caplog):
     assert times_of(book({"Plan": ORDERS, "Old": ORDERS[:2]}, ["Old"])) == TIMES
     assert "sheet 'Old' is hidden, and not used" in caplog.text

@@ -41,6 +41,8 @@ def with_mapping(options: ReadOptions) -> ReadOptions:
         sheets, columns, rows = (_section(document, name) for name in SECTIONS)
         if not columns:
             raise InputError("it has no [columns]; `gpu-de instances map` writes them")
+        if [choice.role for choice in sheets.values()].count("orders") > 1:
+            raise InputError("only one sheet can have the role orders")
         found = {name.replace("-", "_"): _option(name, value) for name, value in document.items()}
         if found.get("setups", NO_SETUPS) != NO_SETUPS:
             found["setups"] = path.parent / found["setups"]

@@ -82,6 +82,8 @@ def _only_table(sheets: list[Sheet], kinds: dict[Sheet, str], options: ReadOptio
         found = [sheet for sheet, kind in kinds.items() if kind == wanted]
         if len(found) > 1 and not options.mapping:  # A mapping refuses the others by name.
             raise _several(found)
+        if found and wanted == "changeovers" and "text" in kinds.values():
+            raise InputError(f"no sheet holds orders with times, and {found[0]} holds changeovers")
         if found:
             return found[0]
     if len(sheets) == len(kinds) == 1:

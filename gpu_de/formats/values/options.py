@@ -24,7 +24,8 @@ CHOICES = {
 }
 WEIGHTS = ("weight", "earliness")  # The second is the weight of earliness.
 FACTS = ("quantity", "release", "due", *WEIGHTS, "family")  # The roles with a value for each job.
-ROLES = ("job", "machine", "setup", *FACTS, "base", "time", "step", "unit", "parallel", "ignore")
+PER_JOB = (*FACTS, "base")  # A base is the number of pieces that a time is for.
+ROLES = ("job", "machine", "setup", *PER_JOB, "time", "step", "unit", "parallel", "ignore")
 SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
 NO_SETUPS = "none"
 

@@ -1,7 +1,7 @@
 """The role of a column in a table with its jobs down, from its heading, its unit and its cells.
 
-To teach gpu-de a new heading, add it to values/words.toml. To teach it a new kind of evidence, add
-a rule to RULES.
+A column that no rule knows is a machine, and the notice names it. So prefer a rule about structure
+to a new word in values/words.toml.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ from gpu_de.formats.values.dates import clock_time, is_date
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time, split_unit
-from gpu_de.formats.values.options import FACTS, WEIGHTS, ReadOptions
+from gpu_de.formats.values.options import FACTS, PER_JOB, WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import RATE, Unit, unit_in_cell, unit_of
 from gpu_de.formats.values.vocabulary import as_name, mentions, numbers_one, says
 
@@ -52,11 +52,8 @@ def settle_quantities(columns: Sequence[Heading]) -> None:
     others = [h for h in machines if h.unit.per != RATE and not (h.unit.seconds and "/" in h.name)]
     if rates and not others:
         others = [h for h in columns if h.unit == Unit(other="measure")]
-    if (
-        len(others) == 1
-        and len({*machines, *others}) > 2
-        and all(h.role != "quantity" for h in columns)
-    ):
+    quantities = [heading for heading in columns if heading.role == "quantity"]
+    if not quantities and len(others) == 1 and len({*machines, *others}) > 2:
         (other,) = others
         if not (other.choice or other.unit.seconds or mentions(other.name, "process")):
             other.role, other.remark = "quantity", "is taken as the quantity"
@@ -86,7 +83,7 @@ def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
         return not heading.choice, not is_open, not says(heading.name, heading.role)
 
     for heading in sorted(headings, key=rank):
-        if heading.role not in (*FACTS, "base"):
+        if heading.role not in PER_JOB:
             continue
         earlier = first.setdefault(heading.role, heading)
         has_day = any(map(is_date, samples[earlier] + samples[heading]))
@@ -176,9 +173,7 @@ def _by_text(heading: Heading, cells: Cells) -> str:
     name = heading.name
     signs = says(name, "process"), any(cell.lstrip("[")[:1].isdigit() for cell in cells)
     is_machine = numbers_one(name, "machine") or unit_of(name).seconds or all(signs)
-    if is_machine or any(map(is_error, cells)):
-        return ""
-    return UNUSED
+    return "" if is_machine or any(map(is_error, cells)) else UNUSED
 
 
 RULES = (_by_dates, _by_other_unit, _by_units_in_cells, _by_words)

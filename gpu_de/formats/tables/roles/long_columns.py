@@ -9,7 +9,6 @@ from gpu_de.formats.tables.cells.margins import MARGIN, Page
 from gpu_de.formats.tables.roles.chosen import (
     choose_columns,
     column_headings,
-    left_out,
     refuse_new,
     refuse_unknown,
 )
@@ -71,7 +70,7 @@ def long_form_of(page: Page, options: ReadOptions) -> tuple[Grid, list[Heading]]
     for role in ("machine", "time", "step"):
         if roles.count(role) > 1:
             raise InputError(f"a table with a row for each operation has one {role} column")
-    return body.rows(~left_out(columns, rows)), columns
+    return body, columns
 
 
 def column_of(columns: Sequence[Heading], role: str) -> int:

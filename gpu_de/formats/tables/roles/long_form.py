@@ -6,11 +6,12 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_de.arrays import repeats
+from gpu_de.arrays import Mask, repeats
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, OrderList
+from gpu_de.formats.tables.roles.chosen import left_out
 from gpu_de.formats.tables.roles.doubts import UNLIKE, odd_names
 from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
@@ -19,7 +20,7 @@ from gpu_de.formats.tables.roles.units import cell_units, page_unit
 from gpu_de.formats.values.heading import UNUSED, Heading, places_of
 from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import is_blank, is_number, numbers_in, read_times
-from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.options import PER_JOB, ReadOptions
 from gpu_de.formats.values.vocabulary import as_name, key, says
 from gpu_de.problem.instance import check_size
 
@@ -32,10 +33,9 @@ def read_long_form(
     """`grid` has no header, and `columns` have their roles."""
     job_at, machine_at, time_at = (column_of(columns, role) for role in ("job", "machine", "time"))
     grid = _without_totals(grid, job_at, machine_at, time_at, options)
-    if options.machines:
-        grid = _on_machines(grid, machine_at, list(options.machines))
-    named_by = [k for k, heading in enumerate(columns) if heading.role == "job"]
-    job_names = reduce(lambda a, b: a + "-" + b, (_names(grid, k, True) for k in named_by))
+    parts = [_names(grid, k, True) for k, heading in enumerate(columns) if heading.role == "job"]
+    kept = ~left_out(columns, grid.cells) & _on_machines(grid.cells[:, machine_at], options)
+    grid, job_names = grid.rows(kept), reduce(lambda a, b: a + "-" + b, parts)[kept]
     machine_names = _names(grid, machine_at, is_job=False)
     jobs, job = _numbered(_by_any_case(job_names, machine_names), is_job=True)
     machines, listed = _numbered(_by_any_case(machine_names, job_names), is_job=False)
@@ -54,7 +54,7 @@ def read_long_form(
     wider = page_unit(page.title)
     beside = grid.cells[:, [heading.role == "unit" for heading in columns]]
     seconds, per = cell_units(beside[:, -1:], [columns[time_at]], wider)
-    names = tuple(map(as_name, jobs)), tuple(as_name(machines[k]) for k in route)
+    names = tuple(jobs), tuple(machines[k] for k in route)
     times = Block.of(grid, row_of, time_at, seconds[row_of, 0])
     orders = OrderList("a row per operation", columns, *names, times, per[row_of, 0], unit=wider)
     for column, heading in enumerate(columns):
@@ -66,9 +66,7 @@ def read_long_form(
             orders.set_parallel(_once_each(grid, row_of.T, column, heading, "machine"))
         elif heading.role in ("quantity", "base") and not _is_constant(block.cells):
             orders.counts[heading.role] = block  # Scrap leaves fewer pieces for later operations.
-        elif heading.role in (*FACTS, "base") or (
-            heading.role == UNUSED and _is_constant(block.cells)
-        ):
+        elif heading.role in PER_JOB or (heading.role == UNUSED and _is_constant(block.cells)):
             orders.add_column(_once_each(grid, row_of, column, heading, "job"))
     return orders
 
@@ -87,12 +85,14 @@ def _without_totals(grid: Grid, job: int, machine: int, time: int, options: Read
     return grid.rows(kept)
 
 
-def _on_machines(grid: Grid, column: int, machines: list[str]) -> Grid:
-    """Keeps the rows of the machines that `--machines` names."""
-    cells = list(map(key, grid.cells[:, column]))
-    if strays := [name for name in machines if key(name) not in cells]:
+def _on_machines(cells: Cells, options: ReadOptions) -> Mask:
+    """Marks the rows of the machines that `--machines` names, or else all."""
+    if not options.machines:
+        return np.ones(len(cells), np.bool_)
+    words = list(map(key, cells))
+    if strays := [name for name in options.machines if key(name) not in words]:
         raise InputError(f"--machines names {strays[0]!r}, which has no row in the table")
-    return grid.rows(np.isin(cells, list(map(key, machines))))
+    return np.isin(words, list(map(key, options.machines)))
 
 
 def _names(grid: Grid, column: int, is_job: bool) -> Cells:
@@ -108,11 +108,9 @@ def _names(grid: Grid, column: int, is_job: bool) -> Cells:
 
 
 def _by_any_case(names: Cells, partners: Cells) -> Cells:
-    """Names that differ only by case or spaces are one, unless they share a job or a machine."""
+    """Names that differ by case, accents or spaces are one, unless they share a partner."""
     first: dict[str, str] = {}
-    usual = {
-        name: first.setdefault(as_name(name).casefold(), name) for name in dict.fromkeys(names)
-    }
+    usual = {name: first.setdefault(key(name), name) for name in dict.fromkeys(names)}
     if len(first) == len(usual):
         return names
     merged = np.array([usual[name] for name in names], object)
@@ -126,7 +124,8 @@ def _numbered(cells: Cells, is_job: bool) -> tuple[list[str], Indices]:
     if is_job and all(name.isascii() and name.isdigit() for name in names):
         names.sort(key=lambda name: (len(name), name))
     number = {name: k for k, name in enumerate(names)}
-    return names, np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
+    numbers = np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
+    return list(map(as_name, names)), numbers
 
 
 def _steps(
@@ -138,7 +137,7 @@ def _steps(
     if any(heading.role == "step" for heading in columns):
         column = column_of(columns, "step")
         if not all(grid.cells[:, column]):
-            _refuse_missing_steps(grid, columns[column], column, job, options)
+            _do_without_steps(grid, columns[column], column, job, options)
             return None
     elif options.route or not (are_numbers and says(columns[column].name, "step")):
         return None
@@ -152,21 +151,17 @@ def _steps(
     return steps
 
 
-def _refuse_missing_steps(
+def _do_without_steps(
     grid: Grid, heading: Heading, column: int, job: Indices, options: ReadOptions
 ) -> None:
-    """The rows can stand in for the steps, if those that have one are in order."""
+    """Where a step is missing, the rows give the route, if the other steps agree with them."""
     filled = grid.cells[:, column] != ""
-    numbers, order = (
-        numbers_in(grid.cells[filled, column], options),
-        job[filled].argsort(stable=True),
-    )
-    if (
-        not numbers
-        or ((np.diff(numbers.ticks[order]) < 0) & (np.diff(job[filled][order]) == 0)).any()
-    ):
-        raise InputError(f"{grid.place(int(filled.argmin()), column)}: the step is missing")
-    heading.leave_unused(f"{grid.row_place(int(filled.argmin()))} has no step")
+    fault = f"{grid.place(int(filled.argmin()), column)}: the step is missing"
+    steps = numbers_in(grid.cells[filled, column], options)
+    by_rows = np.argsort(job[filled], kind="stable")
+    if not steps or (np.lexsort((steps.ticks, job[filled])) != by_rows).any():
+        raise InputError(fault)
+    heading.leave_unused(f"in {fault}")
 
 
 def _first_repeat(numbers: Indices) -> int | None:

@@ -32,13 +32,13 @@ from gpu_de.formats.tables.roles.units import cell_units, page_unit
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import open_notice
 from gpu_de.formats.values.numbers import is_number
-from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.options import PER_JOB, ReadOptions
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import as_name, says
 from gpu_de.problem.instance import check_size
 
 LEFT_OUT = "left out"  # The role of a row that a mapping leaves out by its value.
-COLUMN_ROLES = ("job", "machine", "setup", *FACTS, "base", "unit", UNUSED)
+COLUMN_ROLES = ("job", "machine", "setup", *PER_JOB, "unit", UNUSED)
 
 
 def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
