@@ -53,6 +53,15 @@ def test_the_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
+def test_the_manuals_mapping_reads_its_export_as_it_says(tmp_path, caplog):
+    export, mapping = tmp_path / "orders.csv", tmp_path / "orders.toml"
+    export.write_text(blocks("docs/mapping.md", "text")[0], encoding="utf-8")
+    mapping.write_text(blocks("docs/mapping.md", "toml")[0], encoding="utf-8")
+    instance = gpu_de.load(export, mapping=mapping, begin="2027-04-26T06:00")
+    assert (instance.job_names, instance.times[0].tolist()) == (("7-1", "8-1"), [120, 60])
+    assert (instance.due, instance.weights, caplog.text) == ((360, 1560), (5, 1), "")
+
+
 def test_the_manuals_unlike_machines_and_factories_solve_as_it_says(cli):
     Path("lathes.csv").write_text(blocks("docs/parallel.md", "csv")[0])
     commands = blocks("docs/parallel.md", "sh")[1] + blocks("docs/factories.md", "sh")[0]
