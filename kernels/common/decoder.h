@@ -7,6 +7,7 @@
 #include "../common/shops/factories.h"
 #include "../common/shops/no_idle.h"
 #include "../common/shops/parallel.h"
+#include "../common/shops/skipping.h"
 
 template <class Lanes, int ROW>
 class Decoder {
@@ -81,6 +82,8 @@ class Decoder {
       // A rule turns the jobs' arrivals at this stage into their ends there.
       if (model.kind.flow == NO_IDLE)
         pass_no_idle_stage(model, number, count, durations, arrivals);
+      else if (model.kind.flow == SKIPPING_CHANGEOVERS)
+        pass_skipping_stage(model, number, count, tags, durations, arrivals);
       else
         pass_parallel_stage<Lanes>(model, number, count, tags, durations, arrivals);
     }

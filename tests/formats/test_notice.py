@@ -13,6 +13,7 @@ from tests.formats.reading import identity, read
 HEADINGS = (
     "Operators|Planned time (min)|Status|Line|Aantal|Transport|Cooling|M2 (alt)|Yield %|Notes"
 )
+HEADINGS += "|Machine time (min)|Cutting total (min)"
 HEADINGS += "|Customer|Pallets|Speed (m/min)|Weight (kg)|Total|Step|Machine|数量检查|Week"
 ROW_NAMES = "Maintenance start|Available from|Mon Total|Average|Shift length|Wartungsbeginn|Week 17"
 ROW_NAMES += "|Operators|Break after lunch|Onderhoud begin"

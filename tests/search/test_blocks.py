@@ -22,6 +22,7 @@ KINDS = [
     ("flow-time", "plain", ""),
     ("makespan", "plain", "setups"),
     ("weighted-tardiness", "plain", "release own-setups skips"),
+    ("flow-time", "plain", "setups skips"),
     ("weighted-earliness-tardiness", "plain", ""),
     ("makespan", "blocking", ""),
     ("tardy-jobs", "blocking", "release setups"),

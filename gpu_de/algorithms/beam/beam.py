@@ -46,8 +46,9 @@ class Beam(Algorithm):
         super().check(problem)
         if not problem.model.has(Property.APPENDS):
             raise InputError(
-                f"beam cannot solve {problem}. It builds a sequence job by job, and here a later"
-                " job may change what the earlier ones cost. auto takes any problem"
+                f"beam cannot solve {problem}. It builds a sequence job by job, and here a job's"
+                " cost does not follow from the previous job and the machines' ready times alone."
+                " auto takes any problem"
             )
 
     def default_budget(self, jobs: int, machines: int) -> Budget:

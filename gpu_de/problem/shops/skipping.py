@@ -29,11 +29,6 @@ class SkippingShop(Shop):
     def kernel_flow(self) -> str:
         return "SKIPPING_CHANGEOVERS"
 
-    @property
-    def machine_data(self) -> tuple[int, ...]:
-        """The kernels pass each machine as a stage that has one."""
-        return (1,) * self.times.shape[1]
-
     def ends(self, sequences: Jobs) -> Ticks:
         return np.stack(list(self._job_ends(sequences)), axis=-2)
 

@@ -1,9 +1,23 @@
 // Jobs that skip machines with changeovers. The Python form is gpu_de/problem/shops/skipping.py.
-//
-// A single line needs no rule of its own: common/decoder.h passes each machine as a stage of one.
 #pragma once
 
-#include "../../common/model.h"
+#include "../../common/shops/parallel.h"
+
+// The rule of common/decoder.h. It turns the jobs' arrivals at one machine into their ends there.
+template <class Int>
+INLINE void pass_skipping_stage(const Model& model, int number, int count, Strided<Int> tags,
+                                Strided<Int> durations, Strided<Int> arrivals) {
+  Int ready{}, latest = Int{} + model.after(model.jobs);
+  NO_UNROLL
+  for (int i = 0; i < count; ++i) {
+    const Int job = job_of(tags[i]), time = durations[i], arrival = arrivals[i];
+    const Int free = ready + model.cell(Int(latest + model.before(job)), number);
+    const Int end = greater(arrival, free) + time;
+    arrivals[i] = if_marked(time, arrival, end);
+    ready = if_marked(time, ready, end);
+    latest = if_marked(time, latest, model.after(job));
+  }
+}
 
 // Does what `append` does, for a line among factories. After the ready times, its state holds
 // Model::after of each machine's latest job. That counts from the null job's, so zeros are empty.

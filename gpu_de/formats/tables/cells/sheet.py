@@ -39,7 +39,7 @@ class Sheet:
             tuple[int, int, str, str]
         ] = []  # The last row, the column, a place and a text.
         for number, row in self.rows():
-            for first, last, end in self.merged.get(number, ()):
+            for first, last, end in sorted(self.merged.get(number, ())):
                 if text := "".join(row[first - 1 : first]):
                     place = f"{column_letters(first)}{number}:{column_letters(last)}{end}"
                     merges.append((end, first, place, text))
@@ -55,7 +55,7 @@ class Sheet:
                 row = row + [""] * (max(column for _, column, _, _ in merges) - len(row))
                 for _, column, place, text in merges:
                     row[column - 1] = text
-                    note(f"is merged in {self}, and read in each row of the first column", place)
+                    note(f"is merged in {self}, and read in each row", place)
             yield number, row
         rows = [f"row {number}" for number in sorted(self.hidden_rows)]
         for place in rows + [f"column {column_letters(k)}" for k in sorted(self.hidden_columns)]:

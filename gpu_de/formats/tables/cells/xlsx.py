@@ -110,7 +110,7 @@ class _Reader:
     def __init__(
         self, package: Any, entry: Any, part: str, strings: Any, styles: Styles, uncalculated: bool
     ) -> None:
-        self.sheet = Sheet(entry.name, entry.state != "visible", self._rows)
+        self.sheet = Sheet(unescape(entry.name), entry.state != "visible", self._rows)
         self._archive, self._epoch, self._part = package.archive, package.wb.epoch, part
         self._strings, self._styles, self._is_uncalculated = strings, styles, uncalculated
 

@@ -18,7 +18,7 @@ from gpu_de.problem.calendar import SECONDS, first_moment, last_moment
 from gpu_de.problem.ticks import Exact, trimmed
 
 Dates = dict[str, list[date | None]]  # By role, and for each job.
-NEVER = 2999  # Programs write a day of this year, or of a later one, for no date.
+YEARS = range(1901, 2999)  # Programs write a day of any other year for no date.
 WEEK = re.compile(r"((?P<year>20[0-9]{2})\W?)?[^\d,.:]{0,8}(?P<number>[0-4]?[0-9]|5[0-3])")
 WEEK_SIGN = re.compile(r"(?i)w|sem")  # As in W17, KW 17 and Semana 17.
 SERIALS = range(40_000, 60_000)  # A spreadsheet's numbers for the days of 2009 to 2064.
@@ -143,5 +143,5 @@ def _dates(blocks: dict[str, Block], begin: datetime, order: str | None) -> Date
     cells = [blocks[role].cells[job] for role, job in written]
     days = read_dates(cells, lambda k: blocks[written[k][0]].place(written[k][1]), order)
     for (role, job), day in zip(written, days, strict=True):
-        found[role][job] = day if day.year < NEVER else None
+        found[role][job] = day if day.year in YEARS else None
     return found

@@ -16,7 +16,7 @@ from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import numbers_in
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import unit_of
-from gpu_de.formats.values.vocabulary import mentions, numbers_one, says
+from gpu_de.formats.values.vocabulary import mentions, numbers_one, phrases, plain, says
 
 OUT_OF_SCALE = 5  # The ratio of a row's numbers to the medians of the others.
 SAMPLE = 50  # jobs
@@ -29,11 +29,11 @@ REPEATED = "is planned, though another job has the same name"
 
 def doubt_machines(machines: Sequence[Heading], cells: Cells, options: ReadOptions) -> None:
     """A heading leaves no doubt if it names a machine as most of the others do."""
-    names = Counter(heading.name for heading in machines)
+    names = [without_time_words(heading.name) for heading in machines]
     kinds = [(_kind_of_machine(heading.name), bool(heading.unit.seconds)) for heading in machines]
     usual = Counter(kind for kind in kinds if kind[0]).most_common(1)
     for k, heading in enumerate(machines):
-        is_clear = kinds[k][0] and kinds[k] == usual[0][0] and names[heading.name] == 1
+        is_clear = kinds[k][0] and kinds[k] == usual[0][0] and names.count(names[k]) == 1
         if heading.choice or is_clear or not any(names):
             continue
         if not kinds[k][0] and (why := _why_no_machine(machines, k, cells[:SAMPLE], options)):
@@ -60,7 +60,7 @@ def _kind_of_machine(name: str) -> str:
     if len(re.findall(r"[(\[]", name)) > any(unit_of(name)):
         return ""
     bare = without_time_words(name)
-    if says(bare, "process") and not says(bare, *HINTS):
+    if plain(bare) in phrases("process") and not says(bare, "machine", *HINTS):
         return "work"
     series = re.fullmatch(r"(\D*?)[ _-]?(?:[0-9]+j?| [A-Za-z])", bare)
     if series and (len(series[1]) < 2 or numbers_one(bare, "machine") or says(series[1], "time")):
