@@ -91,6 +91,18 @@ def test_weeks_dots_and_times_of_day_give_dates(heading, cells, due):
     assert read(text, begin="2027-04-26T06:00").due == due
 
 
+@pytest.mark.parametrize(
+    ("text", "names", "machines"),
+    [
+        ("Auftrag,Pos,Kiln\n7,10,5\n7,20,6\n8,10,4\n", ("7-10", "7-20", "8-10"), 1),
+        ("Job,Cutting,Kiln\nDoor,1,5\nDoor,2,6\nLid,1,4\n", ("Door", "Door", "Lid"), 2),
+    ],
+)
+def test_names_that_repeat_take_the_number_of_their_line_but_no_machine(text, names, machines):
+    instance = read(text)
+    assert (instance.job_names, instance.machines) == (names, machines)
+
+
 def test_names_that_differ_by_case_are_one_machine_unless_a_job_has_both():
     assert times_of("job,machine,time\na,Saw,1\na,Y,2\nb,SAW,3\nb,y,4\n") == [[1, 2], [3, 4]]
     assert times_of("job,machine,time\na,m,1\na,M,2\nb,m,3\nb,M,4\n") == [[1, 2], [3, 4]]

@@ -4,13 +4,14 @@ A column that no rule knows is a machine, and the notice names it. So prefer a r
 to a new word in values/words.toml.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from gpu_de.formats.tables.cells.grid import Cells, is_error
 from gpu_de.formats.tables.orders.order_list import LABEL
-from gpu_de.formats.tables.roles.headings import counts_up, is_text
+from gpu_de.formats.tables.roles.headings import counts_up, is_text, names_one
 from gpu_de.formats.values.dates import clock_time, is_date
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import NOT_USED
@@ -20,6 +21,7 @@ from gpu_de.formats.values.units import RATE, Unit, unit_in_cell, unit_of
 from gpu_de.formats.values.vocabulary import as_name, mentions, numbers_one, says
 
 SAMPLE = 40  # So many cells of a column show what it holds.
+PER_SOMETHING = re.compile(r"[(\[][^)\]]*/")  # As in `Zagen (min/stuk)`.
 MOST_STATES = 6  # A column with more different words is no status.
 
 
@@ -33,29 +35,36 @@ def give_role(heading: Heading, cells: Cells, otherwise: str) -> None:
         heading.role = next(filter(None, roles), "") or _by_text(heading, cells) or otherwise
 
 
-def numbers_lines(names: Cells, cells: Cells) -> bool:
-    """Whether names repeat, and a column counts the lines of each: 1, 2, 3 or 10, 20, 30."""
+def find_order_lines(heading: Heading, names: Cells, cells: Cells) -> None:
+    """Where names repeat, the next column may count the lines of each: 1, 2, 3 or 10, 20, 30."""
+    is_known = heading.choice or heading.unit.seconds or mentions(heading.name, "process")
+    is_free = heading.role == "machine" or says(heading.name, "step", "job")
+    if is_known or not is_free or names_one(heading.name):
+        return
     if cells[0] not in ("1", "10") or len(set(names)) == len(names) or not all(names):
-        return False
+        return
     seen: Counter[str] = Counter()
     for name, cell in zip(names, cells, strict=True):
         seen[name] += int(cells[0])
         if cell != str(seen[name]):
-            return False
-    return True
+            return
+    heading.role, heading.remark = "job", "is taken as a part of each job's name"
 
 
 def settle_quantities(columns: Sequence[Heading]) -> None:
     """Times per something and rates need a quantity. One in kilograms makes kg/h a machine."""
     rates = [h for h in columns if h.unit.per == RATE and not (h.choice or says(h.name, "unused"))]
     machines = [h for h in columns if h.role == "machine" or h in rates]
-    others = [h for h in machines if h.unit.per != RATE and not (h.unit.seconds and "/" in h.name)]
+    others = [h for h in machines if h.unit.per != RATE and not PER_SOMETHING.search(h.name)]
     if rates and not others:
         others = [h for h in columns if h.unit == Unit(other="measure")]
     quantities = [heading for heading in columns if heading.role == "quantity"]
     if not quantities and len(others) == 1 and len({*machines, *others}) > 2:
         (other,) = others
-        if not (other.choice or other.unit.seconds or mentions(other.name, "process")):
+        are_timed = all(heading.unit.seconds for heading in machines if heading is not other)
+        if are_timed and not (
+            other.choice or other.unit.seconds or mentions(other.name, "process")
+        ):
             other.role, other.remark = "quantity", "is taken as the quantity"
     is_weighed = any(h.role == "quantity" and h.unit.other == "measure" for h in columns)
     if is_weighed or all(h.role != "machine" or h in rates for h in columns):

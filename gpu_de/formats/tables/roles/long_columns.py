@@ -23,7 +23,7 @@ from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.numbers import is_number, is_time, numberings
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import RATE
-from gpu_de.formats.values.vocabulary import mentions, plain, says
+from gpu_de.formats.values.vocabulary import mentions, numbers_one, plain, says
 
 NEEDED = ("job", "machine", "time")
 UNKNOWN = "unknown"
@@ -130,6 +130,8 @@ def _lists_operations(columns: list[Heading], cells: Cells) -> bool:
     ]
     numeric = [h for k, h in enumerate(columns) if k not in named and not h.unit.other]
     timed = [heading for heading in numeric if heading.unit.seconds] or numeric
+    if any(mentions(h.name, "process") or numbers_one(h.name, "machine") for h in timed):
+        return False
     for jobs, machines in combinations(named[:4], 2):
         is_likely = len(timed) == 1 or (len(timed) > 1 and says(columns[machines].name, "machine"))
         if is_likely and _is_cross_product(cells[:, jobs], cells[:, machines]):

@@ -24,8 +24,9 @@ def orientation(table: Table, ticks: NDArray[Any] | None) -> str:
     hint = _mostly(table.columns, _is_work) - _mostly(table.rows, _is_work)
     facts = [heading for heading in table.rows if _is_fact(heading)]
     if facts and corner > 0 > lead:  # One row, such as `Available from`, would turn the table.
-        is_tall = len(table.rows) - len(facts) > len(table.columns)
-        if hint > 0 or (not hint and is_tall and all(says(f.name, "release") for f in facts)):
+        is_footer = facts == table.rows[-1:] and says(facts[0].name, "release")
+        is_tall = len(table.rows) > len(table.columns) + 1 and table.columns[0].name.isalpha()
+        if hint > 0 or (not hint and is_footer and is_tall):
             lead += 2
         elif not hint:
             note("is taken to show that the jobs run across. If not, give --rows jobs", *facts)

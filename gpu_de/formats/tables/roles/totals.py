@@ -59,7 +59,8 @@ def subtotals(headings: Sequence[Heading], ticks: NDArray[Any], filled: Mask) ->
                 name_shape(heading.name),
                 len(group) > 1 or (sums_several and (own != since)[given].any()),
             )
-            is_unlike = not group or shape != name_shape(headings[group[-1]].name)
+            shapes = {name_shape(headings[job].name) for job in group}
+            is_unlike = shape not in shapes and (len(shapes) < 2 or not shape)
             if is_named or is_unlike or (is_several and shape and "9" not in shape):
                 found.append(row)
                 is_proved |= is_named or (is_several and is_unlike)

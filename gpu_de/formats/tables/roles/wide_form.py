@@ -11,14 +11,14 @@ from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
 from gpu_de.formats.tables.orders.order_list import ABSENT, LABEL, TOTAL, Block, OrderList
 from gpu_de.formats.tables.roles.chosen import left_out, refuse_misplaced, refuse_new
 from gpu_de.formats.tables.roles.columns import (
+    find_order_lines,
     give_role,
     keep_first_facts,
-    numbers_lines,
     remark_on_unused,
     settle_quantities,
 )
 from gpu_de.formats.tables.roles.doubts import doubt_jobs, doubt_machines, refuse_two_tables
-from gpu_de.formats.tables.roles.headings import Table, counts_up, names_one, split_headings
+from gpu_de.formats.tables.roles.headings import Table, counts_up, split_headings
 from gpu_de.formats.tables.roles.orientation import orientation
 from gpu_de.formats.tables.roles.pairs import (
     name_times_after_machines,
@@ -125,12 +125,11 @@ def _give_roles(table: Table, options: ReadOptions) -> None:
     name_times_after_machines(table.columns, body)
     for heading, cells in zip(table.columns, body.T, strict=True):
         give_role(heading, cells, UNUSED if options.machines else "machine")
-        if heading.choice or heading.role not in ("machine", UNUSED) or heading.unit.seconds:
-            continue
-        if heading.is_label and heading.role == UNUSED and says(heading.name, "job"):
+        is_spare = heading.is_label and heading.role == UNUSED and not heading.choice
+        if is_spare and says(heading.name, "job"):
             heading.role = LABEL
-        elif len(jobs) and not names_one(heading.name) and numbers_lines(names[jobs], cells):
-            heading.role, heading.remark = "job", "is taken as a part of each job's name"
+    if body.shape[1] > 1 and len(jobs):
+        find_order_lines(table.columns[0], names[jobs], body[:, 0])
     if not options.machines:
         settle_quantities(table.columns)
     keep_first_facts(table.columns, body)
