@@ -1,6 +1,7 @@
 """Nothing in a table is dropped or guessed in silence, and a clear table gets no notice."""
 
 import random
+import re
 from datetime import date
 from string import ascii_lowercase
 
@@ -54,7 +55,9 @@ def any_cells(draw, count):
 def with_column(draw, rows):
     name, at = any_word(draw, HEADINGS), draw.randint(1, len(rows[0]))
     cells = [name, *any_cells(draw, len(rows) - 1)]
-    return name, {"Plan": [[*r[:at], cell, *r[at:]] for r, cell in zip(rows, cells, strict=True)]}
+    return re.escape(name), {
+        "Plan": [[*r[:at], cell, *r[at:]] for r, cell in zip(rows, cells, strict=True)]
+    }
 
 
 def with_row(draw, rows):
@@ -62,7 +65,7 @@ def with_row(draw, rows):
     name, are_codes = any_word(draw, ROW_NAMES), rows[1][0] == "A101"
     at = draw.randint(1, len(rows)) if are_codes else len(rows)
     row = [name, *any_cells(draw, len(rows[0]) - 1)]
-    return name, {"Plan": [*rows[:at], row, *rows[at:]]}
+    return rf"{name}|(line |cell [A-Z]){at + 1}\b", {"Plan": [*rows[:at], row, *rows[at:]]}
 
 
 def with_sheet(draw, rows):
@@ -73,6 +76,7 @@ def with_sheet(draw, rows):
 
 @pytest.mark.parametrize("add", [with_column, with_row, with_sheet])
 def test_an_addition_changes_nothing_or_is_named(add, caplog):
+    """`add` returns a pattern for the name or the place of its addition, and the new sheets."""
     draw, changes = random.Random(add.__name__), 0
     for _ in range(150):
         rows = clean_table(draw)
@@ -84,10 +88,11 @@ def test_an_addition_changes_nothing_or_is_named(add, caplog):
         assert not caplog.text, rows
         try:
             is_same = identity(read(save(**sheets))) == expected
-        except InputError:
+        except InputError as refusal:
+            assert re.search(name, f"{refusal} {caplog.text}", re.IGNORECASE), sheets
             continue
         changes += not is_same
-        assert is_same or name in caplog.text, sheets
+        assert is_same or re.search(name, caplog.text), sheets
         assert len(caplog.records) <= 1
     assert changes > 10 or add is with_sheet
 

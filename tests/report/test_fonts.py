@@ -35,7 +35,8 @@ def font_with(characters, path):
 
 def draw(cli, machine, name):
     Path("plan.csv").write_text(f"Job,{machine},Weld\nA,3,2\nB,1,4\n", encoding="utf-8")
-    return cli("evaluate", "plan.csv", "--sequence", "1,2", "--machines", "2,3", "--gantt", name)
+    flags = "--sequence", "1,2", "--machines", f"{machine},Weld"
+    return cli("evaluate", "plan.csv", *flags, "--gantt", name)
 
 
 def test_an_installed_font_draws_the_characters(cli, monkeypatch, tmp_path):

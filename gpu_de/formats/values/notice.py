@@ -1,6 +1,6 @@
 """The one notice of a file, which names all that was left out or guessed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -62,3 +62,9 @@ def note(remark: str, *subjects: object) -> None:
     """Adds a sentence to the notice. With subjects, `remark` is the rest of it, from `is` on."""
     with noticing("the file") as notice:
         notice.remarks.setdefault(remark, {}).update(dict.fromkeys(map(str, subjects)))
+
+
+def note_remarks(headings: Iterable[Heading]) -> None:
+    for heading in headings:
+        if heading.remark:
+            note(heading.remark, heading)

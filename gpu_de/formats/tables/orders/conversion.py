@@ -14,7 +14,7 @@ from gpu_de.formats.tables.orders.order_list import LABEL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs, what_times_are_for
 from gpu_de.formats.tables.orders.setups import setups_of
 from gpu_de.formats.tables.orders.stages import group_stages, missing_times
-from gpu_de.formats.values.notice import note
+from gpu_de.formats.values.notice import note, note_remarks
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
@@ -27,9 +27,7 @@ def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
     try:
         return _with_machines(_worked_out(orders, options), orders)
     finally:  # A remark may also explain an error.
-        for heading in orders.headings:
-            if heading.remark:
-                note(heading.remark, heading)
+        note_remarks(orders.headings)
 
 
 def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:

@@ -12,7 +12,7 @@ from gpu_de.formats.tables.roles.headings import Table
 from gpu_de.formats.tables.roles.pairs import without_time_words
 from gpu_de.formats.values.dates import clock_time
 from gpu_de.formats.values.heading import Heading
-from gpu_de.formats.values.notice import note
+from gpu_de.formats.values.notice import note_remarks
 from gpu_de.formats.values.numbers import numbers_in
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import unit_of
@@ -102,8 +102,7 @@ def doubt_jobs(table: Table, rows: list[int], machines: list[int], options: Read
                 is_odd[row] |= _stands_apart(table, rows[row], rows, machines, options)
         if (is_odd[row] or (name and seen[name] > 1)) and not job.choice:
             job.remark = job.remark or (UNLIKE if is_odd[row] else REPEATED)
-        if job.remark:
-            note(job.remark, job)
+    note_remarks(jobs)
 
 
 def odd_names(names: list[str]) -> list[bool]:

@@ -172,9 +172,8 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_second = (
-            bool(of_jobs) and not heads_labels(name) and (has_order_numbers or is_date(first))
-        )
+        is_customer = has_order_numbers and says(name, "unused") and not says(name, "identifier")
+        is_second = bool(of_jobs) and not heads_labels(name) and (is_customer or is_date(first))
         return column == len(columns) - 1, is_second, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)

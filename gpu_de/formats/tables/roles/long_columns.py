@@ -110,7 +110,10 @@ def _by_words(columns: list[Heading], cells: Cells) -> bool:
     unknown = [k for k in range(len(columns)) if not roles[k] and not is_text(cells[:SAMPLE, k])]
     timed = [k for k in unknown if _may_be_times(columns[k])]
     timed.sort(key=lambda k: columns[k].unit.per == RATE)
-    give("time", sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed)
+    timed = sorted(free("time"), key=lambda k: says(columns[k].name, "unused")) or timed
+    if len(timed) > 1 and "time" not in roles:
+        columns[timed[0]].remark = "is taken as the times"
+    give("time", timed)
     if "job" not in roles or "time" not in roles:
         return False
     give("step", list(filter(is_counted, free("step"))))
@@ -141,8 +144,8 @@ def _lists_operations(columns: list[Heading], cells: Cells) -> bool:
 
 def _is_machine_time(heading: Heading, cell: str) -> bool:
     """`Machine time` and `Operation (min)` head times, and not the names of machines."""
-    is_timed = heading.unit.seconds or (" " in heading.name and mentions(heading.name, "time"))
-    return bool(is_timed) and is_time(cell)
+    is_named = " " in heading.name and mentions(heading.name, "time")
+    return bool(heading.unit.seconds) or (is_named and is_time(cell))
 
 
 def _may_be_times(heading: Heading) -> bool:

@@ -174,9 +174,10 @@ def _check_complete(jobs: list[str], machines: list[str], job: Indices, machine:
         missing = np.ones((len(jobs), len(machines)), np.bool_)
         missing[job, machine] = False
         j, k = np.argwhere(missing)[0]
+        other = jobs[missing[:, k].argmin()]
         raise InputError(
-            f"job {jobs[j]} has no row for machine {machines[k]}. Check how both are spelled; if"
-            " the job skips that machine, give --empty-as-skip or --empty-as-zero"
+            f"job {jobs[j]} has no row for machine {machines[k]}, as job {other} has. Check the"
+            " spelling; if a job skips a machine, give --empty-as-skip or --empty-as-zero"
         )
 
 
@@ -216,7 +217,7 @@ def _route(
         first_seen = np.argsort(np.argsort(np.unique(machine[rows], return_index=True)[1]))
         row = after[first_seen[machine[after]] < first_seen[machine[before]]].min()
         fault = f"machine {machines[machine[row]]} is out of order for job {jobs[job[row]]}"
-        cause = "So this is a job shop, and not a flow shop"
+        cause = "If the step numbers are right, this is a job shop, and not a flow shop"
         if steps is None:
             cause = "If only the rows are out of order, list the route with --machines A,B."
             cause += " A job shop, whose routes differ, cannot be planned"
