@@ -115,7 +115,7 @@ _CHECKS = [
             (12, Sample(data="factories")),
             (12, Sample("flow-time", data="no-idle factories")),
             (12, Sample(data="setups skips")),
-            (12, Sample("tardiness", data="setups skips factories")),
+            (12, Sample("flow-time", data="setups skips factories")),
             (25, Sample(data="release unlike")),
         )
     ),

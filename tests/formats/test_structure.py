@@ -103,6 +103,11 @@ def test_names_that_repeat_take_the_number_of_their_line_but_no_machine(text, na
     assert (instance.job_names, instance.machines) == (names, machines)
 
 
+def test_a_weekday_is_no_week():
+    with pytest.raises(InputError, match="'Wed 17' is not a date"):
+        read("Job,M1 (min),Due\nx,5,Wed 17\n", begin="2027-04-26T06:00")
+
+
 def test_names_that_differ_by_case_are_one_machine_unless_a_job_has_both():
     assert times_of("job,machine,time\na,Saw,1\na,Y,2\nb,SAW,3\nb,y,4\n") == [[1, 2], [3, 4]]
     assert times_of("job,machine,time\na,m,1\na,M,2\nb,m,3\nb,M,4\n") == [[1, 2], [3, 4]]

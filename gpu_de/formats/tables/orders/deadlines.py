@@ -20,7 +20,7 @@ from gpu_de.problem.ticks import Exact, trimmed
 Dates = dict[str, list[date | None]]  # By role, and for each job.
 YEARS = range(1901, 2999)  # Programs write a day of any other year for no date.
 WEEK = re.compile(r"((?P<year>20[0-9]{2})\W?)?[^\d,.:]{0,8}(?P<number>[0-4]?[0-9]|5[0-3])")
-WEEK_SIGN = re.compile(r"(?i)w|sem")  # As in W17, KW 17 and Semana 17.
+WEEK_SIGN = re.compile(r"(?i)(w|wk|week|woche|sem\w*) ?[0-9]+$")  # W17, KW 17 and Semana 17.
 SERIALS = range(40_000, 60_000)  # A spreadsheet's numbers for the days of 2009 to 2064.
 
 

@@ -55,10 +55,8 @@ def subtotals(headings: Sequence[Heading], ticks: NDArray[Any], filled: Mask) ->
         is_free = is_sum and not heading.choice and not names_one(heading.name)
         is_named = is_free and mentions(heading.name, "total")
         if is_free and (is_named or given.sum() > 1):
-            shape, is_several = (
-                name_shape(heading.name),
-                len(group) > 1 or (sums_several and (own != since)[given].any()),
-            )
+            is_several = len(group) > 1 or (sums_several and (own != since)[given].any())
+            shape = name_shape(heading.name)
             shapes = {name_shape(headings[job].name) for job in group}
             is_unlike = shape not in shapes and (len(shapes) < 2 or not shape)
             if is_named or is_unlike or (is_several and shape and "9" not in shape):
