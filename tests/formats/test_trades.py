@@ -83,6 +83,11 @@ def test_encodings_and_separators_change_nothing(name):
         assert is_right(saved(rows_of(trade.text), separator).encode(encoding), trade)
 
 
+def test_an_orders_number_names_it_before_its_customer_or_title():
+    trade = TRADES["print shop"]
+    assert read(trade.text, **trade.flags).job_names[0] == "24117"
+
+
 @pytest.mark.parametrize("spelling", DATE_SPELLINGS)
 def test_a_date_in_any_spelling_is_the_same_or_is_asked_about(spelling):
     trade = TRADES["print shop"]

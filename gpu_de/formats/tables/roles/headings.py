@@ -162,7 +162,6 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
             return column
 
     of_jobs = [k for k, h in enumerate(columns) if h.is_label and says(h.name, "job")]
-    has_order_numbers = any(body.cells[0, k] not in ("0", "1") for k in of_jobs)
 
     def is_candidate(column: int) -> bool:
         heading = columns[column]
@@ -172,14 +171,17 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_customer = has_order_numbers and says(name, "unused") and not says(name, "identifier")
-        is_second = bool(of_jobs) and not heads_labels(name) and (is_customer or is_date(first))
-        return column == len(columns) - 1, is_second, is_number(first), not name
+        is_dated = is_date(first) and bool(of_jobs) and not heads_labels(name)
+        return column == len(columns) - 1, is_dated, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)
     # Customers and colours repeat, and the numbers of orders do not.
     distinct = [k for k in ranked if len(set(body.cells[:, k])) == len(body.cells)]
     headed = [k for k in distinct if k == ranked[0] or says(columns[k].name, "job")]
+    if len(headed) > 1 and body.cells[0, headed[1]] not in ("0", "1"):
+        name = columns[headed[0]].name  # They may also differ by chance.
+        if says(name, "unused") and not says(name, "identifier") and not heads_labels(name):
+            del headed[0]
     return next(iter(headed + ranked), None)
 
 
