@@ -27,11 +27,8 @@ from gpu_de.solving.engines import check_request
 from gpu_de.solving.solve import checked_runs
 
 LARGEST = 1 << 20  # Bytes.
-LISTS = {
-    "column": "Name=job",
-    "stage": "Turn=Lathe 1,Lathe 2",
-    "machines": "Cut",
-}  # Each with an example.
+# The options that take a list, each with an example.
+LISTS = {"column": "Name=job", "stage": "Turn=Lathe 1,Lathe 2", "machines": "Cut"}
 LOADING = (*FLAGS, *MACHINE_OPTIONS)
 TEXTS = {"out", "flow", "engine", "device", "scheduler", *FLAGS} - {*SWITCHES, *LISTS, "begin"}
 OPTIONS = (

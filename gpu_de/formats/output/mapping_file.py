@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from gpu_de.formats.tables.orders.order_list import LABEL, TOTAL
-from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.tables.orders.order_list import LABEL
+from gpu_de.formats.values.heading import TOTAL, UNUSED, Heading
 from gpu_de.formats.values.notice import Notice
 from gpu_de.formats.values.options import NO_SETUPS, ReadOptions
 from gpu_de.formats.values.units import RATE, Unit

@@ -60,8 +60,8 @@ def _with_size_line(lines: list[Line]) -> list[Line]:
         if size and not any(line.is_prose for line in lines[end:]):
             return [Line(lines[0].number, f"{size[1]} {size[2]}", False), *lines[end:]]
         size = ANY_SIZE.fullmatch(" ".join(texts[:end]))
-        are_titles = all(_is_title(line.text) for line in lines[end:] if line.is_prose)
-        if size and are_titles and _fills(lines, end, size[2], size[4]):
+        prose = (line.text for line in lines[end:] if line.is_prose)
+        if size and all(map(_is_title, prose)) and _fills(lines, end, size[2], size[4]):
             is_swapped = mentions(size[1], "machine") and not mentions(size[3], "machine")
             numbers = size.group(4, 2) if is_swapped else size.group(2, 4)
             return [*(Line(lines[0].number, text, False) for text in numbers), *lines[end:]]

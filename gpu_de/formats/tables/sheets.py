@@ -30,8 +30,8 @@ def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
     named = next((sheet for sheet in sheets if headings[sheet].role == "orders"), None)
     named = named if options.sheet is None else _named(sheets, options.sheet)
     free = [sheet for sheet in sheets if sheet is not named and not headings[sheet].choice]
-    kinds = dict(_kinds(free, is_chosen=bool(named or options.mapping)))
-    chosen = named or _only_table(sheets, kinds, options)
+    kinds = _kinds(free, is_chosen=bool(named or options.mapping))
+    chosen = named or _only_table(sheets, kinds, is_mapped=bool(options.mapping))
     others = [sheet for sheet in free if sheet is not chosen and kinds.get(sheet) != "nothing"]
     refuse_new((headings[sheet] for sheet in others), options)
     for sheet in others:
@@ -63,9 +63,9 @@ def _changeovers_in(sheets: dict[Sheet, Heading]) -> list[Changeovers]:
 
 def workbook_changeovers(sheets: list[Sheet]) -> list[Changeovers]:
     """Reads the changeovers of a workbook that is given for them alone."""
-    kinds = dict(_kinds(sheets, is_chosen=True))
+    kinds = _kinds(sheets, is_chosen=True)
     found = [sheet for sheet, kind in kinds.items() if kind == "changeovers"]
-    found = found or [_only_table(sheets, kinds, ReadOptions())]
+    found = found or [_only_table(sheets, kinds, is_mapped=False)]
     return _changeovers_in({sheet: Heading(as_name(sheet.title), "sheet") for sheet in found})
 
 
@@ -77,10 +77,10 @@ def _named(sheets: list[Sheet], wanted: str) -> Sheet:
     return found[0]
 
 
-def _only_table(sheets: list[Sheet], kinds: dict[Sheet, str], options: ReadOptions) -> Sheet:
+def _only_table(sheets: list[Sheet], kinds: dict[Sheet, str], is_mapped: bool) -> Sheet:
     for wanted in ("table", "changeovers", "notes with numbers"):
         found = [sheet for sheet, kind in kinds.items() if kind == wanted]
-        if len(found) > 1 and not options.mapping:  # A mapping refuses the others by name.
+        if len(found) > 1 and not is_mapped:  # A mapping refuses the others by name.
             raise _several(found)
         if found and wanted == "changeovers" and "text" in kinds.values():
             raise InputError(f"no sheet holds orders with times, and {found[0]} holds changeovers")
@@ -103,21 +103,20 @@ def _titles(sheets: list[Sheet]) -> str:
     return some_of([repr(sheet.title[:40]) for sheet in sheets], LISTED)
 
 
-def _kinds(sheets: list[Sheet], is_chosen: bool) -> list[tuple[Sheet, str]]:
+def _kinds(sheets: list[Sheet], is_chosen: bool) -> dict[Sheet, str]:
     """The visible sheets with their kinds. It stops as soon as the workbook must be refused.
 
     `is_chosen` says that the tables among them need no choice.
     """
-    kinds, tables, cells = [], [], 0
+    kinds, tables, cells = {}, [], 0
     for sheet in (sheet for sheet in sheets if not sheet.is_hidden):
         filled = ((number, row[: 10 * MARGIN]) for number, row in sheet.rows() if any(row))
         rows = list(islice(filled, MARGIN))
         cells += sum(len(row) - row.count("") for _, row in rows)
         if cells > MOST_CELLS:
             raise InputError(f"its sheets together are past the limit of {MOST_CELLS:,} cells")
-        kind = _kind(sheet, rows)
-        kinds.append((sheet, kind))
-        if kind == "table":
+        kinds[sheet] = _kind(sheet, rows)
+        if kinds[sheet] == "table":
             tables.append(sheet)
         if len(tables) > LISTED and not is_chosen:
             raise _several(tables)

@@ -10,6 +10,7 @@ from gpu_de.formats.values.vocabulary import as_name, key
 
 UNUSED = "unused"  # What `ignore` makes a column.
 MAPPING = "the mapping"
+TOTAL = "is left out as a total"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Heading:
     def is_timed(self) -> bool:
         return self.role in ("machine", "time", "setup")
 
+    @property
+    def machine_name(self) -> str:
+        return self.machine or self.name
+
     def choose(self, choice: Choice) -> None:
         self.choice, self.role, self.machine = choice, choice.role, choice.machine
         self.unit = choice.unit if any(choice.unit) else self.unit
@@ -57,6 +62,9 @@ class Heading:
             raise InputError(f"{self} cannot have its role {self.role}: {why}")
         self.role, self.remark = UNUSED, f"is not used: {why}"
 
+    def leave_as_total(self) -> None:
+        self.role, self.remark = UNUSED, TOTAL
+
     def flag(self, role: str) -> str:
         """The option that gives it a role."""
         is_easy = re.fullmatch(r"[\w .,:()/#%\u00b0-]{1,40}", self.name) and not self.name.isdigit()
@@ -66,8 +74,15 @@ class Heading:
 
 def places_of(wanted: str, names: Sequence[str]) -> list[int]:
     """Finds a name as it is spelled, or else in any case, or else without its unit."""
+    targets = (as_name(wanted), key(wanted))
     for spelling in (as_name, key, lambda name: key(without_unit(name))):
-        targets = (as_name(wanted), key(wanted))
         if found := [k for k, name in enumerate(names) if spelling(name) in targets]:
             return found
     return []
+
+
+def machines_named(wanted: str, names: Sequence[str], setups: Heading) -> list[int]:
+    """Finds the machine to which a mapping gives a column or a sheet of setups."""
+    if found := places_of(wanted, names):
+        return found
+    raise InputError(f"the mapping gives {setups} to {setups.machine!r}, which is no machine")

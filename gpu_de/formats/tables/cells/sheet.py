@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
+from typing import NamedTuple
 
 from gpu_de.formats.tables.cells.grid import column_letters
 from gpu_de.formats.values.notice import note
@@ -15,6 +16,15 @@ from gpu_de.formats.values.units import unit_in_cell
 MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14  # Excel's own limits.
 MAX_SHEETS = 1000
 LONGEST_DAYS = 1000  # A date so soon after the epoch is a duration in a date's format.
+
+
+class Merge(NamedTuple):
+    """A merged cell that holds text."""
+
+    last_row: int
+    column: int
+    place: str
+    text: str
 
 
 @dataclass(eq=False)
@@ -35,15 +45,13 @@ class Sheet:
 
     def as_meant(self) -> Iterator[tuple[int, list[str]]]:
         """Yields the rows, without those that are struck out, and with merged cells filled down."""
-        merges: list[
-            tuple[int, int, str, str]
-        ] = []  # The last row, the column, a place and a text.
+        merges: list[Merge] = []
         for number, row in self.rows():
             for first, last, end in sorted(self.merged.get(number, ())):
                 if text := "".join(row[first - 1 : first]):
                     place = f"{column_letters(first)}{number}:{column_letters(last)}{end}"
-                    merges.append((end, first, place, text))
-            merges = [merge for merge in merges if merge[0] >= number]
+                    merges.append(Merge(end, first, place, text))
+            merges = [merge for merge in merges if merge.last_row >= number]
             struck = sorted(self.struck.get(number, ()))
             if struck and len(struck) == len(row) - row.count(""):
                 note(f"is struck out in {self}, and left out", f"row {number}")
@@ -51,11 +59,11 @@ class Sheet:
             for column in struck:
                 note(f"is struck out in {self}, but read", f"{column_letters(column)}{number}")
             # A title or a header has no times, and its merged cells are only layout.
-            if merges and any(row) and any(map(is_time, [*row, *(m[-1] for m in merges)])):
-                row = row + [""] * (max(column for _, column, _, _ in merges) - len(row))
-                for _, column, place, text in merges:
-                    row[column - 1] = text
-                    note(f"is merged in {self}, and read in each row", place)
+            if merges and any(row) and any(map(is_time, [*row, *(merge.text for merge in merges)])):
+                row = row + [""] * (max(merge.column for merge in merges) - len(row))
+                for merge in merges:
+                    row[merge.column - 1] = merge.text
+                    note(f"is merged in {self}, and read in each row", merge.place)
             yield number, row
         rows = [f"row {number}" for number in sorted(self.hidden_rows)]
         for place in rows + [f"column {column_letters(k)}" for k in sorted(self.hidden_columns)]:

@@ -9,7 +9,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from openpyxl.cell.text import Text
@@ -37,9 +37,16 @@ STRING_TAG = f"{{{SHEET_MAIN_NS}}}si"
 STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")  # Strict Open XML's namespaces.
 MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})["']""")
 PIECE = 1 << 20  # Bytes that are searched at a time.
-Styles = dict[
-    int, tuple[bool, str, bool]
-]  # Whether it is a date, its unit, and whether it strikes.
+
+
+class Style(NamedTuple):
+    is_date: bool = False
+    shown: str = ""  # What its number format writes beside a number.
+    is_struck: bool = False
+
+
+PLAIN = Style()
+Styles = dict[int, Style]
 
 
 def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -86,7 +93,8 @@ def _styles(part: bytes) -> Styles:
     styles = {}
     for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
         code = formats.get(style.get("numFmtId"), "")
-        styles[number] = is_date_format(code), shown_beside(code), style.get("fontId") in struck
+        is_struck = style.get("fontId") in struck
+        styles[number] = Style(is_date_format(code), shown_beside(code), is_struck)
     return styles
 
 
@@ -108,7 +116,13 @@ class _SharedStrings:
 
 class _Reader:
     def __init__(
-        self, package: Any, entry: Any, part: str, strings: Any, styles: Styles, uncalculated: bool
+        self,
+        package: Any,
+        entry: Any,
+        part: str,
+        strings: _SharedStrings,
+        styles: Styles,
+        uncalculated: bool,
     ) -> None:
         self.sheet = Sheet(unescape(entry.name), entry.state != "visible", self._rows)
         self._archive, self._epoch, self._part = package.archive, package.wb.epoch, part
@@ -138,7 +152,7 @@ class _Reader:
 
     def _text(self, cell: dict[str, Any]) -> str:
         value = cell["value"]
-        is_date, shown, is_struck = self._styles.get(cell["style_id"] or 0, (False, "", False))
+        is_date, shown, is_struck = self._styles.get(cell["style_id"] or 0, PLAIN)
         if is_struck and value is not None:
             self.sheet.struck.setdefault(cell["row"], set()).add(cell["column"])
         is_absent = value is None or (value == 0 and self._is_uncalculated)

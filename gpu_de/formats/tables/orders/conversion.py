@@ -149,9 +149,13 @@ def _roles(orders: OrderList) -> tuple[tuple[str, str], ...]:
     if all(not heading.name and heading.role == "machine" for heading in headings):
         return ()
     count = Counter(heading.name for heading in headings)
-    names = (f"{h.name} ({h.place})" if h.name and count[h.name] > 1 else h.name for h in headings)
-    roles = ("job" if heading.role == LABEL else heading.role for heading in headings)
-    return tuple((n or h.place, role) for n, h, role in zip(names, headings, roles, strict=True))
+    roles = []
+    for heading in headings:
+        name = heading.name or heading.place
+        if heading.name and count[heading.name] > 1:
+            name = f"{heading.name} ({heading.place})"
+        roles.append((name, "job" if heading.role == LABEL else heading.role))
+    return tuple(roles)
 
 
 def _with_machines(instance: Instance, orders: OrderList) -> Instance:

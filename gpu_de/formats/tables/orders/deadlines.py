@@ -36,7 +36,8 @@ def take_dates(orders: OrderList, options: ReadOptions) -> Dates:
         are_clocks = filled and all(map(clock_time, filled)) and not block.seconds.any()
         are_meant = options.calendar and filled and (are_clocks or not any(map(is_time, filled)))
         if filled and _are_weeks(block, filled) and (options.calendar or has_unit):
-            block = orders.facts[role] = _as_days(block, role, options)
+            if options.calendar:
+                block = orders.facts[role] = _as_days(block, role, options.calendar.begin)
             are_meant = True
         are_serials = filled and all(map(_is_serial, filled)) and not block.seconds.any()
         if any(map(is_date, filled)) or are_meant or (are_clocks and not in_durations):
@@ -112,12 +113,11 @@ def _are_weeks(block: Block, filled: list[str]) -> bool:
     return bool(are_said) and all(map(WEEK.fullmatch, filled)) and not block.seconds.any()
 
 
-def _as_days(block: Block, role: str, options: ReadOptions) -> Block:
+def _as_days(block: Block, role: str, begin: datetime) -> Block:
     """A week is due on its Sunday, and released on its Monday. It is in the nearest year."""
-    begin = options.calendar.begin if options.calendar else datetime.min
     cells = block.cells.copy()
     for job, week in enumerate(map(WEEK.fullmatch, cells)):
-        if week and options.calendar:
+        if week:
             year, number, _ = begin.isocalendar()
             year = int(week["year"] or year + round((number - int(week["number"])) / 52))
             days = 7 * (int(week["number"]) - 1) + (6 if role == "due" else 0)

@@ -16,7 +16,6 @@ from gpu_de.formats.values.units import Unit
 
 ARRAYS = ("later_setups", "first_setups")
 ABSENT = -1  # The row of an operation that a table does not list.
-TOTAL = "is left out as a total"
 LABEL = "label"  # The role of a column that could name the jobs, where another does.
 
 

@@ -11,7 +11,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, refuse_errors
 from gpu_de.formats.tables.orders.order_list import ARRAYS, Block, Changeovers, OrderList
 from gpu_de.formats.tables.orders.stages import setups_by_stage
-from gpu_de.formats.values.heading import Heading, places_of
+from gpu_de.formats.values.heading import Heading, machines_named
 from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.units import without_unit
@@ -159,11 +159,7 @@ def _machines_in(
     """Returns the machines that a caption names. If it names none, one past the last means all."""
     machines = _machine_names(orders)
     if source.choice and source.choice.machine:
-        if not (found := places_of(source.machine, machines)):
-            raise InputError(
-                f"the mapping gives {source} to {source.machine!r}, which is no machine"
-            )
-        return found
+        return machines_named(source.machine, machines, source)
     words = " ".join(re.findall(r"[^\W_]+", fold(caption)))
     names = [plain(without_unit(name)) for name in machines]
     named = [name for name in names if name and f" {name} " in f" {words} "]

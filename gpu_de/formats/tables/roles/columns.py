@@ -103,11 +103,11 @@ def keep_first_facts(headings: Sequence[Heading], cells: Cells) -> None:
 
 def remark_on_unused(heading: Heading, cells: Cells, options: ReadOptions) -> None:
     """Nothing is dropped without a word, unless it is empty or only counts the rows."""
-    sample = _sample(cells)
     if heading.role not in (UNUSED, LABEL) or heading.choice or heading.remark:
         return
     if all(map(is_blank, cells)) or (heading.is_label and counts_up(cells)):
         return
+    sample = _sample(cells)
     words = list(dict.fromkeys(map(as_name, sample)))
     heading.remark = "" if options.machines else NOT_USED
     is_status = len(words) < len(sample) or says(heading.name, "status")

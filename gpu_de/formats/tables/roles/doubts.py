@@ -49,8 +49,9 @@ def _why_no_machine(machines: Sequence[Heading], k: int, cells: Cells, options: 
     if is_alone and all(map(clock_time, cells[:, k])):
         return "it alone holds times of day"
     is_hinted = len(cells) > 3 and (says(name, *HINTS) or mentions(name, *FACTS))
-    numbers = numbers_in(cells, options) if is_hinted else None
-    medians = np.median(numbers.ticks.astype(float), axis=0) if numbers else np.zeros(k + 2)
+    if not is_hinted or not (numbers := numbers_in(cells, options)):
+        return ""
+    medians = np.median(numbers.ticks.astype(float), axis=0)
     is_far = medians[k] > OUT_OF_SCALE * np.delete(medians, k).max() > 0
     return "its name says otherwise, and its numbers are far above the times" if is_far else ""
 
@@ -71,12 +72,16 @@ def _kind_of_machine(name: str) -> str:
 def refuse_two_tables(table: Table, machines: list[int]) -> None:
     """A second table shows by names among the times: after a blank, or under the same heading."""
     last_word = table.row_names.name.split()[-1:] if table.row_names else []
+    if table.columns[machines[0]].choice:
+        return
     for column in range(machines[0] + 1, machines[-1]):
         heading = table.columns[column]
+        if not heading.is_label:
+            continue
         is_apart = np.ptp(table.grid.column_numbers[column - 1 : column + 1]) > 1
         is_second = is_apart or (last_word and heading.name.split()[-1:] == last_word)
         is_other = not set(table.grid.cells[:, column]) <= {row.name for row in table.rows}
-        if heading.is_label and is_second and is_other and not table.columns[machines[0]].choice:
+        if is_second and is_other:
             raise InputError(
                 f"it holds two tables side by side, and {heading} begins the second. Give each a"
                 " file or a sheet of its own. If it is one table, list its machines with --machines"

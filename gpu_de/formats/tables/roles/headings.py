@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, is_error, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
-from gpu_de.formats.tables.orders.order_list import TOTAL
 from gpu_de.formats.tables.roles.chosen import (
     choose,
     choose_columns,
@@ -16,7 +15,7 @@ from gpu_de.formats.tables.roles.chosen import (
     refuse_unknown,
 )
 from gpu_de.formats.values.dates import is_date
-from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.heading import Heading
 from gpu_de.formats.values.numbers import is_blank, is_number, is_time
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.units import RATE, unit_of
@@ -161,7 +160,7 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
         if heading.role == "job" and not has_jobs_across:
             return column
 
-    of_jobs = [k for k, h in enumerate(columns) if h.is_label and says(h.name, "job")]
+    has_job_heading = any(heading.is_label and says(heading.name, "job") for heading in columns)
 
     def is_candidate(column: int) -> bool:
         heading = columns[column]
@@ -171,7 +170,7 @@ def _column_of_names(body: Grid, columns: list[Heading], options: ReadOptions) -
 
     def rank(column: int) -> tuple[bool, ...]:
         first, name = body.cells[0, column], columns[column].name
-        is_dated = is_date(first) and bool(of_jobs) and not heads_labels(name)
+        is_dated = is_date(first) and has_job_heading and not heads_labels(name)
         return column == len(columns) - 1, is_dated, is_number(first), not name
 
     ranked = sorted(filter(is_candidate, range(len(columns))), key=rank)
@@ -193,7 +192,7 @@ def _mark_totals(rows: list[Heading], labels: Cells, options: ReadOptions) -> No
     """The word `Total` may stand in another column than the names."""
     for row, label in zip(rows, labels, strict=True):
         if options.totals != "none" and says(label, "total") and not says(label, "quantity"):
-            row.role, row.remark = UNUSED, TOTAL
+            row.leave_as_total()
 
 
 def _whole_numbers(cells: Cells) -> NDArray[np.int64] | None:

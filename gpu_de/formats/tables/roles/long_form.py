@@ -10,14 +10,14 @@ from gpu_de.arrays import Mask, repeats
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid, refuse_errors
 from gpu_de.formats.tables.cells.margins import Page
-from gpu_de.formats.tables.orders.order_list import ABSENT, TOTAL, Block, OrderList
+from gpu_de.formats.tables.orders.order_list import ABSENT, Block, OrderList
 from gpu_de.formats.tables.roles.chosen import left_out
 from gpu_de.formats.tables.roles.doubts import UNLIKE, odd_names
 from gpu_de.formats.tables.roles.long_columns import column_of
 from gpu_de.formats.tables.roles.route import by_number, common_route, route_order
 from gpu_de.formats.tables.roles.totals import subtotals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
-from gpu_de.formats.values.heading import UNUSED, Heading, places_of
+from gpu_de.formats.values.heading import TOTAL, UNUSED, Heading, places_of
 from gpu_de.formats.values.notice import note
 from gpu_de.formats.values.numbers import is_blank, is_number, numbers_in, read_times
 from gpu_de.formats.values.options import PER_JOB, ReadOptions

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
-from gpu_de.formats.values.heading import UNUSED, Choice, Heading, places_of
+from gpu_de.formats.values.heading import UNUSED, Choice, Heading, machines_named
 from gpu_de.formats.values.numbers import is_time
 from gpu_de.formats.values.routes import check_routes
 from gpu_de.formats.values.units import without_unit
@@ -29,10 +29,8 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
     for place, setup in enumerate(setups):
         heading, owner = columns[setup], _owner(columns, setup, machines)
         if heading.machine:
-            names = [without_time_words(columns[k].machine or columns[k].name) for k in machines]
-            if not (named := places_of(without_time_words(heading.machine), names)):
-                fault = f"the mapping gives {heading} to {heading.machine!r}"
-                raise InputError(f"{fault}, which is no machine")
+            names = [without_time_words(columns[k].machine_name) for k in machines]
+            named = machines_named(without_time_words(heading.machine), names, heading)
             owner = machines[named[0]]
         if owner is None and len(setups) == len(machines):
             owner = machines[place]
@@ -43,7 +41,7 @@ def pair_setups(columns: Sequence[Heading]) -> dict[int, list[int]]:
                 f" {heading.flag('machine')} or {heading.flag('ignore')}"
             )
         if owner is not None and sum(h.name == columns[owner].name for h in columns) == 1:
-            heading.machine = columns[owner].machine or columns[owner].name
+            heading.machine = columns[owner].machine_name
         owners = machines if owner is None else [owner]
         for machine in owners:
             found[machine].append(setup)

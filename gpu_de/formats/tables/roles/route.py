@@ -33,7 +33,7 @@ def along_route(columns: Sequence[Heading], machines: list[int], options: ReadOp
     route = options.route
     if options.machines or options.mapping:
         machines, route = sorted(machines, key=lambda k: columns[k].rank), route or "listed"
-    names = [columns[k].machine or columns[k].name for k in machines]
+    names = [columns[k].machine_name for k in machines]
     return [machines[k] for k in route_order(names, route)]
 
 

@@ -4,7 +4,6 @@ import re
 
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells
-from gpu_de.formats.tables.orders.order_list import TOTAL
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_blank
@@ -27,7 +26,7 @@ def give_row_role(heading: Heading, cells: Cells, options: ReadOptions) -> None:
     if filled and all(unit_in_cell(cell).seconds for cell in filled):
         heading.role = "unit"
     elif options.totals != "none" and says(name, "total"):
-        heading.role, heading.remark = UNUSED, TOTAL
+        heading.leave_as_total()
     elif options.mapping:
         return
     elif says(name, "setup"):

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from gpu_de.arrays import Mask
 from gpu_de.errors import InputError
-from gpu_de.formats.tables.orders.order_list import TOTAL
 from gpu_de.formats.tables.roles.doubts import name_shape
 from gpu_de.formats.tables.roles.headings import CONVINCING, Table, is_text, names_one
-from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.heading import TOTAL, Heading
 from gpu_de.formats.values.numbers import numbers_in
 from gpu_de.formats.values.options import FACTS, ReadOptions
 from gpu_de.formats.values.vocabulary import mentions, says
@@ -35,7 +34,7 @@ def mark_totals(table: Table, options: ReadOptions) -> NDArray[Any] | None:
         if not sums and not options.totals:
             sums = _summed(headings, ticks, numbers.decimals, side)
         for place in sums:
-            _mark(headings[place])
+            headings[place].leave_as_total()
         ticks, filled = (np.delete(each, sums, axis=1).T for each in (ticks, filled))
     return ticks
 
@@ -72,10 +71,6 @@ def subtotals(headings: Sequence[Heading], ticks: NDArray[Any], filled: Mask) ->
     return found if is_proved or (sums_several and len(found) > 1) else []
 
 
-def _mark(heading: Heading) -> None:
-    heading.role, heading.remark = UNUSED, TOTAL
-
-
 def _mark_named(table: Table, side: str, options: ReadOptions) -> None:
     """The columns that their heading, or the user, calls totals."""
     if options.totals == "none":
@@ -83,12 +78,12 @@ def _mark_named(table: Table, side: str, options: ReadOptions) -> None:
     for heading in table.columns:
         # In Indonesian one word means both a total and a quantity, and the numbers must decide.
         if not heading.role and says(heading.name, "total") and not says(heading.name, "quantity"):
-            _mark(heading)
+            heading.leave_as_total()
     is_found = any(heading.remark == TOTAL for heading in table.columns)
     if options.totals in (side, "both") and not is_found:
         for column in _likely_times(table)[-1:]:
             if not table.columns[column].choice:
-                _mark(table.columns[column])
+                table.columns[column].leave_as_total()
 
 
 def _likely_times(table: Table) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.tables.cells.margins import MAX_LINES, PAST_LIMIT, Page
-from gpu_de.formats.tables.orders.order_list import ABSENT, LABEL, TOTAL, Block, OrderList
+from gpu_de.formats.tables.orders.order_list import ABSENT, LABEL, Block, OrderList
 from gpu_de.formats.tables.roles.chosen import left_out, refuse_misplaced, refuse_new
 from gpu_de.formats.tables.roles.columns import (
     find_order_lines,
@@ -29,7 +29,7 @@ from gpu_de.formats.tables.roles.route import along_route
 from gpu_de.formats.tables.roles.rows import ROW_ROLES, check_machine_counts, give_row_role
 from gpu_de.formats.tables.roles.totals import mark_totals
 from gpu_de.formats.tables.roles.units import cell_units, page_unit
-from gpu_de.formats.values.heading import UNUSED, Heading
+from gpu_de.formats.values.heading import TOTAL, UNUSED, Heading
 from gpu_de.formats.values.notice import open_notice
 from gpu_de.formats.values.numbers import is_number
 from gpu_de.formats.values.options import PER_JOB, ReadOptions
@@ -81,7 +81,7 @@ def read_wide_form(page: Page, options: ReadOptions) -> OrderList:
     wider = page_unit([*page.title, corner.name if corner else ""])
     units = grid.cells[np.ix_(jobs.tolist(), _having(table.columns, "unit"))]
     time_units, per = cell_units(units, headings, wider)
-    names = [heading.machine or heading.name for heading in headings]
+    names = [heading.machine_name for heading in headings]
     job_names = _names([table.rows[k].name for k in jobs])
     machine_names = _names(list(map(without_time_words, names)) if any(setups.values()) else names)
     times = Block.of(grid, jobs[:, None], machines, time_units)
