@@ -30,3 +30,9 @@ def meant(times, own=None, **data):
         data["setups"] = first[:, None, :].repeat(len(times), axis=1) + data.get("setups", 0)
         data["first_setups"] = first
     return Instance.of(times, **data)
+
+
+def findings(caplog):
+    """The entries of the one notice that a reading gave."""
+    (notice,) = caplog.messages
+    return [line[2:] for line in notice.splitlines() if line.startswith("- ")]

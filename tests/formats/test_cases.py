@@ -26,6 +26,12 @@ SAID = {
     "subtotal_excel.csv": "'Mon Total' (line 4), 'Tue Total' (line 7) and 'Grand Total'",
     "available_from.csv": "'Available from' (line 7) is not used",
     "merged_due.xlsx": "E3:E4 is merged",
+    "rate_bottles_qty.csv": "The rates are taken to count the same as 'Qty' (column 2)",
+    "job_no_and_customer.csv": "'Customer' (column 2) is not used",
+    "strict_ooxml.xlsx": "'Coat (min)' (column D) is taken as the times of a machine",
+    "bare_styles.xlsx": "'Coat (min)' (column D) is taken as the times of a machine",
+    "backslash_parts.xlsx": "'Coat (min)' (column D) is taken as the times of a machine",
+    "crlf_heading.xlsx": "'Coat (h)' (column D) is taken as the times of a machine",
 }
 # Only the user can settle these. The flags follow the notice, and must give the right answer.
 SETTLED = {
@@ -58,7 +64,10 @@ def test_a_case_gives_its_expected_answer(case, cli):
     command = "evaluate", CASES / name, *flags, "--sequence", listed, "--json"
     done = cli(*command)
     said = done.err.replace(name, "")
-    assert flags or SAID.get(name, "") in said
+    if name in SAID and not flags:
+        assert SAID[name] in said
+    elif not case["or_names"]:
+        assert not said
     assert "cut short" not in said
     if makespan == "refuse" or case["note"] == "or a refusal that names the format":
         assert (done.code, case["or_names"] in said) == (2, True)
@@ -71,7 +80,7 @@ def test_a_case_gives_its_expected_answer(case, cli):
     found = done.json()
     instance = found["instance"]
     assert (instance["jobs"], instance["machines"]) == (int(case["jobs"]), int(case["machines"]))
-    assert makespan == "any" or float(makespan) == found["makespan"]
+    assert makespan in ("any", str(found["makespan"]))
     assert instance.get("parallel") == PARALLEL.get(name)
     assert ("tardiness" in found["measures"]) == (name in DUE or name in TARDINESS)
     assert name not in TARDINESS or found["measures"]["tardiness"] == TARDINESS[name]

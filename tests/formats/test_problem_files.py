@@ -16,7 +16,7 @@ from gpu_de import InputError, Instance
 from gpu_de.formats.benchmarks import catalogue
 from gpu_de.formats.loading import fetch
 from gpu_de.problem.problem import Problem
-from tests.formats.reading import identity, meant, read, times_of
+from tests.formats.reading import findings, identity, meant, read, times_of
 
 TIMES = [[5, 9], [7, 1], [4, 6]]
 SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
@@ -183,7 +183,7 @@ def test_no_advice_would_turn_a_size_or_a_seed_into_times(text):
 def test_a_key_with_numbers_is_used_or_mentioned(caplog):
     text = as_json(slack=[1, 2, 3], comment="none")
     assert dict(read(text).roles) == {"times": "time", "slack": "unused", "comment": "unused"}
-    assert '"slack" and "comment" are not used.' in caplog.text
+    assert findings(caplog) == ['"slack" and "comment" are not used.']
     assert read(text, column={"slack": "due"}).due == (1, 2, 3)
 
 

@@ -56,6 +56,7 @@ def test_a_heading_gives_the_role(role, across, caplog):
     ("heading", "cells", "said"),
     [
         ("Xyz", FAR, "'Xyz' (column 5) is taken as the times of a machine"),
+        ("Xyz", [1, 2, 1, 3], "'Xyz' (column 5) is taken as the times of a machine"),
         ("Delivery", ALIKE, "'Delivery' (column 5) is taken as the times of a machine"),
         ("", ALIKE, "column 5 is taken as the times of a machine"),
         ("Xyz", ["5 kg", "9 kg", "12 kg", "7 kg"], "is not used"),
@@ -183,6 +184,8 @@ def test_a_fault_is_refused_with_its_cause(text, options, cause):
         ("Job,A,B,C\nx,30,40,50\ny,20,70,30\nLanes,1,2,1\n", "'Lanes' (line 4) is planned, though"),
         ("Job,S1,P1,S2,P2\nx,3,4,5,6\n", "'P2' (column 5) are taken as"),
         ("Job,Saw,Oven,,Red,Blue\nx,3,4,,5,6\n", "'Blue' (column 6) are taken as"),
+        ("Order,Pick\n4,5\n4,7\n2,9\n", "'4' (line 3) are planned, though another job has"),
+        ("Job,M1,M2,Slot\nx,1,3,2\n", "'Slot' (column 4) is taken as the times of a machine"),
         ("Job,Saw,Oven (x2)\nx,3,4\n", "'Oven (x2)' (column 3) is taken as"),
         ("Job,Saw,Kiln,Pack\nx,3,tbd,4\n", "'Kiln' (column 3) is not used"),
         ("Job,Saw,Visit,Pack\nx,3,2026-03-02,4\n", "'Visit' (column 3) is not used"),

@@ -72,7 +72,7 @@ def test_without_them_each_thing_that_needs_one_is_mentioned(name, caplog):
     if not columns and "begin" not in trade.flags:
         assert identity(instance) == identity(meant(trade.times, **trade.data))
     if "begin" in trade.flags:
-        assert "begin" in given or "--begin" in caplog.text or "not used" in caplog.text
+        assert "begin" in given or "--begin" in caplog.text
 
 
 @pytest.mark.parametrize("name", TRADES)

@@ -9,7 +9,7 @@ import pytest
 
 import gpu_de
 from gpu_de import InputError
-from tests.formats.reading import read, times_of
+from tests.formats.reading import findings, read, times_of
 from tests.formats.workbooks import ods, ods_of, xls
 
 TIMES = [[5, 9.5], [7, 1.125], [4, 6]]
@@ -45,7 +45,7 @@ def test_numbers_names_and_dates_are_read(book):
 def test_sheets_of_notes_need_no_choice(book, caplog):
     sheets = {"Intro": [["Plan for March"]], "Plan": ORDERS, "Misc": [["Version", 3], ["Week", 12]]}
     assert times_of(book(sheets)) == TIMES
-    assert "sheet 'Intro' and sheet 'Misc' are not used." in caplog.text
+    assert findings(caplog) == ["sheet 'Intro' and sheet 'Misc' are not used."]
 
 
 def test_changeovers_are_not_planned_in_place_of_an_empty_order_list(book):
