@@ -238,3 +238,8 @@ def test_a_data_frame_is_a_table_with_its_names():
 def test_a_data_frame_of_times_is_still_an_array(times, columns):
     instance = gpu_de.solve(pd.DataFrame(times, columns=columns), "neh").instance
     assert instance.digest == gpu_de.Instance.of(times).digest
+
+
+def test_the_roles_list_a_doubtful_job_and_no_other():
+    instance = read("Job,A,B\nx,30,40\ny,20,70\nLanes,1,2\n")
+    assert dict(instance.roles) == {"Job": "job", "A": "machine", "B": "machine", "Lanes": "job"}

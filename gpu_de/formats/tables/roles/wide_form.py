@@ -175,7 +175,8 @@ def _headings(table: Table) -> list[Heading]:
     names = [table.row_names] if table.row_names else []
     for heading in names:
         heading.role = "job"
-    return [*names, *table.columns, *(h for h in table.rows if h.role not in ("job", LEFT_OUT))]
+    rows = [row for row in table.rows if row.role != LEFT_OUT]
+    return [*names, *table.columns, *(row for row in rows if row.role != "job" or row.remark)]
 
 
 def _names(names: list[str]) -> tuple[str, ...]:
