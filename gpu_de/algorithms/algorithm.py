@@ -41,6 +41,7 @@ class Algorithm(ABC):
     name: ClassVar[str]
     fills_a_gpu: ClassVar[bool] = True  # If not, `--device auto` never tries one.
     is_program: ClassVar[bool] = False  # It is another program, which an experiment starts.
+    breaks_ties: ClassVar[bool] = False  # If not, a search among ties follows each of its runs.
     _reserved_names: ClassVar[set[str]] = BUILT_IN_NAMES
 
     def __init_subclass__(cls) -> None:

@@ -8,13 +8,14 @@ import numpy as np
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.availability import Stop
 from gpu_de.problem.shops.setups import Setups
 from gpu_de.problem.shops.unit_times import UnitTimes
 from gpu_de.problem.ticks import as_exact
 
 ABOUT = ("decimals", "best_known", "job_names", "machine_names", "layout", "durations")
 IF_SET = ["release", "due", "weights", "weight_decimals", "file_digest", "parallel", "no_idle"]
-IF_SET += ["earliness_weights", "earliness_decimals", "unit_names"]
+IF_SET += ["earliness_weights", "earliness_decimals", "unit_names", "stops"]
 
 
 def encode_instance(instance: Instance) -> tuple[str, str]:
@@ -48,6 +49,8 @@ def decode_instance(name: str, about: str, ticks: str) -> Instance:
     if rows := fields.get("unit_times"):
         marked = as_exact(rows, "times").ticks
         fields["unit_times"] = UnitTimes(np.maximum(marked, 0), marked >= 0)
+    if stops := fields.get("stops"):
+        fields["stops"] = tuple(Stop(*stop) for stop in stops)
     if parts := fields.get("setups"):
         table, row, column = parts
         kind = np.int64 if np.max(np.array(table, object)) < 2**62 else object

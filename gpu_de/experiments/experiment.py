@@ -29,7 +29,7 @@ from gpu_de.formats.benchmarks.catalogue import best_known, entry_of
 from gpu_de.formats.output.table import Table, rounded
 from gpu_de.formats.output.text_files import write_csv
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objective_names import stored_objectives
+from gpu_de.problem.objective_names import stored_objectives, stored_then
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
 from gpu_de.solving.clock import is_starved
@@ -66,6 +66,7 @@ class Experiment:
         self.terms = terms
         self.seed, self.budget = int(terms.seed), str(terms.budget)
         self._rules, self.flow = stored_objectives(terms.objective), terms.flow
+        self._then = stored_then(terms.objective)
         self._value = self.database.value_column
         self.objectives = [rule.name for rule in self._rules]
         self.objective = ",".join(self.objectives)
@@ -155,7 +156,7 @@ class Experiment:
 
     def problem(self, name: str) -> Problem:
         """Returns the instance with this `name`, under the experiment's objective and flow rule."""
-        return Problem(self.instance(name), self._rules, self.flow)
+        return Problem(self.instance(name), self._rules, self.flow, self._then)
 
     def reference(self, problem: Problem) -> Reference:
         """Returns what errors on a `problem` are measured from: the best known value, or else the

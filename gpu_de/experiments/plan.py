@@ -12,7 +12,8 @@ from gpu_de.experiments.descriptions import Description
 from gpu_de.experiments.entrants import Entrant, joined
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.kind import batch_key
-from gpu_de.problem.objective_names import Objectives, parse_objectives
+from gpu_de.problem.objective_names import Objectives, parse_objectives, parse_then
+from gpu_de.problem.objectives import Objective
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import Budget
 from gpu_de.solving.devices import Work
@@ -79,15 +80,20 @@ class Plan:
         budget_of: Callable[[Algorithm, Problem], Budget],
         objective: Objectives = "makespan",
         flow: str = "plain",
+        then: str | Objective | None = None,
     ) -> "Plan":
         """Checks everything that can be checked before the first run."""
         runs, first_run, seed = checked_runs(runs, first_run, seed)
         if not instances or not entrants:
             raise InputError("an experiment needs at least one instance and one algorithm")
         named: dict[str, Problem] = {}
-        objective = parse_objectives(objective)
+        objective, then = parse_objectives(objective), parse_then(then)
         for instance in instances:
-            problem = Problem(instance, objective, flow)
+            if instance.past:
+                raise InputError(
+                    f"{instance.name} goes on from an earlier plan, which only solve takes"
+                )
+            problem = Problem(instance, objective, flow, then)
             namesake = named.setdefault(instance.name, problem)
             if namesake is not problem and namesake.digest != problem.digest:
                 raise InputError(f"two different instances are named {instance.name!r}; rename one")

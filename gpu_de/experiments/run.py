@@ -35,6 +35,7 @@ from gpu_de.experiments.task import Finished, Task
 from gpu_de.experiments.workers import LocalWorkers, WorkerPool, Workers, kind_of_device
 from gpu_de.formats.loading.load import InstanceLike, as_instances
 from gpu_de.problem.objective_names import Objectives, objective_sources
+from gpu_de.problem.objectives import Objective
 from gpu_de.search.limits import Limit, Limits
 from gpu_de.solving.solve import warn_if_rounded
 
@@ -63,6 +64,7 @@ def run(
     *,
     out: str | PathLike[str] | None = None,
     objective: Objectives = "makespan",
+    then: str | Objective | None = None,
     flow: str = "plain",
     runs: int = 50,
     seed: int = 0,
@@ -92,6 +94,7 @@ def run(
             dictionaries with a `label` and a `name` or a `command`.
         out: The experiment's folder.
         objective: As `solve` takes it. With a list of two or three, each run stores a Pareto front.
+        then: The objective that breaks ties, as `solve` takes it. Here `auto` takes none unasked.
         flow: The flow rule, as `solve` takes it.
         runs: The number of runs of each algorithm on each instance.
         seed: The seed, which together with a run's number fixes that run.
@@ -122,10 +125,10 @@ def run(
     )
     cells = as_instances(instances), as_entrants(algorithms, parse_shares(at))
     budgets = str(limits), lambda _, problem: limits.on(problem)
-    plan = Plan.of(*cells, runs, first_run, seed, *budgets, objective, flow)
+    plan = Plan.of(*cells, runs, first_run, seed, *budgets, objective, flow, then)
     checked_shares(at, plan.cells[0].budget)
     for description in plan.descriptions.values():
-        description.files += objective_sources(objective)
+        description.files += objective_sources(objective) + objective_sources(then or [])
     return carry_out(plan, Path(out), scheduler, on_progress, engine, device, threads)
 
 

@@ -4,7 +4,8 @@ CREATE TABLE experiment (
   seed TEXT NOT NULL,  -- Up to 2^64 - 1, which an INTEGER does not hold.
   budget TEXT NOT NULL,
   objective TEXT NOT NULL DEFAULT 'makespan',  -- Or several, with commas between them. An own
-                                               -- one is NAME:decimals=N.
+                                               -- one is NAME:decimals=N. One that breaks ties
+                                               -- follows, as in "tardiness --then makespan".
   flow TEXT NOT NULL DEFAULT 'plain'
 );
 

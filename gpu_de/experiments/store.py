@@ -96,7 +96,8 @@ class Store:
 
     def check_terms(self, plan: Plan) -> None:
         problem = plan.problems[0]
-        terms = Terms(str(plan.seed), plan.budget, stored_text(problem.rules), problem.flow)
+        objective = stored_text(problem.rules, problem.then)
+        terms = Terms(str(plan.seed), plan.budget, objective, problem.flow)
         self.keep_terms(terms, "this command")
 
     def keep_terms(self, terms: Terms, whose: str) -> None:
@@ -176,4 +177,4 @@ class Store:
     def _digest(self, problem: Problem) -> str:
         """Returns the digest of the stored problem of the same name."""
         stored = self._database.instance(problem.instance.name)
-        return Problem(stored, problem.rules, problem.flow).digest
+        return Problem(stored, problem.rules, problem.flow, problem.then).digest

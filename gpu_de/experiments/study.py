@@ -32,7 +32,18 @@ LISTS = {"column": "Name=job", "stage": "Turn=Lathe 1,Lathe 2", "machines": "Cut
 LOADING = (*FLAGS, *MACHINE_OPTIONS)
 TEXTS = {"out", "flow", "engine", "device", "scheduler", *FLAGS} - {*SWITCHES, *LISTS, "begin"}
 OPTIONS = (
-    *("instances", "algorithms", "out", "objective", "flow", "runs", "seed", "first_run", "at"),
+    *(
+        "instances",
+        "algorithms",
+        "out",
+        "objective",
+        "then",
+        "flow",
+        "runs",
+        "seed",
+        "first_run",
+        "at",
+    ),
     *(*SETTINGS, "engine", "device", "threads", "scheduler", *LOADING),
 )
 Place = tuple[str | int, ...]  # The keys and the indices that lead to a value.

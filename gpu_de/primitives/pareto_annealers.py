@@ -39,6 +39,16 @@ class ParetoAnnealers:
     sequences: Jobs  # (annealers, jobs)
     fronts: FrontSlots
 
+    @classmethod
+    def at(
+        cls, model: Model, seed: int, state: Any, sequences: Jobs, points: Values, slots: int
+    ) -> "ParetoAnnealers":
+        """Returns annealers whose fronts hold just their sequences, which have these points."""
+        state["sum"] = weighted_sums(state["weights"], points)
+        fronts = FrontSlots.empty(np, len(state), slots, points.shape[1], model.jobs, NEIGHBOURS)
+        fronts.points[:, 0], fronts.rows[:, 0], fronts.notes[:, 0] = points, sequences, 1
+        return cls(model, seed, state, sequences, fronts)
+
 
 def anneal_front(annealers: ParetoAnnealers, steps: int) -> None:
     """Takes so many steps. In each, an annealer moves to the neighbour whose sum less its

@@ -16,7 +16,9 @@ class OpenJobs(NamedTuple):
     """The jobs that some node has not placed, a column each, as the kernels read them."""
 
     jobs: Values  # (columns,)
-    facts: Array  # (machines + 3, columns) int32: the times, release, origin and row of setups
+    # (machines + 3, columns) int32: the times, release, origin and row of setups. Further rows hold
+    # the words of any downtime.
+    facts: Array
     weights: Array  # (2, columns) int64: the weights, and those of earliness
     setups: Array  # (rows, machines, columns) int32
 
@@ -27,6 +29,9 @@ class OpenJobs(NamedTuple):
         if shop.setups:
             row, setups = shop.setups.row[jobs], shop.setups.by_machine(jobs)
         facts = [shop.marked_times[jobs].T, shop.release[jobs], criterion.origins[jobs], row]
+        if shop.availability and shop.has_downtime:
+            words = shop.availability.downtime_words
+            facts.append(np.pad(words, (0, -len(words) % len(jobs))).reshape(-1, len(jobs)))
         weights = criterion.both_weights.take(jobs, axis=1)
         return cls(jobs, np.ascontiguousarray(np.vstack(facts), np.int32), weights, setups)
 
@@ -66,6 +71,7 @@ class Prefixes:
     def root(cls, model: Model) -> "Prefixes":
         """The node that fixes nothing. Its open jobs have no tables yet."""
         node = np.zeros((1, model.machines + 1), np.int32)
+        node[0, :-1] = model.shop.first_ready
         node[0, -1] = model.shop.setups.row[FIRST] if model.shop.setups else 0
         jobs = OpenJobs(np.arange(model.jobs), None, None, None)
         return cls(model, jobs, node, np.zeros(1, np.int64), np.zeros((1, model.jobs), np.uint8))

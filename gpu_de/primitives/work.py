@@ -87,6 +87,11 @@ def sequences_work(model: Model, count: int) -> int:
     return 10**6 + count * model.jobs * (30 + per_machine * model.machines * _numpy_factor(model))
 
 
+def whole_moves_work(model: Model) -> int:
+    """Returns the work of a round of moves on whole solutions, which NumPy evaluates."""
+    return 10**7 + model.jobs * (2 * 10**5 * sum(model.shop.capacities))
+
+
 def walk_step_work(model: Model) -> int:
     """Returns the work of a step of a Pareto annealer. Revisions 1 and 2 take `pareto_step_work`,
     which is far too low for setups and for machines side by side.

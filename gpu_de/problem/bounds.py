@@ -33,7 +33,7 @@ def lower_bound(model: Model) -> int:
     if not model.has(Property.REGULAR):
         return 0
     shop, job = model.shop, np.arange(model.jobs)
-    ready = np.zeros(model.machines, shop.wide_type)
+    ready = shop.first_ready
     one_is_first = shop.setups and model.has(Property.APPENDS) and model.jobs > 1
     if not one_is_first or model.jobs * model.times.size > MOST_CELLS:
         return int(least_costs(model, ready[None], job[None], may_be_first=True)[0])

@@ -1,6 +1,7 @@
 """A flow shop instance: the time of each job on each machine, and the data that go with it."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, partial
@@ -9,18 +10,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_de.arrays import Mask, Ticks
+from gpu_de.arrays import Jobs, Mask, Ticks
 from gpu_de.errors import InputError
 from gpu_de.problem.calendar import SECONDS, Calendar
 from gpu_de.problem.machines import factory_count, machine_counts, no_idle_flags
+from gpu_de.problem.past import Past
+from gpu_de.problem.shops.availability import Stop
 from gpu_de.problem.shops.recurrence import makespan_ceiling
-from gpu_de.problem.shops.setups import Setups, skips_changeovers
+from gpu_de.problem.shops.setups import FIRST, Setups, skips_changeovers
 from gpu_de.problem.shops.unit_times import UnitTimes, spread_over_machines
-from gpu_de.problem.ticks import Exact, as_exact, in_units, rescaled, spell
+from gpu_de.problem.stops import check_stops, listed_stops
+from gpu_de.problem.ticks import Exact, as_exact, in_units, multiplied, rescaled, spell
 
 MAX_JOBS = 5000
 MAX_MACHINES = 500
 MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
+DATA_BY_JOB: tuple[str, ...] = (
+    "job_names",
+    "release",
+    "due",
+    "due_dates",
+    "weights",
+    "earliness_weights",
+)
+DATA_BY_JOB += ("families",)
 
 
 def check_size(jobs: int, machines: int) -> None:
@@ -66,6 +79,11 @@ class Instance:
         unit_times: On unlike machines, each job's `ticks` on each machine of each stage, and
             whether that machine is `eligible`. Both are (jobs, all machines). Otherwise None.
         unit_names: The names of all those machines, if they have any.
+        stops: The times in which machines stand still. Each has a `stage`, a `unit` or None for
+            all, a `start` and an `end`. With no start, the machine is available from that end on.
+        families: The name of each job's family, if a table gave any.
+        details: The other columns of a table, such as the customer: each heading with its cells.
+        past: What an earlier plan has settled, if `load` was given one to replan. Otherwise None.
     """
 
     ticks: Ticks = field(repr=False)  # They are int64, or Python's integers if those are too few.
@@ -94,6 +112,10 @@ class Instance:
     factories: int = 1
     unit_times: UnitTimes | None = field(default=None, repr=False)
     unit_names: tuple[str, ...] = field(default=(), repr=False)
+    stops: tuple[Stop, ...] = field(default=(), repr=False)
+    families: tuple[str, ...] = field(default=(), repr=False)
+    details: tuple[tuple[str, tuple[str, ...]], ...] = field(default=(), repr=False)
+    past: Past | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         ticks = _matrix(self.ticks)
@@ -132,6 +154,8 @@ class Instance:
         no_idle: ArrayLike | None = None,
         earliness_weights: ArrayLike | None = None,
         factories: int = 1,
+        available: ArrayLike | None = None,
+        downtime: Any = None,
     ) -> "Instance":
         """Returns an instance from arrays of numbers. A float counts as the decimal that it prints
         as.
@@ -153,6 +177,9 @@ class Instance:
             no_idle: Whether each machine must work without a gap.
             earliness_weights: What each job counts while it is early.
             factories: The number of identical lines.
+            available: When each machine can begin its first work or setup.
+            downtime: For each machine, a list of [from, to] in which it stands still. On parallel
+                machines, this and `available` have an entry for each stage, or for each machine.
         """
         by_machine, counts = spread_over_machines(times) or (None, ())
         if by_machine is None:
@@ -166,7 +193,8 @@ class Instance:
         data = release, due, weights, setups, first_setups, families, earliness_weights
         instance = instance.having(*data)
         instance = instance if no_idle is None else instance.with_no_idle(no_idle)
-        return instance if parallel is None else instance.with_parallel(parallel)
+        instance = instance if parallel is None else instance.with_parallel(parallel)
+        return instance._with_listed_stops(available, downtime)
 
     def having(
         self,
@@ -196,6 +224,7 @@ class Instance:
         lengthen = partial(rescaled, digits=decimals - self.decimals)
         fields: dict[str, Any] = {"ticks": lengthen(self.ticks)}
         fields["unit_times"] = self.unit_times and self.unit_times.converted(lengthen)
+        fields["stops"] = tuple(stop.times(10 ** (decimals - self.decimals)) for stop in self.stops)
         fields["weights"], fields["weight_decimals"] = _weights(weights, "weight", self.jobs)
         early = _weights(earliness_weights, "earliness weight", self.jobs)
         fields["earliness_weights"], fields["earliness_decimals"] = early
@@ -228,6 +257,55 @@ class Instance:
             return self
         return replace(self, no_idle=flags, best_known=None, file_digest="")
 
+    def with_stops(self, stops: Iterable[Stop]) -> "Instance":
+        """Returns the same with these `stops` besides its own, but for those that take no time."""
+        stops = list(stops)
+        check_stops(stops, self.machines)
+        if not (added := tuple(stop for stop in stops if stop.end > (stop.start or 0))):
+            return self
+        return replace(self, stops=self.stops + added, best_known=None, file_digest="")
+
+    def with_only(self, jobs: Jobs) -> "Instance":
+        """Returns the instance that has only these `jobs`, in this order."""
+
+        def picked(of_all: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(of_all[job] for job in jobs.tolist()) if of_all else ()
+
+        data: dict[str, Any] = {name: picked(getattr(self, name)) for name in DATA_BY_JOB}
+        data["details"] = tuple((heading, picked(cells)) for heading, cells in self.details)
+        if self.skips is not None:
+            data["skips"] = self.skips[jobs]
+        if table := self.unit_times:
+            data["unit_times"] = UnitTimes(table.ticks[jobs], table.eligible[jobs])
+        if setups := self.setups:
+            row = setups.row[np.append(jobs, FIRST)]
+            data["setups"] = replace(setups, row=row, column=setups.column[jobs])
+        return replace(self, ticks=self.ticks[jobs], best_known=None, file_digest="", **data)
+
+    def with_finer_ticks(self, decimals: int, unit: str = "") -> "Instance":
+        """Returns the same times with at least so many `decimals`, and perhaps in a smaller `unit`."""
+        decimals, unit = max(decimals, self.decimals), unit or self.unit
+        factor = 10 ** (decimals - self.decimals)
+        if unit != self.unit:
+            factor *= SECONDS[self.unit] // SECONDS[unit]
+        if factor == 1:
+            return self
+        longer = partial(
+            multiplied, factors=np.array(factor, np.int64 if factor < 2**62 else object)
+        )
+        data: dict[str, Any] = {"ticks": longer(self.ticks), "decimals": decimals, "unit": unit}
+        data["setups"] = self.setups and self.setups.converted(longer)
+        data["unit_times"] = self.unit_times and self.unit_times.converted(longer)
+        data["release"] = tuple(factor * date for date in self.release)
+        data["due"] = tuple(None if date is None else factor * date for date in self.due)
+        data["stops"] = tuple(stop.times(factor) for stop in self.stops)
+        return replace(self, best_known=None, file_digest="", **data)
+
+    @property
+    def capacities(self) -> tuple[int, ...]:
+        """The number of machines at each stage, in all factories together."""
+        return self.parallel or (self.factories,) * self.machines
+
     @property
     def jobs(self) -> int:
         """The number of jobs."""
@@ -250,6 +328,8 @@ class Instance:
             "skipped machines": self.skips is not None,
             "no-idle machines": self.no_idle,
             "skipped changeovers": skips_changeovers(self.skips, self.setups),
+            "available times": any(stop.start is None for stop in self.stops),
+            "downtimes": any(stop.start is not None for stop in self.stops),
         }
         return [name for name, data in present.items() if data]
 
@@ -315,6 +395,16 @@ class Instance:
         """Returns the name of a `unit` of a `stage` that count from 0, or its number from 1."""
         return (
             self.unit_names[sum(self.parallel[:stage]) + unit] if self.unit_names else str(unit + 1)
+        )
+
+    def _with_listed_stops(self, available: Any, downtime: Any) -> "Instance":
+        stops = list(listed_stops(available, downtime, self.capacities))
+        moments = as_exact([[stop.start or 0, stop.end] for stop in stops], "stops of the machines")
+        instance = self.with_finer_ticks(moments.decimals)
+        ticks = moments.with_decimals(instance.decimals).ticks.tolist()
+        return instance.with_stops(
+            stop._replace(start=None if stop.start is None else start, end=end)
+            for stop, (start, end) in zip(stops, ticks, strict=True)
         )
 
     def _check_data(self) -> None:

@@ -25,6 +25,8 @@ def kind_of(model: Model) -> Any:
         flow=KERNEL_FLOWS.index(shop.kernel_flow),
         has_setups=shop.setups is not None,
         has_release=bool(shop.release.any()),
+        has_availability=shop.availability is not None,
+        has_downtime=shop.has_downtime,
         parallel=max(shop.units, default=0),
         unlike=shop.unlike_times is not None,
         factories=shop.factories if isinstance(shop, FactoryShop) else 0,

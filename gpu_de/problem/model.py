@@ -25,6 +25,7 @@ class Model:
     # An algorithm of the user's sees the instance, and values in its unit. No kernel reads these.
     instance: Instance | None = None
     decimals: int = 0  # A value is a whole number of 10 ** -decimals.
+    tied: "Model | None" = None  # With an objective that breaks ties: the model of both.
 
     @classmethod
     def of_times(cls, times: Ticks) -> "Model":

@@ -13,6 +13,7 @@ from gpu_de.problem.own_objective import Function, OwnObjective
 Objectives = str | Objective | Sequence[str | Objective]
 
 MOST_DECIMALS = 12
+NO_TIE_BREAK, THEN = "none", " --then "
 WITH_DECIMALS = ":decimals="
 # An objective's name stands beside these in tables and summaries.
 HEADINGS = (
@@ -73,6 +74,19 @@ def parse_objectives(given: Objectives) -> tuple[Objective, ...]:
     return objectives
 
 
+def parse_then(then: str | Objective | None) -> Objective | None:
+    """Reads the objective that breaks ties. There may be none."""
+    if then is None or then == NO_TIE_BREAK:
+        return None
+    try:
+        first, *others = parse_objectives(then)
+    except InputError as error:
+        raise InputError(f"--then takes {NO_TIE_BREAK} or an objective: {error}") from None
+    if others:
+        raise InputError(f"--then takes one objective, not {then!r}")
+    return first
+
+
 def objective_sources(given: Objectives) -> list[tuple[str, bytes]]:
     """Returns the files of the objectives that are given as FILE.py:NAME."""
     listed = given if isinstance(given, list | tuple) else str(given).split(",")
@@ -97,7 +111,7 @@ def _parse_objective(given: object) -> Objective:
     return OBJECTIVES[given]
 
 
-def stored_text(objectives: Sequence[Objective]) -> str:
+def stored_text(objectives: Sequence[Objective], then: Objective | None = None) -> str:
     """Returns what a store holds of the objectives. It needs the decimals of an own one."""
     texts = []
     for each in objectives:
@@ -105,13 +119,13 @@ def stored_text(objectives: Sequence[Objective]) -> str:
             texts.append(f"{each.name}{WITH_DECIMALS}{each.own_decimals}")
         else:
             texts.append(each.name)
-    return ",".join(texts)
+    return ",".join(texts) + (THEN + stored_text([then]) if then else "")
 
 
 def stored_objectives(text: str) -> tuple[Objective, ...]:
     """Reads `stored_text`. An own objective comes back without its function, and no file is run."""
     objectives: list[Objective] = []
-    for part in text.split(","):
+    for part in text.partition(THEN)[0].split(","):
         name, _, decimals = part.partition(WITH_DECIMALS)
         if decimals.isdecimal():
             objectives.append(OwnObjective(name, "zero", own_decimals=int(decimals)))
@@ -120,3 +134,9 @@ def stored_objectives(text: str) -> tuple[Objective, ...]:
         else:
             raise InputError(f"the store has the objective {part!r}, which this gpu-de lacks")
     return tuple(objectives)
+
+
+def stored_then(text: str) -> Objective | None:
+    """Reads the objective that breaks ties from `stored_text`."""
+    then = text.partition(THEN)[2]
+    return stored_objectives(then)[0] if then else None

@@ -46,6 +46,7 @@ class Objective:
     counted: bool = False  # A job that is complete after its origin costs 1, by however much.
     properties: Property = Property.NONE
     early: bool = False  # A job also costs its weight of earliness times how early it is complete.
+    floor: int = 0  # A largest cost counts only as far as it is above so many ticks.
 
     def costs(self, completions: Any, origins: Any, weights: Any) -> Ticks:
         return weights * np.clip(completions - origins, 0, 1 if self.counted else None)
@@ -86,6 +87,7 @@ class Objective:
         dates = {"zero": (), "release": instance.release, "due": instance.due}[self.origin]
         origins = np.array(dates or [0] * instance.jobs, object)
         undated = np.equal(origins, np.array(None))
+        origins[~undated] += self.floor
         decimals = self.weight_decimals(instance, dropped)
 
         def weights_from(given: tuple[int, ...], its_decimals: int) -> Ticks:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar
 
@@ -12,7 +12,6 @@ from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import InputError, log
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import EXACT, Criterion, Dropped, Objective
-from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Shop
 
 Function = Callable[[Any, Instance], Any]
@@ -22,7 +21,6 @@ CELLS_IN_A_CALL = 1 << 22
 SAMPLED_SWAPS = 32
 # A float's last bits may depend on the order of a sum. They must not decide how a half rounds.
 HALF = 0.5 + 1 / 3_000_000
-DATA_BY_JOB = ("job_names", "release", "due", "due_dates", "weights", "earliness_weights")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +106,7 @@ class OwnCriterion(Criterion):
         if sequences.shape[1] == self.instance.jobs:
             return self._ask(ends, self.instance)
         try:
-            return self._ask(ends, with_only(self.instance, np.sort(sequences[0])))
+            return self._ask(ends, self.instance.with_only(np.sort(sequences[0])))
         except MemoryError:
             raise
         except Exception as error:  # The function may hold data of its own for all the jobs.
@@ -147,22 +145,6 @@ class OwnCriterion(Criterion):
                 " Declare it with @gpu_de.objective(decimals=2), or as many as it needs."
             )
         return ticks
-
-
-def with_only(instance: Instance, jobs: Jobs) -> Instance:
-    """Returns the instance that has only these jobs, in this order."""
-    data: dict[str, Any] = {"ticks": instance.ticks[jobs], "best_known": None, "file_digest": ""}
-    for name in DATA_BY_JOB:
-        if of_all := getattr(instance, name):
-            data[name] = tuple(of_all[job] for job in jobs.tolist())
-    if instance.skips is not None:
-        data["skips"] = instance.skips[jobs]
-    if table := instance.unit_times:
-        data["unit_times"] = replace(table, ticks=table.ticks[jobs], eligible=table.eligible[jobs])
-    if setups := instance.setups:
-        row = setups.row[np.append(jobs, FIRST)]
-        data["setups"] = replace(setups, row=row, column=setups.column[jobs])
-    return replace(instance, **data)
 
 
 @cache

@@ -64,9 +64,9 @@ def scaled(values: NDArray[Any]) -> NDArray[np.float64]:
     return above / np.where(above.any(axis=0), above.max(axis=0), 1)
 
 
-def balanced(values: NDArray[Any]) -> int:
-    """The point nearest to the ideal one, which has the least value of each objective."""
-    return int(np.square(scaled(values)).sum(axis=1).argmin())
+def balanced(values: NDArray[Any], allowed: Any = True) -> int:
+    """Returns the `allowed` point nearest to the ideal, which has the least of each objective."""
+    return int(np.where(allowed, np.square(scaled(values)).sum(axis=1), np.inf).argmin())
 
 
 def spread_out(values: NDArray[Any], most: int = MOST_POINTS) -> NDArray[np.intp]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import fields, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,17 +10,21 @@ from numpy.typing import ArrayLike
 
 from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import InputError, check_choice
+from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.instance import MAX_MAKESPAN, Instance
 from gpu_de.problem.model import NO_VALUE, Model
-from gpu_de.problem.objective_names import Objectives, parse_objectives
-from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped
+from gpu_de.problem.objective_names import Objectives, parse_objectives, parse_then
+from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped, Objective
+from gpu_de.problem.resumption import ResumedShop, Resumption
 from gpu_de.problem.shops import SHOPS, flows
+from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import in_units, rescaled, spell
 
 _ZERO_TIMES = "Give those operations the time 0, and they queue at their machines"
 _REMEDIES = {"parallel machines": "Use --flow plain", "skipped machines": _ZERO_TIMES}
+_MAY_HAVE_GAPS = "A later job would move work that has begun, or leave a gap after it"
 _LEAVE_OUT = "Leave one of the two out"
 
 
@@ -31,8 +35,13 @@ class Problem:
     """
 
     def __init__(
-        self, instance: Instance, objective: Objectives = "makespan", flow: str = "plain"
+        self,
+        instance: Instance,
+        objective: Objectives = "makespan",
+        flow: str = "plain",
+        then: str | Objective | None = None,
     ) -> None:
+        """The objective `then` breaks ties."""
         self.instance, self.flow = instance, flow
         self.rules = parse_objectives(objective)
         self.objectives = [rule.name for rule in self.rules]
@@ -50,6 +59,13 @@ class Problem:
                 ' column Due (real dates need --begin), as "due" in JSON, or to Instance.of'
             )
         self._shop_class = _shop_class(instance, flow)
+        self.then = parse_then(then)
+        if self.then and self.has_front:
+            raise InputError(f"--then breaks the ties of one objective, not of {self.objective}")
+        if self.then and self.then.name == self.objective:
+            raise InputError(f"{self.objective} cannot break its own ties; give --then another")
+        # This is the problem of the objective together with the one that breaks its ties.
+        self.tied = Problem(instance, [self.rule, self.then], flow) if self.then else None
 
     def __str__(self) -> str:
         rules = ", ".join([f"{self.flow} flow", *self.instance.shop_data])
@@ -70,13 +86,55 @@ class Problem:
         return [Problem(self.instance, rule, self.flow) for rule in self.rules]
 
     @cached_property
+    def resumption(self) -> Resumption | None:
+        """How the plan goes on from an earlier one, if the instance has a past."""
+        return resumption_of(self.instance, self.flow) if self.instance.past else None
+
+    @cached_property
+    def rest(self) -> "Problem | None":
+        """The problem of the jobs that an earlier plan has left open, if there are such."""
+        resumption, shop = self.resumption, self.exact.shop
+        if not resumption or not resumption.rest:
+            return None
+        rules = [resumption.objective_of_rest(rule, shop) for rule in self.rules]
+        then = self.then and resumption.objective_of_rest(self.then, shop)
+        return Problem(resumption.rest, rules, self.flow, then)
+
+    @cached_property
+    def settled_values(self) -> list[int]:
+        """What the started jobs add to the value of `rest`, for each objective."""
+        if not self.resumption:
+            return [0] * len(self.rules)
+        return [self.resumption.settled_value(rule, self.exact.shop) for rule in self.rules]
+
+    @cached_property
+    def lower_bound(self) -> int:
+        """No schedule has a lower value in the first objective."""
+        if not self.resumption:
+            return best_bound(self.exact.singles[0])
+        return self.settled_values[0] + (self.rest.lower_bound if self.rest else 0)
+
+    @cached_property
     def exact(self) -> Model:
         """The model with every digit."""
-        return self._rounded(EXACT)
+        if not self.resumption:
+            return self._rounded(EXACT)
+        instance, rest = self.instance, self.resumption.rest
+        shop = ResumedShop(
+            instance.ticks.astype(object),
+            np.zeros(instance.jobs, object),
+            resumption=self.resumption,
+            rest=rest and Problem(rest, flow=self.flow).exact.shop,
+        )
+        return Model(shop, tuple(rule.criterion(instance, shop) for rule in self.rules))
 
     @cached_property
     def dropped(self) -> Dropped:
         """The decimals that the search does without. A problem that is still too large raises."""
+        if self.resumption:
+            return self.rest.dropped if self.rest else EXACT
+        if self.tied:
+            return self.tied.dropped
         instance, dropped, model = self.instance, EXACT, self.exact
         if model.has(Property.CLASSIC):
             return Dropped(instance.dropped_digits)
@@ -115,7 +173,13 @@ class Problem:
     def model(self) -> Model:
         """The model that the search runs on."""
         origin: dict[str, Any] = {"instance": self.instance, "decimals": self.search_decimals}
-        if self.exact.has(Property.CLASSIC):
+        if self.resumption:  # Only its `rest` is searched.
+            return replace(self.exact, **origin)
+        origin["tied"] = self.tied and self.tied.model
+        if (
+            self.exact.has(Property.CLASSIC)
+            and self.dropped.of_times == self.instance.dropped_digits
+        ):
             return replace(Model.of_times(self.instance.times), **origin)
         model = self.as_searched.typed(np.int32, np.int64)
         if self.has_own_objective:
@@ -131,6 +195,8 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """Identifies all data that the values depend on. With only times, it is the instance's."""
+        if self.tied:
+            return self.tied.digest
         instance, setups = self.instance, self.instance.setups
         data: tuple[object, ...] = (
             instance.release,
@@ -142,6 +208,8 @@ class Problem:
         )
         if instance.factories > 1:
             data += ("factories", instance.factories)
+        if instance.stops:
+            data += ("stops", sorted(map(repr, map(tuple, instance.stops))))
         weighs_earliness = any(rule.weighted and rule.early for rule in self.rules)
         if instance.earliness_weights and (weighs_earliness or self.has_own_objective):
             data += (instance.earliness_weights, instance.earliness_decimals)
@@ -196,10 +264,20 @@ class Problem:
         shop = self._shop_class(*data, **self._own_shop_data)
         if instance.factories > 1:
             shop = FactoryShop(*data, factories=instance.factories, model_line=shop)
+        if instance.stops:
+            shop = replace(shop, availability=Availability.of(instance.stops, instance.capacities))
         shop = shop.converted(shorten)
+        if shop.availability:
+            shop = replace(shop, availability=shop.availability.until(shop.horizon))
         model = Model(shop, tuple(rule.criterion(instance, shop, dropped) for rule in self.rules))
         kind = np.int64 if max(model.ceiling, model.span) < NO_VALUE else object
         return model.typed(kind, kind)
+
+
+@lru_cache(2)
+def resumption_of(instance: Instance, flow: str) -> Resumption:
+    """All problems on one instance share this, whatever their objectives."""
+    return Resumption(instance, is_blocking=flow == "blocking")
 
 
 def _shop_class(instance: Instance, flow: str) -> type[Shop]:
@@ -219,4 +297,15 @@ def _shop_class(instance: Instance, flow: str) -> type[Shop]:
             refuse(data, " and ".join(each for each in earlier if each not in takers[0].takes))
     if instance.factories > 1 and not hasattr(shops[0], "empty_state"):
         refuse("factories", "parallel machines" if instance.parallel else f"a {flow} flow")
+    if instance.no_idle or flow == "no-idle":
+        if instance.past:
+            refuse("no-idle machines", "replanning", _MAY_HAVE_GAPS)
+        if instance.factories > 1 and instance.stops:
+            refuse("available times", "no-idle machines in several factories")
+    for stage, unit, _, _ in instance.stops:
+        if (unit or 0) >= instance.capacities[stage]:
+            raise InputError(
+                f"machine {(unit or 0) + 1} of stage {instance.machine_name(stage)} is to stand still,"
+                f" but that stage has {instance.capacities[stage]}. See --parallel and --factories"
+            )
     return shops[0]

@@ -1,17 +1,20 @@
 """The start and end of every operation under one sequence."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_de.arrays import Jobs, Ticks
 from gpu_de.errors import GpuDeError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.objectives import OBJECTIVES, Objective
 from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.resumption import Resumption
+from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.setups import FIRST
@@ -84,12 +87,27 @@ class Timetable:
         return np.column_stack([self.start_ticks[:, 1:], self.end_ticks[:, -1]])
 
     @property
+    def places(self) -> NDArray[np.int32]:
+        """The unit or the factory of each operation, from 0: (jobs, machines)."""
+        if self.units is not None:
+            return self.units
+        factories = np.zeros_like(self.sequence) if self.factories is None else self.factories
+        return np.repeat(factories[:, None], self.instance.machines, axis=1)
+
+    @property
+    def setup_start_ticks(self) -> NDArray[Any]:
+        """When each setup starts, if it is done as late as it can be."""
+        return _starts(self.instance, self.start_ticks, self.setup_ticks, self.places)
+
+    @cached_property
     def setup_ticks(self) -> NDArray[Any]:
         """The length of the setup before each operation."""
         setups = self.instance.setups
         if setups is None:
             return np.zeros_like(self.end_ticks)
         row = setups.row[np.append(self.sequence, FIRST)[self._previous]]
+        if setups.unit_rows:
+            row = np.where(self._previous == FIRST, np.array(setups.unit_rows)[self.places], row)
         column, machine = setups.column[self.sequence, None], np.arange(self.instance.machines)
         return setups.table[row, column, machine] * self.visits
 
@@ -138,6 +156,8 @@ class Timetable:
     def check(self) -> None:
         """Raises if an operation starts before its job has come, or its machine is ready."""
         instance = self.instance
+        if instance.past:  # What has happened need not have kept the rules.
+            return
         release = np.array(instance.release or [0] * instance.jobs, self.end_ticks.dtype)
         arrivals = np.column_stack([release[self.sequence], self.end_ticks[:, :-1]])
         leaves = np.vstack([self.leave_ticks, np.zeros_like(self.end_ticks[:1])])
@@ -173,7 +193,10 @@ def timetable(instance: Instance, sequence: Any, flow: str = "plain") -> Timetab
 
 def timetable_of(instance: Instance, rows: NDArray[Any], flow: str) -> Timetable:
     """Returns the earliest schedule of a sound sequence, or of the rows that `Shop` describes."""
-    shop = Problem(instance, flow=flow).exact.shop
+    problem = Problem(instance, flow=flow)
+    if problem.resumption:
+        return _resumed(problem.resumption, np.atleast_2d(rows), flow)
+    shop = problem.exact.shop
     rows = shop.as_reported(np.atleast_2d(rows).astype(np.int32)[None])[0]
     first, places = rows[0], {}
     durations = shop.times[first]
@@ -191,7 +214,49 @@ def timetable_of(instance: Instance, rows: NDArray[Any], flow: str) -> Timetable
     if isinstance(shop, FactoryShop):
         places = {"factories": rows[1, first]}
     table = Timetable(instance, first, ends - durations, ends, flow=flow, **places)
+    if shop.has_downtime:
+        table = replace(table, start_ticks=_starts(instance, ends, durations, table.places))
     vars(table).update(_shop=shop, rows=rows)  # A large shop takes long to build again.
     if Property.APPENDS not in shop.properties:
         table.check()
+    return table
+
+
+def _starts(instance: Instance, ends: Ticks, lengths: Ticks, places: Jobs) -> Ticks:
+    """Returns the first moments of work of these lengths, which has paused for any downtime."""
+    starts = ends - lengths
+    for unit, line in enumerate(Availability.of(instance.stops, instance.capacities).downtime):
+        for stage, downtime in enumerate(line):
+            if downtime:
+                own = places[:, stage] == unit
+                starts[own, stage] = downtime.start_of(ends[own, stage], lengths[own, stage])
+    return starts
+
+
+def _resumed(resumption: Resumption, given: Jobs, flow: str) -> Timetable:
+    """Returns the schedule in which the other jobs follow the started ones."""
+    instance, started = resumption.instance, resumption.started
+    tables = {name: started.table(name) for name in ("start", "end", "setup")}
+    jobs = started.jobs
+    rows = np.zeros((2 * len(instance.parallel) or min(instance.factories, 2), 0), np.int32)
+    if resumption.rest:
+        rest = timetable_of(resumption.rest, resumption.rest_rows(given[None])[0], flow)
+        of_rest = {"start": rest.start_ticks, "end": rest.end_ticks, "setup": rest.setup_ticks}
+        tables = {name: np.vstack([table, of_rest[name]]) for name, table in tables.items()}
+        jobs, rows = np.append(jobs, resumption.open_jobs[rest.sequence]), rest.rows
+        if rest.orders is not None:  # Even a rest on free machines must name them.
+            rows = np.vstack([rest.orders, rest.places[rest.sequence.argsort()].T])
+    rows = resumption.whole_rows(rows[None])[0]
+    sequence, places = rows[0], {}
+    if instance.parallel:
+        places = {
+            "orders": rows[: instance.machines],
+            "units": rows[instance.machines :, sequence].T,
+        }
+    elif instance.factories > 1:
+        places = {"factories": rows[1, sequence]}
+    kind = np.int64 if tables["end"].max() < 2**62 else object
+    starts, ends, setups = (each[jobs.argsort()][sequence].astype(kind) for each in tables.values())
+    table = Timetable(instance, sequence, starts, ends, flow=flow, **places)
+    vars(table).update(rows=rows, setup_ticks=setups)
     return table

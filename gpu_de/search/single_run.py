@@ -70,8 +70,13 @@ class SingleRun(Search):
         return self._proved or self.value == self.bound
 
     @property
+    def is_over(self) -> bool:
+        """Whether the run has ended before its budget."""
+        return bool(self._exhausted or self.optimal[0])
+
+    @property
     def progress(self) -> float:
-        if self._exhausted or self.optimal[0]:
+        if self.is_over:
             return 1
         return self._budget.share(int(self.generations[0]), int(self.evaluations[0]))
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.algorithms.algorithm import Algorithm
+from gpu_de.algorithms.hybrid.ties import untied
 from gpu_de.engines.engine import Engine
 from gpu_de.errors import GpuDeError, InputError, ReclaimedMemoryError, log
 from gpu_de.primitives.batch import Batch
@@ -106,9 +107,19 @@ class Driver:
     def _keep(self, search: Search, part: Batch, clock: SearchClock) -> None:
         if search.ready:
             outcome = self._with_times(search.outcome(), clock)
+            if part.model.tied and not self.algorithm.breaks_ties:
+                outcome = self._untied(outcome, part)
             if self.verifies:
                 verify(outcome, part, self.engine.about)
             self.outcomes.append(_as_reported(outcome, part))
+
+    def _untied(self, outcome: Outcome, part: Batch) -> Outcome:
+        """Gives each run a sequence of the same value that is better in the second objective."""
+        sequences = [
+            untied(self.engine, part[run : run + 1], sequence, self.stop.is_set)
+            for run, sequence in enumerate(outcome.sequences)
+        ]
+        return replace(outcome, orders=np.array(sequences)[:, None])
 
     def _with_times(self, outcome: Outcome, clock: SearchClock) -> Outcome:
         """Timed runs each have the whole time of their search, and other runs an equal share."""

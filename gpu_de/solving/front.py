@@ -83,6 +83,18 @@ class Front:
         """The point nearest to the ideal, with each objective scaled to the span of the front."""
         return balanced(self.points.values)
 
+    @cached_property
+    def default_pick(self) -> int:
+        """The point that is scheduled unless another is picked. It is the balanced one, but with a
+        due-date objective a point with nothing late goes first. Started jobs do not count as late.
+        """
+        problem = self.problem
+        if not any(rule.origin == "due" for rule in problem.rules):
+            return self.balanced
+        lateness = Problem(problem.instance, "tardy-jobs", problem.flow)
+        on_time = lateness.exact.order_values(self.points.orders) == lateness.settled_values[0]
+        return balanced(self.points.values, on_time) if on_time.any() else self.balanced
+
     def _repr_html_(self) -> str:
         rows = [[point, *values] for point, values in enumerate(self.rows())]
         note = (
@@ -91,6 +103,6 @@ class Front:
         return Table("front", note, ("point", *self.problem.objectives), rows)._repr_html_()
 
     def timetable(self, point: int | None = None) -> Timetable:
-        """Returns the schedule of a `point`, by default the balanced one."""
-        chosen = self.balanced if point is None else point
+        """Returns the schedule of a `point`, by default that of `default_pick`."""
+        chosen = self.default_pick if point is None else point
         return timetable_of(self.problem.instance, self.points.orders[chosen], self.problem.flow)

@@ -57,6 +57,11 @@ def parse_algorithm(text: str | Algorithm) -> Algorithm:
     return kind(**_parameters(kind, settings, text))
 
 
+def is_default(text: str | Algorithm) -> bool:
+    """Says whether the user has left the choice of the algorithm to gpu-de."""
+    return isinstance(text, str) and split_settings(text)[0].lower() == DEFAULT
+
+
 def split_settings(text: str) -> tuple[str, str]:
     """Splits an algorithm's text into its name, with any file before it, and its settings."""
     path, in_file, rest = text.partition(IN_FILE)

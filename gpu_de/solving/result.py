@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from gpu_de.algorithms.algorithm import Algorithm
 from gpu_de.errors import GpuDeError, InputError
 from gpu_de.formats.output.table import Table
-from gpu_de.problem.bounds import best_bound
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.orders import as_given, stage_orders
 from gpu_de.problem.points import Points
@@ -62,6 +61,11 @@ class Result:
     def objective(self) -> str | list[str]:
         """The name of the objective, or a list of the names of several."""
         return self.problem.objective_as_given
+
+    @property
+    def then(self) -> str | None:
+        """The name of the objective that has broken ties, or None."""
+        return self.problem.then.name if self.problem.then else None
 
     @property
     def flow(self) -> str:
@@ -206,7 +210,7 @@ class Result:
             return None
         if self._outcome.optimal.any() and not self.problem.rounded:
             return self.best_value
-        return self.problem.in_units(best_bound(self.problem.exact.singles[0])).item()
+        return self.problem.in_units(self.problem.lower_bound).item()
 
     @property
     def optimal(self) -> bool:

@@ -15,11 +15,12 @@ from gpu_de.engines.cpu.cores import cores
 from gpu_de.errors import GpuDeError, InputError, MisuseError, log
 from gpu_de.formats.loading.load import InstanceLike, as_instance
 from gpu_de.primitives.batch import Batch
-from gpu_de.problem.objective_names import Objectives
+from gpu_de.problem.objective_names import Objectives, parse_objectives
+from gpu_de.problem.objectives import MAKESPAN, Objective
 from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.shop import Property
-from gpu_de.search.budget import check_whole
+from gpu_de.search.budget import Budget, check_whole
 from gpu_de.search.limits import Limit, Limits
 from gpu_de.search.search import Outcome
 from gpu_de.solving.clock import is_starved, starvation
@@ -27,7 +28,8 @@ from gpu_de.solving.devices import Work, choose_devices
 from gpu_de.solving.driver import Driver
 from gpu_de.solving.engines import threads_for_timed_runs
 from gpu_de.solving.process_driver import ProcessDriver
-from gpu_de.solving.registry import DEFAULT, parse_algorithm
+from gpu_de.solving.registry import DEFAULT, is_default, parse_algorithm
+from gpu_de.solving.replanning import budget_of_rest, whole_outcome
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError, UnfinishedInputError
 from gpu_de.solving.signals import catching_interrupt
 
@@ -39,6 +41,7 @@ def solve(
     algorithm: str | Algorithm = DEFAULT,
     *,
     objective: Objectives = "makespan",
+    then: str | Objective | None = None,
     flow: str = "plain",
     runs: int = 1,
     seed: int = 0,
@@ -67,6 +70,8 @@ def solve(
         algorithm: A name with optional parameters, such as `de:F=0.9`, or an object such as `DE()`.
         objective: What to minimise: a name, `FILE.py:NAME`, or a function that `objective` has
             declared. With a list of two or three, each run returns a Pareto front.
+        then: An objective that breaks ties, or `none`. For an objective with due dates, `auto`
+            takes the makespan unless it is told otherwise.
         flow: How jobs pass from machine to machine: `plain`, `blocking`, `no-wait` or `no-idle`.
         runs: The number of runs.
         seed: The seed, which together with a run's number fixes that run.
@@ -84,8 +89,12 @@ def solve(
             is one for each core.
         on_progress: A function that gets the share that is done, and the best value so far.
     """
+    rules = parse_objectives(objective)
+    if then is None and is_default(algorithm) and [rule.origin for rule in rules] == ["due"]:
+        then = MAKESPAN
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
-    problem = Problem(instance, objective, flow)
+    whole = Problem(instance, rules, flow, then)
+    problem, searcher = whole.rest or whole, algorithm  # The problem is what the runs search.
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Limits(
         generations=generations,
@@ -95,15 +104,19 @@ def solve(
         target=target,
         patience=patience,
     ).on(problem)
-    budget = algorithm.budget_on(problem, asked)
-    algorithm.check(problem)
-    first = None if start is None else _checked_start(start, problem, algorithm)
+    asked = budget_of_rest(asked, whole)
+    first = None if start is None else _checked_start(start, whole, algorithm)
+    if problem.resumption:  # Every job has started, so there is just one schedule.
+        searcher, asked, first = Hybrid(), Budget(generations=0), None
+        engine, device = "auto", "cpu"
+    budget = searcher.budget_on(problem, asked)
+    searcher.check(problem)
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
-    work = Work(algorithm, budget, problem.model, runs)
+    work = Work(searcher, budget, problem.model, runs)
     (chosen,) = choose_devices(work, engine, device, threads).engines
     warn_if_rounded(problem)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
-    is_slow = isinstance(algorithm, Hybrid) and problem.model.has(Property.COMPILED)
+    is_slow = isinstance(searcher, Hybrid) and problem.model.has(Property.COMPILED)
     if fell_back and is_slow and not asked.has_limit:
         log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
         budget = replace(asked, time_limit=10)
@@ -113,11 +126,12 @@ def solve(
 
     def report(share: float, best: int) -> None:
         if on_progress:
-            on_progress(share, best * 10.0**-problem.search_decimals)
+            settled = whole.settled_values[0] * 10.0**-whole.decimals if whole.rest else 0
+            on_progress(share, settled + best * 10.0**-problem.search_decimals)
 
     workers = work.processes(int(threads or cores())) if chosen.device == "cpu" else 1
     with catching_interrupt() as interrupt:
-        terms = chosen, algorithm, budget, interrupt, report
+        terms = chosen, searcher, budget, interrupt, report
         driver = ProcessDriver(*terms, workers=workers) if workers > 1 else Driver(*terms)
         failure, cpu_began = None, process_time()
         try:
@@ -143,8 +157,9 @@ def solve(
             log.warning(starvation("The search", *spent))
     where = chosen.name, chosen.device, chosen.hardware
     begun = driver.begun(batch)
-    given = None if first is None else as_given(checked_orders(start, instance), instance)
-    result = Result(problem, algorithm, *where, seed, driver.seconds, begun, given, outcome)
+    given = None if start is None else as_given(checked_orders(start, instance), instance)
+    outcome = whole_outcome(outcome, whole)
+    result = Result(whole, algorithm, *where, seed, driver.seconds, begun, given, outcome)
     if failure:
         kind = UnfinishedInputError if isinstance(failure, InputError) else UnfinishedError
         raise kind(str(failure), result) from failure
@@ -154,8 +169,13 @@ def solve(
 
 
 def _checked_start(start: ArrayLike, problem: Problem, algorithm: Algorithm) -> Jobs:
-    """Returns a sequence, or the rows of a whole solution."""
+    """Returns a sequence, or the rows of a whole solution, of the jobs that are searched."""
     given = checked_orders(start, problem.instance)
+    if problem.resumption:
+        rows = problem.resumption.rest_rows(np.atleast_2d(given)[None])[0]
+        if not problem.rest:
+            return rows
+        given, problem = rows if given.ndim > 1 else rows[0], problem.rest
     if given.ndim == 1:
         return given
     if not isinstance(algorithm, Hybrid):

@@ -15,13 +15,14 @@ struct OpenJobs {
   INLINE const int* release() const { return facts + kind.machines * columns; }
   INLINE const int* origin() const { return release() + columns; }
   INLINE const int* setup_row() const { return origin() + columns; }
+  INLINE Downtime downtime() const { return {setup_row() + columns, 0}; }
   INLINE const int* setups_after(int row) const { return setups + row * kind.machines * columns; }
 
   // A node is its ready times and then its row of setups. Writes a child, and returns its cost.
   INLINE Value append(const int* node, Value cost, int column, int* child) const {
     const Strided<const int> times{facts + column, columns};
     const Strided<const int> its_setups{setups_after(node[kind.machines]) + column, columns};
-    const int completion = ::append(kind, release()[column], times, its_setups, node,
+    const int completion = ::append(kind, release()[column], times, its_setups, node, downtime(),
                                     [&](int k, int left) INLINED { child[k] = left; });
     child[kind.machines] = setup_row()[column];
     Value own = weights[column] * unweighted_cost(kind, completion, origin()[column]);
@@ -47,7 +48,7 @@ struct ForwardGuide {
         append(kind, read(jobs.release() + column),
                indexed([&](int k) INLINED { return read(jobs.facts + k * columns + column); }),
                indexed([&](int k) INLINED { return read(setups + k * columns); }),
-               indexed([&](int k) INLINED { return Int{} + node[k]; }),
+               indexed([&](int k) INLINED { return Int{} + node[k]; }), jobs.downtime(),
                [&](int k, Int left) INLINED { sum = sum + as_real(left) * values[2 + k]; });
     const Int origin = read(jobs.origin() + column);
     Real own = weight(column) * as_real(unweighted_cost(kind, completion, origin));

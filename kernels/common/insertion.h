@@ -233,12 +233,12 @@ class Insertion : public Positions<Lanes> {
       if (WITH_EARLINESS) total = total + weighted(earliness(end, origin), EARLY_WEIGHTS);
     };
     const int end = at + length;
-    if (Lanes::TOGETHER > 1 && kind.flow == PLAIN && !kind.has_setups)
+    if (Lanes::TOGETHER > 1 && kind.flow == PLAIN && !kind.has_setups && !kind.has_downtime)
       for (; at < end; at += Lanes::TOGETHER)
         pass_together<Lanes::TOGETHER>(own, at, end - at, charge);
     for (; at < end; ++at) {
       charge(at, append(kind, this->column(DATES, at)[RELEASE], this->column(TIMES, at),
-                        this->setups(previous, at), own,
+                        this->setups(previous, at), own, model.downtime(),
                         [&](int k, Time left) INLINED { own.set(k, left); }));
       previous = at;
     }
@@ -304,10 +304,12 @@ class Insertion : public Positions<Lanes> {
     return Lanes::widen(span);
   }
 
-  // A release date or a count can swallow a lag, and in the plain flow machine 1 has none.
+  // A release date, downtime or a count can swallow a lag, and in the plain flow machine 1 has
+  // none.
   INLINE bool lags() const {
     const Kind& kind = model.kind;
-    return !kind.has_release && !kind.counted && (kind.flow != PLAIN || kind.has_setups);
+    if (kind.has_release || kind.has_downtime || kind.counted) return false;
+    return kind.flow != PLAIN || kind.has_setups;
   }
 
   // The jobs from `at` on follow the same job as before. If no machine is more than `lead` earlier
@@ -326,6 +328,9 @@ class Insertion : public Positions<Lanes> {
     const Cost change = Lanes::widen(lag) - Lanes::widen(lead);
     const Cost rest =
         Lanes::load(this->sums(COST_AFTER) + at) + change * Lanes::load(this->sums(SLOPES) + at);
-    return greater(rest, Lanes::all(0));
+    // A job that gets ahead of a window gains far more than the lead.
+    const Cost none = Lanes::all(0);
+    if (kind.has_downtime) return if_less(none, Lanes::widen(lead), none, rest);
+    return greater(rest, none);
   }
 };

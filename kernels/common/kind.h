@@ -12,6 +12,7 @@ enum Flow { PLAIN, BLOCKING, NO_WAIT, SKIPPING, NO_IDLE, NO_IDLE_GAPS, SKIPPING_
 
 struct Kind {
   int machines, flow, has_setups, has_release;
+  int has_availability, has_downtime;      // The second implies the first.
   int parallel;                            // The most machines at a stage, or else 0.
   int unlike, factories;                   // A single line has 0 factories.
   int objectives, summed, counted, early;  // The last three have a bit for each objective.

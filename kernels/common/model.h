@@ -77,9 +77,21 @@ struct Model {
             per_job(1), per_job(2),          setups, kind.machines};
   }
 
+  // A unit is one of a stage's parallel machines, or the stage's machine in one factory.
+  INLINE int available(int stage, int unit = 0) const {
+    return kind.has_availability ? start_of(unit)[stage] : 0;
+  }
+  // Returns what `after` gives for the job before a unit's first.
+  INLINE int after_start(int unit) const {
+    return kind.has_availability ? start_of(unit)[kind.machines] : after(jobs);
+  }
+  INLINE Downtime downtime(int unit = 0) const {
+    return {kind.has_downtime ? words + words[words[1] - 1] : nullptr, unit * kind.machines};
+  }
+
   template <class ReadyTimes, class Leave>
   INLINE int append(int previous, int job, const ReadyTimes& ready, Leave leave) const {
-    return ::append(kind, release(job), row(job), setups(previous, job), ready, leave);
+    return ::append(kind, release(job), row(job), setups(previous, job), ready, downtime(), leave);
   }
 
   INLINE Value cost(int job, int completion, int objective = 0) const {
@@ -90,6 +102,9 @@ struct Model {
   }
 
  private:
+  INLINE const int* start_of(int unit) const {
+    return words + words[words[1] - 2] + unit * (kind.machines + 1);
+  }
   INLINE const int* criterion(int number) const { return words + number * ((5 * jobs + 8) & ~1); }
   INLINE const int* per_job(int table) const {
     return criterion(kind.objectives) + table * (jobs + 1);

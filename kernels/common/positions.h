@@ -160,6 +160,8 @@ class Positions {
     for (int k = 0; k < machines; ++k) own_times[k] = times[k];
     if (model.kind.has_setups)
       for (int k = 0; k < machines; ++k) own_setups[k] = setups[k];
+    if (model.kind.has_availability && i == 0)
+      for (int k = 0; k < machines; ++k) cells(HEADS, 0)[k] = model.available(k);
     cells(DATES, i)[RELEASE] = model.release(job);
     cells(DATES, i)[ORIGIN] = model.origin(job);
     sums(WEIGHTS)[i] = model.weight(job);

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "../common/kind.h"
+#include "../common/shops/downtime.h"
 #include "../common/shops/no_idle_gaps.h"
 
 // `free(k)` is the time from which machine k is left and set up.
@@ -68,6 +69,26 @@ INLINE Time append(const Kind& kind, Time release, const Times& times, const Set
   const auto set_up = [&](int k) INLINED { return Time(ready[k] + setups[k]); };
   if (kind.has_setups) return pass_machines(kind, release, times, ready, set_up, leave);
   return pass_machines(kind, release, times, ready, left, leave);
+}
+
+// Does what `append` does, on a line that may have downtime. `windows(k)` gives machine k's.
+template <class Time, class Times, class Setups, class ReadyTimes, class Windows, class Leave>
+INLINE Time append(const Kind& kind, Time release, const Times& times, const Setups& setups,
+                   const ReadyTimes& ready, Windows&& windows, Leave leave) {
+  if (!kind.has_downtime) return append(kind, release, times, setups, ready, leave);
+  const int machines = kind.machines;
+  const bool may_skip = kind.flow == SKIPPING;
+  Time end = release;
+  UNROLL_MACHINES
+  for (int k = 0; k < machines; ++k) {
+    const Time time = times[k], left = ready[k];
+    auto&& window = windows(k);
+    const Time own_end = kind.has_setups ? operate(window, left, Time(setups[k]), end, time).end
+                                         : operate(window, left, end, time);
+    end = may_skip ? if_marked(time, end, own_end) : own_end;
+    leave(k, may_skip ? if_marked(time, left, end) : end);
+  }
+  return end;
 }
 
 // A job costs its weight times this, and `combine` adds that to the cost so far.

@@ -31,10 +31,11 @@ struct DecoderLanes : Pack<int> {
   template <class Work>
   static INLINE void with_stage(const Model& model, int number, Work work) {
     const int machines = model.machine_data(number);
-    if (model.kind.has_setups || model.kind.unlike || model.kind.flow != PLAIN || machines > 6)
+    const bool differ = model.kind.has_setups || model.kind.unlike || model.kind.has_availability;
+    if (differ || model.kind.flow != PLAIN || machines > 6)
       return with_slots<MAX_PARALLEL>(model, number, work);
     Model plain = model;
-    plain.kind.has_setups = plain.kind.unlike = false;
+    plain.kind.has_setups = plain.kind.unlike = plain.kind.has_availability = false;
     plain.kind.flow = PLAIN;
     machines <= 3 ? with_slots<3>(plain, number, work) : with_slots<6>(plain, number, work);
   }

@@ -57,6 +57,8 @@ struct Several {
     for (int p = 0; p < COUNT; ++p) found |= (Words)(a.parts[p] < b.parts[p]);
     return any(found);
   }
+  friend INLINE bool any_earlier(Several a, Several b) { return any_less(a, b); }
+  friend INLINE Several in_lanes_of(Several, int value) { return Several{} + value; }
 };
 
 template <int COUNT>

@@ -22,7 +22,8 @@ class GeneralEvaluator final : public MakespanEvaluator {
         lanes(rows, model.kind.machines, STRIDE, memory),
         facts((model.kind.early ? 2 : 1) * model.kind.objectives * jobs * FACTS),
         ends(jobs * Lanes::WIDTH),
-        offsets(jobs * STEP) {
+        offsets(jobs * STEP),
+        windows(model.kind.machines) {
     for (int k = 0; k < model.kind.objectives; ++k)
       for (int job = 0; job < jobs; ++job) {
         const auto note = [&](int table, Value weight) {
@@ -66,10 +67,11 @@ class GeneralEvaluator final : public MakespanEvaluator {
   Buffer<T> facts;           // (objectives, jobs, FACTS), by Fact. Then the same for earliness.
   Buffer<T> ends;            // (jobs, a vector): when each position is complete
   Buffer<unsigned> offsets;  // (jobs, STEP): where each lane's times start, and then its setups
+  std::vector<const int*> windows;  // The first of each machine's that some lane has not passed.
   bool dated[MOST_OBJECTIVES] = {}, weighted[MOST_OBJECTIVES] = {};
 
   static bool has_strips(const Kind& kind) {
-    return kind.flow == PLAIN && !kind.has_setups && !kind.has_release;
+    return kind.flow == PLAIN && !kind.has_setups && !kind.has_release && !kind.has_availability;
   }
 
   void complete_in_strips(int half) {
@@ -96,7 +98,11 @@ class GeneralEvaluator final : public MakespanEvaluator {
     find_rows(half, row_bytes);
     const Lanes own_lanes = lanes;  // A copy, which no store through a pointer can change.
     const auto ready = own_lanes.ready(0, STRIDE);
-    for (int k = 0; k < kind.machines; ++k) ready.set(k, Time{});
+    for (int k = 0; k < kind.machines; ++k) {
+      ready.set(k, Time{} + T(model.available(k)));
+      windows[k] = model.downtime()(k);
+    }
+    const auto next_window = [&](int k) INLINED -> const int*& { return windows[k]; };
     for (int position = 0; position < count; ++position) {
       const unsigned* const rows = &offsets[position * STEP];
       const auto times = own_lanes.gather(rows, row_bytes, 0, STRIDE);
@@ -105,7 +111,7 @@ class GeneralEvaluator final : public MakespanEvaluator {
       Time own[FACTS] = {};
       if (kind.has_release) gather_facts(half, position, 0, own);
       store(&ends[position * Lanes::WIDTH],
-            append(kind, own[RELEASE], times, setups, ready,
+            append(kind, own[RELEASE], times, setups, ready, next_window,
                    [&](int k, Time left) INLINED { ready.set(k, left); }));
     }
   }

@@ -46,6 +46,10 @@ struct Evaluation {
     UNROLL
     for (int k = 0; k < OBJECTIVES; ++k) costs[k] = decoder.total(count, k);
 #else
+    if (HAS_AVAILABILITY && previous == JOBS) {
+      UNROLL_MACHINES
+      for (int k = 0; k < MACHINES; ++k) ready.set(k, model.available(k));
+    }
 #pragma unroll 1
     for (int position = 0; position < count; ++position) {
       const int job = job_at(position);

@@ -12,8 +12,10 @@ from gpu_de.algorithms.hybrid.random_moves import RandomMoves, WaningPopulation
 from gpu_de.algorithms.hybrid.rules import FamilyBlocks, OpeningBlocks, PlannerRules
 from gpu_de.algorithms.hybrid.shared import SharedSearch
 from gpu_de.algorithms.hybrid.sharing import SharingGroup, SharingRun
+from gpu_de.algorithms.hybrid.ties import TieBreakingRun
 from gpu_de.algorithms.hybrid.tour import Tours
 from gpu_de.algorithms.hybrid.trade_off import TradeOff
+from gpu_de.algorithms.hybrid.whole_moves import WholeMoves
 from gpu_de.engines.engine import Engine
 from gpu_de.errors import InputError, log
 from gpu_de.primitives.batch import Batch
@@ -45,6 +47,7 @@ REVISIONS: dict[int, Components] = {
         *_SEARCHES,
         WaningPopulation,
         RandomMoves,
+        WholeMoves,
         BranchAndBound,
     ],
 }
@@ -84,6 +87,7 @@ class Hybrid(Algorithm):
     """
 
     name = "hybrid"
+    breaks_ties = True
 
     revision: int = 1
     population: int = 8
@@ -168,6 +172,11 @@ class Hybrid(Algorithm):
                 step_work = max(step_work, walk_step_work(run.model))
             return TradeOff(engine, run, budget, ends, step_work)
 
+        def with_ties(run: Batch) -> SingleRun:
+            return TieBreakingRun(engine, run, budget, one_objective(run))
+
+        if batch.model.tied:
+            return group_of(engine, batch, with_ties)
         if self._shares_search(batch.model):
             return SharingGroup(engine, batch, budget, self._recipe(batch.model))
         start_run = several_objectives if batch.model.has_front else one_objective

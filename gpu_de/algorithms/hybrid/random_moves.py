@@ -16,7 +16,6 @@ from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.chains import BEST, CURRENT, Chains
 from gpu_de.primitives.forward_pass import Found
-from gpu_de.primitives.fronts import FrontSlots, weighted_sums
 from gpu_de.primitives.greedy import temperature_of
 from gpu_de.primitives.pareto_annealers import (
     NEIGHBOURS,
@@ -121,10 +120,8 @@ class RandomMoves(Cooling):
         for name in ("run", "member", "step", "temperature"):
             state[name] = chains.state[name]
         state["member"] += FIRST_MEMBER
-        state["weights"], state["sum"] = chains.constants, weighted_sums(chains.constants, points)
-        fronts = FrontSlots.empty(np, count, SLOTS, points.shape[1], model.jobs, NEIGHBOURS)
-        fronts.points[:, 0], fronts.rows[:, 0], fronts.notes[:, 0] = points, sequences, 1
-        return ParetoAnnealers(model, chains.seed, state, sequences, fronts)
+        state["weights"] = chains.constants
+        return ParetoAnnealers.at(model, chains.seed, state, sequences, points, SLOTS)
 
     def _model(self) -> Model:
         """Returns the model that the chains search. The bar drops when the best value nears it."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_de.algorithms.hybrid.portfolio import MOST_SHARE, Component, Portfolio
 from gpu_de.arrays import Jobs, Reals, Ticks
+from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.dice import Dice, Draw
 from gpu_de.primitives.forward_pass import Found
 from gpu_de.primitives.step import PAUSE, Step, Steps
@@ -153,16 +154,11 @@ class FamilyBlocks(Component):
     def best_move(self, number: int) -> tuple[Found, Step]:
         """Returns the best of one round of moves from the run's best sequence."""
         run, model = self.run, self.run.model
-        sequence, setups = np.atleast_2d(run.sequence)[0], family_setups(model)
-        assert setups
-        edges = np.flatnonzero(np.diff(setups.row[sequence], prepend=-1, append=-1))
-        moves = max(1, min(MOVES, MOST_CELLS // model.times.size))
-        dice = Dice(np, run.batch.seed, run.batch.run, number % 2**32, moves, BLOCK_DICE)
-        candidates = sequence[block_exchanges(dice, edges)].astype(np.int32)
+        candidates = block_moves(run.batch, np.atleast_2d(run.sequence)[0], number)
         values = run.engine.values(model, candidates)
         self.misses = 0 if values.min() < run.value else self.misses + 1
         found = Found(int(values.min()), candidates[values.argmin()], exhaustive=False)
-        return found, Step(moves, sequences_work(model, moves))
+        return found, Step(len(values), sequences_work(model, len(values)))
 
 
 class OpeningBlocks(FamilyBlocks):
@@ -181,6 +177,16 @@ class OpeningBlocks(FamilyBlocks):
             yield step
             if self.misses >= PATIENCE:
                 return
+
+
+def block_moves(batch: Batch, sequence: Jobs, number: int) -> Jobs:
+    """Returns the sequences that one round of block moves makes of a run's sequence."""
+    setups = family_setups(batch.model)
+    assert setups
+    edges = np.flatnonzero(np.diff(setups.row[sequence], prepend=-1, append=-1))
+    moves = max(1, min(MOVES, MOST_CELLS // batch.model.times.size))
+    dice = Dice(np, batch.seed, batch.run, number % 2**32, moves, BLOCK_DICE)
+    return sequence[block_exchanges(dice, edges)].astype(np.int32)
 
 
 def block_exchanges(dice: Dice, edges: NDArray[np.intp]) -> NDArray[np.intp]:

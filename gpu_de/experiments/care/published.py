@@ -109,7 +109,7 @@ def _problem(name: str, stored: dict[str, Problem]) -> Problem:
         plain = [each for each in plain if each.instance.factories == 1]
     if not entry or not plain:
         raise InputError(f"the experiment has no instance {name[:60]!r}")
-    stored[entry.name] = Problem(benchmark(entry), plain[0].rules, plain[0].flow)
+    stored[entry.name] = Problem(benchmark(entry), plain[0].rules, plain[0].flow, plain[0].then)
     return stored[entry.name]
 
 

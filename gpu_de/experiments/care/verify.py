@@ -12,7 +12,7 @@ from gpu_de.experiments.checking import value_faults
 from gpu_de.experiments.experiment import Experiment, undecoded_pages
 from gpu_de.experiments.rows import Row
 from gpu_de.experiments.stored import CellStatus, StoredRun, decoded
-from gpu_de.problem.objective_names import Objectives, parse_objectives, stored_text
+from gpu_de.problem.objective_names import THEN, Objectives, parse_objectives, stored_text
 from gpu_de.problem.problem import Problem
 
 
@@ -40,7 +40,7 @@ def store_verify(folder: str | PathLike[str], objective: Objectives | None = Non
     """
     with closing(Experiment(folder)) as experiment:
         rules = None if objective is None else parse_objectives(objective)
-        if rules and stored_text(rules) != experiment.terms.objective:
+        if rules and stored_text(rules) != experiment.terms.objective.partition(THEN)[0]:
             raise InputError(f"the objective of {folder} is {experiment.terms.objective}")
         found, problem = Verification(), None
         if (verdict := experiment.database.query("PRAGMA integrity_check(1)")[0][0]) != "ok":

@@ -35,7 +35,7 @@ class AppendingShop(Shop):
     @property
     def empty_state(self) -> Ticks:
         """The ready times before the first job."""
-        return np.zeros(self.times.shape[1], self.wide_type)
+        return self.first_ready
 
     def shifts(self, ready: Ticks) -> int:
         """No job moves the jobs before it."""
@@ -63,7 +63,7 @@ class AppendingShop(Shop):
     @property
     def mirror_properties(self) -> Property:
         """What these data allow a shop to declare, if its rule is the same in both directions."""
-        if self.release.any() or self.skips is not None:
+        if self.release.any() or self.skips is not None or self.availability:
             return Property.NONE
         if self.setups and self.times.shape[1] == 1:
             return Property.REVERSIBLE | Property.TOUR

@@ -1,7 +1,5 @@
 """The blocking flow: there are no buffers, so a job holds its machine until the next takes it."""
 
-from functools import cached_property
-
 import numpy as np
 
 from gpu_de.arrays import Ticks
@@ -12,7 +10,7 @@ from gpu_de.problem.shops.shop import Property
 
 class BlockingShop(AppendingShop):
     flow = "blocking"
-    takes = ("release dates", "setups")
+    takes = ("release dates", "setups", "available times")
 
     @property
     def properties(self) -> Property:
@@ -23,8 +21,8 @@ class BlockingShop(AppendingShop):
         starts = ends - times
         return ends, np.concatenate([starts[..., 1:], ends[..., -1:]], axis=-1)
 
-    @cached_property
-    def horizon(self) -> int:
+    @property
+    def free_horizon(self) -> int:
         """One job at a time is feasible, and so is a line that moves in lockstep."""
         lockstep = (sum(self.times.shape) - 1) * int(self.times.max())
         return self.longest_wait + min(self.total_time, lockstep)

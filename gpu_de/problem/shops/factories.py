@@ -8,7 +8,7 @@ factory.
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -41,12 +41,20 @@ class FactoryShop(Shop):
 
     @cached_property
     def line(self) -> Shop:
-        return replace(self.model_line, times=self.times, release=self.release, setups=self.setups)
+        """The line of the first factory."""
+        return self.line_of(0)
+
+    def line_of(self, factory: int) -> Shop:
+        """Returns the line of a factory. Lines differ only in how they start, and in downtime."""
+        setups = self.setups and self.setups.of_unit(factory)
+        availability = self.availability and self.availability.of_unit(factory)
+        data = {"times": self.times, "release": self.release}
+        return replace(self.model_line, **data, setups=setups, availability=availability)
 
     @property
     def properties(self) -> Property:
         kept = self.line.properties & (Property.COMPILED | Property.REGULAR)
-        if Property.COMPILED not in kept:
+        if Property.COMPILED not in kept or self.availability:
             return kept
         if Property.CLASSIC in self.line.properties:
             return kept | Property.FACTORY_CHOICE | Property.CLASSIC_LINES
@@ -68,9 +76,9 @@ class FactoryShop(Shop):
     def machine_data(self) -> tuple[int, ...]:
         return self.line.machine_data
 
-    @cached_property
-    def horizon(self) -> int:
-        return self.line.horizon
+    @property
+    def free_horizon(self) -> int:
+        return self.line.free_horizon
 
     def ends(self, sequences: Jobs) -> Ticks:
         return self.order_ends(sequences[..., None, :])
@@ -95,22 +103,41 @@ class FactoryShop(Shop):
         are_factories = ((orders[:, 1] >= 0) & (orders[:, 1] < self.factories)).all(axis=1)
         return super().are_solutions(orders[:, :1]) & are_factories
 
+    @cached_property
+    def _lines(self) -> list[Any]:
+        if not self.availability:
+            return [self.line] * self.factories
+        return list(map(self.line_of, range(self.factories)))
+
+    def _append_in_each(self, states: Ticks, previous: Jobs, job: Jobs) -> tuple[Ticks, Ticks]:
+        """Appends a job of each schedule to every line. The factories are on the second axis."""
+        if not self.availability:
+            return self._lines[0].append(states, previous, job[:, None])
+        found = [
+            line.append(states[:, factory], previous[:, factory], job)
+            for factory, line in enumerate(self._lines)
+        ]
+        ends, new_states = zip(*found, strict=True)
+        return np.stack(ends, axis=1), np.stack(new_states, axis=1)
+
     def _pass(self, orders: Jobs) -> tuple[Ticks, Jobs]:
         """Returns the ends (schedules, positions, machines), and the factory of each job."""
         line, schedule = self.line, np.arange(len(orders))
         assert isinstance(line, Line)
-        states = np.tile(line.empty_state, (len(orders), self.factories, 1))
+        states = np.tile([each.empty_state for each in self._lines], (len(orders), 1, 1))
         previous = np.full(states.shape[:2], FIRST)
         factories = np.zeros((len(orders), len(self.times)), np.int32)
         unshifted = np.empty((len(orders), orders.shape[2], self.times.shape[1]), states.dtype)
         for position, job in enumerate(orders[:, 0].T):
-            if orders.shape[1] > 1:
+            if orders.shape[1] > 1 and not self.availability:
                 factory = orders[schedule, 1, job]
                 own = schedule, factory
                 ends, states[own] = line.append(states[own], previous[own], job)
             else:
-                all_ends, all_states = line.append(states, previous, job[:, None])
+                all_ends, all_states = self._append_in_each(states, previous, job)
                 factory = all_ends[..., -1].argmin(axis=1)
+                if orders.shape[1] > 1:
+                    factory = orders[schedule, 1, job]
                 own = schedule, factory
                 ends, states[own] = all_ends[own], all_states[own]
             unshifted[:, position] = ends - line.shifts(states[own])

@@ -6,7 +6,6 @@ The C++ form is kernels/common/shops/no_idle.h.
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,7 +21,7 @@ class MixedNoIdleShop(Shop):
     """The plain flow, with some machines no-idle. A later job moves the earlier ones on those."""
 
     flow = "plain"
-    takes = ("release dates", "no-idle machines")
+    takes = ("release dates", "no-idle machines", "available times")
     has_buffers = True
 
     no_idle: tuple[bool, ...] = ()
@@ -48,7 +47,7 @@ class MixedNoIdleShop(Shop):
         return last
 
     def simplified(self, objective: Property) -> Shop:
-        if Property.REVERSIBLE not in objective or self.release.any():
+        if Property.REVERSIBLE not in objective or self.release.any() or self.availability:
             return self
         gaps = GapShop(self.times, self.release, original=self)
         return gaps if gaps.horizon < np.iinfo(np.int32).max else self
@@ -80,16 +79,17 @@ class MixedNoIdleShop(Shop):
 
     def _machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
         ends = self.release[sequences].astype(self.wide_type)
-        for times, is_no_idle in zip(self.times.T, self.machine_data, strict=True):
+        machines = zip(self.times.T, self.first_ready, self.machine_data, strict=True)
+        for times, ready, is_no_idle in machines:
             durations = times[sequences].astype(self.wide_type)
-            ends = completions(durations, ends)
+            ends = completions(durations, np.maximum(ends, ready))
             if is_no_idle:  # The last end stays, and every other operation moves up to the next.
                 work = durations.cumsum(axis=-1)
                 ends = ends[..., -1:] - (work[..., -1:] - work)
             yield ends
 
-    @cached_property
-    def horizon(self) -> int:
+    @property
+    def free_horizon(self) -> int:
         """From one no-idle machine to the next, the line is a plain flow shop. It starts with the
         first of the two, and so that machine's own work is already counted.
         """

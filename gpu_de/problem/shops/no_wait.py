@@ -1,7 +1,5 @@
 """The no-wait flow: a job starts late enough to find every machine free."""
 
-from functools import cached_property
-
 import numpy as np
 
 from gpu_de.arrays import Ticks
@@ -15,7 +13,7 @@ MOST_JOBS, MOST_CELLS = 2000, 2 * 10**8  # Past these, `simplified` takes too mu
 
 class NoWaitShop(AppendingShop):
     flow = "no-wait"
-    takes = ("release dates", "setups")
+    takes = ("release dates", "setups", "available times")
 
     @property
     def properties(self) -> Property:
@@ -26,8 +24,8 @@ class NoWaitShop(AppendingShop):
         start = (free - (work - times)).max(axis=-1, keepdims=True)
         return start + work, start + work
 
-    @cached_property
-    def horizon(self) -> int:
+    @property
+    def free_horizon(self) -> int:
         return self.longest_wait + self.total_time
 
     def simplified(self, objective: Property) -> Shop:
@@ -44,6 +42,7 @@ class NoWaitShop(AppendingShop):
         # Column a has the ready times after job a, if that is complete at time 0. The last column
         # has those before any job.
         ready = np.pad(self.times.T - to_go, ((0, 0), (0, 1)))
+        ready[:, -1] = self.first_ready
         distances = np.zeros((jobs + 1, jobs), np.int32)
         for machine in range(machines):
             needed = ready[machine, :, None] + to_go[machine]

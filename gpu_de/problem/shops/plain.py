@@ -1,6 +1,6 @@
 """The plain flow: a job waits between two machines for as long as it must."""
 
-from functools import cached_property
+from typing import ClassVar
 
 from gpu_de.arrays import Ticks
 from gpu_de.problem.shops.appending import AppendingShop
@@ -10,7 +10,12 @@ from gpu_de.problem.shops.shop import Property
 
 class PlainShop(AppendingShop):
     flow = "plain"
-    takes = ("release dates", "setups", "skipped machines")
+    takes: ClassVar[tuple[str, ...]] = (
+        "release dates",
+        "setups",
+        "skipped machines",
+        "available times",
+    )
     has_buffers = True
 
     @property
@@ -24,6 +29,6 @@ class PlainShop(AppendingShop):
         ends = completions(times, free)
         return ends, ends
 
-    @cached_property
-    def horizon(self) -> int:
+    @property
+    def free_horizon(self) -> int:
         return self.longest_wait + makespan_ceiling(self.times)

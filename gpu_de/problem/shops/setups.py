@@ -1,8 +1,8 @@
 """Setup times, kept by family so that many jobs of few kinds stay small."""
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +25,10 @@ class Setups:
     table: Ticks  # (rows, columns, machines) ticks
     row: NDArray[np.int32]  # (jobs + 1,). The last, which FIRST picks, is the state before any job.
     column: NDArray[np.int32]  # (jobs,)
+    # In a plan that goes on from an earlier one, machines side by side start in rows of their own.
+    unit_rows: tuple[int, ...] = ()
+    # The rows of families that an earlier plan has, by their names in the spelling of `key`.
+    family_rows: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -85,6 +89,17 @@ class Setups:
         """Returns the setups with other ticks. `convert` must treat each entry by itself."""
         return replace(self, table=_deep(convert(self.layers), self.table.shape[2]))
 
+    def first_row(self, unit: int) -> int:
+        """Returns the row in which this unit of each stage starts."""
+        return self.unit_rows[unit] if self.unit_rows else int(self.row[FIRST])
+
+    def of_unit(self, unit: int) -> "Setups":
+        """Returns the setups of the line which this unit of every stage forms."""
+        if not self.unit_rows:
+            return self
+        row = np.append(self.row[:FIRST], self.first_row(unit)).astype(np.int32)
+        return replace(self, row=row, unit_rows=())
+
     @cached_property
     def digest(self) -> str:
         """Identifies the setups. It takes a row at a time, since the table may be large."""
@@ -115,7 +130,8 @@ class Setups:
     @cached_property
     def least(self) -> Ticks:
         """The same, for a job that may also be the first."""
-        return np.minimum(self.least_later, self.table[self.row[FIRST], self.column])
+        first_rows = list({self.first_row(0), *self.unit_rows})
+        return np.minimum(self.least_later, self.table[first_rows].min(axis=0)[self.column])
 
     @cached_property
     def longest(self) -> Ticks:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Flag, auto
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_de.arrays import Jobs, Mask, Reals, Ticks
+from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.setups import Setups
 
 
@@ -62,6 +63,8 @@ class Shop(ABC):
     release: Ticks  # (jobs,)
     setups: Setups | None = None
     skips: NDArray[np.bool_] | None = None  # (jobs, machines). The time there is 0.
+    # It is None if all machines are free throughout.
+    availability: Availability | None = field(default=None, kw_only=True)
 
     def __init_subclass__(cls) -> None:
         # A subclass may have changed the rule on which its parent's shortcuts rest.
@@ -116,7 +119,8 @@ class Shop(ABC):
     def converted(self, convert: Callable[[Ticks], Ticks]) -> Self:
         """Returns the shop with other times and setups. `convert` treats each entry by itself."""
         setups = self.setups and self.setups.converted(convert)
-        return replace(self, times=convert(self.times), setups=setups)
+        availability = self.availability and self.availability.converted(convert)
+        return replace(self, times=convert(self.times), setups=setups, availability=availability)
 
     def simplified(self, objective: Property) -> "Shop":
         """Returns a shop that is quicker to search, or this one.
@@ -158,9 +162,27 @@ class Shop(ABC):
         """A number for each machine, which a compiled rule reads if the shop does not append."""
         return self.units or (0,) * self.times.shape[1]
 
+    @property
+    def first_ready(self) -> Ticks:
+        """When each stage first has a machine that is available."""
+        if not self.availability:
+            return np.zeros(self.times.shape[1], self.wide_type)
+        return self.availability.ready.min(axis=0).astype(self.wide_type)
+
+    @property
+    def has_downtime(self) -> bool:
+        return bool(self.availability and self.availability.has_downtime)
+
     @cached_property
     def horizon(self) -> int:
-        """No job of any schedule is complete later than this: one machine works at a time."""
+        """No job of any schedule is complete later than this."""
+        if self.availability:
+            return self.availability.delayed(self.free_horizon)
+        return self.free_horizon
+
+    @property
+    def free_horizon(self) -> int:
+        """The horizon if all machines were free. At worst, one machine works at a time."""
         setups = sum(self.setups.longest.ravel().tolist()) if self.setups else 0
         return int(self.release.max()) + setups + self.total_time
 

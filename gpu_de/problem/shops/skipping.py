@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
+from gpu_de.problem.shops.downtime import DowntimeShop, ends_around_downtime
 from gpu_de.problem.shops.recurrence import completions
 from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property, Shop
@@ -18,7 +19,7 @@ class SkippingShop(Shop):
     """The plain flow, with both skipped machines and setups that depend on the previous job."""
 
     flow = "plain"
-    takes = ("release dates", "setups", "skipped machines", "skipped changeovers")
+    takes = (*DowntimeShop.takes, "skipped changeovers")
     has_buffers = True
 
     @property
@@ -39,18 +40,21 @@ class SkippingShop(Shop):
     @property
     def empty_state(self) -> Ticks:
         """A line remembers each machine's ready time, and then each machine's latest job."""
-        return np.repeat(np.array([0, FIRST], self.wide_type), self.times.shape[1])
+        return np.append(self.first_ready, np.full(self.times.shape[1], FIRST))
 
     def append(self, state: Ticks, previous: Jobs | int, job: Jobs) -> tuple[Ticks, Ticks]:
         """Returns the ends of the next job, and the new state."""
         ready, latest = np.split(state, 2, axis=-1)
         skips = False if self.skips is None else self.skips[job]
-        free = ready
+        lengths = np.zeros_like(ready)
         if setups := self.setups:
             rows, columns = setups.row[latest.astype(np.intp)], setups.column[job, None]
-            free = ready + setups.table[rows, columns, np.arange(self.times.shape[1])]
-        free = np.maximum(np.where(skips, 0, free), self.release[job, None])
-        ends = completions(self.times[job].astype(self.wide_type), free)
+            lengths = setups.table[rows, columns, np.arange(self.times.shape[1])]
+        if self.has_downtime:
+            ends = ends_around_downtime(self, ready, lengths, job)
+        else:
+            free = np.maximum(np.where(skips, 0, ready + lengths), self.release[job, None])
+            ends = completions(self.times[job].astype(self.wide_type), free)
         ready = np.where(skips, ready, ends)
         latest = np.where(skips, latest, np.expand_dims(job, -1))
         return ends, np.concatenate([ready, latest], axis=-1)

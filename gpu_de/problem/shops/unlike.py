@@ -23,15 +23,15 @@ class UnlikeShop(ParallelShop):
 
     takes = (*ParallelShop.takes, "unlike machines")
 
-    unit_times: UnitTimes = field(kw_only=True)
+    unit_times: UnitTimes | None = field(kw_only=True)  # A subclass may do without.
 
     @property
     def properties(self) -> Property:
         return Property.COMPILED | Property.REGULAR | Property.MACHINE_CHOICE
 
     @property
-    def unlike_times(self) -> Ticks:
-        return self.unit_times.marked
+    def unlike_times(self) -> Ticks | None:
+        return self.unit_times.marked if self.unit_times else None
 
     @property
     def solution_rows(self) -> int:
@@ -41,9 +41,10 @@ class UnlikeShop(ParallelShop):
         return self.each_named_row(orders)
 
     def converted(self, convert: Callable[[Ticks], Ticks]) -> Self:
-        return replace(super().converted(convert), unit_times=self.unit_times.converted(convert))
+        unit_times = self.unit_times and self.unit_times.converted(convert)
+        return replace(super().converted(convert), unit_times=unit_times)
 
     @cached_property
     def total_time(self) -> int:
-        longest = self.unit_times.longest(self.parallel)
+        longest = self.unit_times.longest(self.parallel) if self.unit_times else self.times
         return sum(longest.sum(axis=1, dtype=np.result_type(longest, np.int64)).tolist())

@@ -25,10 +25,12 @@ INLINE Time shift_of(const Model& model, const State& state) {
 // Does what `append` does, for any line. It returns the job's completion while that is the last.
 template <class Time, class Times, class Setups, class State, class Leave>
 INLINE Time append_to_line(const Model& model, Time job, Time release, const Times& times,
-                           const Setups& setups, const State& state, Leave leave) {
+                           const Setups& setups, const State& state, Leave leave, int factory = 0) {
+  const Downtime downtime = model.downtime(factory);
   if (model.kind.flow == SKIPPING_CHANGEOVERS)
-    return append_skipping(model, job, release, times, state, leave);
-  if (model.kind.flow != NO_IDLE) return append(model.kind, release, times, setups, state, leave);
+    return append_skipping(model, job, release, times, state, downtime, leave);
+  if (model.kind.flow != NO_IDLE)
+    return append(model.kind, release, times, setups, state, downtime, leave);
   const int machines = model.kind.machines;
   Time end = release, shift{};
   UNROLL_MACHINES
@@ -61,27 +63,30 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
   const Strided<Int> times = room, setups = rows_from(machines);
   NO_UNROLL
   for (int number = 0; number < model.kind.factories; ++number) {
+    const int row = model.after_start(number), own_row = row - model.after(model.jobs);
     NO_UNROLL
-    for (int k = 0; k < words; ++k) line(number)[k] = Int{};
-    line(number)[words] = Int{} + model.after(model.jobs);
+    for (int k = 0; k < words; ++k)
+      line(number)[k] = Int{} + (k < machines ? model.available(k, number) : own_row);
+    line(number)[words] = Int{} + row;
   }
   NO_UNROLL
   for (int i = 0; i < count; ++i) {
     const Int job = job_of(tags[i]), release = ends[i];
     const Int column = model.before(job), row = model.after(job);
-    const auto append_in = [&](Strided<Int> state, auto leave) INLINED {
+    const auto append_in = [&](int number, auto leave) INLINED {
+      const Strided<Int> state = line(number);
       if (model.kind.has_setups) {
         UNROLL_BY_4
         for (int k = 0; k < machines; ++k) setups[k] = model.cell(Int(state[words] + column), k);
       }
-      return append_to_line(model, job, release, times, setups, state, leave);
+      return append_to_line(model, job, release, times, setups, state, leave, number);
     };
     UNROLL_BY_4
     for (int k = 0; k < machines; ++k) times[k] = model.cell(job, k);
     Int first = Int{} + NO_MAKESPAN, chosen{};
     NO_UNROLL
     for (int number = 0; number < model.kind.factories; ++number) {
-      const Int end = append_in(line(number), [](int, Int) {});
+      const Int end = append_in(number, [](int, Int) {});
       chosen = end < first ? Int{} + number : chosen;
       first = lesser(first, end);
     }
@@ -90,7 +95,7 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
       const Strided<Int> state = line(number);
       const auto takes = chosen == number;
       if (!any_set(takes)) continue;
-      append_in(state, [&](int k, Int time) INLINED { state[k] = takes ? time : state[k]; });
+      append_in(number, [&](int k, Int time) INLINED { state[k] = takes ? time : state[k]; });
       state[words] = takes ? row : state[words];
       first = takes ? first - shift_of<Int>(model, state) : first;
     }

@@ -8,7 +8,7 @@
 template <class Int>
 INLINE void pass_no_idle_stage(const Model& model, int number, int count, Strided<Int> durations,
                                Strided<Int> arrivals) {
-  Int end{};
+  Int end = Int{} + model.available(number);
   NO_UNROLL
   for (int i = 0; i < count; ++i) arrivals[i] = end = greater(end, arrivals[i]) + durations[i];
   if (!model.machine_data(number)) return;

@@ -15,8 +15,8 @@ class Stage {
   INLINE Stage(const Model& model, int number)
       : model(model), number(number), machines(model.machine_data(number)) {
     each_slot([&](int unit) INLINED {
-      left[unit] = Int{} + (unit < machines ? 0 : NO_MAKESPAN);
-      states[unit] = Int{} + model.after(model.jobs);
+      left[unit] = Int{} + (unit < machines ? model.available(number, unit) : NO_MAKESPAN);
+      states[unit] = Int{} + model.after_start(unit < machines ? unit : 0);
     });
   }
 
@@ -24,6 +24,7 @@ class Stage {
   // first. Returns when it ends. `best_fit`, on identical machines without setups, takes of the
   // machines that the job finds free the one freed last.
   INLINE Int take(Int job, Int arrival, Int time, bool best_fit = false) {
+    if (model.kind.has_availability) return take_around_downtime(job, arrival, time);
     if (model.kind.has_setups || model.kind.unlike) return choose_and_take(job, arrival, time);
     if (model.kind.flow != SKIPPING) return take_alike(arrival, time, best_fit);
     // With no time and no wait, a job leaves the machines as they are.
@@ -73,7 +74,7 @@ class Stage {
   }
 
   INLINE Int choose_and_take(Int job, Int arrival, Int time) {
-    const Int column = model.before(job), state = model.after(job);
+    const Int column = model.before(job);
     const StageTables tables = model.kind.unlike ? model.stage_tables(number) : StageTables{};
     Int first = Int{} + NO_MAKESPAN, chosen{};
     each_slot([&](int unit) INLINED {
@@ -88,7 +89,33 @@ class Stage {
       first = lesser(first, rank);
     });
     if (!model.kind.unlike) first = greater(first, arrival) + time;
-    const Int end = if_marked(time, arrival, first);
+    return occupy(chosen, job, time, if_marked(time, arrival, first));
+  }
+
+  // The Python form is gpu_de/problem/shops/parallel_downtime.py.
+  OUTLINE Int take_around_downtime(Int job, Int arrival, Int time) {
+    const Int column = model.before(job), never = Int{} + NO_MAKESPAN;
+    const StageTables tables = model.stage_tables(number);
+    Int first_end = never, first_free = never, chosen{};
+    each_slot([&](int unit) INLINED {
+      if (unit >= machines) return;
+      Int setup{}, own = time;
+      if (model.kind.has_setups) setup = model.cell(Int(states[unit] + column), number);
+      if (model.kind.unlike) own = lookup(tables.times + unit, Int(job * tables.job_stride));
+      const int* window = model.downtime(unit)(number);
+      const Operated<Int> done = operate(window, left[unit], setup, arrival, own);
+      const Int end = if_marked(own, never, done.end), free = model.kind.unlike ? never : done.free;
+      const auto wins = (end < first_end) | ((end == first_end) & (free < first_free));
+      chosen = wins ? Int{} + unit : chosen;
+      first_free = wins ? free : first_free;
+      first_end = wins ? end : first_end;
+    });
+    return occupy(chosen, job, time, if_marked(time, arrival, first_end));
+  }
+
+  // Gives a job the chosen machine until `end`, unless it skips the stage. Returns `end`.
+  INLINE Int occupy(Int chosen, Int job, Int time, Int end) {
+    const Int state = model.after(job);
     chosen = if_marked(time, Int(Int{} - 1), chosen);
     each_slot([&](int unit) INLINED {
       left[unit] = chosen == unit ? end : left[unit];

@@ -1,0 +1,210 @@
+"""Breaks ties: among the solutions of one value, it searches for the best in a second objective."""
+
+from collections.abc import Callable, Iterator
+from itertools import count, permutations
+
+import numpy as np
+
+from gpu_de.algorithms.hybrid.portfolio import slices
+from gpu_de.algorithms.hybrid.random_moves import EVEN_JOBS, SLOTS
+from gpu_de.algorithms.hybrid.rules import block_moves, family_setups
+from gpu_de.algorithms.hybrid.trade_off import FEW_JOBS
+from gpu_de.algorithms.hybrid.whole_moves import has_whole_moves, moved
+from gpu_de.arrays import Jobs, Reals, Values
+from gpu_de.engines.array import NumpyEngine
+from gpu_de.engines.engine import Engine
+from gpu_de.primitives.batch import Batch
+from gpu_de.primitives.greedy import temperature_of
+from gpu_de.primitives.pareto_annealers import (
+    NEIGHBOURS,
+    PARETO_ANNEALER,
+    ParetoAnnealers,
+    anneal_front,
+)
+from gpu_de.primitives.step import END_OF_GENERATION, PAUSE, Step, Steps
+from gpu_de.primitives.work import sequences_work, walk_step_work, whole_moves_work
+from gpu_de.problem.bounds import lower_bound
+from gpu_de.problem.model import Model
+from gpu_de.problem.shops.shop import Property
+from gpu_de.search.budget import Budget
+from gpu_de.search.single_run import SingleRun, value_of
+
+# Each annealer weighs the first objective by one of these. A light weight lets it cross sequences
+# that are a little worse, and a heavy one keeps it among those that count.
+PENALTIES = np.array([0.5, 4, 32])
+FIRST_MEMBER = 3 << 25  # Their dice are no other search's.
+LEVELS, PERCENT = 12, 75  # Of a cycle. Each level keeps so much of the last one's temperature.
+FIRST_LEVEL_STEPS, STRETCH_WORK = 4, 4 * 10**6
+BESIDE_THE_SEARCH = 4  # While the first objective is searched, ties get a slice in so many.
+STEPS_AFTER_A_RUN, MOST_WORK_AFTER_A_RUN = 40, 4 * 10**8  # The steps are for each job.
+
+
+class Ties:
+    """The search of one run for a better *point*: the first value, and then the second."""
+
+    def __init__(self, engine: Engine, batch: Batch, rows: Jobs, keeps_value: bool) -> None:
+        """With `keeps_value`, it takes only sequences that have just the first value of `rows`."""
+        assert batch.model.tied
+        self._model, self._batch, self._keeps_value = batch.model.tied, batch, keeps_value
+        self._engine = engine if self._model.has(Property.COMPILED) else NumpyEngine()
+        self._least = lower_bound(self._model.singles[1])
+        self.has_tried_all = False  # Every solution, and not only every sequence.
+        self.restart(rows)
+
+    def restart(self, rows: Jobs) -> None:
+        """Goes on from a solution that is better in the first objective."""
+        self.rows = rows
+        self.point = value_of(self._engine, self._model, rows).tolist()
+        self._sequences = np.tile(np.atleast_2d(rows)[0], (len(PENALTIES), 1)).astype(np.int32)
+
+    @property
+    def is_at_bound(self) -> bool:
+        """Whether no solution has a lower second value."""
+        return self.point[1] <= self._least
+
+    def steps(self) -> Iterator[Step]:
+        """Searches until nothing is left to try."""
+        model = self._model
+        shares: dict[Iterator[Step], int] = {}  # Of the work, for each search.
+        if model.jobs <= FEW_JOBS:
+            step = self._try(np.array(list(permutations(range(model.jobs))), np.int32))
+            self.has_tried_all = not model.shop.capacities
+            yield step
+        else:
+            shares[self._anneal()] = 8
+            if family_setups(model):
+                shares[self._move_blocks()] = 1
+        if has_whole_moves(model) and not self._keeps_value:
+            shares[self._move_whole()] = 4
+        work = dict.fromkeys(shares, 0)
+        while shares:
+            search = min(shares, key=lambda each: work[each] / shares[each])
+            for step in search:
+                yield step
+                if step.work:
+                    work[search] += step.work
+                    break
+
+    def _anneal(self) -> Iterator[Step]:
+        """Cools in cycles that are ever longer, and that each start from the best solution."""
+        model, second = self._model, self._model.singles[1]
+        state = np.zeros(len(PENALTIES), PARETO_ANNEALER)
+        state["run"], state["member"] = self._batch.run[0], FIRST_MEMBER + np.arange(len(state))
+        state["weights"][:, 0], state["weights"][:, 1] = _first_weights(model), 1
+        hot = temperature_of(second, EVEN_JOBS / model.jobs if second.objective.summed else 1)
+        step_work = len(state) * walk_step_work(model)
+        for cycle in count():
+            self._sequences[:] = np.atleast_2d(self.rows)[0]
+            for level in range(LEVELS):
+                state["temperature"] = hot * PERCENT**level // 100**level
+                left = FIRST_LEVEL_STEPS << cycle
+                while left:
+                    steps = min(left, 1 + STRETCH_WORK // step_work)
+                    yield from self._advance(state, steps)
+                    yield Step(steps * len(state) * NEIGHBOURS, steps * step_work)
+                    left -= steps
+
+    def _advance(self, state: Values, steps: int) -> Iterator[Step]:
+        model, sequences = self._model, self._sequences
+        points = self._engine.values(model, sequences)
+        annealers = ParetoAnnealers.at(model, self._batch.seed, state, sequences, points, SLOTS)
+        yield from self._engine.submit(anneal_front, annealers, steps)
+        fronts = annealers.fronts
+        self._take(fronts.points.reshape(-1, 2), fronts.rows.reshape(-1, model.jobs))
+
+    def _move_blocks(self) -> Iterator[Step]:
+        for number in count(1 << 31):
+            yield self._try(block_moves(self._batch, np.atleast_2d(self.rows)[0], number))
+
+    def _move_whole(self) -> Iterator[Step]:
+        model, batch = self._model, self._batch
+        for number in count(1 << 28):
+            rows = model.shop.all_orders(np.atleast_2d(self.rows)[None])[0]
+            candidates = moved(model.shop, rows, batch.seed, batch.run, number)
+            self._take(model.order_values(candidates), candidates)
+            yield Step(len(candidates), whole_moves_work(model))
+
+    def _try(self, sequences: Jobs) -> Step:
+        self._take(self._engine.values(self._model, sequences), sequences)
+        return Step(len(sequences), sequences_work(self._model, len(sequences)))
+
+    def _take(self, points: Values, solutions: Jobs) -> None:
+        """Takes the best of some solutions, unless it is worse."""
+        if self._keeps_value:
+            are_tied = points[:, 0] == self.point[0]
+            points, solutions = points[are_tied], solutions[are_tied]
+        if len(points):
+            best = np.lexsort(points.T[::-1])[0]
+            if points[best].tolist() <= self.point:
+                self.point, self.rows = points[best].tolist(), solutions[best].astype(np.int32)
+
+
+def _first_weights(model: Model) -> Reals:
+    """Returns what each annealer gives of the second objective for one tick of the first."""
+    first, second = (each.delay_cost(model.shop, 1) for each in model.criteria)
+    if model.objective.summed:  # A few jobs make the difference, and not half of them.
+        first /= model.jobs / 2
+    ratio = max(second, 1) / max(first, 1e-9)
+    return np.minimum(PENALTIES * ratio, 2**60 / (model.criterion.magnitude(model.shop) + 1))
+
+
+class TieBreakingRun(SingleRun):
+    """A run of the hybrid with a second objective. In each generation, the run on the first
+    objective does a generation, and the search among ties gets some work besides.
+
+    So the first value is as good as without a second objective, at the same generations.
+    """
+
+    def __init__(self, engine: Engine, batch: Batch, budget: Budget, first: SingleRun) -> None:
+        self._first, self._is_settled = first, False
+        super().__init__(engine, batch, budget)
+
+    def work(self) -> Iterator[Step]:
+        first, ties = self._first, Ties(self.engine, self.batch, self.sequence, keeps_value=False)
+        searching, breaking, credit = first.counted_work(), ties.steps(), 0
+        is_searching = is_breaking = True
+        for work in slices():
+            if is_searching and not self.proved:
+                is_searching = yield from self._generation_of_first(searching)
+            if first.value < ties.point[0]:
+                ties.restart(first.sequence)
+            self.offer(first.value, first.sequence, first.proved)
+            credit += work // BESIDE_THE_SEARCH if is_searching and not self.proved else work
+            while credit > 0 and is_breaking and not (self.proved and ties.is_at_bound):
+                step = next(breaking, None)
+                is_breaking = step is not None
+                credit -= step.work if step else 0
+                yield step or PAUSE
+            self.value, self.sequence = ties.point[0], ties.rows
+            self.offer(self.value, None, ties.has_tried_all)
+            is_first_over = self.proved or not is_searching
+            self._is_settled = is_first_over and (ties.is_at_bound or not is_breaking)
+            self._is_settled |= ties.has_tried_all
+            yield END_OF_GENERATION
+
+    @property
+    def is_over(self) -> bool:
+        return self._exhausted or self._is_settled
+
+    def _generation_of_first(self, searching: Iterator[Step]) -> Steps[bool]:
+        """Says whether the run on the first objective has work left."""
+        for step in searching:
+            if step.ends == "generation":
+                return True
+            yield Step(step.evaluations, step.work)
+        return False
+
+
+def untied(engine: Engine, batch: Batch, sequence: Jobs, is_stopped: Callable[[], bool]) -> Jobs:
+    """Returns a sequence of the same value, which is as good in the second objective as a short
+    search finds. The batch has one run.
+    """
+    ties = Ties(engine, batch, sequence, keeps_value=True)
+    assert batch.model.tied
+    step_work = len(PENALTIES) * walk_step_work(batch.model.tied)
+    work = min(STEPS_AFTER_A_RUN * batch.jobs * step_work, MOST_WORK_AFTER_A_RUN)
+    for step in ties.steps():
+        work -= step.work
+        if step.work and (work <= 0 or ties.is_at_bound or is_stopped()):
+            break
+    return ties.rows
