@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from gpu_de.cli import options as o
-from gpu_de.cli.terminal import print_facts, print_json
+from gpu_de.cli.terminal import print_facts, print_json, say
 
 SEQUENCE = (
     "Every job once, by number from 1 or by name. For parallel machines, also an order for each"
@@ -14,7 +14,7 @@ SEQUENCE = (
 )
 
 
-@o.with_flags(rules=o.PROBLEM, files=o.SCHEDULE, loading=o.LOADING)
+@o.with_flags(rules=o.PROBLEM + o.THEN, files=o.SCHEDULE, loading=o.LOADING + o.REPLANNING)
 def evaluate(
     source: o.OneInstance,
     *,
@@ -37,7 +37,9 @@ def evaluate(
     problem = Problem(instance, **rules)
     outputs.check(source, loading)
     table = timetable_of(instance, parse_sequence(sequence, instance), problem.flow)
-    with outputs.then_writing(table):
+    if hint := summary.no_wait_hint(table):
+        say(hint)
+    with outputs.then_writing(table, old_plan=loading.get("replan")):
         if json:
             print_json(evaluation_json(problem, table))
         else:

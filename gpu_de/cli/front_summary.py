@@ -11,6 +11,7 @@ from gpu_de.formats.output.plan import Row
 from gpu_de.formats.sequence import job_names_text, spelled_fields
 from gpu_de.phrases import count
 from gpu_de.problem.instance import Instance
+from gpu_de.problem.problem import Problem
 from gpu_de.solving.front import Front
 from gpu_de.solving.result import Result
 
@@ -51,12 +52,16 @@ def front_rows(front: Front) -> Iterator[Row]:
     instance, balanced = front.problem.instance, front.balanced
     for point, orders in enumerate(front.points.orders):
         row: Row = {"point": point + 1}
-        row.update(zip(front.problem.objectives, map(Decimal, front.spell(point)), strict=True))
+        row.update(zip(front.problem.objectives, map(Decimal, _figures(front, point)), strict=True))
         row["balanced"] = "yes" if point == balanced else "no"
         row.update(spelled_fields(orders, instance, " "))
         if instance.job_names:
             row["jobs"] = job_names_text(orders, instance)
         yield row
+
+
+def _figures(front: Front, point: int) -> list[str]:
+    return list(map(Problem.figure, front.problem.singles, front.points.values[point]))
 
 
 def print_front(front: Front, picked: int) -> None:
@@ -66,7 +71,7 @@ def print_front(front: Front, picked: int) -> None:
     even = len(front) if len(front) <= MOST_ROWS else MOST_ROWS - len(shown)
     shown |= set(np.linspace(0, len(front) - 1, even).round().astype(int).tolist())
     marks = {picked: "< picked", balanced: "< balanced"}
-    rows = [(point + 1, *front.spell(point), marks.get(point, "")) for point in sorted(shown)]
+    rows = [(point + 1, *_figures(front, point), marks.get(point, "")) for point in sorted(shown)]
     print_table(("point", *front.problem.objectives, ""), rows)
     if len(shown) < len(front):
         print(f"These are {len(shown)} of {len(front):,} points. --front FILE writes them all.")

@@ -8,12 +8,13 @@ from gpu_de.cli import options as o
 
 LIMITS = "Limits (each a number, or a formula such as n*m/2*30ms; the first ends a run)"
 GROUPS = {
-    "Problem": [*(each.name for each in o.PROBLEM), "factories", "parallel", "no_idle"],
+    "Problem": [*(each.name for each in o.PROBLEM), "then", "factories", "parallel", "no_idle"],
     "Search": ["algorithm", "algorithms", "trials", "runs", "seed", "first_run", "start"],
     LIMITS: ["time_limit", *(each.name for each in o.LIMITS), "at"],
     "Output": ["out", "json", *(each.name for each in o.SCHEDULE + o.FRONT), "pick"],
     "Hardware": [*(each.name for each in o.ENGINE), "scheduler"],
     "Reading files": [each.name for each in o.READING],
+    "A line that is not free": [each.name for each in o.STOPS + o.REPLANNING],
 }
 FEWEST_TO_GROUP = 8  # Fewer options are read at a glance.
 

@@ -57,7 +57,18 @@ def result_json(
         about.update(front=front_json(result.front), balanced=result.front.balanced + 1)
         point = {"point": picked + 1, "makespan": table.makespan}
         about["picked"] = point | about["front"][picked] | plan_json(table)
-    return about | {"runs": _runs(result, with_cpu), "python_share": result.python_share}
+    return (
+        about
+        | {"runs": _runs(result, with_cpu), "python_share": result.python_share}
+        | _then(problem, best_table)
+    )
+
+
+def _then(problem: Problem, table: Timetable) -> dict[str, Any]:
+    """Returns the objective that breaks ties, with the schedule's value in it."""
+    if not problem.then:
+        return {}
+    return {"then": problem.then.name, "then_value": table.value(problem.then)}
 
 
 def _schedules(result: Result, indices: Iterable[int]) -> Iterator[dict[str, Any]]:
@@ -89,4 +100,10 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
     fields.update(measures=table.measures, sequence=(table.sequence + 1).tolist())
     is_one_stage = table.orders is not None and len(table.rows) == 1  # Its order is still listed.
     solution = table.orders if is_one_stage else table.solution
-    return about | fields | solution_json(problem.instance, solution) | plan_json(table)
+    return (
+        about
+        | fields
+        | solution_json(problem.instance, solution)
+        | plan_json(table)
+        | _then(problem, table)
+    )

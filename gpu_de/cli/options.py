@@ -22,6 +22,10 @@ _OBJECTIVE_HELP = (
     " tardy-jobs, earliness-tardiness, weighted-earliness-tardiness, or your own as FILE.py:NAME."
     " Two or three, with commas, ask for their trade-off."
 )
+_THEN_HELP = (
+    "An objective that breaks ties. In solve, auto takes the makespan for an objective with due"
+    " dates, unless this says otherwise."
+)
 _FLOW_HELP = (
     "Between two machines a job may wait (plain), holds the first (blocking) or may not wait"
     " (no-wait). Under no-idle, no machine may wait between its first job and its last."
@@ -34,6 +38,10 @@ _COLUMN_HELP = (
 _STAGE_HELP = (
     "The columns A and B are unlike machines of one stage, and a job needs one of them. An empty"
     " cell means that it cannot use that one. Repeat it for several stages."
+)
+_DOWN_HELP = (
+    'When a machine stands still, as in "Weld=2027-04-26T06:00/10:00". Work pauses meanwhile.'
+    " Repeat it for several."
 )
 _HOURS_HELP = 'When the line works, as in "mon-fri 08:00-12:00,13:00-17:00"; by default always.'
 
@@ -67,6 +75,7 @@ PROBLEM = [
     flag("objective", "NAME[,NAME]", _OBJECTIVE_HELP, default="makespan"),
     flag("flow", "plain|blocking|no-wait|no-idle", _FLOW_HELP, default="plain"),
 ]
+THEN = [flag("then", "NAME|none", _THEN_HELP)]
 ENGINE = [
     flag("engine", "auto|array|fused", "All engines give the same results.", default="auto"),
     flag("device", "auto|cpu|gpu|gpu:N", "auto takes the faster one for the work.", default="auto"),
@@ -88,6 +97,15 @@ FRONT = [
     flag("front", "FILE.csv|xlsx", "With several objectives, write all points.", Path),
     flag("plot", "FILE.png|svg|pdf", "With several objectives, draw them.", Path),
 ]
+STOPS = [
+    flag("holidays", "DAY,DAY/DAY", "Days on which the whole line stands still.", list[str]),
+    flag("available", "MACHINE=FROM", 'When a machine can begin, as in "Weld=10:00".', list[str]),
+    flag("down", "MACHINE=FROM/TO", _DOWN_HELP, list[str]),
+]
+REPLANNING = [
+    flag("replan", "PLAN", "A plan that --schedule wrote. What it has started stays.", Path),
+    flag("now", "TIME", "With --replan, the moment from which the plan may change."),
+]
 READING = [  # The flags of `ReadOptions`.
     flag("mapping", "FILE.toml", "How to read the table, as `instances map` writes it.", Path),
     flag("machines", "A,B", "The only columns that are machines, along the route."),
@@ -98,6 +116,7 @@ READING = [  # The flags of `ReadOptions`.
     flag("setups", "FILE|none", "Changeovers between families, as a from-to matrix."),
     flag("begin", "2026-03-02T08:00", "When the plan starts; it then has real dates."),
     flag("hours", "SHIFTS", _HOURS_HELP),
+    *STOPS,
     flag("dates", "day-month|month-day", "What a date such as 3/4/26 means."),
     flag("rows", "jobs|machines", "What the file's rows are."),
     switch("--header/--no-header", "Whether the first row is a header."),

@@ -41,20 +41,37 @@ class Outputs(NamedTuple):
             check_writable(path)
             if path.resolve() in (Path(name).resolve() for name in inputs):
                 raise InputError(f"{path} is the instance's own file; name another")
+            if option != "schedule" and _are_same(path, loading.get("replan")):
+                raise InputError(f"{path} is the old plan; give --{option} another file")
         for first, second in combinations(paths, 2):
             if paths[first].resolve() == paths[second].resolve():
                 raise InputError(
                     f"--{first} and --{second} both name {paths[second]}; give each its own file"
                 )
 
+    def replaces(self, old_plan: Path | None) -> bool:
+        """Says whether the new plan is to take the place of the old one."""
+        return bool(self.schedule and _are_same(self.schedule, old_plan))
+
     @contextmanager
     def then_writing(
-        self, table: Timetable, front: Front | None = None, picked: int = 0
+        self,
+        table: Timetable,
+        front: Front | None = None,
+        picked: int = 0,
+        old_plan: Path | None = None,
     ) -> Iterator[None]:
         """Writes each file after the block, even if the block or another file fails.
 
-        The search is spent by then. So Ctrl-C waits for the files, unless one is a pipe.
+        The search is spent by then. So Ctrl-C waits for the files, unless one is a pipe. A schedule
+        that replaces the old plan is written last, and only if all else has succeeded.
         """
+        if self.schedule and self.replaces(old_plan):
+            with self._replace(schedule=None).then_writing(table, front, picked):
+                yield
+            with deferring_interrupt():
+                _write(table, self.schedule)
+            return
         try:
             yield
         finally:
@@ -69,6 +86,10 @@ class Outputs(NamedTuple):
                     files.callback(_write_front, front, self.front)
                 if self.schedule:
                     files.callback(_write, table, self.schedule)
+
+
+def _are_same(path: Path, other: Path | None) -> bool:
+    return bool(other and path.exists() and other.exists() and path.samefile(other))
 
 
 def _write(table: Timetable, path: Path) -> None:

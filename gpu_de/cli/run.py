@@ -24,7 +24,7 @@ OUT = Option(metavar="DIR", help="The experiment. The same command resumes it.")
 AT = Option(metavar="1/3,2/3,1", help="Start a study's commands with these shares of the limit.")
 
 
-@o.with_flags(problem=o.PROBLEM, search=o.SEARCH, loading=o.LOADING)
+@o.with_flags(problem=o.PROBLEM + o.THEN, search=o.SEARCH, loading=o.LOADING)
 def run(
     context: Context,
     sources: Annotated[list[str], SOURCES],

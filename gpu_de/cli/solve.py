@@ -10,10 +10,17 @@ from gpu_de.phrases import count
 
 TIME_LIMIT = Option(metavar="SECONDS", help="The time for all runs together.")
 START = Option(metavar="3,1,2", help="Your plan, as evaluate takes it; no run ends worse.")
-PICK = Option(metavar="K", help="The point to schedule; by default, the balanced one.")
+PICK = Option(
+    metavar="K", help="The point to schedule; by default a balanced one, with nothing late."
+)
 
 
-@o.with_flags(problem=o.PROBLEM, search=o.SEARCH, files=o.SCHEDULE + o.FRONT, loading=o.LOADING)
+@o.with_flags(
+    problem=o.PROBLEM + o.THEN,
+    search=o.SEARCH,
+    files=o.SCHEDULE + o.FRONT,
+    loading=o.LOADING + o.REPLANNING,
+)
 def solve(
     source: o.OneInstance,
     *,
@@ -70,7 +77,7 @@ def solve(
         say(f"{cause}; this is the best so far.")
 
     found = result.front if has_front else None
-    picked, refusal = found.balanced if found else 0, None
+    picked, refusal = found.default_pick if found else 0, None
     if found and pick and pick > len(found):
         # The front is still shown and written, but no other point's schedule.
         outputs = outputs._replace(schedule=None, gantt=None)
@@ -79,7 +86,10 @@ def solve(
     elif pick:
         picked = pick - 1
     table = found.timetable(picked) if found else result.timetable()
-    with outputs.then_writing(table, found, picked):
+    if stop and outputs.replaces(loading.get("replan")):
+        say(f"{outputs.schedule} keeps the old plan, since the search did not finish.")
+        outputs = outputs._replace(schedule=None)
+    with outputs.then_writing(table, found, picked, loading.get("replan")):
         if json:
             about = result_json(result, table, picked, with_cpu="cpu_limit" in search)
             print_json({"interrupted": bool(stop), **about})
@@ -91,8 +101,9 @@ def solve(
             if found:
                 print()
                 print_front(found, picked)
-    if hint := summary.due_date_hint(result.problem, table):
-        say(hint)
+    for hint in (summary.due_date_hint(result.problem, table), summary.no_wait_hint(table)):
+        if hint:
+            say(hint)
     if stop:
         raise stop
     if refusal:

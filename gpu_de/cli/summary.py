@@ -10,8 +10,9 @@ from gpu_de.cli.terminal import engine_fact
 from gpu_de.formats.benchmarks.catalogue import Entry, best_known, entry_for
 from gpu_de.formats.loading.load import MACHINE_OPTIONS
 from gpu_de.formats.sequence import job_names_text, spell_sequence, spelled_fields
-from gpu_de.phrases import count, those_that_hold
-from gpu_de.problem.instance import Instance
+from gpu_de.formats.values.options import STOP_OPTIONS
+from gpu_de.phrases import count, some_of, those_that_hold
+from gpu_de.problem.instance import SHOWN_DECIMALS, Instance
 from gpu_de.problem.objectives import OBJECTIVES, Objective
 from gpu_de.problem.orders import checked_orders
 from gpu_de.problem.problem import Problem
@@ -35,6 +36,9 @@ def instance_fact(instance: Instance) -> str:
         "earliness weights": instance.earliness_weights,
         "setups": instance.setups,
         "skipped machines": instance.skips is not None,
+        "available times": "available times" in instance.shop_data,
+        "downtime": "downtimes" in instance.shop_data,
+        "holidays": instance.calendar and instance.calendar.holidays,
     }
     fact, held = f"{instance.name}: {size} ({instance.layout})", those_that_hold(data, ", ")
     return f"{fact}, with {held}" if held else fact
@@ -42,13 +46,15 @@ def instance_fact(instance: Instance) -> str:
 
 def problem_facts(problem: Problem) -> dict[str, str]:
     facts = {"Instance": instance_fact(problem.instance), **role_facts(problem.instance)}
-    if (problem.objective, problem.flow) != ("makespan", "plain"):
+    if (problem.objective, problem.flow) != ("makespan", "plain") or problem.then:
         facts["Problem"] = f"{problem.objective}, {problem.flow} flow"
+    if problem.then:
+        facts["Problem"] += f", ties by {problem.then.name}"
     return facts
 
 
 def value_fact(problem: Problem, ticks: int) -> str:
-    text, known = problem.spell(ticks), best_known(problem)
+    text, known = problem.figure(ticks), best_known(problem)
     if problem.rule.is_time and problem.instance.durations:
         minutes, seconds = divmod(int(ticks) // 10**problem.decimals, 60)
         text += f" s ({minutes // 60}:{minutes % 60:02}:{seconds:02})"
@@ -72,10 +78,13 @@ def value_facts(problem: Problem, table: Timetable) -> dict[str, str]:
 def measures_facts(problem: Problem, table: Timetable) -> dict[str, str]:
     """Returns the line with the objectives besides the problem's own."""
     others = ", ".join(
-        f"{name} {Problem(problem.instance, name).spell(ticks)}"
+        f"{name} {Problem(problem.instance, name).figure(ticks)}"
         for name, ticks in table.measure_ticks().items()
         if name not in problem.objectives and _adds_to_measures(OBJECTIVES[name], problem)
     )
+    if (then := problem.then) and then.name not in others.replace(",", "").split():
+        own = f"{then.name} {Problem(problem.instance, then).figure(table.value_ticks(then))}"
+        others = ", ".join(filter(None, [others, own]))
     return {"Measures": others} if others else {}
 
 
@@ -94,6 +103,25 @@ def due_date_hint(problem: Problem, table: Timetable) -> str | None:
     return (
         f"The objective {problem.objective} does not use the due dates, and this sequence has"
         f" {count(int(table.late.sum()), 'late job')}. --objective tardiness uses them."
+    )
+
+
+def no_wait_hint(table: Timetable) -> str | None:
+    """A plan counts working time, so even a job that may not wait pauses between two shifts."""
+    instance = table.instance
+    if table.flow != "no-wait" or not instance.calendar:
+        return None
+    paused = []
+    for job, starts, ends in zip(table.sequence, table.start_ticks, table.end_ticks, strict=True):
+        start, end = instance.clock_span(starts[0], ends[-1])
+        worked = instance.calendar.seconds_until(end) - instance.calendar.seconds_until(start)
+        if (end - start).total_seconds() > worked:
+            paused.append(instance.job_name(job))
+    if not paused:
+        return None
+    return (
+        f"The flow is no-wait, but {count(len(paused), 'job')} would pause overnight or in a break:"
+        f" {some_of(paused, 8)}. Work stops outside --hours, even in the middle of a job."
     )
 
 
@@ -123,6 +151,8 @@ def bound_fact(result: Result) -> str:
     gap = percent_above(result.best_value, bound)
     verdict = "no proof" if gap is None else f"gap {gap:.2f} %"
     verdict = "the best is optimal" if result.best_value == bound else verdict
+    if result.instance.hidden_digits:
+        bound = round(bound, SHOWN_DECIMALS)
     return f"{bound} ({origin}{verdict})"
 
 
@@ -161,7 +191,7 @@ def _front_facts(result: Result, table: Timetable, picked: int) -> dict[str, str
 
     def point_of(schedule: Timetable) -> str:
         values = {
-            one.objective: one.spell(schedule.value_ticks(one.rule)) for one in problem.singles
+            one.objective: one.figure(schedule.value_ticks(one.rule)) for one in problem.singles
         }
         return ", ".join(f"{name} {value}" for name, value in values.items())
 
@@ -172,6 +202,8 @@ def _front_facts(result: Result, table: Timetable, picked: int) -> dict[str, str
     facts["Point"] = str(picked + 1)
     if picked == result.front.balanced:
         facts["Point"] += ", the balanced choice"
+    elif picked == result.front.default_pick:
+        facts["Point"] += ", the most balanced with nothing late"
     return facts | value_facts(problem, table)
 
 
@@ -188,7 +220,7 @@ def _best_facts(result: Result) -> dict[str, str]:
         above = f" ({percent_above(mean, known):.2f} % above)" if known else ""
         facts["Mean"] = f"{mean:.{digits}f}{above}"
         facts["Deviation"] = f"{values.std(ddof=1):.{digits}f}"
-        facts["Worst"] = problem.spell(ticks.max())
+        facts["Worst"] = problem.figure(ticks.max())
     facts["Lower bound"] = bound_fact(result)
     if result.start is not None:
         start = timetable(instance, result.start, result.flow).value_ticks(problem.rule)
@@ -211,11 +243,16 @@ def replay_fact(result: Result, algorithm: str, flags: Flags) -> str:
         words.append(f"--objective {quoted(flags['objective'])}")
     elif result.objective != "makespan":
         words.append(f"--objective {result.problem.objective}")
+    if result.then:
+        words.append(f"--then {quoted(flags.get('then', result.then))}")
     if result.flow != "plain":
         words.append(f"--flow {result.flow}")
     for name in MACHINE_OPTIONS:
         if name in flags:
             words.append(f"--{name.replace('_', '-')} {quoted(flags[name])}")
+    for name in (*STOP_OPTIONS, "replan", "now"):
+        given = flags.get(name, [])
+        words += [f"--{name} {quoted(str(each))}" for each in np.atleast_1d(given)]
     words.append(f"-a {quoted(algorithm)} --seed {result.seed}")
     words.append(f"--first-run {run} --generations {generations}")
     if result.start is not None:
@@ -231,7 +268,7 @@ def listed_timetable(problem: Problem) -> Timetable:
 def _gain_fact(problem: Problem, before: int, after: int) -> str:
     gain = before - after
     percent = 100 * gain / max(abs(before), 1)
-    return f"{problem.spell(before)} (gain {problem.spell(gain)}, {percent:.2f} %)"
+    return f"{problem.figure(before)} (gain {problem.figure(gain)}, {percent:.2f} %)"
 
 
 def percent_above(value: float, reference: float) -> float | None:

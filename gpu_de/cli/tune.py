@@ -13,7 +13,7 @@ SPACE_HELP = "An algorithm with ranges or choices, such as de:F=0.1..1,populatio
 SPACE = Option("--algorithm", "-a", metavar="NAME", help=SPACE_HELP)
 
 
-@o.with_flags(problem=o.PROBLEM, search=o.LIMITS + o.ENGINE, loading=o.LOADING)
+@o.with_flags(problem=o.PROBLEM + o.THEN, search=o.LIMITS + o.ENGINE, loading=o.LOADING)
 def tune(
     sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=o.SOURCES_HELP)],
     *,

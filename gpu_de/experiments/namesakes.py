@@ -51,7 +51,8 @@ def refuse_other_objective(plan: Plan, experiment: Experiment) -> None:
 
 def _problem(plan: Plan, experiment: Experiment, name: str) -> Problem:
     """Returns a stored problem with the plan's objectives, whose functions the store lacks."""
-    stored = Problem(experiment.instance(name), plan.problems[0].rules, experiment.flow)
+    first = plan.problems[0]
+    stored = Problem(experiment.instance(name), first.rules, experiment.flow, first.then)
     for problem in plan.problems:  # The plan's instance also has its unit and its calendar.
         if problem.instance.name == name and problem.digest == stored.digest:
             return problem

@@ -18,7 +18,7 @@ from gpu_de.formats.loading.load import MACHINE_OPTIONS, load_all, with_machines
 from gpu_de.formats.loading.text import decode_text
 from gpu_de.formats.values.options import FLAGS, SWITCHES, ReadOptions
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.objective_names import objective_sources, parse_objectives
+from gpu_de.problem.objective_names import objective_sources, parse_objectives, parse_then
 from gpu_de.problem.problem import Problem
 from gpu_de.search.budget import SETTINGS
 from gpu_de.search.limits import Limits
@@ -29,22 +29,12 @@ from gpu_de.solving.solve import checked_runs
 LARGEST = 1 << 20  # Bytes.
 # The options that take a list, each with an example.
 LISTS = {"column": "Name=job", "stage": "Turn=Lathe 1,Lathe 2", "machines": "Cut"}
+LISTS |= {"holidays": "2027-05-06", "available": "2=60", "down": "2=60/120"}
 LOADING = (*FLAGS, *MACHINE_OPTIONS)
 TEXTS = {"out", "flow", "engine", "device", "scheduler", *FLAGS} - {*SWITCHES, *LISTS, "begin"}
 OPTIONS = (
-    *(
-        "instances",
-        "algorithms",
-        "out",
-        "objective",
-        "then",
-        "flow",
-        "runs",
-        "seed",
-        "first_run",
-        "at",
-    ),
-    *(*SETTINGS, "engine", "device", "threads", "scheduler", *LOADING),
+    *("instances", "algorithms", "out", "objective", "then", "flow", "runs", "seed", "first_run"),
+    *("at", *SETTINGS, "engine", "device", "threads", "scheduler", *LOADING),
 )
 Place = tuple[str | int, ...]  # The keys and the indices that lead to a value.
 
@@ -89,6 +79,12 @@ class Study:
         with self._using("objective"):
             for instance in instances:
                 Problem(instance, objective)
+        if "then" in self._options:
+            with self._using("then"):
+                arguments["then"] = parse_then(self._options["then"]) or "none"
+                files += objective_sources(self._options["then"])
+                for instance in instances:
+                    Problem(instance, objective, then=arguments["then"])
         with self._using("flow"):
             flow = self._options.get("flow", "plain")
             problems = [Problem(instance, objective, flow) for instance in instances]

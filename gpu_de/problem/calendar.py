@@ -33,6 +33,7 @@ class Calendar:
 
     begin: datetime
     shifts: Shifts = ALWAYS
+    holidays: tuple[date, ...] = ()  # In order. Each lasts from midnight to midnight.
 
     def seconds_until(self, moment: datetime) -> int:
         """The working time from the beginning; negative before it."""
@@ -43,7 +44,10 @@ class Calendar:
         starts after it.
         """
         back = 1 if ending and seconds != 0 else 0  # An end lies in the shift of its last second.
-        weeks, left = divmod(self._worked_at_begin + seconds - back, self._weekly)
+        scheduled = self._worked_at_begin + seconds - back
+        for start, end in self._holiday_spans:
+            scheduled += end - start if start <= scheduled else 0
+        weeks, left = divmod(scheduled, self._weekly)
         for start, end in self.shifts:
             if left < end - start:
                 break
@@ -54,6 +58,18 @@ class Calendar:
             raise InputError("the plan could reach past the year 9999; check the unit") from None
 
     def _worked(self, moment: datetime) -> int:
+        scheduled, spans = self._scheduled(moment), self._holiday_spans
+        return scheduled - sum(
+            min(scheduled, end) - start for start, end in spans if start < scheduled
+        )
+
+    @cached_property
+    def _holiday_spans(self) -> list[tuple[int, int]]:
+        days = ((first_moment(day), last_moment(day)) for day in self.holidays)
+        return [(self._scheduled(start), self._scheduled(end)) for start, end in days]
+
+    def _scheduled(self, moment: datetime) -> int:
+        """Returns the time of all shifts until a moment, with those of the holidays."""
         weeks, into = divmod((moment - A_MONDAY) // timedelta(seconds=1), WEEK)
         this_week = sum(min(into, end) - start for start, end in self.shifts if start < into)
         return weeks * self._weekly + this_week

@@ -20,11 +20,20 @@ from gpu_de.problem.shops.recurrence import makespan_ceiling
 from gpu_de.problem.shops.setups import FIRST, Setups, skips_changeovers
 from gpu_de.problem.shops.unit_times import UnitTimes, spread_over_machines
 from gpu_de.problem.stops import check_stops, listed_stops
-from gpu_de.problem.ticks import Exact, as_exact, in_units, multiplied, rescaled, spell
+from gpu_de.problem.ticks import (
+    Exact,
+    as_exact,
+    in_units,
+    multiplied,
+    rescaled,
+    spell,
+    spell_rounded,
+)
 
 MAX_JOBS = 5000
 MAX_MACHINES = 500
 MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
+NOISY_DECIMALS, SHOWN_DECIMALS = 10, 6
 DATA_BY_JOB: tuple[str, ...] = (
     "job_names",
     "release",
@@ -283,7 +292,7 @@ class Instance:
         return replace(self, ticks=self.ticks[jobs], best_known=None, file_digest="", **data)
 
     def with_finer_ticks(self, decimals: int, unit: str = "") -> "Instance":
-        """Returns the same times with at least so many `decimals`, and perhaps in a smaller `unit`."""
+        """Returns the same with at least so many `decimals`, and perhaps in a smaller `unit`."""
         decimals, unit = max(decimals, self.decimals), unit or self.unit
         factor = 10 ** (decimals - self.decimals)
         if unit != self.unit:
@@ -376,10 +385,30 @@ class Instance:
         """Writes `ticks` in the user's unit, with every digit."""
         return spell(ticks, self.decimals)
 
+    @cached_property
+    def hidden_digits(self) -> int:
+        """How many decimals plans and summaries leave out. A time with ten or more is a fraction
+        such as a third, which a spreadsheet has cut off, and its last digits are noise.
+        """
+        is_noisy = self.decimals >= NOISY_DECIMALS and self.ticks.max() >= 10 ** (self.decimals - 1)
+        return self.decimals - SHOWN_DECIMALS if is_noisy else 0
+
+    def figure(self, ticks: int) -> str:
+        """Writes `ticks` in the user's unit as a plan does, without the `hidden_digits`."""
+        return spell_rounded(ticks, self.decimals, self.hidden_digits)
+
+    @property
+    def resolution(self) -> int:
+        """The fewest ticks by which two times in a written plan can differ."""
+        in_a_second = -(-(10**self.decimals) // SECONDS[self.unit]) if self.calendar else 1
+        return max(in_a_second, 10**self.hidden_digits)
+
     def clock_span(self, start: int, end: int) -> tuple[datetime, datetime]:
         """Returns the calendar's times, to the second, of work from tick `start` to tick `end`."""
         assert self.calendar
-        first, last = (t * SECONDS[self.unit] // 10**self.decimals for t in (int(start), int(end)))
+        noise = 10**self.hidden_digits // 2
+        seconds = ((int(ticks) + noise) * SECONDS[self.unit] for ticks in (start, end))
+        first, last = (each // 10**self.decimals for each in seconds)
         ending = self.calendar.moment(last, ending=True)
         return self.calendar.moment(first) if first < last else ending, ending
 

@@ -20,7 +20,7 @@ from gpu_de.problem.shops import SHOPS, flows
 from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.shop import Property, Shop
-from gpu_de.problem.ticks import in_units, rescaled, spell
+from gpu_de.problem.ticks import in_units, rescaled, spell, spell_rounded
 
 _ZERO_TIMES = "Give those operations the time 0, and they queue at their machines"
 _REMEDIES = {"parallel machines": "Use --flow plain", "skipped machines": _ZERO_TIMES}
@@ -124,7 +124,7 @@ class Problem:
             instance.ticks.astype(object),
             np.zeros(instance.jobs, object),
             resumption=self.resumption,
-            rest=rest and Problem(rest, flow=self.flow).exact.shop,
+            rest=Problem(rest, flow=self.flow).exact.shop if rest else None,
         )
         return Model(shop, tuple(rule.criterion(instance, shop) for rule in self.rules))
 
@@ -251,6 +251,13 @@ class Problem:
     def spell(self, ticks: int) -> str:
         return spell(ticks, self.decimals)
 
+    def figure(self, ticks: int) -> str:
+        """Writes a value as a summary does, without the instance's hidden digits."""
+        counts_time = not (self.rule.counted or self.rule.is_own)
+        return spell_rounded(
+            ticks, self.decimals, self.instance.hidden_digits if counts_time else 0
+        )
+
     @property
     def _own_shop_data(self) -> dict[str, Any]:
         """The instance's value of each field that the shop has added to those of every shop."""
@@ -277,7 +284,7 @@ class Problem:
 @lru_cache(2)
 def resumption_of(instance: Instance, flow: str) -> Resumption:
     """All problems on one instance share this, whatever their objectives."""
-    return Resumption(instance, is_blocking=flow == "blocking")
+    return Resumption(instance, flow)
 
 
 def _shop_class(instance: Instance, flow: str) -> type[Shop]:
@@ -305,7 +312,8 @@ def _shop_class(instance: Instance, flow: str) -> type[Shop]:
     for stage, unit, _, _ in instance.stops:
         if (unit or 0) >= instance.capacities[stage]:
             raise InputError(
-                f"machine {(unit or 0) + 1} of stage {instance.machine_name(stage)} is to stand still,"
-                f" but that stage has {instance.capacities[stage]}. See --parallel and --factories"
+                f"machine {(unit or 0) + 1} of stage {instance.machine_name(stage)} is to stand"
+                f" still, but that stage has {instance.capacities[stage]}."
+                " See --parallel and --factories"
             )
     return shops[0]

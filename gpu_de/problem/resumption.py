@@ -22,9 +22,9 @@ from gpu_de.problem.started import StartedJobs
 class Resumption:
     """Splits an instance that has a past into its started jobs and the rest."""
 
-    def __init__(self, instance: Instance, is_blocking: bool) -> None:
+    def __init__(self, instance: Instance, flow: str) -> None:
         self.instance = instance
-        self.started = StartedJobs(instance, is_blocking)
+        self.started = StartedJobs(instance, flow)
         self.started_ends = self.started.table("end")
         self.open_jobs = np.setdiff1d(np.arange(instance.jobs), self.started.jobs)
 

@@ -25,23 +25,24 @@ class StartedJobs:
         latest: The job that each machine has had last, or FIRST: (units, stages).
     """
 
-    def __init__(self, instance: Instance, is_blocking: bool) -> None:
+    def __init__(self, instance: Instance, flow: str) -> None:
         past = instance.past
         assert past
-        self._instance, self._past, self._is_blocking = instance, past, is_blocking
+        self._instance, self._past, self._flow = instance, past, flow
         availability = Availability.of(instance.stops, instance.capacities)
         self._downtime = availability.downtime
         self._planned = {(each.job, each.stage): each for each in past.operations}
         self.jobs = np.array(past.started, np.int32)
         self.operations: dict[tuple[int, int], Operation] = {}
-        self.ready = np.maximum(availability.ready, past.now)
+        self.ready = availability.ready.copy()
         self.latest = np.full(self.ready.shape, FIRST)
-        self._arrivals = dict.fromkeys(past.started, 0)
+        self._arrivals = dict.fromkeys(past.started, past.now)
         for operation in past.kept:
             self._add(operation)
         for job, stage in self._waiting():
             options = (self._earliest(job, stage, unit) for unit in self._units_for(job, stage))
             self._add(min(options, key=lambda option: option.end))
+        self.ready = np.maximum(self.ready, past.now)
 
     def table(self, field: str) -> Ticks:
         """Returns a field of the operations: (started jobs, stages).
@@ -112,8 +113,10 @@ class StartedJobs:
             setup = self._planned[job, stage].setup
         elif setups:
             setup = int(setups.table[self.setup_row(unit, stage), setups.column[job], stage])
-        downtime = self._downtime[unit][stage]
-        end = int(downtime.operation_end(self.ready[unit, stage], setup, self._arrivals[job], time))
+        downtime, ready = self._downtime[unit][stage], self.ready[unit, stage]
+        if self._flow != "no-wait":  # There the setups for a started job must be under way.
+            ready = max(ready, self._past.now)
+        end = int(downtime.operation_end(ready, setup, self._arrivals[job], time))
         return Operation(job, stage, unit, int(downtime.start_of(end, time)), end, setup)
 
     def _add(self, operation: Operation) -> None:
@@ -122,7 +125,7 @@ class StartedJobs:
         self.ready[unit, stage] = max(self.ready[unit, stage], end)
         self.latest[unit, stage] = job
         self._arrivals[job] = max(self._arrivals[job], end)
-        if self._is_blocking and stage:
+        if self._flow == "blocking" and stage:
             self.ready[unit, stage - 1] = max(self.ready[unit, stage - 1], start)
 
     def _time(self, job: int, stage: int, unit: int) -> int:

@@ -103,3 +103,8 @@ def spell(ticks: int, decimals: int) -> str:
     whole, part = divmod(abs(int(ticks)), 10**decimals)
     digits = f"{whole}.{part:0{decimals}}".rstrip("0") if part else str(whole)
     return f"-{digits}" if ticks < 0 else digits
+
+
+def spell_rounded(ticks: int, decimals: int, hidden: int) -> str:
+    """Writes ticks in the user's unit, without so many of the last digits."""
+    return spell((int(ticks) + 10**hidden // 2) // 10**hidden, decimals - hidden)

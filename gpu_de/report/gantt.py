@@ -1,10 +1,13 @@
-"""The Gantt chart: a lane for each machine and a colour for each job."""
+"""The Gantt chart: a lane for each machine and a colour for each family or job."""
 
+from collections.abc import Iterator
+from itertools import islice
 from math import ceil
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -12,7 +15,8 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from gpu_de.arrays import Ticks
-from gpu_de.problem.calendar import DAY, SECONDS, Calendar
+from gpu_de.formats.values.vocabulary import key
+from gpu_de.problem.calendar import DAY, SECONDS, Calendar, last_moment
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 from gpu_de.report.figures import literal, new_figure
@@ -20,43 +24,58 @@ from gpu_de.report.figures import literal, new_figure
 MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
 MAX_LABELLED_BARS = 1500
 MAX_NAMED_LANES = 60
-MAX_MARKS = 12  # On a clock axis.
+MAX_DAY_LINES = 120
+MARKS_PER_INCH = 1  # On a clock axis.
+# In inches: all lanes together, what the axes leave of the width, a letter, and a line of text.
+MAX_HEIGHT, MARGIN, LETTER, LINE = 12.5, 1.5, 0.064, 0.085
+BAR_HEIGHT, LONGEST_UPRIGHT = 0.8, 12  # A share of the lane; and letters.
+POSITION_COLOURS = 12
+PALETTE = [
+    *matplotlib.colormaps["Set3"](range(POSITION_COLOURS)),
+    *matplotlib.colormaps["Set2"](range(7)),
+]
 STEPS = (60, 300, 900, 1800, 3600, 7200, 14400, 28800)  # Seconds between them.
 STYLES: dict[str, dict[str, Any]] = {
     "setup": {"facecolor": "0.45", "linewidth": 0},
     "blocked": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0},
     "late job": {"facecolor": "none", "edgecolor": "#C1121F", "linewidth": 1.2},
+    "downtime": {"facecolor": "white", "edgecolor": "0.1", "hatch": "xxxx", "linewidth": 0.6},
 }
 
 
 def gantt_chart(timetable: Timetable) -> Figure:
     instance, starts, ends = timetable.instance, timetable.starts, timetable.ends
     jobs, visits, names = instance.jobs, timetable.visits, _lane_names(instance)
-    lanes = _lanes(timetable)
-    figure, axes = new_figure(12, min(1.5 + 0.3 * len(names), 14))
-    palette = matplotlib.colormaps["Set3"]
-    colours = palette(np.nonzero(visits)[0] % palette.N)
-    style = {"facecolor": colours, "edgecolor": "0.35", "linewidth": 0.3 if jobs <= 200 else 0}
-    _bars(axes, lanes, (starts, ends, visits), style)
+    lanes, span = _lanes(timetable), timetable.makespan or 1
+    width, lane_height = _size(instance, len(names))
+    figure, axes = new_figure(width, 1.5 + lane_height * len(names))
+    colours, handles = _colours(timetable)
+    style = {"edgecolor": "0.35", "linewidth": 0.3 if jobs <= 200 else 0}
+    _bars(axes, lanes, (starts, ends, visits), style | {"facecolor": colours})
 
     # A setup may begin once the previous job has left. It is drawn as late as it can be.
-    set_up = instance.in_units(timetable.start_ticks - timetable.setup_ticks)
+    set_up = instance.in_units(timetable.setup_start_ticks)
     leaves = instance.in_units(timetable.leave_ticks)
-    spans = {
-        "setup": (set_up, starts, set_up < starts),
-        "blocked": (ends, leaves, ends < leaves),
-        "late job": (starts, ends, visits & timetable.late[:, None]),
+    stopped_lanes, *stopped = _stopped(timetable)
+    marks = {
+        "setup": (lanes, (set_up, starts, set_up < starts)),
+        "blocked": (lanes, (ends, leaves, ends < leaves)),
+        "late job": (lanes, (starts, ends, visits & timetable.late[:, None])),
+        "downtime": (stopped_lanes, tuple(stopped)),
     }
-    shown = [name for name, (*_, where) in spans.items() if where.any()]
-    for name in shown:
-        _bars(axes, lanes, spans[name], STYLES[name])
-    if shown:
-        handles = [Patch(label=name, **STYLES[name]) for name in shown]
-        figure.legend(handles=handles, loc="outside lower right", ncols=3, frameon=False)
+    for name, (its_lanes, spans) in marks.items():
+        if spans[-1].any():
+            _bars(axes, its_lanes, spans, STYLES[name])
+            handles.append(Patch(label=name, **STYLES[name]))
+    if instance.past:
+        now = instance.in_units(instance.past.now).item()
+        handles.append(axes.axvline(now, label="now", color="#0B3C8C", linewidth=2))
+        span = max(span, now)
+    if handles:
+        figure.legend(handles=handles, loc="outside lower right", ncols=8, frameon=False)
 
-    span = timetable.makespan or 1
     if starts.size <= MAX_LABELLED_BARS:
-        _name_jobs(axes, timetable, lanes, span)
+        _name_jobs(axes, timetable, lanes, (width - MARGIN) / span, lane_height)
     named = range(0, len(names), ceil(len(names) / MAX_NAMED_LANES))
     axes.set_yticks(named, [names[lane] for lane in named])
     for edge in np.cumsum(instance.parallel or [instance.machines] * instance.factories)[:-1]:
@@ -72,13 +91,69 @@ def gantt_chart(timetable: Timetable) -> Figure:
     return figure
 
 
+def _size(instance: Instance, lanes: int) -> tuple[float, float]:
+    """Returns the width of the figure and the height of a lane, in inches.
+
+    Many named jobs get more of both, so that their names can stand upright.
+    """
+    if not instance.job_names or instance.ticks.size > MAX_LABELLED_BARS:
+        return 12, min(0.3, MAX_HEIGHT / lanes)
+    longest = min(max(map(len, instance.job_names)), LONGEST_UPRIGHT)
+    height = max(0.3, LETTER * (longest + 1) / BAR_HEIGHT)
+    return min(max(12, instance.jobs / 5), 36), min(height, MAX_HEIGHT / lanes)
+
+
+def _colours(timetable: Timetable) -> tuple[NDArray[Any], list[Artist]]:
+    """Returns the colour of each bar, by family or else by position, and those for the legend."""
+    families, positions = timetable.instance.families, np.nonzero(timetable.visits)[0]
+    if not families:
+        return np.array(PALETTE[:POSITION_COLOURS])[positions % POSITION_COLOURS], []
+    names = {key(name): name for name in sorted(families, key=key)}
+    number = {name: k % len(PALETTE) for k, name in enumerate(names)}
+    colours = np.array([PALETTE[number[key(families[job])]] for job in timetable.sequence])
+    listed = names if len(names) <= len(PALETTE) else {}
+    handles: list[Artist] = [
+        Patch(label=literal(name or "no family", 24), facecolor=PALETTE[number[its_key]])
+        for its_key, name in listed.items()
+    ]
+    return colours[positions], handles
+
+
+def _stopped(timetable: Timetable) -> tuple[NDArray[Any], ...]:
+    """Returns the lane, the start and the end of each stop, and whether it is in the chart."""
+    instance, rows = timetable.instance, []
+    for stage, named, start, end in instance.stops:
+        for unit in range(instance.capacities[stage]) if named is None else [named]:
+            rows.append((_lane(instance, stage, unit), start or 0, end))
+    lanes, starts, ends = np.array(rows, object).reshape(-1, 3).T
+    is_shown = (starts < timetable.makespan_ticks).astype(np.bool_)
+    ends = np.minimum(ends, timetable.makespan_ticks)
+    return (
+        lanes.astype(np.intp),
+        instance.in_units(starts * is_shown),
+        instance.in_units(ends),
+        is_shown,
+    )
+
+
 def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
     """The axis still counts working time, so nights and breaks take no room."""
-    seconds = int(span * unit)
-    whole_days = DAY * ceil(seconds / (MAX_MARKS * DAY))
-    step = next((step for step in STEPS if seconds <= MAX_MARKS * step), whole_days)
+    seconds, most = int(span * unit), int(MARKS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+    days = list(islice(_days(calendar, seconds), MAX_DAY_LINES + 1))
+    for start, _ in days[1:] if len(days) <= MAX_DAY_LINES else []:
+        axes.axvline(start / unit, color="0.25", linewidth=0.7, linestyle="--", gid="day line")
+    whole_days = DAY * ceil(seconds / (most * DAY))
+    step = next((step for step in STEPS if seconds <= most * step), whole_days)
+    marks = list(range(0, seconds + 1, step))
+    if 1 < len(days) <= MAX_DAY_LINES:  # Each day counts from its own start.
+        marks = [
+            mark
+            for start, end in days
+            for mark in range(start, max(end - step // 2, start + 1), step)
+        ]
+        marks = _apart(marks, seconds / most / 2)
     labels, day = {}, None
-    for mark in range(0, seconds + 1, step):
+    for mark in marks:
         moment = calendar.moment(mark)
         labels[mark / unit] = moment.strftime(
             "%H:%M" if moment.date() == day else "%H:%M\n%a %d %b"
@@ -88,14 +163,33 @@ def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
     axes.set_xlabel("Working time")
 
 
+def _days(calendar: Calendar, seconds: int) -> Iterator[tuple[int, int]]:
+    """Yields the working time at which each day of work starts and ends."""
+    start = 0
+    while start < seconds:
+        end = calendar.seconds_until(last_moment(calendar.moment(start).date()))
+        yield start, min(end, seconds)
+        start = end
+
+
+def _apart(marks: list[int], least: float) -> list[int]:
+    """Leaves out each mark that would be too near the one before."""
+    kept = marks[:1]
+    for mark in marks:
+        if mark - kept[-1] >= least:
+            kept.append(mark)
+    return kept
+
+
 def _lanes(timetable: Timetable) -> NDArray[Any]:
     """Returns the lane of each operation: (jobs, stages)."""
-    machines = np.indices(timetable.end_ticks.shape)[1]
-    if timetable.factories is not None:
-        return machines + timetable.factories[:, None] * timetable.instance.machines
-    if timetable.units is None:
-        return machines
-    return timetable.units + np.cumsum([0, *timetable.instance.parallel[:-1]])
+    return _lane(timetable.instance, np.arange(timetable.instance.machines), timetable.places)
+
+
+def _lane(instance: Instance, stage: Any, unit: Any) -> Any:
+    if instance.parallel:
+        return np.cumsum([0, *instance.parallel])[stage] + unit
+    return unit * instance.machines + stage
 
 
 def _lane_names(instance: Instance) -> list[str]:
@@ -120,26 +214,34 @@ def _bars(axes: Axes, lanes: Ticks, spans: tuple[Ticks, ...], style: dict[str, A
     """`spans` holds the start and the end of each bar, and whether it is drawn."""
     starts, ends, where = spans
     row, left, right = lanes[where], starts[where], ends[where]
-    corners = [(left, row - 0.4), (right, row - 0.4), (right, row + 0.4), (left, row + 0.4)]
+    top, bottom = row - BAR_HEIGHT / 2, row + BAR_HEIGHT / 2
+    corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
     shapes = list(np.array(corners).transpose(2, 0, 1))
     axes.add_collection(PolyCollection(shapes, rasterized=where.size > MAX_VECTOR_BARS, **style))
 
 
-def _name_jobs(axes: Axes, timetable: Timetable, lanes: NDArray[Any], span: float) -> None:
-    """Writes each job's name where that fits the bar, and else its number."""
-    ends = timetable.ends
-    for (position, machine), start in np.ndenumerate(timetable.starts):
-        job, end = int(timetable.sequence[position]), ends[position, machine]
-        for text in (timetable.instance.job_name(job), str(job + 1)):
-            if len(text) * span <= 165 * (end - start):
-                middle = (start + end) / 2, int(lanes[position, machine])
-                axes.text(*middle, literal(text), ha="center", va="center", size=7)
-                break
+def _name_jobs(
+    axes: Axes, timetable: Timetable, lanes: NDArray[Any], scale: float, lane_height: float
+) -> None:
+    """Writes each job's name on the bars that it fits, along them or upright.
+
+    `scale` is the inches of a unit of time. A number in place of a name could pass for another's.
+    """
+    starts, ends = timetable.starts, timetable.ends
+    for position, machine in np.argwhere(timetable.visits).tolist():
+        name = timetable.instance.job_name(int(timetable.sequence[position]))
+        start, end = starts[position, machine], ends[position, machine]
+        length, width = LETTER * len(name), scale * (end - start)
+        is_upright = length > width
+        if not is_upright or (width >= LINE and length <= BAR_HEIGHT * lane_height):
+            middle = (start + end) / 2, int(lanes[position, machine])
+            style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7}
+            axes.text(*middle, literal(name), rotation=90 * is_upright, **style)
 
 
 def _title(timetable: Timetable) -> str:
     instance = timetable.instance
-    title = f"{literal(instance.name)}: makespan {instance.spell(timetable.makespan_ticks)}"
+    title = f"{literal(instance.name)}: makespan {instance.figure(timetable.makespan_ticks)}"
     title = f"{title} {instance.unit}".rstrip()
     if timetable.flow != "plain":
         title += f", {timetable.flow}"

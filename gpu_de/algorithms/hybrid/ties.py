@@ -10,7 +10,7 @@ from gpu_de.algorithms.hybrid.random_moves import EVEN_JOBS, SLOTS
 from gpu_de.algorithms.hybrid.rules import block_moves, family_setups
 from gpu_de.algorithms.hybrid.trade_off import FEW_JOBS
 from gpu_de.algorithms.hybrid.whole_moves import has_whole_moves, moved
-from gpu_de.arrays import Jobs, Reals, Values
+from gpu_de.arrays import Array, Jobs, Reals, Values
 from gpu_de.engines.array import NumpyEngine
 from gpu_de.engines.engine import Engine
 from gpu_de.primitives.batch import Batch
@@ -104,7 +104,7 @@ class Ties:
                     yield Step(steps * len(state) * NEIGHBOURS, steps * step_work)
                     left -= steps
 
-    def _advance(self, state: Values, steps: int) -> Iterator[Step]:
+    def _advance(self, state: Array, steps: int) -> Iterator[Step]:
         model, sequences = self._model, self._sequences
         points = self._engine.values(model, sequences)
         annealers = ParetoAnnealers.at(model, self._batch.seed, state, sequences, points, SLOTS)
@@ -120,7 +120,7 @@ class Ties:
         model, batch = self._model, self._batch
         for number in count(1 << 28):
             rows = model.shop.all_orders(np.atleast_2d(self.rows)[None])[0]
-            candidates = moved(model.shop, rows, batch.seed, batch.run, number)
+            candidates = moved(model.shop, rows, batch, number)
             self._take(model.order_values(candidates), candidates)
             yield Step(len(candidates), whole_moves_work(model))
 

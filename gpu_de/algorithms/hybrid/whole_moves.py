@@ -7,6 +7,7 @@ import numpy as np
 
 from gpu_de.algorithms.hybrid.portfolio import Component
 from gpu_de.arrays import Jobs
+from gpu_de.primitives.batch import Batch
 from gpu_de.primitives.dice import Dice, Draw
 from gpu_de.primitives.step import Step
 from gpu_de.primitives.work import whole_moves_work
@@ -39,7 +40,7 @@ class WholeMoves(Component):
         for number in count():
             if run.value < value:
                 rows, value = self._best(), run.value
-            candidates = moved(model.shop, rows, run.batch.seed, run.batch.run, number)
+            candidates = moved(model.shop, rows, run.batch, number)
             values = model.order_values(candidates)
             if len(values) and values.min() <= value:  # It drifts among equally good solutions.
                 rows, value = candidates[values.argmin()], int(values.min())
@@ -50,19 +51,20 @@ class WholeMoves(Component):
         return self.run.model.shop.all_orders(np.atleast_2d(self.run.sequence)[None])[0]
 
 
-def moved(shop: Shop, rows: Jobs, seed: int, run: Jobs, number: int) -> Jobs:
+def moved(shop: Shop, rows: Jobs, batch: Batch, number: int) -> Jobs:
     """Returns the whole solutions that one round of moves makes of these rows.
 
     A move puts a job next to another, at some stages. It may also give the job another machine or
     factory, or trade places with that other job.
     """
     jobs, stages = rows.shape[1], len(shop.units) or 1
-    keys = np.tile(
-        4 * rows[:stages].argsort(), (CANDIDATES, 1, 1)
-    )  # The orders sort the jobs by these.
+    # Each order sorts the jobs by these keys.
+    keys = np.tile(4 * rows[:stages].argsort(), (CANDIDATES, 1, 1))
     places = np.tile(rows[stages:], (CANDIDATES, 1, 1))
     for move in range(MOST_MOVES):
-        dice = Dice(np, seed, run, (number * MOST_MOVES + move) % 2**32, CANDIDATES, WHOLE_DICE)
+        dice = Dice(
+            np, batch.seed, batch.run, (number * MOST_MOVES + move) % 2**32, CANDIDATES, WHOLE_DICE
+        )
         own = np.flatnonzero(np.arange(CANDIDATES) % MOST_MOVES >= move)
         bounds = {JOB: jobs, OTHER: jobs, STAGE: stages, SCOPE: 3, KIND: 8}
         job, other, stage, scope, kind = (dice.below(*each)[0, own] for each in bounds.items())

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from difflib import get_close_matches
 from numbers import Number
 from pathlib import Path
@@ -17,13 +18,16 @@ from gpu_de.formats.benchmarks.catalogue import Entry, catalogue, entry_of, find
 from gpu_de.formats.benchmarks.structures import structured_times, unlike_times
 from gpu_de.formats.folders import files_in
 from gpu_de.formats.loading.library import benchmark
+from gpu_de.formats.loading.mapping import with_mapping
+from gpu_de.formats.loading.old_plan import read_old_plan
 from gpu_de.formats.loading.reading import (
     STANDARD_INPUT,
     read_file,
     read_frame,
     refuse_table_options,
-    with_timing,
 )
+from gpu_de.formats.loading.replan import replanned
+from gpu_de.formats.loading.timing import with_timing
 from gpu_de.formats.output.mapping_file import mapping_text
 from gpu_de.formats.tables.cells.frame import has_names, is_frame
 from gpu_de.formats.values.notice import noticing
@@ -44,6 +48,8 @@ def load(
     parallel: ArrayLike | None = None,
     no_idle: ArrayLike | None = None,
     factories: int | None = None,
+    replan: Source | None = None,
+    now: str | float | date | None = None,
     **options: Any,
 ) -> Instance:
     """Returns one instance, from a benchmark's name, a file or a table.
@@ -55,28 +61,44 @@ def load(
         no_idle: The no-idle machines, in place of the instance's own: a boolean for each machine,
             or text such as `2,4` with their numbers from 1 or their names.
         factories: The number of identical lines, in place of the instance's own.
+        replan: A plan that `--schedule` wrote. What it starts before `now` stays as it is, and
+            `solve` plans the other jobs after that.
+        now: The moment of that replan: a date and a time, or a number in the unit of the times.
         options: How to read a table. They are the command's flags as keywords: `mapping`,
-            `machines`, `column`, `stage`, `times`, `unit`, `setups`, `begin`, `hours`, `dates`,
-            `rows`, `header`, `labels`, `totals`, `decimal`, `clock`, `route`, `empty_as_zero`,
-            `empty_as_skip`, `sheet` and `encoding`.
+            `machines`, `column`, `stage`, `times`, `unit`, `setups`, `begin`, `hours`,
+            `holidays`, `available`, `down`, `dates`, `rows`, `header`, `labels`, `totals`,
+            `decimal`, `clock`, `route`, `empty_as_zero`, `empty_as_skip`, `sheet` and `encoding`.
     """
-    if is_frame(source):
-        return with_machines(
-            read_frame(source, ReadOptions(**options)), parallel, no_idle, factories
+    if (replan is None) != (now is None):
+        raise InputError(
+            "--replan and --now go together: the old plan, and from when it may change"
         )
+    chosen = ReadOptions(**options, now=now)
+    if replan is None:
+        return with_machines(_only_instance(source, chosen), parallel, no_idle, factories)
+    plan = read_old_plan(Path(replan), chosen.encoding)
+    instance = _only_instance(source, replace(chosen, past_families=plan.families))
+    return replanned(
+        with_machines(instance, parallel, no_idle, factories), plan, with_mapping(chosen)
+    )
+
+
+def _only_instance(source: Source | ArrayLike, options: ReadOptions) -> Instance:
+    if is_frame(source):
+        return read_frame(source, options)
     source = _text(source)
     if not _is_file(source) and len(entries := select_entries(source)) > 1:
         example = entries[0].name
         raise InputError(f"{source} is {len(entries)} instances; name one, such as {example}")
     if os.path.isdir(source) and not find(source):
         raise InputError(f"{source} is a folder; name one file in it, or give it to `gpu-de run`")
-    instances = _resolve(source, ReadOptions(**options))
+    instances = _resolve(source, options)
     if len(instances) > 1:
         raise InputError(
             f"{source} holds {len(instances)} instances ({_some_names(instances)});"
             f" pick one with {quoted_path(f'{source}:NAME')} or {quoted_path(f'{source}:1')}"
         )
-    return with_machines(instances[0], parallel, no_idle, factories)
+    return instances[0]
 
 
 def load_all(
@@ -110,7 +132,7 @@ def instances_map(source: Source | ArrayLike, **options: Any) -> str:
 
     Args:
         source: A file, `-` for standard input, or a pandas DataFrame.
-        options: As `load` takes them. The mapping keeps them, but for `begin` and `hours`.
+        options: As `load` takes them. The mapping keeps them, but for those of the calendar.
     """
     chosen, opening = ReadOptions(**options), "This is how gpu-de read the table."
     if chosen.mapping:

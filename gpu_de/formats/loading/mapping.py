@@ -8,11 +8,13 @@ from typing import Any
 from gpu_de.errors import InputError, check_choice
 from gpu_de.formats.files import read_at_most
 from gpu_de.formats.loading.text import decode_text
+from gpu_de.formats.tables.roles.stop_sheets import STOP_ROLES
 from gpu_de.formats.values.heading import MAPPING, UNUSED, Choice
 from gpu_de.formats.values.options import (
     NO_SETUPS,
     PLAIN_OPTIONS,
     ROLES,
+    STOP_OPTIONS,
     SWITCHES,
     WEIGHTS,
     ReadOptions,
@@ -21,7 +23,8 @@ from gpu_de.formats.values.units import Unit, unit_of
 from gpu_de.formats.values.vocabulary import as_name, key
 
 LARGEST = 1 << 20  # Bytes.
-SECTIONS = {"sheets": ("orders", "changeovers", "ignore"), "columns": ROLES, "other-rows": ROLES}
+SHEET_ROLES = ("orders", "changeovers", *STOP_ROLES, "ignore")
+SECTIONS = {"sheets": SHEET_ROLES, "columns": ROLES, "other-rows": ROLES}
 KEYS = {"role": str, "unit": str, "machine": str, "leave-out": list, "keep": list, "weights": dict}
 ONLY_FOR = {"machine": ("machine", "setup", "changeovers"), "weights": WEIGHTS}
 TYPES = {str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
@@ -56,7 +59,8 @@ def _option(name: str, value: Any) -> Any:
     check_choice(
         "a key", name.replace("_", "-"), [each.replace("_", "-") for each in PLAIN_OPTIONS]
     )
-    kinds = {"stage": dict, "machines": list} | dict.fromkeys(SWITCHES, bool)
+    kinds: dict[str, type] = {"stage": dict, "machines": list} | dict.fromkeys(STOP_OPTIONS, list)
+    kinds |= dict.fromkeys(SWITCHES, bool)
     return _typed(name, value, kinds.get(name.replace("-", "_"), str))
 
 

@@ -15,6 +15,7 @@ from gpu_de.errors import InputError
 from gpu_de.formats.benchmarks.catalogue import identified
 from gpu_de.formats.loading.mapping import with_mapping
 from gpu_de.formats.loading.text import SEPARATORS, decode_text, split_cells, split_lines
+from gpu_de.formats.loading.timing import timed_instance_of, with_timing
 from gpu_de.formats.research.by_job import is_fjs, is_paradiseo, read_fjs, read_paradiseo
 from gpu_de.formats.research.foreign import refuse_foreign
 from gpu_de.formats.research.lines import content_lines
@@ -25,7 +26,6 @@ from gpu_de.formats.tables.cells.json_rows import json_rows, parse_json
 from gpu_de.formats.tables.cells.margins import as_grid
 from gpu_de.formats.tables.cells.workbook import is_workbook, open_workbook
 from gpu_de.formats.tables.json_document import json_instances, json_orders
-from gpu_de.formats.tables.orders.conversion import instance_of
 from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
 from gpu_de.formats.tables.roles.changeovers import read_changeovers
 from gpu_de.formats.tables.sheets import workbook_changeovers, workbook_orders
@@ -34,9 +34,7 @@ from gpu_de.formats.values.heading import Heading
 from gpu_de.formats.values.notice import noticing
 from gpu_de.formats.values.options import NO_SETUPS, ReadOptions
 from gpu_de.formats.values.vocabulary import as_name
-from gpu_de.problem.calendar import SECONDS, UNCLEAR_DAYS, UNITS
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.shops.recurrence import makespan_ceiling
 
 MAX_BYTES = 50 * 10**6
 STANDARD_INPUT = "-"
@@ -68,8 +66,8 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> list[Instance]:
     for number, instance in enumerate(instances, 1):
         if instance.name == UNNAMED:
             instance = replace(instance, name=f"{name}:{number}" if len(instances) > 1 else name)
-        instance = replace(with_timing(instance, options), layout=f"{kind}, {instance.layout}")
-        found.append(identified(instance, file_digest))
+        instance = replace(instance, layout=f"{kind}, {instance.layout}")
+        found.append(with_timing(identified(instance, file_digest), options))
     return found
 
 
@@ -80,28 +78,6 @@ def read_frame(frame: Any, options: ReadOptions) -> Instance:
         orders = order_list(frame_rows(frame), "frame", frame_options(frame, options))
         instance = _worked_out(orders, _changeovers(options), options)
     return replace(with_timing(instance, options), layout=f"DataFrame, {instance.layout}")
-
-
-def with_timing(instance: Instance, options: ReadOptions) -> Instance:
-    """Gives the instance the unit and the calendar that the options name."""
-    unit = instance.unit or ("s" if instance.durations else UNITS.get(options.unit_seconds, ""))
-    calendar = options.calendar
-    if (unit, calendar) == (instance.unit, None):
-        return instance
-    if calendar and not unit:
-        raise InputError("--begin needs the unit of the times; give --unit s, min, h or d")
-    if calendar and options.hours and unit == "d":
-        raise InputError(UNCLEAR_DAYS)
-    if calendar:  # A plan that no date can hold is refused now, and not after the search.
-        setups = instance.setups.longest if instance.setups else 0
-        times = (
-            instance.unit_times.longest(instance.parallel)
-            if instance.unit_times
-            else instance.ticks
-        )
-        latest = max(instance.release, default=0) + makespan_ceiling(times + setups)
-        calendar.moment(2 * latest * SECONDS[unit] // 10**instance.decimals)
-    return replace(instance, unit=unit, calendar=calendar)
 
 
 def refuse_table_options(options: ReadOptions) -> None:
@@ -197,7 +173,7 @@ def _worked_out(
 ) -> Instance:
     if changeovers is not None:
         orders.changeovers = changeovers
-    return instance_of(orders, options)
+    return timed_instance_of(orders, options)
 
 
 def _changeovers(options: ReadOptions) -> list[Changeovers] | None:

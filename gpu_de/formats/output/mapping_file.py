@@ -9,7 +9,7 @@ from typing import Any
 from gpu_de.formats.tables.orders.order_list import LABEL
 from gpu_de.formats.values.heading import TOTAL, UNUSED, Heading
 from gpu_de.formats.values.notice import Notice
-from gpu_de.formats.values.options import NO_SETUPS, ReadOptions
+from gpu_de.formats.values.options import NO_SETUPS, STOP_OPTIONS, ReadOptions
 from gpu_de.formats.values.units import RATE, Unit
 from gpu_de.formats.values.vocabulary import as_name, key
 from gpu_de.problem.calendar import UNITS
@@ -24,14 +24,15 @@ HELP = """\
 #   "Status" = { role = "ignore", leave-out = ["Completed"] }
 #   "Line" = { role = "ignore", keep = ["Line 1"] }
 #   "Priority" = { role = "weight", weights = { High = 5, Normal = 1 } }
-# A sheet's role is orders, changeovers or ignore. Any flag for reading may stand here at the top,
-# such as times = "per-piece" or empty-as-skip = true."""
+# A sheet's role is orders, changeovers, downtime, available, holidays or ignore.
+# Any flag for reading may stand here at the top, such as empty-as-skip = true."""
 PER = {"": "", "per-piece": "/pc", "per-job": "/lot"}
 
 
 def mapping_text(notice: Notice, options: ReadOptions, opening: str) -> str:
     """`opening` is the first comment. When the plan begins is no part of a table's mapping."""
-    given = {name: value for name, value in options.given.items() if name not in ("begin", "hours")}
+    of_this_plan = ("begin", "hours", *STOP_OPTIONS)
+    given = {name: value for name, value in options.given.items() if name not in of_this_plan}
     if options.setups not in (None, NO_SETUPS):
         given["setups"] = str(Path(given["setups"]).absolute())
     lines = [f"# {as_name(opening)}", HELP, ""]

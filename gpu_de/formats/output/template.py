@@ -31,6 +31,16 @@ NOTES: Sheet = [
     ["Write each unit in its heading: (min/pc) for one piece, (min/lot) for a whole order."],
     ["A due date with no time of day lasts until the end of that day."],
     ["A sheet of changeovers holds for the machine in its title, or else for every machine."],
+    ["Downtime takes a machine with two moments, such as 2026-03-04 13:00 and 2026-03-04 17:00."],
+    ["Available takes a machine that cannot start at once, and Holidays the days with no work."],
     [f"Then run: gpu-de solve FILE.xlsx {OPTIONS} --schedule plan.xlsx"],
+    ["To plan again later, add to that command: --replan plan.xlsx --now 2026-03-04T09:00"],
 ]
-SHEETS = [("Orders", ORDERS), ("Changeovers Painting", CHANGEOVERS), ("Notes", NOTES)]
+SHEETS: list[tuple[str, Sheet]] = [
+    ("Orders", ORDERS),
+    ("Changeovers Painting", CHANGEOVERS),
+    ("Downtime", [["Machine", "From (date and time)", "To (date and time)", "Reason"]]),
+    ("Available", [["Machine", "From (date and time)"]]),
+    ("Holidays", [["Date of the holiday", "Name"]]),
+    ("Notes", NOTES),
+]

@@ -2,62 +2,59 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
+from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.writer.excel import ExcelWriter
 
 from gpu_de.formats.files import replacing
 from gpu_de.formats.output import plan
-from gpu_de.formats.output.plan import Row, Value
+from gpu_de.formats.output.plan import (
+    HEADINGS,
+    JOBS_SHEET,
+    UNWRITABLE,
+    Row,
+    Value,
+    machine_titles,
+    sheet_title,
+)
+from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
 
 Sheet = Sequence[Sequence[Value]]  # The first row is its header.
 
-LONGEST_TITLE, LONGEST_TEXT = 31, 32767  # Excel's limits.
-UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-# A column's heading, by its key in `plan`. Those with {unit} hold times.
-HEADINGS = {
-    "position": "Position",
-    "job_name": "Job",
-    "job": "Listed as",
-    "factory": "Factory",
-    "unit": "Machine",
-    "setup": "Setup{unit}",
-    "start": "Start{unit}",
-    "start_time": "Start",
-    "end": "End{unit}",
-    "end_time": "End",
-    "leave": "Leaves{unit}",
-    "leave_time": "Leaves",
-    "due": "Due{unit}",
-    "due_time": "Due",
-    "lateness": "Lateness{unit}",
-    "late": "Late",
-}
+LONGEST_TEXT = 32767  # Excel's limit.
+LATE_FILL = PatternFill("solid", fgColor="FFC7CE")
+PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,9})(\.([0-9]{1,2}|[0-9]{4,12}))?")
+
+
+class Marked(list[Value]):
+    """A row that gets a fill."""
 
 
 def write_plan(timetable: Timetable, path: Path) -> None:
-    """A sheet with the jobs in order, and then one for each machine or stage."""
-    instance = timetable.instance
+    """Writes a sheet with the jobs in order, and then one for each machine or stage."""
+    instance, jobs = timetable.instance, list(plan.jobs(timetable))
+    late = {row["job"] for row in jobs if row.get("late") == "yes"}
     by_machine: dict[Value, list[Row]] = defaultdict(list)
     for row in plan.operations(timetable):
         row.pop("due", None)
         by_machine[row["machine"]].append(row)
-    sheets = [("Jobs", _sheet(list(plan.jobs(timetable)), instance.unit))]
-    for machine in range(instance.machines):
-        name = instance.machine_names[machine] if instance.machine_names else f"M{machine + 1}"
-        rows = sorted(by_machine[machine + 1], key=_place_and_start)
+    sheets = [(JOBS_SHEET, _sheet(jobs, instance, late))]
+    for machine, title in enumerate(machine_titles(instance), 1):
+        rows = sorted(by_machine[machine], key=_place_and_start)
         rows = [row | {"unit": row["unit_name"]} if "unit_name" in row else row for row in rows]
-        sheets.append((name, _sheet(rows, instance.unit)))
+        sheets.append((title, _sheet(rows, instance, late)))
     write_workbook(sheets, path)
 
 
@@ -80,49 +77,58 @@ def write_workbook(sheets: Iterable[tuple[str, Sheet]], path: Path) -> None:
 
 
 def _add_sheet(book: Any, title: str, rows: Sheet) -> None:
-    sheet = book.create_sheet(_title(title, book.sheetnames))
+    sheet = book.create_sheet(sheet_title(title, book.sheetnames))
     sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     for number, column in enumerate(zip(*rows[:100], strict=True), 1):
         width = max(len(str(value)) + 3 for value in column)
         sheet.column_dimensions[get_column_letter(number)].width = min(width, 100)
     for number, row in enumerate(rows):
-        sheet.append(list(_cells(sheet, row, is_header=not number)))
+        sheet.append([_cell(sheet, value, not number, isinstance(row, Marked)) for value in row])
 
 
-def _sheet(rows: Sequence[Mapping[str, Value]], unit: str) -> Sheet:
-    """A time on the clock takes the place of the same time as a number."""
-    first = rows[0] if rows else {"job_name": ""}
+def _sheet(rows: Sequence[Row], instance: Instance, late: set[Value]) -> Sheet:
+    """A time on the clock takes the place of the same time as a number.
+
+    The other columns of the order list come last, and the rows of late jobs are marked.
+    """
+    first, unit = rows[0] if rows else {"job_name": ""}, instance.unit
     keys = [key for key in HEADINGS if key in first and f"{key}_time" not in first]
     header = [HEADINGS[key].format(unit=f" ({unit})" if unit else "") for key in keys]
-    return [header, *([row[key] for key in keys] for row in rows)]
+    details = [(name, _typed(cells)) for name, cells in instance.details] if rows else []
+    sheet: list[Sequence[Value]] = [[*header, *(name for name, _ in details)]]
+    for row in rows:
+        values = [row[key] for key in keys] + [
+            cells[int(str(row["job"])) - 1] for _, cells in details
+        ]
+        sheet.append(Marked(values) if row["job"] in late else values)
+    return sheet
 
 
-def _title(name: str, taken: Sequence[str]) -> str:
-    """Excel refuses some signs, a long title, and two that differ only in case."""
-    plain = re.sub(r"[\\/?*\[\]:]", " ", UNWRITABLE.sub(" ", name))[:LONGEST_TITLE].strip(" '")
-    used = {"", "history", *(title.casefold() for title in taken)}
-    title, number = plain, len(taken)
-    while title.casefold() in used:
-        title = f"{plain[: LONGEST_TITLE - 7]} ({number})".strip()
-        number += 1
-    return title
+def _typed(cells: Sequence[str]) -> list[Value]:
+    """A column of plain numbers holds numbers again. Any other is text, so no digit is lost."""
+    if all(PLAIN_NUMBER.fullmatch(cell) for cell in cells if cell):
+        return [Decimal(cell) if cell else None for cell in cells]
+    return [cell or None for cell in cells]
 
 
-def _cells(sheet: Any, row: Sequence[Value], is_header: bool) -> Iterator[Any]:
-    for value in row:
-        if isinstance(value, str):
-            cell = WriteOnlyCell(sheet, UNWRITABLE.sub(" ", value)[:LONGEST_TEXT])
-            cell.data_type = "s"  # Or a name that starts with = would be a formula.
-            if is_header:
-                cell.font = Font(bold=True)
-            if value.startswith(("=", "+", "-", "@")):  # So it stays text when it is edited.
-                cell.quotePrefix = True
-            yield cell
-        elif isinstance(value, date):
-            cell = WriteOnlyCell(sheet, value)
-            cell.number_format = "ddd yyyy-mm-dd"
-            if isinstance(value, datetime):
-                cell.number_format += " hh:mm:ss" if value.second else " hh:mm"
-            yield cell
-        else:
-            yield value
+def _cell(sheet: Any, value: Value, is_header: bool, is_marked: bool) -> Any:
+    if not (is_marked or isinstance(value, str | date)):
+        return value
+    text = UNWRITABLE.sub(" ", value)[:LONGEST_TEXT] if isinstance(value, str) else None
+    cell = WriteOnlyCell(sheet, value if text is None else text)
+    if text is not None:
+        cell.data_type = "s"  # Or a name that starts with = would be a formula.
+        if text.startswith(("=", "+", "-", "@")):  # So it stays text when it is edited.
+            cell.quotePrefix = True
+    elif isinstance(value, date):
+        cell.number_format = "ddd yyyy-mm-dd"
+        if isinstance(value, datetime):
+            cell.number_format += " hh:mm:ss" if value.second else " hh:mm"
+    if is_header:
+        cell.font = Font(bold=True)
+    if is_marked:
+        cell.fill = LATE_FILL
+    return cell

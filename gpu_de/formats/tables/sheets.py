@@ -1,4 +1,4 @@
-"""Which sheet of a workbook holds the orders, and which hold changeovers."""
+"""Which sheet of a workbook holds the orders, and which hold changeovers, downtime or holidays."""
 
 from itertools import islice
 
@@ -9,6 +9,7 @@ from gpu_de.formats.tables.cells.sheet import Sheet
 from gpu_de.formats.tables.orders.order_list import Changeovers, OrderList
 from gpu_de.formats.tables.roles.changeovers import holds_changeovers, read_changeovers
 from gpu_de.formats.tables.roles.chosen import choose, refuse_new, refuse_unknown
+from gpu_de.formats.tables.roles.stop_sheets import STOP_ROLES, add_stop_sheet, stop_role
 from gpu_de.formats.tables.table import order_list
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.heading import UNUSED, Heading
@@ -30,6 +31,10 @@ def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
     named = next((sheet for sheet in sheets if headings[sheet].role == "orders"), None)
     named = named if options.sheet is None else _named(sheets, options.sheet)
     free = [sheet for sheet in sheets if sheet is not named and not headings[sheet].choice]
+    for sheet in free if len(sheets) > 1 else []:
+        headings[sheet].role = stop_role(sheet)
+    refuse_new((headings[sheet] for sheet in free if headings[sheet].role), options)
+    free = [sheet for sheet in free if not headings[sheet].role]
     kinds = _kinds(free, is_chosen=bool(named or options.mapping))
     chosen = named or _only_table(sheets, kinds, is_mapped=bool(options.mapping))
     others = [sheet for sheet in free if sheet is not chosen and kinds.get(sheet) != "nothing"]
@@ -44,6 +49,9 @@ def workbook_orders(sheets: list[Sheet], options: ReadOptions) -> OrderList:
     if not options.setups:
         own = {sheet: head for sheet, head in headings.items() if head.role == "changeovers"}
         orders.changeovers = _changeovers_in(own)
+    for sheet, heading in headings.items():
+        if heading.role in STOP_ROLES:
+            add_stop_sheet(orders, sheet, heading)
     return orders
 
 

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property
@@ -27,12 +27,13 @@ FACTS = ("quantity", "release", "due", *WEIGHTS, "family")  # The roles with a v
 PER_JOB = (*FACTS, "base")  # A base is the number of pieces that a time is for.
 ROLES = ("job", "machine", "setup", *PER_JOB, "time", "step", "unit", "parallel", "ignore")
 SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
+STOP_OPTIONS = ("holidays", "available", "down")
 NO_SETUPS = "none"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """All fields but the last are flags too. None leaves the matter to the content."""
+    """The fields up to `mapping` are flags too. None leaves the matter to the content."""
 
     rows: str | None = None  # What a row of times belongs to.
     header: bool | None = None  # Whether the first row names the columns or gives the size.
@@ -53,10 +54,16 @@ class ReadOptions:
     setups: str | os.PathLike[str] | None = None  # A file of changeovers, or NO_SETUPS.
     begin: str | date | None = None  # When the plan starts.
     hours: str | None = None  # When the line works.
+    holidays: Sequence[str] = ()  # Days, or ranges of them. One text may list several.
+    available: Sequence[str] = ()  # Each is MACHINE=FROM.
+    down: Sequence[str] = ()  # Each is MACHINE=FROM/TO.
     dates: str | None = None  # The order of day and month.
     machines: Iterable[str] | str = ()  # The only columns that are machines, along the route.
     mapping: str | os.PathLike[str] | None = None  # A file that says how to read the table.
     sheets: Mapping[str, Choice] = field(default_factory=dict)  # What that file says of each.
+    days_off: tuple[date, ...] = ()  # All the holidays, once they have been read.
+    now: str | float | date | None = None  # The moment of a replan.
+    past_families: tuple[str, ...] = ()  # Those of the plan that it goes on from.
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -73,6 +80,10 @@ class ReadOptions:
             raise InputError(f"--unit must be one of s, min, h, d; not {self.unit!r}")
         if self.hours is not None and not self.calendar:
             raise InputError("--hours needs --begin, such as --begin 2026-03-02T08:00")
+        for name in STOP_OPTIONS:
+            object.__setattr__(self, name, _texts(getattr(self, name)))
+        if self.holidays and self.begin is None:
+            raise InputError("--holidays needs --begin, such as --begin 2026-03-02T08:00")
         object.__setattr__(self, "machines", _listed(self.machines))
         machines = {name: Choice("machine", "--machines") for name in self.machines}
         object.__setattr__(self, "column", machines | _roles(self.column))
@@ -104,11 +115,21 @@ class ReadOptions:
         if self.begin is None:
             return None
         shifts = ALWAYS if self.hours is None else parse_hours(self.hours)
-        return Calendar(parse_begin(self.begin), shifts)
+        return Calendar(parse_begin(self.begin), shifts, self.days_off)
 
 
-FLAGS = tuple(each.name for each in fields(ReadOptions) if each.name != "sheets")
+_FIELDS = [each.name for each in fields(ReadOptions)]
+FLAGS = tuple(_FIELDS[: _FIELDS.index("mapping") + 1])
 PLAIN_OPTIONS = tuple(name for name in FLAGS if name not in ("column", "mapping"))
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    """Takes one value or several, or a mapping from machines to their values."""
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={text}" for name, value in given.items() for text in _texts(value))
+    if given is None:
+        return ()
+    return tuple(map(str, given if isinstance(given, list | tuple | set) else [given]))
 
 
 def _listed(given: object) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_de.arrays import Ints, Ticks
+from gpu_de.problem.shops.recurrence import completions
 
 NEVER = 2**31 - 1  # In the kernels, a window that starts then follows the last of each machine.
 
@@ -76,10 +77,23 @@ class Downtime:
         """Returns when a job ends. Its setup begins once the machine is ready."""
         return self.end_of(np.maximum(self.end_of(ready, setup), arrival), time)
 
+    def ends_in_turn(self, ready: int, setups: Ticks, arrivals: Ticks, times: Ticks) -> Ticks:
+        """Returns the `operation_end` of each job along the last axis, as one follows the other.
+
+        On the machine's own clock, that is the usual recurrence.
+        """
+        if not len(self):
+            return completions(setups + times, np.maximum(arrivals - setups, ready))
+        ready, own_ready = self._outside(ready)
+        arrivals, own_arrivals = self._outside(arrivals)
+        own_ends = completions(setups + times, np.maximum(own_arrivals - setups, own_ready))
+        ends = np.maximum(own_ends + self._lost[self._own_starts.searchsorted(own_ends)], arrivals)
+        return np.maximum.accumulate(np.maximum(ends, ready), axis=-1)
+
     def _outside(self, moment: Any) -> tuple[Any, Any]:
         """Moves a moment within a window to its end. Returns that, and the own clock's time."""
         begun = self.windows[:, 0].searchsorted(moment)
-        moment = np.where(begun > 0, np.maximum(moment, self._latest_ends[begun]), moment)
+        moment = np.maximum(moment, self._latest_ends[begun])
         return moment, moment - self._lost[begun]
 
     @cached_property

@@ -50,7 +50,9 @@ class DowntimeStage(Stage):
         schedule = np.arange(len(order))
         ends, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
         left = np.tile(self.ready.astype(arrivals.dtype), (len(order), 1))
-        rows = np.zeros(left.shape, np.intp)  # The row of the setups that each machine is in.
+        rows: Ticks = np.zeros(
+            left.shape, np.intp
+        )  # The row of the setups that each machine is in.
         if self.setups:
             rows[:] = [self.setups.first_row(unit) for unit in range(self.machines)]
         for job in order.T:
@@ -64,7 +66,7 @@ class DowntimeStage(Stage):
                 rows[own, unit] = self.setups.row[job]
         return Passage(order, ends, units, left)
 
-    def _options(self, job: Jobs, arrival: Ticks, left: Ticks, rows: Jobs) -> tuple[Ticks, Ticks]:
+    def _options(self, job: Jobs, arrival: Ticks, left: Ticks, rows: Ticks) -> tuple[Ticks, Ticks]:
         """Returns when each machine would be set up for the job, and when it would end it."""
         setups, times = np.zeros_like(left), self.unit_times[job]
         if self.setups:

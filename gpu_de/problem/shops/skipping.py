@@ -4,12 +4,12 @@ A job that skips a machine causes no setup there, so the next setup is from the 
 use it. Each machine thus remembers a job of its own, and the shop does not append.
 """
 
-from collections.abc import Iterator
+from collections import deque
 
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
-from gpu_de.problem.shops.downtime import DowntimeShop, ends_around_downtime
+from gpu_de.problem.shops.downtime import DowntimeShop, ends_around_downtime, machine_ends
 from gpu_de.problem.shops.recurrence import completions
 from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property, Shop
@@ -31,11 +31,11 @@ class SkippingShop(Shop):
         return "SKIPPING_CHANGEOVERS"
 
     def ends(self, sequences: Jobs) -> Ticks:
-        return np.stack(list(self._job_ends(sequences)), axis=-2)
+        return np.stack(list(machine_ends(self, sequences)), axis=-1)
 
     def completions(self, orders: Jobs) -> Ticks:
-        last_ends = [ends[..., -1].copy() for ends in self._job_ends(orders[..., 0, :])]
-        return np.stack(last_ends, axis=-1)
+        (last,) = deque(machine_ends(self, orders[..., 0, :]), maxlen=1)
+        return last
 
     @property
     def empty_state(self) -> Ticks:
@@ -62,9 +62,3 @@ class SkippingShop(Shop):
     def shifts(self, state: Ticks) -> int:
         """No job moves the jobs before it."""
         return 0
-
-    def _job_ends(self, sequences: Jobs) -> Iterator[Ticks]:
-        state = self.empty_state
-        for job in np.moveaxis(sequences, -1, 0):
-            ends, state = self.append(state, FIRST, job)
-            yield ends

@@ -14,13 +14,17 @@ from gpu_de.formats.tables.orders.order_list import LABEL, Block, OrderList
 from gpu_de.formats.tables.orders.quantities import for_whole_jobs, what_times_are_for
 from gpu_de.formats.tables.orders.setups import setups_of
 from gpu_de.formats.tables.orders.stages import group_stages, missing_times
+from gpu_de.formats.values.heading import TOTAL
 from gpu_de.formats.values.notice import note, note_remarks
 from gpu_de.formats.values.options import WEIGHTS, ReadOptions
 from gpu_de.formats.values.units import CLOCK_FORMAT, unit_of, without_unit
+from gpu_de.formats.values.vocabulary import as_name
 from gpu_de.problem.calendar import UNCLEAR_DAYS, UNITS
 from gpu_de.problem.instance import Instance, stage_fields
 from gpu_de.problem.shops.unit_times import UnitTimes
 from gpu_de.problem.ticks import Exact
+
+MOST_DETAILS = 30
 
 
 def instance_of(orders: OrderList, options: ReadOptions) -> Instance:
@@ -90,7 +94,19 @@ def _worked_out(orders: OrderList, options: ReadOptions) -> Instance:
         unit=UNITS.get(seconds, ""),
         due_dates=tuple(dates.get("due", ())),
         roles=_roles(orders),
+        families=tuple(map(as_name, orders.families.cells)) if orders.families else (),
+        details=_details(orders),
     )
+
+
+def _details(orders: OrderList) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Returns the named columns that say something else of the jobs, such as their customers."""
+    details: dict[str, tuple[str, ...]] = {}
+    for block in orders.details:
+        heading = block.heading
+        if heading and heading.name and heading.role != "family" and heading.remark != TOTAL:
+            details.setdefault(heading.name, tuple(map(as_name, block.cells)))
+    return tuple((name, cells) for name, cells in details.items() if any(cells))[:MOST_DETAILS]
 
 
 def _time_fields(times: Exact, orders: OrderList, options: ReadOptions) -> dict[str, Any]:

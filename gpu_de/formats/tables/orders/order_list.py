@@ -12,6 +12,7 @@ from gpu_de.formats.tables.cells.grid import Cells, Grid
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.options import FACTS, ReadOptions
+from gpu_de.formats.values.stops import WrittenHolidays, WrittenStop
 from gpu_de.formats.values.units import Unit
 
 ARRAYS = ("later_setups", "first_setups")
@@ -98,6 +99,10 @@ class OrderList:
     # As `Instance.of` takes `setups`, `first_setups` and `families`. The keys are in ARRAYS.
     setup_arrays: dict[str, Block] = field(default_factory=dict)
     family_numbers: list[Any] | None = None
+    families: Block | None = None  # The column that turned out to hold them: (jobs,)
+    details: list[Block] = field(default_factory=list)  # What a plan passes on: (jobs,)
+    # The holidays and the stops of machines, by their sheet or key.
+    stops: dict[Heading, list[WrittenStop | WrittenHolidays]] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -109,6 +114,10 @@ class OrderList:
         """Files a value for each job under the role of its heading."""
         assert block.heading
         role = block.heading.role
+        if role in ("quantity", UNUSED, LABEL):
+            self.details.append(block)
+        if role == "family":
+            self.families = block
         if role in ("quantity", "base"):
             place = block.place
             cells, seconds = block.cells[:, None], block.seconds[:, None]

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,9 @@ def setups_of(orders: OrderList, exact: ExactByRole, options: ReadOptions) -> Se
     pairs, column = np.unique(np.stack([base.column, by_job.column]), axis=1, return_inverse=True)
     check_cells(len(base.table), pairs.shape[1], machines)
     table = base.table[:, pairs[0]] + by_job.table[:, pairs[1]]
-    return Setups.compact(table, base.row, column.ravel(), machines)
+    row = np.array([*base.row, *base.family_rows.values()])
+    summed = Setups.compact(table, row, column.ravel(), machines)
+    return _with_family_rows(summed, list(base.family_rows))
 
 
 def _from_arrays(orders: OrderList, exact: ExactByRole) -> Setups | None:
@@ -69,6 +72,10 @@ def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOption
     names = _families(orders, across | down)
     spelled = {key(name): name for name in names}
     number = {name: k for k, name in enumerate(spelled)}
+    present = len(number)
+    # A replan also needs the changeovers from families that the old plan has left on the machines.
+    past = [name for name in map(key, options.past_families) if name in down]
+    number = {name: k for k, name in enumerate(dict.fromkeys([*number, *past]))}
     count = len(number)
     check_cells(count + 1, count, machines)
 
@@ -89,6 +96,12 @@ def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOption
                 given[where] = has_layer[layer] = True
 
     missing = ~given[:, :count] & ~np.eye(count, dtype=np.bool_) & has_layer[:, None, None]
+    past = [
+        name
+        for name in past
+        if options.empty_as_zero or not missing[:, number[name], :present].any()
+    ]
+    missing = missing[:, :present, :present]
     if missing.any() and not options.empty_as_zero:
         layer, *pair = map(int, np.unravel_index(missing.argmax(), missing.shape))
         source, target = (spelled[list(number)[k]] for k in pair)
@@ -100,7 +113,14 @@ def _from_changeovers(orders: OrderList, times: list[Exact], options: ReadOption
     layers = np.where(has_layer[:-1], np.arange(machines), machines)
     family = np.array([number[key(name)] for name in names])
     by_family = table[layers if has_layer[:-1].any() else [machines]].transpose(1, 2, 0)
-    return Setups.compact(by_family, np.append(family, count), family, machines)
+    row = np.array([*family, count, *(number[name] for name in past)])
+    return _with_family_rows(Setups.compact(by_family, row, family, machines), past)
+
+
+def _with_family_rows(setups: Setups, families: list[str]) -> Setups:
+    """The entries of `row` after those of the jobs and the start are those of these families."""
+    row, more = np.split(setups.row, [len(setups.column) + 1])
+    return replace(setups, row=row, family_rows=dict(zip(families, more.tolist(), strict=True)))
 
 
 def _by_caption(part: Changeovers) -> dict[str, NDArray[np.int64]]:
@@ -134,6 +154,7 @@ def _families(orders: OrderList, known: set[str]) -> Cells:
     if block.heading and block.heading.role != "job":
         block.heading.role = "family"
         block.heading.remark = ""
+        orders.families = block
     return block.cells
 
 

@@ -14,12 +14,16 @@ from gpu_de.formats.tables.cells.json_rows import (
 from gpu_de.formats.tables.cells.margins import as_grid
 from gpu_de.formats.tables.orders.order_list import Block, OrderList
 from gpu_de.formats.tables.roles.changeovers import read_changeovers
+from gpu_de.formats.tables.roles.stop_sheets import STOP_ROLES
 from gpu_de.formats.values.heading import UNUSED, Heading
 from gpu_de.formats.values.notice import NOT_USED
 from gpu_de.formats.values.numbers import is_number
 from gpu_de.formats.values.options import FACTS
+from gpu_de.formats.values.stops import WrittenHolidays, WrittenStop
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
+from gpu_de.problem.machines import machine_counts
+from gpu_de.problem.stops import listed_stops
 
 # Keys that are written as one word, or whose words would mean something else in a heading.
 OWN_KEYS = {
@@ -36,8 +40,11 @@ OWN_KEYS = {
     "n": "job",
     "m": "machine",
     "name": "name",
+    "available": "available",
+    "downtime": "downtime",
+    "holidays": "holidays",
 }
-STAND_ONCE = (*FACTS, "setup", "first_setups", "parallel", "no-idle", "factories")
+STAND_ONCE = (*FACTS, "setup", "first_setups", "parallel", "no-idle", "factories", *STOP_ROLES)
 OPTIONS = {"flow": "--flow", "objective": "--objective", "objectives": "--objective"}
 PLURALS = {"due": "due dates", "release": "release dates", "earliness": "earliness weights"}
 PLURALS |= {"quantity": "quantities", "family": "families"}
@@ -85,6 +92,7 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
     """Adds what they say of the jobs and the stages."""
     taken: dict[str, Heading] = {h.role: h for h in orders.headings if h.role in FACTS}
     has_families = any(key.role == "family" and value for key, value in keys)
+    of_stops = []  # They wait until the parallel machines are known.
     for key, value in keys:
         if value in (None, []) and key.role:
             continue
@@ -104,6 +112,8 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             orders.set_parallel(array_block(value, key))
         elif key.role == "no-idle":
             orders.no_idle = array_block(value, key)
+        elif key.role in STOP_ROLES:
+            of_stops.append((key, value))
         elif key.role == "factories":
             orders.factories = _factory_count(key, value)
         elif key.role == "unit" and unit_in_cell(json_cell(value)).seconds:
@@ -119,9 +129,35 @@ def add_keys(orders: OrderList, keys: list[tuple[Heading, Any]]) -> None:
             key.role, key.remark = UNUSED, "" if key.choice else NOT_USED
             if key.remark and (option := OPTIONS.get(key.name.lower())):
                 key.remark += f": a file holds only the data. Give {option} to the command"
+    for key, value in of_stops:
+        orders.stops[key] = _stops(orders, key, value)
     if orders.setup_arrays and (families := orders.facts.pop("family", None)):
         numbers = [cell if cell.isdecimal() and len(cell) < 10 else None for cell in families.cells]
         orders.family_numbers = [int(number) - 1 if number else None for number in numbers]
+
+
+def _stops(orders: OrderList, key: Heading, value: Any) -> list[WrittenStop | WrittenHolidays]:
+    """Reads a list by machine, or an object with the machines' names as its keys."""
+    if key.role == "holidays":
+        days = [day if isinstance(day, list) else [day] for day in _as_list(value)]
+        if not all(len(ends) in (1, 2) and is_list_of(str, ends) for ends in days):
+            raise InputError(f'{key} takes a list of dates, such as ["2027-05-06"]')
+        return [WrittenHolidays(str(key), ends[0], ends[-1]) for ends in days]
+    names = list(value) if isinstance(value, dict) else []
+    counts = [1] * len(names) if names else orders.unit_counts or [1] * orders.shape[1]
+    if orders.parallel and not (names or orders.unit_counts):
+        counts = machine_counts(orders.parallel.cells, len(counts)) or counts
+    listed = list(value.values()) if names else value or None
+    available, downtime = (listed, None) if key.role == "available" else (None, listed)
+    stops: list[WrittenStop | WrittenHolidays] = []
+    for stage, unit, start, end in listed_stops(available, downtime, counts):
+        moments = ["" if start is None else json_cell(start), json_cell(end)]
+        stops.append(WrittenStop(str(key), names[stage] if names else (stage, unit), *moments))
+    return stops
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _factory_count(key: Heading, value: Any) -> str:
