@@ -31,6 +31,8 @@ def problems_of(shop, objective, count):
         jobs, machines = random.integers(3, 5 if "parallel" in words else 7), random.integers(1, 4)
         if "unlike" in words:
             jobs, machines, words = 3, min(machines, 2), [w for w in words if w != "parallel"]
+        elif "parallel" in words and {"available", "downtime"} & set(words):
+            jobs, machines, words = 3, min(machines, 2), [*words, "pairs"]
         data = random_data(random, jobs, machines, " ".join(words), random.choice([4, 30]))
         data["due"][0] = 10**6 if attempt % 2 else data["due"][0]  # It lies past every schedule.
         problem = Problem(gpu_de.Instance.of(**data), objective, shop.flow)

@@ -1,6 +1,6 @@
 """Random problems of every kind, as the keywords of `Instance.of` in plain lists."""
 
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 
@@ -17,6 +17,8 @@ WORD_OF_DATA = {
     "parallel machines": "parallel",
     "unlike machines": "unlike",
     "no-idle machines": "no-idle",
+    "available times": "available",
+    "downtimes": "downtime",
 }
 DATA = [
     "",
@@ -49,10 +51,24 @@ FACTORIES = [
     (objective, flow, f"{data} factories")
     for objective, flow, data in COMBINATIONS + NO_IDLE + SKIPPING
 ]
+_STOPPED = [("plain", f"downtime {data}") for data in [*DATA, *SKIPPED_CHANGEOVERS, "available"]]
+_STOPPED += [
+    ("plain", f"{stops} {data} {width}")
+    for stops, data in (
+        ("available", "setups"),
+        ("downtime", "release"),
+        ("downtime", "setups skips"),
+    )
+    for width in ("parallel", "unlike", "factories")
+]
+_STOPPED += [(flow, "available") for flow in ("plain", "blocking", "no-wait", "no-idle")]
+_STOPPED += [("blocking", "available setups factories"), ("no-wait", "available release setups")]
+_STOPPED += [("plain", "available setups skips"), ("plain", "available no-idle")]
+NOT_FREE = [(objective, *line) for objective, line in zip(cycle(OBJECTIVES), _STOPPED * 2)]
 
 
 def random_data(random, jobs, machines, words, largest=30):
-    """`own-setups` do not depend on the previous job."""
+    """`own-setups` do not depend on the previous job. With `pairs`, two machines stand abreast."""
 
     def draw(high, *shape):
         return random.integers(0, high + 1, shape)
@@ -79,7 +95,7 @@ def random_data(random, jobs, machines, words, largest=30):
     if "parallel" in words:
         counts = 1 + draw(random.choice([1, 2, 2, 5, 19]), machines)
         counts[draw(machines - 1)] += counts.max() == 1
-        data["parallel"] = counts.tolist()
+        data["parallel"] = [2] * machines if "pairs" in words else counts.tolist()
     if "no-idle" in words:
         data["no_idle"] = (random.random(machines) < 0.5).tolist()
         data["no_idle"][random.integers(machines)] = True
@@ -94,7 +110,17 @@ def random_data(random, jobs, machines, words, largest=30):
             for row in data["times"]
         ]
     if "factories" in words:
-        data["factories"] = int(random.choice([2, 2, 3, 7]))
+        data["factories"] = int(random.choice([2] if "pairs" in words else [2, 2, 3, 7]))
+    # Half of the time, each machine of a stage stands still at times of its own.
+    entries = machines
+    if {"available", "downtime"} & set(words) and random.random() < 0.5:
+        entries = sum(data.get("parallel", [data.get("factories", 1)] * machines))
+    if "available" in words:
+        data["available"] = (draw(2 * largest, entries) + np.eye(entries, dtype=int)[0]).tolist()
+    if "downtime" in words:
+        starts = [draw(span, draw(3)).tolist() for _ in range(entries)]
+        data["downtime"] = [[[at, at + int(draw(largest))] for at in own] for own in starts]
+        data["downtime"][-1].append([2 * largest + 1, 3 * largest + 1])
     return data
 
 

@@ -44,7 +44,7 @@ SETTLED = {
     "dutch.csv": "--times per-piece",
     "machines_first.txt": "--rows machines",
 }
-ONLY_NAMED = ("two_lines.csv", "maintenance_sheet.xlsx")
+ONLY_NAMED = ("two_lines.csv",)
 TARDINESS = {"due_week.csv": 0, "due_9999.csv": 0, "dates_dotted.csv": 0}
 TARDINESS |= {"due_date_and_time.xlsx": 15, "merged_due.xlsx": 116, "due_after_times.txt": 81}
 PARALLEL = {

@@ -12,7 +12,6 @@ import pytest
 
 import gpu_de
 from gpu_de.experiments.records import COLUMNS
-from gpu_de.problem.own_objective import with_only
 from gpu_de.problem.problem import Problem
 from tests.problems import random_data
 
@@ -69,7 +68,7 @@ def test_a_copy_of_flow_time_gives_flow_times_runs(algorithm):
 def test_an_unfinished_sequence_comes_as_an_instance_of_its_own(data):
     whole = gpu_de.Instance.of(**random_data(np.random.default_rng(1), 6, 3, data, 30))
     jobs, order = np.array([1, 2, 5]), np.array([2, 0, 1])
-    part = with_only(whole, jobs)
+    part = whole.with_only(jobs)
     ends = Problem(whole).exact.shop.ends(jobs[order])
     assert gpu_de.timetable(part, order).end_ticks.tolist() == ends.tolist()
     for name, field in vars(whole).items():

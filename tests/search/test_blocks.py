@@ -12,7 +12,7 @@ from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops import SHOPS
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.solving.engines import choose_engine
-from tests import plain, plain_factories, plain_parallel
+from tests import plain, plain_factories, plain_parallel, plain_week
 from tests.heuristics import jobs_of, outcome_of
 from tests.problems import random_problem
 
@@ -36,6 +36,8 @@ KINDS = [
     ("flow-time", "no-idle", "release"),
     ("makespan", "plain", "no-idle"),
     ("tardiness", "plain", "no-idle"),
+    ("tardiness", "plain", "available downtime setups"),
+    ("makespan", "plain", "available downtime parallel"),
 ]
 
 
@@ -47,6 +49,8 @@ def sum_of_squares(ends, instance):
 def plain_value(data, sequence, objective, flow):
     if objective is sum_of_squares:
         return sum(its[-1][2] ** 2 for its in plain.operations(data, sequence, flow))
+    if "downtime" in data:
+        return plain_week.value(data, plain_week.decode(data, sequence), objective)
     if "factories" in data:
         lines = plain_factories.assigned(data, sequence, flow)
         return plain_factories.value(data, lines, objective, flow)

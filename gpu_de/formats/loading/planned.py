@@ -151,8 +151,8 @@ class _Reader:
         if 0 < len(self._disagreeing) <= max(1, len(self._plan.operations) // 4):
             log.warning(
                 f"In {self._plan.name}, start and end disagree with start_time and end_time in"
-                f" {some_of(self._disagreeing, 5)}. The times on the clock count, unless the numbers"
-                " alone depart from the length of the operation."
+                f" {some_of(self._disagreeing, 5)}. The times on the clock count, unless the"
+                " numbers alone depart from the length of the operation."
             )
 
     @property

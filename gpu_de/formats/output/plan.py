@@ -46,7 +46,7 @@ HEADINGS = {
 }
 
 
-def operations(timetable: Timetable) -> Iterator[Row]:
+def operations(timetable: Timetable, with_setup_starts: bool = False) -> Iterator[Row]:
     """Job by job. Jobs, machines, units, factories and positions count from 1."""
     instance = timetable.instance
     tables = {"start": timetable.start_ticks, "end": timetable.end_ticks}
@@ -72,10 +72,10 @@ def operations(timetable: Timetable) -> Iterator[Row]:
                 row["leave_time"] = instance.clock_span(ticks["start"], ticks["leave"])[1]
         if instance.unit_names:
             row["unit_name"] = instance.unit_name(machine, ticks["unit"] - 1)
-        row |= _factory(timetable, position)
-        if instance.setups:
+        if instance.setups and with_setup_starts:
             row |= _setup_start(instance, int(setup_starts[position, machine]), ticks["start"])
-        yield row | _state(instance, ticks["start"], ticks["end"]) | _family(instance, job)
+        row |= _state(instance, ticks["start"], ticks["end"]) | _family(instance, job)
+        yield row | _factory(timetable, position)
 
 
 def jobs(timetable: Timetable) -> Iterator[Row]:

@@ -47,7 +47,7 @@ def write_plan(timetable: Timetable, path: Path) -> None:
     instance, jobs = timetable.instance, list(plan.jobs(timetable))
     late = {row["job"] for row in jobs if row.get("late") == "yes"}
     by_machine: dict[Value, list[Row]] = defaultdict(list)
-    for row in plan.operations(timetable):
+    for row in plan.operations(timetable, with_setup_starts=True):
         row.pop("due", None)
         by_machine[row["machine"]].append(row)
     sheets = [(JOBS_SHEET, _sheet(jobs, instance, late))]

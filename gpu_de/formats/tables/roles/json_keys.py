@@ -22,7 +22,7 @@ from gpu_de.formats.values.options import FACTS
 from gpu_de.formats.values.stops import WrittenHolidays, WrittenStop
 from gpu_de.formats.values.units import unit_in_cell
 from gpu_de.formats.values.vocabulary import as_name, mentions, plain, says
-from gpu_de.problem.machines import machine_counts
+from gpu_de.problem.machines import factory_count, machine_counts
 from gpu_de.problem.stops import listed_stops
 
 # Keys that are written as one word, or whose words would mean something else in a heading.
@@ -144,9 +144,7 @@ def _stops(orders: OrderList, key: Heading, value: Any) -> list[WrittenStop | Wr
             raise InputError(f'{key} takes a list of dates, such as ["2027-05-06"]')
         return [WrittenHolidays(str(key), ends[0], ends[-1]) for ends in days]
     names = list(value) if isinstance(value, dict) else []
-    counts = [1] * len(names) if names else orders.unit_counts or [1] * orders.shape[1]
-    if orders.parallel and not (names or orders.unit_counts):
-        counts = machine_counts(orders.parallel.cells, len(counts)) or counts
+    counts = (1,) * len(names) if names else _capacities(orders)
     listed = list(value.values()) if names else value or None
     available, downtime = (listed, None) if key.role == "available" else (None, listed)
     stops: list[WrittenStop | WrittenHolidays] = []
@@ -154,6 +152,13 @@ def _stops(orders: OrderList, key: Heading, value: Any) -> list[WrittenStop | Wr
         moments = ["" if start is None else json_cell(start), json_cell(end)]
         stops.append(WrittenStop(str(key), names[stage] if names else (stage, unit), *moments))
     return stops
+
+
+def _capacities(orders: OrderList) -> tuple[int, ...]:
+    """Returns the number of machines at each stage, in all factories together."""
+    stages = orders.shape[1]
+    parallel = machine_counts(orders.parallel.cells, stages) if orders.parallel else ()
+    return orders.unit_counts or parallel or (factory_count(orders.factories),) * stages
 
 
 def _as_list(value: Any) -> list[Any]:
