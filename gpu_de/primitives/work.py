@@ -102,8 +102,21 @@ def walk_step_work(model: Model) -> int:
         per_cell = 12 + max(shop.capacities) * (8 if model.has(Property.MACHINE_CHOICE) else 3)
     if shop.setups:
         per_cell += 3 + 8 * max(shop.capacities, default=0)
+    is_skipping = shop.setups and not shop.capacities and not model.has(Property.APPENDS)
+    if is_skipping or (shop.capacities and shop.availability):
+        per_cell *= 5 if is_skipping else 3  # Each operation looks up its setup, or its windows.
     per_job = 40 + 20 * len(model.criteria) + per_cell * model.machines
     return (1000 + model.jobs * per_job) * _numpy_factor(model)
+
+
+def tie_step_work(model: Model) -> int:
+    """Returns the same for the search among ties. On free machines side by side, with setups,
+    `walk_step_work` is too low as well.
+    """
+    shop = model.shop
+    return walk_step_work(model) * (
+        3 if shop.capacities and shop.setups and not shop.availability else 1
+    )
 
 
 def pareto_step_work(model: Model) -> int:

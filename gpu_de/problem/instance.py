@@ -412,6 +412,13 @@ class Instance:
         ending = self.calendar.moment(last, ending=True)
         return self.calendar.moment(first) if first < last else ending, ending
 
+    def ticks_on(self, job: int, stage: int, unit: int) -> int | None:
+        """Returns the time of a `job` on a `unit` of a `stage`, or None if that cannot do it."""
+        if not self.unit_times:
+            return int(self.ticks[job, stage])
+        place = job, sum(self.parallel[:stage]) + unit
+        return int(self.unit_times.ticks[place]) if self.unit_times.eligible[place] else None
+
     def job_name(self, job: int) -> str:
         """Returns the name of a `job` that counts from 0, or else its number from 1."""
         return self.job_names[job] if self.job_names else str(job + 1)

@@ -1,7 +1,8 @@
 """What an earlier plan has settled by the moment of replanning."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 
@@ -28,6 +29,9 @@ class Past:
     # Started jobs that are no longer ordered. Only the plan says what they need.
     unlisted: frozenset[int] = frozenset()
     without_family: frozenset[int] = frozenset()  # Those of them after which no setup is known.
+    # The start and the end of each job at each stage, as a plan with dates has them. Ticks count
+    # only working time, so they cannot hold overtime, or a day that has become a holiday.
+    written: Mapping[tuple[int, int], tuple[datetime, datetime]] = field(default_factory=dict)
 
     @property
     def kept(self) -> list[Operation]:

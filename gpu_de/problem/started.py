@@ -12,7 +12,6 @@ from gpu_de.problem.instance import Instance
 from gpu_de.problem.past import Operation
 from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.setups import FIRST
-from gpu_de.problem.shops.unit_times import by_stage
 
 
 class StartedJobs:
@@ -104,11 +103,13 @@ class StartedJobs:
             return [self._first_operation(job).unit]
         if planned and job in self._past.unlisted:
             return [planned.unit]
-        units = [k for k in range(instance.parallel[stage]) if self._time(job, stage, k) >= 0]
+        units = list(range(instance.parallel[stage]))
+        units = [unit for unit in units if instance.ticks_on(job, stage, unit) is not None]
         return sorted(units, key=lambda unit: not planned or unit != planned.unit)
 
     def _earliest(self, job: int, stage: int, unit: int) -> Operation:
-        setups, setup, time = self._instance.setups, 0, self._time(job, stage, unit)
+        instance = self._instance
+        setups, setup, time = instance.setups, 0, instance.ticks_on(job, stage, unit)
         if job in self._past.unlisted:
             setup = self._planned[job, stage].setup
         elif setups:
@@ -127,15 +128,6 @@ class StartedJobs:
         self._arrivals[job] = max(self._arrivals[job], end)
         if self._flow == "blocking" and stage:
             self.ready[unit, stage - 1] = max(self.ready[unit, stage - 1], start)
-
-    def _time(self, job: int, stage: int, unit: int) -> int:
-        """Returns the time of an operation, which is negative if the machine cannot do it."""
-        instance = self._instance
-        if not instance.unit_times or job in self._past.unlisted:
-            return int(instance.ticks[job, stage])
-        times = by_stage(instance.unit_times.ticks[job], instance.parallel)[stage]
-        eligible = by_stage(instance.unit_times.eligible[job], instance.parallel)[stage]
-        return int(times[unit]) if eligible[unit] else -1
 
     def _release(self, job: int) -> int:
         return self._instance.release[job] if self._instance.release else 0

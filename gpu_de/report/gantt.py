@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import CSS4_COLORS, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ MARKS_PER_INCH = 1  # On a clock axis.
 # In inches: all lanes together, what the axes leave of the width, a letter, and a line of text.
 MAX_HEIGHT, MARGIN, LETTER, LINE = 12.5, 1.5, 0.064, 0.085
 BAR_HEIGHT, LONGEST_UPRIGHT = 0.8, 12  # A share of the lane; and letters.
-POSITION_COLOURS = 12
+POSITION_COLOURS, TINT = 12, 0.3
 PALETTE = [
     *matplotlib.colormaps["Set3"](range(POSITION_COLOURS)),
     *matplotlib.colormaps["Set2"](range(7)),
@@ -109,13 +110,14 @@ def _colours(timetable: Timetable) -> tuple[NDArray[Any], list[Artist]]:
     if not families:
         return np.array(PALETTE[:POSITION_COLOURS])[positions % POSITION_COLOURS], []
     names = {key(name): name for name in sorted(families, key=key)}
-    number = {name: k % len(PALETTE) for k, name in enumerate(names)}
-    colours = np.array([PALETTE[number[key(families[job])]] for job in timetable.sequence])
-    listed = names if len(names) <= len(PALETTE) else {}
-    handles: list[Artist] = [
-        Patch(label=literal(name or "no family", 24), facecolor=PALETTE[number[its_key]])
-        for its_key, name in listed.items()
-    ]
+    of_family = {name: PALETTE[k % len(PALETTE)] for k, name in enumerate(names)}
+    if names.keys() <= CSS4_COLORS.keys():  # A family named Blue must not be drawn in yellow.
+        of_family = {name: 1 - TINT * (1 - to_rgba_array(name)[0]) for name in names}
+    colours = np.array([of_family[key(families[job])] for job in timetable.sequence])
+    handles: list[Artist] = []
+    for its_key, name in names.items() if len(names) <= len(PALETTE) else ():
+        label = literal(name or "no family", 24)
+        handles.append(Patch(label=label, facecolor=of_family[its_key], edgecolor="0.35", lw=0.3))
     return colours[positions], handles
 
 
@@ -228,6 +230,12 @@ def _name_jobs(
     `scale` is the inches of a unit of time. A number in place of a name could pass for another's.
     """
     starts, ends = timetable.starts, timetable.ends
+    # A bar that pauses for downtime gets its name on the longer of its two sides.
+    for lane, start, end, _ in zip(*_stopped(timetable), strict=True):
+        pauses = (lanes == lane) & (starts < start) & (end < ends)
+        is_longer_after = ends - end > start - starts
+        starts = np.where(pauses & is_longer_after, end, starts)
+        ends = np.where(pauses & ~is_longer_after, start, ends)
     for position, machine in np.argwhere(timetable.visits).tolist():
         name = timetable.instance.job_name(int(timetable.sequence[position]))
         start, end = starts[position, machine], ends[position, machine]

@@ -119,6 +119,17 @@ _CHECKS = [
             (25, Sample(data="release unlike")),
         )
     ),
+    ("beam", 12, 3, 1, 2, 4, Sample("tardiness", data="setups downtime")),
+    *(
+        (algorithm, 12, 3, 1, 2, generations, Sample(objective, data=f"{data} downtime"))
+        for algorithm, generations, objective, data in (
+            ("auto", 8, "tardiness", "setups"),
+            ("jade:population=20,init=neh", 3, "makespan", "skips"),
+            ("jade:population=20,init=neh", 3, "makespan", "setups skips"),
+            ("jade:population=20,init=neh", 3, "flow-time", "setups parallel"),
+            ("jade:population=20,init=neh", 3, "makespan", "setups skips factories"),
+        )
+    ),
     ("jade:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("pso:population=20", 12, 3, 1, 2, 20, Sample("makespan,flow-time")),
     ("hybrid:population=3", 17, 3, 1, 1, 2, Sample("tardy-jobs,makespan,max-tardiness")),

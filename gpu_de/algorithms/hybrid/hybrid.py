@@ -139,6 +139,8 @@ class Hybrid(Algorithm):
         most = MOST_GENERATIONS // len(problem.objectives)
         if problem.instance.ticks.size > MANY_CELLS:
             most //= 2
+        if problem.instance.stops:  # It is a plan for this week, and somebody waits for it.
+            most = most * 2 // 3
         return replace(budget, generations=min(most, budget.generations or 0))
 
     def workload(self, model: Model, budget: Budget) -> Workload:
@@ -173,7 +175,7 @@ class Hybrid(Algorithm):
             return TradeOff(engine, run, budget, ends, step_work)
 
         def with_ties(run: Batch) -> SingleRun:
-            return TieBreakingRun(engine, run, budget, one_objective(run))
+            return TieBreakingRun(engine, run, budget, one_objective)
 
         if batch.model.tied:
             return group_of(engine, batch, with_ties)

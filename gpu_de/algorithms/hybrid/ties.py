@@ -1,6 +1,7 @@
 """Breaks ties: among the solutions of one value, it searches for the best in a second objective."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count, permutations
 
 import numpy as np
@@ -21,8 +22,8 @@ from gpu_de.primitives.pareto_annealers import (
     ParetoAnnealers,
     anneal_front,
 )
-from gpu_de.primitives.step import END_OF_GENERATION, PAUSE, Step, Steps
-from gpu_de.primitives.work import sequences_work, walk_step_work, whole_moves_work
+from gpu_de.primitives.step import END_OF_GENERATION, END_OF_SLICE, PAUSE, Step, until_end
+from gpu_de.primitives.work import sequences_work, tie_step_work, whole_moves_work
 from gpu_de.problem.bounds import lower_bound
 from gpu_de.problem.model import Model
 from gpu_de.problem.shops.shop import Property
@@ -35,7 +36,8 @@ PENALTIES = np.array([0.5, 4, 32])
 FIRST_MEMBER = 3 << 25  # Their dice are no other search's.
 LEVELS, PERCENT = 12, 75  # Of a cycle. Each level keeps so much of the last one's temperature.
 FIRST_LEVEL_STEPS, STRETCH_WORK = 4, 4 * 10**6
-BESIDE_THE_SEARCH = 4  # While the first objective is searched, ties get a slice in so many.
+BESIDE_THE_SEARCH = 4  # While a run on one objective goes on, ties get a slice in so many.
+MOST_MISSES = 10  # After so many generations outside the ties, the run on the second one ends.
 STEPS_AFTER_A_RUN, MOST_WORK_AFTER_A_RUN = 40, 4 * 10**8  # The steps are for each job.
 
 
@@ -47,15 +49,24 @@ class Ties:
         assert batch.model.tied
         self._model, self._batch, self._keeps_value = batch.model.tied, batch, keeps_value
         self._engine = engine if self._model.has(Property.COMPILED) else NumpyEngine()
-        self._least = lower_bound(self._model.singles[1])
+        self.second = self._model.singles[1]
+        self._least = lower_bound(self.second)
         self.has_tried_all = False  # Every solution, and not only every sequence.
-        self.restart(rows)
+        self._restart(rows, self._point_of(rows))
 
-    def restart(self, rows: Jobs) -> None:
-        """Goes on from a solution that is better in the first objective."""
-        self.rows = rows
-        self.point = value_of(self._engine, self._model, rows).tolist()
-        self._sequences = np.tile(np.atleast_2d(rows)[0], (len(PENALTIES), 1)).astype(np.int32)
+    def offer(self, rows: Jobs, value: int) -> None:
+        """Goes on from a solution with this first value, if that is better."""
+        if value < self.point[0]:
+            self._restart(rows, self._point_of(rows))
+
+    def offer_for_second(self, run: SingleRun) -> bool:
+        """Takes what a run on the second objective has, and says whether that is among the ties."""
+        point = self._point_of(run.sequence)
+        if point < self.point:
+            self._restart(run.sequence, point)
+        if run.proved:
+            self._least = run.value
+        return point[0] <= self.point[0]
 
     @property
     def is_at_bound(self) -> bool:
@@ -85,14 +96,21 @@ class Ties:
                     work[search] += step.work
                     break
 
+    def _point_of(self, rows: Jobs) -> list[int]:
+        return value_of(self._engine, self._model, rows).tolist()
+
+    def _restart(self, rows: Jobs, point: list[int]) -> None:
+        self.rows, self.point = rows, point
+        self._sequences = np.tile(np.atleast_2d(rows)[0], (len(PENALTIES), 1)).astype(np.int32)
+
     def _anneal(self) -> Iterator[Step]:
         """Cools in cycles that are ever longer, and that each start from the best solution."""
-        model, second = self._model, self._model.singles[1]
+        model, second = self._model, self.second
         state = np.zeros(len(PENALTIES), PARETO_ANNEALER)
         state["run"], state["member"] = self._batch.run[0], FIRST_MEMBER + np.arange(len(state))
         state["weights"][:, 0], state["weights"][:, 1] = _first_weights(model), 1
         hot = temperature_of(second, EVEN_JOBS / model.jobs if second.objective.summed else 1)
-        step_work = len(state) * walk_step_work(model)
+        step_work = len(state) * tie_step_work(model)
         for cycle in count():
             self._sequences[:] = np.atleast_2d(self.rows)[0]
             for level in range(LEVELS):
@@ -152,47 +170,69 @@ class TieBreakingRun(SingleRun):
     """A run of the hybrid with a second objective. In each generation, the run on the first
     objective does a generation, and the search among ties gets some work besides.
 
-    So the first value is as good as without a second objective, at the same generations.
+    So the first value is as good as without a second objective, at the same generations. Once it is
+    proved, a run on the second objective alone takes its place. With loose due dates, that run's
+    solutions are among the ties, and no other search finds better ones.
     """
 
-    def __init__(self, engine: Engine, batch: Batch, budget: Budget, first: SingleRun) -> None:
-        self._first, self._is_settled = first, False
+    def __init__(
+        self, engine: Engine, batch: Batch, budget: Budget, start_run: Callable[[Batch], SingleRun]
+    ) -> None:
+        self._start_run, self._is_settled = start_run, False
         super().__init__(engine, batch, budget)
 
     def work(self) -> Iterator[Step]:
-        first, ties = self._first, Ties(self.engine, self.batch, self.sequence, keeps_value=False)
-        searching, breaking, credit = first.counted_work(), ties.steps(), 0
-        is_searching = is_breaking = True
+        ties = Ties(self.engine, self.batch, self.sequence, keeps_value=False)
+        leading, breaking, credit = self._lead(ties), ties.steps(), 0
+        is_leading = is_breaking = True
         for work in slices():
-            if is_searching and not self.proved:
-                is_searching = yield from self._generation_of_first(searching)
-            if first.value < ties.point[0]:
-                ties.restart(first.sequence)
-            self.offer(first.value, first.sequence, first.proved)
-            credit += work // BESIDE_THE_SEARCH if is_searching and not self.proved else work
+            if is_leading:
+                is_leading = yield from until_end(leading)
+            credit += work // BESIDE_THE_SEARCH if is_leading else work
             while credit > 0 and is_breaking and not (self.proved and ties.is_at_bound):
                 step = next(breaking, None)
                 is_breaking = step is not None
                 credit -= step.work if step else 0
                 yield step or PAUSE
             self.value, self.sequence = ties.point[0], ties.rows
-            self.offer(self.value, None, ties.has_tried_all)
-            is_first_over = self.proved or not is_searching
-            self._is_settled = is_first_over and (ties.is_at_bound or not is_breaking)
-            self._is_settled |= ties.has_tried_all
+            self.offer(self.value, None, proved=ties.has_tried_all)
+            is_at_best = ties.has_tried_all or (self.proved and ties.is_at_bound)
+            self._is_settled = is_at_best or not (is_leading or is_breaking)
             yield END_OF_GENERATION
 
     @property
     def is_over(self) -> bool:
         return self._exhausted or self._is_settled
 
-    def _generation_of_first(self, searching: Iterator[Step]) -> Steps[bool]:
-        """Says whether the run on the first objective has work left."""
-        for step in searching:
-            if step.ends == "generation":
-                return True
-            yield Step(step.evaluations, step.work)
-        return False
+    def _lead(self, ties: Ties) -> Iterator[Step]:
+        """Does a generation of a run on one objective in each slice, and offers what it finds."""
+        first = self._start_run(self.batch)
+        for step in _generations(first):
+            if step.ends:
+                ties.offer(first.sequence, first.value)
+                self.offer(first.value, first.sequence, first.proved)
+            yield step
+            if step.ends and self.proved:
+                break
+        second, misses = self._start_run(replace(self.batch, models=[ties.second])), 0
+        for step in _generations(second):
+            if step.ends:
+                misses = 0 if ties.offer_for_second(second) else misses + 1
+            yield step
+            if step.ends and (second.proved or misses >= MOST_MISSES):
+                break
+
+
+def _generations(run: SingleRun) -> Iterator[Step]:
+    """Does the work of a run, with its evaluations. A slice ends with each of its generations."""
+    spent = run.spent
+    for step in run.counted_work():
+        if step.ends == "generation":
+            yield Step(evaluations=run.spent - spent)
+            yield END_OF_SLICE
+            spent = run.spent
+        else:
+            yield PAUSE
 
 
 def untied(engine: Engine, batch: Batch, sequence: Jobs, is_stopped: Callable[[], bool]) -> Jobs:
@@ -201,7 +241,7 @@ def untied(engine: Engine, batch: Batch, sequence: Jobs, is_stopped: Callable[[]
     """
     ties = Ties(engine, batch, sequence, keeps_value=True)
     assert batch.model.tied
-    step_work = len(PENALTIES) * walk_step_work(batch.model.tied)
+    step_work = len(PENALTIES) * tie_step_work(batch.model.tied)
     work = min(STEPS_AFTER_A_RUN * batch.jobs * step_work, MOST_WORK_AFTER_A_RUN)
     for step in ties.steps():
         work -= step.work

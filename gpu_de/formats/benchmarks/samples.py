@@ -8,6 +8,7 @@ from gpu_de.formats.benchmarks.structures import unlike_times
 from gpu_de.formats.benchmarks.taillard import generate_times
 from gpu_de.problem.instance import Instance, stage_fields
 from gpu_de.problem.problem import Problem
+from gpu_de.problem.shops.availability import Stop
 from gpu_de.problem.shops.unit_times import UnitTimes
 
 MOST_FAMILIES = 100
@@ -18,7 +19,8 @@ class Sample(NamedTuple):
 
     objective: str = "makespan"
     flow: str = "plain"
-    data: str = ""  # Any of the words release, setups, skips, parallel, unlike, no-idle, factories.
+    # Any of the words release, setups, skips, parallel, unlike, no-idle, factories and downtime.
+    data: str = ""
 
     def of(self, jobs: int, machines: int, seed: int, factor: int = 1) -> Problem:
         """Taillard's generator draws everything, and `factor` multiplies every time."""
@@ -49,6 +51,13 @@ class Sample(NamedTuple):
             instance = instance.with_factories(3)
         if "no-idle" in self.data:  # Machines 2, 3, 6, 7, ... or else the only one.
             instance = instance.with_no_idle(np.isin(np.arange(machines) % 4, (1 % machines, 2)))
+        if "downtime" in self.data:  # Each stage starts late, and its first machine stops twice.
+            for stage in range(machines):
+                starts = (5 + 3 * stage) * span, (30 + stage) * span
+                stops = [Stop(stage, 0, start, start + 4 * span) for start in starts]
+                instance = instance.with_stops(
+                    [*stops, Stop(stage, None, None, (1 + stage) * span)]
+                )
         return Problem(instance, self.objective, self.flow)
 
     def __str__(self) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import as_name, key
 from gpu_de.problem.calendar import UNITS
 
-LARGEST, MOST_ROWS = 50 * 10**6, 10**6
+LARGEST = 50 * 10**6  # Bytes.
 NEEDED = "job_name", "start", "end"
 # A workbook's heading without its unit, and the key of `plan` that it stands for.
 KEYS = {key(heading.format(unit="")): name for name, heading in reversed(HEADINGS.items())}
@@ -72,7 +71,7 @@ def _workbook(name: str, data: bytes) -> OldPlan:
     """Each machine has a sheet. Sheets with other columns are the planner's own."""
     operations, jobs, unit = [], {}, ""
     for sheet in open_workbook(data, LARGEST):
-        found = list(islice(sheet.rows(), MOST_ROWS))
+        found = list(sheet.rows())
         rows = list(_rows(found, f"{sheet}, row", KEYS, NEEDED))
         if sheet.title == JOBS_SHEET:
             jobs = {row.job: row for row in rows}
@@ -97,7 +96,7 @@ def _rows(
     If the cells are guarded, an apostrophe stands before text that looks like a formula.
     """
     header: list[str] = []
-    for number, row in islice(rows, MOST_ROWS):
+    for number, row in rows:
         cells = list(map(as_name, row))
         if is_guarded:
             cells = [cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells]

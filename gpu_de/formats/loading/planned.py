@@ -1,24 +1,24 @@
 """Finds what the rows of an old plan mean for an instance: their machines and their times."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from fractions import Fraction
 from typing import NamedTuple
 
 from gpu_de.errors import InputError, log
 from gpu_de.formats.loading.old_plan import OldPlan, PlanRow
-from gpu_de.formats.output.plan import machine_titles
+from gpu_de.formats.output.plan import JOBS_SHEET, machine_titles
 from gpu_de.formats.values.dates import is_date
 from gpu_de.formats.values.heading import places_of
-from gpu_de.formats.values.moments import Moment, in_ticks, read_end, read_moment
+from gpu_de.formats.values.moments import Moment, amount_of, in_ticks, read_end, read_moment
 from gpu_de.formats.values.numbers import is_blank
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.stops import stage_named, unknown_machine
 from gpu_de.phrases import some_of
 from gpu_de.problem.calendar import SECONDS, first_moment, last_moment
 from gpu_de.problem.instance import Instance
-from gpu_de.problem.shops.unit_times import by_stage
 
 SAME_CALENDAR = "Give the --begin and --hours with which it was made"
 
@@ -34,6 +34,13 @@ class Planned(NamedTuple):
     start: int
     end: int
     setup: int
+    written: tuple[datetime, datetime] | None  # The start and the end, if the plan has dates.
+
+
+class _Span(NamedTuple):
+    start: Moment
+    end: Moment
+    written: tuple[datetime, datetime] | None = None
 
 
 class PlannedTimes(NamedTuple):
@@ -50,18 +57,23 @@ def planned_times(plan: OldPlan, instance: Instance, options: ReadOptions) -> Pl
     due = {name: reader.due(row) for name, row in plan.jobs.items() if name not in listed}
     dated = {name: moment for name, moment in due.items() if moment is not None}
     moments = [_now(instance, options), *dated.values()]
-    for row, (stage, _) in zip(plan.operations, machines, strict=True):
-        moments += [*reader.span(row, stage), reader.number(row, "setup") or Fraction(0)]
+    spans = list(map(reader.span, plan.operations, machines))
+    for row, span in zip(plan.operations, spans, strict=True):
+        length = reader.number(row, "setup") if instance.setups else None
+        moments += [span.start, span.end, length or Fraction(0)]
     reader.warn_of_disagreements()
+    reader.warn_of_jobs_sheet(machines, spans)
 
     instance, (now, *ticks) = in_ticks(instance, moments)
     due_ticks, times = dict(zip(dated, ticks, strict=False)), iter(ticks[len(dated) :])
     operations = []
-    for row, machine in zip(plan.operations, machines, strict=True):
+    for row, machine, span in zip(plan.operations, machines, spans, strict=True):
         position = row.cells.get("position", "")
         rank = int(position) if re.fullmatch("[0-9]{1,9}", position) else 0
-        start, end, setup = next(times), next(times), next(times)
-        operations.append(Planned(row.place, row.job, rank, *machine, start, end, max(setup, 0)))
+        start, end, setup = next(times), next(times), max(next(times), 0)
+        operations.append(
+            Planned(row.place, row.job, rank, *machine, start, end, setup, span.written)
+        )
     return PlannedTimes(instance, now, operations, due_ticks)
 
 
@@ -81,6 +93,7 @@ class _Reader:
 
     def __init__(self, plan: OldPlan, instance: Instance, options: ReadOptions) -> None:
         self._plan, self._instance = plan, instance
+        options = replace(options, decimal=None)  # That of the orders need not be the plan's.
         self._options = replace(options, unit=plan.unit if instance.unit and plan.unit else None)
         self._job_numbers = {instance.job_name(job): job for job in range(instance.jobs)}
         self._titles = machine_titles(instance) if plan.is_workbook else []
@@ -98,43 +111,49 @@ class _Reader:
         if stage is None:
             fault = unknown_machine(name, instance)
             raise self._error(row, f"{fault}. Is this plan from another order list?")
-        count, text = instance.capacities[stage], row.cells.get("unit", row.cells.get("factory"))
-        if text is None and count > 1:
+        return stage, self._unit(row, stage)
+
+    def _unit(self, row: PlanRow, stage: int) -> int:
+        instance, count = self._instance, self._instance.capacities[stage]
+        columns = ("factory", "unit") if instance.factories > 1 else ("unit", "factory")
+        text = next((row.cells[name] for name in columns if name in row.cells), "")
+        if count == 1 and (self._plan.is_workbook and not text.isdecimal()):
+            return 0  # Such a column may be one of the order list's own.
+        if not text and count > 1:
             raise self._error(
                 row, f"it does not say which of {count} machines or factories it is on"
             )
         names = [instance.unit_name(stage, unit) for unit in range(count)]
-        found = places_of(text or "1", names) or places_of(
-            text or "1", [*map(str, range(1, count + 1))]
-        )
-        if not found:
-            fault = f"{name} has no machine or factory {str(text)[:40]!r}"
-            raise self._error(row, f"{fault}. Give the --parallel or --factories of the old plan")
-        return stage, found[0]
+        numbers = [str(unit + 1) for unit in range(count)]
+        if found := places_of(text or "1", names) or places_of(text or "1", numbers):
+            return found[0]
+        fault = f"{instance.machine_name(stage)} has no machine or factory {text[:40]!r}"
+        raise self._error(row, f"{fault}. Give the --parallel or --factories of the old plan")
 
-    def span(self, row: PlanRow, stage: int) -> tuple[Moment, Moment]:
+    def span(self, row: PlanRow, machine: tuple[int, int]) -> _Span:
         """Returns the start and the end. A CSV may have both as numbers and on the clock."""
-        cells, instance = row.cells, self._instance
+        cells, calendar = row.cells, self._instance.calendar
         start = self._moment(row, cells.get("start_time") or cells["start"])
         end = self._moment(row, cells.get("end_time") or cells["end"], start)
-        if isinstance(start, date) and instance.calendar:
-            if first_moment(start) < instance.calendar.begin:
-                raise self._error(row, f"it starts before --begin. {SAME_CALENDAR}")
-            if isinstance(end, date) and first_moment(end) < first_moment(start):
-                raise self._error(row, f"job {row.job} ends before it starts")
-        numbers = self.number(row, "start"), self.number(row, "end")
-        if not cells.get("start_time") or numbers[0] is None or numbers[1] is None:
-            return start, end
-        on_clock, second = (self._amount(start), self._amount(end)), self._second
-        if max(abs(numbers[0] - on_clock[0]), abs(numbers[1] - on_clock[1])) < second:
-            return numbers[0], numbers[1]
+        if not (calendar and isinstance(start, date) and isinstance(end, date)):
+            return _Span(start, end)
+        written = first_moment(start), first_moment(end)
+        if written[0] < calendar.begin:
+            raise self._error(row, f"it starts before --begin. {SAME_CALENDAR}")
+        if written[1] < written[0]:
+            raise self._error(row, f"job {row.job} ends before it starts")
+        on_clock = _Span(start, end, written)
+        first, last = self.number(row, "start"), self.number(row, "end")
+        if first is None or last is None:
+            return on_clock
+        if max(abs(first - self._amount(start)), abs(last - self._amount(end))) < self._second:
+            return _Span(first, last, written)  # The numbers have every digit.
         # The planner has corrected one of the two pairs: that which departs from the order's time.
         self._disagreeing.append(row.place)
-        time = self._time(row, stage)
-        is_clock_untouched = time is not None and abs(on_clock[1] - on_clock[0] - time) < second
-        if is_clock_untouched and numbers[1] - numbers[0] != time:
-            return numbers[0], numbers[1]
-        return start, end
+        in_numbers = _Span(first, last)
+        if self._has_its_time(row, machine, on_clock):
+            return on_clock if self._has_its_time(row, machine, in_numbers) else in_numbers
+        return on_clock
 
     def number(self, row: PlanRow, name: str) -> Fraction | None:
         text = row.cells.get(name, "")
@@ -143,7 +162,7 @@ class _Reader:
 
     def due(self, row: PlanRow) -> Moment | None:
         text = row.cells.get("due", "")
-        moment = None if is_blank(text) else self._moment(row, text)
+        moment = None if is_blank(text) or not self._instance.due else self._moment(row, text)
         return last_moment(moment) if isinstance(moment, date) else moment
 
     def warn_of_disagreements(self) -> None:
@@ -155,29 +174,42 @@ class _Reader:
                 " numbers alone depart from the length of the operation."
             )
 
+    def warn_of_jobs_sheet(self, machines: list[tuple[int, int]], spans: list[_Span]) -> None:
+        """Finds the jobs whose times were corrected on the first sheet, and on no machine's."""
+        routes = defaultdict(list)
+        for machine, row, span in zip(machines, self._plan.operations, spans, strict=True):
+            routes[row.job].append((machine, row, span))
+        ignored = []
+        for job, route in routes.items() if self._plan.is_workbook else ():
+            route.sort(key=lambda step: step[0])
+            for name, (machine, row, span) in (("start", route[0]), ("end", route[-1])):
+                differs = self._plan.jobs[job].cells[name] != row.cells[name]
+                if differs and self._has_its_time(row, machine, span):
+                    ignored.append(job)
+        if ignored:
+            log.warning(
+                f"In {self._plan.name}, the sheet {JOBS_SHEET} has other times for"
+                f" {some_of(list(dict.fromkeys(ignored)), 5)} than the machines' sheets. Only those"
+                " of the machines count, so make a correction there."
+            )
+
     @property
     def _second(self) -> Fraction:
         return Fraction(1, SECONDS[self._instance.unit])
 
     def _amount(self, moment: Moment) -> Fraction:
-        if isinstance(moment, Fraction):
-            return moment
-        assert self._instance.calendar
-        return self._instance.calendar.seconds_until(first_moment(moment)) * self._second
+        return amount_of(moment, self._instance)
 
-    def _time(self, row: PlanRow, stage: int) -> Fraction | None:
-        """Returns the time that the orders give an operation, if they still list its job."""
+    def _has_its_time(self, row: PlanRow, machine: tuple[int, int], span: _Span) -> bool:
+        """Says whether a span is as long as the orders say, if they still list its job."""
         instance, job = self._instance, self._job_numbers.get(row.job)
-        if job is None:
-            return None
-        ticks = instance.ticks[job, stage]
-        if instance.unit_times:
-            unit = self.machine(row)[1]
-            ticks = by_stage(instance.unit_times.ticks[job], instance.parallel)[stage][unit]
-        return Fraction(int(ticks), 10**instance.decimals)
+        if job is None or (ticks := instance.ticks_on(job, *machine)) is None:
+            return False
+        length = (self._amount(span.end) - self._amount(span.start)) * 10**instance.decimals
+        return abs(length - ticks) < instance.resolution
 
     def _likeliest_unit(self) -> str | None:
-        """A CSV does not name its unit, but its longest operation shows it."""
+        """A CSV does not name its unit, but the lengths of its operations show it."""
         self._options = replace(self._options, unit=None)
         spans = []
         for row in self._plan.operations:

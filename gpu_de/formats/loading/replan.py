@@ -13,10 +13,10 @@ from gpu_de.formats.loading.planned import Planned, planned_times
 from gpu_de.formats.values.options import ReadOptions
 from gpu_de.formats.values.vocabulary import key
 from gpu_de.phrases import some_of
+from gpu_de.problem.calendar import SECONDS
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.past import Operation, Past
 from gpu_de.problem.shops.availability import Availability
-from gpu_de.problem.shops.unit_times import by_stage
 
 Routes = dict[str, list[Planned]]  # The operations of each job, stage after stage.
 FEWEST_COMPARED, LEAST_ALIKE = 3, 0.25  # Operations to come, and the share with the orders' times.
@@ -27,7 +27,8 @@ def replanned(instance: Instance, plan: OldPlan, options: ReadOptions) -> Instan
     names = list(map(instance.job_name, range(instance.jobs)))
     if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"--replan matches jobs by name, and two orders are named {twice[0]!r}")
-    if not plan.jobs.keys() & set(names):
+    listed = set(names)
+    if not plan.jobs.keys() & listed:
         raise InputError(
             f"{plan.name} is from another order list: none of its jobs"
             f" ({some_of(list(plan.jobs), 3)}) is in {instance.name}"
@@ -41,7 +42,7 @@ def replanned(instance: Instance, plan: OldPlan, options: ReadOptions) -> Instan
 
     started = [name for name, route in routes.items() if route[0].start < now]
     started.sort(key=lambda name: _turn(routes[name], instance))
-    unlisted = [name for name in started if name not in set(names)]
+    unlisted = [name for name in started if name not in listed]
     instance, without_family = _with_unlisted(instance, plan, {n: routes[n] for n in unlisted}, due)
     number = {name: job for job, name in enumerate([*names, *unlisted])}
     in_turn = [each for name in started for each in routes[name]]
@@ -49,9 +50,17 @@ def replanned(instance: Instance, plan: OldPlan, options: ReadOptions) -> Instan
     past = Past(
         now,
         started=tuple(number[name] for name in started),
-        operations=tuple(Operation(number[each.job], *each[3:]) for each in in_turn),
+        operations=tuple(
+            Operation(number[op.job], op.stage, op.unit, op.start, op.end, op.setup)
+            for op in in_turn
+        ),
         planned_ends={
             number[name]: route[-1].end for name, route in routes.items() if name in number
+        },
+        written={
+            (number[each.job], each.stage): each.written
+            for each in planned
+            if each.written and each.job in number
         },
         dropped=tuple(name for name in routes if name not in number),
         unlisted=frozenset(number[name] for name in unlisted),
@@ -78,10 +87,12 @@ def _work(instance: Instance, operations: Iterable[Planned | Operation]) -> list
     return [int(downtime[op.unit][op.stage].work_between(op.start, op.end)) for op in operations]
 
 
-def _time(instance: Instance, job: int, stage: int, unit: int) -> int:
-    if not instance.unit_times:
-        return int(instance.ticks[job, stage])
-    return int(by_stage(instance.unit_times.ticks[job], instance.parallel)[stage][unit])
+def _without_holidays(instance: Instance, operation: Planned) -> int:
+    """Returns the length that an operation had, if the holidays are news."""
+    if not (instance.calendar and instance.calendar.holidays and operation.written):
+        return operation.end - operation.start
+    start, end = map(replace(instance.calendar, holidays=()).seconds_until, operation.written)
+    return int((end - start) * 10**instance.decimals // SECONDS[instance.unit])
 
 
 def _refuse_other_times(
@@ -90,11 +101,11 @@ def _refuse_other_times(
     """Another order list may use the same names, but hardly the same times."""
     number = {instance.job_name(job): job for job in range(instance.jobs)}
     coming = [each for each in planned if each.start >= now and each.job in number]
-    slack = 2 * (instance.resolution - 1)
     alike = 0
     for each, work in zip(coming, _work(instance, coming), strict=True):
-        time = _time(instance, number[each.job], each.stage, each.unit)
-        alike += min(abs(work - time), abs(each.end - each.start - time)) <= slack
+        time = instance.ticks_on(number[each.job], each.stage, each.unit) or 0
+        lengths = work, each.end - each.start, _without_holidays(instance, each)
+        alike += any(abs(length - time) <= 2 * (instance.resolution - 1) for length in lengths)
     jobs = len({each.job for each in coming})
     if len(coming) >= FEWEST_COMPARED and jobs > 1 and alike < LEAST_ALIKE * len(coming):
         raise InputError(
@@ -177,6 +188,9 @@ def _with_unlisted(
         "families": extended(instance.families, column("family")),
         "details": tuple((name, extended(cells, column(name))) for name, cells in instance.details),
     }
+    if table := whole.unit_times:
+        table.ticks[jobs:] = ticks[jobs:].repeat(whole.parallel, axis=1)
+        table.eligible[jobs:] = ~skips[jobs:].repeat(whole.parallel, axis=1)
     without_family = []
     if whole.setups:
         rows = dict(zip(map(key, instance.families), whole.setups.row.tolist(), strict=False))
@@ -209,7 +223,7 @@ def _with_kept_visits(instance: Instance, plan: OldPlan) -> Instance:
 def _warn_of_surprises(instance: Instance, past: Past) -> None:
     running = [each for each in past.kept if each.end > past.now and each.job not in past.unlisted]
     for each, work in zip(running, _work(instance, running), strict=True):
-        if work < min(each.end - each.start, _time(instance, *each[:3])):
+        if work < min(each.end - each.start, instance.ticks_on(*each[:3]) or 0):
             log.warning(
                 f"Job {instance.job_name(each.job)} is running on machine"
                 f" {instance.machine_name(each.stage)}, and keeps its end, although that machine is"

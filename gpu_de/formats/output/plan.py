@@ -67,7 +67,7 @@ def operations(timetable: Timetable, with_setup_starts: bool = False) -> Iterato
             due = instance.due[job]
             row["due"] = None if due is None else Decimal(instance.figure(due))
         if instance.calendar:
-            row["start_time"], row["end_time"] = instance.clock_span(ticks["start"], ticks["end"])
+            row["start_time"], row["end_time"] = _on_clock(timetable, position, machine)
             if "leave" in ticks:
                 row["leave_time"] = instance.clock_span(ticks["start"], ticks["leave"])[1]
         if instance.unit_names:
@@ -82,6 +82,7 @@ def jobs(timetable: Timetable) -> Iterator[Row]:
     """Yields the jobs in sequence. A job's lateness is negative if it is early."""
     instance = timetable.instance
     firsts, changes = timetable.visits.argmax(axis=1), job_changes(timetable)
+    lasts = instance.machines - 1 - timetable.visits[:, ::-1].argmax(axis=1)
     for position, job in enumerate(timetable.sequence.tolist()):
         start = int(timetable.start_ticks[position, firsts[position]])
         end = int(timetable.end_ticks[position, -1])
@@ -89,6 +90,9 @@ def jobs(timetable: Timetable) -> Iterator[Row]:
         row["start"], row["end"] = (Decimal(instance.figure(ticks)) for ticks in (start, end))
         if instance.calendar:
             row["start_time"], row["end_time"] = instance.clock_span(start, end)
+            if instance.past and start < instance.past.now:
+                row["start_time"] = _on_clock(timetable, position, firsts[position])[0]
+                row["end_time"] = _on_clock(timetable, position, lasts[position])[1]
         due = instance.due[job] if instance.due else None
         if instance.due:
             on_clock = ["due_time", "late_by"] if instance.calendar else []
@@ -99,13 +103,15 @@ def jobs(timetable: Timetable) -> Iterator[Row]:
             row["late"] = "yes" if end > due else "no"
         if due is not None and instance.calendar:
             row["due_time"] = _due_time(instance, job)
-            row["late_by"] = late_by(instance, job, end) if end > due else None
+            row["late_by"] = _late_by(row["due_time"], row["end_time"]) if end > due else None
         row |= _factory(timetable, position) | _state(instance, start, end)
         if instance.past:
             old_end = instance.past.planned_ends.get(job)
             row["old_end"] = None if old_end is None else Decimal(instance.figure(old_end))
             if instance.calendar:
                 row["old_end_time"] = None if old_end is None else _ending(instance, old_end)
+            if written := instance.past.written.get((job, lasts[position])):
+                row["old_end_time"] = written[1]
             row["change"] = ", ".join(name for name, its in changes.items() if job in its) or None
         yield row | _family(instance, job)
 
@@ -126,9 +132,10 @@ def job_changes(timetable: Timetable) -> dict[str, list[int]]:
     return changes
 
 
-def late_by(instance: Instance, job: int, end: int) -> str:
+def _late_by(due: Value, end: Value) -> str:
     """Returns the calendar time from a job's due date to its end, such as `2 d 8 h 3 min`."""
-    span = _ending(instance, end) - last_moment(_due_time(instance, job))
+    assert isinstance(due, date) and isinstance(end, datetime)
+    span = end - last_moment(due)
     hours, minutes = divmod(ceil(span.total_seconds() / 60), 60)
     parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
     return " ".join(f"{number} {unit}" for number, unit in parts if number) or "0 min"
@@ -152,6 +159,16 @@ def sheet_title(name: str, taken: Sequence[str]) -> str:
         title = f"{plain[: LONGEST_TITLE - 7]} ({number})".strip()
         number += 1
     return title
+
+
+def _on_clock(timetable: Timetable, position: int, machine: int) -> tuple[datetime, datetime]:
+    """Returns the start and the end of an operation. One that a replan keeps stays as written."""
+    instance, place = timetable.instance, (position, machine)
+    start, end, past = timetable.start_ticks[place], timetable.end_ticks[place], instance.past
+    written = (
+        past and start < past.now and past.written.get((timetable.sequence[position], machine))
+    )
+    return written or instance.clock_span(start, end)
 
 
 def _due_time(instance: Instance, job: int) -> date:

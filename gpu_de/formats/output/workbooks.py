@@ -12,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.writer.excel import ExcelWriter
@@ -35,6 +35,7 @@ Sheet = Sequence[Sequence[Value]]  # The first row is its header.
 
 LONGEST_TEXT = 32767  # Excel's limit.
 LATE_FILL = PatternFill("solid", fgColor="FFC7CE")
+AFTER_A_NUMBER = Alignment(horizontal="left", indent=1)  # Or a text would touch its neighbour.
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,9})(\.([0-9]{1,2}|[0-9]{4,12}))?")
 
 
@@ -85,8 +86,14 @@ def _add_sheet(book: Any, title: str, rows: Sheet) -> None:
     for number, column in enumerate(zip(*rows[:100], strict=True), 1):
         width = max(len(str(value)) + 3 for value in column)
         sheet.column_dimensions[get_column_letter(number)].width = min(width, 100)
-    for number, row in enumerate(rows):
-        sheet.append([_cell(sheet, value, not number, isinstance(row, Marked)) for value in row])
+    header = [_cell(sheet, heading, is_marked=False) for heading in rows[0]]
+    for cell, column in zip(header, zip(*rows[:100], strict=True), strict=True):
+        cell.font = Font(name="Calibri", size=11, bold=True)
+        if any(isinstance(value, int | Decimal | date) for value in column):
+            cell.alignment = Alignment(horizontal="right")
+    sheet.append(header)
+    for row in rows[1:]:
+        sheet.append([_cell(sheet, value, isinstance(row, Marked)) for value in row])
 
 
 def _sheet(rows: Sequence[Row], instance: Instance, late: set[Value]) -> Sheet:
@@ -114,21 +121,20 @@ def _typed(cells: Sequence[str]) -> list[Value]:
     return [cell or None for cell in cells]
 
 
-def _cell(sheet: Any, value: Value, is_header: bool, is_marked: bool) -> Any:
+def _cell(sheet: Any, value: Value, is_marked: bool) -> Any:
     if not (is_marked or isinstance(value, str | date)):
         return value
     text = UNWRITABLE.sub(" ", value)[:LONGEST_TEXT] if isinstance(value, str) else None
     cell = WriteOnlyCell(sheet, value if text is None else text)
     if text is not None:
         cell.data_type = "s"  # Or a name that starts with = would be a formula.
+        cell.alignment = AFTER_A_NUMBER
         if text.startswith(("=", "+", "-", "@")):  # So it stays text when it is edited.
             cell.quotePrefix = True
     elif isinstance(value, date):
         cell.number_format = "ddd yyyy-mm-dd"
         if isinstance(value, datetime):
             cell.number_format += " hh:mm:ss" if value.second else " hh:mm"
-    if is_header:
-        cell.font = Font(bold=True)
     if is_marked:
         cell.fill = LATE_FILL
     return cell

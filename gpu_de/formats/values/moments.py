@@ -1,5 +1,6 @@
 """Moments as people write them, and as ticks: dates, times of day, or times since the beginning."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from fractions import Fraction
@@ -16,6 +17,7 @@ from gpu_de.problem.ticks import MAX_DECIMALS
 # It is on the clock, or else a number of the instance's unit from the plan's beginning.
 Moment = date | Fraction
 NEEDS_BEGIN = "needs --begin, such as --begin 2026-03-02T08:00"
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,30})?")
 USUAL_DECIMALS = 2  # A moment that needs more gets a smaller unit.
 
 
@@ -38,8 +40,14 @@ def read_moment(
             f"{place}: {text[:40]!r} is no moment. Write it as 2026-03-04 10:00, or as a number"
             " that counts from the plan's beginning"
         )
-    ticks, decimals, (seconds,), _ = read_numbers([text], lambda _: place, options)
-    number, seconds = Fraction(int(ticks[0]), 10**decimals), int(seconds) or options.unit_seconds
+    if PLAIN_NUMBER.fullmatch(text) and options.decimal != "comma":
+        number, seconds = Fraction(text), options.unit_seconds
+    else:
+        ticks, decimals, units, _ = read_numbers([text], lambda _: place, options)
+        number, seconds = (
+            Fraction(int(ticks[0]), 10**decimals),
+            int(units[0]) or options.unit_seconds,
+        )
     if seconds == NO_TIME or (seconds and not instance.unit):
         raise InputError(f"{place}: {text[:40]!r} has a unit, and the times have none; see --unit")
     return number * seconds / SECONDS[instance.unit] if seconds else number
@@ -62,7 +70,7 @@ def in_ticks(instance: Instance, moments: Sequence[Moment]) -> tuple[Instance, l
 
     A moment on the clock counts to the second, as it does in a plan that gpu-de writes.
     """
-    amounts = {moment: _amount(moment, instance) for moment in moments}
+    amounts = {moment: amount_of(moment, instance) for moment in moments}
     own = SECONDS.get(instance.unit, 1)
     units = [unit for unit, seconds in SECONDS.items() if seconds <= own and instance.unit][::-1]
     for unit in units or [""]:
@@ -79,7 +87,7 @@ def in_ticks(instance: Instance, moments: Sequence[Moment]) -> tuple[Instance, l
     raise InputError(f"a moment has more than {MAX_DECIMALS} decimals; round it")
 
 
-def _amount(moment: Moment, instance: Instance) -> Fraction:
+def amount_of(moment: Moment, instance: Instance) -> Fraction:
     """Returns the working time from the plan's beginning, in the instance's unit."""
     if not isinstance(moment, date):
         return moment
