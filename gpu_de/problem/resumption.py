@@ -108,7 +108,10 @@ class Resumption:
 
 @dataclass(frozen=True, eq=False)
 class ResumedShop(Shop):
-    """The shop of a whole plan. Started jobs end as they must, wherever a sequence lists them."""
+    """The shop of a whole plan. Started jobs end as they must, wherever a sequence lists them.
+
+    It evaluates only sequences that hold every job.
+    """
 
     resumption: Resumption = field(kw_only=True)
     rest: Shop | None = field(kw_only=True)

@@ -20,15 +20,34 @@ def budget_of_rest(budget: Budget, whole: Problem) -> Budget:
     return replace(budget, target=float(Decimal(str(budget.target)) - settled))
 
 
+def only_outcome(whole: Problem, runs: int) -> Outcome:
+    """Returns the outcome of so many runs on a plan in which every job has started."""
+    rows = timetable_of(whole.instance, np.arange(whole.instance.jobs), whole.flow).rows
+    point = np.atleast_2d(whole.exact.order_values(rows[None]))
+    ones, nowhere = np.ones(runs, np.int64), np.zeros(runs, np.bool_)
+    return Outcome(
+        values=point[:, 0].repeat(runs),
+        orders=rows[None].repeat(runs, axis=0),
+        generations=0 * ones,
+        evaluations=ones,
+        optimal=~nowhere,
+        improvement_counts=ones,
+        improvements=np.array([[0, point[0, 0]]] * runs),
+        timeline=np.zeros((runs, 2)),
+        durations=np.zeros((runs, 2)),
+        cut_short=nowhere,
+        is_paced=nowhere,
+        is_unsearched=nowhere,
+        seconds=np.zeros((runs, 2)),
+        fronts=[Points(point, rows[None])] * runs if whole.has_front else [],
+    )
+
+
 def whole_outcome(outcome: Outcome, whole: Problem) -> Outcome:
     """Adds the started jobs, and what they cost, to the outcome of a search."""
     resumption = whole.resumption
     if not resumption:
         return outcome
-    if not whole.rest:
-        rows = timetable_of(whole.instance, outcome.orders[0], whole.flow).rows
-        fronts = [Points(front.values, rows[None]) for front in outcome.fronts]
-        return replace(outcome, orders=np.array([rows] * len(outcome.orders)), fronts=fronts)
     # The values are still those of the search, which may have dropped some decimals.
     settled = [
         value

@@ -20,7 +20,7 @@ from gpu_de.problem.objectives import MAKESPAN, Objective
 from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.shops.shop import Property
-from gpu_de.search.budget import Budget, check_whole
+from gpu_de.search.budget import check_whole
 from gpu_de.search.limits import Limit, Limits
 from gpu_de.search.search import Outcome
 from gpu_de.solving.clock import is_starved, starvation
@@ -29,7 +29,7 @@ from gpu_de.solving.driver import Driver
 from gpu_de.solving.engines import threads_for_timed_runs
 from gpu_de.solving.process_driver import ProcessDriver
 from gpu_de.solving.registry import DEFAULT, is_default, parse_algorithm
-from gpu_de.solving.replanning import budget_of_rest, whole_outcome
+from gpu_de.solving.replanning import budget_of_rest, only_outcome, whole_outcome
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError, UnfinishedInputError
 from gpu_de.solving.signals import catching_interrupt
 
@@ -94,7 +94,7 @@ def solve(
         then = MAKESPAN
     instance, algorithm = as_instance(instance), parse_algorithm(algorithm)
     whole = Problem(instance, rules, flow, then)
-    problem, searcher = whole.rest or whole, algorithm  # The problem is what the runs search.
+    problem = whole.rest or whole  # This is what the runs search.
     runs, first_run, seed = checked_runs(runs, first_run, seed)
     asked = Limits(
         generations=generations,
@@ -106,22 +106,23 @@ def solve(
     ).on(problem)
     asked = budget_of_rest(asked, whole)
     first = None if start is None else _checked_start(start, whole, algorithm)
-    if problem.resumption:  # Every job has started, so there is just one schedule.
-        searcher, asked, first = Hybrid(), Budget(generations=0), None
-        engine, device = "auto", "cpu"
-    budget = searcher.budget_on(problem, asked)
-    searcher.check(problem)
+    given = None if start is None else as_given(checked_orders(start, instance), instance)
+    numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
+    if problem.resumption:  # Every job has started, so there is nothing to search.
+        where = NumpyEngine.name, NumpyEngine.device, NumpyEngine().hardware
+        return Result(whole, algorithm, *where, seed, 0, numbers, given, only_outcome(whole, runs))
+    budget = algorithm.budget_on(problem, asked)
+    algorithm.check(problem)
     threads = threads_for_timed_runs(threads) if budget.time_limit else threads
-    work = Work(searcher, budget, problem.model, runs)
+    work = Work(algorithm, budget, problem.model, runs)
     (chosen,) = choose_devices(work, engine, device, threads).engines
     warn_if_rounded(problem)
     fell_back = engine == "auto" and isinstance(chosen, NumpyEngine)
-    is_slow = isinstance(searcher, Hybrid) and problem.model.has(Property.COMPILED)
+    is_slow = isinstance(algorithm, Hybrid) and problem.model.has(Property.COMPILED)
     if fell_back and is_slow and not asked.has_limit:
         log.warning("The default budget would take NumPy very long; stopping after 10 s instead.")
         budget = replace(asked, time_limit=10)
 
-    numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
     batch = Batch([problem.model], np.zeros(runs, np.int32), numbers, seed, first)
 
     def report(share: float, best: int) -> None:
@@ -131,7 +132,7 @@ def solve(
 
     workers = work.processes(int(threads or cores())) if chosen.device == "cpu" else 1
     with catching_interrupt() as interrupt:
-        terms = chosen, searcher, budget, interrupt, report
+        terms = chosen, algorithm, budget, interrupt, report
         driver = ProcessDriver(*terms, workers=workers) if workers > 1 else Driver(*terms)
         failure, cpu_began = None, process_time()
         try:
@@ -157,7 +158,6 @@ def solve(
             log.warning(starvation("The search", *spent))
     where = chosen.name, chosen.device, chosen.hardware
     begun = driver.begun(batch)
-    given = None if start is None else as_given(checked_orders(start, instance), instance)
     outcome = whole_outcome(outcome, whole)
     result = Result(whole, algorithm, *where, seed, driver.seconds, begun, given, outcome)
     if failure:

@@ -68,6 +68,13 @@ def test_the_classic_makespan_has_its_ties_broken_after_its_proof():
     assert point(tied, "flow-time") < point(plain, "flow-time")
 
 
+@pytest.mark.parametrize("words", ["", "setups parallel"])
+def test_with_due_dates_that_bind_nobody_the_makespan_is_that_of_a_run_on_it(words):
+    data = random_data(np.random.default_rng(4), 30, 4, words) | {"due": [10**5] * 30}
+    tied = gpu_de.solve(Instance.of(**data), objective="tardiness", generations=13)
+    assert tied.best_makespan <= gpu_de.solve(Instance.of(**data), generations=12).best_value
+
+
 def test_an_own_objective_breaks_ties():
     last_first = gpu_de.objective(lambda ends, _: ends[:, -1, -1], name="last-job")
     result = gpu_de.solve(Instance.of([[3]] * 10), then=last_first, generations=9)

@@ -280,7 +280,11 @@ def test_odd_names_and_fractions_of_hours_come_back_from_a_plan(cli, old, wide):
     again = done.json()["best"]
     assert (again["replan"]["new"], again["replan"]["dropped"]) == ([], [])
     assert "plan" not in done.err
-    assert again["value"] == pytest.approx(first["value"], abs=0.002)
+    if wide[0] != "--parallel":  # There a job could overtake another, which now has started.
+        assert again["value"] == pytest.approx(first["value"], abs=0.002)
+    over = cli(*common, "--replan", old, "--now", "2026-03-09", "--json").json()
+    assert over["best"]["value"] == pytest.approx(first["value"], abs=0.002)
+    assert over["optimal"]
 
 
 def test_the_workbook_carries_the_other_columns_marks_late_rows_and_counts_the_weekend(cli):

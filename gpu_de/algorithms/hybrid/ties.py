@@ -214,6 +214,8 @@ class TieBreakingRun(SingleRun):
             yield step
             if step.ends and self.proved:
                 break
+        if not ties.second.has(Property.COMPILED):
+            return
         second, misses = self._start_run(replace(self.batch, models=[ties.second])), 0
         for step in _generations(second):
             if step.ends:
