@@ -71,7 +71,14 @@ Solver = Callable[[str, float], Outcome]
 def solve(name: str, limit: float, problem: str) -> Outcome:
     objective, flow, *_ = OTHERS.get(problem, ("makespan", "plain"))
     result = gpu_de.solve(
-        name, objective=objective, flow=flow, time_limit=limit, seed=0, threads=2, device="cpu"
+        name,
+        objective=objective,
+        then="none",
+        flow=flow,
+        time_limit=limit,
+        seed=0,
+        threads=2,
+        device="cpu",
     )
     known, found = best_known(result.problem) or 0, int(result.timetable().measures[objective])
     print(f"{name}: {found} against {known}, in {result.seconds:.2f} s", file=sys.stderr)

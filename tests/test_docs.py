@@ -6,6 +6,7 @@ import runpy
 import shlex
 import shutil
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,15 @@ def test_each_layout_in_the_manual_is_the_same_instance(text):
     "code",
     [
         c
-        for page in ("../README", "python", "problems", "parallel", "factories", "fronts")
+        for page in (
+            "../README",
+            "python",
+            "problems",
+            "parallel",
+            "factories",
+            "fronts",
+            "replanning",
+        )
         for c in blocks(f"docs/{page}.md", "python")
     ],
 )
@@ -180,24 +189,74 @@ def test_the_manuals_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+def follow_the_tutorial(cli):
+    """Runs its commands, makes its edit before the last, and returns what the two plans print."""
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    template, monday, wednesday = (
+        shlex.split(command.replace("\\\n", " "))[1:]
+        for command in blocks("docs/tutorial.md", "sh")
+    )
+    assert cli(*template).code == 0
+    first, book = cli(*monday), openpyxl.load_workbook("orders.xlsx")
+    tables = re.findall(r"(?m)(?:^\|.*\n)+", page.partition("## Wednesday")[2])
+    for title, table in zip(("Orders", "Downtime"), tables, strict=True):
+        for line in table.splitlines()[2:]:
+            book[title].append(list(map(as_typed, line.strip("| ").split(" | "))))
+    book.save("orders.xlsx")
+    return first, cli(*wednesday)
+
+
+def as_typed(cell):
+    if cell.startswith("2026"):
+        return datetime.fromisoformat(cell)
+    return int(cell) if cell.isdigit() else cell
+
+
 def test_the_tutorial_shows_what_its_commands_do(cli):
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    for command in blocks("docs/tutorial.md", "sh"):
-        done = cli(*shlex.split(command.replace("\\\n", " "))[1:])
-        assert done.code == 0
-    assert set(blocks("docs/tutorial.md", "text")[0].splitlines()) < set(done.out.splitlines())
-    for sheet in openpyxl.load_workbook("orders.xlsx").worksheets[:2]:
+    for done, shown in zip(
+        follow_the_tutorial(cli), blocks("docs/tutorial.md", "text"), strict=True
+    ):
+        assert (done.code, done.err) == (0, "")
+        assert set(shown.splitlines()) < set(done.out.splitlines())
+    for sheet in openpyxl.load_workbook("orders.xlsx").worksheets[:3]:
         for row in sheet.values:
             cells = (re.sub(r"( 00:00)?:00$", "", str(cell)) for cell in row)
             assert f"| {' | '.join(cells)} |" in page
-    assert openpyxl.load_workbook("plan.xlsx").sheetnames == [
-        "Jobs",
-        "Cutting",
-        "Painting",
-        "Packing",
-    ]
-    for chart in (Path("plan.svg"), ROOT / "docs" / "figures" / "tutorial.svg"):
-        assert "makespan 1394 min, 0 of 8 jobs late" in chart.read_text(encoding="utf-8")
+    titles = openpyxl.load_workbook("plan.xlsx").sheetnames
+    assert titles == ["Jobs", "Cutting", "Painting", "Packing"]
+    for own, shown, title in (
+        ("plan.svg", "tutorial.svg", "makespan 1372 min, 0 of 8 jobs late"),
+        ("wednesday.svg", "wednesday.svg", "min, 1 of 11 jobs late"),
+    ):
+        for chart in (Path(own), ROOT / "docs" / "figures" / shown):
+            assert title in chart.read_text(encoding="utf-8")
+
+
+def test_on_the_tutorials_wednesday_the_past_stays_and_the_rush_order_pays_its_changeover(cli):
+    def sheet(path, title):
+        header, *rows = openpyxl.load_workbook(path)[title].values
+        return {row[1]: dict(zip(header, row, strict=True)) for row in rows}
+
+    follow_the_tutorial(cli)
+    now, states = datetime(2026, 3, 4, 9), []
+    for title in ("Cutting", "Painting", "Packing"):
+        old = sheet("plan.xlsx", title)
+        for job, row in sheet("wednesday.xlsx", title).items():
+            states.append(row["State"])
+            if job in old and old[job]["Start"] < now:
+                assert old[job].items() <= row.items()
+            else:
+                assert (row["Setup start"] or row["Start"]) >= now
+    assert (states.count("done"), states.count("running")) == (20, 1)
+    painting = sheet("wednesday.xlsx", "Painting")
+    assert list(painting)[7:9] == ["Shelves", "Rush"]
+    assert (painting["Rush"]["Setup (min)"], painting["Rush"]["Setup start"]) == (
+        20,
+        painting["Shelves"]["End"],
+    )
+    for row in sheet("wednesday.xlsx", "Packing").values():
+        assert row["End"] <= datetime(2026, 3, 4, 13) or row["Start"] >= datetime(2026, 3, 4, 17)
 
 
 def test_the_manuals_front_is_what_its_command_prints(cli):

@@ -51,6 +51,8 @@ def gantt_chart(timetable: Timetable) -> Figure:
     width, lane_height = _size(instance, len(names))
     figure, axes = new_figure(width, 1.5 + lane_height * len(names))
     colours, handles = _colours(timetable)
+    if instance.families:  # One of them may be white.
+        axes.set_facecolor("#E9EEF4")
     style = {"edgecolor": "0.35", "linewidth": 0.3 if jobs <= 200 else 0}
     _bars(axes, lanes, (starts, ends, visits), style | {"facecolor": colours})
 

@@ -274,7 +274,13 @@ INLINE Vector<Wide> convert(const Narrow* source) {
 // The vector forms of common/scalar.h.
 INLINE bool any_set(Ints mask) { return any((Words)mask); }
 INLINE bool any_earlier(Ints times, Ints others) { return any((Words)(times < others)); }
+#if VECTOR_BYTES == 64
+INLINE bool any_earlier(Halves times, Halves others) {
+  return _mm512_cmplt_epu16_mask((__m512i)times, (__m512i)others);
+}
+#else
 INLINE bool any_earlier(Halves times, Halves others) { return any((Words)(times < others)); }
+#endif
 INLINE Ints in_lanes_of(Ints, int value) { return broadcast(value); }
 INLINE Halves in_lanes_of(Halves, int value) { return broadcast<uint16_t>(value); }
 INLINE Words as_unsigned(Ints value) { return (Words)value; }

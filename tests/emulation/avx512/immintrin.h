@@ -74,6 +74,13 @@ inline uint16_t _mm512_test_epi32_mask(__m512i a, __m512i b) {
   return mask;
 }
 
+inline uint32_t _mm512_cmplt_epu16_mask(__m512i a, __m512i b) {
+  uint32_t mask = 0;
+  for (int k = 0; k < 32; ++k)
+    mask |= uint32_t(uint16_t(((EmulatedShorts)a)[k]) < uint16_t(((EmulatedShorts)b)[k])) << k;
+  return mask;
+}
+
 inline __m512i _mm512_i32gather_epi32(__m512i index, const void* table, int scale) {
   int32_t found[16];
   for (int k = 0; k < 16; ++k)
