@@ -34,7 +34,7 @@ class Drawn(NamedTuple):
 
     def solved(self, algorithm: str) -> float:
         terms: dict[str, Any] = {"time_limit": SECONDS, "threads": 2, "device": "cpu"}
-        problem = {"objective": self.objective, "flow": self.flow}
+        problem = {"objective": self.objective, "then": "none", "flow": self.flow}
         return gpu_de.solve(self.instance, algorithm, **problem, **terms).best_value
 
     def __str__(self) -> str:

@@ -137,8 +137,8 @@ class _Chain:
             noises = [next(further) * (1 + noise) >> 32 for _ in times]
             chosen = NO_VALUE, len(window.orders[stage]), 0, arrival
             for place, unit, free, added, tail in window.gaps(stage, job):
-                start = max(arrival, free)
-                end = start + times[unit]
+                end = schedule.stages[stage].end_of(unit, max(arrival, free), times[unit])
+                start = end - times[unit]  # A pause for downtime counts as a wait.
                 wait = abs(start - aim) if stage == stages[0] else start
                 delay = max(end + max(rest, tail) - limit, 0)
                 score = wait + times[unit] + DELAY_WEIGHT * delay + added + noises[unit]

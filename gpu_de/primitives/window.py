@@ -45,8 +45,8 @@ class Schedule:
         self.tails = [[0] * model.jobs for _ in self.stages]
         self.tails.append([-origin for origin in self.origins])
 
-    def setup(self, stage: int, previous: int, job: int) -> int:
-        return 0 if job == NO_JOB else self.stages[stage].setup(previous, job)
+    def setup(self, stage: int, previous: int, job: int, unit: int = 0) -> int:
+        return 0 if job == NO_JOB else self.stages[stage].setup(previous, job, unit)
 
     def tail_of(self, job: int, completion: int) -> int:
         """Returns the tail of a job that is complete at this time, if the value is no path."""
@@ -74,7 +74,10 @@ class Window:
         self.spans = list(map(slice, firsts, ends))
         # For each machine: the job after the window and its tail, and the job before and its end.
         self.exits = [[(NO_JOB, NO_TAIL)] * stage.machines for stage in schedule.stages]
-        self.entries = [[(NO_JOB, 0)] * stage.machines for stage in schedule.stages]
+        self.entries = [
+            [(NO_JOB, stage.available(unit)) for unit in range(stage.machines)]
+            for stage in schedule.stages
+        ]
         self.orders = [order[end:] for order, end in zip(schedule.orders, ends, strict=True)]
         self.later = list(map(set, self.orders))
         self.exits = self.backward()
@@ -111,15 +114,19 @@ class Window:
                 ends[job] = arrivals[job]
             for job, unit, time in self._operations(stage, order):
                 previous, left = latest[unit]
-                setup = schedule.setup(stage, previous, job)
-                ends[job] = max(arrivals[job], left + setup) + time
+                setup, end_of = (
+                    schedule.setup(stage, previous, job, unit),
+                    schedule.stages[stage].end_of,
+                )
+                ends[job] = end_of(unit, max(arrivals[job], end_of(unit, left, setup)), time)
                 latest[unit] = job, ends[job]
                 effort += setup + time
             for job in order:
                 if stage == len(self.orders) - 1 or job in self.later[stage + 1]:
                     path = max(path, ends[job] + schedule.tails[stage + 1][job])
-            for (previous, left), (job, tail) in zip(latest, self.exits[stage], strict=True):
-                setup = schedule.setup(stage, previous, job)
+            for unit, (previous, left) in enumerate(latest):
+                job, tail = self.exits[stage][unit]
+                setup = schedule.setup(stage, previous, job, unit)
                 path = max(path, left + setup + tail)
                 effort += left + 2 * setup
         if schedule.by_path:
@@ -164,10 +171,11 @@ class Window:
             previous, left = latest[unit]
             latest[unit] = following, schedule.heads[stage + 1][following]
             if times[unit] >= 0:
-                before = schedule.setup(stage, previous, job)
+                before = schedule.setup(stage, previous, job, unit)
                 after = schedule.setup(stage, job, following)
-                added = before + times[unit] + after - schedule.setup(stage, previous, following)
-                yield Gap(place, unit, left + before, added, after + tail)
+                spared = schedule.setup(stage, previous, following, unit)
+                free = schedule.stages[stage].end_of(unit, left, before)
+                yield Gap(place, unit, free, before + times[unit] + after - spared, after + tail)
 
     def _operations(self, stage: int, jobs: list[int]) -> Iterator[tuple[int, int, int]]:
         """Yields each of these jobs that does not skip the stage, with its machine and its time."""

@@ -23,12 +23,15 @@ class Past:
 
     now: int
     started: tuple[int, ...]  # In the order of the plan.
-    operations: tuple[Operation, ...]  # All that the plan has of the started jobs, by start.
+    operations: tuple[Operation, ...]  # All that the plan has of today's jobs, by start.
     planned_ends: Mapping[int, int]  # When the plan completes each job. It lacks the new jobs.
     dropped: tuple[str, ...] = ()  # The names of unstarted jobs that are no longer ordered.
     # Started jobs that are no longer ordered. Only the plan says what they need.
     unlisted: frozenset[int] = frozenset()
     without_family: frozenset[int] = frozenset()  # Those of them after which no setup is known.
+    positions: Mapping[int, int] = field(
+        default_factory=dict
+    )  # Of each job in the plan's sequence.
     # The start and the end of each job at each stage, as a plan with dates has them. Ticks count
     # only working time, so they cannot hold overtime, or a day that has become a holiday.
     written: Mapping[tuple[int, int], tuple[datetime, datetime]] = field(default_factory=dict)

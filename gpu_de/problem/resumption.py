@@ -5,6 +5,7 @@ Only that smaller problem, the *rest*, is searched. This file leads there and ba
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,29 @@ class Resumption:
         if objective.summed or not (floor := self.settled_value(objective, shop)):
             return objective
         return replace(objective, floor=floor, properties=objective.properties & ~MAKESPAN_ONLY)
+
+    def as_planned(self) -> Jobs:
+        """Returns the rows in which the rest keeps to the old plan. New jobs follow the others."""
+        instance = self.instance
+        assert instance.past
+        starts = np.full(instance.ticks.shape, np.inf)
+        units = np.zeros(instance.ticks.shape, np.int32)
+        for job, stage, unit, start, *_ in instance.past.operations:
+            starts[job, stage], units[job, stage] = start, unit
+        starts, units = starts[self.open_jobs], units[self.open_jobs]
+        if not instance.parallel:
+            positions = np.array(
+                [instance.past.positions.get(job, np.inf) for job in self.open_jobs]
+            )
+            sequence = np.lexsort((starts.min(axis=1), positions))
+            return np.array([sequence, units.max(axis=1)][: min(instance.factories, 2)], np.int32)
+        for (row, job), stage in product(
+            enumerate(self.open_jobs.tolist()), range(instance.machines)
+        ):
+            options = [units[row, stage], *range(instance.parallel[stage])]
+            able = (k for k in options if instance.ticks_on(job, stage, k) is not None)
+            units[row, stage] = next(able, 0)
+        return np.vstack([starts.T.argsort(kind="stable"), units.T]).astype(np.int32)
 
     def rest_rows(self, orders: Jobs) -> Jobs:
         """Takes the started jobs out of orders (schedules, rows, jobs)."""

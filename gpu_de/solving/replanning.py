@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from gpu_de.arrays import Jobs
 from gpu_de.problem.points import Points
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.timetable import timetable_of
@@ -18,6 +19,14 @@ def budget_of_rest(budget: Budget, whole: Problem) -> Budget:
         return budget
     settled = Decimal(whole.settled_values[0]).scaleb(-whole.decimals)
     return replace(budget, target=float(Decimal(str(budget.target)) - settled))
+
+
+def old_plan_as_start(whole: Problem) -> Jobs | None:
+    """Returns the start with which a replan changes the old plan only where that gains."""
+    if not (whole.resumption and whole.rest):
+        return None
+    rows = whole.resumption.as_planned()
+    return rows if 1 < len(rows) == whole.rest.exact.shop.solution_rows else rows[0]
 
 
 def only_outcome(whole: Problem, runs: int) -> Outcome:

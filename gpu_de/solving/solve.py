@@ -29,7 +29,7 @@ from gpu_de.solving.driver import Driver
 from gpu_de.solving.engines import threads_for_timed_runs
 from gpu_de.solving.process_driver import ProcessDriver
 from gpu_de.solving.registry import DEFAULT, is_default, parse_algorithm
-from gpu_de.solving.replanning import budget_of_rest, only_outcome, whole_outcome
+from gpu_de.solving.replanning import budget_of_rest, old_plan_as_start, only_outcome, whole_outcome
 from gpu_de.solving.result import Interrupted, Result, UnfinishedError, UnfinishedInputError
 from gpu_de.solving.signals import catching_interrupt
 
@@ -106,6 +106,8 @@ def solve(
     ).on(problem)
     asked = budget_of_rest(asked, whole)
     first = None if start is None else _checked_start(start, whole, algorithm)
+    if start is None and isinstance(algorithm, Hybrid):
+        first = old_plan_as_start(whole)
     given = None if start is None else as_given(checked_orders(start, instance), instance)
     numbers = np.arange(first_run, first_run + runs, dtype=np.uint32)
     if problem.resumption:  # Every job has started, so there is nothing to search.

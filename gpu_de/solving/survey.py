@@ -127,6 +127,7 @@ _CHECKS = [
             ("jade:population=20,init=neh", 3, "makespan", "skips"),
             ("jade:population=20,init=neh", 3, "makespan", "setups skips"),
             ("jade:population=20,init=neh", 3, "flow-time", "setups parallel"),
+            ("auto", 2, "makespan", "setups parallel"),
             ("jade:population=20,init=neh", 3, "makespan", "setups skips factories"),
         )
     ),

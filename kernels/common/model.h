@@ -17,8 +17,10 @@ struct StageTables {
   // It is negative if the machine cannot do the job, or the job skips the stage.
   INLINE int time(int job, int unit) const { return times[job * job_stride + unit * unit_stride]; }
   INLINE int setup(int previous, int job) const {
-    return setups ? setups[(after[previous] + before[job]) * stages] : 0;
+    return setups ? setup_in(after[previous], job) : 0;
   }
+  // Takes what Model::after gives for the previous job.
+  INLINE int setup_in(int state, int job) const { return setups[(state + before[job]) * stages]; }
 };
 
 struct Model {

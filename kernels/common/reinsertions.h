@@ -102,6 +102,22 @@ class Reinsertions {
     return spans[stage].first <= place && place < spans[stage].end;
   }
 
+  // Returns the setup of a job on a machine whose latest job is `previous`.
+  static INLINE int setup_on(const Model& model, const StageTables& at, int unit, int previous,
+                             int job) {
+    if (model.kind.has_availability && model.kind.has_setups && previous == model.jobs)
+      return at.setup_in(model.after_start(unit), job);
+    return at.setup(previous, job);
+  }
+
+  // Returns when an operation ends on a machine that is `left` at this time.
+  static INLINE Value end_on(const Model& model, int stage, int unit, int left, int setup,
+                             Value arrival, int time) {
+    if (!model.kind.has_downtime) return greater(arrival, Value(left) + setup) + time;
+    const int* window = model.downtime(unit)(stage);
+    return operate<Value>(window, left, setup, arrival, time).end;
+  }
+
   INLINE void load() const {
     NO_UNROLL
     for (int stage = 0; stage < stages; ++stage) {
@@ -115,9 +131,12 @@ class Reinsertions {
   // Sorts each order by start, and keeps a solution that beats the best.
   INLINE void survey() {
     NO_UNROLL
-    for (int stage = 0; stage < stages; ++stage) spans[stage] = {0, jobs, jobs};
+    for (int stage = 0; stage < stages; ++stage) {
+      spans[stage] = {0, jobs, jobs};
+      for (int unit = 0; unit < model.machine_data(stage); ++unit)
+        entries[model.first_unit(stage) + unit] = {jobs, model.available(stage, unit)};
+    }
     for (int machine = 0; machine < machines; ++machine) {
-      entries[machine] = {jobs, 0};
       exit_jobs[machine] = jobs;
       exit_tails[machine] = NO_TAIL;
     }
@@ -208,8 +227,8 @@ class Reinsertions {
         const int job = window[row + i], unit = units[row + job], time = at.time(job, unit);
         int end = heads[row + job];
         if (time >= 0) {
-          const int setup = at.setup(on[unit].job, job);
-          end = greater(end, on[unit].end + setup) + time;
+          const int setup = setup_on(own, at, unit, on[unit].job, job);
+          end = end_on(own, stage, unit, on[unit].end, setup, end, time);
           on[unit] = {job, end};
           effort += setup + time;
         }
@@ -218,7 +237,7 @@ class Reinsertions {
           path = greater(path, end + tails[row + count + job]);
       }
       for (int unit = 0; unit < at.units; ++unit) {
-        const Value setup = at.setup(on[unit].job, exit_jobs[at.first + unit]);
+        const Value setup = setup_on(own, at, unit, on[unit].job, exit_jobs[at.first + unit]);
         path = greater(path, on[unit].end + setup + exit_tails[at.first + unit]);
         effort += on[unit].end + 2 * setup;
       }
@@ -351,10 +370,11 @@ class Reinsertions {
       const auto consider = [&](int place, int unit, int next, Value tail) INLINED {
         const int time = at.time(job, unit);
         if (time < 0) return;
-        const Value before = at.setup(on[unit].job, job), after = at.setup(job, next);
-        const Value start = greater(arrival, on[unit].end + before);
+        const Value before = setup_on(own, at, unit, on[unit].job, job),
+                    after = at.setup(job, next);
+        const Value start = end_on(own, stage, unit, on[unit].end, before, arrival, time) - time;
         const Value delay = greater<Value>(start + time + greater(rest, after + tail) - limit, 0);
-        const Value added = before + time + after - at.setup(on[unit].job, next);
+        const Value added = before + time + after - setup_on(own, at, unit, on[unit].job, next);
         const Value wait = stage == first ? greater(start - aim, aim - start) : start;
         Value score = wait + time + DELAY_WEIGHT * delay + added + noises[unit];
         if (is_wild) score = drawn.word(draw++);

@@ -66,7 +66,9 @@ INLINE int as_signed(unsigned value) { return value; }
 INLINE float as_real(int value) { return value; }
 INLINE bool any_set(bool mask) { return mask; }
 INLINE bool any_earlier(int time, int other) { return time < other; }
+INLINE bool any_earlier(Value time, Value other) { return time < other; }
 INLINE int in_lanes_of(int, int value) { return value; }
+INLINE Value in_lanes_of(Value, int value) { return value; }
 INLINE int lookup(const int* table, int index) { return table[index]; }
 
 INLINE void multiply_wide(unsigned a, unsigned b, unsigned& high, unsigned& low) {

@@ -112,7 +112,7 @@ def test_either_end_of_a_csv_can_be_corrected(cli, monday, column):
     row[column] = {"end": "700", "end_time": "03.03.2026 11:40"}[column]
     with Path("plan.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, list(row), delimiter=";")
-        writer.writeheader()
+        writer.writerow({heading: heading.upper() for heading in row})
         writer.writerows(rows)
     done = replan(cli, "--schedule", "new.xlsx", old="plan.csv")
     assert rows_of("new.xlsx", "Painting")["Crates"]["End"] == datetime(2026, 3, 3, 11, 40)
@@ -189,6 +189,7 @@ FAULTS = {
     ),
     "job Doors ends before it starts": lambda _: correct("Doors", "Cutting", End=date(2026, 3, 1)),
     "starts before --begin": lambda _: correct("Frames", "Cutting", Start=datetime(2026, 2, 27, 8)),
+    "must be dates": lambda _: correct("Frames", "Cutting", End=500.5),
     "'soon' is no moment": lambda _: correct("Frames", "Cutting", End="soon"),
     "sheet 'Cutting', row 2 has no end": lambda _: correct("Frames", "Cutting", End=None),
     "lacks job Frames on machine Cutting": lambda _: edit("plan.xlsx", delete_row),

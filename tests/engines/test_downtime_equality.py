@@ -77,3 +77,6 @@ def test_machines_start_with_the_setups_that_an_earlier_plan_has_left(engine, wo
     sequences = np.random.default_rng(0).random((35, model.jobs)).argsort().astype(np.int32)
     with engine.active():
         assert values_on(engine, model, sequences).tolist() == model.values(sequences).tolist()
+    if words == "parallel":
+        batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=5)
+        assert not differences(*(outcome_of(e, "auto", batch, 4) for e in (engine, NumpyEngine())))

@@ -12,9 +12,10 @@ from gpu_de.primitives.exchanges import STEPS_OF_A_DEAL
 from gpu_de.problem.shops.shop import Property
 from tests.engines.test_equality import values_on
 from tests.engines.test_problem_equality import CPU
-from tests.problems import FACTORIES, PARALLEL, UNLIKE, random_problem
+from tests.problems import FACTORIES, NOT_FREE, PARALLEL, UNLIKE, random_problem
 
 WITH_SETUPS = [each for each in PARALLEL if "setups" in each[2]]
+STOPPED = [each for each in NOT_FREE if "parallel" in each[2] or "unlike" in each[2]]
 # combination, jobs, machines, the largest time
 FOR_ALL = [
     (("makespan", "plain", "factories"), 14, 4, 99),
@@ -22,6 +23,7 @@ FOR_ALL = [
     (("flow-time", "plain", "release no-idle factories"), 8, 3, 30),
     (("max-tardiness", "plain", "release skips parallel unlike"), 45, 2, 99),
     (("tardy-jobs", "plain", "setups parallel"), 9, 3, 30),
+    (("makespan", "plain", "available downtime setups parallel"), 9, 2, 30),
 ]
 
 
@@ -61,8 +63,8 @@ def expected(case):
 @pytest.mark.parametrize("engine", CPU, indirect=True)
 @pytest.mark.parametrize(
     "combinations",
-    [FACTORIES[::3], UNLIKE[::2], WITH_SETUPS[::3]],
-    ids=["factories", "unlike", "setups"],
+    [FACTORIES[::3], UNLIKE[::2], WITH_SETUPS[::3], STOPPED],
+    ids=["factories", "unlike", "setups", "downtime"],
 )
 def test_the_cpus_kernels_equal_numpy_on_many_combinations(engine, combinations):
     for number, combination in enumerate(combinations):

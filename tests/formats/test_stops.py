@@ -143,8 +143,13 @@ def test_due_dates_count_without_the_holidays(load):
 @pytest.mark.parametrize(
     ("title", "rows", "options", "remark"),
     [
-        ("Downtime", [["Machine", "From", "To"], ["Weld", at(6), at(10)]], {}, "it needs --begin"),
-        ("Holidays", [["Date"], [TUESDAY]], {}, "it needs --begin"),
+        (
+            "Downtime",
+            [["Machine", "From", "To"], ["Weld", at(6), at(10)]],
+            {},
+            "a date needs --begin",
+        ),
+        ("Holidays", [["Date"], [TUESDAY]], {}, "a date needs --begin"),
         ("Maintenance", [["Machine", "Interval"], ["Weld", "weekly"]], WEEK, "is not used"),
         (
             "Holidays",

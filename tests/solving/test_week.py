@@ -118,9 +118,18 @@ def test_a_replan_with_no_news_changes_nothing(cli, flow):
         for now in (0, 11, 25, 10**4):
             again, new, _ = solved(cli, data, *options, "--replan", "plan.csv", "--now", now)
             assert again["best"]["value"] == printed["best"]["value"]
-            assert all(new[step] == done for step, done in old.items() if done.start < now)
+            assert new == old
             assert again["optimal"]
             old = new
+
+
+@pytest.mark.parametrize("words", ["skips", "factories", "unlike"])
+def test_the_default_starts_from_the_old_plan(cli, words):
+    data = random_data(np.random.default_rng(1), 25, 3, f"downtime {words}")
+    data["times"] = json.loads(json.dumps(data["times"]).replace("0", "3"))
+    _, old, _ = solved(cli, data, "--generations", 12)
+    _, new, _ = solved(cli, data, "--generations", 0, "--replan", "plan.csv", "--now", 0)
+    assert new == old
 
 
 @pytest.mark.parametrize("algorithm", ["jade", "ig", "beam", "neh", "hdde", "hybrid", "pso"])

@@ -42,7 +42,8 @@ def reinsertion_plan(model: Model, chains: int) -> Plan:
     per_machine = 6 if model.jobs <= FEW_JOBS else 2
     weight, delay_energy = _value_weight(model, per_machine * sum(model.shop.units) * mean_time)
     is_largest = not (objective.summed or objective.weighted or objective.counted)
-    by_path = is_largest and model.has(Property.REGULAR)
+    # With downtime, the length of a path depends on when it starts.
+    by_path = is_largest and model.has(Property.REGULAR) and not model.shop.has_downtime
     window = min(model.jobs, SMALLEST_WINDOW) if by_path else model.jobs
     return Plan(
         primitive=reinsert,
@@ -116,7 +117,7 @@ def _keeps_machines(model: Model) -> bool:
 
 def _sequence_matters(model: Model) -> bool:
     """A sum on identical machines depends on the sequence as much as on the machines."""
-    return model.objective.summed and not _keeps_machines(model)
+    return model.objective.summed and model.shop.unlike_times is None
 
 
 class Reinsertion(NamedMachines):

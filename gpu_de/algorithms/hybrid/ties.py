@@ -100,7 +100,8 @@ class Ties:
         return value_of(self._engine, self._model, rows).tolist()
 
     def _restart(self, rows: Jobs, point: list[int]) -> None:
-        self.rows, self.point = rows, point
+        self.rows = self._current = rows
+        self.point = point
         self._sequences = np.tile(np.atleast_2d(rows)[0], (len(PENALTIES), 1)).astype(np.int32)
 
     def _anneal(self) -> Iterator[Step]:
@@ -112,7 +113,7 @@ class Ties:
         hot = temperature_of(second, EVEN_JOBS / model.jobs if second.objective.summed else 1)
         step_work = len(state) * tie_step_work(model)
         for cycle in count():
-            self._sequences[:] = np.atleast_2d(self.rows)[0]
+            self._sequences[:] = np.atleast_2d(self._current)[0]
             for level in range(LEVELS):
                 state["temperature"] = hot * PERCENT**level // 100**level
                 left = FIRST_LEVEL_STEPS << cycle
@@ -132,12 +133,12 @@ class Ties:
 
     def _move_blocks(self) -> Iterator[Step]:
         for number in count(1 << 31):
-            yield self._try(block_moves(self._batch, np.atleast_2d(self.rows)[0], number))
+            yield self._try(block_moves(self._batch, np.atleast_2d(self._current)[0], number))
 
     def _move_whole(self) -> Iterator[Step]:
         model, batch = self._model, self._batch
         for number in count(1 << 28):
-            rows = model.shop.all_orders(np.atleast_2d(self.rows)[None])[0]
+            rows = model.shop.all_orders(np.atleast_2d(self._current)[None])[0]
             candidates = moved(model.shop, rows, batch, number)
             self._take(model.order_values(candidates), candidates)
             yield Step(len(candidates), whole_moves_work(model))
@@ -147,14 +148,17 @@ class Ties:
         return Step(len(sequences), sequences_work(self._model, len(sequences)))
 
     def _take(self, points: Values, solutions: Jobs) -> None:
-        """Takes the best of some solutions, unless it is worse."""
+        """Takes the best of some solutions if it is better. If it is as good, it goes on there."""
         if self._keeps_value:
             are_tied = points[:, 0] == self.point[0]
             points, solutions = points[are_tied], solutions[are_tied]
         if len(points):
             best = np.lexsort(points.T[::-1])[0]
-            if points[best].tolist() <= self.point:
-                self.point, self.rows = points[best].tolist(), solutions[best].astype(np.int32)
+            point, rows = points[best].tolist(), solutions[best].astype(np.int32)
+            if point <= self.point:
+                self._current = rows
+            if point < self.point:
+                self.point, self.rows = point, rows
 
 
 def _first_weights(model: Model) -> Reals:

@@ -18,6 +18,7 @@ LARGEST = 50 * 10**6  # Bytes.
 NEEDED = "job_name", "start", "end"
 # A workbook's heading without its unit, and the key of `plan` that it stands for.
 KEYS = {key(heading.format(unit="")): name for name, heading in reversed(HEADINGS.items())}
+CSV_KEYS = {name: name for name in (*HEADINGS, "machine", "machine_name")}
 
 
 class PlanRow(NamedTuple):
@@ -60,10 +61,10 @@ def read_old_plan(path: Path, encoding: str | None) -> OldPlan:
 def _csv(name: str, data: bytes, encoding: str | None) -> OldPlan:
     """A spreadsheet may have saved it again, with its own separator."""
     lines = decode_text(data, encoding).split("\n")
-    header = next((line for line in lines if "job_name" in line), "")
+    header = next((line for line in lines if "job_name" in line.lower()), "")
     separator = max(",;\t", key=header.count)
     cells = split_cells(lines, separator)
-    rows = list(_rows(cells, "line", {}, (*NEEDED, "machine_name"), is_guarded=True))
+    rows = list(_rows(cells, "line", CSV_KEYS, (*NEEDED, "machine_name"), is_guarded=True))
     return OldPlan(name, rows, {row.job: row for row in rows}, "", is_workbook=False)
 
 

@@ -93,7 +93,9 @@ class _Reader:
 
     def __init__(self, plan: OldPlan, instance: Instance, options: ReadOptions) -> None:
         self._plan, self._instance = plan, instance
-        options = replace(options, decimal=None)  # That of the orders need not be the plan's.
+        self._has_dates = any(
+            "start_time" in row.cells or is_date(row.cells["start"]) for row in plan.operations
+        )
         self._options = replace(options, unit=plan.unit if instance.unit and plan.unit else None)
         self._job_numbers = {instance.job_name(job): job for job in range(instance.jobs)}
         self._titles = machine_titles(instance) if plan.is_workbook else []
@@ -136,6 +138,8 @@ class _Reader:
         start = self._moment(row, cells.get("start_time") or cells["start"])
         end = self._moment(row, cells.get("end_time") or cells["end"], start)
         if not (calendar and isinstance(start, date) and isinstance(end, date)):
+            if self._has_dates:
+                raise self._error(row, "its start and its end must be dates, with times of day")
             return _Span(start, end)
         written = first_moment(start), first_moment(end)
         if written[0] < calendar.begin:
@@ -226,11 +230,14 @@ class _Reader:
         if is_date(text) and not self._instance.calendar:
             raise self._error(row, f"it has dates. {SAME_CALENDAR}")
         place = f"{self._plan.name}, {row.place}"
+        options = self._options
+        if options.decimal and "," not in text:  # The decimal mark of the orders is not the plan's.
+            options = replace(options, decimal=None)
         if start is not None:
-            return read_end(text, start, place, self._instance, self._options)
+            return read_end(text, start, place, self._instance, options)
         if self._instance.calendar and ":" in text and not is_date(text):
             raise self._error(row, f"the start {text[:40]} needs its day too")
-        return read_moment(text, place, self._instance, self._options)
+        return read_moment(text, place, self._instance, options)
 
     def _error(self, row: PlanRow, fault: str) -> InputError:
         return InputError(f"{self._plan.name}, {row.place}: {fault}")

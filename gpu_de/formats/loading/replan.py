@@ -45,7 +45,7 @@ def replanned(instance: Instance, plan: OldPlan, options: ReadOptions) -> Instan
     unlisted = [name for name in started if name not in listed]
     instance, without_family = _with_unlisted(instance, plan, {n: routes[n] for n in unlisted}, due)
     number = {name: job for job, name in enumerate([*names, *unlisted])}
-    in_turn = [each for name in started for each in routes[name]]
+    in_turn = [each for name in routes if name in number for each in routes[name]]
     in_turn.sort(key=lambda each: (each.start, each.end))
     past = Past(
         now,
@@ -57,6 +57,7 @@ def replanned(instance: Instance, plan: OldPlan, options: ReadOptions) -> Instan
         planned_ends={
             number[name]: route[-1].end for name, route in routes.items() if name in number
         },
+        positions={number[each.job]: each.position for each in in_turn},
         written={
             (number[each.job], each.stage): each.written
             for each in planned

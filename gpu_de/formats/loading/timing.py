@@ -28,7 +28,7 @@ def timed_instance_of(orders: OrderList, options: ReadOptions) -> Instance:
     stops: list[WrittenStop] = []
     for heading, written in orders.stops.items():
         if not options.begin and any(is_on_clock(each[-1]) for each in written):
-            heading.leave_unused(f"it {NEEDS_BEGIN}")
+            heading.leave_unused(f"a date {NEEDS_BEGIN}")
             continue
         holidays += [each for each in written if isinstance(each, WrittenHolidays)]
         stops += [each for each in written if isinstance(each, WrittenStop)]

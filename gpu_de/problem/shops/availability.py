@@ -57,6 +57,8 @@ class Downtime:
 
         Work that takes no time still waits for the end of a window that has begun.
         """
+        if type(start) is int and type(length) is int:
+            return self._end_of_one(start, length)
         if not len(self):
             return start + length
         start, own_start = self._outside(start)
@@ -90,11 +92,23 @@ class Downtime:
         ends = np.maximum(own_ends + self._lost[self._own_starts.searchsorted(own_ends)], arrivals)
         return np.maximum.accumulate(np.maximum(ends, ready), axis=-1)
 
+    def _end_of_one(self, start: int, length: int) -> int:
+        end = start + length
+        for first, last in self._pairs:
+            if first >= end:
+                break
+            end += max(0, last - max(start, first))
+        return end
+
     def _outside(self, moment: Any) -> tuple[Any, Any]:
         """Moves a moment within a window to its end. Returns that, and the own clock's time."""
         begun = self.windows[:, 0].searchsorted(moment)
         moment = np.maximum(moment, self._latest_ends[begun])
         return moment, moment - self._lost[begun]
+
+    @cached_property
+    def _pairs(self) -> list[list[int]]:
+        return self.windows.tolist()
 
     @cached_property
     def _latest_ends(self) -> Ticks:

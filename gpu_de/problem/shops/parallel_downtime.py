@@ -12,8 +12,9 @@ import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
 from gpu_de.problem.shops.availability import Downtime
+from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property
-from gpu_de.problem.shops.stage import Passage, Stage
+from gpu_de.problem.shops.stage import Stage
 from gpu_de.problem.shops.unlike import UnlikeShop
 
 
@@ -25,7 +26,8 @@ class ParallelDowntimeShop(UnlikeShop):
 
     @property
     def properties(self) -> Property:
-        return Property.COMPILED | Property.REGULAR
+        declared = Property.COMPILED | Property.REGULAR
+        return declared | Property.MACHINE_CHOICE if self.setups or self.unit_times else declared
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -44,9 +46,38 @@ class DowntimeStage(Stage):
     ready: Ticks  # (machines,): when each is available
     downtime: list[Downtime]
 
-    def take(
-        self, order: Ticks, arrivals: Ticks, best_fit: bool, named: Ticks | None = None
-    ) -> Passage:
+    def setup(self, previous: int, job: int, unit: int = 0) -> int:
+        if previous == FIRST and self.setups:
+            return self._setup_before[job](self.setups.first_row(unit))
+        return super().setup(previous, job)
+
+    def available(self, unit: int) -> int:
+        return int(self.ready[unit])
+
+    def end_of(self, unit: int, start: int, length: int) -> int:
+        return self.downtime[unit].end_of(start, length)
+
+    def _take_alone(
+        self, order: list[int], arrivals: list[int], named: list[int] | None, best_fit: bool
+    ) -> tuple[list[int], list[int], list[int]]:
+        times, ends, units = self.unit_times.tolist(), arrivals.copy(), [0] * len(arrivals)
+        left, latest = self.ready.tolist(), [FIRST] * self.machines
+        for job in order:
+            options = []
+            for unit in [named[job]] if named else range(self.machines):
+                if times[job][unit] >= 0:
+                    free = self.end_of(unit, left[unit], self.setup(latest[unit], job, unit))
+                    end = self.end_of(unit, max(free, arrivals[job]), times[job][unit])
+                    options.append((end, free if self.unlike_times is None else 0, unit))
+            if options:
+                end, _, unit = min(options)
+                left[unit] = ends[job] = end
+                units[job], latest[unit] = unit, job
+        return ends, units, left
+
+    def _take_together(
+        self, order: Ticks, arrivals: Ticks, named: Ticks | None, best_fit: bool
+    ) -> tuple[Ticks, Ticks, Ticks]:
         schedule = np.arange(len(order))
         ends, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
         left = np.tile(self.ready.astype(arrivals.dtype), (len(order), 1))
@@ -64,7 +95,7 @@ class DowntimeStage(Stage):
             units[own, job] = unit
             if self.setups:
                 rows[own, unit] = self.setups.row[job]
-        return Passage(order, ends, units, left)
+        return ends, units, left
 
     def _options(self, job: Jobs, arrival: Ticks, left: Ticks, rows: Ticks) -> tuple[Ticks, Ticks]:
         """Returns when each machine would be set up for the job, and when it would end it."""

@@ -39,8 +39,17 @@ class Stage:
             return np.broadcast_to(self.times[:, None], (len(self.times), self.machines))
         return self.unlike_times
 
-    def setup(self, previous: int, job: int) -> int:
+    def setup(self, previous: int, job: int, unit: int = 0) -> int:
+        """The machine matters only before its first job."""
         return self._setup_before[job](self._row_of[previous])
+
+    def available(self, unit: int) -> int:
+        """Returns when a machine can begin."""
+        return 0
+
+    def end_of(self, unit: int, start: int, length: int) -> int:
+        """Returns when a machine ends work of this length that may begin at `start`."""
+        return start + length
 
     def can_take(self, units: Ticks) -> Mask:
         """Says of each row of machines (schedules, jobs) whether they all can do their jobs."""
