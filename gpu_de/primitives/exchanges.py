@@ -47,7 +47,7 @@ class _Chain:
         self.rows, self.best_rows = rows
         sequence, factory_of = self.rows
         self.lines = [sequence[factory_of[sequence] == k].tolist() for k in range(shop.factories)]
-        self.outcomes = [self.outcome(jobs) for jobs in self.lines]
+        self.outcomes = [self.outcome(line, jobs) for line, jobs in enumerate(self.lines)]
         self.take_stock()
 
     def step(self) -> None:
@@ -55,7 +55,7 @@ class _Chain:
         draws = Draws(self.chains.seed, self.state, deal, self.state["member"], number * DRAWS)
         self.state["step"] += 1
         changed = self.exchanged(*self.blocks(draws))
-        outcomes = {line: self.outcome(jobs) for line, jobs in changed.items()}
+        outcomes = {line: self.outcome(line, jobs) for line, jobs in changed.items()}
         change = sum(
             self.energy(*new) - self.energy(*self.outcomes[k]) for k, new in outcomes.items()
         )
@@ -119,11 +119,11 @@ class _Chain:
         middle = high_jobs + one[low.end : high.first] + low_jobs
         return {low.line: one[: low.first] + middle + one[high.end :]}
 
-    def outcome(self, jobs: list[int]) -> tuple[int, int]:
+    def outcome(self, line: int, jobs: list[int]) -> tuple[int, int]:
         """Returns the cost of one factory's jobs, and the time at which they are all complete."""
         if not jobs:
             return 0, 0
-        completions = self.shop.line.completions(np.array([jobs]))
+        completions = self.shop.lines[line].completions(np.array([jobs]))
         cost = self.model.objective.total(self.model.criterion.cost(jobs, completions))
         return int(cost), int(completions.max())
 

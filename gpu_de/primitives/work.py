@@ -70,7 +70,8 @@ def annealing_step_work(model: Model) -> int:
 
 
 def reinsertion_step_work(model: Model) -> int:
-    return (4 * model.jobs + 400) * (45 * model.machines + 2 * sum(model.shop.units) + 20)
+    work = (4 * model.jobs + 400) * (45 * model.machines + 2 * sum(model.shop.units) + 20)
+    return 2 * work if model.shop.has_downtime else work
 
 
 def exchange_step_work(model: Model, factories: int) -> int:

@@ -127,7 +127,8 @@ _CHECKS = [
             ("jade:population=20,init=neh", 3, "makespan", "skips"),
             ("jade:population=20,init=neh", 3, "makespan", "setups skips"),
             ("jade:population=20,init=neh", 3, "flow-time", "setups parallel"),
-            ("auto", 2, "makespan", "setups parallel"),
+            ("auto", 3, "makespan", "setups parallel"),
+            ("auto", 3, "makespan", "setups factories"),
             ("jade:population=20,init=neh", 3, "makespan", "setups skips factories"),
         )
     ),

@@ -177,7 +177,7 @@ class Exchanges {
       Outcome found;
       NO_UNROLL
       for (int round = model.kind.flow != NO_IDLE; round < 2; ++round) {
-        found = pass(job_at, first, line.end, previous, shift, state);
+        found = pass(job_at, line.line, first, line.end, previous, shift, state);
         shift = shift_of<int>(model, state);
       }
       return found;
@@ -189,7 +189,7 @@ class Exchanges {
     if (end == first + 1) {
       model.append(previous, job_at(first), state_after(previous), join);
     } else {
-      pass(job_at, first, end, previous, 0, state);
+      pass(job_at, line.line, first, end, previous, 0, state);
       UNROLL_MACHINES
       for (int k = 0; k < machines; ++k) join(k, state[k]);
     }
@@ -198,13 +198,14 @@ class Exchanges {
 
   // Takes the jobs from `first` to `end` through a line whose last machine will have this shift.
   template <class JobAt>
-  INLINE Outcome pass(JobAt job_at, int first, int end, int previous, int shift, int* state) const {
+  INLINE Outcome pass(JobAt job_at, int line, int first, int end, int previous, int shift,
+                      int* state) const {
     Outcome found = so_far[previous];
     for (int k = 0; k < state_words(model.kind); ++k) state[k] = state_after(previous)[k];
     NO_UNROLL
     for (int i = first; i < end; ++i) {
       const int job = job_at(i);
-      const int completion = append(previous, job, state, state);
+      const int completion = append(line, previous, job, state, state);
       if (!model.kind.classic_lines)
         found = with(found, job, completion - shift_of<int>(model, state) + shift);
       previous = job;
@@ -212,10 +213,16 @@ class Exchanges {
     return found;
   }
 
-  INLINE int append(int previous, int job, const int* before, int* after) const {
+  INLINE int append(int line, int previous, int job, const int* before, int* after) const {
     const auto leave = [&](int k, int time) INLINED { after[k] = time; };
+    int row = model.after(previous);
+    if (model.kind.has_availability && previous == model.jobs) {
+      for (int k = 0; k < state_words(model.kind); ++k) after[k] = first_state(model, line, k);
+      row = model.after_start(line);
+      before = after;
+    }
     return append_to_line(model, job, model.release(job), model.row(job),
-                          model.setups(previous, job), before, leave);
+                          model.row(row + model.before(job)), before, leave, line);
   }
 
   INLINE Outcome with(Outcome before, int job, int completion) const {
@@ -260,7 +267,7 @@ class Exchanges {
     NO_UNROLL
     for (int i = first; i < whole.end; previous = sequence[i++]) {
       const int job = sequence[i];
-      const int completion = append(previous, job, state_after(previous), state_after(job));
+      const int completion = append(line, previous, job, state_after(previous), state_after(job));
       so_far[job] = with(so_far[previous], job, completion);
     }
     lines[line] = so_far[previous];

@@ -50,6 +50,7 @@ OUTLINE void exchange_on(Model model, ChainTerms terms, Chain& chain, int* rows,
   if (CLASSIC_LINES) {
     kind.flow = PLAIN;
     kind.has_setups = kind.has_release = kind.summed = false;
+    kind.has_availability = kind.has_downtime = false;
   }
   Buffer<int> room(Exchanges<OneLane>::room_for(model));
   Exchanges<OneLane> exchanges(model, terms, chain, rows, {room.data()});

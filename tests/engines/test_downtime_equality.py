@@ -60,7 +60,8 @@ def test_outcomes_with_ties_equal_numpys(engine, case, algorithm, monkeypatch):
 
 
 @pytest.mark.parametrize("words", ["parallel", "factories", "skips factories", "skips"])
-def test_machines_start_with_the_setups_that_an_earlier_plan_has_left(engine, words):
+def test_machines_start_with_the_setups_that_an_earlier_plan_has_left(engine, words, monkeypatch):
+    monkeypatch.setattr(portfolio, "FIRST_SLICE", 20_000)
     problem, _ = random_problem(2, 14, 3, ("makespan", "plain", f"setups downtime pairs {words}"))
     table = timetable(problem.instance, np.arange(14))
     columns = table.places, table.start_ticks, table.end_ticks, table.setup_ticks
@@ -77,6 +78,6 @@ def test_machines_start_with_the_setups_that_an_earlier_plan_has_left(engine, wo
     sequences = np.random.default_rng(0).random((35, model.jobs)).argsort().astype(np.int32)
     with engine.active():
         assert values_on(engine, model, sequences).tolist() == model.values(sequences).tolist()
-    if words == "parallel":
+    if words != "skips":
         batch = Batch([model], np.zeros(1, np.int32), np.zeros(1, np.uint32), seed=5)
         assert not differences(*(outcome_of(e, "auto", batch, 4) for e in (engine, NumpyEngine())))

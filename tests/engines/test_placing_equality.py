@@ -15,7 +15,7 @@ from tests.engines.test_problem_equality import CPU
 from tests.problems import FACTORIES, NOT_FREE, PARALLEL, UNLIKE, random_problem
 
 WITH_SETUPS = [each for each in PARALLEL if "setups" in each[2]]
-STOPPED = [each for each in NOT_FREE if "parallel" in each[2] or "unlike" in each[2]]
+STOPPED = [each for each in NOT_FREE if each[2].endswith(("parallel", "unlike", "factories"))]
 # combination, jobs, machines, the largest time
 FOR_ALL = [
     (("makespan", "plain", "factories"), 14, 4, 99),
@@ -24,6 +24,7 @@ FOR_ALL = [
     (("max-tardiness", "plain", "release skips parallel unlike"), 45, 2, 99),
     (("tardy-jobs", "plain", "setups parallel"), 9, 3, 30),
     (("makespan", "plain", "available downtime setups parallel"), 9, 2, 30),
+    (("flow-time", "plain", "available downtime setups skips factories"), 9, 2, 30),
 ]
 
 

@@ -1,11 +1,11 @@
-"""Random moves on whole solutions, for small problems on which no kernel searches those."""
+"""Random moves on whole solutions, for small lines that are not free, and for ties."""
 
 from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
-from gpu_de.algorithms.hybrid.placing import SEQUENCE_SEARCHES
+from gpu_de.algorithms.hybrid.placing import SEQUENCE_SEARCHES, Exchange, Reinsertion
 from gpu_de.algorithms.hybrid.portfolio import Component
 from gpu_de.arrays import Jobs
 from gpu_de.primitives.batch import Batch
@@ -19,7 +19,7 @@ CANDIDATES, MOST_MOVES = 512, 5  # Of a round, and of one candidate.
 WHOLE_DICE = 1 << 28  # The first member of their dice.
 MOST_OPERATIONS, VERY_FEW_JOBS = 120, 5
 JOB, OTHER, STAGE, SCOPE, PLACE, KIND = (Draw.OWN + k for k in range(6))
-SEARCHED_BY_KERNELS = (Property.STAGE_ORDERS, Property.MACHINE_CHOICE, Property.FACTORY_CHOICE)
+SEARCHED_BY_KERNELS = (Property.MACHINE_CHOICE, Property.FACTORY_CHOICE)
 
 
 def has_whole_moves(model: Model) -> bool:
@@ -32,13 +32,13 @@ class WholeMoves(Component):
 
     @staticmethod
     def supports(model: Model) -> bool:
-        has_better = any(map(model.has, SEARCHED_BY_KERNELS))
-        return model.has(Property.COMPILED) and has_whole_moves(model) and not has_better
+        has_better = model.jobs > VERY_FEW_JOBS and any(map(model.has, SEARCHED_BY_KERNELS))
+        return bool(model.shop.availability) and has_whole_moves(model) and not has_better
 
     @staticmethod
     def outdoes(model: Model) -> list[type[Component]]:
-        """With very few jobs, these moves soon come by every sequence too."""
-        return SEQUENCE_SEARCHES if model.jobs <= VERY_FEW_JOBS else []
+        """With very few jobs, these moves soon come by every solution."""
+        return [*SEQUENCE_SEARCHES, Reinsertion, Exchange] if model.jobs <= VERY_FEW_JOBS else []
 
     def steps(self) -> Iterator[Step]:
         run, model = self.run, self.run.model

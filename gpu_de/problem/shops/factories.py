@@ -54,7 +54,7 @@ class FactoryShop(Shop):
     @property
     def properties(self) -> Property:
         kept = self.line.properties & (Property.COMPILED | Property.REGULAR)
-        if Property.COMPILED not in kept or self.availability:
+        if Property.COMPILED not in kept:
             return kept
         if Property.CLASSIC in self.line.properties:
             return kept | Property.FACTORY_CHOICE | Property.CLASSIC_LINES
@@ -104,7 +104,8 @@ class FactoryShop(Shop):
         return super().are_solutions(orders[:, :1]) & are_factories
 
     @cached_property
-    def _lines(self) -> list[Any]:
+    def lines(self) -> list[Any]:
+        """The line of each factory."""
         if not self.availability:
             return [self.line] * self.factories
         return list(map(self.line_of, range(self.factories)))
@@ -112,10 +113,10 @@ class FactoryShop(Shop):
     def _append_in_each(self, states: Ticks, previous: Jobs, job: Jobs) -> tuple[Ticks, Ticks]:
         """Appends a job of each schedule to every line. The factories are on the second axis."""
         if not self.availability:
-            return self._lines[0].append(states, previous, job[:, None])
+            return self.lines[0].append(states, previous, job[:, None])
         found = [
             line.append(states[:, factory], previous[:, factory], job)
-            for factory, line in enumerate(self._lines)
+            for factory, line in enumerate(self.lines)
         ]
         ends, new_states = zip(*found, strict=True)
         return np.stack(ends, axis=1), np.stack(new_states, axis=1)
@@ -124,7 +125,7 @@ class FactoryShop(Shop):
         """Returns the ends (schedules, positions, machines), and the factory of each job."""
         line, schedule = self.line, np.arange(len(orders))
         assert isinstance(line, Line)
-        states = np.tile([each.empty_state for each in self._lines], (len(orders), 1, 1))
+        states = np.tile([each.empty_state for each in self.lines], (len(orders), 1, 1))
         previous = np.full(states.shape[:2], FIRST)
         factories = np.zeros((len(orders), len(self.times)), np.int32)
         unshifted = np.empty((len(orders), orders.shape[2], self.times.shape[1]), states.dtype)

@@ -11,6 +11,12 @@ INLINE int state_words(const Kind& kind) {
   return kind.machines * (kind.flow == NO_IDLE || kind.flow == SKIPPING_CHANGEOVERS ? 2 : 1);
 }
 
+// Returns word k of a line's state before its first job.
+INLINE int first_state(const Model& model, int factory, int k) {
+  if (k < model.kind.machines) return model.available(k, factory);
+  return model.after_start(factory) - model.after(model.jobs);
+}
+
 // Returns how far the jobs so far have moved all the work of a line's last machine.
 template <class Time, class State>
 INLINE Time shift_of(const Model& model, const State& state) {
@@ -63,11 +69,9 @@ INLINE void pass_factories(const Model& model, int count, Strided<Int> tags, Str
   const Strided<Int> times = room, setups = rows_from(machines);
   NO_UNROLL
   for (int number = 0; number < model.kind.factories; ++number) {
-    const int row = model.after_start(number), own_row = row - model.after(model.jobs);
     NO_UNROLL
-    for (int k = 0; k < words; ++k)
-      line(number)[k] = Int{} + (k < machines ? model.available(k, number) : own_row);
-    line(number)[words] = Int{} + row;
+    for (int k = 0; k < words; ++k) line(number)[k] = Int{} + first_state(model, number, k);
+    line(number)[words] = Int{} + model.after_start(number);
   }
   NO_UNROLL
   for (int i = 0; i < count; ++i) {
