@@ -1,7 +1,5 @@
 """The Gantt chart: a lane for each machine and a colour for each family or job."""
 
-from collections.abc import Iterator
-from itertools import islice
 from math import ceil
 from typing import Any
 
@@ -17,16 +15,15 @@ from numpy.typing import NDArray
 
 from gpu_de.arrays import Ticks
 from gpu_de.formats.values.vocabulary import key
-from gpu_de.problem.calendar import DAY, SECONDS, Calendar, last_moment
+from gpu_de.problem.calendar import SECONDS
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.timetable import Timetable
+from gpu_de.report.clock_axis import clock_axis
 from gpu_de.report.figures import literal, new_figure
 
 MAX_VECTOR_BARS = 5000  # Past this, an SVG or PDF holds the bars as a picture.
 MAX_LABELLED_BARS = 1500
 MAX_NAMED_LANES = 60
-MAX_DAY_LINES = 120
-MARKS_PER_INCH = 1  # On a clock axis.
 # In inches: all lanes together, what the axes leave of the width, a letter, and a line of text.
 MAX_HEIGHT, MARGIN, LETTER, LINE = 12.5, 1.5, 0.064, 0.085
 BAR_HEIGHT, LONGEST_UPRIGHT = 0.8, 12  # A share of the lane; and letters.
@@ -35,7 +32,6 @@ PALETTE = [
     *matplotlib.colormaps["Set3"](range(POSITION_COLOURS)),
     *matplotlib.colormaps["Set2"](range(7)),
 ]
-STEPS = (60, 300, 900, 1800, 3600, 7200, 14400, 28800)  # Seconds between them.
 STYLES: dict[str, dict[str, Any]] = {
     "setup": {"facecolor": "0.45", "linewidth": 0},
     "blocked": {"facecolor": "white", "edgecolor": "0.5", "hatch": "/////", "linewidth": 0},
@@ -89,7 +85,7 @@ def gantt_chart(timetable: Timetable) -> Figure:
     unit = "s" if instance.durations else instance.unit
     axes.set_xlabel(f"Time ({unit})" if unit else "Time")
     if instance.calendar:
-        _clock_axis(axes, instance.calendar, SECONDS[instance.unit], span)
+        clock_axis(axes, instance.calendar, SECONDS[instance.unit], span)
     axes.set_title(_title(timetable))
     return figure
 
@@ -113,8 +109,9 @@ def _colours(timetable: Timetable) -> tuple[NDArray[Any], list[Artist]]:
         return np.array(PALETTE[:POSITION_COLOURS])[positions % POSITION_COLOURS], []
     names = {key(name): name for name in sorted(families, key=key)}
     of_family = {name: PALETTE[k % len(PALETTE)] for k, name in enumerate(names)}
-    if names.keys() <= CSS4_COLORS.keys():  # A family named Blue must not be drawn in yellow.
-        of_family = {name: 1 - TINT * (1 - to_rgba_array(name)[0]) for name in names}
+    named_colours = names.keys() & CSS4_COLORS.keys()
+    if 2 * len(named_colours) > len(names):  # A paint named Blue must not be drawn in yellow.
+        of_family |= {name: 1 - TINT * (1 - to_rgba_array(name)[0]) for name in named_colours}
     colours = np.array([of_family[key(families[job])] for job in timetable.sequence])
     handles: list[Artist] = []
     for its_key, name in names.items() if len(names) <= len(PALETTE) else ():
@@ -138,51 +135,6 @@ def _stopped(timetable: Timetable) -> tuple[NDArray[Any], ...]:
         instance.in_units(ends),
         is_shown,
     )
-
-
-def _clock_axis(axes: Axes, calendar: Calendar, unit: int, span: float) -> None:
-    """The axis still counts working time, so nights and breaks take no room."""
-    seconds, most = int(span * unit), int(MARKS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
-    days = list(islice(_days(calendar, seconds), MAX_DAY_LINES + 1))
-    for start, _ in days[1:] if len(days) <= MAX_DAY_LINES else []:
-        axes.axvline(start / unit, color="0.25", linewidth=0.7, linestyle="--", gid="day line")
-    whole_days = DAY * ceil(seconds / (most * DAY))
-    step = next((step for step in STEPS if seconds <= most * step), whole_days)
-    marks = list(range(0, seconds + 1, step))
-    if 1 < len(days) <= MAX_DAY_LINES:  # Each day counts from its own start.
-        marks = [
-            mark
-            for start, end in days
-            for mark in range(start, max(end - step // 2, start + 1), step)
-        ]
-        marks = _apart(marks, seconds / most / 2)
-    labels, day = {}, None
-    for mark in marks:
-        moment = calendar.moment(mark)
-        labels[mark / unit] = moment.strftime(
-            "%H:%M" if moment.date() == day else "%H:%M\n%a %d %b"
-        )
-        day = moment.date()
-    axes.set_xticks(list(labels), list(labels.values()))
-    axes.set_xlabel("Working time")
-
-
-def _days(calendar: Calendar, seconds: int) -> Iterator[tuple[int, int]]:
-    """Yields the working time at which each day of work starts and ends."""
-    start = 0
-    while start < seconds:
-        end = calendar.seconds_until(last_moment(calendar.moment(start).date()))
-        yield start, min(end, seconds)
-        start = end
-
-
-def _apart(marks: list[int], least: float) -> list[int]:
-    """Leaves out each mark that would be too near the one before."""
-    kept = marks[:1]
-    for mark in marks:
-        if mark - kept[-1] >= least:
-            kept.append(mark)
-    return kept
 
 
 def _lanes(timetable: Timetable) -> NDArray[Any]:
