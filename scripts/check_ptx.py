@@ -44,6 +44,8 @@ SHORT = [
     Check("auto", 9, 3, 1, 2, 2, Sample(data="factories")),
     Check("auto", 9, 3, 1, 2, 2, Sample(data="setups skips")),
     Check("auto", 9, 3, 1, 2, 2, Sample("tardiness", data="setups skips factories")),
+    Check("auto", 19, 3, 1, 2, 7, Sample("tardiness", data="setups downtime")),
+    Check("auto", 9, 3, 1, 2, 3, Sample(data="setups parallel downtime")),
     Check("auto", 43, 2, 1, 2, 3, Sample(data="setups unlike")),
     Check("auto", 11, 4, 1, 2, 6, Sample(data="no-idle")),
     Check("auto", 19, 3, 1, 2, 6, Sample("weighted-earliness-tardiness")),

@@ -119,7 +119,8 @@ class Result:
         """The order in which each stage of parallel machines takes the jobs: (runs, stages, jobs).
 
         The first order is the sequence. This is None if the sequences alone give the timetables.
-        On unlike machines a last axis holds each job, and its machine at that stage.
+        On unlike machines, and on those with stops or a past, a last axis holds each job, and its
+        machine at that stage.
         """
         return stage_orders(self._outcome.orders, self.instance)
 

@@ -100,7 +100,10 @@ class Positions {
     if (!reversible && right_heads == count) return;
     last_head = reversible ? last_head : count;
     Lanes::once([&] {
-      compute_heads(right_heads, last_head);
+      if (model.kind.has_downtime)
+        compute_heads_around_downtime(right_heads, last_head);
+      else
+        compute_heads<false>(right_heads, last_head);
       if (reversible) return compute_tails(right_tails - 1, first_tail);
       compute_costs_after();
     });
@@ -184,8 +187,13 @@ class Positions {
     sums(COST_AFTER)[i] = sums(SLOPES)[i] = 0;
   }
 
+  OUTLINE void compute_heads_around_downtime(int low, int end) { compute_heads<true>(low, end); }
+
+  // WITH_DOWNTIME is a constant, because the mere code for it would slow the other problems.
+  template <bool WITH_DOWNTIME>
   INLINE void compute_heads(int low, int end) {
-    const Model own = model;  // A copy, which no store through a pointer can change.
+    Model own = model;  // A copy, which no store through a pointer can change.
+    own.kind.has_downtime = WITH_DOWNTIME;
     for (int i = low; i < end; ++i) {
       const Strided<Cell> next = cells(HEADS, i + 1);
       const int completion = own.append(job_at(i - 1), sequence[i], cells(HEADS, i),

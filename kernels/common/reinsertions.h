@@ -212,8 +212,15 @@ class Reinsertions {
   }
 
   // Finds the heads of the window's jobs.
-  OUTLINE Outcome forward() const {
-    const Model own = model;  // Copies, which no store through a pointer can change.
+  INLINE Outcome forward() const {
+    return model.kind.has_availability ? pass_forward<false>() : pass_forward<true>();
+  }
+
+  // IS_FREE is a constant, because a test for each operation would slow a line that is free.
+  template <bool IS_FREE>
+  OUTLINE Outcome pass_forward() const {
+    Model own = model;  // Copies, which no store through a pointer can change.
+    if (IS_FREE) own.kind.has_availability = own.kind.has_downtime = false;
     const int count = jobs;
     Value path = NO_TAIL, effort = 0;
     NO_UNROLL
