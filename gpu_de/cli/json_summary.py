@@ -57,11 +57,8 @@ def result_json(
         about.update(front=front_json(result.front), balanced=result.front.balanced + 1)
         point = {"point": picked + 1, "makespan": table.makespan}
         about["picked"] = point | about["front"][picked] | plan_json(table)
-    return (
-        about
-        | {"runs": _runs(result, with_cpu), "python_share": result.python_share}
-        | _then(problem, best_table)
-    )
+    about.update(runs=_runs(result, with_cpu), python_share=result.python_share)
+    return about | _then(problem, best_table)
 
 
 def _then(problem: Problem, table: Timetable) -> dict[str, Any]:
@@ -100,10 +97,5 @@ def evaluation_json(problem: Problem, table: Timetable) -> dict[str, Any]:
     fields.update(measures=table.measures, sequence=(table.sequence + 1).tolist())
     is_one_stage = table.orders is not None and len(table.rows) == 1  # Its order is still listed.
     solution = table.orders if is_one_stage else table.solution
-    return (
-        about
-        | fields
-        | solution_json(problem.instance, solution)
-        | plan_json(table)
-        | _then(problem, table)
-    )
+    fields |= solution_json(problem.instance, solution) | plan_json(table)
+    return about | fields | _then(problem, table)

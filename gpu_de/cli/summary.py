@@ -77,14 +77,14 @@ def value_facts(problem: Problem, table: Timetable) -> dict[str, str]:
 
 def measures_facts(problem: Problem, table: Timetable) -> dict[str, str]:
     """Returns the line with the objectives besides the problem's own."""
-    others = ", ".join(
-        f"{name} {Problem(problem.instance, name).figure(ticks)}"
+    figures = {
+        name: Problem(problem.instance, name).figure(ticks)
         for name, ticks in table.measure_ticks().items()
         if name not in problem.objectives and _adds_to_measures(OBJECTIVES[name], problem)
-    )
-    if (then := problem.then) and then.name not in others.replace(",", "").split():
-        own = f"{then.name} {Problem(problem.instance, then).figure(table.value_ticks(then))}"
-        others = ", ".join(filter(None, [others, own]))
+    }
+    if (then := problem.then) and then.name not in figures:
+        figures[then.name] = Problem(problem.instance, then).figure(table.value_ticks(then))
+    others = ", ".join(f"{name} {figure}" for name, figure in figures.items())
     return {"Measures": others} if others else {}
 
 

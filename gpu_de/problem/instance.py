@@ -15,7 +15,7 @@ from gpu_de.errors import InputError
 from gpu_de.problem.calendar import SECONDS, Calendar
 from gpu_de.problem.machines import factory_count, machine_counts, no_idle_flags
 from gpu_de.problem.past import Past
-from gpu_de.problem.shops.availability import Stop
+from gpu_de.problem.shops.availability import Availability, Stop
 from gpu_de.problem.shops.recurrence import makespan_ceiling
 from gpu_de.problem.shops.setups import FIRST, Setups, skips_changeovers
 from gpu_de.problem.shops.unit_times import UnitTimes, spread_over_machines
@@ -34,15 +34,15 @@ MAX_JOBS = 5000
 MAX_MACHINES = 500
 MAX_MAKESPAN = 2**31 - 2  # The kernels hold a time in 32 bits.
 NOISY_DECIMALS, SHOWN_DECIMALS = 10, 6
-DATA_BY_JOB: tuple[str, ...] = (
+DATA_BY_JOB = (
     "job_names",
     "release",
     "due",
     "due_dates",
     "weights",
     "earliness_weights",
+    "families",
 )
-DATA_BY_JOB += ("families",)
 
 
 def check_size(jobs: int, machines: int) -> None:
@@ -314,6 +314,11 @@ class Instance:
     def capacities(self) -> tuple[int, ...]:
         """The number of machines at each stage, in all factories together."""
         return self.parallel or (self.factories,) * self.machines
+
+    @cached_property
+    def availability(self) -> Availability:
+        """The `stops`, sorted by machine: when each is available, and its downtime."""
+        return Availability.of(self.stops, self.capacities)
 
     @property
     def jobs(self) -> int:

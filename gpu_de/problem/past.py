@@ -29,9 +29,7 @@ class Past:
     # Started jobs that are no longer ordered. Only the plan says what they need.
     unlisted: frozenset[int] = frozenset()
     without_family: frozenset[int] = frozenset()  # Those of them after which no setup is known.
-    positions: Mapping[int, int] = field(
-        default_factory=dict
-    )  # Of each job in the plan's sequence.
+    positions: Mapping[int, int] = field(default_factory=dict)  # In the plan's sequence, by job.
     # The start and the end of each job at each stage, as a plan with dates has them. Ticks count
     # only working time, so they cannot hold overtime, or a day that has become a holiday.
     written: Mapping[tuple[int, int], tuple[datetime, datetime]] = field(default_factory=dict)

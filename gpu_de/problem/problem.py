@@ -17,7 +17,6 @@ from gpu_de.problem.objective_names import Objectives, parse_objectives, parse_t
 from gpu_de.problem.objectives import EXACT, MAKESPAN, Dropped, Objective
 from gpu_de.problem.resumption import ResumedShop, Resumption
 from gpu_de.problem.shops import SHOPS, flows
-from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.shop import Property, Shop
 from gpu_de.problem.ticks import in_units, rescaled, spell, spell_rounded
@@ -93,9 +92,10 @@ class Problem:
     @cached_property
     def rest(self) -> "Problem | None":
         """The problem of the jobs that an earlier plan has left open, if there are such."""
-        resumption, shop = self.resumption, self.exact.shop
+        resumption = self.resumption
         if not resumption or not resumption.rest:
             return None
+        shop = self.exact.shop
         rules = [resumption.objective_of_rest(rule, shop) for rule in self.rules]
         then = self.then and resumption.objective_of_rest(self.then, shop)
         return Problem(resumption.rest, rules, self.flow, then)
@@ -272,7 +272,7 @@ class Problem:
         if instance.factories > 1:
             shop = FactoryShop(*data, factories=instance.factories, model_line=shop)
         if instance.stops:
-            shop = replace(shop, availability=Availability.of(instance.stops, instance.capacities))
+            shop = replace(shop, availability=instance.availability)
         shop = shop.converted(shorten)
         if shop.availability:
             shop = replace(shop, availability=shop.availability.until(shop.horizon))

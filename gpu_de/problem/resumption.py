@@ -5,7 +5,6 @@ Only that smaller problem, the *rest*, is searched. This file leads there and ba
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -77,10 +76,9 @@ class Resumption:
             )
             sequence = np.lexsort((starts.min(axis=1), positions))
             return np.array([sequence, units.max(axis=1)][: min(instance.factories, 2)], np.int32)
-        for (row, job), stage in product(
-            enumerate(self.open_jobs.tolist()), range(instance.machines)
-        ):
-            options = [units[row, stage], *range(instance.parallel[stage])]
+        for row, stage in np.ndindex(units.shape):
+            job = int(self.open_jobs[row])
+            options = [int(units[row, stage]), *range(instance.parallel[stage])]
             able = (k for k in options if instance.ticks_on(job, stage, k) is not None)
             units[row, stage] = next(able, 0)
         return np.vstack([starts.T.argsort(kind="stable"), units.T]).astype(np.int32)

@@ -10,7 +10,6 @@ from gpu_de.arrays import Ticks
 from gpu_de.errors import InputError
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.past import Operation
-from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.setups import FIRST
 
 
@@ -28,12 +27,11 @@ class StartedJobs:
         past = instance.past
         assert past
         self._instance, self._past, self._flow = instance, past, flow
-        availability = Availability.of(instance.stops, instance.capacities)
-        self._downtime = availability.downtime
+        self._downtime = instance.availability.downtime
         self._planned = {(each.job, each.stage): each for each in past.operations}
         self.jobs = np.array(past.started, np.int32)
         self.operations: dict[tuple[int, int], Operation] = {}
-        self.ready = availability.ready.copy()
+        self.ready = instance.availability.ready.copy()
         self.latest = np.full(self.ready.shape, FIRST)
         self._arrivals = dict.fromkeys(past.started, past.now)
         for operation in past.kept:

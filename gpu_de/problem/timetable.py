@@ -14,7 +14,6 @@ from gpu_de.problem.objectives import OBJECTIVES, Objective
 from gpu_de.problem.orders import as_given, checked_orders
 from gpu_de.problem.problem import Problem
 from gpu_de.problem.resumption import Resumption
-from gpu_de.problem.shops.availability import Availability
 from gpu_de.problem.shops.factories import FactoryShop
 from gpu_de.problem.shops.parallel import ParallelShop
 from gpu_de.problem.shops.setups import FIRST
@@ -225,7 +224,7 @@ def timetable_of(instance: Instance, rows: NDArray[Any], flow: str) -> Timetable
 def _starts(instance: Instance, ends: Ticks, lengths: Ticks, places: Jobs) -> Ticks:
     """Returns the first moments of work of these lengths, which has paused for any downtime."""
     starts = ends - lengths
-    for unit, line in enumerate(Availability.of(instance.stops, instance.capacities).downtime):
+    for unit, line in enumerate(instance.availability.downtime):
         for stage, downtime in enumerate(line):
             if downtime:
                 own = places[:, stage] == unit

@@ -61,7 +61,8 @@ def moved(shop: Shop, rows: Jobs, batch: Batch, number: int) -> Jobs:
     """Returns the whole solutions that one round of moves makes of these rows.
 
     A move puts a job next to another, at some stages. It may also give the job another machine or
-    factory, or trade places with that other job.
+    factory, or trade places with that other job. The move's `kind` decides: 0 and 1 keep the
+    machine, 2 and 3 draw one, 4 and 5 trade, and 6 and 7 draw one and leave the orders alone.
     """
     jobs, stages = rows.shape[1], len(shop.units) or 1
     # Each order sorts the jobs by these keys.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gpu_de.errors import InputError
 from gpu_de.formats.files import read_at_most
+from gpu_de.formats.loading.reading import MAX_BYTES
 from gpu_de.formats.loading.text import decode_text, split_cells
 from gpu_de.formats.output.plan import HEADINGS, JOBS_SHEET
 from gpu_de.formats.tables.cells.workbook import is_workbook, open_workbook
@@ -14,7 +15,6 @@ from gpu_de.formats.values.units import unit_of
 from gpu_de.formats.values.vocabulary import as_name, key
 from gpu_de.problem.calendar import UNITS
 
-LARGEST = 50 * 10**6  # Bytes.
 NEEDED = "job_name", "start", "end"
 # A workbook's heading without its unit, and the key of `plan` that it stands for.
 KEYS = {key(heading.format(unit="")): name for name, heading in reversed(HEADINGS.items())}
@@ -47,8 +47,8 @@ class OldPlan:
 
 def read_old_plan(path: Path, encoding: str | None) -> OldPlan:
     name = f"the plan {as_name(str(path))}"
-    if (data := read_at_most(path, LARGEST, name)) is None:
-        raise InputError(f"{name} is larger than the limit of {LARGEST // 10**6} MB")
+    if (data := read_at_most(path, MAX_BYTES, name)) is None:
+        raise InputError(f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB")
     try:
         plan = _workbook(name, data) if is_workbook(data) else _csv(name, data, encoding)
     except InputError as error:
@@ -71,7 +71,7 @@ def _csv(name: str, data: bytes, encoding: str | None) -> OldPlan:
 def _workbook(name: str, data: bytes) -> OldPlan:
     """Each machine has a sheet. Sheets with other columns are the planner's own."""
     operations, jobs, unit = [], {}, ""
-    for sheet in open_workbook(data, LARGEST):
+    for sheet in open_workbook(data, MAX_BYTES):
         found = list(sheet.rows())
         rows = list(_rows(found, f"{sheet}, row", KEYS, NEEDED))
         if sheet.title == JOBS_SHEET:

@@ -16,7 +16,6 @@ from gpu_de.phrases import some_of
 from gpu_de.problem.calendar import SECONDS
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.past import Operation, Past
-from gpu_de.problem.shops.availability import Availability
 
 Routes = dict[str, list[Planned]]  # The operations of each job, stage after stage.
 FEWEST_COMPARED, LEAST_ALIKE = 3, 0.25  # Operations to come, and the share with the orders' times.
@@ -82,10 +81,10 @@ def _turn(route: list[Planned], instance: Instance) -> tuple[int, int]:
     )
 
 
-def _work(instance: Instance, operations: Iterable[Planned | Operation]) -> list[int]:
-    """Returns how long the machine of each operation can work from its start to its end."""
-    downtime = Availability.of(instance.stops, instance.capacities).downtime
-    return [int(downtime[op.unit][op.stage].work_between(op.start, op.end)) for op in operations]
+def _work(instance: Instance, operation: Planned | Operation) -> int:
+    """Returns how long the machine of an operation can work from its start to its end."""
+    downtime = instance.availability.downtime[operation.unit][operation.stage]
+    return int(downtime.work_between(operation.start, operation.end))
 
 
 def _without_holidays(instance: Instance, operation: Planned) -> int:
@@ -103,9 +102,9 @@ def _refuse_other_times(
     number = {instance.job_name(job): job for job in range(instance.jobs)}
     coming = [each for each in planned if each.start >= now and each.job in number]
     alike = 0
-    for each, work in zip(coming, _work(instance, coming), strict=True):
+    for each in coming:
         time = instance.ticks_on(number[each.job], each.stage, each.unit) or 0
-        lengths = work, each.end - each.start, _without_holidays(instance, each)
+        lengths = _work(instance, each), each.end - each.start, _without_holidays(instance, each)
         alike += any(abs(length - time) <= 2 * (instance.resolution - 1) for length in lengths)
     jobs = len({each.job for each in coming})
     if len(coming) >= FEWEST_COMPARED and jobs > 1 and alike < LEAST_ALIKE * len(coming):
@@ -168,8 +167,9 @@ def _with_unlisted(
     skips = np.zeros(ticks.shape, np.bool_) if whole.skips is None else whole.skips
     ticks[jobs:], skips[jobs:] = 0, True
     for job, route in enumerate(routes.values(), jobs):
-        for operation, work in zip(route, _work(instance, route), strict=True):
-            ticks[job, operation.stage], skips[job, operation.stage] = max(work, 0), False
+        for operation in route:
+            ticks[job, operation.stage] = max(_work(instance, operation), 0)
+            skips[job, operation.stage] = False
 
     def extended(
         of_listed: tuple[object, ...], of_unlisted: Iterable[object]
@@ -213,7 +213,8 @@ def _with_kept_visits(instance: Instance, plan: OldPlan) -> Instance:
         kept[operation.job, operation.stage] = True
     skips = np.zeros_like(kept) if instance.skips is None else instance.skips & ~kept
     is_passed = np.logical_or.accumulate(kept[:, ::-1], axis=1)[:, ::-1]
-    for job, stage in np.argwhere(is_passed & ~kept & ~skips).tolist():
+    if (is_lacking := is_passed & ~kept & ~skips).any():
+        job, stage = np.argwhere(is_lacking)[0].tolist()
         raise InputError(
             f"{plan.name} lacks job {instance.job_name(job)} on machine"
             f" {instance.machine_name(stage)}, and has started it on a later one. Put that row back"
@@ -223,8 +224,8 @@ def _with_kept_visits(instance: Instance, plan: OldPlan) -> Instance:
 
 def _warn_of_surprises(instance: Instance, past: Past) -> None:
     running = [each for each in past.kept if each.end > past.now and each.job not in past.unlisted]
-    for each, work in zip(running, _work(instance, running), strict=True):
-        if work < min(each.end - each.start, instance.ticks_on(*each[:3]) or 0):
+    for each in running:
+        if _work(instance, each) < min(each.end - each.start, instance.ticks_on(*each[:3]) or 0):
             log.warning(
                 f"Job {instance.job_name(each.job)} is running on machine"
                 f" {instance.machine_name(each.stage)}, and keeps its end, although that machine is"

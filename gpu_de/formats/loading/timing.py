@@ -6,9 +6,9 @@ from datetime import date
 from gpu_de.errors import InputError
 from gpu_de.formats.tables.orders.conversion import instance_of
 from gpu_de.formats.tables.orders.order_list import OrderList
-from gpu_de.formats.values.dates import clock_time, is_date, read_dates
-from gpu_de.formats.values.moments import NEEDS_BEGIN, is_on_clock
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.dates import is_date, read_dates
+from gpu_de.formats.values.moments import is_on_clock
+from gpu_de.formats.values.options import NEEDS_BEGIN, ReadOptions
 from gpu_de.formats.values.stops import (
     WrittenHolidays,
     WrittenStop,
@@ -58,7 +58,7 @@ def _with_holidays(options: ReadOptions, written: list[WrittenHolidays]) -> Read
 def _today(options: ReadOptions) -> date | None:
     """In a replan, a time of day that stands alone is on the day of --now."""
     now = str(options.now)
-    if not is_date(now) or clock_time(now):
+    if not is_date(now):
         return None
     return read_dates([now], lambda _: "--now", options.dates)[0]
 

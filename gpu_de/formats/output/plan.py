@@ -56,7 +56,7 @@ def operations(timetable: Timetable, with_setup_starts: bool = False) -> Iterato
         tables["setup"] = timetable.setup_ticks
     if timetable.flow == "blocking":
         tables["leave"] = timetable.leave_ticks
-    setup_starts = timetable.setup_start_ticks
+    setup_starts = timetable.setup_start_ticks if instance.setups and with_setup_starts else None
     for position, machine in np.argwhere(timetable.visits).tolist():
         job = int(timetable.sequence[position])
         ticks = {name: int(table[position, machine]) for name, table in tables.items()}
@@ -72,7 +72,7 @@ def operations(timetable: Timetable, with_setup_starts: bool = False) -> Iterato
                 row["leave_time"] = instance.clock_span(ticks["start"], ticks["leave"])[1]
         if instance.unit_names:
             row["unit_name"] = instance.unit_name(machine, ticks["unit"] - 1)
-        if instance.setups and with_setup_starts:
+        if setup_starts is not None:
             row |= _setup_start(instance, int(setup_starts[position, machine]), ticks["start"])
         row |= _state(instance, ticks["start"], ticks["end"]) | _family(instance, job)
         yield row | _factory(timetable, position)
@@ -120,9 +120,11 @@ def job_changes(timetable: Timetable) -> dict[str, list[int]]:
     """Returns the jobs that a replan finds new, that it ends later, and that it makes late."""
     instance = timetable.instance
     changes: dict[str, list[int]] = {"new": [], "later": [], "newly late": []}
-    ends = zip(timetable.sequence.tolist(), timetable.end_ticks[:, -1].tolist(), strict=True)
-    for (job, end), is_late in zip(ends, timetable.late, strict=True) if instance.past else ():
-        old_end = instance.past.planned_ends.get(job) if instance.past else None
+    if not instance.past:
+        return changes
+    sequence, ends = timetable.sequence.tolist(), timetable.end_ticks[:, -1].tolist()
+    for job, end, is_late in zip(sequence, ends, timetable.late, strict=True):
+        old_end = instance.past.planned_ends.get(job)
         if old_end is None:
             changes["new"].append(job)
         elif end >= old_end + instance.resolution:

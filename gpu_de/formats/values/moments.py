@@ -9,14 +9,13 @@ from math import ceil
 from gpu_de.errors import InputError
 from gpu_de.formats.values.dates import clock_time, is_date, read_dates
 from gpu_de.formats.values.numbers import NO_TIME, is_time, read_numbers
-from gpu_de.formats.values.options import ReadOptions
+from gpu_de.formats.values.options import NEEDS_BEGIN, ReadOptions
 from gpu_de.problem.calendar import SECONDS, first_moment
 from gpu_de.problem.instance import Instance
 from gpu_de.problem.ticks import MAX_DECIMALS
 
 # It is on the clock, or else a number of the instance's unit from the plan's beginning.
 Moment = date | Fraction
-NEEDS_BEGIN = "needs --begin, such as --begin 2026-03-02T08:00"
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,30})?")
 USUAL_DECIMALS = 2  # A moment that needs more gets a smaller unit.
 

@@ -29,6 +29,7 @@ ROLES = ("job", "machine", "setup", *PER_JOB, "time", "step", "unit", "parallel"
 SWITCHES = ("header", "labels", "empty_as_zero", "empty_as_skip")
 STOP_OPTIONS = ("holidays", "available", "down")
 NO_SETUPS = "none"
+NEEDS_BEGIN = "needs --begin, such as --begin 2026-03-02T08:00"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,11 +80,11 @@ class ReadOptions:
         if self.unit is not None and not self.unit_seconds:
             raise InputError(f"--unit must be one of s, min, h, d; not {self.unit!r}")
         if self.hours is not None and not self.calendar:
-            raise InputError("--hours needs --begin, such as --begin 2026-03-02T08:00")
+            raise InputError(f"--hours {NEEDS_BEGIN}")
         for name in STOP_OPTIONS:
             object.__setattr__(self, name, _texts(getattr(self, name)))
         if self.holidays and self.begin is None:
-            raise InputError("--holidays needs --begin, such as --begin 2026-03-02T08:00")
+            raise InputError(f"--holidays {NEEDS_BEGIN}")
         object.__setattr__(self, "machines", _listed(self.machines))
         machines = {name: Choice("machine", "--machines") for name in self.machines}
         object.__setattr__(self, "column", machines | _roles(self.column))

@@ -1,6 +1,5 @@
 """The plain flow, on machines with downtime. The C++ form is kernels/common/shops/downtime.h."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,24 +7,21 @@ import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
 from gpu_de.problem.shops.availability import NO_DOWNTIME
+from gpu_de.problem.shops.by_machine import ByMachineShop
 from gpu_de.problem.shops.plain import PlainShop
 from gpu_de.problem.shops.setups import FIRST
 from gpu_de.problem.shops.shop import Property, Shop
 
 
-class DowntimeShop(PlainShop):
+class DowntimeShop(ByMachineShop, PlainShop):
     takes = (*PlainShop.takes, "downtimes")
 
     @property
     def properties(self) -> Property:
         return Property.COMPILED | Property.APPENDS | Property.REGULAR
 
-    def ends(self, sequences: Jobs) -> Ticks:
-        return np.stack(list(machine_ends(self, sequences)), axis=-1)
-
-    def completions(self, orders: Jobs) -> Ticks:
-        (last,) = deque(machine_ends(self, orders[..., 0, :]), maxlen=1)
-        return last
+    def machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
+        return ends_by_machine(self, sequences)
 
     def append(self, ready: Ticks, previous: Any, job: Any) -> tuple[Ticks, Ticks]:
         setups = self.setups.between(previous, job) if self.setups else 0
@@ -33,7 +29,7 @@ class DowntimeShop(PlainShop):
         return ends, ends if self.skips is None else np.where(self.skips[job], ready, ends)
 
 
-def machine_ends(shop: Shop, sequences: Jobs) -> Iterator[Ticks]:
+def ends_by_machine(shop: Shop, sequences: Jobs) -> Iterator[Ticks]:
     """Yields when the job at each position ends, for one machine of a single line after the other.
 
     It gives what appending job after job does, in far fewer steps of Python.

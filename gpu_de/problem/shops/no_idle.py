@@ -3,7 +3,6 @@
 The C++ form is kernels/common/shops/no_idle.h.
 """
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,13 +10,14 @@ from itertools import pairwise
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
+from gpu_de.problem.shops.by_machine import ByMachineShop
 from gpu_de.problem.shops.no_idle_gaps import GapShop
 from gpu_de.problem.shops.recurrence import completions, makespan_ceiling
 from gpu_de.problem.shops.shop import Property, Shop
 
 
 @dataclass(frozen=True, eq=False)
-class MixedNoIdleShop(Shop):
+class MixedNoIdleShop(ByMachineShop):
     """The plain flow, with some machines no-idle. A later job moves the earlier ones on those."""
 
     flow = "plain"
@@ -38,13 +38,6 @@ class MixedNoIdleShop(Shop):
     def machine_data(self) -> tuple[int, ...]:
         """1 for each machine that is no-idle, and 0 for the others."""
         return tuple(map(int, self.no_idle))
-
-    def ends(self, sequences: Jobs) -> Ticks:
-        return np.stack(list(self._machine_ends(sequences)), axis=-1)
-
-    def completions(self, orders: Jobs) -> Ticks:
-        (last,) = deque(self._machine_ends(orders[..., 0, :]), maxlen=1)
-        return last
 
     def simplified(self, objective: Property) -> Shop:
         if Property.REVERSIBLE not in objective or self.release.any() or self.availability:
@@ -77,7 +70,7 @@ class MixedNoIdleShop(Shop):
         ready, work = np.split(state, 2, axis=-1)
         return ((ready - work) * np.array(self.machine_data)).cumsum(axis=-1)
 
-    def _machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
+    def machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
         ends = self.release[sequences].astype(self.wide_type)
         machines = zip(self.times.T, self.first_ready, self.machine_data, strict=True)
         for times, ready, is_no_idle in machines:

@@ -81,9 +81,7 @@ class DowntimeStage(Stage):
         schedule = np.arange(len(order))
         ends, units = arrivals.copy(), np.zeros(arrivals.shape, np.int32)
         left = np.tile(self.ready.astype(arrivals.dtype), (len(order), 1))
-        rows: Ticks = np.zeros(
-            left.shape, np.intp
-        )  # The row of the setups that each machine is in.
+        rows: Ticks = np.zeros(left.shape, np.intp)  # Each machine's row of the setups.
         if self.setups:
             rows[:] = [self.setups.first_row(unit) for unit in range(self.machines)]
         for job in order.T:

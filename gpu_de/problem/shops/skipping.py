@@ -4,18 +4,19 @@ A job that skips a machine causes no setup there, so the next setup is from the 
 use it. Each machine thus remembers a job of its own, and the shop does not append.
 """
 
-from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
 from gpu_de.arrays import Jobs, Ticks
-from gpu_de.problem.shops.downtime import DowntimeShop, ends_around_downtime, machine_ends
+from gpu_de.problem.shops.by_machine import ByMachineShop
+from gpu_de.problem.shops.downtime import DowntimeShop, ends_around_downtime, ends_by_machine
 from gpu_de.problem.shops.recurrence import completions
 from gpu_de.problem.shops.setups import FIRST
-from gpu_de.problem.shops.shop import Property, Shop
+from gpu_de.problem.shops.shop import Property
 
 
-class SkippingShop(Shop):
+class SkippingShop(ByMachineShop):
     """The plain flow, with both skipped machines and setups that depend on the previous job."""
 
     flow = "plain"
@@ -30,12 +31,8 @@ class SkippingShop(Shop):
     def kernel_flow(self) -> str:
         return "SKIPPING_CHANGEOVERS"
 
-    def ends(self, sequences: Jobs) -> Ticks:
-        return np.stack(list(machine_ends(self, sequences)), axis=-1)
-
-    def completions(self, orders: Jobs) -> Ticks:
-        (last,) = deque(machine_ends(self, orders[..., 0, :]), maxlen=1)
-        return last
+    def machine_ends(self, sequences: Jobs) -> Iterator[Ticks]:
+        return ends_by_machine(self, sequences)
 
     @property
     def empty_state(self) -> Ticks:
